@@ -1,0 +1,1 @@
+"""What every layer needs: errors, notes, safe files and the kernel decorator."""

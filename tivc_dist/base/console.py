@@ -1,0 +1,98 @@
+"""Notes and progress for the person at the terminal. Both go to stderr."""
+
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+log = logging.getLogger("tivc_dist")
+show_progress = ContextVar("show_progress", default=False)
+"""Set by the command line and by sweeps. A plain library call draws nothing."""
+
+_DELAY = 0.3  # quick work gets no bar
+_LOG_INTERVAL = 10.0
+_drawing = threading.Lock()
+
+
+def note(message: str) -> None:
+    """Tell the user something that affects the answer. Programs silence the `tivc_dist` logger."""
+    log.warning(message)
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("d", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.1f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+def byte_size(size: float) -> str:
+    for unit, length in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
+        if size >= length:
+            return f"{size / length:.1f} {unit}"
+    return f"{size / 1e3:.1f} kB"
+
+
+class _Bar:
+    """A bar in a terminal; in a log, a line now and then that grows rarer with time."""
+
+    def __init__(self, title: str) -> None:
+        self.title = title
+        self.started = time.monotonic()
+        self.terminal = sys.stderr.isatty()
+        self.due = self.started + (_DELAY if self.terminal else _LOG_INTERVAL)
+        self.display: Any = None
+
+    def update(self, fraction: float | None, detail: str = "") -> None:
+        now = time.monotonic()
+        if now < self.due:
+            return
+        if self.terminal:
+            self._draw(fraction, detail)
+            self.due = now + 0.1
+        else:
+            share = "" if fraction is None else f"{min(fraction, 1):.0%} "
+            print(f"{self.title}: {share}{detail}".rstrip(), file=sys.stderr, flush=True)
+            self.due = now + max(_LOG_INTERVAL, (now - self.started) / 20)
+
+    def _draw(self, fraction: float | None, detail: str) -> None:
+        if self.display is None:
+            from rich.console import Console
+            from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+            self.display = Progress(
+                TextColumn("{task.description}", markup=False),
+                BarColumn(bar_width=16),
+                TaskProgressColumn(),
+                TextColumn("{task.fields[detail]}", markup=False),
+                console=Console(stderr=True),
+                transient=True,
+                auto_refresh=False,
+                redirect_stdout=False,
+            )
+            self.task = self.display.add_task(self.title, total=None if fraction is None else 1, detail="")
+            self.display.start()
+        self.display.update(self.task, completed=fraction or 0, detail=detail, refresh=True)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[..., None]]:
+    """Yield `update(fraction, detail)`. Only the outermost of nested bars is drawn."""
+    if not show_progress.get() or not _drawing.acquire(blocking=False):
+        yield lambda *_: None
+        return
+    bar = _Bar(title)
+    try:
+        yield bar.update
+    finally:
+        if bar.display is not None:
+            bar.display.stop()
+        _drawing.release()

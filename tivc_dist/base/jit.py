@@ -1,0 +1,126 @@
+"""The one decorator for numba kernels, with a cache that is safe to share between processes."""
+
+import functools
+import hashlib
+import re
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from numba.core import event, types
+
+from tivc_dist.base.console import note
+from tivc_dist.base.files import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (tivc_dist[\w.]+) import", re.MULTILINE)
+
+
+class _Overhead(threading.local):
+    """What this thread has spent on compiling or loading kernels. Clocks subtract it."""
+
+    wall = 0.0
+    cpu = 0.0
+    depth = 0
+
+
+overhead = _Overhead()
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, _: Any) -> None:
+        if overhead.depth and not self.announced:
+            self.announced = True
+            note("compiling for this machine. This happens once, and does not count as solving time")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+@functools.cache
+def source_key(module: str) -> str:
+    """A hash of a module and of all that it imports from the package.
+
+    numba's own cache does not notice an edit to a helper in another file.
+    """
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    source = path.read_text(encoding="utf-8")
+    imported = [source_key(name) for name in _IMPORT.findall(source)]
+    return hashlib.sha256("".join([source, numba.__version__, *imported]).encode()).hexdigest()[:16]
+
+
+@functools.cache
+def kernel_folder(module: str) -> Path:
+    checked = "-checked" if numba.config.BOUNDSCHECK else ""
+    return cache_folder("kernels") / f"{module.removeprefix('tivc_dist.')}-{source_key(module)}{checked}"
+
+
+@functools.cache
+def _lock(module: str) -> FileLock:
+    return FileLock(kernel_folder(module) / "lock")
+
+
+def _jit(function: Callable[..., Any], **options: bool) -> Any:
+    # Kernels allocate nothing, so reference counting is off. Their arrays come from numpy, which
+    # also gets them huge pages. Without the GIL, a Dask worker stays alive during a slice.
+    dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)(
+        function
+    )
+    resolve = dispatcher.get_call_template
+
+    def resolve_widened(args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        """Compile a callee once, and not once for each integer width and literal."""
+        plain = map(types.unliteral, args)
+        narrow = (types.int32, types.uint32, types.int16, types.uint16, types.uint8)
+        return resolve(tuple(types.int64 if kind in narrow else kind for kind in plain), keywords)
+
+    dispatcher.get_call_template = resolve_widened
+    return dispatcher
+
+
+def kernel(function: Function) -> Function:
+    """A compiled function that Python calls. It is cached on disk."""
+    dispatcher = _jit(function)
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(kernel_folder(function.__module__))
+    try:
+        dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    compile_or_load = dispatcher.compile
+
+    def compile_locked(signature: Any) -> Any:
+        """Two processes that compile at once would corrupt the cache."""
+        wall, cpu = time.perf_counter(), time.thread_time()
+        overhead.depth += 1
+        try:
+            with numba.core.compiler_lock.global_compiler_lock, _lock(function.__module__):
+                return compile_or_load(signature)
+        finally:
+            overhead.depth -= 1
+            if not overhead.depth:
+                overhead.wall += time.perf_counter() - wall
+                overhead.cpu += time.thread_time() - cpu
+
+    dispatcher.compile = compile_locked
+    return cast(Function, dispatcher)
+
+
+def helper(function: Function) -> Function:
+    """A compiled function that only kernels call."""
+    return cast(Function, _jit(function, no_cpython_wrapper=True))
+
+
+def inline(function: Function) -> Function:
+    """A helper on a hot path, which becomes part of its caller."""
+    return cast(Function, _jit(function, no_cpython_wrapper=True, forceinline=True))

@@ -1,0 +1,3 @@
+"""The package's version, which results record and workers must share."""
+
+__version__ = "1.0.0"

@@ -1,0 +1,1 @@
+"""The `tivc` command: argument parsing and printing only."""

@@ -1,0 +1,1 @@
+"""Graphs and covers as other programs write them: one file a format, plus detection."""

@@ -1,0 +1,121 @@
+"""The adjacency arrays that kernels read, and what can be derived from them."""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Mask, frozen
+from tivc_dist.base.chance import word
+from tivc_dist.base.intrinsics import span
+from tivc_dist.base.jit import inline, kernel
+
+MAX_VERTICES = 2**31 - 2
+
+
+class Csr(NamedTuple):
+    """A simple undirected graph. Each vertex lists its neighbours in ascending order."""
+
+    indptr: Array
+    indices: Array
+
+
+def make_csr(indptr: Array, indices: Array) -> Csr:
+    return Csr(frozen(indptr, np.int64), frozen(indices, np.int32))
+
+
+def vertex_count(csr: Csr) -> int:
+    return len(csr.indptr) - 1
+
+
+@numba.njit(inline="always")
+def neighbours(csr: Csr, v: int) -> Array:
+    return span(csr.indices, csr.indptr[v], csr.indptr[v + 1])
+
+
+@inline
+def degree(csr: Csr, v: int) -> int:
+    return csr.indptr[v + 1] - csr.indptr[v]
+
+
+@inline
+def find_slot(csr: Csr, v: int, u: int) -> int:
+    """Where `u` stands in `indices` among the neighbours of `v`, or -1."""
+    low, high = csr.indptr[v], csr.indptr[v + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        if csr.indices[middle] < u:
+            low = middle + 1
+        else:
+            high = middle
+    return low if low < csr.indptr[v + 1] and csr.indices[low] == u else -1
+
+
+@kernel
+def max_degree(csr: Csr) -> int:
+    largest = 0
+    for v in range(len(csr.indptr) - 1):
+        largest = max(largest, degree(csr, v))
+    return largest
+
+
+_DEFECTS = (
+    "",
+    "the offsets do not ascend from 0 to the number of neighbours",
+    "a neighbour is out of range, repeated, out of order or a loop",
+    "an edge is listed in one direction only",
+)
+
+
+def structural_defect(csr: Csr) -> str:
+    """Why kernels, which check no bounds, must not read these arrays; or an empty string."""
+    return _DEFECTS[_find_defect(csr)]
+
+
+@kernel
+def _find_defect(csr: Csr) -> int:
+    n = len(csr.indptr) - 1
+    if n < 0 or csr.indptr[0] != 0 or csr.indptr[n] != len(csr.indices):
+        return 1
+    balance = 0  # an edge's two listings cancel
+    for v in range(n):
+        if not csr.indptr[v] <= csr.indptr[v + 1] <= len(csr.indices):
+            return 1
+        previous = -1
+        for u in neighbours(csr, v):
+            if u <= previous or u >= n or u == v:
+                return 2
+            previous = u
+            balance ^= word(min(u, v) << 32 | max(u, v), 1)
+    return 3 if balance else 0
+
+
+def induced(csr: Csr, keep: Mask) -> Csr:
+    """The subgraph on the kept vertices, which stay in their order."""
+    renumbered = np.cumsum(keep, dtype=np.int32)
+    indptr = np.zeros(np.count_nonzero(keep) + 1, np.int64)
+    indices = np.empty(len(csr.indices), np.int32)  # pages past the end are never touched
+    _copy_induced(csr, keep, renumbered, indptr, indices)
+    indices.resize(indptr[-1], refcheck=False)
+    return make_csr(indptr, indices)
+
+
+@kernel
+def _copy_induced(csr: Csr, keep: Mask, renumbered: Array, indptr: Array, indices: Array) -> None:
+    filled = 0
+    for v in range(len(keep)):
+        if keep[v]:
+            for u in neighbours(csr, v):
+                if keep[u]:
+                    indices[filled] = renumbered[u] - 1
+                    filled += 1
+            indptr[renumbered[v]] = filled
+
+
+def edge_array(csr: Csr, first: int = 0, last: int | None = None) -> Array:
+    """Each edge once, as a row (u, v) with u < v and u in range(first, last)."""
+    offsets = csr.indptr[first : None if last is None else last + 1]
+    tails = np.repeat(np.arange(first, first + len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+    heads = csr.indices[offsets[0] : offsets[-1]]
+    forward = tails < heads
+    return np.column_stack([tails[forward], heads[forward]])

@@ -1,0 +1,31 @@
+"""Unit-disk graphs: points are joined when they are within a radius of each other."""
+
+import math
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.errors import InputError
+from tivc_dist.graph.build import csr_from_edges
+from tivc_dist.graph.csr import Csr
+
+_EARTH_RADIUS = 6_371_008.8  # metres, the mean
+_MAX_EDGES = 500_000_000
+_SAMPLE = 200
+
+
+def disk_graph(points: Array, radius: float, *, geographic: bool = False) -> Csr:
+    """With `geographic`, points are (longitude, latitude) and the radius is in metres along the ground."""
+    from scipy.spatial import KDTree
+
+    if geographic:
+        lon, lat = np.radians(points).T
+        points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        radius = 2 * math.sin(min(radius / _EARTH_RADIUS, math.pi) / 2)
+    radius *= 1 + 1e-12  # points exactly a radius apart stay joined after rounding
+    tree = KDTree(points, balanced_tree=False)
+    sample = points[:: max(1, len(points) // _SAMPLE)]
+    edges = tree.query_ball_point(sample, radius, return_length=True).mean() * len(points) / 2
+    if edges > _MAX_EDGES:
+        raise InputError(f"the radius gives about {edges:,.0f} edges, above the limit of {_MAX_EDGES:,}")
+    return csr_from_edges(len(points), tree.query_pairs(radius, output_type="ndarray"))

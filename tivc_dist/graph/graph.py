@@ -1,0 +1,125 @@
+"""The graph that every other layer works on."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.console import count, note
+from tivc_dist.base.errors import unknown
+from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.labels import Labels
+
+LOOP_RULES = ("cover", "ignore")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How a graph was read. A store keeps it, so a cached graph says what a fresh one says."""
+
+    format: str = "memory"
+    notes: tuple[str, ...] = ()
+    self_loops: str = "cover"
+    """What loops mean unless the user chooses. A matrix's diagonal is ignored."""
+    geographic: bool = False
+    """Whether the coordinates are longitude and latitude."""
+
+
+@dataclass(frozen=True)
+class Backing:
+    """The store behind a mapped graph."""
+
+    path: Path
+    hashes: dict[str, str]
+    verify: Callable[[], None]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Graph:
+    """An immutable simple undirected graph. Get one from `tivc_dist.load`.
+
+    `name`, `vertices`, `edges` and `self_loops` are public.
+    """
+
+    _csr: Csr
+    labels: Labels
+    loops: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    coordinates: Array | None = None
+    origin: Origin = Origin()
+    name: str = "graph"
+    backing: Backing | None = None
+
+    @property
+    def vertices(self) -> int:
+        return vertex_count(self._csr)
+
+    @property
+    def edges(self) -> int:
+        """Distinct edges, without loops."""
+        return len(self._csr.indices) // 2
+
+    @property
+    def self_loops(self) -> int:
+        return len(self.loops)
+
+    def __repr__(self) -> str:
+        return f"<Graph {self.name}: {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}>"
+
+    @cached_property
+    def csr(self) -> Csr:
+        """The adjacency arrays. A store is verified here, so opening it costs nothing."""
+        if self.backing:
+            self.backing.verify()
+        return self._csr
+
+    def forced(self, self_loops: str | None) -> Array:
+        """The vertices that loops put in the cover under this rule."""
+        rule = self_loops or self.origin.self_loops
+        if rule not in LOOP_RULES:
+            raise unknown("self_loops value", str(rule), LOOP_RULES)
+        return self.loops if rule == "cover" else self.loops[:0]
+
+    def explain_loops(self, self_loops: str | None) -> None:
+        """Say what loops do to the answer, and how to change it."""
+        if len(self.forced(self_loops)):
+            vertices = count(self.self_loops, "vertex", "vertices")
+            note(f"{self.name}: self-loops put {vertices} in the cover. --self-loops ignore drops them")
+        elif self.self_loops and self_loops is None:
+            entries = count(self.self_loops, "diagonal entry", "diagonal entries")
+            note(f"{self.name}: ignored {entries}. --self-loops cover puts their vertices in the cover")
+
+    def digest(self, self_loops: str | None) -> str:
+        """A hash of the problem to solve: the edges, and the loops that count."""
+        hashes = self.backing.hashes if self.backing else self._hashes
+        parts = hashes["indptr"], hashes["indices"], hash_array(self.forced(self_loops))
+        return hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
+
+    @cached_property
+    def _hashes(self) -> dict[str, str]:
+        return {name: hash_array(array) for name, array in self._csr._asdict().items()}
+
+    def summary(self) -> dict[str, Any]:
+        """What `tivc info` shows."""
+        degrees = np.diff(self.csr.indptr)
+        return {
+            "name": self.name,
+            "format": self.origin.format,
+            "vertices": self.vertices,
+            "edges": self.edges,
+            "self_loops": self.self_loops,
+            "isolated": int(np.count_nonzero(degrees == 0)),
+            "min_degree": int(degrees.min()) if self.vertices else 0,
+            "mean_degree": round(2 * self.edges / max(self.vertices, 1), 3),
+            "max_degree": int(degrees.max(initial=0)),
+            "coordinates": self.coordinates is not None,
+            "notes": list(self.origin.notes),
+        }
+
+
+def hash_array(array: Array) -> str:
+    return hashlib.sha256(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data).hexdigest()

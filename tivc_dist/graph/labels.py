@@ -1,0 +1,149 @@
+"""The names that vertices came in with."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.errors import InputError
+
+
+class Labels:
+    """Maps vertex numbers to names and back."""
+
+    def names(self, vertices: Array) -> list[Any]:
+        raise NotImplementedError
+
+    def find(self, names: Sequence[Any] | Array) -> Array:
+        """The vertex of each name, or -1. A number and its spelling as text are the same name."""
+        raise NotImplementedError
+
+    def arrays(self) -> dict[str, Array]:
+        """What a store keeps."""
+        return {}
+
+
+class NumberLabels(Labels):
+    def numbers(self, vertices: Array) -> Array:
+        raise NotImplementedError
+
+    def _find_numbers(self, numbers: Array) -> Array:
+        raise NotImplementedError
+
+    def names(self, vertices: Array) -> list[Any]:
+        return self.numbers(vertices).tolist()
+
+    def find(self, names: Sequence[Any] | Array) -> Array:
+        if isinstance(names, np.ndarray) and names.dtype.kind == "i":
+            return self._find_numbers(names.astype(np.int64))
+        parsed = [_as_int64(name) for name in names]
+        found = self._find_numbers(np.array([number or 0 for number in parsed], np.int64))
+        found[np.array([number is None for number in parsed], np.bool_)] = -1
+        return found
+
+
+class RangeLabels(NumberLabels):
+    """Consecutive numbers from `first`."""
+
+    def __init__(self, first: int, n: int) -> None:
+        self.first, self.n = first, n
+
+    def numbers(self, vertices: Array) -> Array:
+        return vertices.astype(np.int64) + self.first
+
+    def _find_numbers(self, numbers: Array) -> Array:
+        return np.where((numbers >= self.first) & (numbers < self.first + self.n), numbers - self.first, -1)
+
+
+class IdLabels(NumberLabels):
+    """Ascending 64-bit ids with gaps."""
+
+    def __init__(self, ids: Array) -> None:
+        self.ids = ids
+
+    def numbers(self, vertices: Array) -> Array:
+        return self.ids[vertices]
+
+    def _find_numbers(self, numbers: Array) -> Array:
+        place = np.minimum(np.searchsorted(self.ids, numbers), len(self.ids) - 1)
+        return np.where(self.ids[place] == numbers, place, -1)
+
+    def arrays(self) -> dict[str, Array]:
+        return {"labels": self.ids}
+
+
+class TextLabels(Labels):
+    """Strings, as UTF-8 bytes and offsets, so that they can be mapped like the graph."""
+
+    def __init__(self, offsets: Array, text: Array) -> None:
+        self.offsets, self.text = offsets, text
+
+    @classmethod
+    def of(cls, strings: Any) -> "TextLabels":
+        """From a list or an Arrow array of strings."""
+        import pyarrow as pa
+
+        array = pa.concat_arrays([pa.array(strings, pa.large_string())])  # a copy that starts at offset 0
+        _, offsets, text = array.buffers()
+        offsets = np.frombuffer(offsets, np.int64, len(array) + 1)
+        return cls(offsets, np.frombuffer(text or b"", np.uint8, offsets[-1]))
+
+    def arrow(self) -> Any:
+        import pyarrow as pa
+
+        buffers = pa.py_buffer(self.offsets), pa.py_buffer(self.text)
+        return pa.LargeStringArray.from_buffers(len(self.offsets) - 1, *buffers)
+
+    def names(self, vertices: Array) -> list[Any]:
+        return self.arrow().take(vertices).to_pylist()
+
+    def find(self, names: Sequence[Any] | Array) -> Array:
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        wanted = pa.array([str(name) for name in names], pa.large_string())
+        return pc.index_in(wanted, self.arrow()).fill_null(-1).to_numpy().astype(np.int64)
+
+    def arrays(self) -> dict[str, Array]:
+        return {"label_offsets": self.offsets, "label_text": self.text}
+
+
+class ObjectLabels(Labels):
+    """Any hashable Python objects, as NetworkX allows. A store keeps them as text."""
+
+    def __init__(self, objects: Iterable[Hashable]) -> None:
+        self.objects = list(objects)
+
+    def names(self, vertices: Array) -> list[Any]:
+        return [self.objects[v] for v in vertices.tolist()]
+
+    def find(self, names: Sequence[Any] | Array) -> Array:
+        vertex: dict[Any, int] = {str(name): v for v, name in enumerate(self.objects)}
+        vertex |= {name: v for v, name in enumerate(self.objects)}
+        return np.array([vertex.get(name, -1) for name in names], np.int64)
+
+    def as_text(self) -> TextLabels:
+        spelt = [str(name) for name in self.objects]
+        if len(set(spelt)) < len(spelt):
+            raise InputError("two vertices have names that read the same as text, so they cannot be stored")
+        return TextLabels.of(spelt)
+
+    def arrays(self) -> dict[str, Array]:
+        return self.as_text().arrays()
+
+
+def id_labels(ids: Array) -> NumberLabels:
+    """Labels for ascending distinct ids, with no array where they are consecutive."""
+    if len(ids) == 0 or int(ids[-1]) - int(ids[0]) == len(ids) - 1:
+        return RangeLabels(int(ids[0]) if len(ids) else 0, len(ids))
+    return IdLabels(ids)
+
+
+def _as_int64(name: Any) -> int | None:
+    try:
+        number = int(name)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    exact = isinstance(name, str) or number == name
+    return number if exact and -(2**63) <= number < 2**63 else None

@@ -1,0 +1,1 @@
+"""Local search: shared state and moves, then one file an algorithm."""

@@ -1,0 +1,1 @@
+"""One run: the solver table, budgets, and the checked result."""
