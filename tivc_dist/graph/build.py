@@ -12,6 +12,8 @@ from tivc_dist.base.jit import helper, kernel
 from tivc_dist.graph.csr import MAX_VERTICES, Csr, make_csr
 
 _SHORT_ROW = 24
+_SURELY_FITS = 10_000_000
+_BYTES_PER_VERTEX = 32
 
 
 class Built(NamedTuple):
@@ -24,6 +26,11 @@ class Built(NamedTuple):
 def check_vertex_count(n: int, where: str) -> None:
     if n > MAX_VERTICES:
         raise InputError(f"{where}: {n:,} vertices is above the limit of {MAX_VERTICES:,}")
+    if n > _SURELY_FITS:
+        import psutil
+
+        if n * _BYTES_PER_VERTEX > psutil.virtual_memory().total:
+            raise InputError(f"{where}: {n:,} vertices need more memory than this machine has")
 
 
 def build(n: int, blocks: list[Array]) -> Built:

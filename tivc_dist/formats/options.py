@@ -1,0 +1,61 @@
+"""What a user may say about how a file is to be read."""
+
+from dataclasses import dataclass
+
+from tivc_dist.base.errors import InputError, unknown
+from tivc_dist.base.params import checked_number
+
+SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of `load`, the reading flags of the command line, and the keys of an instance table."""
+
+    format: str | None = None
+    columns: tuple[str | int, ...] | None = None
+    header: bool | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    allow_truncated: bool = False
+    radius: float | None = None
+    roads: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("columns", "roads"):
+            object.__setattr__(self, name, _listed(name, getattr(self, name)))
+        for name, kind in (("format", str), ("separator", str), ("encoding", str), ("header", bool)):
+            if not isinstance(getattr(self, name), kind | None):
+                raise InputError(f"{name} must be {'text' if kind is str else 'true or false'}")
+        if not isinstance(self.allow_truncated, bool):
+            raise InputError("allow_truncated must be true or false")
+        if self.radius is not None:
+            object.__setattr__(self, "radius", checked_number("radius", self.radius, float, 0, 10**15))
+        if self.columns is not None and len(self.columns) not in ((2,) if self.radius is None else (2, 3)):
+            raise InputError("--columns takes two columns, as in from,to. With --radius: x,y or x,y,name")
+        if self.separator is not None:
+            object.__setattr__(self, "separator", SEPARATORS.get(self.separator, self.separator))
+            if len(self.separator.encode()) != 1 or self.separator in '"\r\n':
+                raise InputError("--separator takes one character, or tab, space, comma or semicolon")
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise InputError(f"unknown encoding {self.encoding!r}. Try utf-8 or cp1252") from None
+
+    @classmethod
+    def of(cls, values: dict[str, object]) -> "ReadOptions":
+        for name in values:
+            if name not in cls.__dataclass_fields__:
+                raise unknown("reading option", name, cls.__dataclass_fields__)
+        return cls(**values)  # type: ignore[arg-type]
+
+
+def _listed(name: str, value: object) -> tuple[str | int, ...] | None:
+    if isinstance(value, str):
+        return tuple(part.strip() for part in value.split(","))
+    if isinstance(value, list | tuple) and all(isinstance(part, str | int) for part in value):
+        return tuple(value)
+    if value is not None:
+        raise InputError(f"{name} must be a list of names, not {value!r}")
+    return None

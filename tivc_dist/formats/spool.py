@@ -1,0 +1,41 @@
+"""Standard input and pipes as files, since readers look at the start before they read the whole."""
+
+import difflib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.files import writing
+
+
+def missing_file(path: Path) -> InputError:
+    try:
+        nearest = difflib.get_close_matches(path.name, os.listdir(path.parent), n=1)  # noqa: PTH208
+    except (OSError, ValueError):
+        nearest = []
+    return InputError(f"{path}: no such file." + "".join(f" Did you mean {name!r}?" for name in nearest))
+
+
+@contextmanager
+def local_file(name: str | os.PathLike[str]) -> Iterator[tuple[Path, str]]:
+    """Yield a regular file with the content of `name`, and what to call it in messages."""
+    path, standard_input = Path(name).expanduser(), name == "-"
+    if not standard_input:
+        if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on some impossible names)
+            raise missing_file(path)
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it")
+        if not path.is_fifo():
+            yield path, str(path)
+            return
+    with tempfile.TemporaryDirectory(prefix="tivc-") as folder:
+        copy = Path(folder) / "stdin"
+        with writing(copy), copy.open("wb") as target:
+            with nullcontext(sys.stdin.buffer) if standard_input else path.open("rb") as stream:
+                shutil.copyfileobj(stream, target)
+        yield copy, "stdin" if standard_input else str(path)

@@ -1,0 +1,124 @@
+"""A folder of named arrays that is both a Zarr v3 group and a set of files to map.
+
+Each array is one uncompressed chunk. The few lines of metadata are written and read here, because
+importing zarr takes longer than solving a small graph. The tests hold both sides against zarr itself.
+"""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.errors import StoreError, WriteError
+from tivc_dist.base.files import check_version, read_json, replacing
+from tivc_dist.graph.graph import hash_array
+
+METADATA = "zarr.json"
+_BYTES_CODEC = [{"name": "bytes", "configuration": {"endian": "little"}}]
+_TYPES = ("bool", "uint8", "int32", "int64", "float64")
+
+
+class Folder(NamedTuple):
+    path: Path
+    attributes: dict[str, Any]
+    arrays: dict[str, Array]
+
+    def verify(self) -> None:
+        for name, array in self.arrays.items():
+            if hash_array(array) != self.attributes["hashes"][name]:
+                raise StoreError(f"{self.path} is damaged: {name} does not match its hash. Convert the graph again")
+
+
+def check_replaceable(path: Path) -> None:
+    """Replacing a folder deletes it, so it has to be a store."""
+    if path.is_file():
+        raise WriteError(f"cannot write {path}: a file has that name")
+    if path.is_dir() and any(path.iterdir()):
+        ours = (path / METADATA).is_file() and b'"tivc_format"' in (path / METADATA).read_bytes()
+        if not ours:
+            raise WriteError(f"cannot write {path}: that folder holds something else than a store of ours")
+
+
+def write_folder(path: Path, kind: str, version: int, arrays: Mapping[str, Array], facts: dict[str, Any]) -> None:
+    check_replaceable(path)
+    with replacing(path) as temporary:
+        hashes = {name: _write_array(temporary / name, array) for name, array in arrays.items()}
+        attributes = {"tivc_format": kind, "format_version": version, **facts, "hashes": hashes}
+        _write_json(temporary, {"zarr_format": 3, "node_type": "group", "attributes": attributes})
+
+
+def _write_json(folder: Path, content: dict[str, Any]) -> None:
+    (folder / METADATA).write_text(json.dumps(content, indent=1))
+
+
+def _chunk_file(folder: Path, dimensions: int) -> Path:
+    return folder.joinpath("c", *"0" * dimensions)
+
+
+def _write_array(folder: Path, array: Array) -> str:
+    chunk = _chunk_file(folder, array.ndim)
+    chunk.parent.mkdir(parents=True)
+    if array.size:
+        with chunk.open("wb") as stream:
+            stream.write(np.ascontiguousarray(array).data)
+    metadata = {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": array.shape,
+        "data_type": array.dtype.name,
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [max(n, 1) for n in array.shape]}},
+        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+        "fill_value": array.dtype.type(0).item(),
+        "codecs": _BYTES_CODEC,
+        "attributes": {},
+    }
+    _write_json(folder, metadata)
+    return hash_array(array)
+
+
+def read_attributes(path: Path, kind: str, version: int) -> dict[str, Any]:
+    if not (path / METADATA).is_file():
+        raise StoreError(f"{path} is not a store, or is half-written: it has no {METADATA}")
+    attributes = read_json(path / METADATA).get("attributes")
+    if not isinstance(attributes, dict) or attributes.get("tivc_format") != kind:
+        raise StoreError(f"{path} is not a {kind} store that tivc wrote, or its attributes are damaged")
+    check_version(path, attributes.get("format_version"), version)
+    hashes = attributes.get("hashes")
+    if not isinstance(hashes, dict) or not all(name.isidentifier() and isinstance(h, str) for name, h in hashes.items()):
+        raise StoreError(f"{path} is damaged: it has no list of arrays")
+    return attributes
+
+
+def open_folder(path: Path, kind: str, version: int) -> Folder:
+    """Map the arrays. Only their sizes are checked here."""
+    attributes = read_attributes(path, kind, version)
+    return Folder(path, attributes, {name: _map_array(path / name) for name in attributes["hashes"]})
+
+
+def _map_array(folder: Path) -> Array:
+    metadata = read_json(folder / METADATA)
+    try:
+        shape, dtype = tuple(metadata["shape"]), metadata["data_type"]
+        chunks = metadata["chunk_grid"]["configuration"]["chunk_shape"]
+        sound = dtype in _TYPES and len(shape) in (1, 2) and all(type(n) is int and n >= 0 for n in shape)
+        plain = metadata["codecs"] in (_BYTES_CODEC, [{"name": "bytes"}]) and chunks == [max(n, 1) for n in shape]
+    except (KeyError, TypeError):
+        sound = False
+    if not sound:
+        raise StoreError(f"{folder} is damaged: its metadata is incomplete")
+    if not plain:
+        raise StoreError(f"{folder} was compressed or cut into chunks, so it cannot be mapped")
+    expected = math.prod(shape) * np.dtype(dtype).itemsize
+    if not expected:
+        return np.empty(shape, dtype)
+    chunk = _chunk_file(folder, len(shape))
+    found = chunk.stat().st_size if chunk.is_file() else 0
+    if found != expected or not os.access(chunk, os.R_OK):
+        state = f"has {found:,} of {expected:,} bytes" if found != expected else "cannot be read"
+        raise StoreError(f"{folder.parent} is damaged or half-written: {folder.name} {state}")
+    return np.memmap(chunk, dtype, "r", shape=shape).view(np.ndarray)

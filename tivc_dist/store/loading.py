@@ -1,0 +1,118 @@
+"""From whatever names a graph to a Graph, and back to a file."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tivc_dist.base.console import note
+from tivc_dist.base.errors import InputError, WriteError
+from tivc_dist.base.files import check_writable
+from tivc_dist.formats.detect import detect
+from tivc_dist.formats.objects import from_object
+from tivc_dist.formats.options import ReadOptions
+from tivc_dist.formats.registry import output_format, read_text_graph, write_text_graph
+from tivc_dist.formats.source import Source
+from tivc_dist.formats.spool import local_file
+from tivc_dist.graph.generators import Spec, generate, parse_spec
+from tivc_dist.graph.graph import Graph
+from tivc_dist.store.arrays import check_replaceable
+from tivc_dist.store.cache import cache_key, cached_graph, content_hash
+from tivc_dist.store.remote import fetched, is_url
+from tivc_dist.store.zarr_graph import open_store, write_store
+
+_LARGE_FILE = 1 << 20
+_LARGE_SPEC = 200_000
+_EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zst|zip|tar|tgz|pbf))*$", re.IGNORECASE)
+
+
+def load(source: Any, **options: Any) -> Graph:
+    """Read a graph from a file, a store, a URL, a generator spec or a Python object.
+
+    A large file is converted once into the cache, and mapped from there. The keywords are `format`,
+    `columns`, `header`, `separator`, `encoding`, `allow_truncated`, `radius` and `roads`.
+    """
+    return open_graph(source, ReadOptions.of(options))
+
+
+def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> Graph:
+    """`cache` forces or forbids the cache. Without it, size decides."""
+    if isinstance(source, Graph):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        graph = from_object(source, options)
+    elif is_url(source):
+        with fetched(str(source)) as path:
+            graph = _open_path(path, options, cache, str(source))
+    elif spec := as_spec(source):
+        large = spec.vertices >= _LARGE_SPEC if cache is None else cache
+        graph = _made(lambda: generate(spec), (lambda: cache_key(spec)) if large else None, str(source))
+    else:
+        graph = _open_path(source, options, cache)
+    if isinstance(source, str | os.PathLike):
+        graph = dataclasses.replace(graph, name=instance_name(source))
+    for remark in graph.origin.notes:
+        note(f"{graph.name}: {remark}")
+    return graph
+
+
+def as_spec(source: Any) -> Spec | None:
+    return parse_spec(source) if isinstance(source, str) and not os.path.exists(source) else None  # noqa: PTH110
+
+
+def instance_name(source: str | os.PathLike[str]) -> str:
+    """The file's name without its extensions, or the spec."""
+    if source == "-":
+        return "stdin"
+    name = os.fspath(source).rstrip("/").rpartition("/")[2].encode(errors="replace").decode()
+    if as_spec(source):
+        return name
+    return name[4:] if name.startswith("out.") and len(name) > 12 else _EXTENSIONS.sub("", name, count=1) or name
+
+
+def _made(make: Callable[[], Graph], key: Callable[[], str] | None, name: str) -> Graph:
+    return cached_graph(key(), name, make) if key else make()
+
+
+def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool | None, url: str = "") -> Graph:
+    if name != "-" and os.path.isdir(folder := Path(name).expanduser()):  # noqa: PTH112
+        return open_store(folder)
+    with local_file(name) as (path, shown):
+        source = Source(path, options, url or shown)
+        if cache or (cache is None and (path.stat().st_size >= _LARGE_FILE or (source.packed and not source.whole))):
+            try:
+                key = cache_key(content_hash(path), options, source.suffix)
+                return cached_graph(key, source.shown, lambda: _parse(source))
+            except WriteError as error:
+                if cache:
+                    raise
+                note(f"going on without the cache: {error}")
+        return _parse(Source(path, options, url or shown))
+
+
+def _parse(source: Source) -> Graph:
+    kind = source.options.format or detect(source)
+    if kind == "parquet":
+        from tivc_dist.store.parquet_graph import read_parquet
+
+        return read_parquet(source)
+    try:
+        return read_text_graph(source, kind)
+    except MemoryError as error:
+        raise InputError(f"{source.shown}: the graph does not fit in this machine's memory") from error
+
+
+def graph_writer(path: Path) -> Callable[[Graph], None]:
+    """What writes a graph in the format of this extension. Raises now if nothing can."""
+    if path.suffix.lower() == ".zarr":
+        check_replaceable(path)
+        return lambda graph: write_store(graph, path)
+    check_writable(path)
+    if path.suffix.lower() == ".parquet":
+        from tivc_dist.store.parquet_graph import write_parquet
+
+        return lambda graph: write_parquet(graph, path)
+    kind = output_format(path)
+    return lambda graph: write_text_graph(graph, path, kind)

@@ -1,0 +1,80 @@
+"""The Parquet graph: one row a vertex, with a list of its neighbours. Edge tables are read too."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from tivc_dist.base.errors import InputError, StoreError
+from tivc_dist.base.files import check_version, replacing
+from tivc_dist.formats.objects import from_arrow
+from tivc_dist.formats.source import Source
+from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.labels import IdLabels, ObjectLabels, TextLabels
+from tivc_dist.store.zarr_graph import check_structure, graph_facts, graph_from_arrays
+
+PARQUET_VERSION = 1
+_KEY = b"tivc_graph"
+
+
+def write_parquet(graph: Graph, path: Path) -> None:
+    columns: dict[str, Any] = {"neighbours": pa.LargeListArray.from_arrays(*graph.csr)}
+    labels = graph.labels.as_text() if isinstance(graph.labels, ObjectLabels) else graph.labels
+    if isinstance(labels, IdLabels | TextLabels):
+        columns["label"] = labels.ids if isinstance(labels, IdLabels) else labels.arrow()
+    columns["loop"] = np.zeros(graph.vertices, np.bool_)
+    columns["loop"][graph.loops] = True
+    if graph.coordinates is not None:
+        columns["x"], columns["y"] = graph.coordinates.T
+    facts = json.dumps({"format_version": PARQUET_VERSION, **graph_facts(graph)})
+    with replacing(path) as temporary, temporary.open("wb") as stream:
+        pq.write_table(
+            pa.table(columns, metadata={_KEY: facts}),
+            stream,
+            compression="zstd",
+            use_dictionary=False,
+            column_encoding={"neighbours.list.element": "DELTA_BINARY_PACKED"},
+            write_page_checksum=True,
+        )
+
+
+def read_parquet(source: Source) -> Graph:
+    try:
+        with source.open() as stream:
+            file = pa.BufferReader(stream.read()) if source.packed else stream
+            table = pq.ParquetFile(file, page_checksum_verification=True).read()
+        if _KEY in (table.schema.metadata or {}):
+            return _from_rows(Path(source.shown), table)
+    except InputError:
+        raise
+    except (pa.ArrowException, ValueError, KeyError, AttributeError) as error:
+        raise StoreError(f"{source.shown}: the Parquet file is truncated or damaged ({error})") from error
+    try:
+        graph = from_arrow(table, source.options)
+    except InputError as error:
+        raise source.error(str(error)) from None
+    return dataclasses.replace(graph, origin=dataclasses.replace(graph.origin, format="parquet"))
+
+
+def _from_rows(path: Path, table: Any) -> Graph:
+    facts = json.loads(table.schema.metadata[_KEY])
+    check_version(path, facts.get("format_version"), PARQUET_VERSION)
+    lists = table["neighbours"]
+    arrays = {
+        "indptr": np.concatenate([[0], np.cumsum(pc.list_value_length(lists).to_numpy())]),
+        "indices": pc.list_flatten(lists).to_numpy(),
+        "loops": np.flatnonzero(table["loop"].to_numpy()).astype(np.int32),
+    }
+    if "label" in table.column_names:
+        names = table["label"].combine_chunks()
+        arrays |= {"labels": names.to_numpy()} if names.type == pa.int64() else TextLabels.of(names).arrays()
+    if "x" in table.column_names:
+        arrays["coordinates"] = np.column_stack([table["x"], table["y"]])
+    graph = graph_from_arrays(path, arrays, facts)
+    check_structure(path, graph)
+    return graph

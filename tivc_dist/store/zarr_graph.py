@@ -1,0 +1,111 @@
+"""The Zarr CSR store."""
+
+import dataclasses
+import functools
+import hashlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.errors import StoreError
+from tivc_dist.graph.csr import MAX_VERTICES, Csr, make_csr, structural_defect
+from tivc_dist.graph.graph import LOOP_RULES, Backing, Graph, Origin
+from tivc_dist.graph.labels import IdLabels, Labels, RangeLabels, TextLabels
+from tivc_dist.store.arrays import Folder, open_folder, write_folder
+
+STORE_VERSION = 1
+_TYPES = {
+    "indptr": np.int64,
+    "indices": np.int32,
+    "loops": np.int32,
+    "labels": np.int64,
+    "label_offsets": np.int64,
+    "label_text": np.uint8,
+    "coordinates": np.float64,
+}
+
+
+def graph_facts(graph: Graph) -> dict[str, Any]:
+    """What both stored forms keep beside the arrays."""
+    return {
+        "vertices": graph.vertices,
+        "edges": graph.edges,
+        "self_loops": graph.self_loops,
+        "first_label": graph.labels.first if isinstance(graph.labels, RangeLabels) else None,
+        "origin": dataclasses.asdict(graph.origin),
+    }
+
+
+def write_store(graph: Graph, path: Path) -> None:
+    arrays = {**graph.csr._asdict(), "loops": graph.loops, **graph.labels.arrays()}
+    if graph.coordinates is not None:
+        arrays["coordinates"] = graph.coordinates.astype(np.float64, copy=False)
+    write_folder(path, "graph", STORE_VERSION, arrays, graph_facts(graph))
+
+
+def store_key(graph: Graph) -> str:
+    """A hash of everything that a store holds."""
+    assert graph.backing is not None
+    content = repr((sorted(graph.backing.hashes.items()), graph_facts(graph)))
+    return hashlib.sha256(content.encode()).hexdigest()[:32]
+
+
+def open_store(path: Path) -> Graph:
+    """Takes milliseconds. Hashes and structure are checked when the edges are first used."""
+    folder = open_folder(path.absolute(), "graph", STORE_VERSION)
+    graph = graph_from_arrays(path, folder.arrays, folder.attributes)
+    backing = Backing(folder.path, folder.attributes["hashes"], functools.cache(lambda: _verify(folder, graph)))
+    return dataclasses.replace(graph, backing=backing)
+
+
+def _verify(folder: Folder, graph: Graph) -> None:
+    folder.verify()
+    check_structure(folder.path, graph)
+
+
+def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any]) -> Graph:
+    try:
+        n, stored = facts["vertices"], facts["origin"]
+        origin = Origin(str(stored["format"]), tuple(stored["notes"]), stored["self_loops"], stored["geographic"])
+        shapes = {
+            "indptr": (n + 1,),
+            "indices": (2 * facts["edges"],),
+            "loops": (facts["self_loops"],),
+            "labels": (n,),
+            "label_offsets": (n + 1,),
+            "coordinates": (n, 2),
+        }
+        for name, array in arrays.items():
+            if array.dtype != _TYPES[name] or array.shape != shapes.get(name, (array.size,)):
+                raise StoreError(f"{path} is damaged: {name} does not fit the counts in its attributes")
+        if not 0 <= n <= MAX_VERTICES or origin.self_loops not in LOOP_RULES:
+            raise StoreError(f"{path} is damaged: its attributes are impossible")
+        csr: Csr = make_csr(arrays["indptr"], arrays["indices"])
+        return Graph(csr, _labels(arrays, facts), arrays["loops"], arrays.get("coordinates"), origin)
+    except (KeyError, TypeError) as error:
+        raise StoreError(f"{path} is damaged: {error} is missing or wrong") from error
+
+
+def _labels(arrays: dict[str, Array], facts: dict[str, Any]) -> Labels:
+    if "labels" in arrays:
+        return IdLabels(arrays["labels"])
+    if "label_offsets" in arrays:
+        return TextLabels(arrays["label_offsets"], arrays["label_text"])
+    return RangeLabels(facts["first_label"] + 0, facts["vertices"])
+
+
+def check_structure(path: Path, graph: Graph) -> None:
+    defect, labels = structural_defect(graph.csr), graph.labels
+    if len(graph.loops) and not 0 <= graph.loops.min() <= graph.loops.max() < graph.vertices:
+        defect = "a loop is out of range"
+    if isinstance(labels, IdLabels) and (labels.ids[1:] <= labels.ids[:-1]).any():
+        defect = "the labels do not ascend"
+    if isinstance(labels, TextLabels):
+        try:
+            labels.arrow().validate(full=True)
+        except ValueError:
+            defect = "the labels are not valid text"
+    if defect:
+        raise StoreError(f"{path} is damaged: {defect}")
