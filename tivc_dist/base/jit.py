@@ -15,6 +15,7 @@ from numba.core import event, types
 
 from tivc_dist.base.console import note
 from tivc_dist.base.files import cache_folder
+from tivc_dist.base.unsigned import UnsignedPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -74,9 +75,8 @@ def _lock(module: str) -> FileLock:
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
     # Kernels allocate nothing, so reference counting is off. Their arrays come from numpy, which
     # also gets them huge pages. Without the GIL, a Dask worker stays alive during a slice.
-    dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)(
-        function
-    )
+    options |= {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(error_model="numpy", pipeline_class=UnsignedPipeline, **options)(function)
     resolve = dispatcher.get_call_template
 
     def resolve_widened(args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:

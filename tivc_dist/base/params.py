@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from tivc_dist.base.errors import InputError, unknown
 
@@ -14,7 +14,7 @@ def param(default: Any, low: float, high: float, meaning: str) -> Any:
 
 def checked_number(name: str, value: Any, kind: type, low: float, high: float) -> Any:
     """`value` as an int or a float within the limits, or an error that says what is allowed."""
-    if isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high:
+    if isinstance(value, Real) and not isinstance(value, bool) and low <= cast(float, value) <= high:
         whole = isinstance(value, Integral) or float(value).is_integer()
         if kind is float or whole:
             return kind(value)

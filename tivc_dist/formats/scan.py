@@ -23,7 +23,7 @@ def new_scan(line: int) -> Counters:
 
 @inline
 def peek(text: Array, at: int) -> int:
-    return np.int64(text[np.uint64(at)])  # type: ignore[return-value]
+    return np.int64(text[at])  # type: ignore[return-value]
 
 
 @inline

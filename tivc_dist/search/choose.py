@@ -44,7 +44,7 @@ def best_drawn(s: State, samples: int) -> int:
     """The drawn position of least key. No branch depends on a load, so the loads overlap."""
     chosen, least = 0, 2**63 - 1
     for i in range(samples):
-        place = s.scratch[i] & 0x7FFFFFFF
+        place = s.scratch[i]
         key = s.key[place]
         chosen, least = select(key < least, place, chosen), min(key, least)
     return chosen

@@ -16,7 +16,6 @@ class LocalSearch(Generic[P]):
     """A subclass is an algorithm: its parameters, and the kernel that makes its steps."""
 
     params_type: ClassVar[type[Params]]
-    bytes_per_edge: ClassVar[int] = 0
 
     def __init__(self, csr: Csr, cover: Mask, stream: int, params: P) -> None:
         """`cover` has no vertex of loss 0. It stays the best cover, and is changed in place."""
@@ -49,6 +48,11 @@ class LocalSearch(Generic[P]):
     @property
     def size(self) -> int:
         return int(self.state.now.best)
+
+    @property
+    def bound(self) -> int:
+        """Local search proves only that an edge needs a vertex."""
+        return min(len(self.state.csr.indices), 1)
 
     @property
     def steps(self) -> int:

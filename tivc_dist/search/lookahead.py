@@ -14,37 +14,50 @@ from tivc_dist.search.state import State
 RING = 16
 """The guesses live at the end of the scratch array."""
 _CACHED_VERTICES = 100_000
-_NEIGHBOURS = 16
+_NEIGHBOURS = 4
+_AHEAD = 6
+
+
+@inline
+def _guessed(s: State, ring: int, ahead: int) -> int:
+    return s.vertex[s.scratch[ring + ((s.now.step + ahead) & 7)]]
+
+
+@inline
+def _neighbour(s: State, v: int, i: int) -> int:
+    """A fixed number of these costs less than a loop whose end is mispredicted. Strays do no harm."""
+    return s.csr.indices[min(s.csr.indptr[v] + i, len(s.csr.indices) - 1)]
 
 
 @inline
 def _follow(s: State, ring: int, guess: int) -> None:
-    step, indptr = s.now.step, s.csr.indptr
-    s.scratch[ring + ((step + 4) & 7)] = guess
+    s.scratch[ring + ((s.now.step + _AHEAD) & 7)] = guess
     prefetch(s.vertex, guess)
-    v = s.vertex[s.scratch[ring + ((step + 3) & 7)]]
-    prefetch(indptr, v)
-    prefetch(s.position, v)
-    prefetch(s.csr.indices, indptr[s.vertex[s.scratch[ring + ((step + 2) & 7)]]])
-    v = s.vertex[s.scratch[ring + ((step + 1) & 7)]]
-    for slot in range(indptr[v], min(indptr[v + 1], indptr[v] + _NEIGHBOURS)):
-        u = s.csr.indices[slot]
+    prefetch(s.csr.indptr, _guessed(s, ring, 5))
+    prefetch(s.position, _guessed(s, ring, 5))
+    prefetch(s.csr.indices, s.csr.indptr[_guessed(s, ring, 4)])
+    for i in range(_NEIGHBOURS):
+        u = _neighbour(s, _guessed(s, ring, 3), i)
         prefetch(s.position, u)
-        prefetch(indptr, u)
+        prefetch(s.csr.indptr, u)
+        u = _neighbour(s, _guessed(s, ring, 2), i)
+        prefetch(s.key, s.position[u])
+        prefetch(s.vertex, s.position[u])
+        prefetch(s.csr.indices, s.csr.indptr[u])
 
 
 @inline
 def expect_bms(s: State, samples: int) -> None:
     if len(s.key) > _CACHED_VERTICES:
-        draw_positions(s, s.now.step + 4, samples)
+        draw_positions(s, s.now.step + _AHEAD, samples)
         _follow(s, len(s.scratch) - RING, best_drawn(s, samples))
-        draw_positions(s, s.now.step + 5, samples)
+        draw_positions(s, s.now.step + _AHEAD + 1, samples)
         prefetch_drawn(s, samples)
 
 
 @inline
 def expect_random(s: State) -> None:
     if len(s.key) > _CACHED_VERTICES:
-        guess = below(s.stream, draw(s.now.step + 4, VERTEX), s.now.size)
+        guess = below(s.stream, draw(s.now.step + _AHEAD, VERTEX), s.now.size)
         prefetch(s.key, guess)
         _follow(s, len(s.scratch) - RING // 2, guess)

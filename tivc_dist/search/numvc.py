@@ -62,7 +62,6 @@ class Numvc(LocalSearch[NumvcParams]):
     """NuMVC (Cai et al. 2013), for small hard graphs"""
 
     params_type = NumvcParams
-    bytes_per_edge = 32
 
     def _weight_limit(self, csr: Csr) -> float:
         return self.params.threshold * vertex_count(csr) * (len(csr.indices) // 2)

@@ -39,10 +39,10 @@ def _find_mirrors(csr: Csr, cursor: Array, mirror: Array) -> None:
 def remove_weighted(s: State, w: Weights, v: int) -> None:
     size, count = s.now.size - 1, s.now.uncovered
     cross(s, v, size)
-    for slot in range(np.uint64(s.csr.indptr[v]), np.uint64(s.csr.indptr[v + 1])):
-        place = np.uint32(s.position[np.uint32(s.csr.indices[slot])])
+    for slot in range(s.csr.indptr[v], s.csr.indptr[v + 1]):
+        place = s.position[s.csr.indices[slot]]
         s.key[place] = (s.key[place] + w.weight[slot]) & ~BLOCKED
-        s.uncovered[np.uint64(count), 2] = slot
+        s.uncovered[count, 2] = slot
         count += place >= size
     for row in range(s.now.uncovered, count):
         s.uncovered[row, 0], s.uncovered[row, 1] = v, s.csr.indices[s.uncovered[row, 2]]
@@ -52,8 +52,8 @@ def remove_weighted(s: State, w: Weights, v: int) -> None:
 @inline
 def add_weighted(s: State, w: Weights, v: int) -> None:
     cross(s, v, s.now.size)
-    for slot in range(np.uint64(s.csr.indptr[v]), np.uint64(s.csr.indptr[v + 1])):
-        place = np.uint32(s.position[np.uint32(s.csr.indices[slot])])
+    for slot in range(s.csr.indptr[v], s.csr.indptr[v + 1]):
+        place = s.position[s.csr.indices[slot]]
         s.key[place] = (s.key[place] - w.weight[slot]) & ~BLOCKED
     s.now.size += 1
     drop_covered(s, v)

@@ -1,0 +1,1 @@
+"""Running jobs on Dask workers that come and go."""

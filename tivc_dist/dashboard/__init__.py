@@ -1,0 +1,1 @@
+"""The live page inside the Dask dashboard."""

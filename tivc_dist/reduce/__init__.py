@@ -1,0 +1,1 @@
+"""Exact reductions, and lifting the cover of a kernel back."""

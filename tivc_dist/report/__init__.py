@@ -1,0 +1,1 @@
+"""Tables and plots. A report is a function of the stored rows."""

@@ -1,0 +1,95 @@
+"""When a run stops."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from tivc_dist.base.jit import overhead
+from tivc_dist.base.params import checked_number
+
+DEFAULT_TIME = 10.0
+MAX_STEPS = 2**43
+"""A step has 2^19 random draws of its own, and they are numbered in 63 bits."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A run stops at the first limit that it meets. Without `time` or `steps`, it has ten seconds."""
+
+    time: float | None = None
+    steps: int | None = None
+    target: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.time is None and self.steps is None:
+            object.__setattr__(self, "time", DEFAULT_TIME)
+        for name, kind, most in (("time", float, 10**9), ("steps", int, MAX_STEPS), ("target", int, 2**31)):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checked_number(name, getattr(self, name), kind, 0, most))
+
+    def __str__(self) -> str:
+        limits = ((self.time, "{:g} s"), (self.steps, "{:,} steps"), (self.target, "size {:,}"))
+        return " or ".join(text.format(limit) for limit, text in limits if limit is not None)
+
+    def spent(self, elapsed: float, steps: int) -> float:
+        """The share that is used up."""
+        shares = [used / limit if limit else 1 for used, limit in ((elapsed, self.time), (steps, self.steps)) if limit is not None]
+        return max(shares)
+
+    def reason(self, size: int, bound: int, steps: int, elapsed: float) -> str:
+        """Why to stop now, or an empty string."""
+        if size <= bound:
+            return "optimal"
+        if self.target is not None and size <= self.target:
+            return "target"
+        if self.steps is not None and steps >= self.steps:
+            return "steps"
+        return "time" if self.time is not None and elapsed >= self.time else ""
+
+
+class Clock:
+    """Seconds since a run began, without those that went on compiling or loading kernels."""
+
+    def __init__(self) -> None:
+        self._wall = time.perf_counter() - overhead.wall
+        self._cpu = time.thread_time() - overhead.cpu
+
+    def charge(self, seconds: float) -> None:
+        """Count work that was done once for many runs."""
+        self._wall -= seconds
+        self._cpu -= seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - overhead.wall - self._wall
+
+    @property
+    def cpu_time(self) -> float:
+        return time.thread_time() - overhead.cpu - self._cpu
+
+
+@contextmanager
+def interruption() -> Iterator[threading.Event]:
+    """Turn the first Ctrl-C, or SIGTERM, into a flag that is read between slices. The second acts as usual."""
+    flag = threading.Event()
+    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    in_main = threading.current_thread() is threading.main_thread()
+    taken = {number: handler for number, handler in usual.items() if in_main and signal.getsignal(number) == handler}
+
+    def restore() -> None:
+        for number, handler in taken.items():
+            signal.signal(number, handler)  # type: ignore[arg-type]
+
+    def raise_flag(*_: object) -> None:
+        flag.set()
+        restore()
+
+    for number in taken:
+        signal.signal(number, raise_flag)
+    try:
+        yield flag
+    finally:
+        restore()

@@ -1,0 +1,150 @@
+"""What a run returns."""
+
+import dataclasses
+import html
+import os
+import socket
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.base.arrays import Mask
+from tivc_dist.base.console import count
+from tivc_dist.base.version import __version__
+from tivc_dist.formats.covers import write_cover
+from tivc_dist.graph.check import require_cover
+from tivc_dist.graph.graph import Graph
+from tivc_dist.solving.spec import RunSpec
+from tivc_dist.solving.trace import Point
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """A checked cover, and how it was found. The fields are the columns of a results row."""
+
+    run_id: str
+    instance: str
+    solver: str
+    params: str
+    seed: int
+    status: str
+    error: str | None
+    vertices: int
+    edges: int
+    size: int
+    lower_bound: int
+    optimal: bool
+    time_to_best: float
+    elapsed: float
+    cpu_time: float
+    steps: int
+    host: str
+    version: str
+    trace: tuple[Point, ...]
+    stopped: str
+    graph_hash: str
+    time_limit: float | None
+    step_limit: int | None
+    target: int | None
+    _graph: Graph = field(kw_only=True)
+    _mask: Mask = field(kw_only=True)
+
+    @cached_property
+    def cover(self) -> list[Any]:
+        """The vertices of the cover, under the names that they came in with."""
+        return self._graph.labels.names(np.flatnonzero(self._mask))
+
+    @cached_property
+    def independent_set(self) -> list[Any]:
+        """The other vertices."""
+        return self._graph.labels.names(np.flatnonzero(~self._mask))
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None, *, independent_set: bool = False) -> None:
+        """Write the cover, or its complement. The extension chooses the format unless one is given."""
+        chosen, key = (~self._mask, "independent_set") if independent_set else (self._mask, "cover")
+        write_cover(self._graph, chosen, Path(path).expanduser(), format, key)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results row, in plain types."""
+        row = {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if not f.name.startswith("_")}
+        return row | {"trace": [point._asdict() for point in self.trace]}
+
+    def _facts(self) -> dict[str, str]:
+        gap = count(self.size - self.lower_bound, "vertex", "vertices")
+        quality = f"at most {gap} above the optimum (lower bound {self.lower_bound:,})"
+        ending = {"interrupted": ", interrupted", "target": ", target reached"}.get(self.stopped, "")
+        return {
+            "graph": f"{self.instance}, {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}",
+            "cover": f"{count(self.size, 'vertex', 'vertices')}, {'proved optimal' if self.optimal else quality}",
+            "run": f"{self.solver}, seed {self.seed}, best after {self.time_to_best:.2f} s "
+            f"of {self.elapsed:.2f} s, {count(self.steps, 'step')}{ending}",
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<6}{value}" for name, value in self._facts().items())
+
+    def _repr_html_(self) -> str:
+        cell = 'style="text-align:left"'
+        rows = (f"<tr><th {cell}>{name}</th><td {cell}>{html.escape(text)}</td></tr>" for name, text in self._facts().items())
+        return f"<table>{''.join(rows)}</table>"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a solver found, before it is checked."""
+
+    cover: Mask
+    bound: int
+    trace: list[Point]
+    elapsed: float
+    cpu_time: float
+    steps: int
+    stopped: str
+
+
+def identity(spec: RunSpec, instance: str, digest: str) -> dict[str, Any]:
+    """The columns that a run has whether or not it succeeds."""
+    return {
+        "run_id": spec.run_id(digest),
+        "instance": instance,
+        "solver": spec.variant.solver,
+        "params": spec.variant.params,
+        "seed": spec.seed,
+        "host": socket.gethostname(),
+        "version": __version__,
+        "graph_hash": digest,
+        "time_limit": spec.budget.time,
+        "step_limit": spec.budget.steps,
+        "target": spec.budget.target,
+    }
+
+
+def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
+    """Every Result is made here, so none escapes the check."""
+    require_cover(graph, outcome.cover, spec.self_loops, f"the answer of {spec.variant.solver}")
+    size, trace = int(np.count_nonzero(outcome.cover)), outcome.trace
+    if outcome.bound > size:
+        raise AssertionError(f"the lower bound {outcome.bound} is above a cover of {size}. Please report this")
+    if not trace or trace[-1].size != size:
+        trace = [*trace, Point(outcome.elapsed, outcome.steps, size)]
+    return Result(
+        **identity(spec, graph.name, graph.digest(spec.self_loops)),
+        status="ok",
+        error=None,
+        vertices=graph.vertices,
+        edges=graph.edges,
+        size=size,
+        lower_bound=outcome.bound,
+        optimal=size == outcome.bound,
+        time_to_best=trace[-1].time,
+        elapsed=outcome.elapsed,
+        cpu_time=outcome.cpu_time,
+        steps=outcome.steps,
+        trace=tuple(trace),
+        stopped=outcome.stopped,
+        _graph=graph,
+        _mask=outcome.cover,
+    )

@@ -1,0 +1,60 @@
+"""What to run, and the id that this gives a run."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.params import checked_number
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.solvers import solver_named
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A solver with all of its parameters, which are JSON with sorted keys."""
+
+    solver: str
+    params: str
+
+    @classmethod
+    def of(cls, solver: str, values: Mapping[str, Any] | None = None, reduce: bool = False) -> "Variant":
+        if not isinstance(values, Mapping | None):
+            raise InputError(f"params must be a dict of names and values, not {values!r}")
+        entry = solver_named(solver)
+        params = dataclasses.asdict(entry.search.params_type.of(solver, values or {}))
+        if reduce and not entry.reduces:
+            params["reduce"] = True
+        return cls(solver, json.dumps(params, sort_keys=True))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: value for name, value in json.loads(self.params).items() if name != "reduce"}
+
+    @property
+    def reduces(self) -> bool:
+        return solver_named(self.solver).reduces or "reduce" in json.loads(self.params)
+
+
+@dataclass(frozen=True)
+class RunSpec:
+    variant: Variant
+    seed: int = 1
+    budget: Budget = field(default_factory=Budget)
+    self_loops: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", checked_seed(self.seed))
+
+    def run_id(self, digest: str) -> str:
+        """Stored results are found by this hash, so what goes into it must never change."""
+        budget = self.budget
+        parts = [digest, self.variant.solver, self.variant.params, self.seed, budget.time, budget.steps, budget.target]
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
+
+
+def checked_seed(seed: Any) -> int:
+    return checked_number("seed", seed, int, 0, 2**63 - 1)

@@ -1,0 +1,26 @@
+"""A run's convergence, thinned as it grows."""
+
+from typing import NamedTuple
+
+_SPACING = 1.1  # about 25 points for each tenfold of time
+
+
+class Point(NamedTuple):
+    time: float
+    step: int
+    size: int
+
+
+class Trace:
+    """Holds the first size, the best size, and between them points that are a tenth apart in time."""
+
+    def __init__(self) -> None:
+        self.points: list[Point] = []
+
+    def add(self, time: float, step: int, size: int) -> None:
+        points = self.points
+        if points and size >= points[-1].size:
+            return
+        if len(points) > 1 and time < points[-2].time * _SPACING + 1e-3:
+            points.pop()
+        points.append(Point(time, step, size))

@@ -1,0 +1,1 @@
+"""One graph solved by many workers."""
