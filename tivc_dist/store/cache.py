@@ -82,7 +82,7 @@ def cached_graph(key: str, name: str, make: Callable[[], Graph]) -> Graph:
 def entries() -> list[Entry]:
     """The most recently used first."""
     found = []
-    for path in cache_folder("graphs").glob("*.zarr"):
+    for path in [*cache_folder("graphs").glob("*.zarr"), *cache_folder("graphs").glob("*.text")]:
         with suppress(OSError):  # another process may be pruning
             label = path.with_suffix(".name")
             size = sum(file.stat().st_size for file in path.rglob("*") if file.is_file())

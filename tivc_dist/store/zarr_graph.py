@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import hashlib
 from pathlib import Path
 from typing import Any
 
@@ -43,13 +42,6 @@ def write_store(graph: Graph, path: Path) -> None:
     if graph.coordinates is not None:
         arrays["coordinates"] = graph.coordinates.astype(np.float64, copy=False)
     write_folder(path, "graph", STORE_VERSION, arrays, graph_facts(graph))
-
-
-def store_key(graph: Graph) -> str:
-    """A hash of everything that a store holds."""
-    assert graph.backing is not None
-    content = repr((sorted(graph.backing.hashes.items()), graph_facts(graph)))
-    return hashlib.sha256(content.encode()).hexdigest()[:32]
 
 
 def open_store(path: Path) -> Graph:

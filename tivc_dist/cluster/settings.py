@@ -1,0 +1,57 @@
+"""Which cluster to use. This file does not import Dask, so configs are checked quickly."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from tivc_dist.base.errors import InputError, unknown
+from tivc_dist.base.params import checked_number
+
+KINDS = ("local", "ssh", "slurm", "pbs")
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12, "ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
+
+
+@dataclass(frozen=True)
+class ClusterSettings:
+    """The keys of a config's `[cluster]` section."""
+
+    kind: str = "local"
+    workers: int | None = None
+    scheduler: str | None = None
+    """The address, or the scheduler file, of a cluster that is already running."""
+    dashboard: str | None = None
+    memory_per_host: int | None = None
+    hosts: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    """Keywords for Dask's SSHCluster, SLURMCluster or PBSCluster."""
+
+    def __post_init__(self) -> None:
+        for name, kind in (("kind", str), ("scheduler", str), ("dashboard", str), ("hosts", list), ("options", dict)):
+            if not isinstance(getattr(self, name), kind | None):
+                raise InputError(f"the cluster's {name} must be a {kind.__name__}")
+        if self.kind not in KINDS:
+            raise unknown("cluster kind", self.kind, KINDS)
+        if self.workers is not None:
+            object.__setattr__(self, "workers", checked_number("workers", self.workers, int, 1, 100_000))
+        if self.memory_per_host is not None:
+            object.__setattr__(self, "memory_per_host", _bytes(self.memory_per_host))
+        if self.dashboard and not re.fullmatch(r"(.*:)?\d{1,5}", self.dashboard):
+            raise InputError(f"the dashboard address is PORT or HOST:PORT, not {self.dashboard!r}")
+        if self.scheduler and self.workers:
+            raise InputError("choose between workers, which starts a cluster, and scheduler, which joins one")
+        if self.kind == "ssh" and len(self.hosts) < 2:
+            raise InputError("an ssh cluster needs hosts: the scheduler's first, then those of the workers")
+
+    def overridden(self, workers: int | None, scheduler: str | None, dashboard: str | None) -> "ClusterSettings":
+        """Arguments win over the config."""
+        changes: dict[str, Any] = {"dashboard": dashboard or self.dashboard}
+        if workers is not None or scheduler is not None:
+            changes |= {"workers": workers, "scheduler": scheduler}
+        return ClusterSettings(**vars(self) | changes)
+
+
+def _bytes(value: object) -> int:
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) *([kmgt]i?|)b?", str(value).lower())
+    if not match:
+        raise InputError(f"memory_per_host is a size like '16 GB', not {value!r}")
+    return int(float(match[1]) * _UNITS[match[2]])

@@ -1,0 +1,153 @@
+"""What the page shows. The client keeps it, and sends the scheduler a small snapshot once a second."""
+
+import asyncio
+import time
+import uuid
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import cloudpickle
+
+from tivc_dist.base.console import note
+from tivc_dist.dashboard import page
+
+_SHOWN = 200
+_CURVES = 16
+_PALETTE = ("#1565c0", "#ef6c00", "#2e7d32", "#c62828", "#6a1b9a", "#00838f", "#795548", "#d81b60")
+
+
+@dataclass
+class Standing:
+    """An instance's best so far."""
+
+    planned: int = 0
+    done: int = 0
+    best: int | None = None
+    merged: int | None = None
+    bound: int = 0
+
+    def saw(self, size: int, bound: int) -> None:
+        self.best, self.bound = size if self.best is None else min(size, self.best), max(bound, self.bound)
+
+    def cells(self) -> list[str]:
+        sizes = [size for size in (self.best, self.merged) if size is not None]
+        gap = f"{1 - self.bound / max(min(sizes), 1):.3%}" if sizes else ""
+        figures = ["" if number is None else f"{number:,}" for number in (self.best, self.merged, self.bound)]
+        return [f"{self.done:,}/{self.planned:,}", *figures, "optimal" if self.bound in sizes else gap]
+
+
+@dataclass
+class Curve:
+    instance: str
+    solver: str
+    seed: int
+    worker: str = ""
+    rate: float = 0
+    points: list[tuple[float, int]] = field(default_factory=list)
+
+
+class Board:
+    def __init__(self, client: Any, title: str) -> None:
+        self.client, self.title = client, title
+        self.topic = f"tivc-{uuid.uuid4().hex}"
+        self.counts = dict.fromkeys(("done", "running", "failed", "waiting"), 0)
+        self.state = "starting"
+        self.standings: dict[str, Standing] = {}
+        self.live: dict[str, Curve] = {}
+        self.recent: deque[Curve] = deque(maxlen=_CURVES)
+        self.failures: deque[list[str]] = deque(maxlen=_SHOWN)
+        self._news: deque[dict[str, Any]] = deque(maxlen=10_000)
+        self._due = 0.0
+        self._colours: dict[str, str] = {}
+
+    def hear(self, event: tuple[float, dict[str, Any]]) -> None:
+        """Called on the client's event loop with a worker's report."""
+        self._news.append(event[1])
+
+    def finish(self, key: str, points: Sequence[tuple[float, int]]) -> None:
+        if (curve := self.live.pop(key, None)) and points:
+            curve.points = list(points)
+            self.recent.append(curve)
+
+    def publish(self, *, ended: bool = False) -> None:
+        if not ended and time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + 1
+        while self._news:
+            news = self._news.popleft()
+            if curve := self.live.get(news["key"]):
+                curve.rate, curve.points = news["rate"], news["points"]
+                if "bound" in news:
+                    self.standings[curve.instance].saw(curve.points[-1][1], news["bound"])
+        if self.client.status == "running":
+            sent = asyncio.run_coroutine_threadsafe(self._send(self._snapshot(ended)), self.client.loop.asyncio_loop)
+            with suppress(TimeoutError):
+                sent.result(timeout=0.5 * ended)
+
+    async def _send(self, snapshot: dict[str, Any]) -> None:
+        with suppress(Exception):  # the dispatcher reports a lost scheduler
+            await self.client.scheduler.set_metadata(keys=["tivc"], value=snapshot)
+
+    def _snapshot(self, ended: bool) -> dict[str, Any]:
+        live = [] if ended else list(self.live.values())[:_SHOWN]
+        curves = [curve for curve in [*live, *reversed(self.recent)] if curve.points][:_CURVES]
+        return {
+            "title": self.title,
+            "time": time.time(),
+            "ended": ended,
+            "state": self.state,
+            "counts": dict(self.counts),
+            "instances": [[name, *standing.cells()] for name, standing in self.standings.items()][: 5 * _SHOWN],
+            "workers": [
+                [c.worker, f"{c.instance}, {c.solver}, seed {c.seed}", f"{c.points[-1][1]:,}" if c.points else "", f"{c.rate:,.0f}"]
+                for c in live
+            ],
+            "failures": list(self.failures),
+            "curves": [self._line(curve) for curve in curves],
+        }
+
+    def _line(self, curve: Curve) -> list[Any]:
+        best = max(min(self.standings[curve.instance].best or 2**62, curve.points[-1][1]), 1)
+        label = f"{curve.instance}, {curve.solver}"
+        colour = self._colours.setdefault(label, _PALETTE[len(self._colours) % len(_PALETTE)])
+        times, sizes = zip(*curve.points, strict=True)
+        return [[max(t, 1e-3) for t in times], [100 * (size / best - 1) for size in sizes], label, colour]
+
+
+@contextmanager
+def open_board(client: Any, title: str) -> Iterator[Board]:
+    board = Board(client, title)
+    cloudpickle.register_pickle_by_value(page)
+    try:
+        client.run_on_scheduler(_shipped_attach())
+        note(f"dashboard: {client.dashboard_link.removesuffix('status')}{page.PAGE}")
+    except Exception as error:  # whatever is wrong with the page, the runs matter more
+        note(f"going on without the TIVC page, which cannot be added to the dashboard: {error}")
+    client.subscribe_topic(board.topic, board.hear)
+    try:
+        yield board
+        board.state = "finished"
+    except BaseException:
+        board.state = "stopped"
+        raise
+    finally:
+        board.counts["waiting"] += board.counts["running"]
+        board.counts["running"] = 0
+        board.publish(ended=True)
+        with suppress(Exception):
+            client.unsubscribe_topic(board.topic)
+
+
+def _shipped_attach() -> Any:
+    """Dask tries plain pickle first, which would send only the name of `page.attach`."""
+    payload = cloudpickle.dumps(page.attach)
+
+    def attach(dask_scheduler: Any) -> None:
+        import pickle
+
+        pickle.loads(payload)(dask_scheduler)
+
+    return attach

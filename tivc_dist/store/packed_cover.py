@@ -1,0 +1,45 @@
+"""A cover as one bit a vertex, below a line of JSON that says which graph it belongs to."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.base.arrays import Mask
+from tivc_dist.base.errors import StoreError
+from tivc_dist.base.files import check_version, replacing
+
+PACKED_VERSION = 1
+
+
+def pack(cover: Mask) -> bytes:
+    return np.packbits(cover, bitorder="little").tobytes()
+
+
+def unpack(bits: bytes, vertices: int) -> Mask:
+    return np.unpackbits(np.frombuffer(bits, np.uint8), count=vertices, bitorder="little").view(np.bool_)
+
+
+def write_packed(path: Path, bits: bytes, **facts: Any) -> None:
+    """`facts` hold at least `graph_hash`, `vertices` and `size`."""
+    header = {"tivc_format": "cover", "format_version": PACKED_VERSION, **facts}
+    header["sha256"] = hashlib.sha256(bits).hexdigest()
+    with replacing(path) as temporary:
+        temporary.write_bytes(json.dumps(header).encode() + b"\n" + bits)
+
+
+def read_packed(path: Path) -> tuple[dict[str, Any], bytes]:
+    try:
+        line, _, bits = path.read_bytes().partition(b"\n")
+        header = json.loads(line)
+        check_version(path, header["format_version"], PACKED_VERSION)
+        intact = header["sha256"] == hashlib.sha256(bits).hexdigest() and len(bits) == (header["vertices"] + 7) // 8
+    except StoreError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise StoreError(f"the cover {path} is missing or damaged: {error}") from error
+    if not intact:
+        raise StoreError(f"the cover {path} is damaged: it does not match its hash")
+    return header, bits

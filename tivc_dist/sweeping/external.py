@@ -1,0 +1,133 @@
+"""A user's own solver, as a command that is run like any other solver."""
+
+import dataclasses
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+from tivc_dist.base.errors import CoverError, InputError, unknown
+from tivc_dist.base.files import replacing
+from tivc_dist.base.params import checked_number
+from tivc_dist.formats.cover_input import read_cover
+from tivc_dist.formats.registry import FORMATS, WRITABLE
+from tivc_dist.graph.csr import vertex_count
+from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.labels import RangeLabels
+from tivc_dist.search.construct import clique_bound
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.problem import Problem
+from tivc_dist.solving.result import Outcome, Result, checked_result
+from tivc_dist.solving.spec import RunSpec
+from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
+
+_PLACE = re.compile(r"(?<!\{)\{(\w+)\}(?!\})|\{(\{\w+\})\}")
+_PLACES = ("graph", "output", "seed", "time", "steps", "target", "python", "config_folder")
+_ANSWERS = ("cover", "independent-set")
+
+
+@dataclass(frozen=True)
+class External:
+    """The keys of `[external.NAME]`."""
+
+    command: list[str]
+    format: str = "metis"
+    answer: str = "cover"
+    grace: float | None = None
+    """Seconds past the time limit before the run is killed. By default a tenth of the limit, plus 5."""
+
+    def check(self, name: str, params: dict[str, Any], budget: Budget) -> None:
+        if not (isinstance(self.command, list) and self.command and all(isinstance(a, str) for a in self.command)):
+            raise InputError(f"the command of {name} must be a list of arguments, never one shell string")
+        for kind, value, valid in (("format", self.format, WRITABLE), ("answer", self.answer, _ANSWERS)):
+            if value not in valid:
+                raise unknown(kind, str(value), valid)
+        if self.grace is not None:
+            checked_number("grace", self.grace, float, 0, 10**9)
+        for place in self.places():
+            if place not in (*_PLACES, *params):
+                raise unknown(f"place in the command of {name}:", place, (*_PLACES, *params))
+            if place in ("time", "steps", "target") and getattr(budget, place) is None:
+                raise InputError(f"the command of {name} has {{{place}}}, and the config sets no {place}")
+        for param, value in params.items():
+            if param not in self.places() or param in (*_PLACES, *vars(self)) or not isinstance(value, str | int | float):
+                raise InputError(f"the parameter {param} of {name} needs a plain value, and a place of its own in the command")
+
+    def places(self) -> set[str]:
+        return {match[1] for argument in self.command for match in _PLACE.finditer(argument) if match[1]}
+
+
+def run_external(graph: Graph, spec: RunSpec, program: External, base: Path, cancelled: Callable[[], bool]) -> Result:
+    """The program sees vertices numbered from 1, and none of those that loops force into the cover."""
+    problem = Problem(graph, spec.self_loops)
+    seen = Graph(problem.csr, RangeLabels(1, vertex_count(problem.csr)), name="the graph")
+    path = _as_text(seen, graph.digest(spec.self_loops), graph.name, program.format)
+    limit = spec.budget.time
+    with tempfile.TemporaryDirectory(prefix="tivc-") as folder:
+        output, stdout, stderr = (Path(folder) / name for name in ("output", "stdout", "stderr"))
+        values = {**spec.variant.values, **dataclasses.asdict(spec.budget), "seed": spec.seed}
+        values |= {"graph": path, "output": output, "python": sys.executable, "config_folder": base}
+        values["time"] = int(limit) if limit is not None and limit.is_integer() else limit
+        command = [_PLACE.sub(lambda m: m[2] or str(values[m[1]]), argument) for argument in program.command]
+        grace = (limit or 0) / 10 + 5 if program.grace is None else program.grace
+        with path.open("rb") as given, stdout.open("wb") as out, stderr.open("wb+") as err:
+            process = _launch(command, base, given, out, err)
+            elapsed, cpu_time = _wait(process, None if limit is None else limit + grace, cancelled, err)
+        answer = output if "output" in program.places() else stdout
+        if not answer.exists():
+            raise CoverError(f"{command[0]} ended without writing its output")
+        chosen = read_cover(seen, answer)
+    cover = problem.extend(chosen if program.answer == "cover" else ~chosen)
+    bound = problem.forced + clique_bound(problem.csr)
+    return checked_result(graph, spec, Outcome(cover, bound, [], elapsed, cpu_time, 0, "exit"))
+
+
+def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:
+    """Written once a host."""
+    entry = entry_path(cache_key(digest, kind)).with_suffix(".text")
+    path, write = entry / f"graph{FORMATS[kind].suffixes[0]}", FORMATS[kind].write
+    assert write is not None
+    with entry_lock(entry):
+        if not path.exists():
+            with replacing(path) as temporary, temporary.open("wb") as stream:
+                write(seen, stream)
+    mark_used(entry, f"{name} as {kind}")
+    return path
+
+
+def _launch(command: list[str], base: Path, given: IO[bytes], out: IO[bytes], err: IO[bytes]) -> "subprocess.Popen[bytes]":
+    """In a process group of its own, so that its children can be ended with it."""
+    try:
+        folder = base if base.is_dir() else None
+        return subprocess.Popen(command, cwd=folder, stdin=given, stdout=out, stderr=err, start_new_session=True)
+    except OSError as error:
+        raise InputError(f"cannot start {command[0]}: {error.strerror}") from error
+
+
+def _wait(process: "subprocess.Popen[bytes]", limit: float | None, cancelled: Callable[[], bool], err: IO[bytes]) -> tuple[float, float]:
+    """Returns the wall and the CPU seconds."""
+    began = time.perf_counter()
+    try:
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            elapsed = time.perf_counter() - began
+            if cancelled() or (limit is not None and elapsed > limit):
+                raise CoverError(f"overran its time limit, and was killed after {elapsed:.1f} s")
+            time.sleep(min(0.05, 0.001 + elapsed / 50))
+        elapsed, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(ended[1])
+    finally:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    if code := process.returncode:
+        err.seek(max(0, err.seek(0, os.SEEK_END) - 400))
+        how = f"crashed with signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
+        raise CoverError(f"{how}: {err.read().decode(errors='replace').strip()}".removesuffix(": "))
+    return elapsed, ended[2].ru_utime + ended[2].ru_stime

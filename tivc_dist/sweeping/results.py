@@ -1,0 +1,192 @@
+"""The results folder: rows in Parquet, covers beside them, and the plan."""
+
+import json
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from tivc_dist.base.errors import InputError, StoreError
+from tivc_dist.base.files import PARTIAL, check_version, read_json, remove, replacing, write_text, writing
+from tivc_dist.store.packed_cover import read_packed, write_packed
+
+RESULTS_VERSION = 1
+_PART_ROWS = 100
+_TRACE = pa.list_(pa.struct([("time", pa.float64()), ("step", pa.int64()), ("size", pa.int64())]))
+_TYPES = {
+    "run_id instance solver params": pa.string(),
+    "seed": pa.int64(),
+    "status error": pa.string(),
+    "vertices edges size lower_bound": pa.int64(),
+    "optimal": pa.bool_(),
+    "time_to_best elapsed cpu_time": pa.float64(),
+    "steps": pa.int64(),
+    "host version": pa.string(),
+    "trace": _TRACE,
+    "stopped graph_hash": pa.string(),
+    "time_limit": pa.float64(),
+    "step_limit target": pa.int64(),
+    "finished": pa.float64(),
+}
+SCHEMA = pa.schema(
+    [(name, kind) for names, kind in _TYPES.items() for name in names.split()],
+    metadata={"format_version": str(RESULTS_VERSION)},
+)
+Row = dict[str, Any]
+
+
+class Results:
+    """Reading is safe at any moment, because every file appears or changes by a rename."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @classmethod
+    def existing(cls, path: Path) -> "Results":
+        path = path.expanduser()
+        if path.name == "runs" and not (path / "runs").is_dir():
+            path = path.parent
+        if not (path / "runs").is_dir():
+            raise InputError(f"{path} is not a results folder: it has no folder named runs")
+        return cls(path)
+
+    def parts(self) -> list[Path]:
+        return sorted(part for part in (self.path / "runs").glob("*.parquet") if not part.name.startswith((".", "_")))
+
+    def table(self, columns: Sequence[str] | None = None) -> Any:
+        empty = SCHEMA.empty_table().select(columns or SCHEMA.names)
+        return pa.concat_tables([empty, *(read_part(part, empty.schema) for part in self.parts())])
+
+    def stored_plan(self) -> dict[str, Any] | None:
+        path = self.path / "sweep.json"
+        if not path.exists():
+            return None
+        stored = read_json(path)
+        check_version(path, stored.get("format_version"), RESULTS_VERSION)
+        return stored
+
+    def cover_path(self, run_id: str) -> Path:
+        return self.path / "covers" / f"{run_id}.bits"
+
+    def merged_path(self, graph_hash: str) -> Path:
+        return self.path / "merged" / f"{graph_hash}.bits"
+
+    def merged(self) -> dict[str, dict[str, Any]]:
+        """The headers of the merged covers, by graph hash."""
+        return {path.stem: read_packed(path)[0] for path in sorted((self.path / "merged").glob("[!.]*.bits"))}
+
+    @property
+    def in_use(self) -> bool:
+        try:
+            with FileLock(self.path / "lock", timeout=0):
+                return False
+        except Timeout:
+            return True
+        except OSError:  # a folder that we may only read
+            return False
+
+
+def read_part(path: Path, schema: Any = SCHEMA) -> Any:
+    try:
+        file = pq.ParquetFile(pa.BufferReader(path.read_bytes()))
+        version = (file.schema_arrow.metadata or {}).get(b"format_version", b"1")
+        check_version(path, int(version), RESULTS_VERSION)
+        table = file.read([name for name in schema.names if name in file.schema_arrow.names], use_threads=False)
+        columns = [table[f.name] if f.name in table.column_names else pa.nulls(len(table), f.type) for f in schema]
+        return pa.table(columns, schema=schema)
+    except (pa.ArrowException, OSError) as error:
+        raise StoreError(f"{path} is damaged ({error}). Move it away, and the sweep does its runs again") from error
+
+
+class Recorder:
+    """The one writer of a folder. The open part is written anew with each row, so parts stay few."""
+
+    def __init__(self, results: Results) -> None:
+        self.results = results
+        self.status: dict[str, str] = {}
+        self._failed_in: dict[str, Path] = {}
+        self._open, self._rows = self._new_part(), SCHEMA.empty_table()
+        for part in results.parts():
+            table = read_part(part, pa.schema([SCHEMA.field("run_id"), SCHEMA.field("status")]))
+            for run_id, status in zip(*table.to_pydict().values(), strict=True):
+                self._noted(run_id, status, part)
+        if not results.parts():  # readers find the columns even before the first run ends
+            _write_part(self._open, self._rows)
+
+    def _new_part(self) -> Path:
+        return self.results.path / "runs" / f"part-{uuid.uuid4().hex[:16]}.parquet"
+
+    def _noted(self, run_id: str, status: str, part: Path) -> None:
+        self.status[run_id] = status
+        if status != "ok":
+            self._failed_in[run_id] = part
+
+    def add(self, row: Row, bits: bytes | None) -> None:
+        """The cover goes first, so a row never lacks it. A new try takes the failed row's place in one rename."""
+        if bits is not None:
+            facts = {name: row[name] for name in ("graph_hash", "vertices", "size")}
+            write_packed(self.results.cover_path(row["run_id"]), bits, **facts)
+        new, part = pa.Table.from_pylist([row], SCHEMA), self._failed_in.pop(row["run_id"], None)
+        if part is not None:
+            self._rewrite(part, {row["run_id"]}, new)
+        else:
+            if len(self._rows) >= _PART_ROWS:
+                self._open, self._rows = self._new_part(), SCHEMA.empty_table()
+            part, self._rows = self._open, pa.concat_tables([self._rows, new]).combine_chunks()
+            _write_part(part, self._rows)
+        self._noted(row["run_id"], row["status"], part)
+
+    def drop_failed(self, run_ids: set[str]) -> None:
+        for part in {self._failed_in.pop(run_id) for run_id in run_ids}:
+            self._rewrite(part, run_ids, SCHEMA.empty_table())
+        for run_id in run_ids:
+            del self.status[run_id]
+
+    def _rewrite(self, part: Path, without: set[str], added: Any) -> None:
+        table = read_part(part)
+        kept = table.filter(pa.array([run_id not in without for run_id in table["run_id"].to_pylist()], pa.bool_()))
+        table = pa.concat_tables([kept, added])
+        _write_part(part, table)
+        if part == self._open:
+            self._rows = table
+
+    def save_plan(self, plan: dict[str, Any]) -> None:
+        """Instances of earlier plans are remembered, so that their covers can still be exported."""
+        stored = self.results.stored_plan() or {}
+        known = {item["graph_hash"]: item for item in [*stored.get("known_instances", []), *plan["instances"]]}
+        content = {"format_version": RESULTS_VERSION, **plan, "known_instances": list(known.values())}
+        write_text(self.results.path / "sweep.json", json.dumps(content))
+
+
+def _write_part(path: Path, table: Any) -> None:
+    buffer = pa.BufferOutputStream()
+    pq.write_table(table, buffer, write_statistics=False, use_dictionary=False)
+    with replacing(path) as temporary:
+        temporary.write_bytes(buffer.getvalue())
+
+
+@contextmanager
+def recording(path: Path) -> Iterator[Recorder]:
+    """The system drops the lock when its process dies, so a killed sweep never blocks the next."""
+    results, lock = Results(path), FileLock(path / "lock", timeout=0.5)
+    with writing(path):
+        (path / "runs").mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            lock = None  # type: ignore[assignment]
+    if lock is None:
+        raise InputError(f"{path} is in use by another sweep. Wait for it, or choose another folder with -o")
+    try:
+        results.stored_plan()
+        for folder in ("", "runs", "covers", "merged"):
+            for leftover in (path / folder).glob(PARTIAL + "*"):
+                remove(leftover)
+        yield Recorder(results)
+    finally:
+        lock.release()

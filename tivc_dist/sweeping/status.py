@@ -1,0 +1,48 @@
+"""How far a sweep has come."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tivc_dist.base.errors import StoreError
+from tivc_dist.sweeping.plan import Plan
+from tivc_dist.sweeping.results import Results
+
+
+@dataclass(frozen=True)
+class SweepStatus:
+    """The runs of the latest plan in a results folder."""
+
+    path: Path
+    planned: int
+    done: int
+    failed: int
+    remaining: int
+    earlier: int
+    """Rows of earlier plans, with another budget, other parameters or other graphs."""
+    running: bool
+    failures: list[dict[str, Any]] = field(repr=False)
+
+    def table(self) -> Any:
+        """All rows of the folder, as a `pyarrow.Table`."""
+        return Results(self.path).table()
+
+
+def plan_of(results: Results) -> Plan | None:
+    stored = results.stored_plan()
+    try:
+        return Plan.from_json(stored) if stored else None
+    except (KeyError, TypeError) as error:
+        raise StoreError(f"{results.path / 'sweep.json'} is damaged: {error}") from error
+
+
+def sweep_status(path: Path) -> SweepStatus:
+    results = Results.existing(path)
+    plan = plan_of(results)
+    rows = results.table(["run_id", "status", "instance", "solver", "seed", "error"]).to_pylist()
+    planned = {run.run_id for run in plan} if plan else {row["run_id"] for row in rows}
+    current = [row for row in rows if row["run_id"] in planned]
+    failures = [row for row in current if row["status"] != "ok"]
+    done, remaining = len(current) - len(failures), len(planned) - len(current)
+    earlier = len(rows) - len(current)
+    return SweepStatus(results.path, len(planned), done, len(failures), remaining, earlier, results.in_use, failures)
