@@ -1,0 +1,55 @@
+"""Small vertex covers of huge graphs. The names in `__all__` are the public API, and nothing else is.
+
+They are imported on first use, so that `tivc --help` does not wait for numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from tivc_dist.base.errors import ClusterError, CoverError, InputError, StoreError, TivcError, WriteError
+from tivc_dist.base.version import __version__
+
+if TYPE_CHECKING:
+    from tivc_dist.api import merge, solve, sweep, verify
+    from tivc_dist.graph.check import Verdict
+    from tivc_dist.graph.graph import Graph
+    from tivc_dist.solving.result import Result
+    from tivc_dist.store.loading import load
+    from tivc_dist.sweeping.status import SweepStatus
+
+__all__ = [
+    "ClusterError",
+    "CoverError",
+    "Graph",
+    "InputError",
+    "Result",
+    "StoreError",
+    "SweepStatus",
+    "TivcError",
+    "Verdict",
+    "WriteError",
+    "__version__",
+    "load",
+    "merge",
+    "solve",
+    "sweep",
+    "verify",
+]
+
+_HOMES = {
+    "Graph": "graph.graph",
+    "Result": "solving.result",
+    "SweepStatus": "sweeping.status",
+    "Verdict": "graph.check",
+    "load": "store.loading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'tivc_dist' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"tivc_dist.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

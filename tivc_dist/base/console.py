@@ -10,8 +10,7 @@ from contextvars import ContextVar
 from typing import Any
 
 log = logging.getLogger("tivc_dist")
-show_progress = ContextVar("show_progress", default=False)
-"""Set by the command line and by sweeps. A plain library call draws nothing."""
+_show_progress = ContextVar("show_progress", default=False)
 
 _DELAY = 0.3  # quick work gets no bar
 _LOG_INTERVAL = 10.0
@@ -20,7 +19,12 @@ _drawing = threading.Lock()
 
 def note(message: str) -> None:
     """Tell the user something that affects the answer. Programs silence the `tivc_dist` logger."""
-    log.warning(message)
+    log.warning("\n".join(map(printable, message.split("\n"))))
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that would act on a terminal or break a table."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
@@ -45,7 +49,7 @@ class _Bar:
     """A bar in a terminal; in a log, a line now and then that grows rarer with time."""
 
     def __init__(self, title: str) -> None:
-        self.title = title
+        self.title = printable(title)
         self.started = time.monotonic()
         self.terminal = sys.stderr.isatty()
         self.due = self.started + (_DELAY if self.terminal else _LOG_INTERVAL)
@@ -84,9 +88,19 @@ class _Bar:
 
 
 @contextmanager
+def drawing_progress() -> Iterator[None]:
+    """The command line and sweeps draw bars. A plain library call draws nothing."""
+    token = _show_progress.set(log.isEnabledFor(logging.WARNING))
+    try:
+        yield
+    finally:
+        _show_progress.reset(token)
+
+
+@contextmanager
 def progress(title: str) -> Iterator[Callable[..., None]]:
     """Yield `update(fraction, detail)`. Only the outermost of nested bars is drawn."""
-    if not show_progress.get() or not _drawing.acquire(blocking=False):
+    if not _show_progress.get() or not _drawing.acquire(blocking=False):
         yield lambda *_: None
         return
     bar = _Bar(title)

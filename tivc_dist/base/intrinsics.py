@@ -55,7 +55,9 @@ def popcount(_: Any, word: Any) -> Any:
 @intrinsic
 def lowest_bit(_: Any, word: Any) -> Any:
     """The index of the lowest set bit, or 64."""
-    return types.int64(types.int64), lambda context, builder, _, args: builder.cttz(args[0], cgutils.false_bit)
+    return types.int64(types.int64), lambda context, builder, _, args: builder.cttz(
+        args[0], cgutils.false_bit
+    )
 
 
 @intrinsic

@@ -124,3 +124,8 @@ def helper(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A helper on a hot path, which becomes part of its caller."""
     return cast(Function, _jit(function, no_cpython_wrapper=True, forceinline=True))
+
+
+def view(function: Function) -> Function:
+    """A helper that returns part of an array. Without reference counting, numba allows that only inlined."""
+    return cast(Function, numba.njit(inline="always")(function))

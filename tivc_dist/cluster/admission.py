@@ -47,7 +47,9 @@ class Ledger:
     def admits(self, worker: Worker, job: Job) -> bool:
         if worker.jobs and (job.suspect or worker.jobs[0].suspect):
             return False
-        fits = all(self.used[pool] + self._cost(pool, job.needs) <= size for pool, size in worker.pools.items())
+        fits = all(
+            self.used[pool] + self._cost(pool, job.needs) <= size for pool, size in worker.pools.items()
+        )
         return fits and _outlives(worker, job.needs)
 
     def enter(self, worker: Worker, job: Job) -> None:
@@ -71,9 +73,12 @@ def why_nowhere(needs: Needs, workers: Iterable[Worker]) -> str:
     """Why no idle worker takes a job."""
     lasting = [worker for worker in workers if _outlives(worker, needs)]
     if not lasting:
-        return f"it takes {duration(needs.seconds)}, longer than the lifetime of every worker. Raise --lifetime"
+        return (
+            f"it takes {duration(needs.seconds)}, longer than the lifetime of every worker. Raise --lifetime"
+        )
     roomiest = max(lasting, key=lambda worker: min(worker.pools.values()))
     return (
         f"it needs about {byte_size(needs.private + needs.shared)} of memory, and no worker has more than "
-        f"{byte_size(min(roomiest.pools.values()))}" + (". Start workers with --memory-limit 0" * roomiest.pauses)
+        f"{byte_size(min(roomiest.pools.values()))}"
+        + (". Start workers with --memory-limit 0" * roomiest.pauses)
     )

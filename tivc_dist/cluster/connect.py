@@ -125,7 +125,12 @@ def _ssh(settings: ClusterSettings, _: int | None) -> Any:
     options = dict(settings.options)
     host = parse_host_port(settings.hosts[0], 22)[0]
     scheduler = {"host": host, "dashboard_address": _dashboard_address(settings)}
-    workers = {"nthreads": 1, "n_workers": settings.workers or 1, "memory_limit": 0, "dashboard_address": "127.0.0.1:0"}
+    workers = {
+        "nthreads": 1,
+        "n_workers": settings.workers or 1,
+        "memory_limit": 0,
+        "dashboard_address": "127.0.0.1:0",
+    }
     return SSHCluster(
         settings.hosts,
         scheduler_options=scheduler | options.pop("scheduler_options", {}),
@@ -139,7 +144,12 @@ def job_queue(settings: ClusterSettings, _: int | None = None) -> Any:
     queues = import_extra("dask_jobqueue", "jobqueue", f"a {settings.kind} cluster")
     options = {"cores": 1, **settings.options}
     options.setdefault("processes", options["cores"])
-    options["scheduler_options"] = {"dashboard_address": _dashboard_address(settings)} | options.get("scheduler_options", {})
-    limits = [f"export DASK_DISTRIBUTED__WORKER__MEMORY__{name}=False" for name in ("TARGET", "SPILL", "PAUSE", "TERMINATE")]
+    options["scheduler_options"] = {"dashboard_address": _dashboard_address(settings)} | options.get(
+        "scheduler_options", {}
+    )
+    limits = [
+        f"export DASK_DISTRIBUTED__WORKER__MEMORY__{name}=False"
+        for name in ("TARGET", "SPILL", "PAUSE", "TERMINATE")
+    ]
     options["job_script_prologue"] = [*limits, *options.get("job_script_prologue", [])]
     return getattr(queues, f"{settings.kind.upper()}Cluster")(**options)

@@ -59,7 +59,9 @@ class Dispatcher:
     def slots(self) -> int:
         return sum(worker.threads for worker in self.usable)
 
-    def run(self, jobs: Iterable[Job], tick: Callable[[], Any], max_deaths: int = MAX_DEATHS) -> Iterator[Done]:
+    def run(
+        self, jobs: Iterable[Job], tick: Callable[[], Any], max_deaths: int = MAX_DEATHS
+    ) -> Iterator[Done]:
         """Yield each job once. `tick` is called a few times a second, and ends it all by returning True."""
         self._max_deaths, self._busy = max_deaths, time.monotonic()
         for job in jobs:
@@ -96,7 +98,9 @@ class Dispatcher:
         free = [worker for worker in self.usable if len(worker.jobs) < worker.threads]
         for worker in sorted(free, key=lambda worker: len(worker.jobs)):
             while len(worker.jobs) < worker.threads:
-                jobs = next((jobs for jobs in self._waiting.values() if self._ledger.admits(worker, jobs[0])), None)
+                jobs = next(
+                    (jobs for jobs in self._waiting.values() if self._ledger.admits(worker, jobs[0])), None
+                )
                 if jobs is None:
                     break
                 job = jobs.popleft()
@@ -122,7 +126,9 @@ class Dispatcher:
     async def _look_around(self, known: set[str]) -> tuple[set[str], dict[str, Any]]:
         present = set(await self.client.nthreads(asynchronous=True))
         new = list(present - known)
-        asked = self.client.run(make_probe(), workers=new, on_error="ignore", asynchronous=True) if new else None
+        asked = (
+            self.client.run(make_probe(), workers=new, on_error="ignore", asynchronous=True) if new else None
+        )
         try:
             return present, await asyncio.wait_for(asked, 10) if asked else {}
         except TimeoutError:  # a worker that died while joining. The others are asked again
@@ -164,7 +170,12 @@ class Dispatcher:
             raise _scheduler_lost()
         job.deaths += 1
         if job.deaths >= self._max_deaths:
-            yield Done(job, None, f"its worker died {job.deaths} times: a crash, a lack of memory, or a wall time", host)
+            yield Done(
+                job,
+                None,
+                f"its worker died {job.deaths} times: a crash, a lack of memory, or a wall time",
+                host,
+            )
             return
         self._say_once(f"lost the worker {worker.address}. What it was running will run again")
         jobs = self._waiting.pop(job.needs, deque()) if job.suspect else self._waiting.get(job.needs, deque())
@@ -188,7 +199,11 @@ class Dispatcher:
 
 
 def _is_loss(error: BaseException | None) -> bool:
-    return isinstance(error, KilledWorker) or type(error).__name__ in ("FutureCancelledError", "CancelledError", "CommClosedError")
+    return isinstance(error, KilledWorker) or type(error).__name__ in (
+        "FutureCancelledError",
+        "CancelledError",
+        "CommClosedError",
+    )
 
 
 def _scheduler_lost() -> ClusterError:

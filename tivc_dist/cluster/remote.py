@@ -39,6 +39,8 @@ def cancellation() -> Callable[[], bool]:
 
     def cancelled() -> bool:
         task = worker.state.tasks.get(key)
-        return task is None or task.state != "executing" or worker.status.name in ("closing", "closed", "failed")
+        return (
+            task is None or task.state != "executing" or worker.status.name in ("closing", "closed", "failed")
+        )
 
     return cancelled

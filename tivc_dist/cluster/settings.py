@@ -8,7 +8,17 @@ from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_number
 
 KINDS = ("local", "ssh", "slurm", "pbs")
-_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12, "ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
+_UNITS = {
+    "": 1,
+    "k": 10**3,
+    "m": 10**6,
+    "g": 10**9,
+    "t": 10**12,
+    "ki": 2**10,
+    "mi": 2**20,
+    "gi": 2**30,
+    "ti": 2**40,
+}
 
 
 @dataclass(frozen=True)
@@ -26,7 +36,13 @@ class ClusterSettings:
     """Keywords for Dask's SSHCluster, SLURMCluster or PBSCluster."""
 
     def __post_init__(self) -> None:
-        for name, kind in (("kind", str), ("scheduler", str), ("dashboard", str), ("hosts", list), ("options", dict)):
+        for name, kind in (
+            ("kind", str),
+            ("scheduler", str),
+            ("dashboard", str),
+            ("hosts", list),
+            ("options", dict),
+        ):
             if not isinstance(getattr(self, name), kind | None):
                 raise InputError(f"the cluster's {name} must be a {kind.__name__}")
         if self.kind not in KINDS:
@@ -42,7 +58,9 @@ class ClusterSettings:
         if self.kind == "ssh" and len(self.hosts) < 2:
             raise InputError("an ssh cluster needs hosts: the scheduler's first, then those of the workers")
 
-    def overridden(self, workers: int | None, scheduler: str | None, dashboard: str | None) -> "ClusterSettings":
+    def overridden(
+        self, workers: int | None, scheduler: str | None, dashboard: str | None
+    ) -> "ClusterSettings":
         """Arguments win over the config."""
         changes: dict[str, Any] = {"dashboard": dashboard or self.dashboard}
         if workers is not None or scheduler is not None:

@@ -29,7 +29,9 @@ class Shipper:
         if (worker.address, store) not in self.places:
             async with self.turns[f"{worker.host} {store}"]:
                 key = _content_key(store)
-                found = await call_on(self.client, worker.address, f"find {name}", _find, str(store), key, name)
+                found = await call_on(
+                    self.client, worker.address, f"find {name}", _find, str(store), key, name
+                )
                 self.places[worker.address, store] = found or await self._send(worker, store, key, name)
         return self.places[worker.address, store]
 
@@ -37,7 +39,9 @@ class Shipper:
         self.places.pop((worker.address, store), None)
 
     async def _send(self, worker: Worker, store: Path, key: str, name: str) -> str:
-        partial = PARTIAL + key + hashlib.sha256(worker.host.encode() + str(id(self)).encode()).hexdigest()[:8]
+        partial = (
+            PARTIAL + key + hashlib.sha256(worker.host.encode() + str(id(self)).encode()).hexdigest()[:8]
+        )
         for file in sorted(path for path in store.rglob("*") if path.is_file()):
             with file.open("rb") as stream:
                 while piece := await asyncio.to_thread(stream.read, PIECE):

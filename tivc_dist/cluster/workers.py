@@ -68,4 +68,6 @@ class Worker:
         if facts["version"] != __version__:
             has = f"tivc-dist {facts['version']}" if facts["version"] else "no tivc-dist installed"
             problem = f"has {has}, and needs version {__version__}"
-        return cls(address, host, facts["threads"], pools, facts["lifetime"], problem, bool(facts["pauses_at"]))
+        return cls(
+            address, host, facts["threads"], pools, facts["lifetime"], problem, bool(facts["pauses_at"])
+        )

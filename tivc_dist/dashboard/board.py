@@ -45,6 +45,7 @@ class Curve:
     solver: str
     seed: int
     worker: str = ""
+    plotted: bool = True
     rate: float = 0
     points: list[tuple[float, int]] = field(default_factory=list)
 
@@ -83,7 +84,9 @@ class Board:
                 if "bound" in news:
                     self.standings[curve.instance].saw(curve.points[-1][1], news["bound"])
         if self.client.status == "running":
-            sent = asyncio.run_coroutine_threadsafe(self._send(self._snapshot(ended)), self.client.loop.asyncio_loop)
+            sent = asyncio.run_coroutine_threadsafe(
+                self._send(self._snapshot(ended)), self.client.loop.asyncio_loop
+            )
             with suppress(TimeoutError):
                 sent.result(timeout=0.5 * ended)
 
@@ -93,16 +96,25 @@ class Board:
 
     def _snapshot(self, ended: bool) -> dict[str, Any]:
         live = [] if ended else list(self.live.values())[:_SHOWN]
-        curves = [curve for curve in [*live, *reversed(self.recent)] if curve.points][:_CURVES]
+        curves = [curve for curve in [*live, *reversed(self.recent)] if curve.points and curve.plotted][
+            :_CURVES
+        ]
         return {
             "title": self.title,
             "time": time.time(),
             "ended": ended,
             "state": self.state,
             "counts": dict(self.counts),
-            "instances": [[name, *standing.cells()] for name, standing in self.standings.items()][: 5 * _SHOWN],
+            "instances": [[name, *standing.cells()] for name, standing in self.standings.items()][
+                : 5 * _SHOWN
+            ],
             "workers": [
-                [c.worker, f"{c.instance}, {c.solver}, seed {c.seed}", f"{c.points[-1][1]:,}" if c.points else "", f"{c.rate:,.0f}"]
+                [
+                    c.worker,
+                    f"{c.instance}, {c.solver}, seed {c.seed}",
+                    f"{c.points[-1][1]:,}" if c.points else "",
+                    f"{c.rate:,.0f}",
+                ]
                 for c in live
             ],
             "failures": list(self.failures),

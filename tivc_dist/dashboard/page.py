@@ -28,7 +28,12 @@ def attach(dask_scheduler: Any) -> None:
     if hasattr(dask_scheduler, "tivc_page"):
         return
     status = next(
-        (app for app in dask_scheduler.http_application.applications if "/status" in getattr(app, "app_paths", ())), None
+        (
+            app
+            for app in dask_scheduler.http_application.applications
+            if "/status" in getattr(app, "app_paths", ())
+        ),
+        None,
     )
     if status is None:
         raise RuntimeError("the scheduler runs without a dashboard")
@@ -53,7 +58,14 @@ def _document(scheduler: Any, variables: dict[str, Any], doc: Any) -> None:
     tables = {
         name: DataTable(
             source=sources[name],
-            columns=[TableColumn(field=f, title=f, width=200 if f in ("Instance", "Worker", "Running") else 600 if f == "Cause" else 100) for f in fields],
+            columns=[
+                TableColumn(
+                    field=f,
+                    title=f,
+                    width=200 if f in ("Instance", "Worker", "Running") else 600 if f == "Cause" else 100,
+                )
+                for f in fields
+            ],
             index_position=None,
             sortable=False,
             sizing_mode="stretch_both",
@@ -102,9 +114,14 @@ def _headline(snapshot: dict[str, Any] | None) -> str:
     counts = {name: int(snapshot["counts"][name]) for name in _COLOURS}
     silent = not snapshot["ended"] and time.time() - snapshot["time"] > _STALE_SECONDS
     state = "no word from the client" if silent else snapshot["state"]
-    figures = " · ".join(f'<b style="color:{_COLOURS[name]}">{number:,}</b> {name}' for name, number in counts.items())
-    bar = "".join(f'<div style="flex:{number};background:{_COLOURS[name]}"></div>' for name, number in counts.items())
+    figures = " · ".join(
+        f'<b style="color:{_COLOURS[name]}">{number:,}</b> {name}' for name, number in counts.items()
+    )
+    bar = "".join(
+        f'<div style="flex:{number};background:{_COLOURS[name]}"></div>' for name, number in counts.items()
+    )
     return (
-        f'<div style="font-size:17px"><b>{html.escape(snapshot["title"])}</b>: {figures} · {html.escape(state)}</div>'
+        f'<div style="font-size:17px"><b>{html.escape(snapshot["title"])}</b>: '
+        f"{figures} · {html.escape(state)}</div>"
         f'<div style="display:flex;height:10px;width:95vw;margin-top:6px">{bar}</div>'
     )

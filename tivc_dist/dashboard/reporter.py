@@ -35,5 +35,7 @@ class Reporter:
                 "rate": run.steps / elapsed,
                 "points": [(point.time, int(point.size)) for point in points] + [(elapsed, int(run.size))],
             }
-            get_worker().log_event(self.channel.topic, news | ({"bound": int(run.bound)} if self.channel.whole_graph else {}))
+            get_worker().log_event(
+                self.channel.topic, news | ({"bound": int(run.bound)} if self.channel.whole_graph else {})
+            )
         return self.cancelled()

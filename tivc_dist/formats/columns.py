@@ -36,7 +36,9 @@ def endpoint_columns(names: Sequence[str]) -> tuple[int, int] | None:
     plain = [_plain(name) for name in names]
     pairs = [pair.split() for pair in _ENDS.split(", ")]
     for keys in (plain, [_FILLERS.sub("", name) for name in plain]):
-        if found := _pair(["" if name.isdigit() else key for key, name in zip(keys, plain, strict=True)], pairs):
+        if found := _pair(
+            ["" if name.isdigit() else key for key, name in zip(keys, plain, strict=True)], pairs
+        ):
             return found
     return None
 

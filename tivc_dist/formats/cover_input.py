@@ -39,7 +39,9 @@ def read_cover(graph: Graph, given: Any, *, lenient: bool = False) -> Mask:
     else:
         raise InputError(f"a cover is a path, a Result or a list of vertices, not a {type(given).__name__}")
     if strangers:
-        problem = f"{shown} names {count(len(strangers), 'vertex', 'vertices')} that {graph.name} does not have"
+        problem = (
+            f"{shown} names {count(len(strangers), 'vertex', 'vertices')} that {graph.name} does not have"
+        )
         if not lenient:
             raise InputError(f"{problem}, such as {strangers[0]!r:.60}")
         note(f"{problem}. They are skipped")
@@ -60,7 +62,9 @@ def _look_up(graph: Graph, names: list[Any] | Array) -> Found:
     except TypeError as error:
         raise InputError(f"a cover is a flat list of vertex names: {error}") from error
     strange = np.flatnonzero(found < 0)
-    return found[found >= 0], names[strange].tolist() if isinstance(names, np.ndarray) else [names[i] for i in strange]
+    return found[found >= 0], names[strange].tolist() if isinstance(names, np.ndarray) else [
+        names[i] for i in strange
+    ]
 
 
 def _from_file(graph: Graph, source: Source) -> Found:
@@ -124,7 +128,9 @@ def _json_names(source: Source, text: str) -> list[Any]:
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise source.error(f"expected a JSON list of vertices, or an object with 'cover' ({error})") from error
+        raise source.error(
+            f"expected a JSON list of vertices, or an object with 'cover' ({error})"
+        ) from error
 
 
 def _csv_names(source: Source, text: str) -> list[str] | None:

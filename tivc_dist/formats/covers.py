@@ -18,7 +18,14 @@ from tivc_dist.graph.labels import NumberLabels
 
 COVER_VERSION = 1
 _BLOCK = 1 << 20
-_SUFFIXES = {".csv": "csv", ".json": "json", ".parquet": "parquet", ".geojson": "geojson", ".vc": "pace", ".sol": "pace"}
+_SUFFIXES = {
+    ".csv": "csv",
+    ".json": "json",
+    ".parquet": "parquet",
+    ".geojson": "geojson",
+    ".vc": "pace",
+    ".sol": "pace",
+}
 
 
 def spreadsheet_safe(value: Any) -> Any:
@@ -59,7 +66,9 @@ def _write_list(graph: Graph, vertices: Array, stream: IO[bytes], _: str) -> Non
     for block in _blocks(vertices):
         names = map(str, _names(graph, block))
         if not isinstance(graph.labels, NumberLabels):
-            names = (json.dumps(name) if re.search(r'^["\s\ufeff]|[\r\n]|\s$|^$', name) else name for name in names)  # type: ignore[assignment]
+            names = (
+                json.dumps(name) if re.search(r'^["\s\ufeff]|[\r\n]|\s$|^$', name) else name for name in names
+            )  # type: ignore[assignment]
         stream.write(("\n".join(names) + "\n").encode())
 
 
@@ -93,7 +102,11 @@ def _write_parquet(graph: Graph, vertices: Array, stream: IO[bytes], key: str) -
     import pyarrow.parquet as pq
 
     labels = graph.labels
-    names = labels.numbers(vertices) if isinstance(labels, NumberLabels) else list(map(str, labels.names(vertices)))
+    names = (
+        labels.numbers(vertices)
+        if isinstance(labels, NumberLabels)
+        else list(map(str, labels.names(vertices)))
+    )
     places = [] if graph.coordinates is None else graph.coordinates[vertices].T
     columns = {"vertex": names, **dict(zip(_axes(graph), places, strict=True))}
     pq.write_table(pa.table(columns, metadata={"format_version": str(COVER_VERSION), "holds": key}), stream)
@@ -102,7 +115,11 @@ def _write_parquet(graph: Graph, vertices: Array, stream: IO[bytes], key: str) -
 def _write_geojson(graph: Graph, vertices: Array, stream: IO[bytes], _: str) -> None:
     assert graph.coordinates is not None
     features = [
-        {"type": "Feature", "geometry": {"type": "Point", "coordinates": place}, "properties": {"vertex": name}}
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": place},
+            "properties": {"vertex": name},
+        }
         for name, place in zip(_names(graph, vertices), graph.coordinates[vertices].tolist(), strict=True)
     ]
     credit = {"attribution": "© OpenStreetMap contributors (ODbL)"} if graph.origin.format == "osm" else {}

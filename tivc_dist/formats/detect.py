@@ -45,13 +45,20 @@ def detect(source: Source) -> str:
         if re.match(sign, text, re.IGNORECASE):
             return kind
     if re.match(r'\s*(<[?!]|<\w[^>\n]*>\s*<|\{\s*"|\[\s*[\[{]|(strict )?(di)?graph\b[^\n]*\{)', text):
-        raise source.error("this is XML, JSON or DOT of a kind that cannot be read. Save it as GraphML or CSV")
+        raise source.error(
+            "this is XML, JSON or DOT of a kind that cannot be read. Save it as GraphML or CSV"
+        )
     if not source.whole and all(re.match(r"c\b|$", line) for line in source.head):
         return "dimacs"
     options = source.options
     if options.radius is not None:
         return "points"
-    if options.columns or options.separator or options.header is not None or re.match(r"%\s*(a?sym|bip)\b", text):
+    if (
+        options.columns
+        or options.separator
+        or options.header is not None
+        or re.match(r"%\s*(a?sym|bip)\b", text)
+    ):
         return "edges"
     return _numeric_format(source)
 
@@ -71,7 +78,9 @@ def _numeric_format(source: Source) -> str:
     if len(header) == 3 and rows and all(len(row) > 1 and _within(row[:2], max(header[:2])) for row in rows):
         sized = header[2] == len(rows) if whole else header[2] >= len(rows)
         narrower = all(len(row) == 2 for row in rows)
-        if (narrower and header[2] >= len(rows)) or (sized and (header[0] == header[1] or source.suffix == ".mtx")):
+        if (narrower and header[2] >= len(rows)) or (
+            sized and (header[0] == header[1] or source.suffix == ".mtx")
+        ):
             return "mtx"
     return "edges"
 
@@ -97,7 +106,7 @@ def _is_metis(source: Source, header: list[int], body: list[list[str]], whole: b
     symmetric = bool(seen) and all((u, v) in arcs for v, u in seen)
     listed = sum(map(len, lists))
     if whole and listed in (m, 2 * m) and (symmetric or (ragged and len(body) >= n - 1)):
-        return symmetric and len(seen) == len(arcs) or ragged
+        return (symmetric and len(seen) == len(arcs)) or ragged
     if listed > 2 * m and not symmetric:
         return named and ragged
     uneven = len({len(row) for row in body if row}) > 1

@@ -40,7 +40,9 @@ def read_edge_table(source: Source) -> Graph:
         built, labels = from_ids(blocks)
     else:
         built, labels = from_names(_all_cells(blocks), source.notes)
-    declared = re.search(r"\A%\s*(?:sym|asym|bip)\b.*\n%\s*(\d{1,18}) \d|Nodes: \d+ Edges: (\d{1,18})", remarks)
+    declared = re.search(
+        r"\A%\s*(?:sym|asym|bip)\b.*\n%\s*(\d{1,18}) \d|Nodes: \d+ Edges: (\d{1,18})", remarks
+    )
     if declared:
         check_complete(source, int(declared[1] or declared[2]), listed, built)
     dropped = "direction" * bool(re.match(r"%\s*asym|# Directed", remarks))
@@ -73,13 +75,21 @@ def _two_sides(blocks: list[Array]) -> tuple[Array, Array, list[Array]]:
 def _drop_count_line(source: Source, layout: Layout, blocks: list[Array]) -> None:
     """Contest files start with `VERTICES EDGES`, which looks like one more edge."""
     edges = sum(map(len, blocks)) - 1
-    if layout.names or layout.columns != (0, 1) or not len(blocks[0]) or blocks[0][0, 1] != edges or not edges:
+    if (
+        layout.names
+        or layout.columns != (0, 1)
+        or not len(blocks[0])
+        or blocks[0][0, 1] != edges
+        or not edges
+    ):
         return
     if blocks[0][0, 0] < max(block.max(initial=0) for block in [blocks[0][1:], *blocks[1:]]):
         return
     line = f"line {layout.skip + 1}"
     if edges >= _SURE_COUNT:
         blocks[0] = blocks[0][1:]
-        source.notes.append(f"took {line} for the counts of vertices and edges. If it is an edge: --no-header")
+        source.notes.append(
+            f"took {line} for the counts of vertices and edges. If it is an edge: --no-header"
+        )
     else:
         source.notes.append(f"took {line} for an edge. If it counts the vertices and edges, say --header")

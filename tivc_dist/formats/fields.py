@@ -97,7 +97,7 @@ def _cut(chunk: bytes, layout: Layout, now: Counters) -> tuple[Any, int]:
 @inline
 def _is_padding(c: Cutter, at: int) -> bool:
     byte = peek(c.text, at)
-    return (byte == SPACE or byte == TAB) and (byte != c.separator or byte == SPACE)
+    return byte == SPACE or (byte == TAB and c.separator != TAB)
 
 
 @inline

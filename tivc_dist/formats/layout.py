@@ -82,7 +82,9 @@ def _numeric(cells: list[str]) -> bool:
 def _separator(lines: list[tuple[int, str]]) -> str:
     def merit(separator: str) -> tuple[bool, bool, bool]:
         rows = [row.cells for row in _split(lines[:200], separator)]
-        data = [cells for cells in rows[min(len(rows) // 2, _TITLE_ROWS) :] if not is_comment(cells[0])] or rows
+        data = [
+            cells for cells in rows[min(len(rows) // 2, _TITLE_ROWS) :] if not is_comment(cells[0])
+        ] or rows
         splits = sum(len(cells) > 1 for cells in data) > len(data) / 2
         named = any(endpoint_columns(cells) or point_columns(cells[:2]) for cells in rows[:_TITLE_ROWS])
         numeric = all(_numeric(cells[:2]) for cells in data if len(cells) > 1)
@@ -104,9 +106,8 @@ def _arrange(source: Source, separator: str, rows: list[Row], remark: list[Row])
     if not names and remark and len(remark[0].cells) == width and _known(source, remark[0].cells):
         names = remark[0].cells
     if has_header and len(names) == width - 1 and _counts_up([cells[0] for cells in data], least=2):
-        if separator == " " or not source.options.columns:
-            names = ["", *names]  # R gives its row names no heading
-            source.notes.append("took the first column, which has no heading, for an index")
+        names = ["", *names]  # R gives its row names no heading
+        source.notes.append("took the first column, which has no heading, for an index")
     columns = _columns(source, names, data, max(width, len(names)))
     if source.options.radius is None and max(width, len(names)) > 2:
         used = " and ".join(repr(names[i]) if i < len(names) else str(i + 1) for i in columns)
@@ -116,7 +117,9 @@ def _arrange(source: Source, separator: str, rows: list[Row], remark: list[Row])
     only_marked = all(is_comment(cells[0]) for cells in data)
     skip = rows[start].line + has_header
     marks = has_header and separator != " " and (textual or only_marked)
-    return Layout(separator, skip, columns, names, _width_limit(source, rows[start], separator, strict), marks)
+    return Layout(
+        separator, skip, columns, names, _width_limit(source, rows[start], separator, strict), marks
+    )
 
 
 def _width_limit(source: Source, header: Row, separator: str, strict: bool) -> int:
@@ -179,7 +182,9 @@ def _looks_like_header(source: Source, rows: list[Row]) -> bool:
 
 
 def _counts_up(cells: list[str], least: int) -> bool:
-    return len(cells) >= least and any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
+    return len(cells) >= least and any(
+        cells == [str(i + first) for i in range(len(cells))] for first in (0, 1)
+    )
 
 
 def _columns(source: Source, names: list[str], data: list[list[str]], width: int) -> tuple[int, ...]:
@@ -192,7 +197,9 @@ def _columns(source: Source, names: list[str], data: list[list[str]], width: int
             raise InputError("cannot tell which columns are the coordinates. Say --columns x,y or x,y,name")
         return 0, 1
     if names and point_columns(names) and width > 2:
-        raise InputError("this is a table of coordinates. Give --radius, or name the endpoints with --columns")
+        raise InputError(
+            "this is a table of coordinates. Give --radius, or name the endpoints with --columns"
+        )
     return _unnamed_endpoints(data) if len(names) < 3 else guess_endpoints(names, data)
 
 
@@ -219,5 +226,7 @@ def _unnamed_endpoints(data: list[list[str]]) -> tuple[int, ...]:
                 "with a header, or --columns 1,2 if each row is one edge"
             )
         if widths == {len(data)} and len(data) > 2 and all(set(cells) <= {"0", "1"} for cells in data):
-            raise InputError("this looks like a dense adjacency matrix. If each row is one edge, say --columns 1,2")
+            raise InputError(
+                "this looks like a dense adjacency matrix. If each row is one edge, say --columns 1,2"
+            )
     return 0, 1

@@ -30,7 +30,9 @@ def _through_networkx(source: Source, kind: str, parse: Callable[[Any], Any]) ->
         raise source.error(f"not a valid {kind} file: {str(error)[:200] or 'it ends early'}") from error
     graph = from_networkx(network, stored=True)
     notes = (*source.notes, *graph.origin.notes)
-    return dataclasses.replace(graph, origin=dataclasses.replace(graph.origin, format=kind.lower(), notes=notes))
+    return dataclasses.replace(
+        graph, origin=dataclasses.replace(graph.origin, format=kind.lower(), notes=notes)
+    )
 
 
 def check_xml(source: Source) -> None:
@@ -107,14 +109,18 @@ def _plain_pajek(source: Source) -> tuple[list[str], dict[str, str]]:
             section = found[0].lower()
             if section == "*vertices" and not vertices:
                 if int(found[1]) > MAX_PAJEK_VERTICES:
-                    raise source.error(f"above the limit of {MAX_PAJEK_VERTICES:,} vertices for Pajek", number)
+                    raise source.error(
+                        f"above the limit of {MAX_PAJEK_VERTICES:,} vertices for Pajek", number
+                    )
                 vertices = {str(v): f"{v} {v}" for v in range(1, int(found[1]) + 1)}
             elif section == "*matrix":
                 raise source.error("a Pajek matrix cannot be read. Save the network with *Edges", number)
         elif section.startswith(("*vertices", "*edges", "*arcs")):
             ends = found[:1] if section == "*vertices" else found if section.endswith("list") else found[:2]
             if stray := [end for end in ends if end not in vertices]:
-                raise source.error(f"vertex {stray[0][:40]} is not among the {len(vertices):,} declared", number)
+                raise source.error(
+                    f"vertex {stray[0][:40]} is not among the {len(vertices):,} declared", number
+                )
             if section == "*vertices" and len(found) > 1:
                 _, label, *rest = shlex.split(line.replace("\\", "\\\\"))
                 labels[found[0]] = label

@@ -28,10 +28,14 @@ def read_matrix_market(source: Source) -> Graph:
         built, labels = build(rows, blocks), RangeLabels(1, rows)
     else:
         built, labels = bipartite(np.arange(1, rows + 1), np.arange(1, columns + 1), blocks)
-        source.notes.append(f"read the {rows:,} x {columns:,} matrix as a bipartite graph of rows and columns")
+        source.notes.append(
+            f"read the {rows:,} x {columns:,} matrix as a bipartite graph of rows and columns"
+        )
     check_complete(source, entries, listed, built)
     if not banner and not source.options.format:
-        source.notes.append(f"took line {line} for a Matrix Market size line. If it is an edge: --format edges")
+        source.notes.append(
+            f"took line {line} for a Matrix Market size line. If it is an edge: --format edges"
+        )
     dropped = "direction," * ("general" in banner and rows == columns) + "weights" * bool(now.extra)
     return assemble(built, labels, "mtx", source.notes, dropped=dropped, self_loops="ignore")
 

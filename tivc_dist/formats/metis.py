@@ -46,7 +46,9 @@ def read_metis(source: Source) -> Graph:
     # Editors drop the empty lines of isolated vertices at the end, so missing lines alone prove nothing.
     all_there = listed >= 2 * m or (edges >= m and not built.repeats)
     if not all_there and now.vertex < n:
-        cut_short(source, f"{n:,} vertices and {count(m, 'edge')} declared, {now.vertex:,} and {edges:,} found")
+        cut_short(
+            source, f"{n:,} vertices and {count(m, 'edge')} declared, {now.vertex:,} and {edges:,} found"
+        )
     elif not all_there and listed != m and edges + len(built.loops) < m:
         cut_short(source, f"{count(m, 'edge')} declared and {edges:,} found")
     if built.repeats < edges:

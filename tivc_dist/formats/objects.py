@@ -1,6 +1,7 @@
 """Graphs that are Python objects. Their libraries are recognised without being imported."""
 
 import dataclasses
+import re
 from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
@@ -49,23 +50,31 @@ def from_networkx(network: Any, *, stored: bool = False) -> Graph:
     """With `stored`, names become what a store can keep: ascending integers, or text."""
     names = list(network)
     labels: Labels = ObjectLabels(names)
-    if stored and all(str(name).isascii() and str(name).isdecimal() and len(str(name)) < 19 for name in names):
-        if all(str(int(name)) == str(name) for name in names) and len(set(map(str, names))) == len(names):
-            names.sort(key=int)
-            labels = id_labels(np.array([int(name) for name in names], np.int64))
+    spelt = {str(name) for name in names} if stored else set()
+    if (
+        stored
+        and len(spelt) == len(names)
+        and all(re.fullmatch("0|[1-9][0-9]{0,17}", name) for name in spelt)
+    ):
+        names.sort(key=int)
+        labels = id_labels(np.array([int(name) for name in names], np.int64))
     if stored and isinstance(labels, ObjectLabels):
         labels = labels.as_text()
     index = {name: i for i, name in enumerate(names)}
     built = build(len(names), _edge_block((index[u], index[v]) for u, v in network.edges()))
     weighted = any("weight" in data for *_, data in network.edges(data=True))
-    graph = assemble(built, labels, "networkx", [], dropped="direction," * network.is_directed() + "weights" * weighted)
+    graph = assemble(
+        built, labels, "networkx", [], dropped="direction," * network.is_directed() + "weights" * weighted
+    )
     return dataclasses.replace(graph, coordinates=_positions([network.nodes[name] for name in names]))
 
 
 def _positions(attributes: list[dict[str, Any]]) -> Array | None:
     try:
         places = [data.get("graphics", data) for data in attributes]
-        points = np.array([place["pos"] if "pos" in place else (place["x"], place["y"]) for place in places], float)
+        points = np.array(
+            [place["pos"] if "pos" in place else (place["x"], place["y"]) for place in places], float
+        )
     except (KeyError, TypeError, ValueError, OverflowError):
         return None
     return points if points.shape == (len(attributes), 2) and np.isfinite(points).all() else None
@@ -103,7 +112,11 @@ def _values(column: Any, name: str) -> Array:
     missing = column.null_count if hasattr(column, "null_count") else int(column.isna().sum())
     if missing:
         raise InputError(f"column {name!r} has {missing:,} empty cells. Drop or fill those rows")
-    if hasattr(column, "null_count") and hasattr(column.type, "value_type") and hasattr(column.type, "index_type"):
+    if (
+        hasattr(column, "null_count")
+        and hasattr(column.type, "value_type")
+        and hasattr(column.type, "index_type")
+    ):
         column = column.cast(column.type.value_type)
     return np.asarray(column)
 
@@ -171,7 +184,9 @@ def _from_ends(ends: Array, notes: list[str]) -> Graph:
     names, block = list(index), _edge_block(numbered)
     if any(name is None or name != name for name in names):
         raise InputError("an edge has None or NaN for a vertex")
-    if all(isinstance(name, Integral) and not isinstance(name, bool) and abs(int(name)) < 2**63 for name in names):
+    if all(
+        isinstance(name, Integral) and not isinstance(name, bool) and abs(int(name)) < 2**63 for name in names
+    ):
         return assemble(*from_ids([np.array(names, np.int64)[block[0]]]), "table", notes)
     labels = TextLabels.of(names) if all(type(name) is str for name in names) else ObjectLabels(names)
     return assemble(build(len(names), block), labels, "table", notes)

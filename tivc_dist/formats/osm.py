@@ -20,9 +20,24 @@ from tivc_dist.graph.csr import Csr, edge_array
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import IdLabels
 
-_MAIN = [f"{kind}{link}" for kind in ("motorway", "trunk", "primary", "secondary", "tertiary") for link in ("", "_link")]
+_MAIN = [
+    f"{kind}{link}"
+    for kind in ("motorway", "trunk", "primary", "secondary", "tertiary")
+    for link in ("", "_link")
+]
 _DRIVE = [*_MAIN, "unclassified", "residential", "living_street", "road"]
-_OTHERS = "service track busway pedestrian footway path steps cycleway bridleway corridor".split()
+_OTHERS = [
+    "service",
+    "track",
+    "busway",
+    "pedestrian",
+    "footway",
+    "path",
+    "steps",
+    "cycleway",
+    "bridleway",
+    "corridor",
+]
 ROAD_GROUPS = {"main": _MAIN, "drive": _DRIVE, "all": _DRIVE + _OTHERS}
 """Names for sets of values of the `highway` tag."""
 

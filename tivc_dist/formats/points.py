@@ -45,7 +45,9 @@ def _numbers(cells: Any) -> Array:
         raise InputError(f"a coordinate is not a number ({str(error)[:120]})") from None
 
 
-def sensor_graph(points: Array, names: list[Any] | None, radius: float, geographic: bool, notes: list[str]) -> Graph:
+def sensor_graph(
+    points: Array, names: list[Any] | None, radius: float, geographic: bool, notes: list[str]
+) -> Graph:
     """Without names, the points are numbered from 1."""
     limits = (360, 90) if geographic else (1e150, 1e150)
     wrong = np.flatnonzero(~(np.abs(points) <= limits).all(axis=1))
@@ -58,6 +60,8 @@ def sensor_graph(points: Array, names: list[Any] | None, radius: float, geograph
     if geographic:
         notes = [*notes, "the coordinates are degrees, so the radius is in metres"]
     textual = names and all(isinstance(name, str) for name in names)
-    labels = TextLabels.of(names) if textual else ObjectLabels(names) if names else RangeLabels(1, len(points))
+    labels = (
+        TextLabels.of(names) if textual else ObjectLabels(names) if names else RangeLabels(1, len(points))
+    )
     origin = Origin("points", tuple(notes), geographic=geographic)
     return Graph(disk_graph(points, radius, geographic=geographic), labels, coordinates=points, origin=origin)

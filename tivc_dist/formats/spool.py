@@ -35,7 +35,7 @@ def local_file(name: str | os.PathLike[str]) -> Iterator[tuple[Path, str]]:
             return
     with tempfile.TemporaryDirectory(prefix="tivc-") as folder:
         copy = Path(folder) / "stdin"
-        with writing(copy), copy.open("wb") as target:
-            with nullcontext(sys.stdin.buffer) if standard_input else path.open("rb") as stream:
-                shutil.copyfileobj(stream, target)
+        pipe = nullcontext(sys.stdin.buffer) if standard_input else path.open("rb")
+        with pipe as stream, writing(copy), copy.open("wb") as target:
+            shutil.copyfileobj(stream, target)
         yield copy, "stdin" if standard_input else str(path)

@@ -68,7 +68,9 @@ class Graph:
         return len(self.loops)
 
     def __repr__(self) -> str:
-        return f"<Graph {self.name}: {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}>"
+        return (
+            f"<Graph {self.name}: {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}>"
+        )
 
     @cached_property
     def csr(self) -> Csr:

@@ -38,12 +38,18 @@ def prune(csr: Csr, cover: Mask) -> None:
 
 def clique_bound(csr: Csr) -> int:
     """A cover misses at most one vertex of each clique in a partition into cliques."""
-    return _partition(csr, np.zeros(vertex_count(csr), np.bool_), np.empty(max_degree(csr), np.int32))
+    return int(np.count_nonzero(clique_followers(csr)))
+
+
+def clique_followers(csr: Csr) -> Mask:
+    """Marks all but the first vertex of each clique in a greedy partition."""
+    used, follower = np.zeros((2, vertex_count(csr)), np.bool_)
+    _partition(csr, used, follower, np.empty(max_degree(csr), np.int32))
+    return follower
 
 
 @kernel
-def _partition(csr: Csr, used: Mask, clique: Array) -> int:
-    bound = 0
+def _partition(csr: Csr, used: Mask, follower: Mask, clique: Array) -> None:
     for largest in (1, len(used)):  # leaves go first, or hubs would strand them
         for v in range(len(used)):
             if used[v] or degree(csr, v) > largest:
@@ -55,8 +61,6 @@ def _partition(csr: Csr, used: Mask, clique: Array) -> int:
                 while not used[u] and joined < size and find_slot(csr, u, clique[joined]) >= 0:
                     joined += 1
                 if not used[u] and joined == size:
-                    used[u] = True
+                    used[u] = follower[u] = True
                     clique[size] = u
                     size += 1
-            bound += size
-    return bound

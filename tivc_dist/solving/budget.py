@@ -36,7 +36,11 @@ class Budget:
 
     def spent(self, elapsed: float, steps: int) -> float:
         """The share that is used up."""
-        shares = [used / limit if limit else 1 for used, limit in ((elapsed, self.time), (steps, self.steps)) if limit is not None]
+        shares = [
+            used / limit if limit else 1
+            for used, limit in ((elapsed, self.time), (steps, self.steps))
+            if limit is not None
+        ]
         return max(shares)
 
     def reason(self, size: int, bound: int, steps: int, elapsed: float) -> str:
@@ -57,10 +61,10 @@ class Clock:
         self._wall = time.perf_counter() - overhead.wall
         self._cpu = time.thread_time() - overhead.cpu
 
-    def charge(self, seconds: float) -> None:
-        """Count work that was done once for many runs."""
-        self._wall -= seconds
-        self._cpu -= seconds
+    def charge(self, wall: float, cpu: float) -> None:
+        """Count work that was done elsewhere."""
+        self._wall -= wall
+        self._cpu -= cpu
 
     @property
     def elapsed(self) -> float:
@@ -73,11 +77,18 @@ class Clock:
 
 @contextmanager
 def interruption() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C, or SIGTERM, into a flag that is read between slices. The second acts as usual."""
+    """Turn the first Ctrl-C, or SIGTERM, into a flag that is read between slices.
+
+    The second acts as usual.
+    """
     flag = threading.Event()
     usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
     in_main = threading.current_thread() is threading.main_thread()
-    taken = {number: handler for number, handler in usual.items() if in_main and signal.getsignal(number) == handler}
+    taken = {
+        number: handler
+        for number, handler in usual.items()
+        if in_main and signal.getsignal(number) == handler
+    }
 
     def restore() -> None:
         for number, handler in taken.items():

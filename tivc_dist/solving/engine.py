@@ -77,7 +77,9 @@ class Run:
 
     def outcome(self, cover: Mask) -> Outcome:
         clock, stopped = self.clock, self.stopped() or "steps"
-        return Outcome(cover, self.bound, self.trace.points, clock.elapsed, clock.cpu_time, self.steps, stopped)
+        return Outcome(
+            cover, self.bound, self.trace.points, clock.elapsed, clock.cpu_time, self.steps, stopped
+        )
 
 
 def construct(run: Run, csr: Csr, start: Mask | None) -> Mask:
@@ -86,12 +88,16 @@ def construct(run: Run, csr: Csr, start: Mask | None) -> Mask:
     return cover
 
 
+def new_search(csr: Csr, cover: Mask, spec: RunSpec) -> Search:
+    kind = solver_named(spec.variant.solver).search
+    return kind(csr, cover, seed_key(spec.seed), kind.params_type(**spec.variant.values))
+
+
 def search_from(run: Run, csr: Csr, cover: Mask, spec: RunSpec) -> Mask:
     if run.stopped() not in ("time", "optimal"):
         run.proved(clique_bound(csr))
     if run.stopped():
         return cover
-    kind = solver_named(spec.variant.solver).search
-    search = kind(csr, cover, seed_key(spec.seed), kind.params_type(**spec.variant.values))
+    search = new_search(csr, cover, spec)
     run.drive(search)
     return search.cover

@@ -38,10 +38,14 @@ def complement_graph(graph: Graph) -> Graph:
     """Its independent sets are the cliques of `graph`. Loops play no part."""
     n = graph.vertices
     if n > MAX_COMPLEMENT_VERTICES:
-        raise InputError(f"a complement has at most {MAX_COMPLEMENT_VERTICES:,} vertices, and {graph.name} has {n:,}")
+        raise InputError(
+            f"a complement has at most {MAX_COMPLEMENT_VERTICES:,} vertices, and {graph.name} has {n:,}"
+        )
     missing = ~np.eye(n, dtype=np.bool_)
     u, v = edge_array(graph.csr).T
     missing[u, v] = missing[v, u] = False
     indptr = np.concatenate([[0], np.cumsum(missing.sum(axis=1))])
     csr = make_csr(indptr, np.broadcast_to(np.arange(n, dtype=np.int32), (n, n))[missing])
-    return dataclasses.replace(graph, _csr=csr, loops=graph.loops[:0], backing=None, name=f"{graph.name} complement")
+    return dataclasses.replace(
+        graph, _csr=csr, loops=graph.loops[:0], backing=None, name=f"{graph.name} complement"
+    )

@@ -62,7 +62,9 @@ class Result:
         """The other vertices."""
         return self._graph.labels.names(np.flatnonzero(~self._mask))
 
-    def save(self, path: str | os.PathLike[str], format: str | None = None, *, independent_set: bool = False) -> None:
+    def save(
+        self, path: str | os.PathLike[str], format: str | None = None, *, independent_set: bool = False
+    ) -> None:
         """Write the cover, or its complement. The extension chooses the format unless one is given."""
         chosen, key = (~self._mask, "independent_set") if independent_set else (self._mask, "cover")
         write_cover(self._graph, chosen, Path(path).expanduser(), format, key)
@@ -77,8 +79,12 @@ class Result:
         quality = f"at most {gap} above the optimum (lower bound {self.lower_bound:,})"
         ending = {"interrupted": ", interrupted", "target": ", target reached"}.get(self.stopped, "")
         return {
-            "graph": f"{self.instance}, {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}",
-            "cover": f"{count(self.size, 'vertex', 'vertices')}, {'proved optimal' if self.optimal else quality}",
+            "graph": (
+                f"{self.instance}, {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}"
+            ),
+            "cover": (
+                f"{count(self.size, 'vertex', 'vertices')}, {'proved optimal' if self.optimal else quality}"
+            ),
             "run": f"{self.solver}, seed {self.seed}, best after {self.time_to_best:.2f} s "
             f"of {self.elapsed:.2f} s, {count(self.steps, 'step')}{ending}",
         }
@@ -88,7 +94,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         cell = 'style="text-align:left"'
-        rows = (f"<tr><th {cell}>{name}</th><td {cell}>{html.escape(text)}</td></tr>" for name, text in self._facts().items())
+        rows = (
+            f"<tr><th {cell}>{name}</th><td {cell}>{html.escape(text)}</td></tr>"
+            for name, text in self._facts().items()
+        )
         return f"<table>{''.join(rows)}</table>"
 
 
@@ -127,7 +136,9 @@ def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
     require_cover(graph, outcome.cover, spec.self_loops, f"the answer of {spec.variant.solver}")
     size, trace = int(np.count_nonzero(outcome.cover)), outcome.trace
     if outcome.bound > size:
-        raise AssertionError(f"the lower bound {outcome.bound} is above a cover of {size}. Please report this")
+        raise AssertionError(
+            f"the lower bound {outcome.bound} is above a cover of {size}. Please report this"
+        )
     if not trace or trace[-1].size != size:
         trace = [*trace, Point(outcome.elapsed, outcome.steps, size)]
     return Result(

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from tivc_dist.auto.auto import Auto
 from tivc_dist.base.errors import unknown
 from tivc_dist.search.eavc import Eavc
 from tivc_dist.search.fastvc import Fastvc
@@ -9,16 +10,19 @@ from tivc_dist.search.metavc import Metavc
 from tivc_dist.search.numvc import Numvc
 from tivc_dist.search.tivc import Tivc
 
+_INTERPRETER_BYTES = 250_000_000
+_TABLE_BYTES = 300_000_000
+
 
 class Solver(NamedTuple):
     search: Any
     """A class with the interface of `tivc_dist.solving.engine.Search`."""
     reduces: bool = False
-    bytes_per_vertex: int = 40
     bytes_per_edge: int = 0
 
 
 SOLVERS = {
+    "auto": Solver(Auto, reduces=True),
     "tivc": Solver(Tivc),
     "fastvc": Solver(Fastvc),
     "eavc": Solver(Eavc),
@@ -31,3 +35,10 @@ def solver_named(name: str) -> Solver:
     if not isinstance(name, str) or name not in SOLVERS:
         raise unknown("solver", str(name), SOLVERS)
     return SOLVERS[name]
+
+
+def run_memory(plain: Solver | None, vertices: int, edges: int) -> int:
+    """An estimate of a process's private bytes: for a search of the whole graph, or else with reductions."""
+    if plain:
+        return _INTERPRETER_BYTES + 40 * vertices + plain.bytes_per_edge * edges
+    return _INTERPRETER_BYTES + min(_TABLE_BYTES, 100_000 * vertices) + 70 * vertices + 32 * edges

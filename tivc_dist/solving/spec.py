@@ -52,7 +52,15 @@ class RunSpec:
     def run_id(self, digest: str) -> str:
         """Stored results are found by this hash, so what goes into it must never change."""
         budget = self.budget
-        parts = [digest, self.variant.solver, self.variant.params, self.seed, budget.time, budget.steps, budget.target]
+        parts = [
+            digest,
+            self.variant.solver,
+            self.variant.params,
+            self.seed,
+            budget.time,
+            budget.steps,
+            budget.target,
+        ]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
 
 

@@ -31,7 +31,9 @@ class Folder(NamedTuple):
     def verify(self) -> None:
         for name, array in self.arrays.items():
             if hash_array(array) != self.attributes["hashes"][name]:
-                raise StoreError(f"{self.path} is damaged: {name} does not match its hash. Convert the graph again")
+                raise StoreError(
+                    f"{self.path} is damaged: {name} does not match its hash. Convert the graph again"
+                )
 
 
 def check_replaceable(path: Path) -> None:
@@ -44,7 +46,9 @@ def check_replaceable(path: Path) -> None:
             raise WriteError(f"cannot write {path}: that folder holds something else than a store of ours")
 
 
-def write_folder(path: Path, kind: str, version: int, arrays: Mapping[str, Array], facts: dict[str, Any]) -> None:
+def write_folder(
+    path: Path, kind: str, version: int, arrays: Mapping[str, Array], facts: dict[str, Any]
+) -> None:
     check_replaceable(path)
     with replacing(path) as temporary:
         hashes = {name: _write_array(temporary / name, array) for name, array in arrays.items()}
@@ -89,7 +93,9 @@ def read_attributes(path: Path, kind: str, version: int) -> dict[str, Any]:
         raise StoreError(f"{path} is not a {kind} store that tivc wrote, or its attributes are damaged")
     check_version(path, attributes.get("format_version"), version)
     hashes = attributes.get("hashes")
-    if not isinstance(hashes, dict) or not all(name.isidentifier() and isinstance(h, str) for name, h in hashes.items()):
+    if not isinstance(hashes, dict) or not all(
+        name.isidentifier() and isinstance(h, str) for name, h in hashes.items()
+    ):
         raise StoreError(f"{path} is damaged: it has no list of arrays")
     return attributes
 
@@ -106,7 +112,9 @@ def _map_array(folder: Path) -> Array:
         shape, dtype = tuple(metadata["shape"]), metadata["data_type"]
         chunks = metadata["chunk_grid"]["configuration"]["chunk_shape"]
         sound = dtype in _TYPES and len(shape) in (1, 2) and all(type(n) is int and n >= 0 for n in shape)
-        plain = metadata["codecs"] in (_BYTES_CODEC, [{"name": "bytes"}]) and chunks == [max(n, 1) for n in shape]
+        plain = metadata["codecs"] in (_BYTES_CODEC, [{"name": "bytes"}]) and chunks == [
+            max(n, 1) for n in shape
+        ]
     except (KeyError, TypeError):
         sound = False
     if not sound:

@@ -69,19 +69,25 @@ def instance_name(source: str | os.PathLike[str]) -> str:
     name = os.fspath(source).rstrip("/").rpartition("/")[2].encode(errors="replace").decode()
     if as_spec(source):
         return name
-    return name[4:] if name.startswith("out.") and len(name) > 12 else _EXTENSIONS.sub("", name, count=1) or name
+    return (
+        name[4:] if name.startswith("out.") and len(name) > 12 else _EXTENSIONS.sub("", name, count=1) or name
+    )
 
 
 def _made(make: Callable[[], Graph], key: Callable[[], str] | None, name: str) -> Graph:
     return cached_graph(key(), name, make) if key else make()
 
 
-def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool | None, url: str = "") -> Graph:
+def _open_path(
+    name: str | os.PathLike[str], options: ReadOptions, cache: bool | None, url: str = ""
+) -> Graph:
     if name != "-" and os.path.isdir(folder := Path(name).expanduser()):  # noqa: PTH112
         return open_store(folder)
     with local_file(name) as (path, shown):
         source = Source(path, options, url or shown)
-        if cache or (cache is None and (path.stat().st_size >= _LARGE_FILE or (source.packed and not source.whole))):
+        if cache or (
+            cache is None and (path.stat().st_size >= _LARGE_FILE or (source.packed and not source.whole))
+        ):
             try:
                 key = cache_key(content_hash(path), options, source.suffix)
                 return cached_graph(key, source.shown, lambda: _parse(source))

@@ -35,7 +35,10 @@ def read_packed(path: Path) -> tuple[dict[str, Any], bytes]:
         line, _, bits = path.read_bytes().partition(b"\n")
         header = json.loads(line)
         check_version(path, header["format_version"], PACKED_VERSION)
-        intact = header["sha256"] == hashlib.sha256(bits).hexdigest() and len(bits) == (header["vertices"] + 7) // 8
+        intact = (
+            header["sha256"] == hashlib.sha256(bits).hexdigest()
+            and len(bits) == (header["vertices"] + 7) // 8
+        )
     except StoreError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:

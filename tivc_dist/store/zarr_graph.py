@@ -48,7 +48,9 @@ def open_store(path: Path) -> Graph:
     """Takes milliseconds. Hashes and structure are checked when the edges are first used."""
     folder = open_folder(path.absolute(), "graph", STORE_VERSION)
     graph = graph_from_arrays(path, folder.arrays, folder.attributes)
-    backing = Backing(folder.path, folder.attributes["hashes"], functools.cache(lambda: _verify(folder, graph)))
+    backing = Backing(
+        folder.path, folder.attributes["hashes"], functools.cache(lambda: _verify(folder, graph))
+    )
     return dataclasses.replace(graph, backing=backing)
 
 
@@ -60,7 +62,9 @@ def _verify(folder: Folder, graph: Graph) -> None:
 def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any]) -> Graph:
     try:
         n, stored = facts["vertices"], facts["origin"]
-        origin = Origin(str(stored["format"]), tuple(stored["notes"]), stored["self_loops"], stored["geographic"])
+        origin = Origin(
+            str(stored["format"]), tuple(stored["notes"]), stored["self_loops"], stored["geographic"]
+        )
         shapes = {
             "indptr": (n + 1,),
             "indices": (2 * facts["edges"],),

@@ -23,7 +23,10 @@ from tivc_dist.solving.spec import Variant, checked_seed
 from tivc_dist.sweeping.external import External
 
 MAX_RUNS = 1_000_000
-_KEYS = "instances solvers seeds time steps target self_loops reduce merge params external cluster folder skip_missing published_at"
+_KEYS = (
+    "instances solvers seeds time steps target self_loops reduce merge params external cluster "
+    "folder skip_missing published_at"
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,10 @@ class Config:
     skip_missing: bool
     published_at: str
     cluster: ClusterSettings
+
+    @property
+    def default_output(self) -> Path:
+        return Path("results", self.name)
 
 
 def read_config(config: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
@@ -78,7 +85,9 @@ def check_keys(kind: str, table: Any, valid: Any) -> dict[str, Any]:
 def _typed(values: dict[str, Any], key: str, default: Any) -> Any:
     value = values.get(key, default)
     if not isinstance(value, type(default)) and not (isinstance(value, os.PathLike) and default == ""):
-        raise InputError(f"{key} must be {'true or false' if isinstance(default, bool) else 'text'}, not {value!r}")
+        raise InputError(
+            f"{key} must be {'true or false' if isinstance(default, bool) else 'text'}, not {value!r}"
+        )
     return value
 
 
@@ -147,13 +156,16 @@ def _variants(values: dict[str, Any], budget: Budget) -> list[Variant]:
     if not all(isinstance(choice, bool) for choice in reductions):
         raise InputError("reduce must be true, false, or [false, true] for both")
     variants = []
-    for name, chosen in ((name, chosen) for name in solvers for chosen in _combinations(params.get(name, {}))):
+    settings = [(name, chosen) for name in solvers for chosen in _combinations(params.get(name, {}))]
+    for name, chosen in settings:
         if name in externals:
             fields = [field.name for field in dataclasses.fields(External)]
             table = check_keys(f"key of [external.{name}]", externals[name], fields)
             External(**{"command": []} | table).check(name, chosen, budget)
-            settings = {key: value for key, value in table.items() if key != "grace"}
-            variants.append(ExternalVariant(name, json.dumps(chosen | settings, sort_keys=True), External(**table)))
+            program = {key: value for key, value in table.items() if key != "grace"}
+            variants.append(
+                ExternalVariant(name, json.dumps(chosen | program, sort_keys=True), External(**table))
+            )
         else:
             variants += [Variant.of(name, chosen, reduce) for reduce in reductions]
     return list({(variant.solver, variant.params): variant for variant in variants}.values())

@@ -26,8 +26,16 @@ _FAILURES_SAID = 10
 
 
 class Execution:
-    def __init__(self, config: Config, plan: Plan, recorder: Recorder, dispatcher: Dispatcher, board: Board) -> None:
-        self.config, self.plan, self.recorder, self.dispatcher, self.board = config, plan, recorder, dispatcher, board
+    def __init__(
+        self, config: Config, plan: Plan, recorder: Recorder, dispatcher: Dispatcher, board: Board
+    ) -> None:
+        self.config, self.plan, self.recorder, self.dispatcher, self.board = (
+            config,
+            plan,
+            recorder,
+            dispatcher,
+            board,
+        )
         self.shipper = Shipper(dispatcher.client)
         self.kernels: dict[str, Path] = {}
         self._slots = dispatcher.slots
@@ -53,8 +61,15 @@ class Execution:
 
     def run(self, todo: list[Planned], fail_fast: bool) -> bool:
         """Returns whether every run was tried."""
-        needs = {(i.name, v.solver, v.params): estimate(i, v, self.plan.budget) for i in self.plan.instances for v in self.plan.variants}
-        jobs = (Job(run, needs[run.instance.name, run.spec.variant.solver, run.spec.variant.params], self._start) for run in todo)
+        needs = {
+            (i.name, v.solver, v.params): estimate(i, v, self.plan.budget)
+            for i in self.plan.instances
+            for v in self.plan.variants
+        }
+        jobs = (
+            Job(run, needs[run.instance.name, run.spec.variant.solver, run.spec.variant.params], self._start)
+            for run in todo
+        )
         self._left = Counter(run.instance.name for run in todo)
         with progress("sweep") as update:
             for done in self.dispatcher.run(jobs, lambda: self._tick(update)):
@@ -62,11 +77,15 @@ class Execution:
                     return False
         return True
 
-    async def on_store(self, worker: Worker, instance: Instance, name: str, task: Callable[..., Any], *args: Any) -> Any:
+    async def on_store(
+        self, worker: Worker, instance: Instance, name: str, task: Callable[..., Any], *args: Any
+    ) -> Any:
         """Call `task(place, kernel, *args)` on a worker that has the instance's stores."""
         stores = [Path(instance.store), self.kernels.get(instance.graph_hash)]
         for retry in (True, False):
-            store, kernel = [store and await self.shipper.place(worker, store, instance.name) for store in stores]
+            store, kernel = [
+                store and await self.shipper.place(worker, store, instance.name) for store in stores
+            ]
             try:
                 place = store, instance.name, instance.graph_hash
                 return await call_on(self.dispatcher.client, worker.address, name, task, place, kernel, *args)
@@ -80,7 +99,9 @@ class Execution:
         solver, name = run.spec.variant.solver, run.instance.name
         self.board.live[run.run_id] = Curve(name, solver, run.spec.seed, worker.address)
         channel = Channel(self.board.topic, run.run_id, self._slots)
-        return self.on_store(worker, run.instance, f"{solver} {name}", run_task, run.spec, self.config.base, channel)
+        return self.on_store(
+            worker, run.instance, f"{solver} {name}", run_task, run.spec, self.config.base, channel
+        )
 
     def _record(self, done: Done) -> Row:
         run: Planned = done.job.subject
@@ -104,14 +125,19 @@ class Execution:
             self.board.standings[row["instance"]].saw(row["size"], row["lower_bound"])
         else:
             self.board.counts["failed"] += 1
-            self.board.failures.appendleft([f"{row['instance']}, {row['solver']}, seed {row['seed']}", row["error"][:500]])
+            self.board.failures.appendleft(
+                [f"{row['instance']}, {row['solver']}, seed {row['seed']}", row["error"][:500]]
+            )
 
     def _time_left(self) -> str:
         """An instance's runs are taken to last as long as its finished ones, or else the whole time limit."""
         usual = self.plan.budget.time or self._seconds.total() / max(self._finished.total(), 1)
         if not self._slots or not usual:
             return "time left unknown" if self._slots else "waiting for workers"
-        each = {name: self._seconds[name] / self._finished[name] if self._finished[name] else usual for name in self._left}
+        each = {
+            name: self._seconds[name] / self._finished[name] if self._finished[name] else usual
+            for name in self._left
+        }
         seconds = sum(each[name] * runs for name, runs in self._left.items())
         spent = sum(min(c.points[-1][0], each[c.instance]) for c in self.board.live.values() if c.points)
         return f"about {duration((seconds - spent) / max(min(self._slots, self._left.total()), 1))} left"
@@ -126,4 +152,7 @@ class Execution:
         board.state = self._time_left()
         board.publish()
         done, failed = board.counts["done"], board.counts["failed"]
-        update((done + failed) / len(self.plan), f"{done:,}/{len(self.plan):,} done, {len(flying)} running, {failed:,} failed, {board.state}")
+        update(
+            (done + failed) / len(self.plan),
+            f"{done:,}/{len(self.plan):,} done, {len(flying)} running, {failed:,} failed, {board.state}",
+        )

@@ -45,7 +45,9 @@ class External:
     """Seconds past the time limit before the run is killed. By default a tenth of the limit, plus 5."""
 
     def check(self, name: str, params: dict[str, Any], budget: Budget) -> None:
-        if not (isinstance(self.command, list) and self.command and all(isinstance(a, str) for a in self.command)):
+        if not (
+            isinstance(self.command, list) and self.command and all(isinstance(a, str) for a in self.command)
+        ):
             raise InputError(f"the command of {name} must be a list of arguments, never one shell string")
         for kind, value, valid in (("format", self.format, WRITABLE), ("answer", self.answer, _ANSWERS)):
             if value not in valid:
@@ -58,14 +60,23 @@ class External:
             if place in ("time", "steps", "target") and getattr(budget, place) is None:
                 raise InputError(f"the command of {name} has {{{place}}}, and the config sets no {place}")
         for param, value in params.items():
-            if param not in self.places() or param in (*_PLACES, *vars(self)) or not isinstance(value, str | int | float):
-                raise InputError(f"the parameter {param} of {name} needs a plain value, and a place of its own in the command")
+            if (
+                param not in self.places()
+                or param in (*_PLACES, *vars(self))
+                or not isinstance(value, str | int | float)
+            ):
+                raise InputError(
+                    f"the parameter {param} of {name} needs a plain value, "
+                    f"and a place of its own in the command"
+                )
 
     def places(self) -> set[str]:
         return {match[1] for argument in self.command for match in _PLACE.finditer(argument) if match[1]}
 
 
-def run_external(graph: Graph, spec: RunSpec, program: External, base: Path, cancelled: Callable[[], bool]) -> Result:
+def run_external(
+    graph: Graph, spec: RunSpec, program: External, base: Path, cancelled: Callable[[], bool]
+) -> Result:
     """The program sees vertices numbered from 1, and none of those that loops force into the cover."""
     problem = Problem(graph, spec.self_loops)
     seen = Graph(problem.csr, RangeLabels(1, vertex_count(problem.csr)), name="the graph")
@@ -103,16 +114,22 @@ def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:
     return path
 
 
-def _launch(command: list[str], base: Path, given: IO[bytes], out: IO[bytes], err: IO[bytes]) -> "subprocess.Popen[bytes]":
+def _launch(
+    command: list[str], base: Path, given: IO[bytes], out: IO[bytes], err: IO[bytes]
+) -> "subprocess.Popen[bytes]":
     """In a process group of its own, so that its children can be ended with it."""
     try:
         folder = base if base.is_dir() else None
-        return subprocess.Popen(command, cwd=folder, stdin=given, stdout=out, stderr=err, start_new_session=True)
+        return subprocess.Popen(
+            command, cwd=folder, stdin=given, stdout=out, stderr=err, start_new_session=True
+        )
     except OSError as error:
         raise InputError(f"cannot start {command[0]}: {error.strerror}") from error
 
 
-def _wait(process: "subprocess.Popen[bytes]", limit: float | None, cancelled: Callable[[], bool], err: IO[bytes]) -> tuple[float, float]:
+def _wait(
+    process: "subprocess.Popen[bytes]", limit: float | None, cancelled: Callable[[], bool], err: IO[bytes]
+) -> tuple[float, float]:
     """Returns the wall and the CPU seconds."""
     began = time.perf_counter()
     try:
@@ -128,6 +145,10 @@ def _wait(process: "subprocess.Popen[bytes]", limit: float | None, cancelled: Ca
         process.wait()
     if code := process.returncode:
         err.seek(max(0, err.seek(0, os.SEEK_END) - 400))
-        how = f"crashed with signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
+        how = (
+            f"crashed with signal {-code} ({signal.strsignal(-code)})"
+            if code < 0
+            else f"exited with status {code}"
+        )
         raise CoverError(f"{how}: {err.read().decode(errors='replace').strip()}".removesuffix(": "))
     return elapsed, ended[2].ru_utime + ended[2].ru_stime

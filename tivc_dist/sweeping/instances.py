@@ -40,14 +40,20 @@ def find_instances(config: Config) -> list[Instance]:
     found, missing = [], []
     for entry in config.instances:
         table = dict(entry) if isinstance(entry, Mapping) else {"path": entry}
-        check_keys("key of an instance", table, ["path", "name", "published_at", *ReadOptions.__dataclass_fields__])
+        check_keys(
+            "key of an instance", table, ["path", "name", "published_at", *ReadOptions.__dataclass_fields__]
+        )
         path, name, where = table.pop("path", None), table.pop("name", ""), table.pop("published_at", "")
         if not isinstance(path or name, str | os.PathLike) or not (path or name) or not isinstance(name, str):
-            raise InputError(f"an instance is a path, a pattern, a spec, or a table with a path or a name: {entry!r}")
+            raise InputError(
+                f"an instance is a path, a pattern, a spec, or a table with a path or a name: {entry!r}"
+            )
         ReadOptions.of(table)
         sources = _matches(os.fspath(path), config.folder) if path else _by_name(name, config.folder)
         if name and len(sources) > 1:
-            raise InputError(f"the instance {name} matches {len(sources)} files, and a name can stand for only one")
+            raise InputError(
+                f"the instance {name} matches {len(sources)} files, and a name can stand for only one"
+            )
         found += [Instance(name or instance_name(source), source, table) for source in sources]
         if not sources:
             cause = str(missing_file(config.folder / path)) if path else name
@@ -72,7 +78,11 @@ def _by_name(name: str, folder: Path) -> list[str]:
     """A download keeps its name but for the extension, and may be unpacked into a folder of its own."""
     wanted = name.casefold().replace("_", "-")
     paths = [path for pattern in ("*", "*/*") for path in sorted(folder.glob(pattern))]
-    graphs = [path for path in paths if (path.is_file() or path.suffix == ".zarr") and path.suffix not in _NOT_GRAPHS]
+    graphs = [
+        path
+        for path in paths
+        if (path.is_file() or path.suffix == ".zarr") and path.suffix not in _NOT_GRAPHS
+    ]
     return [str(path) for path in graphs if instance_name(path).casefold().replace("_", "-") == wanted][:1]
 
 
@@ -83,7 +93,14 @@ def _report_missing(config: Config, missing: list[str], any_found: bool) -> None
     if config.skip_missing and any_found:
         note("\n".join([*lines, "Going on with the others"]))
     else:
-        raise InputError("\n".join([*lines, "--folder names their folder" + ", and --skip-missing goes on without them" * any_found]))
+        raise InputError(
+            "\n".join(
+                [
+                    *lines,
+                    "--folder names their folder" + ", and --skip-missing goes on without them" * any_found,
+                ]
+            )
+        )
 
 
 def _named_apart(instances: list[Instance]) -> list[Instance]:
@@ -102,7 +119,9 @@ def convert_instances(instances: list[Instance], self_loops: str | None) -> list
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS))
     try:
         with progress("converting instances") as update:
-            for number, instance in enumerate(pool.map(lambda item: _converted(item, self_loops), instances), 1):
+            for number, instance in enumerate(
+                pool.map(lambda item: _converted(item, self_loops), instances), 1
+            ):
                 first = distinct.setdefault(instance.graph_hash, instance)
                 if first is not instance:
                     note(f"{instance.name} is the same graph as {first.name}, and shares its runs")
@@ -122,4 +141,6 @@ def _converted(instance: Instance, self_loops: str | None) -> Instance:
     assert graph.backing is not None
     graph.explain_loops(self_loops)
     counts = {"vertices": graph.vertices, "edges": graph.edges}
-    return dataclasses.replace(instance, graph_hash=graph.digest(self_loops), store=str(graph.backing.path), **counts)  # type: ignore[arg-type]
+    return dataclasses.replace(
+        instance, graph_hash=graph.digest(self_loops), store=str(graph.backing.path), **counts
+    )  # type: ignore[arg-type]

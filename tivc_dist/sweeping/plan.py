@@ -9,13 +9,10 @@ from tivc_dist.base.console import byte_size, count
 from tivc_dist.base.errors import InputError
 from tivc_dist.cluster.admission import Needs
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.solvers import SOLVERS, Solver
+from tivc_dist.solving.solvers import SOLVERS, run_memory
 from tivc_dist.solving.spec import RunSpec, Variant
 from tivc_dist.sweeping.config import MAX_RUNS, Config
 from tivc_dist.sweeping.instances import Instance, convert_instances
-
-INTERPRETER_BYTES = 250_000_000
-_REDUCING = Solver(None, bytes_per_vertex=70, bytes_per_edge=40)
 
 
 class Planned(NamedTuple):
@@ -37,7 +34,15 @@ class Plan:
 
     def __iter__(self) -> Iterator[Planned]:
         """Longest first: the larger graph takes longer to load, to step through, and to solve for good."""
-        for instance in sorted(self.instances, key=lambda item: -((item.vertices or 0) + (item.edges or 0))):
+        return self._runs(
+            sorted(self.instances, key=lambda item: -((item.vertices or 0) + (item.edges or 0)))
+        )
+
+    def in_config_order(self) -> Iterator[Planned]:
+        return self._runs(self.instances)
+
+    def _runs(self, instances: list[Instance]) -> Iterator[Planned]:
+        for instance in instances:
             for seed in self.seeds:
                 for variant in self.variants:
                     spec = RunSpec(variant, seed, self.budget, self.self_loops)
@@ -63,28 +68,35 @@ def make_plan(config: Config, instances: list[Instance]) -> Plan:
     runs = len(instances) * len(config.variants) * len(config.seeds)
     if runs > MAX_RUNS:
         raise InputError(f"{runs:,} runs is above the limit of {MAX_RUNS:,} for one sweep")
-    return Plan(convert_instances(instances, config.self_loops), config.variants, config.seeds, config.budget, config.self_loops)
+    return Plan(
+        convert_instances(instances, config.self_loops),
+        config.variants,
+        config.seeds,
+        config.budget,
+        config.self_loops,
+    )
 
 
 def estimate(instance: Instance, variant: Variant | None, budget: Budget) -> Needs:
     """An external solver, and a merge, are taken to need as much as a reducing one."""
     n, m = instance.vertices or 0, instance.edges or 0
-    plain = variant and variant.solver in SOLVERS and not variant.reduces
-    solver = SOLVERS[variant.solver] if variant and plain else _REDUCING
-    private = INTERPRETER_BYTES + n * solver.bytes_per_vertex + m * solver.bytes_per_edge
-    return Needs(private, 8 * n + 8 * m, instance.graph_hash, budget.time or 0)
+    plain = SOLVERS.get(variant.solver) if variant and not variant.reduces else None
+    return Needs(run_memory(plain, n, m), 8 * n + 8 * m, instance.graph_hash, budget.time or 0)
 
 
 def describe_plan(plan: Plan, missing: int) -> str:
     """What `--dry-run` prints."""
     lines = [
         f"{count(len(plan.instances), 'instance')} x {count(len(plan.variants), 'solver')} x "
-        f"{count(len(plan.seeds), 'seed')} = {count(len(plan), 'run')} of {plan.budget}, {missing:,} still to do"
+        f"{count(len(plan.seeds), 'seed')} = {count(len(plan), 'run')} of {plan.budget}, "
+        f"{missing:,} still to do"
     ]
     lines += [f"  {variant.solver} {variant.params}" for variant in plan.variants[:50]]
     width = max(len(instance.name) for instance in plan.instances)
     for item in plan.instances:
-        needs = max((estimate(item, variant, plan.budget) for variant in plan.variants), key=lambda n: n.private)
+        needs = max(
+            (estimate(item, variant, plan.budget) for variant in plan.variants), key=lambda n: n.private
+        )
         memory = f"memory {byte_size(needs.private)} a run + {byte_size(needs.shared)} a host"
         facts = item.error or f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {memory}"
         lines.append(f"  {item.name:<{width}} {facts}")

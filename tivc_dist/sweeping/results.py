@@ -56,7 +56,9 @@ class Results:
         return cls(path)
 
     def parts(self) -> list[Path]:
-        return sorted(part for part in (self.path / "runs").glob("*.parquet") if not part.name.startswith((".", "_")))
+        return sorted(
+            part for part in (self.path / "runs").glob("*.parquet") if not part.name.startswith((".", "_"))
+        )
 
     def table(self, columns: Sequence[str] | None = None) -> Any:
         empty = SCHEMA.empty_table().select(columns or SCHEMA.names)
@@ -96,11 +98,17 @@ def read_part(path: Path, schema: Any = SCHEMA) -> Any:
         file = pq.ParquetFile(pa.BufferReader(path.read_bytes()))
         version = (file.schema_arrow.metadata or {}).get(b"format_version", b"1")
         check_version(path, int(version), RESULTS_VERSION)
-        table = file.read([name for name in schema.names if name in file.schema_arrow.names], use_threads=False)
-        columns = [table[f.name] if f.name in table.column_names else pa.nulls(len(table), f.type) for f in schema]
+        table = file.read(
+            [name for name in schema.names if name in file.schema_arrow.names], use_threads=False
+        )
+        columns = [
+            table[f.name] if f.name in table.column_names else pa.nulls(len(table), f.type) for f in schema
+        ]
         return pa.table(columns, schema=schema)
     except (pa.ArrowException, OSError) as error:
-        raise StoreError(f"{path} is damaged ({error}). Move it away, and the sweep does its runs again") from error
+        raise StoreError(
+            f"{path} is damaged ({error}). Move it away, and the sweep does its runs again"
+        ) from error
 
 
 class Recorder:
@@ -127,7 +135,10 @@ class Recorder:
             self._failed_in[run_id] = part
 
     def add(self, row: Row, bits: bytes | None) -> None:
-        """The cover goes first, so a row never lacks it. A new try takes the failed row's place in one rename."""
+        """The cover goes first, so a row never lacks it.
+
+        A new try takes the failed row's place in one rename.
+        """
         if bits is not None:
             facts = {name: row[name] for name in ("graph_hash", "vertices", "size")}
             write_packed(self.results.cover_path(row["run_id"]), bits, **facts)
@@ -149,7 +160,9 @@ class Recorder:
 
     def _rewrite(self, part: Path, without: set[str], added: Any) -> None:
         table = read_part(part)
-        kept = table.filter(pa.array([run_id not in without for run_id in table["run_id"].to_pylist()], pa.bool_()))
+        kept = table.filter(
+            pa.array([run_id not in without for run_id in table["run_id"].to_pylist()], pa.bool_())
+        )
         table = pa.concat_tables([kept, added])
         _write_part(part, table)
         if part == self._open:
@@ -158,7 +171,9 @@ class Recorder:
     def save_plan(self, plan: dict[str, Any]) -> None:
         """Instances of earlier plans are remembered, so that their covers can still be exported."""
         stored = self.results.stored_plan() or {}
-        known = {item["graph_hash"]: item for item in [*stored.get("known_instances", []), *plan["instances"]]}
+        known = {
+            item["graph_hash"]: item for item in [*stored.get("known_instances", []), *plan["instances"]]
+        }
         content = {"format_version": RESULTS_VERSION, **plan, "known_instances": list(known.values())}
         write_text(self.results.path / "sweep.json", json.dumps(content))
 

@@ -45,4 +45,6 @@ def sweep_status(path: Path) -> SweepStatus:
     failures = [row for row in current if row["status"] != "ok"]
     done, remaining = len(current) - len(failures), len(planned) - len(current)
     earlier = len(rows) - len(current)
-    return SweepStatus(results.path, len(planned), done, len(failures), remaining, earlier, results.in_use, failures)
+    return SweepStatus(
+        results.path, len(planned), done, len(failures), remaining, earlier, results.in_use, failures
+    )

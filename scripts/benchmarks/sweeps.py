@@ -1,0 +1,74 @@
+"""What a sweep costs beyond its runs."""
+
+import shutil
+import time
+from argparse import Namespace
+
+import pyarrow.parquet as pq
+from common import TIVC, arguments, measured, swept
+
+
+def _span(rows: list[dict]) -> float:
+    return max(row["finished"] for row in rows) - min(row["finished"] - row["elapsed"] for row in rows)
+
+
+def busy(options: Namespace) -> None:
+    shutil.rmtree(options.work / "busy", ignore_errors=True)
+    rows = swept(options, "busy", ["delaunay:200000", "road:200000"], solvers=["tivc"], seeds="1-4", time=5)
+    print(f"inside the solver: {sum(row['elapsed'] for row in rows) / _span(rows) / options.workers:.1%}")
+
+
+def tiny(options: Namespace) -> None:
+    out, config = options.work / "tiny", options.work / "tiny.toml"
+    shutil.rmtree(out, ignore_errors=True)
+    config.write_text('instances = ["road:100"]\nsolvers = ["tivc"]\nseeds = "1-10000"\nsteps = 10\n')
+    command = [*TIVC, "sweep", config, "-o", out, "--workers", options.workers, "--quiet"]
+    memory = measured(*command).private
+    began = time.perf_counter()
+    table = pq.read_table(out / "runs")
+    loaded, rows = time.perf_counter() - began, table.to_pylist()
+    each = (_span(rows) - sum(row["elapsed"] for row in rows) / options.workers) / len(rows)
+    print(
+        f"{len(rows):,} runs: {1000 * each:.1f} ms of overhead a run, "
+        f"{len(rows) / _span(rows):.0f} runs a second"
+    )
+    print("client MB at 20, 40, 60 and 80 %:", *(memory[len(memory) * i // 5] // 10**6 for i in range(1, 5)))
+    print(
+        f"loading: {loaded:.2f} s. A resume with nothing to do, closing table included: "
+        f"{measured(*command).seconds:.2f} s"
+    )
+
+
+def reporting(_: Namespace) -> None:
+    """A run's cost for the dashboard is the time that it spends in its watcher."""
+    from tivc_dist.cluster.connect import open_client
+    from tivc_dist.cluster.settings import ClusterSettings
+
+    def share() -> float:
+        import tivc_dist
+        from tivc_dist.dashboard.reporter import Channel, Reporter
+        from tivc_dist.solving.budget import Budget
+        from tivc_dist.solving.solve import run_solver
+        from tivc_dist.solving.spec import RunSpec, Variant
+
+        reporter, spent = Reporter(Channel("benchmark", "run", 1)), []
+
+        def timed(run: object) -> bool:
+            began = time.perf_counter()
+            stop = reporter(run)
+            spent.append(time.perf_counter() - began)
+            return stop
+
+        result = run_solver(
+            tivc_dist.load("road:200000"), RunSpec(Variant.of("tivc"), budget=Budget(5)), timed
+        )
+        return sum(spent) / result.elapsed
+
+    with open_client(ClusterSettings(workers=1)) as client:
+        print(f"reporting to the dashboard: {client.submit(share).result():.3%} of a run")
+
+
+if __name__ == "__main__":
+    options = arguments(__doc__, "busy", "tiny", "reporting")
+    for part in options.parts:
+        globals()[part](options)

@@ -1,0 +1,78 @@
+import csv
+
+import numpy as np
+import pytest
+
+import tivc_dist
+from tests.support import as_graph, covers, graph_with_gadgets, optimum, random_cover, random_graph, shared
+from tivc_dist.auto import proofs, windows
+from tivc_dist.auto.annealing import Schedule, anneal
+from tivc_dist.auto.auto import Auto
+from tivc_dist.base.params import Params
+from tivc_dist.base.work import completed
+from tivc_dist.search.construct import edge_greedy
+
+pytestmark = pytest.mark.kernels
+
+
+def test_small_graphs_are_proved_optimal():
+    for seed in range(1000):
+        csr = graph_with_gadgets(seed) if seed % 2 else random_graph(seed, 20 + seed % 14, 4 + seed % 9)
+        result = tivc_dist.solve(as_graph(csr), seed=seed, steps=10**6)
+        assert result.optimal
+        assert result.size == optimum(csr)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
+    """With blocks, tables and windows so small that every approximation is at work."""
+    for module, name, value in (
+        (proofs, "_LARGEST_BLOCK", 25 + seed * 4),
+        (proofs, "_BATCH", 10),
+        (windows, "_VERTICES", 30),
+    ):
+        monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr(proofs, "_FIRST_CAP", 3)
+    monkeypatch.setattr(proofs, "_CAPS", (3, 4, 5, 6))
+    csr = random_graph(seed, 80, 2 + seed % 4)
+    best, search = optimum(csr), Auto(csr, edge_greedy(csr), seed, Params())
+    for _ in range(600):
+        search.advance(1, 10**9, 0)
+        assert covers(csr, search.cover)
+        assert search.bound <= best <= search.size == search.cover.sum()
+    assert search.size <= best + 1
+
+
+def test_annealing_gives_a_smaller_cover():
+    csr = tivc_dist.load("delaunay:2000").csr
+    before = random_cover(csr, 1)
+    after = completed(anneal(csr, before, 1, Schedule(64, 5000, 16)))
+    assert covers(csr, after)
+    assert after.sum() < edge_greedy(csr).sum() < before.sum()
+
+
+def test_a_step_budget_repeats_whatever_the_slices():
+    csr = tivc_dist.load("cubic:30000").csr
+    whole, sliced, other = (Auto(csr, edge_greedy(csr), stream, Params()) for stream in (1, 1, 2))
+    whole.advance(10**15, 200_000, 0)
+    other.advance(10**15, 200_000, 0)
+    while sliced.steps < 200_000:
+        sliced.advance(77_777, 200_000, 0)
+    assert np.array_equal(whole.cover, sliced.cover)
+    assert (whole.bound, whole.steps) == (sliced.bound, 200_000)
+    assert not np.array_equal(whole.cover, other.cover)
+
+
+def test_auto_beats_tivc_on_a_mesh():
+    auto, plain = (tivc_dist.solve("delaunay:50000", name, steps=500_000) for name in ("auto", "tivc"))
+    assert plain.lower_bound < auto.lower_bound <= auto.size < plain.size
+
+
+def test_no_bound_passes_a_known_cover():
+    with shared("graphs/index.csv").open() as stream:
+        known = [row for row in csv.DictReader(stream) if row["status"] and int(row["vertices"]) < 120_000]
+    for row in known:
+        result = tivc_dist.solve(shared("graphs") / row["file"], steps=150_000, self_loops="ignore")
+        assert result.lower_bound <= int(row["best_cover_ignoring_loops"]), row["file"]
+        if row["file"].startswith("paper/"):
+            assert (result.optimal, result.size) == (True, int(row["best_cover_ignoring_loops"]))

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Kernels are compiled once for all tests, and the user's own cache is left alone.
+os.environ.setdefault("TIVC_CACHE_DIR", str(Path(__file__).parents[1] / ".pytest_cache" / "tivc"))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def own_cache(tmp_path, monkeypatch):
+    """An empty cache of graphs, which shares only the compiled kernels."""
+    from tests.support import cache_with_kernels
+
+    folder = cache_with_kernels(tmp_path / "cache")
+    monkeypatch.setenv("TIVC_CACHE_DIR", str(folder))
+    return folder
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real `dask scheduler` process. Tests add the workers that they want."""
+    from tests.processes import Cluster
+
+    with Cluster(tmp_path) as started:
+        yield started

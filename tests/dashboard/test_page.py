@@ -1,0 +1,47 @@
+import re
+
+import tivc_dist
+from tests.browser import open_page
+from tests.processes import Cluster
+from tests.support import wait_for, write_config
+
+WITHOUT_PACKAGE = ["--preload", "import sys; sys.modules['tivc_dist'] = None"]
+
+
+def test_the_page_during_a_sweep_on_a_scheduler_without_the_package(tmp_path):
+    (tmp_path / "<b>bad.txt").write_text("")
+    keys = {"instances": ["cubic:50000", "<b>bad.txt"], "solvers": ["tivc"], "seeds": "1-3", "time": 600}
+    with Cluster(tmp_path, options=WITHOUT_PACKAGE) as cluster:
+        cluster.worker()
+        cluster.tivc("sweep", write_config(tmp_path, **keys), "-o", "out")
+        link = wait_for(lambda: re.search(r"dashboard: (\S+)/TIVC", cluster.said))[1]
+        with open_page(f"{link}/status") as (page, problems):
+            page.click("a[href='TIVC']")
+            for text in (
+                "3 failed",
+                "1 running",
+                "2 waiting",
+                "left",
+                "<b>bad",
+                "the file is empty",
+                "cubic:50000, tivc, seed 1",
+            ):
+                page.get_by_text(text).first.wait_for()
+            page.wait_for_function(
+                "[...Bokeh.documents[0].all_models].some(m => m.data?.xs?.[0]?.length > 2)"
+            )
+            assert problems == []
+        with cluster.client() as client:
+            assert "tivc cubic:50000" in client.run_on_scheduler(
+                lambda dask_scheduler: list(dask_scheduler.task_prefixes)
+            )
+
+
+def test_the_sweep_goes_on_without_a_dashboard(tmp_path, caplog):
+    with Cluster(tmp_path, options=["--no-dashboard"]) as cluster:
+        cluster.worker()
+        status = tivc_dist.sweep(
+            {"instances": ["road:99"], "steps": 1}, tmp_path / "out", scheduler=cluster.file
+        )
+    assert status.done == 1
+    assert "going on without the TIVC page" in caplog.text

@@ -1,0 +1,84 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial import Delaunay
+
+import tivc_dist
+from tests.support import as_graph, edges_of, named_edges, random_graph, small_graphs
+from tivc_dist.base.work import completed
+from tivc_dist.graph.build import build
+from tivc_dist.graph.check import check_cover
+from tivc_dist.graph.csr import edge_array, structural_defect
+from tivc_dist.graph.matching import match, new_matching
+from tivc_dist.graph.pieces import Extractor, carve, components
+
+pytestmark = pytest.mark.kernels
+
+
+@given(st.lists(st.tuples(st.integers(0, 60), st.integers(0, 3)), max_size=200))
+def test_building_keeps_each_edge_once_and_loops_apart(pairs):
+    built = build(61, [np.array(pairs, np.int32).reshape(-1, 2)])
+    assert not structural_defect(built.csr)
+    assert named_edges(as_graph(built.csr)) == {frozenset(pair) for pair in pairs if pair[0] != pair[1]}
+    assert built.loops.tolist() == sorted({u for u, v in pairs if u == v})
+
+
+@given(small_graphs, st.integers(0, 2**14))
+def test_the_check_counts_uncovered_edges(csr, bits):
+    cover = (bits >> np.arange(len(csr.indptr) - 1)) % 2 == 1
+    assert check_cover(as_graph(csr), cover, None).uncovered == (~cover[edge_array(csr)].any(axis=1)).sum()
+
+
+@pytest.mark.parametrize("family", ["delaunay", "unit-disk", "road", "cubic"])
+@pytest.mark.parametrize("n", [4, 11, 2000])
+def test_generators_are_seeded_and_sound(family, n):
+    graph, again = tivc_dist.load(f"{family}:{n}"), tivc_dist.load(f"{family}:{n}:1")
+    assert graph.vertices == n == len(graph.coordinates)
+    assert not structural_defect(graph.csr)
+    assert graph.digest(None) == again.digest(None)
+    if n == 2000:
+        assert graph.digest(None) != tivc_dist.load(f"{family}:{n}:2").digest(None)
+        assert nx.is_planar(nx.Graph(edge_array(graph.csr).tolist())) == (family != "unit-disk")
+
+
+def test_the_triangulation_is_that_of_qhull():
+    graph = tivc_dist.load("delaunay:3000")
+    sides = [
+        pair
+        for triangle in Delaunay(graph.coordinates).simplices.tolist()
+        for pair in itertools.combinations(triangle, 2)
+    ]
+    assert named_edges(graph) == edges_of(*sides)
+
+
+@pytest.mark.parametrize("spec", ["delauny:100", "road:abc", "road:1", "road:999999999999"])
+def test_bad_specs_are_refused(spec):
+    with pytest.raises(tivc_dist.InputError):
+        tivc_dist.load(spec)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_matching_is_maximum(seed):
+    csr = random_graph(seed, 60, 2 + seed % 3)
+    everyone = np.ones(60, bool)
+    matching = new_matching(csr, everyone, everyone)
+    completed(match(matching))
+    double = nx.Graph([(u, v + 60) for edge in edge_array(csr).tolist() for u, v in (edge, edge[::-1])])
+    assert matching.now.size == len(nx.max_weight_matching(double)) == np.count_nonzero(matching.partner)
+
+
+def test_pieces_partition_the_graph_and_copy_out_whole():
+    csr = random_graph(1, 500, 2.5)
+    network = nx.Graph(edge_array(csr).tolist())
+    network.add_nodes_from(range(500))
+    pieces = list(carve(csr, np.ones(500, bool), 77, 30, 90))
+    assert sorted(np.concatenate(pieces)) == list(range(500))
+    for members in pieces:
+        inside, copy = network.subgraph(members.tolist()), Extractor(csr).subgraph(members)
+        assert len(members) <= 90
+        assert edges_of(*members[edge_array(copy)].tolist()) == edges_of(*inside.edges)
+        assert components(copy).max() + 1 == nx.number_connected_components(inside)

@@ -1,0 +1,82 @@
+"""Real Dask processes on loopback, which are ended by their ids."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+from tests.support import TIVC, wait_for
+
+DASK = [sys.executable, "-m", "dask"]
+
+
+class Cluster:
+    def __init__(self, folder, host="127.0.0.1", prefix=(), options=(), env=None):
+        self.folder, self.processes, self.file = folder, [], folder / "scheduler.json"
+        listen = ["--host", host, "--port", "0", "--dashboard-address", f"{host}:0"]
+        self.scheduler = self.start(
+            [*prefix, *DASK, "scheduler", *listen, "--scheduler-file", self.file, *options], env
+        )
+        self.address = wait_for(self._address)
+
+    def _address(self):
+        with suppress(OSError, ValueError):
+            return json.loads(self.file.read_text())["address"]
+
+    def start(self, command, env=None, log="dask.log"):
+        with (self.folder / log).open("a") as stream:
+            process = subprocess.Popen(
+                list(map(str, command)),
+                stdout=stream,
+                stderr=stream,
+                cwd=self.folder,
+                env=os.environ | (env or {}),
+                start_new_session=True,
+            )
+        self.processes.append(process)
+        return process
+
+    def worker(self, *options, env=None, prefix=(), host="127.0.0.1", nanny=False):
+        usual = [
+            "--nthreads",
+            "1",
+            "--memory-limit",
+            "0",
+            "--host",
+            host,
+            "--no-dashboard",
+            "--dashboard-address",
+            f"{host}:0",
+        ]
+        return self.start(
+            [*prefix, *DASK, "worker", self.address, *usual, *["--no-nanny"] * (not nanny), *options], env
+        )
+
+    def tivc(self, *arguments):
+        """The command in the background, against this cluster. `said` has what it printed."""
+        return self.start([*TIVC, *arguments, "--scheduler", self.address], log="tivc.log")
+
+    @property
+    def said(self):
+        return (self.folder / "tivc.log").read_text()
+
+    def client(self):
+        from distributed import Client
+
+        return Client(self.address, set_as_default=False)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+def busy(client):
+    """How many threads are really inside a task."""
+    return sum(client.run(lambda dask_worker: len(dask_worker.active_threads), on_error="ignore").values())

@@ -1,0 +1,125 @@
+import csv
+import shutil
+import subprocess
+
+import pytest
+
+from tests.browser import open_page
+from tests.support import shared, tivc
+from tivc_dist.report.comparison import load_comparisons
+from tivc_dist.report.measures import count_best, paired_tests
+from tivc_dist.report.published import published_minima
+from tivc_dist.report.report import render
+from tivc_dist.report.tables import wins_table
+from tivc_dist.sweeping.results import recording
+
+NASTY = "=1+1 <b>x</b> |$a_%\\input{y}"
+
+
+def row(instance, solver, seed, size, vertices=500, error=None):
+    trace = [{"time": 0.01, "step": 0, "size": size + 30}, {"time": seed / 4, "step": 9, "size": size}]
+    figures = {"size": size, "lower_bound": 90, "time_to_best": seed / 4, "elapsed": 3.0, "trace": trace}
+    identity = {
+        "run_id": f"{instance}{solver}{seed}",
+        "instance": instance,
+        "graph_hash": instance,
+        "solver": solver,
+    }
+    state = {"status": "failed", "error": error} if error else {"status": "ok", **figures}
+    return {**identity, "params": "{}", "seed": seed, "vertices": vertices, "time_limit": 3.0, **state}
+
+
+def record(folder, rows):
+    with recording(folder) as recorder:
+        for each in rows:
+            recorder.add(each, None)
+    return folder
+
+
+@pytest.fixture
+def folders(tmp_path):
+    ours = [row(name, "tivc", seed, 100 + seed) for name in ("wave", NASTY) for seed in range(1, 7)]
+    theirs = [row("wave", "fastvc", seed, 110 + 2 * seed) for seed in range(1, 7)]
+    theirs += [row(NASTY, "fastvc", 1, 101), row(NASTY, "fastvc", 2, 0, error="<script>boom</script>")]
+    return [record(tmp_path / "ours", ours), record(tmp_path / "theirs", theirs + ours[:2])]
+
+
+def test_the_papers_totals(tmp_path):
+    rows = [
+        row(name, solver, 1, size)
+        for name, minima in published_minima().items()
+        for solver, size in minima.items()
+    ]
+    table = wins_table(*load_comparisons([record(tmp_path, rows)]))
+    totals = dict(zip(table.header, table.rows[-1], strict=True))
+    assert totals == {
+        "Vertices": "Total",
+        "Instances": "72",
+        "fastvc": "26/3",
+        "metavc": "28/12",
+        "eavc": "37/7",
+        "tivc": "50/20",
+    }
+
+
+def test_the_shipped_table_is_the_published_one():
+    minima = {}
+    for line in csv.DictReader(shared("paper-table2.csv").read_text().splitlines()):
+        minima.setdefault(line["instance"], {})[line["solver"]] = int(line["min"])
+    assert minima == published_minima()
+    assert count_best(minima.values())[1]["tivc"] == 20
+
+
+def test_figures_over_several_folders(folders):
+    cells = {
+        (line["instance"], line["solver"]): line
+        for line in csv.DictReader(render(folders, ".csv").splitlines())
+    }
+    wave, nasty = cells["wave", "tivc"], cells["'" + NASTY, "fastvc"]
+    assert [wave[key] for key in ("min", "avg", "t_avg", "runs", "gap", "published")] == [
+        "101",
+        "103.5",
+        "0.875",
+        "6",
+        "11",
+        "119290",
+    ]
+    assert [nasty[key] for key in ("runs", "failed", "missing")] == ["1", "1", "4"]
+
+
+def test_the_paired_test(folders):
+    (test,) = paired_tests(*load_comparisons(folders))
+    assert (test.first, test.wins, test.ties, test.losses) == ("tivc", 6, 1, 0)
+    assert test.p == pytest.approx(2 / 2**6)
+
+
+def test_text_formats_show_the_best_and_the_failures(folders):
+    assert "| wave | **101** | **103.5** | 0.88 | 112 |" in render(folders, ".md")
+    assert "<b>" not in render(folders, ".md")
+    assert r"wave & \textbf{101}" in render(folders, ".tex")
+    assert r"\input{y}" not in render(folders, ".tex")
+    assert all(
+        word in tivc("report", *folders).stdout
+        for word in ("failed: <script>boom", "missing", "by name only")
+    )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_latex_compiles(folders, tmp_path):
+    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    (tmp_path / "paper.tex").write_text(preamble + "\n" + render(folders, ".tex") + r"\end{document}")
+    assert (
+        subprocess.run(
+            ["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, capture_output=True
+        ).returncode
+        == 0
+    )
+
+
+def test_the_page_in_a_browser(folders, tmp_path):
+    tivc("report", *folders, "-o", tmp_path / "report.html")
+    with open_page((tmp_path / "report.html").as_uri()) as (page, problems):
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 3
+        assert NASTY in page.inner_text("body")
+        assert page.locator("script").count() == 0
+        assert problems == []

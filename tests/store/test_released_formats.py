@@ -1,0 +1,40 @@
+"""What a release stored opens whole in every later one. These files are never made again."""
+
+import shutil
+
+import pytest
+
+import tivc_dist
+from tests.support import ROOT, edges_of, named_edges, rows, tivc
+
+V1 = ROOT / "tests/fixtures/v1"
+
+
+@pytest.mark.parametrize("name", ["towns.zarr", "towns.parquet"])
+def test_graphs_with_names_and_loops(name):
+    graph = tivc_dist.load(V1 / name)
+    assert named_edges(graph) == edges_of(("Köln", "Bonn"), ("Köln", "Düren"))
+    assert sorted(tivc_dist.solve(graph).cover) == ["Aachen", "Köln"]
+
+
+@pytest.mark.parametrize("suffix", ["txt", "csv", "json", "parquet", "vc"])
+def test_covers(suffix):
+    assert tivc_dist.verify(V1 / "towns.zarr", V1 / f"cover.{suffix}")
+
+
+def test_a_kernel_lifts(tmp_path):
+    tivc("solve", V1 / "kernel.gr", "-o", tmp_path / "k")
+    assert (
+        "138 vertices"
+        in tivc("reduce", V1 / "mesh.zarr", "--kernel", V1 / "kernel.gr", "--lift", tmp_path / "k").stdout
+    )
+
+
+def test_results_report_export_and_resume(tmp_path):
+    results = shutil.copytree(V1 / "results", tmp_path / "results")
+    before = rows(results)
+    assert "mesh" in tivc("report", results).stdout
+    tivc("export", results, "mesh", "--graph", V1 / "mesh.zarr", "-o", tmp_path / "best")
+    assert tivc_dist.verify(V1 / "mesh.zarr", tmp_path / "best")
+    assert "4 runs of 20 steps, 0 to do" in tivc("sweep", V1 / "sweep.toml", "-o", results).stderr
+    assert rows(results) == before

@@ -1,0 +1,128 @@
+import json
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+import zarr
+
+import tivc_dist
+from tests.support import edges_of, named_edges, tivc
+from tivc_dist import StoreError, WriteError
+from tivc_dist.graph.graph import hash_array
+from tivc_dist.store import loading
+from tivc_dist.store.cache import entries
+from tivc_dist.store.loading import graph_writer
+
+
+@pytest.fixture
+def store(tmp_path):
+    graph_writer(tmp_path / "g.zarr")(tivc_dist.load("road:500"))
+    return tmp_path / "g.zarr"
+
+
+@pytest.mark.parametrize("suffix", [".zarr", ".parquet"])
+@pytest.mark.parametrize(
+    "source", ["delaunay:300", [("é", "b"), ("b", "b")], [(2**60, -4), (7, 7)], [(1, 1)], []]
+)
+def test_a_graph_comes_back_whole(tmp_path, suffix, source):
+    graph = tivc_dist.load(source)
+    graph_writer(tmp_path / f"g{suffix}")(graph)
+    back = tivc_dist.load(tmp_path / f"g{suffix}")
+    assert (back.digest(None), named_edges(back), back.origin) == (
+        graph.digest(None),
+        named_edges(graph),
+        graph.origin,
+    )
+    assert np.array_equal(back.coordinates, graph.coordinates)
+
+
+def test_plain_zarr_reads_the_store_and_we_map_it(store):
+    graph, group = tivc_dist.load(store), zarr.open_group(store, mode="r")
+    for name, array in {
+        **graph.csr._asdict(),
+        "coordinates": graph.coordinates,
+        "loops": graph.loops,
+    }.items():
+        assert np.array_equal(group[name][:], array)
+    assert group.attrs["vertices"] == 500
+    assert not graph.csr.indices.flags.owndata
+    with (store / "indices/c/0").open("r+b") as stream:
+        stream.write(np.int32(321).tobytes())
+    assert graph.csr.indices[0] == 321
+
+
+def _rewrite_indices(store, change, rehash):
+    indices = np.fromfile(store / "indices/c/0", np.int32)
+    indices[5] = change(indices[5])
+    indices.tofile(store / "indices/c/0")
+    if rehash:
+        _edit(store, lambda attributes: attributes["hashes"].update(indices=hash_array(indices)))
+
+
+def _edit(store, change):
+    metadata = json.loads((store / "zarr.json").read_text())
+    change(metadata["attributes"])
+    (store / "zarr.json").write_text(json.dumps(metadata))
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda store: (store / "zarr.json").unlink(), "half-written"),
+        (lambda store: (store / "zarr.json").write_text("{"), "damaged"),
+        (lambda store: (store / "indices/c/0").unlink(), "0 of"),
+        (lambda store: (store / "indptr/c/0").write_bytes(b"123"), "3 of"),
+        (lambda store: _rewrite_indices(store, lambda v: v + 1, False), "hash"),
+        (lambda store: _rewrite_indices(store, lambda v: 10**9, True), "out of range"),
+        (lambda store: _edit(store, lambda a: a.update(vertices=9)), "counts"),
+        (lambda store: _edit(store, lambda a: a.update(format_version=2)), "Upgrade"),
+        (
+            lambda store: zarr.create_array(store / "indices", data=np.ones(9, np.int32), overwrite=True),
+            "compressed",
+        ),
+    ],
+)
+def test_damage_is_found_before_a_search(store, damage, message):
+    damage(store)
+    with pytest.raises(StoreError, match=message):
+        tivc_dist.solve(store, steps=1)
+
+
+def test_a_folder_that_is_no_store_is_never_replaced(tmp_path):
+    (tmp_path / "mine.zarr").mkdir()
+    (tmp_path / "mine.zarr" / "thesis").touch()
+    with pytest.raises(WriteError, match="something else"):
+        graph_writer(tmp_path / "mine.zarr")
+
+
+def test_a_parquet_edge_table(tmp_path):
+    pq.write_table(pa.table({"a": [1, 2], "b": [2, 9]}), tmp_path / "e.parquet")
+    assert named_edges(tivc_dist.load(tmp_path / "e.parquet")) == edges_of((1, 2), (2, 9))
+    (tmp_path / "e.parquet").write_bytes((tmp_path / "e.parquet").read_bytes()[:-20])
+    with pytest.raises(StoreError, match="truncated"):
+        tivc_dist.load(tmp_path / "e.parquet")
+
+
+def test_a_large_file_is_converted_once_by_content(tmp_path, own_cache, monkeypatch):
+    parsed, parse = [], loading._parse
+    monkeypatch.setattr(loading, "_parse", lambda source: parsed.append(source) or parse(source))
+    text = "".join(f"{v} {v + 1}\n" for v in range(100_000))
+    for name in ("a.txt", "b.txt"):
+        (tmp_path / name).write_text(text)
+        assert tivc_dist.load(tmp_path / name).edges == 100_000
+    assert len(parsed) == len(entries()) == 1
+    (entries()[0].path / "indices/c/0").write_bytes(b"")
+    assert tivc_dist.load(tmp_path / "a.txt").edges == 100_000
+    (tmp_path / "a.txt").write_text(text + "5 9\n")
+    assert tivc_dist.load(tmp_path / "a.txt").edges == 100_001
+    assert "a.txt" in tivc("cache").stdout
+    assert "removed 0" in tivc("cache", "prune", "--unused-days", 1).stdout
+    assert "removed 2" in tivc("cache", "prune").stdout
+
+
+def test_a_store_behind_a_url(store, own_cache):
+    assert tivc_dist.load(f"file://{store}").digest(None) == tivc_dist.load(store).digest(None)
+    with pytest.raises(tivc_dist.InputError, match="cannot fetch"):
+        tivc_dist.load(f"file://{store}-not")
+    assert len(entries()) == 1

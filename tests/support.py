@@ -1,0 +1,168 @@
+"""Small graphs, an exact oracle that shares nothing with the package, and ways to run the command."""
+
+import functools
+import itertools
+import json
+import os
+import random
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import strategies as st
+
+from tivc_dist.graph.build import csr_from_edges
+from tivc_dist.graph.csr import edge_array
+from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.labels import RangeLabels
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+TIVC = [sys.executable, "-m", "tivc_dist"]
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip("needs the public graphs in ../shared")
+    return SHARED / name
+
+
+def cache_with_kernels(folder):
+    kernels = Path(os.environ["TIVC_CACHE_DIR"], "kernels").resolve()
+    kernels.mkdir(parents=True, exist_ok=True)
+    folder.mkdir(parents=True)
+    (folder / "kernels").symlink_to(kernels)
+    return folder
+
+
+def tivc(*arguments, status=0, **options):
+    done = subprocess.run(
+        [*TIVC, *map(str, arguments)], capture_output=True, text=True, timeout=240, **options
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def write_config(folder, tables="", **keys):
+    path = folder / "sweep.toml"
+    path.write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()) + tables)
+    return path
+
+
+def rows(folder):
+    return pq.read_table(folder / "runs").to_pylist() if (folder / "runs").is_dir() else []
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return value
+
+
+def as_graph(csr):
+    return Graph(csr, RangeLabels(0, len(csr.indptr) - 1))
+
+
+def named_edges(graph):
+    names = graph.labels.names(edge_array(graph.csr).ravel())
+    return {frozenset(pair) for pair in zip(names[::2], names[1::2], strict=True)}
+
+
+def edges_of(*pairs):
+    return {frozenset(pair) for pair in pairs}
+
+
+def covers(csr, cover):
+    return bool(cover[edge_array(csr)].any(axis=1).all())
+
+
+def optimum(csr):
+    """Branching on Python integers for small graphs, and an integer program for the others."""
+    n = len(csr.indptr) - 1
+    if n > 45:
+        return _optimum_by_milp(n, edge_array(csr))
+    around = [sum(1 << int(u) for u in csr.indices[csr.indptr[v] : csr.indptr[v + 1]]) for v in range(n)]
+
+    @functools.cache
+    def independent(left):
+        if not left:
+            return 0
+        v = left.bit_length() - 1
+        rest = left & ~(1 << v)
+        return max(1 + independent(rest & ~around[v]), independent(rest) if rest & around[v] else 0)
+
+    return n - independent((1 << n) - 1)
+
+
+def _optimum_by_milp(n, edges):
+    from scipy.optimize import LinearConstraint, milp
+    from scipy.sparse import coo_array
+
+    if not len(edges):
+        return 0
+    matrix = coo_array(
+        (np.ones(edges.size), (np.repeat(np.arange(len(edges)), 2), edges.ravel())), (len(edges), n)
+    )
+    return round(
+        milp(
+            np.ones(n),
+            constraints=LinearConstraint(matrix, lb=1),
+            integrality=1,
+            bounds=(0, 1),
+            options={"mip_rel_gap": 0},
+        ).fun
+    )
+
+
+def random_graph(seed, n=None, degree=None):
+    rng = random.Random(seed)
+    n = n or rng.randint(2, 24)
+    degree = degree or rng.choice([1.5, 3, 4, 6, n / 2])
+    return csr_from_edges(n, [(rng.randrange(n), rng.randrange(n)) for _ in range(int(n * degree / 2))])
+
+
+def graph_with_gadgets(seed):
+    """A random graph with twins, funnels, paths and crowns attached, so that every rule has work."""
+    rng = random.Random(seed)
+    n = core = rng.randint(6, 13)
+    edges = [pair for pair in itertools.combinations(range(n), 2) if rng.random() < rng.choice([0.2, 0.5])]
+    for kind in rng.choices(["twins", "funnel", "path", "crown"], k=rng.randint(1, 3)):
+        size = rng.randint(2, 3)
+        if kind == "twins":
+            around = rng.sample(range(n), size + 1)
+            if rng.random() < 0.7:
+                edges = [edge for edge in edges if not set(edge) <= set(around)]
+            edges += itertools.product(range(n, n + size), around)
+        elif kind == "funnel":
+            edges += [*itertools.combinations(range(n, n + size + 1), 2)]
+            edges += [(v, rng.randrange(core)) for v in range(n, n + size + 1)]
+            size += 1
+        elif kind == "path":
+            edges += itertools.pairwise([rng.randrange(n), *range(n, n + size), rng.randrange(n)])
+        else:
+            head, size = rng.sample(range(core), 4), 5
+            edges += [(v, u) for v in range(n, n + size) for u in rng.sample(head, 3)]
+        n += size
+    order = rng.sample(range(n), n)
+    return csr_from_edges(n, [(order[u], order[v]) for u, v in edges])
+
+
+def random_cover(csr, seed):
+    rng, cover = random.Random(seed), np.ones(len(csr.indptr) - 1, bool)
+    for v in rng.sample(range(len(cover)), len(cover)):
+        cover[v] = not cover[csr.indices[csr.indptr[v] : csr.indptr[v + 1]]].all() or rng.random() < 0.1
+    return cover
+
+
+small_graphs = st.integers(1, 14).flatmap(
+    lambda n: st.lists(st.tuples(st.integers(0, n - 1), st.integers(0, n - 1)), max_size=40).map(
+        lambda edges: csr_from_edges(n, edges)
+    )
+)

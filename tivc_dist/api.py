@@ -1,0 +1,162 @@
+"""The public functions. They check their arguments, and leave the work to the layers below."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tivc_dist.base.arrays import Mask
+from tivc_dist.base.console import drawing_progress
+from tivc_dist.base.errors import InputError
+from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.formats.cover_input import read_cover
+from tivc_dist.graph.check import Verdict, check_cover, require_cover
+from tivc_dist.graph.graph import Graph
+from tivc_dist.solving.budget import Budget, interruption
+from tivc_dist.solving.merging import merge_covers
+from tivc_dist.solving.problem import complement_graph
+from tivc_dist.solving.result import Result
+from tivc_dist.solving.solve import run_solver
+from tivc_dist.solving.spec import RunSpec, Variant
+from tivc_dist.solving.warm import warm_up
+from tivc_dist.solving.watching import showing_progress
+from tivc_dist.store.loading import load
+
+if TYPE_CHECKING:
+    from tivc_dist.sweeping.status import SweepStatus
+
+PathLike = str | os.PathLike[str]
+
+
+def solve(
+    graph: Any,
+    solver: str = "auto",
+    *,
+    seed: int = 1,
+    time: float | None = None,
+    steps: int | None = None,
+    target: int | None = None,
+    self_loops: str | None = None,
+    params: Mapping[str, Any] | None = None,
+    reduce: bool = False,
+    initial: Any = None,
+    complement: bool = False,
+    workers: int | None = None,
+    scheduler: Any = None,
+) -> Result:
+    """Find a small vertex cover of anything that `load` reads.
+
+    The run ends after `time` seconds or `steps` steps, at a cover of `target` vertices, or when the
+    cover is proved optimal. Without `time` or `steps` it has ten seconds. Ctrl-C ends it too, and
+    the best cover is returned. `initial` is a Result, a list of vertices or a cover file.
+    `workers` starts a cluster, and `scheduler` is an address, a scheduler file or a Dask client.
+    """
+    spec = RunSpec(Variant.of(solver, params, reduce), seed, Budget(time, steps, target), self_loops)
+    cluster = (
+        None if workers is None and scheduler is None else _cluster(ClusterSettings(), workers, scheduler)
+    )
+    loaded = complement_graph(load(graph)) if complement else load(graph)
+    return run(loaded, spec, initial, cluster)
+
+
+def run(
+    graph: Graph,
+    spec: RunSpec,
+    initial: Any,
+    cluster: tuple[ClusterSettings, Any] | None,
+    on_round: Callable[[Mask], None] | None = None,
+) -> Result:
+    graph.explain_loops(spec.self_loops)
+    start = None if initial is None else _as_mask(graph, initial, lenient=True)
+    warm_up(spec.variant)
+    with showing_progress(graph.name) as show:
+        if cluster:
+            from tivc_dist.splitting.split import run_split
+
+            return run_split(graph, spec, cluster, show, start, on_round)
+        with interruption() as interrupted:
+            return run_solver(graph, spec, lambda run: show(run) or interrupted.is_set(), start)
+
+
+def verify(graph: Any, cover: Any, *, self_loops: str | None = None) -> Verdict:
+    """Check a Result, a list of vertices or a cover file. The verdict is true for a cover."""
+    loaded = load(graph)
+    return check_cover(loaded, _as_mask(loaded, cover), self_loops)
+
+
+def merge(
+    graph: Any, covers: Iterable[Any], *, self_loops: str | None = None, time: float | None = None
+) -> Result:
+    """One cover that is no larger than the best of those given.
+
+    Two covers give the exact optimum between their intersection and their union. With more, `auto`
+    then searches where they disagree: for about three seconds, or until `time` is up.
+    """
+    if isinstance(covers, str | os.PathLike) or not isinstance(covers, Iterable):
+        raise InputError("covers is a list of covers, each a Result, a list of vertices or a path")
+    loaded, budget = load(graph), None if time is None else Budget(time)
+    loaded.explain_loops(self_loops)
+
+    def checked(number: int, cover: Any) -> Mask:
+        mask = _as_mask(loaded, cover)
+        require_cover(
+            loaded,
+            mask,
+            self_loops,
+            str(cover) if isinstance(cover, str | os.PathLike) else f"cover {number}",
+        )
+        return mask
+
+    masks = (checked(number, cover) for number, cover in enumerate(covers, 1))
+    with interruption() as interrupted:
+        return merge_covers(loaded, masks, self_loops, budget, lambda _: interrupted.is_set())
+
+
+def sweep(
+    config: PathLike | Mapping[str, Any],
+    output: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    client: Any = None,
+    retry_failed: bool = False,
+    fail_fast: bool = False,
+) -> "SweepStatus":
+    """Run, or resume, every instance x solver x seed of a TOML file, or of a dict with the same keys.
+
+    Results go to `output`, by default `results/NAME`. Without `scheduler` (an address or a scheduler
+    file) or `client` (a Dask client), a local cluster is started. A script needs a `__main__` guard for that.
+    """
+    from tivc_dist.sweeping.config import read_config
+    from tivc_dist.sweeping.sweep import run_sweep
+
+    if client is not None and scheduler is not None:
+        raise InputError("give a scheduler or a client, not both")
+    read = read_config(config)
+    settings, client = _cluster(read.cluster, workers, scheduler if client is None else client)
+    folder = read.default_output if output is None else Path(output).expanduser()
+    with drawing_progress():
+        return run_sweep(
+            dataclasses.replace(read, cluster=settings),
+            folder,
+            client,
+            retry_failed=retry_failed,
+            fail_fast=fail_fast,
+        )
+
+
+def _cluster(settings: ClusterSettings, workers: int | None, scheduler: Any) -> tuple[ClusterSettings, Any]:
+    if scheduler is None or isinstance(scheduler, str | os.PathLike):
+        return settings.overridden(workers, scheduler and os.fspath(scheduler), None), None
+    if workers is not None:
+        raise InputError("choose between workers, which starts a cluster, and a client, which has one")
+    return settings, scheduler
+
+
+def _as_mask(graph: Graph, cover: Any, *, lenient: bool = False) -> Mask:
+    if isinstance(cover, Result):
+        if cover._graph.labels is graph.labels:
+            return cover._mask
+        cover = cover.cover
+    return read_cover(graph, cover, lenient=lenient)

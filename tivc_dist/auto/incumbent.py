@@ -1,0 +1,35 @@
+"""The best cover and bound of a kernel, which all of the methods work on together."""
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.work import Work
+from tivc_dist.exact.merge import merge_into
+from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.pieces import Extractor
+from tivc_dist.search.construct import prune
+
+
+class Incumbent:
+    def __init__(self, csr: Csr, cover: Mask) -> None:
+        self.csr, self.cover, self.extractor = csr, cover, Extractor(csr)
+        self.size, self.bound = int(np.count_nonzero(cover)), 0
+        self.open = np.ones(len(cover), np.bool_)
+        """False in the components that are solved."""
+        self.small: list[Array] = []
+        """The components that are known to be small and were not solved at first sight."""
+
+    def offer(self, members: Array, csr: Csr, part: Mask) -> Work[None]:
+        """Take what is no worse in a cover of the subgraph on `members`.
+
+        Other methods have had their turns since it was begun. So the members that now have an outside
+        neighbour out of the cover are put back in, and the result is merged with the cover of now.
+        """
+        merged = part.copy()
+        prune(csr, merged)
+        merged |= self.extractor.opposed(members, self.cover)
+        current = self.cover[members]
+        work = sum(merge_into(csr, merged, current))
+        self.size += int(np.count_nonzero(merged)) - int(np.count_nonzero(current))
+        self.cover[members] = merged
+        yield work + 30_000 + 4 * len(csr.indices)

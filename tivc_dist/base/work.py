@@ -1,0 +1,30 @@
+"""Long computations as generators that yield every few milliseconds.
+
+What they yield is the work just done, counted in operations and weighted to about a nanosecond
+each. No clock is read, so a computation is cut at the same places on every machine.
+"""
+
+from collections.abc import Callable, Generator
+from typing import Any, TypeAlias, TypeVar
+
+T = TypeVar("T")
+Work: TypeAlias = Generator[int, None, T]
+
+QUANTUM = 4_000_000
+
+
+def in_slices(advance: Callable[..., bool], state: Any, *args: Any, weight: int = 1) -> Work[None]:
+    """Call a kernel that counts `state.now.work` down, and returns True once it has finished."""
+    finished = False
+    while not finished:
+        state.now.work = QUANTUM // weight
+        finished = advance(state, *args)
+        yield QUANTUM - int(state.now.work) * weight
+
+
+def completed(work: Work[T]) -> T:
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value

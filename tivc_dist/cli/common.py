@@ -1,0 +1,57 @@
+"""What several commands do with their options."""
+
+import json
+import shutil
+import sys
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from tivc_dist.base.arrays import Mask
+from tivc_dist.base.errors import InputError
+from tivc_dist.formats.covers import cover_format, write_cover
+from tivc_dist.formats.options import ReadOptions
+from tivc_dist.graph.graph import Graph
+from tivc_dist.store.loading import open_graph
+
+
+def read_graph(options: Namespace, cache: bool | None = None) -> Graph:
+    out, source = getattr(options, "out", None), Path(options.graph)
+    if (
+        out
+        and out.exists()
+        and source.exists()
+        and (out.samefile(source) or source.resolve() in out.resolve().parents)
+    ):
+        raise InputError(f"{out} is the graph that is being read. Choose another name for the output")
+    reading = ReadOptions(**{name: getattr(options, name) for name in ReadOptions.__dataclass_fields__})
+    return open_graph(options.graph, reading, cache)
+
+
+class Answer:
+    """Where a command's cover goes. It is made before the work, so that a bad path costs nothing."""
+
+    def __init__(self, graph: Graph, options: Namespace) -> None:
+        self.graph, self.path, self.kind = graph, options.out, getattr(options, "cover_format", None)
+        self.independent = getattr(options, "output", "cover") == "independent-set"
+        self.to_stdout = str(self.path) == "-"
+        if self.path:
+            cover_format(graph, Path(tempfile.gettempdir(), "-") if self.to_stdout else self.path, self.kind)
+
+    def write(self, cover: Mask) -> None:
+        chosen, key = (~cover, "independent_set") if self.independent else (cover, "cover")
+        if self.to_stdout:
+            with tempfile.TemporaryDirectory() as folder:
+                write_cover(self.graph, chosen, path := Path(folder, "cover"), self.kind, key)
+                with path.open("rb") as stream:
+                    shutil.copyfileobj(stream, sys.stdout.buffer)
+        elif self.path:
+            write_cover(self.graph, chosen, self.path, self.kind, key)
+
+    def say(self, text: str) -> None:
+        print(text, file=sys.stderr if self.to_stdout else sys.stdout)
+
+
+def as_json(content: Any) -> str:
+    return json.dumps(content, default=str)

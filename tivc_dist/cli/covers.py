@@ -1,0 +1,102 @@
+"""solve, verify, merge, plot and solvers."""
+
+import dataclasses
+from argparse import Namespace
+
+from tivc_dist import api
+from tivc_dist.base.console import count, note, printable
+from tivc_dist.base.errors import InputError
+from tivc_dist.cli.common import Answer, as_json, read_graph
+from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.formats.cover_input import read_cover
+from tivc_dist.graph.check import check_cover
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.problem import complement_graph
+from tivc_dist.solving.result import Result
+from tivc_dist.solving.solvers import SOLVERS
+from tivc_dist.solving.spec import RunSpec, Variant
+
+
+def solve(options: Namespace) -> None:
+    variant = Variant.of(options.solver, dict(map(_parameter, options.param)), options.reduce)
+    spec = RunSpec(
+        variant, options.seed, Budget(options.time, options.steps, options.target), options.self_loops
+    )
+    cluster = None
+    if options.workers is not None or options.scheduler:
+        cluster = ClusterSettings().overridden(options.workers, options.scheduler, options.dashboard), None
+    graph = complement_graph(read_graph(options)) if options.complement else read_graph(options)
+    answer = Answer(graph, options)
+    result = api.run(graph, spec, options.initial, cluster, None if answer.to_stdout else answer.write)
+    _finish(result, answer, options)
+
+
+def _parameter(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip().replace("-", "_"), float(value)
+    except ValueError:
+        raise InputError(f"--param takes NAME=NUMBER, not {text!r}") from None
+
+
+def _finish(result: Result, answer: Answer, options: Namespace) -> None:
+    answer.write(result._mask)
+    others = f"\nrest  an independent set of {count(result.vertices - result.size, 'vertex', 'vertices')}"
+    answer.say(as_json(result.to_dict()) if options.json else repr(result) + others * answer.independent)
+
+
+def merge(options: Namespace) -> None:
+    graph = read_graph(options)
+    answer = Answer(graph, options)
+    _finish(
+        api.merge(graph, options.covers, self_loops=options.self_loops, time=options.time), answer, options
+    )
+
+
+def verify(options: Namespace) -> int:
+    graph = complement_graph(read_graph(options)) if options.complement else read_graph(options)
+    graph.explain_loops(options.self_loops)
+    listed = read_cover(graph, options.cover)
+    verdict = check_cover(graph, ~listed if options.independent_set else listed, options.self_loops)
+    if options.json:
+        print(as_json({"valid": verdict.valid, **dataclasses.asdict(verdict)}))
+    elif verdict:
+        print(
+            f"valid: {count(verdict.size, 'vertex covers', 'vertices cover')} all "
+            f"{count(graph.edges, 'edge')}"
+        )
+    else:
+        print(f"not a cover: {count(verdict.uncovered, 'edge is', 'edges are')} uncovered")
+        print("\n".join(printable(f"  {u} - {v}") for u, v in verdict.examples))
+        print("  ...\n" * (verdict.uncovered > len(verdict.examples)), end="")
+    return 0 if verdict else 1
+
+
+def plot(options: Namespace) -> None:
+    from tivc_dist.report.drawing import draw_cover
+
+    graph = read_graph(options)
+    cover = read_cover(graph, options.cover)
+    draw_cover(graph, cover, options.out)
+    if missed := check_cover(graph, cover, "ignore").uncovered:
+        note(f"this is not a cover: {count(missed, 'edge is', 'edges are')} uncovered, and drawn in black")
+
+
+def solvers(options: Namespace) -> None:
+    listed = {
+        name: {
+            "description": solver.search.__doc__,
+            "params": {
+                f.name: {"default": f.default, **f.metadata}
+                for f in dataclasses.fields(solver.search.params_type)
+            },
+        }
+        for name, solver in SOLVERS.items()
+    }
+    if options.json:
+        print(as_json(listed))
+        return
+    for name, solver in listed.items():
+        print(f"{name:<8}{solver['description']}")
+        for param, about in solver["params"].items():
+            print(f"{'':<10}{f'{param}=' + format(about['default'], 'g'):<22}{about['meaning']}")

@@ -1,0 +1,46 @@
+"""The `tivc` command: parse, run, and turn errors into a message and an exit status."""
+
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from tivc_dist.base.console import drawing_progress, log, printable
+from tivc_dist.base.errors import CoverError, TivcError
+from tivc_dist.cli.parser import build_parser
+
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(arguments)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra is done, and idle threads spin
+    log.setLevel(logging.ERROR if options.quiet else logging.WARNING)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        command = getattr(importlib.import_module(f"tivc_dist.cli.{options.module}"), options.command)
+        with drawing_progress():
+            status = command(options)
+        sys.stdout.flush()
+        return status or 0
+    except TivcError as error:
+        return _fail(
+            "\n".join(map(printable, str(error).split("\n"))), 1 if isinstance(error, CoverError) else 2
+        )
+    except MemoryError:
+        return _fail("out of memory", 2)
+    except KeyboardInterrupt:
+        resume = ". Finished runs are saved: run the same command to go on" * (options.command == "sweep")
+        return _fail(f"interrupted{resume}", _INTERRUPTED)
+    except BrokenPipeError:  # the reader, such as head, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        return _fail(str(error), 2)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"tivc: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,255 @@
+"""The commands and their flags. Nothing heavy is imported here, so that help is instant."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from tivc_dist.base.version import __version__
+
+_GRAPH = "a graph file, a store, a URL, - for standard input, or a generator such as delaunay:1000000"
+_EPILOG = "Exit status: 0 on success, 1 for a failed check or failed runs, 2 for bad input or usage."
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def whole_number(text: str) -> int:
+    """Also 1e6 and 1_000_000."""
+    try:
+        return int(text)
+    except ValueError:
+        if not float(text).is_integer():
+            raise
+        return int(float(text))
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="tivc",
+        description="Small vertex covers of huge graphs, on one core or on a cluster.",
+        epilog=_EPILOG,
+    )
+    parser.add_argument("--version", action="version", version=f"tivc-dist {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, module, arguments, summary in (
+        ("solve", "covers", _solve, "find a small vertex cover"),
+        ("verify", "covers", _verify, "check anyone's cover"),
+        ("merge", "covers", _merge, "combine covers into one that is no larger than the best"),
+        ("reduce", "kernels", _reduce, "write the kernel for another solver, or lift its cover back"),
+        ("plot", "covers", _plot, "draw a graph that has coordinates, with its cover"),
+        ("solvers", "covers", _json, "list the solvers and their parameters"),
+        ("info", "graphs", _info, "show what a graph file holds"),
+        ("convert", "graphs", _convert, "write a graph as Zarr, Parquet or text"),
+        ("cache", "graphs", _cache, "list or prune this host's converted graphs"),
+        ("sweep", "sweeps", _sweep, "run, or resume, instances x solvers x seeds"),
+        ("status", "sweeps", _status, "count a sweep's done, failed and remaining runs"),
+        ("report", "sweeps", _report, "make tables and plots from results"),
+        ("export", "sweeps", _export, "write the best cover of an instance of a sweep"),
+    ):
+        # No abbreviations: a later flag would change what they mean.
+        command = commands.add_parser(
+            name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False
+        )
+        command.set_defaults(module=module)
+        arguments(command)
+        command.add_argument("-q", "--quiet", action="store_true", help="no notes and no progress")
+    return parser
+
+
+def _json(parser: Any) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _graph(parser: Any, name: str = "graph") -> None:
+    parser.add_argument(name, metavar="GRAPH", help=_GRAPH)
+    add = parser.add_argument_group("reading the graph").add_argument
+    add(
+        "--format",
+        help=(
+            "mtx, dimacs, pace, metis, edges, graphml, gml, pajek, osm, points or parquet (default: detected)"
+        ),
+    )
+    add(
+        "--columns",
+        metavar="A,B",
+        help="a table's endpoint columns, by name or from 1. With --radius: X,Y[,NAME]",
+    )
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether a table's first row names its columns",
+    )
+    add("--separator", metavar="CHAR", help="a character, or tab, space, comma or semicolon")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1251")
+    add("--allow-truncated", action="store_true", help="read a file that has fewer edges than it declares")
+    add("--radius", type=float, help="read a table of points, and join those this close (metres for lon,lat)")
+    add(
+        "--roads",
+        metavar="CLASSES",
+        help="a map's roads: drive (default), main, all, or highway values with commas",
+    )
+
+
+def _loops(parser: Any) -> None:
+    meaning = (
+        "whether a loop puts its vertex in the cover (default: cover, but ignore for a matrix's diagonal)"
+    )
+    parser.add_argument("--self-loops", choices=("cover", "ignore"), help=meaning)
+
+
+def _answer(parser: Any, *, required: bool = False) -> None:
+    meaning = (
+        "where to write the cover: a list, .csv, .json, .parquet, .geojson, .vc (PACE), "
+        "or - for standard output"
+    )
+    parser.add_argument("-o", "--out", type=_path, metavar="COVER", required=required, help=meaning)
+    parser.add_argument("--cover-format", metavar="NAME", help="list, csv, json, parquet, geojson or pace")
+    parser.add_argument(
+        "--output", choices=("cover", "independent-set"), default="cover", help="which set -o writes"
+    )
+
+
+def _cluster(parser: Any, workers: str) -> None:
+    group = parser.add_argument_group("cluster")
+    either = group.add_mutually_exclusive_group()
+    either.add_argument("--workers", type=int, metavar="N", help=workers)
+    either.add_argument(
+        "--scheduler", metavar="ADDRESS", help="use a running Dask cluster: its address or scheduler file"
+    )
+    either.add_argument(
+        "--scheduler-file", dest="scheduler", metavar="FILE", help="the same, under Dask's name for it"
+    )
+    group.add_argument(
+        "--dashboard", metavar="[HOST:]PORT", help="of a cluster that is started (default: 127.0.0.1:8787)"
+    )
+
+
+def _solve(parser: Any) -> None:
+    _graph(parser)
+    add = parser.add_argument
+    add("--solver", default="auto", help="one of those that tivc solvers lists (default: auto)")
+    add("--param", action="append", default=[], metavar="NAME=VALUE", help="set a parameter of the solver")
+    add("--seed", type=whole_number, default=1, metavar="N", help="(default: 1)")
+    add("--time", type=float, metavar="SECONDS", help="(default: 10, unless --steps is given)")
+    add("--steps", type=whole_number, metavar="N", help="a budget that gives the same cover on every machine")
+    add("--target", type=whole_number, metavar="SIZE", help="stop at a cover this small")
+    add("--reduce", action="store_true", help="run one of the paper's solvers on the kernel")
+    add("--initial", metavar="COVER", help="start from this cover, repaired if the graph has changed")
+    add(
+        "--complement",
+        action="store_true",
+        help="solve the complement graph, whose independent sets are cliques",
+    )
+    _loops(parser)
+    _answer(parser)
+    _json(parser)
+    _cluster(parser, "split the graph over this many local processes")
+
+
+def _verify(parser: Any) -> None:
+    _graph(parser)
+    parser.add_argument("cover", metavar="COVER", help="in any format that solve writes")
+    parser.add_argument(
+        "--independent-set", action="store_true", help="the file lists the vertices outside the cover"
+    )
+    parser.add_argument("--complement", action="store_true", help="check against the complement graph")
+    _loops(parser)
+    _json(parser)
+
+
+def _merge(parser: Any) -> None:
+    _graph(parser)
+    parser.add_argument("covers", metavar="COVER", nargs="+", help="valid covers, from any program")
+    parser.add_argument(
+        "--time", type=float, metavar="SECONDS", help="search on where three or more covers disagree"
+    )
+    _loops(parser)
+    _answer(parser)
+    _json(parser)
+
+
+def _reduce(parser: Any) -> None:
+    _graph(parser)
+    add = parser.add_argument
+    add(
+        "-o",
+        "--out",
+        type=_path,
+        metavar="OUT",
+        help="the kernel, with OUT.lift beside it. With --lift: the cover",
+    )
+    add("--lift", metavar="COVER", help="a cover of the kernel, to be lifted to one of GRAPH")
+    add("--kernel", type=_path, metavar="KERNEL", help="with --lift: the kernel that was written")
+    _loops(parser)
+    _json(parser)
+
+
+def _plot(parser: Any) -> None:
+    _graph(parser)
+    parser.add_argument("cover", metavar="COVER")
+    parser.add_argument(
+        "-o", "--out", type=_path, metavar="PICTURE", required=True, help=".png, .svg or .pdf"
+    )
+
+
+def _info(parser: Any) -> None:
+    _graph(parser)
+    _json(parser)
+
+
+def _convert(parser: Any) -> None:
+    _graph(parser)
+    meaning = ".zarr, .parquet, .graph (METIS), .dimacs, .gr (PACE) or .mtx. Text may end in .gz, .bz2 or .xz"
+    parser.add_argument("-o", "--out", type=_path, metavar="OUT", required=True, help=meaning)
+
+
+def _cache(parser: Any) -> None:
+    parser.add_argument("action", nargs="?", choices=("list", "prune"), default="list")
+    parser.add_argument(
+        "--unused-days", type=float, default=0, metavar="DAYS", help="prune only what was not used so long"
+    )
+    _json(parser)
+
+
+def _sweep(parser: Any) -> None:
+    add = parser.add_argument
+    add("config", metavar="CONFIG", help="a TOML file")
+    add(
+        "-o",
+        "--out",
+        type=_path,
+        metavar="DIR",
+        help="the results folder (default: results/NAME, after the config)",
+    )
+    add("--folder", type=_path, metavar="DIR", help="where the instances are (default: beside the config)")
+    add("--skip-missing", action="store_true", help="go on with the instances that are there")
+    add("--dry-run", action="store_true", help="print the plan, its core-hours and its memory")
+    add("--retry-failed", action="store_true", help="do failed runs again")
+    add("--fail-fast", action="store_true", help="stop at the first run that fails")
+    _cluster(parser, "how many workers to start (default: one a core)")
+
+
+def _status(parser: Any) -> None:
+    parser.add_argument("folder", type=_path, metavar="DIR")
+    _json(parser)
+
+
+def _report(parser: Any) -> None:
+    parser.add_argument("folders", type=_path, metavar="DIR", nargs="+")
+    parser.add_argument(
+        "-o",
+        "--out",
+        type=_path,
+        action="append",
+        metavar="FILE",
+        help=".html, .md, .csv or .tex. May be repeated",
+    )
+
+
+def _export(parser: Any) -> None:
+    parser.add_argument("folder", type=_path, metavar="DIR")
+    parser.add_argument("instance", metavar="INSTANCE", nargs="?", help="its name in the tables")
+    parser.add_argument("--run", metavar="RUN_ID", help="this run's cover instead of the best")
+    _answer(parser, required=True)
+    _graph(parser, "--graph")

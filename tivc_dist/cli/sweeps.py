@@ -1,0 +1,73 @@
+"""sweep, status, report and export."""
+
+import dataclasses
+from argparse import Namespace
+
+import numpy as np
+
+from tivc_dist.base.console import count, note, printable
+from tivc_dist.base.files import write_text
+from tivc_dist.cli.common import Answer, as_json, read_graph
+from tivc_dist.report.report import closing_summary, render
+from tivc_dist.sweeping.best import stored_cover
+from tivc_dist.sweeping.config import read_config
+from tivc_dist.sweeping.results import Results
+from tivc_dist.sweeping.status import sweep_status
+from tivc_dist.sweeping.sweep import dry_run, run_sweep
+
+_FAILURES_SHOWN = 20
+
+
+def sweep(options: Namespace) -> int:
+    config = read_config(options.config)
+    config = dataclasses.replace(
+        config,
+        folder=options.folder.absolute() if options.folder else config.folder,
+        skip_missing=options.skip_missing or config.skip_missing,
+        cluster=config.cluster.overridden(options.workers, options.scheduler, options.dashboard),
+    )
+    folder = options.out or config.default_output
+    if options.dry_run:
+        print(dry_run(config, folder, options.retry_failed))
+        return 0
+    ended = run_sweep(config, folder, retry_failed=options.retry_failed, fail_fast=options.fail_fast)
+    print(closing_summary(folder))
+    if ended.failed:
+        note(f"{count(ended.failed, 'run')} failed. --retry-failed tries again")
+    return 1 if ended.failed or ended.remaining else 0
+
+
+def status(options: Namespace) -> None:
+    state = sweep_status(options.folder)
+    if options.json:
+        print(as_json(dataclasses.asdict(state)))
+        return
+    activity = "running" if state.running else "stopped" if state.remaining else "finished"
+    print(
+        f"{activity}: {state.done:,} done, {state.failed:,} failed, {state.remaining:,} remaining "
+        f"of {count(state.planned, 'run')}"
+    )
+    if state.earlier:
+        print(f"the folder also holds {count(state.earlier, 'run')} of earlier plans")
+    for row in state.failures[:_FAILURES_SHOWN]:
+        print(printable(f"  {row['instance']}, {row['solver']}, seed {row['seed']}: {row['error']}"))
+    if state.failed > _FAILURES_SHOWN:
+        print(f"  and {state.failed - _FAILURES_SHOWN:,} more, which tivc report lists")
+
+
+def report(options: Namespace) -> None:
+    if not options.out:
+        print(render(options.folders))
+    for path in options.out or ():
+        write_text(path, render(options.folders, path.suffix.lower()))
+        note(f"wrote {path}")
+
+
+def export(options: Namespace) -> None:
+    given = read_graph(options) if options.graph else None
+    graph, cover, origin = stored_cover(
+        Results.existing(options.folder), options.instance, options.run, given
+    )
+    answer = Answer(graph, options)
+    answer.write(cover)
+    answer.say(f"a cover of {count(int(np.count_nonzero(cover)), 'vertex', 'vertices')}, from {origin}")

@@ -1,0 +1,37 @@
+"""The smallest cover between the intersection and the union of two covers.
+
+Every edge that the intersection misses joins A - B to B - A. That graph is bipartite, so a maximum
+matching gives its minimum cover (Konig's theorem).
+"""
+
+import numpy as np
+
+from tivc_dist.base.arrays import Mask
+from tivc_dist.base.jit import kernel
+from tivc_dist.base.work import Work
+from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.matching import Matching, match, new_matching
+
+
+def merge_into(csr: Csr, cover: Mask, other: Mask) -> Work[None]:
+    """Change `cover` in place, only where that makes it smaller."""
+    matching = new_matching(csr, cover & ~other, other & ~cover)
+    yield from match(matching)
+    exchange(matching, cover)
+
+
+@kernel
+def exchange(m: Matching, cover: Mask) -> None:
+    for v in range(len(cover)):
+        if m.stuck[v]:
+            cover[v] = False
+            if m.partner[v]:
+                cover[m.partner[v] - 1] = True
+
+
+def lp_shares(csr: Csr) -> Work[Mask]:
+    """Half the number of marked vertices in a component is its LP bound."""
+    everyone = np.ones(len(csr.indptr) - 1, np.bool_)
+    matching = new_matching(csr, everyone, everyone)
+    yield from match(matching)
+    return matching.partner > 0

@@ -1,0 +1,84 @@
+"""Maximum bipartite matching between a left and a right set of vertices, which may overlap.
+
+Each free left vertex searches breadth-first for an augmenting path. What a failed search reached
+can never be on such a path again, so it stays marked as `stuck`. At any moment the stuck vertices
+outnumber their right neighbours, which are all matched into them: this is the set of Konig's
+theorem, and the crown of the LP rule.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Counters, Mask, counters
+from tivc_dist.base.jit import helper, kernel
+from tivc_dist.base.work import Work, in_slices
+from tivc_dist.graph.csr import Csr, degree, neighbours
+
+
+class Matching(NamedTuple):
+    csr: Csr
+    left: Mask
+    right: Mask
+    partner: Array
+    """Of a left vertex, plus one. Zeroed pages cost nothing until they are touched."""
+    owner: Array
+    """Of a right vertex, plus one."""
+    stuck: Mask
+    parent: Array
+    queue: Array
+    now: Counters
+
+
+def new_matching(csr: Csr, left: Mask, right: Mask) -> Matching:
+    n = len(left)
+    partner, owner, parent, queue = (np.zeros(n, np.int32) for _ in range(4))
+    now = counters("cursor work size")
+    return Matching(csr, left, right, partner, owner, np.zeros(n, np.bool_), parent, queue, now)
+
+
+def match(matching: Matching) -> Work[None]:
+    return in_slices(grow_matching, matching, weight=4)
+
+
+@kernel
+def grow_matching(m: Matching) -> bool:
+    """A greedy pass, and then a pass of searches."""
+    n, cursor = len(m.left), m.now.cursor
+    while cursor < 2 * n and m.now.work > 0:
+        v = cursor if cursor < n else cursor - n
+        if m.left[v] and not m.partner[v]:
+            m.now.size += _augment(m, v, cursor >= n)
+        cursor += 1
+        m.now.work -= cursor & 1
+    m.now.cursor = cursor
+    return cursor == 2 * n
+
+
+@helper
+def _augment(m: Matching, root: int, deep: bool) -> bool:
+    m.queue[0], m.parent[root], m.stuck[root] = root, -1, True
+    head, tail, free, v = 0, 1, -1, root
+    while head < tail and free < 0:
+        v = m.queue[head]
+        head += 1
+        m.now.work -= degree(m.csr, v) + 2
+        for u in neighbours(m.csr, v):
+            if m.right[u]:
+                w = m.owner[u] - 1
+                if w < 0:
+                    free = u
+                    break
+                if deep and not m.stuck[w]:
+                    m.queue[tail], m.parent[w], m.stuck[w] = w, v, True
+                    tail += 1
+    if free < 0 and deep:
+        return False
+    for i in range(tail):
+        m.stuck[m.queue[i]] = False
+    found = free >= 0
+    while free >= 0:
+        m.owner[free] = v + 1
+        free, m.partner[v] = m.partner[v] - 1, free + 1
+        v = m.parent[v]
+    return found

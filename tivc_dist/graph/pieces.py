@@ -1,0 +1,121 @@
+"""Cutting a graph into compact pieces, and copying a piece out."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Counters, Mask, counters
+from tivc_dist.base.jit import kernel
+from tivc_dist.graph.csr import Csr, degree, make_csr, neighbours, vertex_count
+
+
+class _Carving(NamedTuple):
+    csr: Csr
+    left: Mask
+    piece: Array
+    now: Counters
+
+
+def carve(
+    csr: Csr, left: Mask, first: int, enough: int, most: int, most_edges: int = 2**62
+) -> Iterator[Array]:
+    """Use up the vertices marked in `left`, in pieces made of breadth-first balls.
+
+    A ball grows until the piece has `most` vertices. Small balls are added until it has `enough`.
+    """
+    carving = _Carving(csr, left, np.empty(min(most, len(left)), np.int32), counters("tried"))
+    while size := _next_piece(carving, first, enough, most_edges):
+        yield np.sort(carving.piece[:size])
+
+
+@kernel
+def _next_piece(c: _Carving, first: int, enough: int, most_edges: int) -> int:
+    size = edges = 0
+    while size < min(enough, len(c.piece)) and edges < most_edges and c.now.tried < len(c.left):
+        v = first + c.now.tried - len(c.left) * (first + c.now.tried >= len(c.left))
+        c.now.tried += 1
+        if not c.left[v]:
+            continue
+        c.piece[size], c.left[v] = v, False
+        head, size, edges = size, size + 1, edges + degree(c.csr, v)
+        while head < size < len(c.piece) and edges < most_edges:
+            for u in neighbours(c.csr, c.piece[head]):
+                if c.left[u] and size < len(c.piece) and edges < most_edges:
+                    c.piece[size], c.left[u] = u, False
+                    size, edges = size + 1, edges + degree(c.csr, u)
+            head += 1
+    return size
+
+
+class Extractor:
+    """Copies out induced subgraphs, each in time proportional to its own size."""
+
+    def __init__(self, csr: Csr) -> None:
+        self.csr = csr
+        self._place = np.zeros(vertex_count(csr), np.int32)
+
+    def degrees(self, members: Array) -> Array:
+        return self.csr.indptr[members + 1] - self.csr.indptr[members]
+
+    def subgraph(self, members: Array) -> Csr:
+        """Vertex i is `members[i]`. Its rows ascend only if `members` does."""
+        indptr = np.zeros(len(members) + 1, np.int64)
+        indices = np.empty(self.degrees(members).sum() + 1, np.int32)
+        _copy_rows(self.csr, members, self._place, indptr, indices)
+        return make_csr(indptr, indices[: indptr[-1]])
+
+    def opposed(self, members: Array, cover: Mask) -> Mask:
+        """Marks the members that must be in the cover while all other vertices stay as they are."""
+        held = np.empty(len(members), np.bool_)
+        _find_opposed(self.csr, members, self._place, cover, held)
+        return held
+
+
+@kernel
+def _copy_rows(csr: Csr, members: Array, place: Array, indptr: Array, indices: Array) -> None:
+    for i in range(len(members)):
+        place[members[i]] = i + 1
+    filled = 0
+    for i in range(len(members)):
+        for u in neighbours(csr, members[i]):
+            indices[filled] = place[u] - 1
+            filled += place[u] > 0
+        indptr[i + 1] = filled
+    for v in members:
+        place[v] = 0
+
+
+@kernel
+def _find_opposed(csr: Csr, members: Array, place: Array, cover: Mask, held: Mask) -> None:
+    for v in members:
+        place[v] = 1
+    for i in range(len(members)):
+        opposed = False
+        for u in neighbours(csr, members[i]):
+            opposed |= (place[u] == 0) & (not cover[u])
+        held[i] = opposed
+    for v in members:
+        place[v] = 0
+
+
+def components(csr: Csr) -> Array:
+    """The number of each vertex's connected component, from 0."""
+    label = np.full(vertex_count(csr), -1, np.int32)
+    _label_components(csr, label, np.empty_like(label))
+    return label
+
+
+@kernel
+def _label_components(csr: Csr, label: Array, stack: Array) -> None:
+    found = 0
+    for root in range(len(label)):
+        if label[root] < 0:
+            label[root], stack[0], height = found, root, 1
+            while height:
+                height -= 1
+                for u in neighbours(csr, stack[height]):
+                    if label[u] < 0:
+                        label[u], stack[height] = found, u
+                        height += 1
+            found += 1

@@ -1,0 +1,74 @@
+"""A kernel, and the way between its covers and those of the whole graph.
+
+Every fold leaves one record in the log: two counts, the deciders, a first and a second choice of
+vertices, and the record's length. If all deciders are in the cover, the first choice joins it, and
+otherwise the second. Both choices are equally large, so sizes differ by a constant offset.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Mask, frozen
+from tivc_dist.base.intrinsics import span
+from tivc_dist.base.jit import inline, kernel
+from tivc_dist.graph.csr import Csr
+
+
+@dataclass(frozen=True)
+class Reduction:
+    csr: Csr
+    kept: Array
+    taken: Mask
+    log: Array
+    offset: int
+    seconds: float = 0.0
+
+    def lift(self, cover: Mask) -> Mask:
+        """A cover of the graph that has exactly `offset` more vertices."""
+        whole = self.taken.copy()
+        whole[self.kept] = cover
+        _unfold(frozen(self.log, np.int32), whole)
+        return whole
+
+    def project(self, cover: Mask) -> Mask:
+        """A cover of the kernel that follows the graph's cover where it can."""
+        whole = cover.copy()
+        _fold(frozen(self.log, np.int32), whole)
+        return whole[self.kept]
+
+
+@inline
+def _record(log: Array, start: int) -> tuple[Array, Array, Array]:
+    first = start + 2 + log[start]
+    second = first + log[start + 1]
+    return span(log, start + 2, first), span(log, first, second), span(log, second, second + log[start + 1])
+
+
+@inline
+def _all_in(vertices: Array, cover: Mask) -> bool:
+    inside = True
+    for v in vertices:
+        inside &= cover[v]
+    return inside
+
+
+@kernel
+def _unfold(log: Array, cover: Mask) -> None:
+    end = len(log)
+    while end:
+        end -= log[end - 1]
+        deciders, first, second = _record(log, end)
+        for v in first if _all_in(deciders, cover) else second:
+            cover[v] = True
+
+
+@kernel
+def _fold(log: Array, cover: Mask) -> None:
+    start = 0
+    while start < len(log):
+        deciders, first, _ = _record(log, start)
+        if _all_in(first, cover):
+            for v in deciders:
+                cover[v] = True
+        start += len(deciders) + 2 * len(first) + 3

@@ -1,0 +1,163 @@
+"""Applying the rules, cheap ones first, until they stop paying."""
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.work import QUANTUM, Work, completed
+from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.matching import match, new_matching
+from tivc_dist.reduce.lift import Reduction
+from tivc_dist.reduce.rules import (
+    ALL_RULES,
+    DEGREE,
+    DOMINATION,
+    FOLD,
+    FUNNEL,
+    LP,
+    TWIN,
+    UNCONFINED,
+    confinement,
+    fold,
+    funnel,
+    low_degree,
+    twins,
+)
+from tivc_dist.reduce.shrinking import (
+    CHEAP,
+    COSTLY,
+    GONE,
+    Shrinking,
+    compacted,
+    new_shrinking,
+    take,
+    with_room,
+)
+
+_WEIGHT = 4
+_ALWAYS_AFFORDABLE = 60_000_000
+_WORK_PER_REMOVAL = 200
+_WORK_PER_ELEMENT = 1500
+_LP_WORK_PER_ELEMENT = 12
+
+
+class Reducer:
+    """Limits are counted in work, so a finished kernel depends on the graph alone."""
+
+    def __init__(self, csr: Csr, rules: int = ALL_RULES) -> None:
+        self.csr, self.rules = csr, rules
+        self.g: Shrinking | None = None
+        self._compact: tuple[Csr, Array] | None = None
+
+    @property
+    def offset(self) -> int:
+        return int(self.g.now.offset) if self.g else 0
+
+    def work(self) -> Work[None]:
+        allowance = 10 * _ALWAYS_AFFORDABLE + _WORK_PER_ELEMENT * _elements(self.csr)
+        for done in self._rounds():
+            yield done
+            allowance -= done
+            if allowance < 0:
+                return
+
+    def result(self) -> Reduction:
+        """Valid whenever the work is left off."""
+        g = self.g or completed(new_shrinking(self.csr))
+        csr, kept = self._compact or completed(compacted(g))
+        return Reduction(csr, kept, g.taken, g.log[: g.now.log], self.offset)
+
+    def _rounds(self) -> Work[None]:
+        g = self.g = yield from new_shrinking(self.csr)
+        yield from self._sweep(self.rules & (DEGREE | FOLD))
+        while g.now.left:
+            worthwhile = True
+            while worthwhile:
+                before = g.now.left
+                spent = yield from self._sweep(self.rules)
+                removed = before - g.now.left
+                worthwhile = removed and spent < _ALWAYS_AFFORDABLE + _WORK_PER_REMOVAL * removed
+            if not (self.rules & LP and (yield from self._crown())):
+                return
+
+    def _sweep(self, rules: int) -> Work[int]:
+        assert self.g is not None
+        spent, finished, now = 0, False, self.g.now
+        now.cursor = 0
+        while not finished:
+            now.work = QUANTUM // _WEIGHT
+            finished = _apply(self.g, rules)
+            self.g = with_room(self.g)
+            spent += QUANTUM - now.work * _WEIGHT
+            yield QUANTUM - now.work * _WEIGHT
+        return spent
+
+    def _crown(self) -> Work[bool]:
+        """The LP rule: match the graph with a copy of itself.
+
+        A matching left unfinished still gives a crown.
+        """
+        assert self.g is not None
+        csr, kept = self._compact = yield from compacted(self.g)
+        everyone = np.ones(len(kept), np.bool_)
+        matching = new_matching(csr, everyone, everyone)
+        allowance = _ALWAYS_AFFORDABLE + _LP_WORK_PER_ELEMENT * _elements(csr)
+        for done in match(matching):
+            yield done
+            if (allowance := allowance - done) < 0:
+                break
+        head = matching.partner[matching.stuck]
+        head = kept[head[head > 0] - 1]
+        if len(head):
+            self._compact = None
+        _take_all(self.g, head)
+        return len(head) > 0
+
+
+def _elements(csr: Csr) -> int:
+    return vertex_count(csr) + len(csr.indices)
+
+
+def reduce_fully(csr: Csr, rules: int = ALL_RULES) -> Reduction:
+    reducer = Reducer(csr, rules)
+    completed(reducer.work())
+    return reducer.result()
+
+
+@kernel
+def _take_all(g: Shrinking, vertices: Array) -> None:
+    for v in vertices:
+        take(g, v)
+
+
+@inline
+def _next_vertex(g: Shrinking) -> int:
+    """Vertices near the last change go first, while they are in the cache."""
+    if g.now.cheap:
+        g.now.cheap -= 1
+        g.stacked[g.cheap[g.now.cheap]] &= COSTLY
+        return g.cheap[g.now.cheap]
+    if g.now.costly:
+        g.now.costly -= 1
+        g.stacked[g.costly[g.now.costly]] &= CHEAP
+        return g.costly[g.now.costly]
+    g.now.cursor += 1
+    return g.now.cursor - 1
+
+
+@kernel
+def _apply(g: Shrinking, rules: int) -> bool:
+    while g.now.work > 0 and not g.now.wanted:
+        v = _next_vertex(g)
+        if v >= len(g.degree):
+            return True
+        g.now.work -= 1
+        if g.degree[v] != GONE:
+            _ = (
+                (rules & DEGREE > 0 and low_degree(g, v))
+                or (rules & FOLD > 0 and fold(g, v))
+                or (rules & (DOMINATION | UNCONFINED) > 0 and confinement(g, v, rules))
+                or (rules & FUNNEL > 0 and funnel(g, v))
+                or (rules & TWIN > 0 and twins(g, v))
+            )
+    return False

@@ -1,0 +1,46 @@
+"""A reduction on disk: for a sweep's workers, and for lifting another solver's cover."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tivc_dist.base.errors import StoreError
+from tivc_dist.graph.csr import make_csr
+from tivc_dist.reduce.lift import Reduction
+from tivc_dist.store.arrays import open_folder, write_folder
+
+REDUCTION_VERSION = 1
+
+
+def write_reduction(path: Path, reduction: Reduction, graph_hash: str, self_loops: str | None) -> None:
+    arrays = {
+        **reduction.csr._asdict(),
+        "kept": reduction.kept,
+        "taken": reduction.taken,
+        "log": reduction.log,
+    }
+    facts = {
+        "graph_hash": graph_hash,
+        "self_loops": self_loops,
+        "offset": reduction.offset,
+        "seconds": reduction.seconds,
+    }
+    write_folder(path, "reduction", REDUCTION_VERSION, arrays, facts)
+
+
+def read_reduction(path: Path) -> tuple[Reduction, str, str | None]:
+    """Also returns the hash of the graph, and the rule for loops under which it was reduced."""
+    folder = open_folder(path, "reduction", REDUCTION_VERSION)
+    folder.verify()
+    arrays, facts = folder.arrays, folder.attributes
+    try:
+        csr = make_csr(arrays["indptr"], arrays["indices"])
+        reduction = Reduction(
+            csr, arrays["kept"], arrays["taken"], arrays["log"], facts["offset"], facts["seconds"]
+        )
+        sound = facts["offset"] == reduction.lift(np.zeros(len(reduction.kept), np.bool_)).sum()
+    except (KeyError, TypeError) as error:
+        raise StoreError(f"{path} is damaged: {error} is missing or wrong") from error
+    if not sound:
+        raise StoreError(f"{path} is damaged: its offset does not fit its log")
+    return reduction, facts["graph_hash"], facts["self_loops"]

@@ -1,0 +1,145 @@
+"""Rows arranged as instances by solvers.
+
+Runs with different budgets, parameters or graphs never share a cell.
+"""
+
+import json
+import statistics
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.solvers import SOLVERS
+from tivc_dist.sweeping.results import SCHEMA, Results, Row
+from tivc_dist.sweeping.status import plan_of
+
+Solver = tuple[str, str]
+"""A name and its parameters."""
+
+
+@dataclass
+class Cell:
+    """One solver's runs on one instance."""
+
+    runs: list[Row] = field(default_factory=list)
+    failed: list[Row] = field(default_factory=list)
+    missing: int = 0
+
+    @property
+    def min(self) -> int | None:
+        return min((run["size"] for run in self.runs), default=None)
+
+    def mean(self, column: str) -> float | None:
+        return statistics.fmean(run[column] for run in self.runs) if self.runs else None
+
+
+@dataclass
+class Line:
+    """One instance."""
+
+    name: str
+    vertices: int | None
+    cells: dict[str, Cell]
+    merged: int | None
+
+    @property
+    def minima(self) -> dict[str, int]:
+        return {label: cell.min for label, cell in self.cells.items() if cell.min is not None}
+
+    @property
+    def best(self) -> int | None:
+        return min(self.minima.values(), default=None)
+
+    @property
+    def bound(self) -> int:
+        return max((run["lower_bound"] for cell in self.cells.values() for run in cell.runs), default=0)
+
+
+@dataclass
+class Comparison:
+    budget: Budget
+    solvers: list[str]
+    lines: list[Line]
+
+
+def load_comparisons(
+    folders: Sequence[Path], *, latest_plan: bool = False, traces: bool = False
+) -> list[Comparison]:
+    """One comparison a budget. A folder's plan adds only the runs that are still missing, and their order."""
+    rows: dict[str, Row] = {}
+    merged: dict[str, int] = {}
+    for results in map(Results.existing, folders):
+        plan = plan_of(results)
+        planned = {run.run_id: _missing_row(run) for run in plan.in_config_order()} if plan else {}
+        stored = results.table([name for name in SCHEMA.names if traces or name != "trace"]).to_pylist()
+        for row in [
+            *planned.values(),
+            *sorted(stored, key=lambda row: (row["vertices"] or 0, row["solver"], row["params"])),
+        ]:
+            known = rows.get(row["run_id"])
+            if (row["run_id"] in planned or not latest_plan) and (
+                not known or _RANK[row["status"]] > _RANK[known["status"]]
+            ):
+                rows[row["run_id"]] = row | {"instance": (known or row)["instance"]}
+        for graph_hash, header in results.merged().items():
+            merged[graph_hash] = min(header["size"], merged.get(graph_hash, header["size"]))
+    return compare(rows.values(), merged)
+
+
+_RANK = {"missing": 0, "failed": 1, "ok": 2}
+
+
+def _missing_row(run: Any) -> Row:
+    spec, instance = run.spec, run.instance
+    limits = {"time_limit": spec.budget.time, "step_limit": spec.budget.steps, "target": spec.budget.target}
+    graph = {"instance": instance.name, "graph_hash": instance.graph_hash, "vertices": instance.vertices}
+    solver = {"solver": spec.variant.solver, "params": spec.variant.params, "seed": spec.seed}
+    return {"run_id": run.run_id, "status": "missing", **limits, **graph, **solver}
+
+
+def compare(rows: Iterable[Row], merged: Mapping[str, int]) -> list[Comparison]:
+    by_budget: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        by_budget.setdefault((row["time_limit"], row["step_limit"], row["target"]), []).append(row)
+    return [_comparison(Budget(*limits), same, merged) for limits, same in by_budget.items()]
+
+
+def _comparison(budget: Budget, rows: list[Row], merged: Mapping[str, int]) -> Comparison:
+    labels = _labels(list(dict.fromkeys((row["solver"], row["params"]) for row in rows)))
+    lines: dict[str, Line] = {}
+    for row in rows:
+        key = row["graph_hash"]
+        if key not in lines:
+            lines[key] = Line(
+                row["instance"],
+                row["vertices"],
+                {label: Cell() for label in labels.values()},
+                merged.get(key),
+            )
+        cell = lines[key].cells[labels[row["solver"], row["params"]]]
+        if row["status"] != "missing":
+            (cell.runs if row["status"] == "ok" else cell.failed).append(row)
+    seeds, names = len({row["seed"] for row in rows}), Counter(line.name for line in lines.values())
+    for key, line in lines.items():
+        line.name += f" ({key[:6]})" * (names[line.name] > 1)
+        for cell in line.cells.values():
+            cell.missing = seeds - len(cell.runs) - len(cell.failed)
+    return Comparison(budget, list(labels.values()), list(lines.values()))
+
+
+def _labels(solvers: list[Solver]) -> dict[Solver, str]:
+    """A solver's name, with the parameters that vary, or that are not at their defaults."""
+    labels = {}
+    for name, params in solvers:
+        values = json.loads(params)
+        others = [json.loads(other) for same, other in solvers if same == name]
+        if name in SOLVERS:
+            others.append(vars(SOLVERS[name].search.params_type()))
+        shown = [key for key in values if any(other.get(key) != values[key] for other in others)]
+        labels[name, params] = " ".join(
+            [name, *(key if values[key] is True else f"{key}={values[key]}" for key in shown)]
+        )
+    return labels

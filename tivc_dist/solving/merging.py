@@ -1,0 +1,58 @@
+"""Merging any number of covers of one graph."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from tivc_dist.base.arrays import Mask
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.work import completed
+from tivc_dist.exact.merge import merge_into
+from tivc_dist.graph.csr import induced
+from tivc_dist.graph.graph import Graph
+from tivc_dist.search.construct import clique_bound
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.engine import Run
+from tivc_dist.solving.problem import Problem
+from tivc_dist.solving.result import Outcome, Result, checked_result
+from tivc_dist.solving.solve import Watch, find_cover
+from tivc_dist.solving.spec import RunSpec, Variant
+
+MERGE_BUDGET = Budget(steps=3_000_000)
+"""About three seconds, counted in steps so that the same covers always merge to the same cover."""
+_STEPS_PER_VERTEX = 200
+
+
+def merge_covers(
+    graph: Graph,
+    covers: Iterable[Mask],
+    self_loops: str | None,
+    budget: Budget | None = None,
+    watch: Watch | None = None,
+) -> Result:
+    """The covers are valid. Two merge exactly; with more, `auto` then searches where they disagree."""
+    problem = Problem(graph, self_loops)
+    run = Run(budget or MERGE_BUDGET, watch)
+    merged, disputed, number = None, np.zeros(graph.vertices - problem.forced, np.bool_), 0
+    for number, cover in enumerate(map(problem.restrict, covers), 1):  # noqa: B007
+        if merged is None:
+            merged = cover.copy()
+        disputed |= cover != merged
+        completed(merge_into(problem.csr, merged, cover))
+    if merged is None:
+        raise InputError("there is no cover to merge")
+    if budget is None:
+        run.budget = Budget(steps=min(MERGE_BUDGET.steps or 0, _STEPS_PER_VERTEX * int(disputed.sum())))
+    if number > 2 and disputed.any():
+        # A vertex outside all of the covers has no neighbour in dispute, so the rest is a problem of its own.
+        run.offset = problem.forced + int(np.count_nonzero(merged & ~disputed))
+        spec = RunSpec(Variant.of("auto"), budget=run.budget)
+        merged[disputed] = find_cover(run, induced(problem.csr, disputed), spec, merged[disputed])
+    bound, clock = (
+        problem.forced + clique_bound(problem.csr),
+        run.clock,
+    )  # the run's own bound holds only in there
+    outcome = Outcome(problem.extend(merged), bound, [], clock.elapsed, clock.cpu_time, run.steps, "merged")
+    return checked_result(
+        graph, RunSpec(Variant("merge", f'{{"covers": {number}}}'), 1, run.budget, self_loops), outcome
+    )

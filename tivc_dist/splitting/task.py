@@ -1,0 +1,47 @@
+"""A worker's part of a round. It holds its region and nothing else."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.auto.auto import Auto
+from tivc_dist.base.arrays import Array
+from tivc_dist.dashboard.reporter import Channel, Reporter
+from tivc_dist.graph.csr import make_csr
+from tivc_dist.search.construct import clique_bound
+from tivc_dist.solving.engine import Run, construct, new_search
+from tivc_dist.solving.spec import RunSpec, Variant
+from tivc_dist.solving.warm import exercise
+from tivc_dist.store.packed_cover import pack, unpack
+
+
+class Region(NamedTuple):
+    degrees: Array
+    indices: Array
+    cover: bytes
+
+
+class Improved(NamedTuple):
+    cover: bytes
+    bound: int
+    steps: int
+    cpu_time: float
+
+
+def improve_region(region: Region, spec: RunSpec, channel: Channel) -> Improved:
+    run = Run(spec.budget, Reporter(channel))
+    csr = make_csr(np.concatenate([[0], np.cumsum(region.degrees, dtype=np.int64)]), region.indices)
+    cover = construct(run, csr, unpack(region.cover, len(region.degrees)))
+    run.proved(clique_bound(csr))
+    if not run.stopped():
+        search = new_search(csr, cover, spec)
+        if isinstance(search, Auto):
+            search.expect(spec.budget.time, spec.budget.steps)
+        run.drive(search)
+        cover = search.cover
+    return Improved(pack(cover), run.bound, run.steps, run.clock.cpu_time)
+
+
+def get_ready(variant: Variant) -> None:
+    """Importing this module and loading the kernels would otherwise make the first round late."""
+    exercise(variant)
