@@ -11,67 +11,127 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.chance import word
-from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.exact.merge import exchange
 from tivc_dist.graph.csr import Csr, neighbours
 from tivc_dist.graph.matching import Matching, grow_matching, new_matching
 
 REPLICAS = 64
-_CERTAIN = 1 << 16
+_POOL = 1024
+_BLOCK = 4096
 
 
 class Schedule(NamedTuple):
     sweeps: int
-    heat: int
-    """At first, the chance in 2^22 that a vertex forces two others out. It falls to zero."""
+    heat: float
+    """At first, the chance that a vertex forces two others out. It falls to zero."""
     merged: int
 
 
 class _Window(NamedTuple):
     csr: Csr
+    runs: Array
+    """Where each run of vertices with one degree starts."""
     stream: int
+    coins: Array
+    sparks: Array
+    """Pools of random words, with half of the bits set and with few.
+
+    Each sweep reads them from new places.
+    """
     sets: Array
     matching: Matching
     cover: Mask
     now: Counters
 
 
+def sweep_order(degrees: Array) -> Array:
+    """An order for vertices that come in breadth-first order, which keeps a block of them in the cache.
+
+    Within a block they go by degree, so that loops are predicted, and are scattered, so that a load
+    seldom waits for a store.
+    """
+    scattered = np.arange(len(degrees), dtype=np.uint32) * np.uint32(0x9E3779B1) >> 24
+    keys = np.full(-(-len(degrees) // _BLOCK) * _BLOCK, 0xFFFF, np.uint16)
+    keys[: len(degrees)] = np.minimum(degrees, 255) << 8 | scattered
+    order = np.argsort(keys.reshape(-1, _BLOCK), kind="stable") + np.arange(0, len(keys), _BLOCK)[:, None]
+    return order.ravel()[: len(degrees)]
+
+
 def anneal(csr: Csr, cover: Mask, stream: int, schedule: Schedule) -> Work[Mask]:
     """A cover that is no larger."""
+    runs = np.flatnonzero(np.diff(np.diff(csr.indptr), prepend=-1, append=-1))
+    coins, sparks = np.zeros((2, _POOL), np.int64)
     matching = new_matching(csr, np.empty_like(cover), np.empty_like(cover))
-    window = _Window(
-        csr, stream, cover.astype(np.int64) - 1, matching, cover.copy(), counters("sweep replica work")
-    )
+    sets, now = cover.astype(np.int64) - 1, counters("sweep replica work")
+    window = _Window(csr, runs, stream, coins, sparks, sets, matching, cover.copy(), now)
     yield from in_slices(_sweeps, window, schedule.sweeps, schedule.heat)
     yield from in_slices(_merge_replicas, window, schedule.merged)
     return window.cover
 
 
 @inline
-def _sweep(csr: Csr, sets: Array, stream: int, heat: int) -> None:
-    for v in range(len(sets)):
+def _fill_pools(w: _Window, heat: float) -> None:
+    key = word(w.stream, ~w.now.sweep)
+    for i in range(_POOL):
+        w.coins[i], w.sparks[i] = word(key, i), 0
+    for i in range(int(heat * REPLICAS * _POOL)):
+        bits = word(key, _POOL + i)
+        w.sparks[bits & (_POOL - 1)] |= 1 << ((bits >> 32) & 63)
+
+
+@pasted
+def _update(w: _Window, first: int, last: int, degree: int) -> None:
+    sets, indices, slot = w.sets, w.csr.indices, w.csr.indptr[first]
+    coin = word(w.stream, w.now.sweep)
+    spark = coin >> 32
+    for v in range(first, last):
         one = two = three = 0
-        for u in neighbours(csr, v):
-            three |= two & sets[u]
-            two |= one & sets[u]
-            one |= sets[u]
-        coins = word(stream, v)
-        spin = coins * 0x2545F4914F6CDD1D
-        forced = (((spin >> 48) & 0xFFFF) < heat) << ((spin >> 42) & 63)
-        joining = ~one | (~two & coins) | (~three & forced)
+        for i in range(degree):
+            member = sets[indices[slot + i]]
+            three |= two & member
+            two |= one & member
+            one |= member
+        joining = (
+            ~one | (~two & w.coins[(coin + v) & (_POOL - 1)]) | (~three & w.sparks[(spark + v) & (_POOL - 1)])
+        )
         sets[v] |= joining
-        for u in neighbours(csr, v):
-            sets[u] &= ~joining
+        for i in range(degree):
+            sets[indices[slot + i]] &= ~joining
+        slot += degree
+
+
+@inline
+def _sweep(w: _Window) -> None:
+    for run in range(len(w.runs) - 1):
+        first, last = w.runs[run], w.runs[run + 1]
+        degree = len(neighbours(w.csr, first))
+        # A constant degree lets the compiler unroll the inner loops.
+        if degree == 3:
+            _update(w, first, last, 3)
+        elif degree == 4:
+            _update(w, first, last, 4)
+        elif degree == 5:
+            _update(w, first, last, 5)
+        elif degree == 6:
+            _update(w, first, last, 6)
+        elif degree == 7:
+            _update(w, first, last, 7)
+        else:
+            _update(w, first, last, degree)
 
 
 @kernel
-def _sweeps(w: _Window, sweeps: int, heat: int) -> bool:
-    warm = sweeps - sweeps // 8
+def _sweeps(w: _Window, sweeps: int, heat: float) -> bool:
+    warm, stage = sweeps - sweeps // 8, max(sweeps // 32, 2)
     while w.now.sweep < sweeps and w.now.work > 0:
-        _sweep(w.csr, w.sets, word(w.stream, w.now.sweep), heat * max(warm - w.now.sweep, 0) // warm)
+        if w.now.sweep % stage == 0:
+            left = max(warm - w.now.sweep, 0) / warm
+            _fill_pools(w, heat * left * left * left)
+        _sweep(w)
         w.now.sweep += 1
-        w.now.work -= 2 * len(w.sets) + len(w.csr.indices)
+        w.now.work -= 2 * len(w.csr.indices) + 100
     return w.now.sweep == sweeps
 
 
@@ -80,14 +140,16 @@ def _merge_replicas(w: _Window, replicas: int) -> bool:
     """Ties go to the replica, so that the cover drifts across plateaus."""
     m = w.matching
     while w.now.replica < replicas and w.now.work > 0:
+        bit = 1 << w.now.replica
         for v in range(len(w.sets)):
-            covered = (w.sets[v] >> w.now.replica) & 1 == 0
+            covered = w.sets[v] & bit == 0
             m.left[v], m.right[v], w.cover[v] = (
                 covered & (not w.cover[v]),
                 w.cover[v] & (not covered),
                 covered,
             )
-        m.partner[:], m.owner[:], m.stuck[:] = 0, 0, False
+        for v in range(len(w.sets)):
+            m.partner[v], m.owner[v], m.stuck[v] = 0, 0, False
         m.now.cursor, m.now.work = 0, 2**62
         grow_matching(m)
         exchange(m, w.cover)

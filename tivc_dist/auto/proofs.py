@@ -34,6 +34,7 @@ _WIDEST = 26
 _MOST_ENTRIES = 1 << 27
 _ITERATIONS = 60
 _SMALL = 4000
+_IN_REACH = 15_000
 
 
 @dataclass
@@ -49,6 +50,16 @@ class Proofs:
     def __init__(self, best: Incumbent, stream: int) -> None:
         self.best, self.stream = best, stream
         self.blocks: list[_Block] = []
+        self._seen = self._in_pieces = self._in_small = 0
+
+    @property
+    def share_in_pieces(self) -> float:
+        """Of the vertices seen so far, those in components for which a proof is in reach."""
+        return self._in_pieces / self._seen if self._seen else 0.3
+
+    @property
+    def share_in_small(self) -> float:
+        return self._in_small / max(self._seen, 1)
 
     def work(self) -> Work[None]:
         best = self.best
@@ -58,7 +69,7 @@ class Proofs:
             best.size = best.bound = int(np.count_nonzero(optimum))
             return
         for members in carve(best.csr, best.open.copy(), 0, _BATCH, _LARGEST_BLOCK, _BLOCK_EDGES):
-            yield from self._first_look(members)
+            yield from self._first_look(np.sort(members))
         self.blocks.sort(key=lambda block: len(block.members))
         for visit, cap in enumerate(itertools.chain(_CAPS, itertools.cycle(_CAPS[2:]))):
             for block in self.blocks:
@@ -94,6 +105,10 @@ class Proofs:
             self.blocks.append(block)
             if block.whole and len(block.members) <= _SMALL:
                 best.small.append(block.members)
+                self._in_small += len(block.members)
+        sizes = np.bincount(label)
+        self._seen += len(members)
+        self._in_pieces += int(sizes[whole & (sizes <= _IN_REACH)].sum())
 
     def _raise(self, block: _Block, bound: int, *, exact: bool = False) -> bool:
         """Returns whether the block needs no more work."""

@@ -1,60 +1,54 @@
-"""The paper's searches as methods of `auto`, for graphs in which windows find no locality."""
+"""The paper's searches as methods of `auto`."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from tivc_dist.auto.incumbent import Incumbent
-from tivc_dist.base.arrays import Array
+from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.work import QUANTUM, Work
+from tivc_dist.graph.csr import Csr
 from tivc_dist.search.construct import prune
 from tivc_dist.search.numvc import Numvc
-from tivc_dist.search.tivc import Tivc
 
-_LARGEST_FOR_TIVC = 2_000_000
+_WEIGHT = 3
+_FIRST_WORK_PER_VERTEX = 20_000
+
+
+def local_search(
+    kind: Any, csr: Csr, cover: Mask, stream: int, work: int, going: Callable[[Mask], bool] | None = None
+) -> Work[Mask]:
+    """`going` sees the best cover after each quantum, and may end the search."""
+    cover = cover.copy()
+    prune(csr, cover)
+    search, quantum = kind(csr, cover, stream, kind.params_type()), min(work, QUANTUM) + 1
+    yield 100_000 + 6 * len(csr.indices)
+    for _ in range(work // quantum + 1):
+        search.advance(quantum // _WEIGHT)
+        yield quantum
+        if going and not going(cover):
+            break
+    return cover
 
 
 def weighted_search(best: Incumbent, stream: int) -> Work[None]:
     """NuMVC on each small component in turn, twice as long each time round."""
     for number in itertools.count():
-        best.small = [members for members in best.small if best.open[members[0]]]
         for members in list(best.small):
-            work = len(members) * 20_000 << min(number, 12)
-            yield from _search(best, members, Numvc, seed_key(stream, number, int(members[0])), work, 1)
+            if best.open[members[0]]:
+                work = len(members) * _FIRST_WORK_PER_VERTEX << min(number, 12)
+                yield from _on_component(best, members, seed_key(stream, number, int(members[0])), work)
         yield 1000
 
 
-def sampled_search(best: Incumbent, stream: int) -> Work[None]:
-    """TIVC on all that is unsolved."""
-    for number in itertools.count():
-        members = np.flatnonzero(best.open).astype(np.int32)
-        yield from _search(
-            best, members, Tivc, seed_key(stream, number), len(members) * 500 << min(number, 8), 4
-        )
-        yield len(best.open)
+def _on_component(best: Incumbent, members: Array, stream: int, work: int) -> Work[None]:
+    csr = best.extractor.subgraph(members)
 
+    def going(cover: Mask) -> bool:
+        if cover.sum() < best.cover[members].sum():
+            sum(best.offer(members, csr, cover))
+        return bool(best.open[members[0]])
 
-def suits_sampling(best: Incumbent) -> bool:
-    return len(best.cover) <= _LARGEST_FOR_TIVC
-
-
-def _search(best: Incumbent, members: Array, kind: Any, stream: int, work: int, weight: int) -> Work[None]:
-    if not len(members) or not best.open[members[0]]:
-        return
-    csr, cover = best.extractor.subgraph(members), best.cover[members]
-    prune(csr, cover)
-    search = kind(csr, cover, stream, kind.params_type())
-    yield 100_000 + 20 * len(csr.indices)
-    offered, quantum, unoffered = search.size + 1, min(work, QUANTUM), 0
-    for _ in range(work // quantum):
-        search.advance(quantum // weight)
-        unoffered += quantum
-        yield quantum
-        if search.size < offered and unoffered > 200 * len(csr.indices):
-            offered, unoffered = search.size, 0
-            yield from best.offer(members, csr, search.cover)
-        if not best.open[members].any() if len(members) < 10_000 else False:
-            return
-    yield from best.offer(members, csr, search.cover)
+    cover = yield from local_search(Numvc, csr, best.cover[members], stream, work, going)
+    yield from best.offer(members, csr, cover)

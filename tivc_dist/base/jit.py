@@ -126,6 +126,9 @@ def inline(function: Function) -> Function:
     return cast(Function, _jit(function, no_cpython_wrapper=True, forceinline=True))
 
 
-def view(function: Function) -> Function:
-    """A helper that returns part of an array. Without reference counting, numba allows that only inlined."""
+def pasted(function: Function) -> Function:
+    """A helper that is copied into its caller before types are known, which compiles more slowly.
+
+    It is for returning part of an array, and for loops that should be unrolled by a constant argument.
+    """
     return cast(Function, numba.njit(inline="always")(function))

@@ -28,3 +28,15 @@ def completed(work: Work[T]) -> T:
             next(work)
         except StopIteration as end:
             return end.value
+
+
+def counted(work: Work[T]) -> Work[tuple[T, int]]:
+    """Pass the work on, and also return its sum."""
+    total = 0
+    while True:
+        try:
+            done = next(work)
+        except StopIteration as end:
+            return end.value, total
+        total += done
+        yield done

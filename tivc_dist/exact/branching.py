@@ -11,7 +11,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.intrinsics import lowest_bit, popcount
-from tivc_dist.base.jit import helper, inline, kernel
+from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.work import QUANTUM
 from tivc_dist.graph.csr import Csr, edge_array, vertex_count
 
@@ -76,7 +76,7 @@ def _clear(bits: Array, v: int) -> None:
     bits[v >> 6] &= ~(1 << (v & 63))
 
 
-@helper
+@inline
 def _list_branches(t: _Tree, depth: int) -> int:
     candidates, left, clique = t.candidates[depth], t.scratch[0], t.scratch[1]
     words, needed = len(left), t.now.known - depth

@@ -11,7 +11,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, counters
 from tivc_dist.base.intrinsics import span
-from tivc_dist.base.jit import helper, inline, kernel, view
+from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.build import sort_in_place
 from tivc_dist.graph.csr import Csr, neighbours, vertex_count
@@ -65,7 +65,7 @@ def plan_nodes(csr: Csr, cap: int) -> Work[Nodes | None]:
     return Nodes(*(array[: now.count] for array in nodes)) if now.cursor == n else None
 
 
-@view
+@pasted
 def _scope(p: _Planning, node: int) -> Array:
     return span(p.scopes, node * p.cap, node * p.cap + p.nodes.width[node])
 
@@ -78,7 +78,7 @@ def _widen(p: _Planning, node: int, u: int) -> None:
         p.nodes.width[node] += 1
 
 
-@helper
+@inline
 def _adopt_children(p: _Planning, node: int, v: int) -> None:
     """Take from the bucket of `v` whatever fits, the wide ones first."""
     nodes = p.nodes
@@ -98,7 +98,7 @@ def _adopt_children(p: _Planning, node: int, v: int) -> None:
             child = following
 
 
-@helper
+@inline
 def _adopt_edges(p: _Planning, node: int, v: int, widest: int) -> int:
     """Returns how many edges of `v` still wait for a node."""
     waiting = 0
@@ -113,7 +113,7 @@ def _adopt_edges(p: _Planning, node: int, v: int, widest: int) -> int:
     return waiting
 
 
-@helper
+@inline
 def _close(p: _Planning, node: int, v: int) -> None:
     """Number the bits, and hand the node to the first vertex of its scope."""
     nodes, scope = p.nodes, _scope(p, node)

@@ -7,7 +7,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Counters, counters
 from tivc_dist.base.chance import word
 from tivc_dist.base.intrinsics import span
-from tivc_dist.base.jit import helper, inline, kernel, view
+from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, neighbours, vertex_count
 
@@ -38,11 +38,11 @@ def min_fill_order(csr: Csr, stream: int) -> Work[Array]:
     degree, fill, mark, order = (np.zeros(n, np.int32) for _ in range(4))
     rows, tree = np.empty(n * _ROW, np.int32), np.full(2 * n, _DONE, np.int64)
     e = _Elimination(csr, stream, rows, degree, fill, tree, mark, order, counters("cursor stamp work"))
-    yield from in_slices(_advance, e, weight=2)
+    yield from in_slices(_advance, e, weight=4)
     return order
 
 
-@view
+@pasted
 def _row(e: _Elimination, v: int) -> Array:
     return span(e.rows, v * _ROW, v * _ROW + e.degree[v])
 
@@ -56,7 +56,7 @@ def _mark_row(e: _Elimination, v: int) -> int:
     return e.now.stamp
 
 
-@helper
+@inline
 def _rank(e: _Elimination, v: int, gone: bool) -> None:
     """Least fill first, then least degree, then by chance. Hubs, whose rows are incomplete, go last."""
     hub = len(neighbours(e.csr, v)) > _WIDEST
@@ -72,7 +72,7 @@ def _rank(e: _Elimination, v: int, gone: bool) -> None:
     e.now.work -= 10
 
 
-@helper
+@inline
 def _connect(e: _Elimination, a: int, b: int, stamp: int) -> None:
     """Add an edge, and keep every fill exact. The neighbours of `a` carry the stamp."""
     if e.degree[a] == _ROW or e.degree[b] == _ROW:
@@ -92,7 +92,7 @@ def _connect(e: _Elimination, a: int, b: int, stamp: int) -> None:
     e.mark[b] = stamp
 
 
-@helper
+@inline
 def _eliminate(e: _Elimination, v: int) -> None:
     around = _row(e, v)
     for i in range(len(around) if e.fill[v] and len(around) <= _WIDEST else 0):

@@ -11,7 +11,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.intrinsics import span
-from tivc_dist.base.jit import helper, inline, kernel
+from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.exact.buckets import NONE, Nodes
 
@@ -57,10 +57,10 @@ def optimise(t: Tables, weight: Array) -> Work[None]:
     t.stale[:] |= weight != t.weight
     t.weight[:] = weight
     t.now.node = t.now.chunk = 0
-    yield from in_slices(_fill, t)
+    yield from in_slices(_fill, t, weight=2)
     t.stale[:] = False
     _choose(t)
-    yield 60 * len(weight)
+    yield 100 * len(weight)
 
 
 @inline
@@ -86,7 +86,7 @@ def _spread(offsets: Array, mask: int, step: int) -> int:
     return step
 
 
-@helper
+@inline
 def _add_child(t: Tables, child: int, first: int, size: int, width: int) -> None:
     """Add the child's entries to a chunk of sums, once without the parent's vertex and once with it."""
     mask, run = t.nodes.mask[child], min(size, _RUN)
@@ -110,7 +110,7 @@ def _add_child(t: Tables, child: int, first: int, size: int, width: int) -> None
     t.now.work -= 60 + (size >> 2 if step == run or step == 1 else size)
 
 
-@helper
+@inline
 def _fill_chunk(t: Tables, node: int, first: int) -> None:
     width, conflicts = t.nodes.width[node], t.nodes.conflicts[node]
     size = min(1 << width, _CHUNK)

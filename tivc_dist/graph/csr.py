@@ -7,7 +7,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask, frozen
 from tivc_dist.base.chance import word
 from tivc_dist.base.intrinsics import span
-from tivc_dist.base.jit import inline, kernel, view
+from tivc_dist.base.jit import inline, kernel, pasted
 
 MAX_VERTICES = 2**31 - 2
 
@@ -27,7 +27,7 @@ def vertex_count(csr: Csr) -> int:
     return len(csr.indptr) - 1
 
 
-@view
+@pasted
 def neighbours(csr: Csr, v: int) -> Array:
     return span(csr.indices, csr.indptr[v], csr.indptr[v + 1])
 

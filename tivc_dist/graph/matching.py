@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.jit import helper, kernel
+from tivc_dist.base.intrinsics import select, span
+from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, degree, neighbours
 
@@ -27,6 +28,7 @@ class Matching(NamedTuple):
     stuck: Mask
     parent: Array
     queue: Array
+    block: Array
     now: Counters
 
 
@@ -34,51 +36,69 @@ def new_matching(csr: Csr, left: Mask, right: Mask) -> Matching:
     n = len(left)
     partner, owner, parent, queue = (np.zeros(n, np.int32) for _ in range(4))
     now = counters("cursor work size")
-    return Matching(csr, left, right, partner, owner, np.zeros(n, np.bool_), parent, queue, now)
+    return Matching(
+        csr, left, right, partner, owner, np.zeros(n, np.bool_), parent, queue, np.empty(1024, np.int32), now
+    )
 
 
 def match(matching: Matching) -> Work[None]:
-    return in_slices(grow_matching, matching, weight=4)
+    return in_slices(grow_matching, matching, weight=5)
 
 
 @kernel
 def grow_matching(m: Matching) -> bool:
-    """A greedy pass, and then a pass of searches."""
-    n, cursor = len(m.left), m.now.cursor
-    while cursor < 2 * n and m.now.work > 0:
-        v = cursor if cursor < n else cursor - n
-        if m.left[v] and not m.partner[v]:
-            m.now.size += _augment(m, v, cursor >= n)
-        cursor += 1
-        m.now.work -= cursor & 1
-    m.now.cursor = cursor
-    return cursor == 2 * n
+    """A greedy pass, and then a pass of searches. Listing a block's free vertices first saves branches."""
+    n = len(m.left)
+    while m.now.cursor < 2 * n and m.now.work > 0:
+        searching = m.now.cursor >= n
+        first = m.now.cursor - n * searching
+        last, count = min(first + len(m.block), n), 0
+        for v in range(first, last):
+            m.block[count] = v
+            count += m.left[v] & (m.partner[v] == 0)
+        m.now.work -= (last - first) >> 2
+        for v in span(m.block, 0, count):
+            m.now.size += _augment(m, v) if searching else _grab(m, v)
+            if m.now.work < 0:
+                last = v + 1
+                break
+        m.now.cursor += last - first
+    return m.now.cursor == 2 * n
 
 
-@helper
-def _augment(m: Matching, root: int, deep: bool) -> bool:
+@inline
+def _grab(m: Matching, v: int) -> bool:
+    free = -1
+    for u in neighbours(m.csr, v):
+        free = select(m.right[u] & (m.owner[u] == 0), u, free)
+    m.now.work -= degree(m.csr, v)
+    if free >= 0:
+        m.partner[v], m.owner[free] = free + 1, v + 1
+    return free >= 0
+
+
+@inline
+def _augment(m: Matching, root: int) -> bool:
     m.queue[0], m.parent[root], m.stuck[root] = root, -1, True
     head, tail, free, v = 0, 1, -1, root
     while head < tail and free < 0:
         v = m.queue[head]
         head += 1
-        m.now.work -= degree(m.csr, v) + 2
+        m.now.work -= degree(m.csr, v) + 4
         for u in neighbours(m.csr, v):
             if m.right[u]:
                 w = m.owner[u] - 1
                 if w < 0:
                     free = u
-                    break
-                if deep and not m.stuck[w]:
+                elif not m.stuck[w]:
                     m.queue[tail], m.parent[w], m.stuck[w] = w, v, True
                     tail += 1
-    if free < 0 and deep:
+    if free < 0:
         return False
     for i in range(tail):
         m.stuck[m.queue[i]] = False
-    found = free >= 0
     while free >= 0:
         m.owner[free] = v + 1
         free, m.partner[v] = m.partner[v] - 1, free + 1
         v = m.parent[v]
-    return found
+    return True

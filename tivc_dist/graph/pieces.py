@@ -26,7 +26,7 @@ def carve(
     """
     carving = _Carving(csr, left, np.empty(min(most, len(left)), np.int32), counters("tried"))
     while size := _next_piece(carving, first, enough, most_edges):
-        yield np.sort(carving.piece[:size])
+        yield carving.piece[:size].copy()
 
 
 @kernel

@@ -26,7 +26,7 @@ _TWIN_DEGREE = 12
 _TWIN_CANDIDATES = 200
 
 
-@helper
+@inline
 def low_degree(g: Shrinking, v: int) -> bool:
     """A vertex without neighbours is not needed, and a leaf's neighbour is as good as the leaf."""
     if g.degree[v] > 1:
@@ -37,7 +37,7 @@ def low_degree(g: Shrinking, v: int) -> bool:
     return True
 
 
-@helper
+@inline
 def fold(g: Shrinking, v: int) -> bool:
     """Degree 2 is the smallest funnel. The neighbour of lower degree is the one to go."""
     if g.degree[v] != 2:
@@ -46,7 +46,7 @@ def fold(g: Shrinking, v: int) -> bool:
     return _dissolve(g, v, a if g.degree[a] < g.degree[b] else b)
 
 
-@helper
+@inline
 def funnel(g: Shrinking, v: int) -> bool:
     """All neighbours of `v` but one form a clique."""
     if not 2 < g.degree[v] <= _FUNNEL_DEGREE:
@@ -60,7 +60,7 @@ def funnel(g: Shrinking, v: int) -> bool:
     return False
 
 
-@helper
+@inline
 def _missing_edge(g: Shrinking, v: int, without: int) -> tuple[int, int]:
     around = live(g, v)
     for i in range(len(around)):
@@ -106,7 +106,7 @@ def _new_stamp(g: Shrinking) -> int:
     return g.now.stamp
 
 
-@helper
+@inline
 def unconfined(g: Shrinking, v: int, largest: int) -> bool:
     """Suppose that every maximum independent set holds `v`, and grow the set S that it would also hold.
 
@@ -150,12 +150,12 @@ def _outside(g: Shrinking, u: int, once: int) -> tuple[int, int]:
     return outside, only
 
 
-@helper
+@inline
 def confinement(g: Shrinking, v: int, rules: int) -> bool:
     return unconfined(g, v, _CONFINING_SET if rules & UNCONFINED else 1)
 
 
-@helper
+@inline
 def twins(g: Shrinking, v: int) -> bool:
     """d - 1 vertices share the same d neighbours. A cover needs all of the one side or all of the other."""
     d = g.degree[v]

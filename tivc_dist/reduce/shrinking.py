@@ -6,7 +6,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters, enlarged
 from tivc_dist.base.intrinsics import span
-from tivc_dist.base.jit import helper, inline, kernel, view
+from tivc_dist.base.jit import helper, inline, kernel, pasted
 from tivc_dist.base.work import Work
 from tivc_dist.graph.build import sort_in_place
 from tivc_dist.graph.csr import Csr, make_csr, neighbours, vertex_count
@@ -104,7 +104,7 @@ def _tidy_row(g: Shrinking, v: int) -> int:
     return g.start[v] + g.length[v]
 
 
-@view
+@pasted
 def live(g: Shrinking, v: int) -> Array:
     """The neighbours of `v`. The row stays as it is until it is read again or grows."""
     return span(g.pool, g.start[v], _tidy_row(g, v))
@@ -118,7 +118,7 @@ def holds(row: Array, v: int) -> bool:
     return False
 
 
-@helper
+@inline
 def adjacent(g: Shrinking, a: int, b: int) -> bool:
     if g.degree[a] > g.degree[b]:
         a, b = b, a
@@ -137,7 +137,7 @@ def revisit(g: Shrinking, v: int) -> None:
         g.stacked[v] |= COSTLY
 
 
-@helper
+@inline
 def delete(g: Shrinking, v: int) -> None:
     for u in live(g, v):
         g.degree[u] -= 1
@@ -154,7 +154,7 @@ def take(g: Shrinking, v: int) -> None:
     delete(g, v)
 
 
-@helper
+@inline
 def _append(g: Shrinking, v: int, u: int) -> None:
     if g.length[v] == g.room[v]:
         row = live(g, v)
@@ -168,7 +168,7 @@ def _append(g: Shrinking, v: int, u: int) -> None:
     g.degree[v] += 1
 
 
-@helper
+@inline
 def join(g: Shrinking, a: int, b: int) -> None:
     if not adjacent(g, a, b):
         _append(g, a, b)
@@ -177,7 +177,7 @@ def join(g: Shrinking, a: int, b: int) -> None:
     revisit(g, b)
 
 
-@helper
+@inline
 def joining_cost(g: Shrinking, ends: Array, gained: int) -> int:
     """The most pool that these vertices can use up by gaining so many neighbours each."""
     cost = 0
@@ -186,7 +186,7 @@ def joining_cost(g: Shrinking, ends: Array, gained: int) -> int:
     return cost
 
 
-@helper
+@inline
 def has_room(g: Shrinking, v: int, wanted: int) -> bool:
     """If not, the kernel returns to have the arrays enlarged, and then looks at `v` again."""
     if g.now.pool + wanted > len(g.pool) or g.now.log + wanted > len(g.log):

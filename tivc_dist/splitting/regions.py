@@ -23,6 +23,6 @@ def cut_regions(extractor: Extractor, cover: Mask, slots: int, first: int) -> li
         return None
     size = math.ceil(n / (slots * math.ceil(n / (slots * _LARGEST))))
     nobody, regions = np.zeros(n, np.bool_), []
-    for members in carve(extractor.csr, ~nobody, first % n, size, size):
+    for members in map(np.sort, carve(extractor.csr, ~nobody, first % n, size, size)):
         regions.append(members[~(extractor.opposed(members, nobody) & cover[members])])
     return regions if sum(map(len, regions)) >= n * (1 - _MOST_HELD) else None

@@ -71,9 +71,9 @@ class Rounds:
                 "which are merged"
             )
         pieces = (
-            [_region(extractor.subgraph(m), cover[m]) for m in regions]
+            [_region(extractor.subgraph(m), cover[m], number) for m in regions]
             if regions
-            else [_region(extractor.csr, cover)] * slots
+            else [_region(extractor.csr, cover, number)] * slots
         )
         waves = math.ceil(len(pieces) / slots)
         budget = self._budget(run, number, waves, len(pieces))
@@ -171,6 +171,8 @@ class Rounds:
         self.board.publish()
 
 
-def _region(csr: Csr, cover: Mask) -> Region:
+def _region(csr: Csr, cover: Mask, round_number: int) -> Region:
     degrees: Array = np.diff(csr.indptr)
-    return Region(degrees.astype(np.min_scalar_type(degrees.max(initial=0))), csr.indices, pack(cover))
+    return Region(
+        degrees.astype(np.min_scalar_type(degrees.max(initial=0))), csr.indices, pack(cover), round_number > 0
+    )

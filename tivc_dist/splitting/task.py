@@ -19,6 +19,7 @@ class Region(NamedTuple):
     degrees: Array
     indices: Array
     cover: bytes
+    searched: bool
 
 
 class Improved(NamedTuple):
@@ -35,8 +36,8 @@ def improve_region(region: Region, spec: RunSpec, channel: Channel) -> Improved:
     run.proved(clique_bound(csr))
     if not run.stopped():
         search = new_search(csr, cover, spec)
-        if isinstance(search, Auto):
-            search.expect(spec.budget.time, spec.budget.steps)
+        if isinstance(search, Auto) and region.searched:
+            search.skip_first_passes()
         run.drive(search)
         cover = search.cover
     return Improved(pack(cover), run.bound, run.steps, run.clock.cpu_time)

@@ -1,0 +1,39 @@
+"""Flipping whole regions of a nearly bipartite graph.
+
+There a good cover takes one side of the graph in some regions and the other side elsewhere, and local
+moves can hardly shift the walls between them. The opposite cover has the other side everywhere, so
+merging with it is a minimum cut that chooses the regions to flip.
+"""
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.chance import seed_key
+from tivc_dist.base.jit import kernel
+from tivc_dist.base.work import Work
+from tivc_dist.exact.merge import merge_into
+from tivc_dist.graph.csr import Csr, neighbours
+from tivc_dist.graph.pieces import carve
+
+
+def flip_regions(csr: Csr, cover: Mask, stream: int, tries: int) -> Work[Mask]:
+    n = len(cover)
+    for number in range(tries):
+        opposite = np.ones(n, np.bool_)
+        # Breadth-first, so that the near side of every wall comes out whole.
+        order = next(carve(csr, np.ones(n, np.bool_), seed_key(stream, number) % n, n, n))
+        _leave_out(csr, order[cover[order]], opposite)
+        _leave_out(csr, order[~cover[order]], opposite)
+        yield 30 * n + 6 * len(csr.indices)
+        yield from merge_into(csr, opposite, cover)
+        cover = opposite
+    return cover
+
+
+@kernel
+def _leave_out(csr: Csr, order: Array, cover: Mask) -> None:
+    for v in order:
+        needed = False
+        for u in neighbours(csr, v):
+            needed |= not cover[u]
+        cover[v] = needed
