@@ -68,7 +68,7 @@ def test_the_matching_is_maximum(seed):
     matching = new_matching(csr, everyone, everyone)
     completed(match(matching))
     double = nx.Graph([(u, v + 60) for edge in edge_array(csr).tolist() for u, v in (edge, edge[::-1])])
-    assert matching.now.size == len(nx.max_weight_matching(double)) == np.count_nonzero(matching.partner)
+    assert len(nx.max_weight_matching(double)) == np.count_nonzero(matching.partner)
 
 
 def test_pieces_partition_the_graph_and_copy_out_whole():

@@ -103,7 +103,7 @@ class Search:
             while not self.uncovered:
                 self.best = set(self.cover)
                 self.remove(
-                    min(self.inside, key=self.loss_and_age) if make_step is numvc else self.least_loss()
+                    min(self.inside[::-1], key=self.loss_and_age) if make_step is numvc else self.least_loss()
                 )
             if self.step == steps:
                 return self
@@ -147,7 +147,7 @@ def metavc(s, bms_samples, noise, rebuild_rate, rebuild_size):
 
 
 def numvc(s, threshold, keep):
-    s.remove(min((v for v in s.inside if v != s.added), key=s.loss_and_age))
+    s.remove(min((v for v in s.inside[::-1] if v != s.added), key=s.loss_and_age))
     s.added = max((v for v in s.pick(s.uncovered, EDGE)[:2] if v not in s.blocked), key=s.gain_and_age)
     s.add(s.added)
     s.extra.update(frozenset(edge[:2]) for edge in s.uncovered)

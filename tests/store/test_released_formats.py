@@ -25,7 +25,7 @@ def test_covers(suffix):
 def test_a_kernel_lifts(tmp_path):
     tivc("solve", V1 / "kernel.gr", "-o", tmp_path / "k")
     assert (
-        "138 vertices"
+        "136 vertices"
         in tivc("reduce", V1 / "mesh.zarr", "--kernel", V1 / "kernel.gr", "--lift", tmp_path / "k").stdout
     )
 

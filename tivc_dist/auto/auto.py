@@ -3,7 +3,7 @@
 from tivc_dist.auto.incumbent import Incumbent
 from tivc_dist.auto.proofs import Proofs
 from tivc_dist.auto.searches import weighted_search
-from tivc_dist.auto.shares import Turns
+from tivc_dist.auto.shares import Gains, Turns
 from tivc_dist.auto.windows import Windows
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.chance import seed_key
@@ -13,6 +13,8 @@ from tivc_dist.graph.csr import Csr
 WORK_PER_STEP = 1000
 _TURN_OVERHEAD = 30_000
 _DENSE_DEGREE = 14
+_QUICKLY_SURVEYED = 150_000
+_FIRST_PERIOD = 100_000
 
 
 class Auto:
@@ -32,6 +34,9 @@ class Auto:
             "numvc": weighted_search(best, seed_key(stream, "numvc")),
         }
         self._turns = Turns[str]()
+        self._gains = Gains(dict.fromkeys(self._methods, 0.4))
+        self._boost = self._gains.shares()
+        self._period_end = _FIRST_PERIOD
         self.steps = self.best_step = 0
 
     def skip_first_passes(self) -> None:
@@ -48,24 +53,29 @@ class Auto:
                 self.best_step = self.steps
 
     def _shares(self) -> dict[str, float]:
-        """Proofs pay on sparse kernels in many pieces, and NuMVC on small dense components."""
+        """Proofs pay on sparse kernels in many pieces, and NuMVC on small dense ones. Gains add to that."""
         best, proofs = self._best, self._proofs
         dense = len(best.csr.indices) > _DENSE_DEGREE * len(best.cover)
+        surveying = proofs.seen < len(best.cover) <= _QUICKLY_SURVEYED
         shares = {
             "windows": 1.0,
-            "proofs": 0.1 + (0.2 if dense else 2.0) * proofs.share_in_pieces * proofs.share_in_pieces,
-            "numvc": (3.0 if dense else 0.4) * proofs.share_in_small * proofs.share_in_small,
+            "proofs": 0.1 + surveying + (0.2 if dense else 3.0) * proofs.share_in_pieces,
+            "numvc": (4.0 if dense else 0.4) * min(best.small_gap / max(best.size - best.bound, 1), 1),
         }
-        return {name: share for name, share in shares.items() if name in self._methods}
+        return {name: share * self._boost[name] for name, share in shares.items() if name in self._methods}
 
     def _take_turn(self) -> int:
-        shares = self._shares()
-        name = self._turns.next(shares)
+        if self.steps >= self._period_end:
+            self._boost, self._period_end = self._gains.shares(), self.steps + self.steps // 6
+            for method in self._methods:
+                self._gains.fade(method)
+        name, size = self._turns.next(self._shares()), self._best.size
         done = next(self._methods[name], None)
         if done is None:
             del self._methods[name]
         work = int(done or 0) + _TURN_OVERHEAD
-        self._turns.charge(name, work, shares[name])
+        self._turns.charge(name, work)
+        self._gains.record(name, size - self._best.size, work)
         return work
 
     @property

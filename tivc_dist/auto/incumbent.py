@@ -1,13 +1,29 @@
 """The best cover and bound of a kernel, which all of the methods work on together."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.work import Work
+from tivc_dist.exact.branching import Branching
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import Extractor
 from tivc_dist.search.construct import prune
+from tivc_dist.search.numvc import Numvc
+
+
+@dataclass
+class Block:
+    """Vertices with a lower bound of their own. `whole` if no edge leaves them."""
+
+    members: Array
+    whole: bool
+    bound: int
+    settled: bool = False
+    branching: Branching | None = None
+    search: Numvc | None = None
 
 
 class Incumbent:
@@ -16,8 +32,13 @@ class Incumbent:
         self.size, self.bound = int(np.count_nonzero(cover)), 0
         self.open = np.ones(len(cover), np.bool_)
         """False in the components that are solved."""
-        self.small: list[Array] = []
+        self.small: list[Block] = []
         """The components that are known to be small and were not solved at first sight."""
+        self.small_gap = 0
+        """How far their covers were above their bounds when that was last counted."""
+
+    def gap(self, block: Block) -> int:
+        return int(np.count_nonzero(self.cover[block.members])) - block.bound
 
     def offer(self, members: Array, csr: Csr, part: Mask) -> Work[None]:
         """Take what is no worse in a cover of the subgraph on `members`.

@@ -6,17 +6,17 @@ again and again, with ever wider tables.
 """
 
 import itertools
-from dataclasses import dataclass
+import math
 
 import numpy as np
 
-from tivc_dist.auto.incumbent import Incumbent
+from tivc_dist.auto.incumbent import Block, Incumbent
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.work import QUANTUM, Work
 from tivc_dist.exact.bipartite import bipartite_optimum
 from tivc_dist.exact.branching import MAX_BRANCHED, Branching
-from tivc_dist.exact.buckets import plan_nodes
+from tivc_dist.exact.buckets import Nodes, plan_nodes
 from tivc_dist.exact.merge import lp_shares
 from tivc_dist.exact.ordering import min_fill_order
 from tivc_dist.exact.relaxation import Relaxation
@@ -32,34 +32,22 @@ _FIRST_CAP = 11
 _CAPS = (12, 15, 18, 20, 22)
 _WIDEST = 26
 _MOST_ENTRIES = 1 << 27
-_ITERATIONS = 60
+_ITERATIONS = 80
+_MOST_ORDERS = 6
 _SMALL = 4000
 _IN_REACH = 15_000
-
-
-@dataclass
-class _Block:
-    members: Array
-    whole: bool
-    bound: int
-    settled: bool = False
-    branching: Branching | None = None
 
 
 class Proofs:
     def __init__(self, best: Incumbent, stream: int) -> None:
         self.best, self.stream = best, stream
-        self.blocks: list[_Block] = []
-        self._seen = self._in_pieces = self._in_small = 0
+        self.blocks: list[Block] = []
+        self.seen = self._in_pieces = 0
 
     @property
     def share_in_pieces(self) -> float:
         """Of the vertices seen so far, those in components for which a proof is in reach."""
-        return self._in_pieces / self._seen if self._seen else 0.3
-
-    @property
-    def share_in_small(self) -> float:
-        return self._in_small / max(self._seen, 1)
+        return self._in_pieces / max(self.seen, 1)
 
     def work(self) -> Work[None]:
         best = self.best
@@ -78,8 +66,8 @@ class Proofs:
             if not self.blocks:
                 return
 
-    def _ordered(self, members: Array, csr: Csr, visit: int) -> Work[tuple[Array, Csr]]:
-        order = yield from min_fill_order(csr, seed_key(self.stream, visit))
+    def _ordered(self, members: Array, csr: Csr, number: int) -> Work[tuple[Array, Csr]]:
+        order = yield from min_fill_order(csr, seed_key(self.stream, number))
         return order, self.best.extractor.subgraph(members[order])
 
     def _first_look(self, members: Array) -> Work[None]:
@@ -101,33 +89,35 @@ class Proofs:
         best.open[members[(settled & whole)[label]]] = False
         grouped, ends = members[np.argsort(label, kind="stable")], np.cumsum(np.bincount(label))
         for i in np.flatnonzero(~settled):
-            block = _Block(grouped[ends[i - 1] if i else 0 : ends[i]], bool(whole[i]), int(bounds[i]))
+            block = Block(grouped[ends[i - 1] if i else 0 : ends[i]], bool(whole[i]), int(bounds[i]))
             self.blocks.append(block)
             if block.whole and len(block.members) <= _SMALL:
-                best.small.append(block.members)
-                self._in_small += len(block.members)
+                best.small.append(block)
+                best.small_gap += best.gap(block)
         sizes = np.bincount(label)
-        self._seen += len(members)
+        self.seen += len(members)
         self._in_pieces += int(sizes[whole & (sizes <= _IN_REACH)].sum())
 
-    def _raise(self, block: _Block, bound: int, *, exact: bool = False) -> bool:
+    def _raise(self, block: Block, bound: int, *, exact: bool = False) -> bool:
         """Returns whether the block needs no more work."""
         self.best.bound += max(bound - block.bound, 0)
         block.bound = max(bound, block.bound)
-        met = block.bound == np.count_nonzero(self.best.cover[block.members])
+        met = self.best.gap(block) == 0
         if met and block.whole:
             self.best.open[block.members] = False
         block.settled = bool(met or (exact and not block.whole))
         return block.settled
 
-    def _revisit(self, block: _Block, cap: int, visit: int) -> Work[None]:
+    def _revisit(self, block: Block, cap: int, visit: int) -> Work[None]:
         yield 20_000
         if self._raise(block, 0):
             return
         csr = self.best.extractor.subgraph(block.members)
-        order, ordered = yield from self._ordered(block.members, csr, visit)
+        tries = min(visit + 1, _MOST_ORDERS) if len(block.members) <= _IN_REACH else 1
+        order, ordered, nodes = yield from self._best_plan(
+            block.members, csr, cap, range(visit * tries, (visit + 1) * tries)
+        )
         unsplit = yield from plan_nodes(ordered, _WIDEST)
-        nodes = yield from plan_nodes(ordered, cap)
         affordable = min(_MOST_ENTRIES, _ITERATIONS // 4 * entry_count(nodes) if nodes else 0)
         if unsplit and len(unsplit.vertex) == len(order) and entry_count(unsplit) <= affordable:
             nodes = unsplit
@@ -139,7 +129,17 @@ class Proofs:
         if not block.settled and len(order) <= MAX_BRANCHED:
             yield from self._branch(block, csr, max(spent, QUANTUM << min(visit, 6)))
 
-    def _tighten(self, block: _Block, members: Array, csr: Csr, relaxation: Relaxation) -> Work[None]:
+    def _best_plan(
+        self, members: Array, csr: Csr, cap: int, tries: range
+    ) -> Work[tuple[Array, Csr, Nodes | None]]:
+        """Of several orders, the one that splits the fewest vertices."""
+        plans = []
+        for number in tries:
+            order, ordered = yield from self._ordered(members, csr, number)
+            plans.append((order, ordered, (yield from plan_nodes(ordered, cap))))
+        return min(plans, key=lambda plan: len(plan[2].vertex) if plan[2] else math.inf)
+
+    def _tighten(self, block: Block, members: Array, csr: Csr, relaxation: Relaxation) -> Work[None]:
         one_block = np.zeros(len(members), np.int32)
         for _ in range(_ITERATIONS):
             yield from relaxation.solve()
@@ -150,7 +150,7 @@ class Proofs:
                 return
             yield 100_000 + 30 * len(members)
 
-    def _branch(self, block: _Block, csr: Csr, allowance: int) -> Work[None]:
+    def _branch(self, block: Block, csr: Csr, allowance: int) -> Work[None]:
         tree = block.branching = block.branching or Branching(csr)
         while allowance > 0 and not tree.bound:
             done = tree.advance(int(np.count_nonzero(self.best.cover[block.members])))

@@ -1,54 +1,66 @@
 """The paper's searches as methods of `auto`."""
 
 import itertools
-from collections.abc import Callable
+import math
 from typing import Any
 
-from tivc_dist.auto.incumbent import Incumbent
-from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.auto.incumbent import Block, Incumbent
+from tivc_dist.base.arrays import Mask
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.work import QUANTUM, Work
 from tivc_dist.graph.csr import Csr
 from tivc_dist.search.construct import prune
 from tivc_dist.search.numvc import Numvc
+from tivc_dist.search.tivc import Tivc
 
-_WEIGHT = 3
-_FIRST_WORK_PER_VERTEX = 20_000
+_FIRST_WORK = 50_000
+_LONGEST_ROUND = 20
 
 
-def local_search(
-    kind: Any, csr: Csr, cover: Mask, stream: int, work: int, going: Callable[[Mask], bool] | None = None
-) -> Work[Mask]:
-    """`going` sees the best cover after each quantum, and may end the search."""
-    cover = cover.copy()
+def _started(kind: Any, csr: Csr, cover: Mask, stream: int) -> Any:
     prune(csr, cover)
-    search, quantum = kind(csr, cover, stream, kind.params_type()), min(work, QUANTUM) + 1
+    return kind(csr, cover, stream, kind.params_type())
+
+
+def sampled_search(csr: Csr, cover: Mask, stream: int, work: int) -> Work[Mask]:
+    """TIVC, which needs no locality."""
+    search = _started(Tivc, csr, cover.copy(), stream)
     yield 100_000 + 6 * len(csr.indices)
-    for _ in range(work // quantum + 1):
-        search.advance(quantum // _WEIGHT)
-        yield quantum
-        if going and not going(cover):
-            break
-    return cover
+    for left in range(work, 0, -QUANTUM):
+        search.advance(min(left, QUANTUM) // 3)
+        yield min(left, QUANTUM)
+    return search.cover
 
 
 def weighted_search(best: Incumbent, stream: int) -> Work[None]:
-    """NuMVC on each small component in turn, twice as long each time round."""
-    for number in itertools.count():
-        for members in list(best.small):
-            if best.open[members[0]]:
-                work = len(members) * _FIRST_WORK_PER_VERTEX << min(number, 12)
-                yield from _on_component(best, members, seed_key(stream, number, int(members[0])), work)
-        yield 1000
+    """NuMVC on each small component in turn. A search keeps its edge weights from round to round.
+
+    A component gets more work the more it might gain, and more again if it gained last time.
+    """
+    gaining: set[int] = set()
+    for number in itertools.count(1):
+        best.small = [block for block in best.small if not block.settled]
+        best.small_gap = sum(map(best.gap, best.small))
+        for block in list(best.small):
+            name, gap = int(block.members[0]), best.gap(block)
+            if gap:
+                work = math.isqrt(gap * len(block.members)) * _FIRST_WORK * min(number, _LONGEST_ROUND)
+                yield from _go_on(best, block, seed_key(stream, name), work * (3 if name in gaining else 1))
+                gaining = gaining | {name} if best.gap(block) < gap else gaining - {name}
+        yield 3000 * len(best.small)
 
 
-def _on_component(best: Incumbent, members: Array, stream: int, work: int) -> Work[None]:
-    csr = best.extractor.subgraph(members)
-
-    def going(cover: Mask) -> bool:
-        if cover.sum() < best.cover[members].sum():
-            sum(best.offer(members, csr, cover))
-        return bool(best.open[members[0]])
-
-    cover = yield from local_search(Numvc, csr, best.cover[members], stream, work, going)
-    yield from best.offer(members, csr, cover)
+def _go_on(best: Incumbent, block: Block, stream: int, work: int) -> Work[None]:
+    if block.search is None:
+        block.search = _started(
+            Numvc, best.extractor.subgraph(block.members), best.cover[block.members], stream
+        )
+    search = block.search
+    for left in range(work, 0, -QUANTUM):
+        size = search.size
+        search.advance(min(left, QUANTUM) * 2 // 3)
+        yield min(left, QUANTUM)
+        if search.size < size:
+            yield from best.offer(block.members, search.state.csr, search.cover)
+        if not best.gap(block):
+            return

@@ -10,30 +10,40 @@ class Turns(Generic[Name]):
     """The method that is furthest behind its share goes next."""
 
     def __init__(self) -> None:
-        self._due: dict[Name, float] = {}
+        self._last: dict[Name, tuple[float, int]] = {}
         self._now = 0.0
 
     def next(self, shares: Mapping[Name, float]) -> Name:
-        name = min((name for name in shares if shares[name]), key=lambda name: self._due.get(name, 0))
-        self._now = max(self._now, self._due.get(name, 0))
+        """Shares change, so a method's wait is worked out anew from its last turn."""
+        due = {}
+        for name, share in shares.items():
+            if share:
+                began, work = self._last.get(name, (0, 0))
+                due[name] = began + work / share
+        name = min(due, key=due.__getitem__)
+        self._now = max(self._now, due[name])
         return name
 
-    def charge(self, name: Name, work: int, share: float) -> None:
-        self._due[name] = self._now + work / share
+    def charge(self, name: Name, work: int) -> None:
+        self._last[name] = self._now, work
 
 
 class Gains(Generic[Name]):
     """Shares that follow what each method has lately gained for its work. None ever drops to nothing."""
 
-    _MEMORY = 0.6
+    _MEMORY = 0.5
 
     def __init__(self, floors: Mapping[Name, float]) -> None:
         self.floors = floors
         self._gain, self._work = dict.fromkeys(floors, 0.0), dict.fromkeys(floors, 1.0)
 
     def record(self, name: Name, gain: int, work: int) -> None:
-        self._gain[name] = self._gain[name] * self._MEMORY + gain
-        self._work[name] = self._work[name] * self._MEMORY + work
+        self._gain[name] += gain
+        self._work[name] += work
+
+    def fade(self, name: Name) -> None:
+        self._gain[name] *= self._MEMORY * (self._gain[name] > self._MEMORY)
+        self._work[name] = self._work[name] * self._MEMORY + 1
 
     def shares(self) -> dict[Name, float]:
         rates = {name: self._gain[name] / self._work[name] for name in self.floors}

@@ -7,14 +7,13 @@ import numpy as np
 from tivc_dist.auto.annealing import REPLICAS, Schedule, anneal, sweep_order
 from tivc_dist.auto.flips import flip_regions
 from tivc_dist.auto.incumbent import Incumbent
-from tivc_dist.auto.searches import local_search
+from tivc_dist.auto.searches import sampled_search
 from tivc_dist.auto.shares import Gains, Turns
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.work import Work, counted
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import carve
-from tivc_dist.search.tivc import Tivc
 
 _VERTICES = 260_000
 _EDGES_PER_VERTEX = 16
@@ -67,14 +66,15 @@ class Windows:
         name = self._turns.next(self._gains.shares()) if self.passes else "cool"
         after, work = yield from counted(self._treat(name, csr, before, stream))
         if self.passes:
+            self._gains.fade(name)
             self._gains.record(name, int(np.count_nonzero(before)) - int(np.count_nonzero(after)), work)
-            self._turns.charge(name, work, self._gains.shares()[name])
+            self._turns.charge(name, work)
         yield from best.offer(members, csr, after)
 
     def _treat(self, name: str, csr: Csr, cover: Mask, stream: int) -> Work[Mask]:
         if name == "flips":
             return flip_regions(csr, cover, stream, self.sweeps // 16)
         if name == "tivc":
-            return local_search(Tivc, csr, cover, stream, self.sweeps * len(csr.indices))
+            return sampled_search(csr, cover, stream, self.sweeps * len(csr.indices))
         sweeps = self.sweeps * (1 + (name == "hot"))
         return anneal(csr, cover, stream, Schedule(sweeps, _HEATS[name], min(REPLICAS, sweeps * 2 // 3)))

@@ -57,7 +57,7 @@ def optimise(t: Tables, weight: Array) -> Work[None]:
     t.stale[:] |= weight != t.weight
     t.weight[:] = weight
     t.now.node = t.now.chunk = 0
-    yield from in_slices(_fill, t, weight=2)
+    yield from in_slices(_fill, t)
     t.stale[:] = False
     _choose(t)
     yield 100 * len(weight)
@@ -127,7 +127,7 @@ def _fill_chunk(t: Tables, node: int, first: int) -> None:
     for i in range(size):
         best = without[i] if (first + i) & conflicts else max(without[i], within[i])
         entries[i] = max(best - gain, _LOWEST)
-    t.now.work -= 30 + (size >> 1)
+    t.now.work -= 60 + size
 
 
 @kernel

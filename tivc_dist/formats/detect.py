@@ -101,7 +101,7 @@ def _is_metis(source: Source, header: list[int], body: list[list[str]], whole: b
         return named and ragged and len({len(row) for row in body if row}) > 1
     arcs = {(v, int(u)) for v, row in enumerate(lists, 1) for u in row}
     if not arcs:
-        return m == 0 and (named or len(body) >= n > 1) if whole else True
+        return m == 0 and (named or len(body) >= n > 1) if whole else bool(body)
     seen = [(v, u) for v, u in arcs if u <= len(lists) and u != v]
     symmetric = bool(seen) and all((u, v) in arcs for v, u in seen)
     listed = sum(map(len, lists))

@@ -57,7 +57,6 @@ def column_blocks(source: Source, layout: Layout, *, numbers: bool) -> Iterator[
                 yield out[:filled]
                 continue
         cells, status = _cut(chunk, layout, now)
-        yield cells
         if status == _UNFINISHED:
             rest = chunk[now.at :]
             if len(rest) > MAX_LINE:
@@ -68,6 +67,7 @@ def column_blocks(source: Source, layout: Layout, *, numbers: bool) -> Iterator[
         elif status != DONE:
             cause = f"column {layout.columns[now.value] + 1} is missing or empty in {excerpt(chunk, now.at)}"
             raise source.error(f"{cause}. If the file is misread, see --format and --separator", now.line)
+        yield cells
     if rest:
         raise source.error("a quotation mark is opened and never closed", now.line)
     if now.comments:

@@ -35,7 +35,7 @@ class Matching(NamedTuple):
 def new_matching(csr: Csr, left: Mask, right: Mask) -> Matching:
     n = len(left)
     partner, owner, parent, queue = (np.zeros(n, np.int32) for _ in range(4))
-    now = counters("cursor work size")
+    now = counters("cursor work")
     return Matching(
         csr, left, right, partner, owner, np.zeros(n, np.bool_), parent, queue, np.empty(1024, np.int32), now
     )
@@ -58,7 +58,10 @@ def grow_matching(m: Matching) -> bool:
             count += m.left[v] & (m.partner[v] == 0)
         m.now.work -= (last - first) >> 2
         for v in span(m.block, 0, count):
-            m.now.size += _augment(m, v) if searching else _grab(m, v)
+            if searching:
+                _augment(m, v)
+            else:
+                _grab(m, v)
             if m.now.work < 0:
                 last = v + 1
                 break
@@ -67,18 +70,17 @@ def grow_matching(m: Matching) -> bool:
 
 
 @inline
-def _grab(m: Matching, v: int) -> bool:
+def _grab(m: Matching, v: int) -> None:
     free = -1
     for u in neighbours(m.csr, v):
         free = select(m.right[u] & (m.owner[u] == 0), u, free)
     m.now.work -= degree(m.csr, v)
     if free >= 0:
         m.partner[v], m.owner[free] = free + 1, v + 1
-    return free >= 0
 
 
 @inline
-def _augment(m: Matching, root: int) -> bool:
+def _augment(m: Matching, root: int) -> None:
     m.queue[0], m.parent[root], m.stuck[root] = root, -1, True
     head, tail, free, v = 0, 1, -1, root
     while head < tail and free < 0:
@@ -94,11 +96,10 @@ def _augment(m: Matching, root: int) -> bool:
                     m.queue[tail], m.parent[w], m.stuck[w] = w, v, True
                     tail += 1
     if free < 0:
-        return False
+        return
     for i in range(tail):
         m.stuck[m.queue[i]] = False
     while free >= 0:
         m.owner[free] = v + 1
         free, m.partner[v] = m.partner[v] - 1, free + 1
         v = m.parent[v]
-    return True

@@ -32,7 +32,7 @@ class Reduction:
         return whole
 
     def project(self, cover: Mask) -> Mask:
-        """A cover of the kernel that follows the graph's cover where it can."""
+        """A cover of the kernel that follows a cover of the graph."""
         whole = cover.copy()
         _fold(frozen(self.log, np.int32), whole)
         return whole[self.kept]
@@ -68,7 +68,7 @@ def _fold(log: Array, cover: Mask) -> None:
     start = 0
     while start < len(log):
         deciders, first, _ = _record(log, start)
-        if _all_in(first, cover):
+        for chosen in first:
             for v in deciders:
-                cover[v] = True
+                cover[v] |= cover[chosen]
         start += len(deciders) + 2 * len(first) + 3

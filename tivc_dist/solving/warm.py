@@ -12,7 +12,7 @@ from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solve import run_solver
 from tivc_dist.solving.spec import RunSpec, Variant
 
-_VERTICES, _EDGES, _STEPS = 300, 3000, 150_000
+_VERTICES, _STEPS = 400, 100_000
 
 
 def warm_up(variant: Variant) -> None:
@@ -25,8 +25,9 @@ def warm_up(variant: Variant) -> None:
 
 
 def exercise(variant: Variant) -> None:
-    """A random graph of this size resists every method, so each gets its turn."""
-    edges = np.random.PCG64(1).random_raw((_EDGES, 2)) % _VERTICES
+    """Two random graphs that reductions leave, one thin and one dense, give every method a turn."""
+    random, half = np.random.PCG64(1).random_raw, _VERTICES // 2
+    edges = np.concatenate([random((3 * half, 2)) % half, half + random((10 * half, 2)) % half])
     graph = Graph(csr_from_edges(_VERTICES, edges), RangeLabels(0, _VERTICES), np.zeros(1, np.int32))
     spec = RunSpec(Variant.of(variant.solver, reduce=variant.reduces), budget=Budget(steps=_STEPS))
     run_solver(graph, spec, initial=np.ones(_VERTICES, np.bool_))
