@@ -148,7 +148,7 @@ def sweep(
 
 def _cluster(settings: ClusterSettings, workers: int | None, scheduler: Any) -> tuple[ClusterSettings, Any]:
     if scheduler is None or isinstance(scheduler, str | os.PathLike):
-        return settings.overridden(workers, scheduler and os.fspath(scheduler), None), None
+        return settings.overridden(workers, None if scheduler is None else os.fspath(scheduler), None), None
     if workers is not None:
         raise InputError("choose between workers, which starts a cluster, and a client, which has one")
     return settings, scheduler

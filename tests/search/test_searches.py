@@ -10,7 +10,8 @@ from tests.support import as_graph, covers, edges_of, optimum, random_graph, sma
 from tivc_dist.base.chance import seed_key
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
-from tivc_dist.search.construct import clique_bound, edge_greedy
+from tivc_dist.search.cliques import clique_bound
+from tivc_dist.search.construct import edge_greedy
 from tivc_dist.solving.solvers import SOLVERS
 
 pytestmark = pytest.mark.kernels

@@ -23,7 +23,7 @@ from tivc_dist.exact.relaxation import Relaxation
 from tivc_dist.exact.tables import entry_count
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import carve, components
-from tivc_dist.search.construct import clique_followers
+from tivc_dist.search.cliques import clique_followers
 
 _BATCH = 3000
 _LARGEST_BLOCK = 60_000

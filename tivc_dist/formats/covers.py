@@ -107,7 +107,7 @@ def _write_parquet(graph: Graph, vertices: Array, stream: IO[bytes], key: str) -
         if isinstance(labels, NumberLabels)
         else list(map(str, labels.names(vertices)))
     )
-    places = [] if graph.coordinates is None else graph.coordinates[vertices].T
+    places: Any = [] if graph.coordinates is None else graph.coordinates[vertices].T
     columns = {"vertex": names, **dict(zip(_axes(graph), places, strict=True))}
     pq.write_table(pa.table(columns, metadata={"format_version": str(COVER_VERSION), "holds": key}), stream)
 

@@ -53,6 +53,10 @@ class Reducer:
     def offset(self) -> int:
         return int(self.g.now.offset) if self.g else 0
 
+    @property
+    def left(self) -> int:
+        return int(self.g.now.left) if self.g else vertex_count(self.csr)
+
     def work(self) -> Work[None]:
         allowance = 10 * _ALWAYS_AFFORDABLE + _WORK_PER_ELEMENT * _elements(self.csr)
         for done in self._rounds():

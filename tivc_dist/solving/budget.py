@@ -92,7 +92,7 @@ def interruption() -> Iterator[threading.Event]:
 
     def restore() -> None:
         for number, handler in taken.items():
-            signal.signal(number, handler)  # type: ignore[arg-type]
+            signal.signal(number, handler)
 
     def raise_flag(*_: object) -> None:
         flag.set()

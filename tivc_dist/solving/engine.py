@@ -8,7 +8,8 @@ import numpy as np
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.chance import seed_key
 from tivc_dist.graph.csr import Csr
-from tivc_dist.search.construct import clique_bound, edge_greedy
+from tivc_dist.search.cliques import new_cliques
+from tivc_dist.search.construct import edge_greedy
 from tivc_dist.solving.budget import MAX_STEPS, Budget, Clock
 from tivc_dist.solving.result import Outcome
 from tivc_dist.solving.solvers import solver_named
@@ -88,14 +89,21 @@ def construct(run: Run, csr: Csr, start: Mask | None) -> Mask:
     return cover
 
 
+def prove_by_cliques(run: Run, csr: Csr) -> None:
+    cliques = new_cliques(csr)
+    for _ in cliques.grow():
+        if run.stopped() == "time":
+            break
+    run.proved(int(np.count_nonzero(cliques.follower)))
+
+
 def new_search(csr: Csr, cover: Mask, spec: RunSpec) -> Search:
     kind = solver_named(spec.variant.solver).search
     return kind(csr, cover, seed_key(spec.seed), kind.params_type(**spec.variant.values))
 
 
 def search_from(run: Run, csr: Csr, cover: Mask, spec: RunSpec) -> Mask:
-    if run.stopped() not in ("time", "optimal"):
-        run.proved(clique_bound(csr))
+    prove_by_cliques(run, csr)
     if run.stopped():
         return cover
     search = new_search(csr, cover, spec)

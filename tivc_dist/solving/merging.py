@@ -10,7 +10,7 @@ from tivc_dist.base.work import completed
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import induced
 from tivc_dist.graph.graph import Graph
-from tivc_dist.search.construct import clique_bound
+from tivc_dist.search.cliques import clique_bound
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.engine import Run
 from tivc_dist.solving.problem import Problem

@@ -8,7 +8,7 @@ import numpy as np
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.work import completed
 from tivc_dist.exact.merge import merge_into
-from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.reduce.lift import Reduction
 from tivc_dist.reduce.reducer import Reducer
@@ -21,10 +21,9 @@ Watch = Callable[[Run], bool]
 Searcher = Callable[[Run, Csr, Mask], Mask]
 """Improves a cover until the run stops."""
 
-_REDUCING_SHARE = 0.4
-# What cannot be cut into slices is judged by how long the first cover took, which is one pass.
-_PASSES_TO_REDUCE = 12
-_PASSES_TO_LIFT = 1.5
+_PASSES_TO_REDUCE = 10
+"""Setting a reduction up and copying its kernel out take about this many passes over the graph."""
+_WORTH_COPYING = 0.05
 
 
 def run_solver(
@@ -54,19 +53,32 @@ def find_cover(
 
 
 def reduce_in_time(run: Run, csr: Csr, stored: Reduction | None = None) -> Reduction | None:
-    """Reducing costs no steps. Under a time limit it gets a share, and is left out if that is too short."""
-    one_pass, limit = run.clock.elapsed, run.budget.time
-    if run.stopped() not in ("", "steps") or (limit is not None and limit < one_pass * _PASSES_TO_REDUCE):
+    """Reducing costs no steps.
+
+    Of a time limit it gets a tenth, and up to half as far as it removes vertices.
+    """
+    one_pass, limit = run.clock.elapsed, np.inf if run.budget.time is None else run.budget.time
+    if run.stopped() not in ("", "steps") or limit < one_pass * _PASSES_TO_REDUCE:
         return None
-    run.reserve, deadline = one_pass * _PASSES_TO_LIFT, np.inf if limit is None else limit * _REDUCING_SHARE
-    if stored and one_pass + stored.seconds <= deadline:
+
+    def removed(left: int) -> float:
+        return 1 - left / max(vertex_count(csr), 1)
+
+    def allowance(left: int) -> float:
+        return limit * (0.1 + 0.4 * removed(left))
+
+    if stored and stored.seconds <= allowance(len(stored.kept)):
         run.clock.charge(stored.seconds, stored.seconds)
         return stored
     reducer = Reducer(csr)
     for _ in reducer.work():
         run.proved(reducer.offset)
-        if run.stopped() not in ("", "steps") or run.interrupted or run.clock.elapsed > deadline:
-            break
+        if (
+            run.stopped() not in ("", "steps")
+            or run.interrupted
+            or run.clock.elapsed > one_pass + allowance(reducer.left)
+        ):
+            return reducer.result() if removed(reducer.left) > _WORTH_COPYING else None
     return reducer.result()
 
 
@@ -74,12 +86,18 @@ def search_kernel(
     run: Run, csr: Csr, cover: Mask, reduction: Reduction, search: Searcher, *, follow: bool
 ) -> Mask:
     """With `follow`, the search starts from `cover`. Either way the result is no larger than `cover`."""
+
+    def finish(found: Mask) -> Mask:
+        lifted, kept = reduction.lift(found), cover.copy()
+        if follow:
+            completed(merge_into(csr, kept, lifted))
+        return lifted if np.count_nonzero(lifted) < np.count_nonzero(kept) else kept
+
     run.offset += reduction.offset
     run.proved(0)
-    found = search(
-        run, reduction.csr, construct(run, reduction.csr, reduction.project(cover) if follow else None)
-    )
-    lifted = reduction.lift(found)
-    if follow:
-        completed(merge_into(csr, cover, lifted))
-    return lifted if np.count_nonzero(lifted) < np.count_nonzero(cover) else cover
+    first = construct(run, reduction.csr, reduction.project(cover) if follow else None)
+    if run.budget.time is not None:  # a rehearsal tells how much time to keep for the end
+        began = run.clock.elapsed
+        finish(first)
+        run.reserve = run.clock.elapsed - began
+    return finish(search(run, reduction.csr, first))

@@ -22,9 +22,8 @@ from tivc_dist.dashboard.reporter import Channel
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import Extractor
-from tivc_dist.search.construct import clique_bound
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.engine import Run
+from tivc_dist.solving.engine import Run, prove_by_cliques
 from tivc_dist.solving.solvers import run_memory
 from tivc_dist.solving.spec import RunSpec
 from tivc_dist.splitting.regions import cut_regions
@@ -50,7 +49,7 @@ class Rounds:
         """The seconds that the last round took beyond its workers' search."""
 
     def __call__(self, run: Run, csr: Csr, cover: Mask) -> Mask:
-        run.proved(clique_bound(csr))
+        prove_by_cliques(run, csr)
         extractor = Extractor(csr)
         self.board.recent.append(self._whole)
         for number in itertools.count():

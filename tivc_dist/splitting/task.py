@@ -8,8 +8,7 @@ from tivc_dist.auto.auto import Auto
 from tivc_dist.base.arrays import Array
 from tivc_dist.dashboard.reporter import Channel, Reporter
 from tivc_dist.graph.csr import make_csr
-from tivc_dist.search.construct import clique_bound
-from tivc_dist.solving.engine import Run, construct, new_search
+from tivc_dist.solving.engine import Run, construct, new_search, prove_by_cliques
 from tivc_dist.solving.spec import RunSpec, Variant
 from tivc_dist.solving.warm import exercise
 from tivc_dist.store.packed_cover import pack, unpack
@@ -33,7 +32,7 @@ def improve_region(region: Region, spec: RunSpec, channel: Channel) -> Improved:
     run = Run(spec.budget, Reporter(channel))
     csr = make_csr(np.concatenate([[0], np.cumsum(region.degrees, dtype=np.int64)]), region.indices)
     cover = construct(run, csr, unpack(region.cover, len(region.degrees)))
-    run.proved(clique_bound(csr))
+    prove_by_cliques(run, csr)
     if not run.stopped():
         search = new_search(csr, cover, spec)
         if isinstance(search, Auto) and region.searched:

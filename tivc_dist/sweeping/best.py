@@ -97,9 +97,10 @@ def _loop_rule(graph: Graph, graph_hash: str) -> str | None:
 
 def _reopened(instance: dict[str, Any] | None, graph_hash: str) -> Graph:
     """Covers are bits, and the names of the vertices are in the graph."""
-    for source, options in (
-        [(instance["store"], {}), (instance["source"], instance["options"])] if instance else []
-    ):
+    places: list[tuple[str, dict[str, Any]]] = []
+    if instance:
+        places = [(instance["store"], {}), (instance["source"], instance["options"])]
+    for source, options in places:
         try:
             graph = open_graph(source, ReadOptions.of(options))
         except InputError:

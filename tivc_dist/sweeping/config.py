@@ -155,13 +155,14 @@ def _variants(values: dict[str, Any], budget: Budget) -> list[Variant]:
     reductions = _listed("reduce", values.get("reduce", False))
     if not all(isinstance(choice, bool) for choice in reductions):
         raise InputError("reduce must be true, false, or [false, true] for both")
-    variants = []
+    variants: list[Variant] = []
     settings = [(name, chosen) for name in solvers for chosen in _combinations(params.get(name, {}))]
     for name, chosen in settings:
         if name in externals:
             fields = [field.name for field in dataclasses.fields(External)]
             table = check_keys(f"key of [external.{name}]", externals[name], fields)
-            External(**{"command": []} | table).check(name, chosen, budget)
+            table.setdefault("command", [])
+            External(**table).check(name, chosen, budget)
             program = {key: value for key, value in table.items() if key != "grace"}
             variants.append(
                 ExternalVariant(name, json.dumps(chosen | program, sort_keys=True), External(**table))

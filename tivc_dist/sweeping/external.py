@@ -22,7 +22,7 @@ from tivc_dist.formats.registry import FORMATS, WRITABLE
 from tivc_dist.graph.csr import vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
-from tivc_dist.search.construct import clique_bound
+from tivc_dist.search.cliques import clique_bound
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.problem import Problem
 from tivc_dist.solving.result import Outcome, Result, checked_result

@@ -140,7 +140,7 @@ def _converted(instance: Instance, self_loops: str | None) -> Instance:
         return dataclasses.replace(instance, graph_hash=UNREADABLE + instance.name, error=str(error))
     assert graph.backing is not None
     graph.explain_loops(self_loops)
-    counts = {"vertices": graph.vertices, "edges": graph.edges}
+    counts: dict[str, Any] = {"vertices": graph.vertices, "edges": graph.edges}
     return dataclasses.replace(
         instance, graph_hash=graph.digest(self_loops), store=str(graph.backing.path), **counts
-    )  # type: ignore[arg-type]
+    )
