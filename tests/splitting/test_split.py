@@ -16,7 +16,7 @@ def test_regions_are_separate_problems_and_their_borders_move():
     cover, held = edge_greedy(csr), []
     for first in (5, 17_000):
         region = np.full(30_000, -1)
-        for i, members in enumerate(cut_regions(Extractor(csr), cover, 4, first)):
+        for i, members in enumerate(cut_regions(csr, cover, 4, first)):
             region[members] = i
         ends = region[edge_array(csr)]
         assert ((ends[:, 0] == ends[:, 1]) | (ends < 0).any(axis=1)).all()
@@ -24,7 +24,7 @@ def test_regions_are_separate_problems_and_their_borders_move():
         held.append(region < 0)
     assert (held[0] & held[1]).sum() < held[0].sum() / 4
     expander = random_graph(1, 30_000, 10)
-    assert cut_regions(Extractor(expander), edge_greedy(expander), 4, 0) is None
+    assert cut_regions(expander, edge_greedy(expander), 4, 0) is None
 
 
 def test_the_command_with_two_workers(tmp_path):

@@ -13,6 +13,7 @@ from tivc_dist.graph.csr import Csr
 WORK_PER_STEP = 1000
 _TURN_OVERHEAD = 30_000
 _DENSE_DEGREE = 14
+_NEAR_PROOF = 0.006
 _QUICKLY_SURVEYED = 150_000
 _FIRST_PERIOD = 100_000
 
@@ -39,10 +40,6 @@ class Auto:
         self._period_end = _FIRST_PERIOD
         self.steps = self.best_step = 0
 
-    def skip_first_passes(self) -> None:
-        """For a cover that has had them already."""
-        self.windows.passes = 2
-
     def advance(self, work: int, last_step: int, goal: int) -> None:
         """Where the slices end has no effect on the order of the turns."""
         best, end = self._best, min(last_step, self.steps + work // WORK_PER_STEP + 1)
@@ -53,14 +50,15 @@ class Auto:
                 self.best_step = self.steps
 
     def _shares(self) -> dict[str, float]:
-        """Proofs pay on sparse kernels in many pieces, and NuMVC on small dense ones. Gains add to that."""
+        """Proofs pay on sparse kernels whose bound is near, and NuMVC on the other small components."""
         best, proofs = self._best, self._proofs
-        dense = len(best.csr.indices) > _DENSE_DEGREE * len(best.cover)
-        surveying = proofs.seen < len(best.cover) <= _QUICKLY_SURVEYED
+        n, gap = len(best.cover), max(best.size - best.bound, 1)
+        surveying = proofs.seen < n <= _QUICKLY_SURVEYED
+        provable = len(best.csr.indices) < _DENSE_DEGREE * n and gap < _NEAR_PROOF * n + 3
         shares = {
             "windows": 1.0,
-            "proofs": 0.1 + surveying + (0.2 if dense else 3.0) * proofs.share_in_pieces,
-            "numvc": (4.0 if dense else 0.4) * min(best.small_gap / max(best.size - best.bound, 1), 1),
+            "proofs": 0.1 + surveying + (3.0 if provable else 0.4) * proofs.share_in_pieces,
+            "numvc": (0.3 if provable else 4.0) * min(best.small_gap / gap, 1),
         }
         return {name: share * self._boost[name] for name, share in shares.items() if name in self._methods}
 

@@ -20,7 +20,7 @@ _EDGES_PER_VERTEX = 16
 _MOST_GROWTH = 8
 _LEAST_FREE = 0.7
 _HEATS = {"cool": 0.03, "warm": 0.4, "hot": 3.0}
-_FLOORS = {"warm": 0.15, "flips": 0.08, "cool": 0.15, "hot": 0.12, "tivc": 0.03}
+_FLOORS = {"warm": 0.12, "cool": 0.12, "flips": 0.06, "hot": 0.08, "tivc": 0.01}
 _FIRST_SWEEPS = 24
 
 
@@ -75,6 +75,6 @@ class Windows:
         if name == "flips":
             return flip_regions(csr, cover, stream, self.sweeps // 16)
         if name == "tivc":
-            return sampled_search(csr, cover, stream, self.sweeps * len(csr.indices))
+            return sampled_search(csr, cover, stream, self.sweeps * len(csr.indices) // 4)
         sweeps = self.sweeps * (1 + (name == "hot"))
         return anneal(csr, cover, stream, Schedule(sweeps, _HEATS[name], min(REPLICAS, sweeps * 2 // 3)))

@@ -127,7 +127,7 @@ class Dispatcher:
         present = set(await self.client.nthreads(asynchronous=True))
         new = list(present - known)
         asked = (
-            self.client.run(make_probe(), workers=new, on_error="ignore", asynchronous=True) if new else None
+            self.client.run(make_probe(), workers=new, on_error="return", asynchronous=True) if new else None
         )
         try:
             return present, await asyncio.wait_for(asked, 10) if asked else {}
@@ -143,7 +143,7 @@ class Dispatcher:
             lost = self.workers.pop(address)
             for future in [future for future, (worker, _) in self.flying.items() if worker is lost]:
                 future.cancel()
-        for address in facts:
+        for address in (address for address in facts if not isinstance(facts[address], OSError)):
             worker = self.workers[address] = Worker.of(address, facts[address], self.memory_per_host)
             if worker.problem:
                 self._say_once(f"a worker on {worker.host} {worker.problem}. It gets no runs")

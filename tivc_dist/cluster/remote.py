@@ -27,6 +27,7 @@ async def call_on(client: Any, address: str, name: str, function: Callable[..., 
     key = re.sub(r"[^\w .:=]", "_", name), uuid.uuid4().hex  # Dask shows what comes before a hyphen
     future = client.submit(_by_value(function, args), key=key, workers=[address], pure=False)
     try:
+        await future._state.wait()  # a gather that is cancelled while it waits logs a traceback
         return await client.gather(future, asynchronous=True)
     finally:
         future.release()

@@ -36,7 +36,7 @@ def make_probe() -> Callable[..., dict[str, Any]]:
             "host_memory": psutil.virtual_memory().total,
             "group_memory": MEMORY_LIMIT,
             "pauses_at": (memory.memory_limit or 0) * (memory.memory_pause_fraction or 0),
-            "lifetime": dask_worker.lifetime and dask_worker.lifetime - (dask_worker.lifetime_stagger or 0),
+            "lifetime": dask_worker.lifetime,
         }
 
     return probe
@@ -56,7 +56,9 @@ class Worker:
     jobs: list[Any] = field(default_factory=list)
 
     @classmethod
-    def of(cls, address: str, facts: dict[str, Any], memory_per_host: int | None) -> "Worker":
+    def of(cls, address: str, facts: dict[str, Any] | Exception, memory_per_host: int | None) -> "Worker":
+        if isinstance(facts, Exception):
+            return cls(address, address, 0, {}, None, f"cannot be examined ({facts!r})", False)
         host = facts["host"]
         pools = {
             host: memory_per_host or facts["host_memory"] * _USABLE_SHARE,

@@ -23,7 +23,9 @@ Searcher = Callable[[Run, Csr, Mask], Mask]
 
 _PASSES_TO_REDUCE = 10
 """Setting a reduction up and copying its kernel out take about this many passes over the graph."""
-_WORTH_COPYING = 0.05
+_PASSES_TO_SET_UP = 4
+_PASSES_OF_PLENTY = 120
+_WORTH_COPYING = 0.1
 
 
 def run_solver(
@@ -55,17 +57,20 @@ def find_cover(
 def reduce_in_time(run: Run, csr: Csr, stored: Reduction | None = None) -> Reduction | None:
     """Reducing costs no steps.
 
-    Of a time limit it gets a tenth, and up to half as far as it removes vertices.
+    Of a time limit it gets a fifth, or less if the limit allows only a few rounds of search,
+    and more as it removes most of the graph.
     """
     one_pass, limit = run.clock.elapsed, np.inf if run.budget.time is None else run.budget.time
     if run.stopped() not in ("", "steps") or limit < one_pass * _PASSES_TO_REDUCE:
         return None
 
+    share = 0.2 if limit > _PASSES_OF_PLENTY * one_pass else 0.04
+
     def removed(left: int) -> float:
         return 1 - left / max(vertex_count(csr), 1)
 
     def allowance(left: int) -> float:
-        return limit * (0.1 + 0.4 * removed(left))
+        return _PASSES_TO_SET_UP * one_pass + limit * (share + 0.5 * max(removed(left) - 0.2, 0))
 
     if stored and stored.seconds <= allowance(len(stored.kept)):
         run.clock.charge(stored.seconds, stored.seconds)
@@ -76,7 +81,7 @@ def reduce_in_time(run: Run, csr: Csr, stored: Reduction | None = None) -> Reduc
         if (
             run.stopped() not in ("", "steps")
             or run.interrupted
-            or run.clock.elapsed > one_pass + allowance(reducer.left)
+            or run.clock.elapsed > allowance(reducer.left)
         ):
             return reducer.result() if removed(reducer.left) > _WORTH_COPYING else None
     return reducer.result()

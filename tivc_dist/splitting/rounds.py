@@ -31,6 +31,7 @@ from tivc_dist.splitting.task import Region, improve_region
 from tivc_dist.store.packed_cover import pack, unpack
 
 _FIRST_SECONDS, _GROWTH, _LONGEST_SECONDS = 2.0, 3, 60.0
+_PASS_SECONDS_PER_SLOT = 5e-7  # a round should have time to visit all of its region
 _STEPS_PER_SECOND = 1_000_000
 _SHORTEST_SECONDS = 0.05
 
@@ -44,7 +45,7 @@ class Rounds:
         self.dispatcher, self.board, self.spec, self.save = dispatcher, board, spec, save
         self.standing = board.standings[board.title] = Standing()
         self._whole = Curve(board.title, "whole graph", spec.seed)
-        self._cuts_well = True
+        self._cuts_well, self._passes = True, 0
         self._transit = 0.15
         """The seconds that the last round took beyond its workers' search."""
 
@@ -62,7 +63,7 @@ class Rounds:
 
     def _round(self, run: Run, extractor: Extractor, cover: Mask, number: int) -> bool:
         slots, first = self.dispatcher.slots, seed_key(self.spec.seed, number)
-        regions = cut_regions(extractor, cover, slots, first) if self._cuts_well else None
+        regions = cut_regions(extractor.csr, cover, slots, first) if self._cuts_well else None
         if regions is None and self._cuts_well:
             self._cuts_well = False
             note(
@@ -70,12 +71,12 @@ class Rounds:
                 "which are merged"
             )
         pieces = (
-            [_region(extractor.subgraph(m), cover[m], number) for m in regions]
+            [_region(extractor.subgraph(m), cover[m], self._passes) for m in regions]
             if regions
-            else [_region(extractor.csr, cover, number)] * slots
+            else [_region(extractor.csr, cover, self._passes)] * slots
         )
         waves = math.ceil(len(pieces) / slots)
-        budget = self._budget(run, number, waves, len(pieces))
+        budget = self._budget(run, number, waves, pieces)
         if budget is None:
             return False
         self.board.state = (
@@ -90,23 +91,24 @@ class Rounds:
         bounds = [bound for _, bound in improved.values()]
         run.found(int(np.count_nonzero(cover)))
         run.proved(sum(bounds) if regions else max(bounds, default=0))
-        if len(improved) == len(pieces) and number:
+        if len(improved) == len(pieces):
             self._transit = max(run.clock.elapsed - began - waves * (budget.time or 0), 0.05)
         return True
 
-    def _budget(self, run: Run, number: int, waves: int, pieces: int) -> Budget | None:
+    def _budget(self, run: Run, number: int, waves: int, pieces: list[Region]) -> Budget | None:
         """Rounds grow, since cutting and sending cost the same each time. The last one takes what is left."""
-        seconds, limits = min(_FIRST_SECONDS * _GROWTH ** min(number, 9), _LONGEST_SECONDS), run.budget
+        first = max(_FIRST_SECONDS, waves * len(pieces[0].indices) * _PASS_SECONDS_PER_SLOT)
+        seconds, limits = max(min(first * _GROWTH ** min(number, 9), _LONGEST_SECONDS), first), run.budget
         steps = None
         if limits.steps is not None:
-            steps = min(int(seconds * _STEPS_PER_SECOND), math.ceil((limits.steps - run.steps) / pieces))
+            steps = min(int(seconds * _STEPS_PER_SECOND), math.ceil((limits.steps - run.steps) / len(pieces)))
         if limits.time is None:
             return Budget(steps=steps)
         left = limits.time - run.clock.elapsed - run.reserve - self._transit
         if left < _SHORTEST_SECONDS:
             run.reserve += limits.time
             return None
-        return Budget(round((left if left < 1.7 * seconds else seconds) / waves, 3), steps)
+        return Budget(round((left if left < 2 * seconds else seconds) / waves, 3), steps)
 
     def _improve(
         self, run: Run, pieces: list[Region], budget: Budget, number: int, *, whole: bool
@@ -143,6 +145,7 @@ class Rounds:
                 continue
             improved[done.job.subject] = done.value.cover, done.value.bound
             self.standing.done += 1
+            self._passes = max(self._passes, done.value.passes)
             run.steps += done.value.steps
             run.clock.charge(0, done.value.cpu_time)
             if (
@@ -170,8 +173,8 @@ class Rounds:
         self.board.publish()
 
 
-def _region(csr: Csr, cover: Mask, round_number: int) -> Region:
+def _region(csr: Csr, cover: Mask, passes: int) -> Region:
     degrees: Array = np.diff(csr.indptr)
     return Region(
-        degrees.astype(np.min_scalar_type(degrees.max(initial=0))), csr.indices, pack(cover), round_number > 0
+        degrees.astype(np.min_scalar_type(degrees.max(initial=0))), csr.indices, pack(cover), passes
     )

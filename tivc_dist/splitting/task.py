@@ -18,7 +18,8 @@ class Region(NamedTuple):
     degrees: Array
     indices: Array
     cover: bytes
-    searched: bool
+    passes: int
+    """That `auto` has made over this cover, so that it need not start with its quickest ones."""
 
 
 class Improved(NamedTuple):
@@ -26,6 +27,7 @@ class Improved(NamedTuple):
     bound: int
     steps: int
     cpu_time: float
+    passes: int
 
 
 def improve_region(region: Region, spec: RunSpec, channel: Channel) -> Improved:
@@ -33,13 +35,14 @@ def improve_region(region: Region, spec: RunSpec, channel: Channel) -> Improved:
     csr = make_csr(np.concatenate([[0], np.cumsum(region.degrees, dtype=np.int64)]), region.indices)
     cover = construct(run, csr, unpack(region.cover, len(region.degrees)))
     prove_by_cliques(run, csr)
+    passes = region.passes
     if not run.stopped():
         search = new_search(csr, cover, spec)
-        if isinstance(search, Auto) and region.searched:
-            search.skip_first_passes()
+        if isinstance(search, Auto):
+            search.windows.passes = passes
         run.drive(search)
-        cover = search.cover
-    return Improved(pack(cover), run.bound, run.steps, run.clock.cpu_time)
+        cover, passes = search.cover, search.windows.passes if isinstance(search, Auto) else 0
+    return Improved(pack(cover), run.bound, run.steps, run.clock.cpu_time, passes)
 
 
 def get_ready(variant: Variant) -> None:

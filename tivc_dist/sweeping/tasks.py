@@ -24,18 +24,22 @@ from tivc_dist.sweeping.external import run_external
 
 
 @functools.lru_cache(maxsize=1)
-def _verified(store: str, name: str, _stamp: int) -> Graph:
+def _verified(store: str, name: str, _changed: int) -> Graph:
     """Runs come grouped by graph, so one is kept mapped and is verified once."""
     return dataclasses.replace(open_store(Path(store)), name=name)
 
 
 @functools.lru_cache(maxsize=1)
-def _reduction(store: str) -> Reduction:
+def _reduction(store: str, _changed: int) -> Reduction:
     return read_reduction(Path(store))[0]
 
 
+def _stamp(store: str) -> int:
+    return (Path(store) / METADATA).stat().st_mtime_ns
+
+
 def mapped_graph(store: str, name: str, graph_hash: str, self_loops: str | None) -> Graph:
-    graph = _verified(store, name, (Path(store) / METADATA).stat().st_mtime_ns)
+    graph = _verified(store, name, _stamp(store))
     if graph.digest(self_loops) != graph_hash:
         raise StoreError(f"{store} has changed since the sweep began")
     return graph
@@ -50,7 +54,7 @@ def run_task(
     else:
         warm_up(spec.variant)
         result = run_solver(
-            graph, spec, reporter, stored=_reduction(kernel) if kernel and spec.variant.reduces else None
+            graph, spec, reporter, stored=_reduction(kernel, _stamp(kernel)) if kernel and spec.variant.reduces else None
         )
     return result.to_dict() | {"finished": time.time()}, pack(result._mask)
 
