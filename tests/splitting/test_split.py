@@ -6,7 +6,6 @@ import numpy as np
 import tivc_dist
 from tests.support import as_graph, random_graph, tivc, wait_for
 from tivc_dist.graph.csr import edge_array
-from tivc_dist.graph.pieces import Extractor
 from tivc_dist.search.construct import edge_greedy
 from tivc_dist.splitting.regions import cut_regions
 

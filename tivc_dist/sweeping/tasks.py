@@ -54,7 +54,10 @@ def run_task(
     else:
         warm_up(spec.variant)
         result = run_solver(
-            graph, spec, reporter, stored=_reduction(kernel, _stamp(kernel)) if kernel and spec.variant.reduces else None
+            graph,
+            spec,
+            reporter,
+            stored=_reduction(kernel, _stamp(kernel)) if kernel and spec.variant.reduces else None,
         )
     return result.to_dict() | {"finished": time.time()}, pack(result._mask)
 
