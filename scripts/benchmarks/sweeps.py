@@ -1,6 +1,7 @@
 """What a sweep costs beyond its runs."""
 
 import shutil
+import subprocess
 import time
 from argparse import Namespace
 
@@ -33,10 +34,13 @@ def tiny(options: Namespace) -> None:
         f"{len(rows) / _span(rows):.0f} runs a second"
     )
     print("client MB at 20, 40, 60 and 80 %:", *(memory[len(memory) * i // 5] // 10**6 for i in range(1, 5)))
-    print(
-        f"loading: {loaded:.2f} s. A resume with nothing to do, closing table included: "
-        f"{measured(*command).seconds:.2f} s"
-    )
+    began = time.perf_counter()
+    with subprocess.Popen(
+        list(map(str, command[:-1])), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as resume:
+        next(line for line in resume.stderr if b"to do" in line)
+        planned = time.perf_counter() - began
+    print(f"loading: {loaded:.2f} s. A resume knows what is left after {planned:.2f} s")
 
 
 def reporting(_: Namespace) -> None:

@@ -102,7 +102,9 @@ def test_a_folder_in_use_is_refused(tmp_path):
 def test_the_dataset_can_be_read_while_it_grows(tmp_path):
     with recording(tmp_path) as recorder:
         writer = threading.Thread(
-            target=lambda: [recorder.add({"run_id": str(i), "status": "ok"}, None) for i in range(450)]
+            target=lambda: [
+                recorder.add({"run_id": str(i), "status": "ok", "elapsed": 1}, None) for i in range(450)
+            ]
         )
         writer.start()
         seen = []

@@ -97,6 +97,8 @@ def kernel(function: Function) -> Function:
         dispatcher.enable_caching()
     finally:
         numba.config.CACHE_DIR = users_folder
+    # Before it loads a cached function, numba imports all that it could compile, which takes half a second.
+    dispatcher._cache.load_overload = dispatcher._cache._load_overload
     compile_or_load = dispatcher.compile
 
     def compile_locked(signature: Any) -> Any:

@@ -1,10 +1,12 @@
 """The `tivc` command: parse, run, and turn errors into a message and an exit status."""
 
+import gc
 import importlib
 import logging
 import os
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from tivc_dist.base.console import drawing_progress, log, printable
 from tivc_dist.base.errors import CoverError, TivcError
@@ -20,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        command = getattr(importlib.import_module(f"tivc_dist.cli.{options.module}"), options.command)
+        command = getattr(_imported(f"tivc_dist.cli.{options.module}"), options.command)
         with drawing_progress():
             status = command(options)
         sys.stdout.flush()
@@ -39,6 +41,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     except OSError as error:
         return _fail(str(error), 2)
+
+
+def _imported(name: str) -> ModuleType:
+    """What imports create stays for good, so the garbage collector need not look at it, now or at exit."""
+    gc.disable()
+    try:
+        return importlib.import_module(name)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _fail(message: str, status: int) -> int:

@@ -47,6 +47,9 @@ def open_client(settings: ClusterSettings, client: Any = None, jobs: int | None 
             what = f"reach the scheduler {settings.scheduler}" if settings.scheduler else "start the cluster"
             raise ClusterError(f"cannot {what}: {error.__cause__ or error}{_hint(error)}") from error
         stack.callback(_close, client)
+        client.scheduler_comm.interval = (
+            0.001  # Dask would hold each run back for 10 ms, to send it in a batch
+        )
         yield client
 
 

@@ -22,11 +22,11 @@ def unpack(bits: bytes, vertices: int) -> Mask:
     return np.unpackbits(np.frombuffer(bits, np.uint8), count=vertices, bitorder="little").view(np.bool_)
 
 
-def write_packed(path: Path, bits: bytes, **facts: Any) -> None:
+def write_packed(path: Path, bits: bytes, *, durable: bool = True, **facts: Any) -> None:
     """`facts` hold at least `graph_hash`, `vertices` and `size`."""
     header = {"tivc_format": "cover", "format_version": PACKED_VERSION, **facts}
     header["sha256"] = hashlib.sha256(bits).hexdigest()
-    with replacing(path) as temporary:
+    with replacing(path, durable=durable) as temporary:
         temporary.write_bytes(json.dumps(header).encode() + b"\n" + bits)
 
 

@@ -75,6 +75,7 @@ class Execution:
             for done in self.dispatcher.run(jobs, lambda: self._tick(update)):
                 if self._record(done)["status"] != "ok" and fail_fast:
                     return False
+        self.recorder.flush()
         return True
 
     async def on_store(
@@ -143,6 +144,7 @@ class Execution:
         return f"about {duration((seconds - spent) / max(min(self._slots, self._left.total()), 1))} left"
 
     def _tick(self, update: Callable[..., None]) -> None:
+        self.recorder.flush(unless_recent=True)
         if time.monotonic() < self._due:
             return
         self._due, self._slots = time.monotonic() + 0.2, self.dispatcher.slots

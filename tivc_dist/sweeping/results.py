@@ -1,6 +1,7 @@
 """The results folder: rows in Parquet, covers beside them, and the plan."""
 
 import json
+import time
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from tivc_dist.store.packed_cover import read_packed, write_packed
 
 RESULTS_VERSION = 1
 _PART_ROWS = 100
+_BRIEF = 0.1
 _TRACE = pa.list_(pa.struct([("time", pa.float64()), ("step", pa.int64()), ("size", pa.int64())]))
 _TYPES = {
     "run_id instance solver params": pa.string(),
@@ -117,6 +119,8 @@ class Recorder:
     def __init__(self, results: Results) -> None:
         self.results = results
         self.status: dict[str, str] = {}
+        self._pending: list[Row] = []
+        self._flushed = 0.0
         self._failed_in: dict[str, Path] = {}
         self._open, self._rows = self._new_part(), SCHEMA.empty_table()
         for part in results.parts():
@@ -139,18 +143,29 @@ class Recorder:
 
         A new try takes the failed row's place in one rename.
         """
+        brief = (row.get("elapsed") or 0) < _BRIEF
         if bits is not None:
             facts = {name: row[name] for name in ("graph_hash", "vertices", "size")}
-            write_packed(self.results.cover_path(row["run_id"]), bits, **facts)
-        new, part = pa.Table.from_pylist([row], SCHEMA), self._failed_in.pop(row["run_id"], None)
-        if part is not None:
-            self._rewrite(part, {row["run_id"]}, new)
+            write_packed(self.results.cover_path(row["run_id"]), bits, durable=not brief, **facts)
+        if part := self._failed_in.pop(row["run_id"], None):
+            self.flush()
+            self._rewrite(part, {row["run_id"]}, pa.Table.from_pylist([row], SCHEMA))
         else:
-            if len(self._rows) >= _PART_ROWS:
+            if len(self._rows) + len(self._pending) >= _PART_ROWS:
+                self.flush()
                 self._open, self._rows = self._new_part(), SCHEMA.empty_table()
-            part, self._rows = self._open, pa.concat_tables([self._rows, new]).combine_chunks()
-            _write_part(part, self._rows)
-        self._noted(row["run_id"], row["status"], part)
+            self._pending.append(row)
+            self.flush(unless_recent=brief)
+        self._noted(row["run_id"], row["status"], part or self._open)
+
+    def flush(self, *, unless_recent: bool = False) -> None:
+        """Rows of brief runs that end together share one write, since waiting for the disk would outlast them."""
+        if self._pending and not (unless_recent and time.monotonic() - self._flushed < _BRIEF):
+            rows = pa.concat_tables(
+                [self._rows, pa.Table.from_pylist(self._pending, SCHEMA)]
+            ).combine_chunks()
+            _write_part(self._open, rows)
+            self._rows, self._pending, self._flushed = rows, [], time.monotonic()
 
     def drop_failed(self, run_ids: set[str]) -> None:
         for part in {self._failed_in.pop(run_id) for run_id in run_ids}:
@@ -202,6 +217,10 @@ def recording(path: Path) -> Iterator[Recorder]:
         for folder in ("", "runs", "covers", "merged"):
             for leftover in (path / folder).glob(PARTIAL + "*"):
                 remove(leftover)
-        yield Recorder(results)
+        recorder = Recorder(results)
+        try:
+            yield recorder
+        finally:
+            recorder.flush()
     finally:
         lock.release()

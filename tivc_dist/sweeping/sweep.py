@@ -29,6 +29,7 @@ def run_sweep(
         for run in missing:
             if run.instance.error:
                 recorder.add(failed_row(run, run.instance.error), None)
+        recorder.flush()
         todo = [run for run in missing if not run.instance.error]
         has_work = todo or (config.merge and merges_due(recorder.results, plan))
         if has_work and not (fail_fast and len(todo) < len(missing)):
