@@ -82,7 +82,8 @@ def test_bad_input_exits_with_2_and_loses_nothing(tmp_path, arguments, message):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["1 2\n"]
 
 
-def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_cover(tmp_path):
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_cover(tmp_path, ending):
     ours, theirs = pty.openpty()
     command = [*TIVC, "solve", "cubic:100000", "--time", "600", "-o", tmp_path / "c", "--json"]
     with subprocess.Popen(
@@ -92,7 +93,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_cover(tmp_path):
         shown = b""
         while b"bound" not in shown:
             shown += os.read(ours, 4096)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(ending)
         row = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, row["stopped"]) == (0, "interrupted")
     assert tivc_dist.verify("cubic:100000", tmp_path / "c").size == row["size"]

@@ -4,9 +4,10 @@ import gc
 import importlib
 import logging
 import os
+import signal
 import sys
 from collections.abc import Sequence
-from types import ModuleType
+from types import FrameType, ModuleType
 
 from tivc_dist.base.console import drawing_progress, log, printable
 from tivc_dist.base.errors import CoverError, TivcError
@@ -19,6 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra is done, and idle threads spin
     log.setLevel(logging.ERROR if options.quiet else logging.WARNING)
+    signal.signal(signal.SIGTERM, _as_ctrl_c)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -41,6 +43,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     except OSError as error:
         return _fail(str(error), 2)
+
+
+def _as_ctrl_c(number: int, frame: FrameType | None) -> None:
+    """A job queue ends a job with SIGTERM, and a solve should then still write its cover."""
+    handler = signal.getsignal(signal.SIGINT)
+    (handler if callable(handler) else signal.default_int_handler)(number, frame)
 
 
 def _imported(name: str) -> ModuleType:

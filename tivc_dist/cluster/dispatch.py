@@ -95,19 +95,18 @@ class Dispatcher:
 
     def _fill(self) -> None:
         """Queues stand in the order of their first job, so the longest that fits goes first."""
-        free = [worker for worker in self.usable if len(worker.jobs) < worker.threads]
-        for worker in sorted(free, key=lambda worker: len(worker.jobs)):
-            while len(worker.jobs) < worker.threads:
-                jobs = next(
-                    (jobs for jobs in self._waiting.values() if self._ledger.admits(worker, jobs[0])), None
-                )
-                if jobs is None:
-                    break
+        hungry = [
+            worker for worker in self.usable if len(worker.jobs) < worker.threads * self._ledger.deepest
+        ]
+        for worker in sorted(hungry, key=lambda worker: len(worker.jobs)):
+            while jobs := next(
+                (jobs for jobs in self._waiting.values() if self._ledger.admits(worker, jobs[0])), None
+            ):
                 job = jobs.popleft()
                 if not jobs:
                     del self._waiting[job.needs]
                 self._ledger.enter(worker, job)
-                self.flying[self._spawn(job.start(worker, job.subject))] = worker, job  # type: ignore[arg-type]
+                self.flying[self._spawn(job.start(worker, job.subject))] = worker, job
 
     def _wait(self) -> Iterator[Done]:
         now = time.monotonic()

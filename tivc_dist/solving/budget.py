@@ -77,30 +77,18 @@ class Clock:
 
 @contextmanager
 def interruption() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C, or SIGTERM, into a flag that is read between slices.
-
-    The second acts as usual.
-    """
-    flag = threading.Event()
-    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
-    in_main = threading.current_thread() is threading.main_thread()
-    taken = {
-        number: handler
-        for number, handler in usual.items()
-        if in_main and signal.getsignal(number) == handler
-    }
-
-    def restore() -> None:
-        for number, handler in taken.items():
-            signal.signal(number, handler)
+    """Turn the first Ctrl-C into a flag that is read between slices. The second acts as usual."""
+    flag, usual = threading.Event(), signal.default_int_handler
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) != usual:
+        yield flag
+        return
 
     def raise_flag(*_: object) -> None:
         flag.set()
-        restore()
+        signal.signal(signal.SIGINT, usual)
 
-    for number in taken:
-        signal.signal(number, raise_flag)
+    signal.signal(signal.SIGINT, raise_flag)
     try:
         yield flag
     finally:
-        restore()
+        signal.signal(signal.SIGINT, usual)

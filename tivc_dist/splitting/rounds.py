@@ -57,7 +57,8 @@ class Rounds:
             self.dispatcher.await_workers(run.stopped)
             if run.stopped() or not self._round(run, extractor, cover, number):
                 break
-            self.save(cover)
+            if run.stopped() in ("", "interrupted"):
+                self.save(cover)
         self._show(run)
         return cover
 

@@ -159,7 +159,7 @@ class Recorder:
         self._noted(row["run_id"], row["status"], part or self._open)
 
     def flush(self, *, unless_recent: bool = False) -> None:
-        """Rows of brief runs that end together share one write, since waiting for the disk would outlast them."""
+        """Brief runs that end together share one write, since the disk would take longer than they do."""
         if self._pending and not (unless_recent and time.monotonic() - self._flushed < _BRIEF):
             rows = pa.concat_tables(
                 [self._rows, pa.Table.from_pylist(self._pending, SCHEMA)]
