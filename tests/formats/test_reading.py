@@ -89,6 +89,8 @@ def test_names_survive(read, encoding, separator):
         ("a b\nb c\n", [("a", "b"), ("b", "c")]),
         ("node1,node2\nnode2,node3\n", [("node1", "node2"), ("node2", "node3")]),
         ("source,target\n#a,#b\n# remark\n#b,c\n", [("#a", "#b"), ("#b", "c")]),
+        ("1E+00 1.2E+01\n", [(1, 12)]),
+        ("from;to\n1;1.000\n", [("1", "1.000")]),
         ("007 7\n7 NA\n", [("007", "7"), ("7", "NA")]),
         ("-1 9007199254740993\n", [(-1, 9007199254740993)]),
         ("1 99999999999999999999\n", [("1", "99999999999999999999")]),
@@ -99,6 +101,22 @@ def test_names_survive(read, encoding, separator):
 )
 def test_tables_with_traps(read, text, edges):
     assert named_edges(read(text)) == edges_of(*edges)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("from,to\nBonn,a\nBONN,b\n", "'Bonn' and 'BONN'"),
+        ("from,to\n1,2\n2,3\nn/a,4\n", "not 'n/a'"),
+        ("from,to\n", "no rows"),
+    ],
+)
+def test_doubtful_tables_get_a_note(read, text, doubt):
+    assert doubt in " ".join(read(text).origin.notes)
+
+
+def test_one_name_in_two_encodings_is_one_vertex(read):
+    assert read("from,to\nKöln,a\n".encode() + "Köln,b\n".encode("cp1252")).vertices == 3
 
 
 def test_options_settle_what_is_ambiguous(read, caplog):
@@ -174,6 +192,7 @@ def test_packed_files_are_read_and_cut_ones_refused(read, pack):
         ("from,to\nSmith, John,Ann\na,b\nb,c\n", "line 2.*more columns"),
         ('from,to\na,b\nb,"c\n', "never closed"),
         ("0 1 2 3\n1 2\n2 3 4\n", "adjacency list"),
+        ("target,weight\na,1.5\n", "--columns"),
         ("id,x,y\n1,0.5,2\n", "--radius"),
         ("1 2\n" + "7" * 5_000_000, "longer than the limit"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>', "entity"),

@@ -1,19 +1,16 @@
 """The last step of every reader: from endpoints and names to a Graph, saying what was dropped."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count
-from tivc_dist.formats.source import Source, decode
+from tivc_dist.formats.names import as_integers, as_strings, doubts
+from tivc_dist.formats.source import Source
 from tivc_dist.graph.build import Built, build, check_vertex_count, compact_ids
 from tivc_dist.graph.graph import Graph, Origin
 from tivc_dist.graph.labels import Labels, TextLabels, id_labels
-
-_INTEGER = r"^(0|-?[1-9]\d{0,18})$"
-_WHOLE_FLOAT = r"^-?(0|[1-9]\d{0,14})(\.0+|\.\d+[eE]\+?\d{1,2})?$"
 
 
 def assemble(
@@ -53,44 +50,14 @@ def from_ids(blocks: list[Array]) -> tuple[Built, Labels]:
 def from_names(cells: Any, notes: list[str]) -> tuple[Built, Labels]:
     """From an Arrow array of bytes or strings that holds u, v, u, v, and so on."""
     encoded = cells.dictionary_encode()
-    ends = encoded.indices.to_numpy().reshape(-1, 2)
-    names = as_strings(encoded.dictionary, notes)
+    decoded = as_strings(encoded.dictionary, notes).dictionary_encode()  # two encodings may spell one name
+    ends = decoded.indices.to_numpy()[encoded.indices.to_numpy()].reshape(-1, 2)
+    names = decoded.dictionary
     ids = as_integers(names, notes)
     if ids is not None:
         return from_ids([ids[ends]])
-    return build(len(names), [ends.copy()]), TextLabels.of(names)
-
-
-def as_strings(cells: Any, notes: list[str]) -> Any:
-    import pyarrow as pa
-
-    try:
-        return cells.cast(pa.large_string())
-    except pa.ArrowInvalid:
-        notes.append("the text is not UTF-8, and was read as Windows-1252 (see --encoding)")
-        return pa.array([decode(cell) for cell in cells.to_pylist()], pa.large_string())
-
-
-def as_integers(names: Any, notes: list[str]) -> Array | None:
-    """The names as int64 if they all spell one. `007` does not, and `7.0` does."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    def all_match(pattern: str) -> bool:
-        return bool(pc.all(pc.match_substring_regex(names, pattern), min_count=0).as_py())
-
-    if len(names) and not re.match(r"-?\d", names[0].as_py()):
-        return None
-    try:
-        if all_match(_INTEGER):
-            return names.cast(pa.int64()).to_numpy().copy()
-        if all_match(_WHOLE_FLOAT):
-            ids = names.cast(pa.float64()).cast(pa.int64()).to_numpy().copy()
-            notes.append("ids written like 7.0 were read as whole numbers")
-            return ids
-    except pa.ArrowInvalid:
-        pass
-    return None
+    notes += doubts(names)
+    return build(len(names), [ends]), TextLabels.of(names)
 
 
 def bipartite(rows: Array, columns: Array, blocks: list[Array]) -> tuple[Built, Labels]:

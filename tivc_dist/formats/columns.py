@@ -46,7 +46,9 @@ def endpoint_columns(names: Sequence[str]) -> tuple[int, int] | None:
 def candidate_columns(names: Sequence[str]) -> list[int]:
     """The columns whose names are not those of an index or an attribute."""
     if len(names) == 2:
-        return [0, 1]
+        return [
+            i for i, name in enumerate(names) if _plain(name) not in ("weight", "cost", "length", "distance")
+        ]
     return [i for i, name in enumerate(names) if not _ATTRIBUTES.fullmatch(_plain(name))]
 
 

@@ -7,8 +7,6 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.formats.assemble import (
-    as_integers,
-    as_strings,
     assemble,
     bipartite,
     check_complete,
@@ -18,6 +16,7 @@ from tivc_dist.formats.assemble import (
 )
 from tivc_dist.formats.fields import column_blocks
 from tivc_dist.formats.layout import Layout, find_layout, is_comment
+from tivc_dist.formats.names import as_integers, as_strings
 from tivc_dist.formats.source import Source
 from tivc_dist.graph.build import compact_ids
 from tivc_dist.graph.graph import Graph
@@ -33,6 +32,8 @@ def read_edge_table(source: Source) -> Graph:
     if numeric and blocks and source.options.header is None:
         _drop_count_line(source, layout, blocks)
     listed = sum(len(block) if isinstance(block, np.ndarray) else len(block) // 2 for block in blocks)
+    if not listed:
+        source.notes.append("the table has no rows")
     if numeric and re.match(r"%\s*bip\b", remarks):
         built, labels = bipartite(*_two_sides(blocks))
         source.notes.append("read as a bipartite graph: the two columns are separate sets of ids")

@@ -200,7 +200,11 @@ def _columns(source: Source, names: list[str], data: list[list[str]], width: int
         raise InputError(
             "this is a table of coordinates. Give --radius, or name the endpoints with --columns"
         )
-    return _unnamed_endpoints(data) if len(names) < 3 else guess_endpoints(names, data)
+    return (
+        _unnamed_endpoints(data)
+        if len(names) < 2 or len(names) < len(data[0] if data else ())
+        else guess_endpoints(names, data)
+    )
 
 
 def guess_endpoints(names: list[str], data: list[list[str]]) -> tuple[int, ...]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
-from tivc_dist.formats.assemble import as_strings
 from tivc_dist.formats.columns import is_geographic
 from tivc_dist.formats.fields import column_blocks
 from tivc_dist.formats.layout import find_layout
+from tivc_dist.formats.names import as_strings
 from tivc_dist.formats.source import Source
 from tivc_dist.graph.disks import disk_graph
 from tivc_dist.graph.graph import Graph, Origin

@@ -70,6 +70,7 @@ def _parsed(text: str) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = ". Write paths with / or in single quotes" if "\\" in text else ""
         hint = '. Use straight quotes (")' if re.search("[“”‘’]", text) else hint
+        hint = ". Replace its non-breaking spaces" if "\xa0" in text else hint
         raise InputError(f"not valid TOML: {error}{hint}") from None
 
 
