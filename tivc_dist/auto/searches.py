@@ -1,7 +1,6 @@
 """The paper's searches as methods of `auto`."""
 
 import itertools
-import math
 from typing import Any
 
 from tivc_dist.auto.incumbent import Block, Incumbent
@@ -13,7 +12,7 @@ from tivc_dist.search.construct import prune
 from tivc_dist.search.numvc import Numvc
 from tivc_dist.search.tivc import Tivc
 
-_FIRST_WORK = 50_000
+_FIRST_WORK = 150_000
 _LONGEST_ROUND = 20
 
 
@@ -44,7 +43,7 @@ def weighted_search(best: Incumbent, stream: int) -> Work[None]:
         for block in list(best.small):
             name, gap = int(block.members[0]), best.gap(block)
             if gap:
-                work = math.isqrt(gap * len(block.members)) * _FIRST_WORK * min(number, _LONGEST_ROUND)
+                work = gap * _FIRST_WORK * min(number, _LONGEST_ROUND)
                 yield from _go_on(best, block, seed_key(stream, name), work * (3 if name in gaining else 1))
                 gaining = gaining | {name} if best.gap(block) < gap else gaining - {name}
         yield 3000 * len(best.small)

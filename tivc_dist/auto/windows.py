@@ -19,9 +19,12 @@ _VERTICES = 260_000
 _EDGES_PER_VERTEX = 16
 _MOST_GROWTH = 8
 _LEAST_FREE = 0.7
-_HEATS = {"cool": 0.03, "warm": 0.4, "hot": 3.0}
-_FLOORS = {"warm": 0.12, "cool": 0.12, "flips": 0.06, "hot": 0.08, "tivc": 0.01}
-_FIRST_SWEEPS = 24
+_HEATS = {"cool": 0.06, "warm": 0.4, "hot": 3.0}
+_FLOORS = {"warm": 0.12, "cool": 0.12, "flips": 0.1, "hot": 0.16, "tivc": 0.01}
+_FIRST_SWEEPS = 32
+_PLAIN_PASSES = 3
+"""While annealing gains much everywhere, trying the other treatments would only cost time."""
+_LUCK_RATE = 0.2
 
 
 class Windows:
@@ -35,11 +38,18 @@ class Windows:
         self.passes = 0
         self._growth = 1
         self._gains, self._turns = Gains(_FLOORS), Turns[str]()
+        self._luck = dict.fromkeys(_FLOORS, 0.0)
 
     @property
     def sweeps(self) -> int:
         """Many short passes gain more than a few long ones, so after the first few they grow slowly."""
-        return min(_FIRST_SWEEPS << min(self.passes, 2), 96) + min(2 * self.passes, 900)
+        return _FIRST_SWEEPS * min(self.passes + 1, 3) + min(2 * self.passes, 900)
+
+    def _shares(self) -> dict[str, float]:
+        """Late in a run gains are rare. Then it counts more how often a treatment has had one."""
+        luckiest = max(self._luck.values()) or 1
+        odds = {name: luck / luckiest for name, luck in self._luck.items()}
+        return {name: share + 0.5 * odds[name] * odds[name] for name, share in self._gains.shares().items()}
 
     def work(self) -> Work[None]:
         best = self.best
@@ -63,11 +73,14 @@ class Windows:
         members = members[sweep_order(best.extractor.degrees(members))]
         csr, before = best.extractor.subgraph(members), best.cover[members]
         yield 200_000 + 8 * len(csr.indices)
-        name = self._turns.next(self._gains.shares()) if self.passes else "cool"
+        choosing = self.passes >= _PLAIN_PASSES
+        name = self._turns.next(self._shares()) if choosing else "cool"
         after, work = yield from counted(self._treat(name, csr, before, stream))
-        if self.passes:
+        if choosing:
+            gain = int(np.count_nonzero(before)) - int(np.count_nonzero(after))
             self._gains.fade(name)
-            self._gains.record(name, int(np.count_nonzero(before)) - int(np.count_nonzero(after)), work)
+            self._gains.record(name, gain, work)
+            self._luck[name] += ((gain > 0) - self._luck[name]) * _LUCK_RATE
             self._turns.charge(name, work)
         yield from best.offer(members, csr, after)
 

@@ -55,26 +55,25 @@ def find_cover(
 
 
 def reduce_in_time(run: Run, csr: Csr, stored: Reduction | None = None) -> Reduction | None:
-    """Reducing costs no steps.
-
-    Of a time limit it gets a fifth, or less if the limit allows only a few rounds of search,
-    and more as it removes most of the graph.
-    """
+    """Reducing costs no steps. Of a time limit it gets a share that grows with the vertices it removes."""
     one_pass, limit = run.clock.elapsed, np.inf if run.budget.time is None else run.budget.time
     if run.stopped() not in ("", "steps") or limit < one_pass * _PASSES_TO_REDUCE:
         return None
 
-    share = 0.2 if limit > _PASSES_OF_PLENTY * one_pass else 0.04
+    most = 0.2 if limit > _PASSES_OF_PLENTY * one_pass else 0.04
 
     def removed(left: int) -> float:
         return 1 - left / max(vertex_count(csr), 1)
 
     def allowance(left: int) -> float:
-        return _PASSES_TO_SET_UP * one_pass + limit * (share + 0.5 * max(removed(left) - 0.2, 0))
+        share = min(0.04 + 3 * removed(left), most) + 0.5 * max(removed(left) - 0.2, 0)
+        return _PASSES_TO_SET_UP * one_pass + limit * share
 
     if stored and stored.seconds <= allowance(len(stored.kept)):
         run.clock.charge(stored.seconds, stored.seconds)
         return stored
+    if stored and removed(len(stored.kept)) < 2 * _WORTH_COPYING:
+        return None
     reducer = Reducer(csr)
     for _ in reducer.work():
         run.proved(reducer.offset)
