@@ -1,5 +1,7 @@
 import re
 
+from playwright.sync_api import expect
+
 import tivc_dist
 from tests.browser import open_page
 from tests.processes import Cluster
@@ -30,6 +32,8 @@ def test_the_page_during_a_sweep_on_a_scheduler_without_the_package(tmp_path):
             page.wait_for_function(
                 "[...Bokeh.documents[0].all_models].some(m => m.data?.xs?.[0]?.length > 2)"
             )
+            rate = page.locator("tr", has_text="tcp://").locator("td").last
+            expect(rate).not_to_have_text(rate.inner_text(), timeout=30_000)
             assert problems == []
         with cluster.client() as client:
             assert "tivc cubic:50000" in client.run_on_scheduler(

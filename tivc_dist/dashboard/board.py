@@ -35,7 +35,10 @@ class Standing:
     def cells(self) -> list[str]:
         sizes = [size for size in (self.best, self.merged) if size is not None]
         gap = f"{1 - self.bound / max(min(sizes), 1):.3%}" if sizes else ""
-        figures = ["" if number is None else f"{number:,}" for number in (self.best, self.merged, self.bound)]
+        figures = [
+            "" if number is None else f"{number:,}"
+            for number in (self.best, self.merged, self.bound if sizes else None)
+        ]
         return [f"{self.done:,}/{self.planned:,}", *figures, "optimal" if self.bound in sizes else gap]
 
 

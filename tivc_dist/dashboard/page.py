@@ -1,8 +1,7 @@
 """The page itself, which runs inside the scheduler.
 
 This module travels there by value and imports nothing of the package, so the scheduler needs none.
-It only draws the snapshot that the client keeps in the scheduler's metadata. Users' text goes into
-table cells and plot data, which Bokeh never reads as HTML.
+It only draws the snapshot that the client keeps in the scheduler's metadata. Users' text is escaped.
 """
 
 import html
@@ -12,6 +11,14 @@ from typing import Any
 PAGE = "TIVC"
 _STALE_SECONDS = 60
 _COLOURS = {"done": "#2e7d32", "running": "#1565c0", "failed": "#c62828", "waiting": "#9e9e9e"}
+_TEXT_COLUMNS = ("Instance", "Worker", "Running", "Failed run", "Cause")
+_TABLE_STYLE = """
+.bk-clearfix { display: block !important; }
+table { border-collapse: collapse; width: 100%; font-size: 13px; font-variant-numeric: tabular-nums; }
+th { position: sticky; top: 0; background: #eee; }
+th, td { padding: 4px 8px; border-bottom: 1px solid #ddd; text-align: right; }
+.text { text-align: left; overflow-wrap: anywhere; }
+"""
 _TABLES = {
     "instances": ("Instance", "Runs", "Best", "Merged", "Bound", "Gap"),
     "workers": ("Worker", "Running", "Size", "Steps/s"),
@@ -49,45 +56,45 @@ def attach(dask_scheduler: Any) -> None:
 
 def _document(scheduler: Any, variables: dict[str, Any], doc: Any) -> None:
     from bokeh.layouts import column, row
-    from bokeh.models import ColumnDataSource, DataTable, Div, TableColumn
+    from bokeh.models import ColumnDataSource, Div
     from distributed.dashboard.components.scheduler import BOKEH_THEME, env
 
-    headline = Div(sizing_mode="stretch_width", css_classes=["tivc-headline"])
-    sources = {name: ColumnDataSource({field: [] for field in fields}) for name, fields in _TABLES.items()}
-    sources["curves"] = ColumnDataSource({"xs": [], "ys": [], "label": [], "colour": []})
-    tables = {
-        name: DataTable(
-            source=sources[name],
-            columns=[
-                TableColumn(
-                    field=f,
-                    title=f,
-                    width=200 if f in ("Instance", "Worker", "Running") else 600 if f == "Cause" else 100,
-                )
-                for f in fields
-            ],
-            index_position=None,
-            sortable=False,
-            sizing_mode="stretch_both",
-        )
-        for name, fields in _TABLES.items()
-    }
+    headline = Div(sizing_mode="stretch_width", disable_math=True)
+    curves = ColumnDataSource({"xs": [], "ys": [], "label": [], "colour": []})
+    # Plain HTML, because Bokeh's DataTable is not drawn again when only its cells change.
+    look = {"sizing_mode": "stretch_both", "styles": {"overflow": "auto"}, "stylesheets": [_TABLE_STYLE]}
+    look |= {"disable_math": True, "min_width": 300}
+    tables = {name: Div(**look) for name in _TABLES}
 
     def update() -> None:
         snapshot = scheduler.get_metadata(["tivc"], None)
         headline.text = _headline(snapshot)
-        for name, source in sources.items() if snapshot else ():
-            data = {field: [item[i] for item in snapshot[name]] for i, field in enumerate(source.data)}
-            if data != source.data:
-                source.data = data
+        if snapshot:
+            for name, table in tables.items():
+                table.text = _table(_TABLES[name], snapshot[name])
+            curves.data = {
+                field: [line[i] for line in snapshot["curves"]] for i, field in enumerate(curves.data)
+            }
 
     update()
     doc.add_periodic_callback(update, 1000)
-    top = row(tables["instances"], _curves(sources["curves"]), sizing_mode="stretch_both", spacing=12)
+    top = row(tables["instances"], _curves(curves), sizing_mode="stretch_both", spacing=12)
     bottom = row(tables["workers"], tables["failures"], sizing_mode="stretch_width", height=220, spacing=12)
     doc.add_root(column(headline, top, bottom, sizing_mode="stretch_both", margin=10))
     doc.title, doc.template, doc.theme = f"Dask: {PAGE}", env.get_template("simple.html"), BOKEH_THEME
     doc.template_variables.update(variables)
+
+
+def _table(header: tuple[str, ...], rows: list[list[str]]) -> str:
+    def line(tag: str, cells: Any) -> str:
+        kinds = ("text" if name in _TEXT_COLUMNS else "number" for name in header)
+        inner = (
+            f'<{tag} class="{kind}">{html.escape(cell)}</{tag}>'
+            for kind, cell in zip(kinds, cells, strict=True)
+        )
+        return f"<tr>{''.join(inner)}</tr>"
+
+    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
 
 
 def _curves(source: Any) -> Any:
