@@ -116,7 +116,7 @@ class Board:
                     c.worker,
                     f"{c.instance}, {c.solver}, seed {c.seed}",
                     f"{c.points[-1][1]:,}" if c.points else "",
-                    f"{c.rate:,.0f}",
+                    f"{c.rate:,.0f}" if c.points else "",
                 ]
                 for c in live
             ],

@@ -1,6 +1,7 @@
 """The end of a sweep: each instance's covers are merged on the cluster, and stored apart from the runs."""
 
 import asyncio
+from typing import Any
 
 from tivc_dist.base.console import note, progress
 from tivc_dist.cluster.admission import Job
@@ -48,7 +49,7 @@ def run_merges(execution: Execution, merges: list[Merge]) -> None:
                 continue
             path = results.merged_path(instance.graph_hash)
             bits = min([done.value, *([read_packed(path)[1]] if path.exists() else [])], key=_size)
-            facts = {
+            facts: dict[str, Any] = {
                 "instance": instance.name,
                 "graph_hash": instance.graph_hash,
                 "vertices": instance.vertices,
