@@ -62,7 +62,11 @@ def _document(scheduler: Any, variables: dict[str, Any], doc: Any) -> None:
     headline = Div(sizing_mode="stretch_width", disable_math=True)
     curves = ColumnDataSource({"xs": [], "ys": [], "label": [], "colour": []})
     # Plain HTML, because Bokeh's DataTable is not drawn again when only its cells change.
-    look = {"sizing_mode": "stretch_both", "styles": {"overflow": "auto"}, "stylesheets": [_TABLE_STYLE]}
+    look: dict[str, Any] = {
+        "sizing_mode": "stretch_both",
+        "styles": {"overflow": "auto"},
+        "stylesheets": [_TABLE_STYLE],
+    }
     look |= {"disable_math": True, "min_width": 300}
     tables = {name: Div(**look) for name in _TABLES}
 
