@@ -79,7 +79,8 @@ class Proofs:
         halves = np.bincount(label, (yield from lp_shares(csr)))
         bounds = np.maximum(np.bincount(label, clique_followers(csr)), np.ceil(halves / 2)).astype(np.int64)
         order, ordered = yield from self._ordered(members, csr, 0)
-        if nodes := (yield from plan_nodes(ordered, _FIRST_CAP)):
+        nodes = yield from plan_nodes(ordered, _FIRST_CAP)
+        if nodes and entry_count(nodes) <= _MOST_ENTRIES:
             relaxation = Relaxation(nodes)
             yield from relaxation.solve()
             bounds = np.maximum(bounds, relaxation.bounds(label[order]))

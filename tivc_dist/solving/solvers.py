@@ -10,8 +10,8 @@ from tivc_dist.search.metavc import Metavc
 from tivc_dist.search.numvc import Numvc
 from tivc_dist.search.tivc import Tivc
 
-_INTERPRETER_BYTES = 250_000_000
-_TABLE_BYTES = 750_000_000
+_INTERPRETER_BYTES = 200_000_000
+_TABLE_BYTES = 300_000_000
 
 
 class Solver(NamedTuple):
@@ -41,4 +41,4 @@ def run_memory(plain: Solver | None, vertices: int, edges: int) -> int:
     """An estimate of a process's private bytes: for a search of the whole graph, or else with reductions."""
     if plain:
         return _INTERPRETER_BYTES + 40 * vertices + plain.bytes_per_edge * edges
-    return _INTERPRETER_BYTES + min(_TABLE_BYTES, 500_000 * vertices) + 70 * vertices + 32 * edges
+    return _INTERPRETER_BYTES + min(_TABLE_BYTES, 20_000 * vertices) + 70 * vertices + 32 * edges
