@@ -76,3 +76,14 @@ def test_no_bound_passes_a_known_cover():
         assert result.lower_bound <= int(row["best_cover_ignoring_loops"]), row["file"]
         if row["file"].startswith("paper/"):
             assert (result.optimal, result.size) == (True, int(row["best_cover_ignoring_loops"]))
+
+
+def test_a_kernel_without_locality_is_searched_whole(monkeypatch):
+    monkeypatch.setattr(windows, "_VERTICES", 2000)
+    csr = random_graph(1, 20_000, 10)
+    search = Auto(csr, edge_greedy(csr), 1, Params())
+    first = search.size
+    search.advance(10**15, 600_000, 0)
+    assert search.windows.passes == 0
+    assert covers(csr, search.cover)
+    assert search.size == search.cover.sum() < 0.97 * first

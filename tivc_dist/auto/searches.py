@@ -3,6 +3,8 @@
 import itertools
 from typing import Any
 
+import numpy as np
+
 from tivc_dist.auto.incumbent import Block, Incumbent
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.chance import seed_key
@@ -29,6 +31,19 @@ def sampled_search(csr: Csr, cover: Mask, stream: int, work: int) -> Work[Mask]:
         search.advance(min(left, QUANTUM) // 3)
         yield min(left, QUANTUM)
     return search.cover
+
+
+def whole_search(best: Incumbent, stream: int) -> Work[None]:
+    """TIVC on all of the kernel, without end. Solved components keep their covers."""
+    search = _started(Tivc, best.csr, best.cover.copy(), stream)
+    while True:
+        size = search.size
+        search.advance(QUANTUM // 3)
+        if search.size < size:
+            found = (search.cover & best.open) | (best.cover & ~best.open)
+            if np.count_nonzero(found) < best.size:
+                best.cover[:], best.size = found, int(np.count_nonzero(found))
+        yield QUANTUM
 
 
 def weighted_search(best: Incumbent, stream: int) -> Work[None]:

@@ -7,7 +7,7 @@ import numpy as np
 from tivc_dist.auto.annealing import REPLICAS, Schedule, anneal, sweep_order
 from tivc_dist.auto.flips import flip_regions
 from tivc_dist.auto.incumbent import Incumbent
-from tivc_dist.auto.searches import sampled_search
+from tivc_dist.auto.searches import sampled_search, whole_search
 from tivc_dist.auto.shares import Gains, Turns
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.chance import seed_key
@@ -17,8 +17,8 @@ from tivc_dist.graph.pieces import carve
 
 _VERTICES = 260_000
 _EDGES_PER_VERTEX = 16
-_MOST_GROWTH = 8
 _LEAST_FREE = 0.7
+"""Where less of the first window is free to move, the graph has no locality, and is searched whole."""
 _HEATS = {"cool": 0.06, "warm": 0.4, "hot": 3.0}
 _FLOORS = {"warm": 0.12, "cool": 0.12, "flips": 0.1, "hot": 0.16, "tivc": 0.01}
 _FIRST_SWEEPS = 32
@@ -36,7 +36,6 @@ class Windows:
     def __init__(self, best: Incumbent, stream: int) -> None:
         self.best, self.stream = best, stream
         self.passes = 0
-        self._growth = 1
         self._gains, self._turns = Gains(_FLOORS), Turns[str]()
         self._luck = dict.fromkeys(_FLOORS, 0.0)
 
@@ -54,17 +53,15 @@ class Windows:
     def work(self) -> Work[None]:
         best = self.best
         for number in itertools.count():
-            first, size = seed_key(self.stream, number) % len(best.cover), _VERTICES * self._growth
-            seen = free = 0
-            for members in carve(best.csr, best.open.copy(), first, size, size, size * _EDGES_PER_VERTEX):
-                seen += len(members)
-                members = members[best.open[members] & ~best.extractor.opposed(members, best.cover)]
-                free += len(members)
+            first, size = seed_key(self.stream, number) % len(best.cover), _VERTICES
+            windows = carve(best.csr, best.open.copy(), first, size, size, size * _EDGES_PER_VERTEX)
+            for place, window in enumerate(windows):
+                members = window[best.open[window] & ~best.extractor.opposed(window, best.cover)]
                 yield 40 * len(members)
+                if number == place == 0 and len(members) < len(window) * _LEAST_FREE:
+                    yield from whole_search(best, self.stream)
                 if len(members):
                     yield from self._improve(members, seed_key(self.stream, number, int(members[0])))
-            if free < seen * _LEAST_FREE:  # a graph without locality
-                self._growth = min(2 * self._growth, _MOST_GROWTH)
             self.passes += 1
             yield len(best.cover) // 4
 
