@@ -10,7 +10,7 @@ from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import drawing_progress
 from tivc_dist.base.errors import InputError
 from tivc_dist.cluster.settings import ClusterSettings
-from tivc_dist.formats.cover_input import read_cover
+from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import Verdict, check_cover, require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.solving.budget import Budget, interruption

@@ -13,7 +13,7 @@ import pytest
 import tivc_dist
 from tests.support import SHARED, edges_of, named_edges, shared, tivc
 from tivc_dist import InputError
-from tivc_dist.formats import source
+from tivc_dist.formats.opening import source
 
 PATH = edges_of((1, 2), (2, 3), (3, 4))
 TOWNS = edges_of(("Köln", "Bonn Mitte"), ("Köln", "Düren"))
@@ -107,7 +107,7 @@ def test_tables_with_traps(read, text, edges):
     ("text", "doubt"),
     [
         ("from,to\nBonn,a\nBONN,b\n", "'Bonn' and 'BONN'"),
-        ("from,to\n1,2\n2,3\nn/a,4\n", "not 'n/a'"),
+        ("from,to\n1,2\n2,3\nhub,4\n", "not 'hub'"),
         ("from,to\n", "no rows"),
     ],
 )
@@ -181,7 +181,8 @@ def test_packed_files_are_read_and_cut_ones_refused(read, pack):
         ("<!DOCTYPE html><html>", "web page"),
         (b"\x00\x01\x02\x03" * 9, "binary"),
         ("%%MatrixMarket matrix coordinate pattern general\n7 7 2\n0 6\n1 2\n", "line 3.*counts from 1"),
-        ("%%MatrixMarket matrix array real general\n1 1\n1\n", "dense"),
+        ("%%MatrixMarket matrix array real general\n2 2\n1\n", "cut short"),
+        ("from,to\n1,2\n2,3\nn/a,4\n", "'n/a'"),
         ("p edge 3 2\ne 1 2\ne 2 4\n", "line 3: vertex 4"),
         ("p edge 3 2\ne 1 2\ne 2 x\n", "line 3"),
         ("p edge 6 5\ne 1 2\ne 2 3\n", "5 edges declared and 2 found"),

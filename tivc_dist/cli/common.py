@@ -10,7 +10,7 @@ from typing import Any
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
-from tivc_dist.formats.covers import cover_format, write_cover
+from tivc_dist.covers.writing import cover_format, write_cover
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.graph.graph import Graph
 from tivc_dist.store.loading import open_graph

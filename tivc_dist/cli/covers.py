@@ -8,7 +8,7 @@ from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.errors import InputError
 from tivc_dist.cli.common import Answer, as_json, read_graph
 from tivc_dist.cluster.settings import ClusterSettings
-from tivc_dist.formats.cover_input import read_cover
+from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import check_cover
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.problem import complement_graph

@@ -8,7 +8,7 @@ import numpy as np
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.cli.common import Answer, as_json, read_graph
-from tivc_dist.formats.cover_input import read_cover
+from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels

@@ -64,12 +64,7 @@ def _json(parser: Any) -> None:
 def _graph(parser: Any, name: str = "graph") -> None:
     parser.add_argument(name, metavar="GRAPH", help=_GRAPH)
     add = parser.add_argument_group("reading the graph").add_argument
-    add(
-        "--format",
-        help=(
-            "mtx, dimacs, pace, metis, edges, graphml, gml, pajek, osm, points or parquet (default: detected)"
-        ),
-    )
+    add("--format", help="such as edges, adjlist, matrix, metis or dimacs (default: told from the content)")
     add(
         "--columns",
         metavar="A,B",
@@ -82,6 +77,8 @@ def _graph(parser: Any, name: str = "graph") -> None:
     )
     add("--separator", metavar="CHAR", help="a character, or tab, space, comma or semicolon")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1251")
+    add("--comments", metavar="MARKS", help="the characters that start a comment (default: #%%), or none")
+    add("--member", metavar="NAME", help="the file of an archive, or the sheet of a workbook")
     add("--allow-truncated", action="store_true", help="read a file that has fewer edges than it declares")
     add("--radius", type=float, help="read a table of points, and join those this close (metres for lon,lat)")
     add(

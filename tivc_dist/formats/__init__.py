@@ -1,1 +1,1 @@
-"""Graphs and covers as other programs write them: one file a format, plus detection."""
+"""Graphs in and out. Reading goes one way: open and unpack, recognise, parse, name, build."""

@@ -1,5 +1,6 @@
 """What a user may say about how a file is to be read."""
 
+import re
 from dataclasses import dataclass
 
 from tivc_dist.base.errors import InputError, unknown
@@ -20,13 +21,19 @@ class ReadOptions:
     allow_truncated: bool = False
     radius: float | None = None
     roads: tuple[str, ...] | None = None
+    comments: str | None = None
+    member: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("columns", "roads"):
             object.__setattr__(self, name, _listed(name, getattr(self, name)))
-        for name, kind in (("format", str), ("separator", str), ("encoding", str), ("header", bool)):
-            if not isinstance(getattr(self, name), kind | None):
-                raise InputError(f"{name} must be {'text' if kind is str else 'true or false'}")
+        for name in ("format", "separator", "encoding", "comments", "member"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} must be text")
+        if not isinstance(self.header, bool | None):
+            raise InputError("header must be true or false")
+        if self.comments not in (None, "none") and not re.fullmatch(r"[#%!/*~;@]+", self.comments or ""):
+            raise InputError("--comments takes some of the characters # % ! / * ~ ; @, or none")
         if not isinstance(self.allow_truncated, bool):
             raise InputError("allow_truncated must be true or false")
         if self.radius is not None:
@@ -42,6 +49,15 @@ class ReadOptions:
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
                 raise InputError(f"unknown encoding {self.encoding!r}. Try utf-8 or cp1252") from None
+
+    @property
+    def comment_marks(self) -> tuple[str, ...]:
+        return () if self.comments == "none" else tuple(self.comments or "#%")
+
+    @property
+    def settled(self) -> bool:
+        """Whether the user has said what the input is, so that only errors refuse it, and no doubts."""
+        return bool(self.format or self.columns)
 
     @classmethod
     def of(cls, values: dict[str, object]) -> "ReadOptions":

@@ -6,15 +6,13 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
-from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.graph.csr import Csr
 
 _EARTH_RADIUS = 6_371_008.8  # metres, the mean
 _MAX_EDGES = 500_000_000
 _SAMPLE = 200
 
 
-def disk_graph(points: Array, radius: float, *, geographic: bool = False) -> Csr:
+def disk_pairs(points: Array, radius: float, *, geographic: bool = False) -> Array:
     """With `geographic`, points are (longitude, latitude) and the radius is in metres along the ground."""
     from scipy.spatial import KDTree
 
@@ -28,4 +26,4 @@ def disk_graph(points: Array, radius: float, *, geographic: bool = False) -> Csr
     edges = tree.query_ball_point(sample, radius, return_length=True).mean() * len(points) / 2
     if edges > _MAX_EDGES:
         raise InputError(f"the radius gives about {edges:,.0f} edges, above the limit of {_MAX_EDGES:,}")
-    return csr_from_edges(len(points), tree.query_pairs(radius, output_type="ndarray"))
+    return tree.query_pairs(radius, output_type="ndarray")

@@ -12,7 +12,7 @@ from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.delaunay import SIDE, Mesh, random_points, triangulate
-from tivc_dist.graph.disks import disk_graph
+from tivc_dist.graph.disks import disk_pairs
 from tivc_dist.graph.graph import Graph, Origin
 from tivc_dist.graph.labels import RangeLabels
 
@@ -67,7 +67,7 @@ def _delaunay(n: int, seed: int) -> tuple[Csr, Array]:
 def _unit_disk(n: int, seed: int) -> tuple[Csr, Array]:
     """Sensors scattered over a square, each in range of about eight others."""
     points = random_points(n, seed)
-    return disk_graph(points, SIDE * math.sqrt(_DISK_DEGREE / (math.pi * n))), points
+    return csr_from_edges(n, disk_pairs(points, SIDE * math.sqrt(_DISK_DEGREE / (math.pi * n)))), points
 
 
 def _cubic(n: int, seed: int) -> tuple[Csr, Array]:

@@ -28,6 +28,8 @@ class Origin:
     """What loops mean unless the user chooses. A matrix's diagonal is ignored."""
     geographic: bool = False
     """Whether the coordinates are longitude and latitude."""
+    evidence: str = ""
+    """What told the format."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,7 @@ class Graph:
         return {
             "name": self.name,
             "format": self.origin.format,
+            "evidence": self.origin.evidence,
             "vertices": self.vertices,
             "edges": self.edges,
             "self_loops": self.self_loops,

@@ -7,7 +7,7 @@ import sys
 import textwrap
 
 from tivc_dist.base.console import printable
-from tivc_dist.formats.covers import spreadsheet_safe
+from tivc_dist.covers.writing import spreadsheet_safe
 from tivc_dist.report.comparison import Comparison
 from tivc_dist.report.published import published_for
 from tivc_dist.report.tables import Bold, Table

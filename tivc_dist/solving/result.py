@@ -14,7 +14,7 @@ import numpy as np
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import count
 from tivc_dist.base.version import __version__
-from tivc_dist.formats.covers import write_cover
+from tivc_dist.covers.writing import write_cover
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.solving.spec import RunSpec

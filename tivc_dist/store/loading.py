@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.console import note
-from tivc_dist.base.errors import InputError, WriteError
+from tivc_dist.base.errors import WriteError
 from tivc_dist.base.files import check_writable
-from tivc_dist.formats.detect import detect
-from tivc_dist.formats.objects import from_object
+from tivc_dist.formats.opening.source import Source, format_suffix
+from tivc_dist.formats.opening.spool import local_file
 from tivc_dist.formats.options import ReadOptions
-from tivc_dist.formats.registry import output_format, read_text_graph, write_text_graph
-from tivc_dist.formats.source import Source
-from tivc_dist.formats.spool import local_file
+from tivc_dist.formats.reading import read_file
+from tivc_dist.formats.writers.text import output_format, write_text_graph
 from tivc_dist.graph.generators import Spec, generate, parse_spec
 from tivc_dist.graph.graph import Graph
 from tivc_dist.store.arrays import check_replaceable
@@ -32,7 +31,8 @@ def load(source: Any, **options: Any) -> Graph:
     """Read a graph from a file, a store, a URL, a generator spec or a Python object.
 
     A large file is converted once into the cache, and mapped from there. The keywords are `format`,
-    `columns`, `header`, `separator`, `encoding`, `allow_truncated`, `radius` and `roads`.
+    `columns`, `header`, `separator`, `encoding`, `comments`, `member`, `allow_truncated`, `radius`
+    and `roads`.
     """
     return open_graph(source, ReadOptions.of(options))
 
@@ -42,6 +42,8 @@ def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> 
     if isinstance(source, Graph):
         return source
     if not isinstance(source, str | os.PathLike):
+        from tivc_dist.formats.objects.recognise import from_object
+
         graph = from_object(source, options)
     elif is_url(source):
         with fetched(str(source)) as path:
@@ -85,11 +87,9 @@ def _open_path(
         return open_store(folder)
     with local_file(name) as (path, shown):
         source = Source(path, options, url or shown)
-        if cache or (
-            cache is None and (path.stat().st_size >= _LARGE_FILE or (source.packed and not source.whole))
-        ):
+        if cache or (cache is None and _is_large(source)):
             try:
-                key = cache_key(content_hash(path), options, source.suffix)
+                key = cache_key(content_hash(path), options, format_suffix(source.shown))
                 return cached_graph(key, source.shown, lambda: _parse(source))
             except WriteError as error:
                 if cache:
@@ -98,16 +98,17 @@ def _open_path(
         return _parse(Source(path, options, url or shown))
 
 
-def _parse(source: Source) -> Graph:
-    kind = source.options.format or detect(source)
-    if kind == "parquet":
-        from tivc_dist.store.parquet_graph import read_parquet
+def _is_large(source: Source) -> bool:
+    return source.path.stat().st_size >= _LARGE_FILE or (source.contents.packed and not source.whole)
 
-        return read_parquet(source)
-    try:
-        return read_text_graph(source, kind)
-    except MemoryError as error:
-        raise InputError(f"{source.shown}: the graph does not fit in this machine's memory") from error
+
+def _parse(source: Source) -> Graph:
+    if source.magic.startswith(b"PAR1") and source.options.format in (None, "parquet"):
+        from tivc_dist.store.parquet_graph import read_parquet_graph
+
+        if graph := read_parquet_graph(source):
+            return graph
+    return read_file(source)
 
 
 def graph_writer(path: Path) -> Callable[[Graph], None]:

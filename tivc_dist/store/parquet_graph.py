@@ -1,6 +1,5 @@
-"""The Parquet graph: one row a vertex, with a list of its neighbours. Edge tables are read too."""
+"""The Parquet graph: one row a vertex, with a list of its neighbours."""
 
-import dataclasses
 import json
 from pathlib import Path
 from typing import Any
@@ -10,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from tivc_dist.base.errors import InputError, StoreError
+from tivc_dist.base.errors import InputError
 from tivc_dist.base.files import check_version, replacing
-from tivc_dist.formats.objects import from_arrow
-from tivc_dist.formats.source import Source
+from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.readers.arrow import arrow_table, damaged
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import IdLabels, ObjectLabels, TextLabels
 from tivc_dist.store.zarr_graph import check_structure, graph_facts, graph_from_arrays
@@ -43,22 +42,15 @@ def write_parquet(graph: Graph, path: Path) -> None:
         )
 
 
-def read_parquet(source: Source) -> Graph:
+def read_parquet_graph(source: Source) -> Graph | None:
+    """None for any other Parquet file."""
+    table = arrow_table(source)
     try:
-        with source.open() as stream:
-            file = pa.BufferReader(stream.read()) if source.packed else stream
-            table = pq.ParquetFile(file, page_checksum_verification=True).read()
-        if _KEY in (table.schema.metadata or {}):
-            return _from_rows(Path(source.shown), table)
+        return _from_rows(Path(source.shown), table) if _KEY in (table.schema.metadata or {}) else None
     except InputError:
         raise
     except (pa.ArrowException, ValueError, KeyError, AttributeError) as error:
-        raise StoreError(f"{source.shown}: the Parquet file is truncated or damaged ({error})") from error
-    try:
-        graph = from_arrow(table, source.options)
-    except InputError as error:
-        raise source.error(str(error)) from None
-    return dataclasses.replace(graph, origin=dataclasses.replace(graph.origin, format="parquet"))
+        raise damaged(source, error) from error
 
 
 def _from_rows(path: Path, table: Any) -> Graph:

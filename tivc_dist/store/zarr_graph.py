@@ -63,7 +63,11 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
     try:
         n, stored = facts["vertices"], facts["origin"]
         origin = Origin(
-            str(stored["format"]), tuple(stored["notes"]), stored["self_loops"], stored["geographic"]
+            format=str(stored["format"]),
+            notes=tuple(stored["notes"]),
+            self_loops=stored["self_loops"],
+            geographic=stored["geographic"],
+            evidence=str(stored["evidence"]) if "evidence" in stored else "",
         )
         shapes = {
             "indptr": (n + 1,),

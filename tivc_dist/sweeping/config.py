@@ -13,9 +13,9 @@ from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.opening.spool import local_file
 from tivc_dist.formats.options import ReadOptions
-from tivc_dist.formats.source import Source
-from tivc_dist.formats.spool import local_file
 from tivc_dist.graph.graph import LOOP_RULES
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solvers import SOLVERS

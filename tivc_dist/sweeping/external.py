@@ -17,8 +17,8 @@ from typing import IO, Any
 from tivc_dist.base.errors import CoverError, InputError, unknown
 from tivc_dist.base.files import replacing
 from tivc_dist.base.params import checked_number
-from tivc_dist.formats.cover_input import read_cover
-from tivc_dist.formats.registry import FORMATS, WRITABLE
+from tivc_dist.covers.reading import read_cover
+from tivc_dist.formats.writers.text import WRITERS
 from tivc_dist.graph.csr import vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
@@ -49,7 +49,7 @@ class External:
             isinstance(self.command, list) and self.command and all(isinstance(a, str) for a in self.command)
         ):
             raise InputError(f"the command of {name} must be a list of arguments, never one shell string")
-        for kind, value, valid in (("format", self.format, WRITABLE), ("answer", self.answer, _ANSWERS)):
+        for kind, value, valid in (("format", self.format, list(WRITERS)), ("answer", self.answer, _ANSWERS)):
             if value not in valid:
                 raise unknown(kind, str(value), valid)
         if self.grace is not None:
@@ -104,12 +104,11 @@ def run_external(
 def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:
     """Written once a host."""
     entry = entry_path(cache_key(digest, kind)).with_suffix(".text")
-    path, write = entry / f"graph{FORMATS[kind].suffixes[0]}", FORMATS[kind].write
-    assert write is not None
+    path = entry / f"graph{WRITERS[kind].suffixes[0]}"
     with entry_lock(entry):
         if not path.exists():
             with replacing(path) as temporary, temporary.open("wb") as stream:
-                write(seen, stream)
+                WRITERS[kind].write(seen, stream)
     mark_used(entry, f"{name} as {kind}")
     return path
 

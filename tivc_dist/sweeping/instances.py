@@ -12,8 +12,8 @@ from typing import Any
 
 from tivc_dist.base.console import count, note, progress
 from tivc_dist.base.errors import InputError
+from tivc_dist.formats.opening.spool import missing_file
 from tivc_dist.formats.options import ReadOptions
-from tivc_dist.formats.spool import missing_file
 from tivc_dist.store.loading import as_spec, instance_name, open_graph
 from tivc_dist.store.remote import is_url
 from tivc_dist.sweeping.config import Config, check_keys

@@ -1,0 +1,1 @@
+"""Sets of vertices, in and out."""

@@ -1,0 +1,1 @@
+"""From a name to bytes and lines: pipes, archives, workbooks and encodings."""

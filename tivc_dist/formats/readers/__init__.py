@@ -1,0 +1,1 @@
+"""One file a format, each with its `claim` on a file and its `read`."""

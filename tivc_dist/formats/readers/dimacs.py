@@ -1,0 +1,53 @@
+"""DIMACS (`p edge`, `p col`, `p sp`) and PACE (`p td`, `p tw`), which differ only in an edge's prefix."""
+
+import re
+
+from tivc_dist.base.console import count
+from tivc_dist.formats.building import Parsed, named_if
+from tivc_dist.formats.claims import Claim, sure
+from tivc_dist.formats.naming import counted_from
+from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.tables.counts import completeness_check
+from tivc_dist.formats.tables.numbered import first_line, header_counts, pair_scanner, scan_body
+
+_PROBLEM_LINE = (
+    r'(?:[\s,;]*+"?[c#%].*\n)*+[\s,;]*+p[ \t,;]+[a-z]+[ \t,;]+-?\d+[ \t,;]+-?\d'
+    r"|(?:\s*c\b.*\n)*+\s*p\s+(?:edges?|col|sp|td|tw)\b"
+    r"|(?:\s*c\b.*\n)*+\s*p \d+ \d+\s+e \d"
+)
+_EDGE_LINES = r"(?:\s*c\b.*\n)*+(?:e \d+ \d+\s+){2}"
+_OTHER_PROBLEMS = {
+    "cnf": "a satisfiability problem",
+    "wcnf": "a satisfiability problem",
+    "hs": "a hypergraph, for the hitting set problem",
+    "htd": "a hypergraph",
+}
+
+
+def claim(source: Source) -> Claim | None:
+    if re.match(_PROBLEM_LINE, source.opening, re.IGNORECASE):
+        return sure("a problem line that starts with p")
+    if re.match(_EDGE_LINES, source.opening, re.IGNORECASE):
+        return sure("lines that start with e")
+    if not source.whole and all(re.match(r"c\b|$", line) for line in source.head):
+        words = {len(line.split()) for line in source.head if line}
+        return None if words == {2} else sure("many comments that start with c")
+    return None
+
+
+def read(source: Source) -> Parsed:
+    line, found = first_line(source, "cC#%")
+    problem = found[1].lower() if len(found) > 1 and found[0] in "pP" else ""
+    counts = found[1:3] if problem.isdecimal() else found[2:4]
+    n, m = header_counts(source, line, counts if problem else [], "p edge VERTICES EDGES", 2)
+    if problem in _OTHER_PROBLEMS:
+        raise source.error(f"this is {_OTHER_PROBLEMS[problem]}, not a graph", line)
+    pace = problem in ("td", "tw", "vc", "ds")
+    scanner = pair_scanner(n, n, comments=b"cC#%", edges=b"eEaA", vertices=b"nvdx")
+    blocks, now = scan_body(source, line, "PACE" if pace else "DIMACS", f"{n:,} vertices", scanner)
+    dropped = named_if(direction=problem in ("sp", "max", "min"), weights=now.extra)
+    if now.vertex:
+        dropped.append(f"{count(now.vertex, 'line')} of vertex weights or coordinates (n, v, d, x)")
+    pairs = counted_from(1, n, blocks)
+    check = completeness_check(source, m, pairs.listed)
+    return Parsed(pairs, "pace" if pace else "dimacs", source.notes, dropped, check=check)

@@ -1,0 +1,150 @@
+"""Edge lists and edge tables: SNAP, KONECT, Network Repository, NCOL, and CSV as spreadsheets save it."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.console import count
+from tivc_dist.base.errors import InputError
+from tivc_dist.formats.building import Parsed, named_if
+from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss, possible
+from tivc_dist.formats.naming import Pairs, as_integers, as_strings, bipartite, from_cells, from_ids
+from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.tables.cells import are_counts, are_numbers
+from tivc_dist.formats.tables.count_line import counts_vertices_and_edges
+from tivc_dist.formats.tables.counts import completeness_check
+from tivc_dist.formats.tables.endpoints import check_endpoints, is_surprise, isolated_edges
+from tivc_dist.formats.tables.fields import column_blocks
+from tivc_dist.formats.tables.header import ASK_FOR_HEADER
+from tivc_dist.formats.tables.layout import Layout, find_layout
+from tivc_dist.formats.tables.marked_rows import MarkedRows
+from tivc_dist.formats.tables.node_table import with_node_table
+from tivc_dist.formats.tables.sample import sample_of
+from tivc_dist.graph.build import compact_ids
+
+_SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
+_KONECT = r"%\s*(sym|asym|bip)\b"
+
+
+def claim(source: Source) -> Claim | None:
+    if source.is_binary:
+        return None
+    if source.options.columns:
+        return likely("--columns names the endpoints")
+    try:
+        layout = find_layout(source)
+    except Mismatch as mismatch:
+        return near_miss(source.cause_of(mismatch))
+    except InputError:
+        return possible("rows that could be edges")  # reading it asks the question that is open
+    if layout.known and max(map(len, layout.headings())) > 1:
+        return likely("the header names the endpoints {!r} and {!r}".format(*layout.headings()))
+    if re.match(_KONECT, source.opening):
+        return likely("the first line is KONECT's")
+    if source.options.header is not None and max(map(len, layout.data), default=2) == 2:
+        return likely("two columns, and --header or --no-header")
+    if source.suffix in _SUFFIXES:
+        return likely(f"the extension {source.suffix}, and a pair of names in every row")
+    return possible("every row starts with a pair of names, and has the width of the others")
+
+
+def read(source: Source) -> Parsed:
+    layout = find_layout(source)
+    source.notes += layout.notes
+    marked = MarkedRows(source, layout)
+    blocks = [_as_ids(marked.set_aside(block)) for block in column_blocks(source, layout, numbers=True)]
+    remarks = "\n".join(sample_of(source).preamble)
+    with source.named_in_errors():
+        counted = _drop_count_line(source, layout, blocks)
+        blocks += marked.rows_among(blocks)
+        pairs = _named(source, blocks, two_sides=bool(re.match(r"%\s*bip\b", remarks)))
+        if not source.options.settled:
+            check_endpoints(pairs, layout.headings(), known=layout.known)
+            if layout.doubtful_start and not counted:
+                _check_first_row(source, layout, pairs)
+    if not pairs.listed:
+        source.notes.append("the table has no rows")
+    if counted > pairs.vertices:
+        unnamed = count(counted - pairs.vertices, "vertex", "vertices")
+        source.notes.append(f"left out {unnamed} that the first row counts and no edge names")
+    directed = re.match(r"%\s*asym|# Directed", remarks)
+    parsed = Parsed(pairs, "edges", source.notes, named_if(direction=directed))
+    if declared := re.search(rf"\A{_KONECT}.*\n%\s*(\d{{1,18}}) \d|Nodes: \d+ Edges: (\d{{1,18}})", remarks):
+        parsed.check = completeness_check(source, int(declared[2] or declared[3]), pairs.listed)
+    return with_node_table(source, parsed)
+
+
+def _as_ids(block: Any) -> Any:
+    """Rows of integers, in half the memory where they fit, or else the cells as they are."""
+    if not isinstance(block, np.ndarray):
+        respelt: list[str] = []  # whether 7.0 is a number depends on all of the names, so that waits
+        ids = as_integers(as_strings(block, respelt), respelt)
+        if ids is None or respelt:
+            return block
+        block = ids.reshape(-1, 2)
+    small = not len(block) or (block.min() >= 0 and block.max() < 2**31)
+    return block.astype(np.int32 if small else np.int64)
+
+
+def _named(source: Source, blocks: list[Any], *, two_sides: bool) -> Pairs:
+    if not all(isinstance(block, np.ndarray) for block in blocks):
+        return from_cells(_all_cells(blocks), source.notes)
+    if two_sides and blocks:
+        source.notes.append("read as a bipartite graph: the two columns are separate sets of ids")
+        return bipartite(*_two_sides(blocks))
+    return from_ids(blocks)
+
+
+def _all_cells(blocks: list[Any]) -> Any:
+    import pyarrow as pa
+
+    for i, block in enumerate(blocks):
+        if isinstance(block, np.ndarray):
+            blocks[i] = pa.array(block.ravel()).cast(pa.large_string()).cast(pa.large_binary())
+    return pa.concat_arrays(blocks)
+
+
+def _two_sides(blocks: list[Array]) -> tuple[Array, Array, list[Array]]:
+    ends = np.concatenate(blocks)
+    left, right = [ends[:, 0]], [ends[:, 1]]
+    return compact_ids(left), compact_ids(right), [np.column_stack([*left, *right])]
+
+
+def _drop_count_line(source: Source, layout: Layout, blocks: list[Any]) -> int:
+    """The number of vertices that such a line declares, or 0."""
+    first = layout.data[0] if layout.data else []
+    open_to_doubt = source.options.header is None and not layout.names and layout.columns == (0, 1)
+    if not (open_to_doubt and len(first) == 2 and are_counts(first) and blocks and len(blocks[0])):
+        return 0
+    if all(isinstance(block, np.ndarray) for block in blocks):
+        narrower = all(len(cells) > 2 for cells in layout.data[1:])
+        rest = [blocks[0][1:], *blocks[1:]]
+        counts = counts_vertices_and_edges(
+            blocks[0][0], rest, narrower=narrower, settled=source.options.settled
+        )
+    else:
+        rest = [blocks[0][1 if isinstance(blocks[0], np.ndarray) else 2 :], *blocks[1:]]
+        words = not any(are_numbers([cell]) for cells in layout.data[1:] for cell in cells[:2])
+        counts = words and int(first[1]) == len(_all_cells(list(rest))) // 2
+    if not counts:
+        return 0
+    blocks[:] = rest
+    source.notes.append(
+        f"took line {layout.skip + 1} for the counts of vertices and edges. If it is an edge: --no-header"
+    )
+    return int(first[0])
+
+
+def _check_first_row(source: Source, layout: Layout, pairs: Pairs) -> None:
+    """A header in words that are not known shows as an isolated edge, in a graph that has hardly any."""
+    numbers = [are_numbers(cells[:2]) for cells in layout.data]
+    if source.options.header is not None or (numbers[0] and any(numbers[1:])):
+        return
+    isolated = isolated_edges(pairs)
+    line = f"line {layout.skip + 1}"
+    if is_surprise(isolated, 0) and (layout.separator != " " or numbers[0]):
+        raise InputError(f"the names of {line} occur nowhere else. {ASK_FOR_HEADER}")
+    if isolated[0]:
+        source.notes.append(f"took {line} for data. If it names the columns, say --header")

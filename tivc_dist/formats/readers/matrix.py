@@ -1,0 +1,244 @@
+"""Adjacency matrices as text: whole or one triangle, with or without a count and names on the axes."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.errors import InputError
+from tivc_dist.formats.building import Parsed
+from tivc_dist.formats.claims import Claim, Mismatch, Strength, likely, near_miss, possible
+from tivc_dist.formats.objects.matrices import Entries, aligned, from_entries, judge, present
+from tivc_dist.formats.opening.source import Source, once
+from tivc_dist.formats.tables.cells import are_counts, counts_up
+from tivc_dist.formats.tables.sample import TITLE_ROWS, Row, all_rows, sample_of
+
+MAX_ROWS = 20_000
+"""Text takes about a second for five million cells."""
+_WORDS = dict.fromkeys(("", "-", "--", ".", "–", "—", "∞", "na", "n/a", "none", "null", "false", "no"), "0")
+_WORDS |= dict.fromkeys(("true", "x", "yes"), "1")
+
+
+class Line(NamedTuple):
+    """A row without its zeros. Its first cell may be a name, and the places count from the second."""
+
+    first: str
+    width: int
+    padded: int
+    places: Array
+    values: Array
+
+
+class Matrix(NamedTuple):
+    entries: Entries
+    claim: Claim
+    rows: list[str] | None = None
+    columns: list[str] | None = None
+    skipped: int = 0
+    """Titles and counts above it."""
+
+
+def claim(source: Source) -> Claim | None:
+    if source.is_binary or not _could_be(source):
+        return None
+    try:
+        matrix = _matrix(source)
+    except Mismatch:
+        return None
+    except InputError:
+        return likely("rows of numbers, as many as each is long")  # reading it names the limit
+    rows, columns = matrix.entries.shape
+    return matrix.claim if matrix.claim.strength or (rows > 2 and columns > 3 and matrix.rows) else None
+
+
+def _could_be(source: Source) -> bool:
+    """A matrix has few more rows than columns, which rules a long list out from its first lines."""
+    rows = sample_of(source).rows
+    width = max((max(row.padded, len(_cells(row))) for row in rows), default=0)
+    return 1 < len(rows) <= width + TITLE_ROWS and _numbers(_cells(rows[-1])[1:]) is not None
+
+
+def read(source: Source) -> Parsed:
+    matrix = _matrix(source)
+    if matrix.skipped:
+        source.notes.append("took what stands above the matrix for its title or its size")
+    settled = source.options.format == "matrix"
+    parsed = from_entries(matrix.entries, matrix.rows, matrix.columns, settled=settled, stored=True)
+    return parsed.read_from("matrix", source.notes)
+
+
+def _cells(row: Row) -> list[str]:
+    """Contests write a row as one word, `0110`."""
+    packed = len(row.cells) == 1 and re.fullmatch("0[01]+|1[01]{2,}", row.cells[0])
+    return list(row.cells[0]) if packed else row.cells
+
+
+def _numbers(cells: list[str]) -> Array | None:
+    try:
+        return np.array(cells, float)
+    except ValueError:
+        try:
+            return np.array([_WORDS.get(cell.lower(), cell).replace(",", ".") for cell in cells], float)
+        except ValueError:
+            return None
+
+
+@once
+def _matrix(source: Source) -> Matrix:
+    """Of the ways to split the first rows into title, count, header and body, the one with most evidence."""
+    top, lines = _lines(source)
+    found = []
+    for start in range(min(len(top), TITLE_ROWS)):
+        for headed in (True, False) if source.options.header is None else (source.options.header,):
+            body = [line for line in lines[start + headed :] if line]
+            if body and len(body) == len(lines) - start - headed:
+                for matrix in _readings(top[start] if headed else None, body):
+                    if all(_stands_above(cells, matrix.entries.shape) for cells in top[:start]):
+                        found.append(matrix._replace(skipped=start))
+        if len(top[start]) > 2 and lines[start]:
+            break
+    if not found:
+        raise source.error("its rows are not those of a matrix, or of one of its triangles", kind=Mismatch)
+    return max(found, key=lambda m: (m.claim.strength, m.entries.shape[0] == m.entries.shape[1], m.skipped))
+
+
+def _lines(source: Source) -> tuple[list[list[str]], list[Line | None]]:
+    """The cells of the first rows, and every row that holds numbers."""
+    sample, top, widest = sample_of(source), [], 0
+    lines: list[Line | None] = []
+    for row in all_rows(source, sample):
+        cells = _cells(row)
+        values, widest = _numbers(cells[1:]), max(widest, row.padded, len(cells))
+        if len(lines) <= TITLE_ROWS:
+            top.append(cells)
+        elif values is None or (len(lines) > widest + TITLE_ROWS and not source.options.format):
+            raise source.error("a matrix holds numbers, in as many rows as columns", row.line + 1, Mismatch)
+        if len(lines) > MAX_ROWS or (widest > MAX_ROWS + 1 and len(lines) > 3):
+            raise source.error(f"above the limit of {MAX_ROWS:,} rows and columns for a matrix as text")
+        padded = max(row.padded, len(cells))
+        lines.append(None if values is None else Line(cells[0], len(cells), padded, *present(values)))
+    return top, lines
+
+
+def _stands_above(cells: list[str], shape: tuple[int, int]) -> bool:
+    """A title, or `n`, `n n` or `n m`."""
+    if are_counts(cells):
+        return len(cells) <= 2 and int(cells[0]) == shape[0] and (shape[0] > 2 or len(cells) == 1)
+    return _numbers(cells[:1]) is None and (len(cells) == 1 or (shape[0] > 3 and len(cells) != shape[0]))
+
+
+def _readings(header: list[str] | None, body: list[Line]) -> Iterator[Matrix]:
+    firsts = [line.first for line in body]
+    first_values = _numbers(firsts)
+    if header and header[0] == "" and not all(header[1:]):
+        return
+    if all(firsts) and len(set(firsts)) == len(firsts):
+        columns = header and (
+            header[1:] if header[0] == "" or len(header) >= max(b.width for b in body) else header
+        )
+        for entries, sign in _shapes(body, None, len(columns or ())):
+            yield from _named(
+                entries, sign, firsts, columns, corner=header[0] if header and columns != header else ""
+            )
+    if first_values is not None and (not header or all(header)):
+        for entries, sign in _shapes(body, first_values, len(header or ())):
+            if not header:
+                yield Matrix(entries, sign or judge(entries))
+            elif len(set(header)) == len(header) == entries.shape[1] and _are_names(header):
+                square = entries.shape[0] == entries.shape[1]
+                claim = sign or judge(entries)
+                if (
+                    len(header) == 2
+                    and claim.strength
+                    and not are_counts(header)
+                    and (entries.values == 1).all()
+                ):
+                    claim = likely(f"{claim.evidence}, below two names")
+                yield Matrix(entries, claim, header) if square else Matrix(entries, claim, None, header)
+
+
+def _are_names(cells: list[str]) -> bool:
+    return _numbers(cells) is None or counts_up(cells, least=3) or (are_counts(cells) and len(cells) > 3)
+
+
+def _named(
+    entries: Entries, sign: Claim | None, rows: list[str], columns: list[str] | None, corner: str
+) -> Iterator[Matrix]:
+    """The readings in which the first column names the rows."""
+    claim, square = sign or judge(entries), entries.shape[0] == entries.shape[1]
+    if columns is None:
+        if _are_names(rows) and len(rows) > 2 and (_numbers(rows) is None or counts_up(rows, least=3)):
+            yield Matrix(entries, claim, rows, None if square else [str(i) for i in range(entries.shape[1])])
+    elif len(columns) != entries.shape[1]:
+        return
+    elif same := aligned(entries, rows, columns):
+        # With a number in the corner, the first row and column may as well be distances.
+        plain = are_counts([corner]) and not (len(rows) > 3 and len(same.values) and (same.values == 1).all())
+        if not plain and len(rows) > 1 and (not corner or _numbers([corner]) is None or are_counts([corner])):
+            yield Matrix(same, likely(f"a matrix with the same {len(rows):,} names on both axes"), rows)
+    elif (
+        square
+        and counts_up(rows, least=3) != counts_up(columns, least=3)
+        and _numbers([corner or "?"]) is None
+    ):
+        yield Matrix(entries, claim, columns if counts_up(rows, least=3) else rows)
+    elif _numbers([corner or "?"]) is None:
+        other = "its rows and columns have different names. Say --format matrix to read them as the two sides"
+        sparse = len(entries.values) < entries.shape[0] * entries.shape[1] and (entries.values == 1).all()
+        if sparse or not corner:
+            yield Matrix(
+                entries, near_miss(f"it looks like a matrix, but {other} of a bipartite graph"), rows, columns
+            )
+
+
+def _shapes(body: list[Line], firsts: Array | None, headings: int) -> Iterator[tuple[Entries, Claim | None]]:
+    """The entries if the rows make a rectangle or a triangle, with the claim of a triangle."""
+    lead = int(firsts is not None)
+    rows = [(line.places + lead, line.values) for line in body]
+    if firsts is not None:
+        for i, value in zip(*present(firsts), strict=True):
+            rows[i] = np.append(np.int32(0), rows[i][0]), np.append(value, rows[i][1])
+    widths, padded = ([getattr(line, size) - 1 + lead for line in body] for size in ("width", "padded"))
+    if len(set(padded)) == 1 or (headings and max(widths) <= headings == max(padded)):
+        gaps_only_pad = max(widths) < max(padded) and len(set(widths)) == 1
+        yield (
+            Entries.of_rows(rows, max(widths) if gaps_only_pad and headings != max(padded) else max(padded)),
+            None,
+        )
+    if len(set(widths)) > 1 and not (headings and len(set(padded)) == 1):
+        yield from _triangles(rows, widths, named=not lead)
+
+
+def _triangles(
+    rows: list[tuple[Array, Array]], widths: list[int], *, named: bool
+) -> Iterator[tuple[Entries, Claim]]:
+    """With its diagonal first. Without it, one more vertex has the row that would be empty."""
+    k, steps = len(rows), {b - a for a, b in itertools.pairwise(widths)}
+    lower = steps == {1}
+    if k < 3 or steps not in ({1}, {-1}) or min(widths) != 1 - (named and min(widths) == 0):
+        return
+    nothing = [(np.empty(0, np.int32), np.empty(0))]
+    shifted = [(places + (0 if lower else i), values) for i, (places, values) in enumerate(rows)]
+    if min(widths) == 0:
+        readings = [rows if lower else [(places + 1, values) for places, values in shifted]]
+    elif named:
+        readings = [shifted]
+    else:
+        readings = [shifted, nothing + rows if lower else [(p + 1, v) for p, v in shifted] + nothing]
+    # A list of neighbours has neither repeats nor decimals.
+    listlike = all(
+        len(set(values.tolist())) >= width - 1
+        and len(set(values.tolist())) == len(values)
+        and not (values % 1).any()
+        for (_, values), width in zip(rows, widths, strict=True)
+    )
+    for i, reading in enumerate(readings):
+        entries = Entries.of_rows(reading, len(reading))
+        hollow = not (entries.rows == entries.columns).any()
+        evidence = f"the {'lower' if lower else 'upper'} triangle of a matrix of {len(reading):,} rows"
+        strength = Strength.LIKELY if hollow and not listlike else Strength.POSSIBLE
+        if hollow or i or len(readings) == 1 or (entries.rows == entries.columns).sum() == k > 3:
+            yield entries, Claim(strength, evidence) if hollow else possible(evidence)

@@ -1,0 +1,61 @@
+"""From a file to a Graph: open and unpack, recognise, parse, name, build."""
+
+import numpy as np
+
+from tivc_dist.base.console import count
+from tivc_dist.base.errors import InputError
+from tivc_dist.formats.building import build_graph
+from tivc_dist.formats.catalog import CONTAINERS, reader
+from tivc_dist.formats.claims import Mismatch
+from tivc_dist.formats.detect import Candidate, candidates, undecided
+from tivc_dist.formats.opening.source import Source
+from tivc_dist.graph.build import csr_from_edges
+from tivc_dist.graph.csr import edge_array
+from tivc_dist.graph.graph import Graph
+
+_APPLIES_TO = {"radius": ("points", *CONTAINERS), "roads": ("osm",)}
+
+
+def read_file(source: Source) -> Graph:
+    """Where several formats claim the file alike, all read it, and their graphs must agree."""
+    outcomes: dict[Candidate, Graph | InputError] = {}
+    for candidate in candidates(source):
+        try:
+            outcomes[candidate] = _read_as(source, candidate)
+        except InputError as error:
+            outcomes[candidate] = error
+    standing = {found: outcome for found, outcome in outcomes.items() if not isinstance(outcome, Mismatch)}
+    graphs = [outcome for outcome in standing.values() if isinstance(outcome, Graph)]
+    if not graphs:
+        raise next(error for error in (standing or outcomes).values() if isinstance(error, InputError))
+    if len(graphs) < len(standing) or not all(_same(graphs[0], other) for other in graphs[1:]):
+        raise undecided(source, {found: _in_short(source, outcome) for found, outcome in standing.items()})
+    return graphs[0]
+
+
+def _read_as(source: Source, candidate: Candidate) -> Graph:
+    for option, formats in _APPLIES_TO.items():
+        if getattr(source.options, option) is not None and candidate.format not in formats:
+            raise source.error(f"--{option} does not apply to the format {candidate.format}")
+    source.notes = []
+    try:
+        with source.named_in_errors():
+            return build_graph(reader(candidate.format).read(source), candidate.evidence)
+    except MemoryError as error:
+        raise source.error("the graph does not fit in this machine's memory") from error
+
+
+def _same(graph: Graph, other: Graph) -> bool:
+    if (graph.vertices, graph.edges) != (other.vertices, other.edges):
+        return False
+    there = other.labels.find(graph.labels.names(np.arange(graph.vertices)))
+    if (there < 0).any() or not np.array_equal(np.sort(there[graph.forced(None)]), other.forced(None)):
+        return False
+    renumbered = csr_from_edges(graph.vertices, there[edge_array(graph.csr)])
+    return all(map(np.array_equal, renumbered, other.csr))
+
+
+def _in_short(source: Source, outcome: Graph | InputError) -> str:
+    if isinstance(outcome, InputError):
+        return source.cause_of(outcome)
+    return f"{count(outcome.vertices, 'vertex', 'vertices')}, {count(outcome.edges, 'edge')}"

@@ -1,0 +1,1 @@
+"""Rows of text: separators, headers, columns and the kernels that cut them."""

@@ -1,0 +1,65 @@
+"""A table of nodes beside a table of edges, which adds isolated vertices and coordinates."""
+
+import dataclasses
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.console import count
+from tivc_dist.base.errors import InputError
+from tivc_dist.formats.building import Parsed
+from tivc_dist.formats.naming import Numbering, from_texts, in_order_of
+from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.tables.cells import are_numbers
+from tivc_dist.formats.tables.columns import is_geographic, is_heading, point_columns
+from tivc_dist.formats.tables.sample import all_rows, sample_of
+
+
+def with_node_table(source: Source, parsed: Parsed) -> Parsed:
+    table = source.node_table()
+    if table is None:
+        return parsed
+    sample = sample_of(table)
+    rows = [row.cells for row in all_rows(table, sample)] if not table.is_binary else []
+    named = [str(name) for name in parsed.pairs.names()]
+    column = _id_column(rows, set(named))
+    if column is None:
+        raise table.error("no column names the vertices of the table of edges. --member reads that alone")
+    header = sample.remark
+    first, ids = (
+        rows[0][column : column + 1],
+        [cell for cells in rows[1:] for cell in cells[column : column + 1]],
+    )
+    if not set(first) & set(named) and (
+        any(map(is_heading, rows[0])) or are_numbers(ids) != are_numbers(first)
+    ):
+        header, *rows = rows
+    rows = [cells for cells in rows if column < len(cells) and cells[column]]
+    numbering = Numbering()
+    for cells in rows:
+        numbering[cells[column]]
+    listed = len(numbering)
+    renumbered = np.array([numbering[name] for name in named], np.int32)
+    pairs = from_texts(list(numbering), renumbered[parsed.pairs.ends()])
+    parsed.notes.append(f"took {count(listed, 'vertex', 'vertices')} from {table.options.member}")
+    if len(numbering) > listed:
+        parsed.notes.append(f"the edges name {len(numbering) - listed:,} more")
+    points, geographic = _coordinates(header, rows) if len(rows) == len(numbering) else (None, False)
+    points = in_order_of(pairs, list(numbering), points)
+    return dataclasses.replace(parsed, pairs=pairs, coordinates=points, geographic=geographic)
+
+
+def _id_column(rows: list[list[str]], named: set[str]) -> int | None:
+    """The first of the columns that hold the most endpoints, if that is at least half of them."""
+    width = min(max(map(len, rows), default=0), 50)
+    found = [len(named & {cells[i] for cells in rows if i < len(cells)}) for i in range(width)]
+    return found.index(max(found)) if found and max(found) >= len(named) / 2 else None
+
+
+def _coordinates(header: list[str], rows: list[list[str]]) -> tuple[Array | None, bool]:
+    try:
+        x, y, *_ = point_columns(header) or ()
+        points = np.array([(cells[x], cells[y]) for cells in rows], float)
+    except (InputError, ValueError, IndexError):
+        return None, False
+    return (points, is_geographic(header[x], header[y])) if np.isfinite(points).all() else (None, False)

@@ -1,0 +1,1 @@
+"""Writing a graph as text for other solvers."""

@@ -1,0 +1,1 @@
+"""Street networks: which roads count, and the junctions and segments that they make."""
