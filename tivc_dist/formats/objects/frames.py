@@ -14,7 +14,6 @@ from tivc_dist.formats.objects.lists import from_neighbours, is_sequence
 from tivc_dist.formats.objects.matrices import Entries, aligned, from_entries, judge
 from tivc_dist.formats.objects.points import from_points
 from tivc_dist.formats.options import ReadOptions
-from tivc_dist.formats.tables.cells import counts_up
 from tivc_dist.formats.tables.columns import (
     chosen_columns,
     endpoint_columns,
@@ -151,7 +150,7 @@ def _as_matrix(frame: Frame, options: ReadOptions, stored: bool) -> Parsed | Non
             raise InputError(f"a matrix holds numbers: {str(error)[:120]}") from error
         return None
     keys = [frame.keys[j] for j in body]
-    numbered = index is None or counts_up([str(name) for name in index], least=1)
+    numbered = index is None or list(map(str, index)) == list(map(str, range(frame.rows)))
     if index is not None and (same := aligned(entries, index, keys)):
         entries, keys = same, index
     elif not numbered or len(keys) != frame.rows:
@@ -161,10 +160,11 @@ def _as_matrix(frame: Frame, options: ReadOptions, stored: bool) -> Parsed | Non
         return from_entries(entries, keys, settled=asked, stored=stored)
     if endpoint_columns(frame.names):
         return None
-    if frame.rows == 2 and (counts_up(frame.names, least=2) or not claim.strength):
-        return None
-    if frame.rows == 2 and np.isin(entries.values, 1).all():
-        return from_entries(entries, keys, stored=stored)
+    if frame.rows == 2 and claim.strength:
+        if frame.names == ["0", "1"] and (not stored or (entries.values == 1).all()):
+            return None
+        if frame.names != ["0", "1"] and entries.is_symmetric():
+            return from_entries(entries, keys, stored=stored)
     if claim.strength:
         raise InputError(f"it is {claim.evidence}, or else edges. Say --format matrix or --format edges")
     return None

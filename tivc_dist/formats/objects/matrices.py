@@ -69,11 +69,7 @@ def judge(entries: Entries) -> Claim:
         return likely(evidence)
     if n == 3 and (binary or (hollow and (symmetric or triangle))):
         return likely(evidence)
-    if (
-        (hollow and (n == 3 or symmetric))
-        or (n == 3 and symmetric)
-        or (n > 3 and len(entries.values) < n * n / 2)
-    ):
+    if hollow or (symmetric and n == 3) or (n > 3 and len(entries.values) < n * n / 2):
         return possible(evidence)
     return near_miss(f"it looks like {size}, but no adjacency matrix. Say --format matrix if it is one")
 

@@ -52,6 +52,8 @@ def _from_mapping(mapping: Mapping[Any, Any], options: ReadOptions, stored: bool
     if options.radius is not None:
         return from_points(list(mapping.values()), options.radius, names=list(mapping))
     lists = all(value is None or is_collection(value) for value in mapping.values())
+    if not lists and {"source", "target"} <= mapping.keys() <= {"source", "target", "weight"}:
+        return from_frame(Frame.of_records([mapping]), options, stored=stored)  # JSON Lines with one line
     if not lists or (stored and not mapping):
         keys = ", ".join(repr(key)[:30] for key in list(mapping)[:6]) or "none"
         raise Mismatch(f"it looks like a record or settings, with no edges or neighbours (keys: {keys})")
@@ -63,11 +65,13 @@ def _from_mapping(mapping: Mapping[Any, Any], options: ReadOptions, stored: bool
 def _wrapped(mapping: Mapping[Any, Any]) -> Any:
     """The one list or dict that stands under a key like `graph`, beside at most a title and the like."""
     keys = [key for key in _WRAPPERS if holds_collections(mapping.get(key))]
+    if documents := [key for key in keys if node_link_parts(mapping[key])]:
+        return mapping[documents[0]]
     if len(keys) != 1:
         return None
     others = [value for key, value in mapping.items() if key != keys[0]]
-    vertex_like = others and all(map(is_collection, others)) and not node_link_parts(mapping[keys[0]])
-    return None if vertex_like or any(map(is_sequence, others)) else mapping[keys[0]]
+    like_vertices = any(map(is_sequence, others)) or (others and all(map(is_collection, others)))
+    return None if like_vertices else mapping[keys[0]]
 
 
 def _is_position(value: Any) -> bool:

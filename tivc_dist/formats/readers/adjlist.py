@@ -11,7 +11,7 @@ from tivc_dist.formats.claims import Claim, Mismatch, likely, possible
 from tivc_dist.formats.naming import Numbering, as_block, from_texts
 from tivc_dist.formats.opening.source import Source, once
 from tivc_dist.formats.tables.cells import are_counts, are_numbers, counts_up, is_debris
-from tivc_dist.formats.tables.columns import endpoint_columns, is_heading, names_neighbours
+from tivc_dist.formats.tables.columns import is_heading, names_neighbours
 from tivc_dist.formats.tables.neighbour_rows import Style, list_rows, style_of
 from tivc_dist.formats.tables.sample import sample_of, written_by_networkx
 
@@ -50,10 +50,8 @@ def claim(source: Source) -> Claim | None:
 
 
 def _heads_like_names(rows: list[list[str]]) -> bool:
-    """Among whole numbers there are no decimals, which would be weights."""
-    return not are_counts(row[0] for row in rows) or all(
-        are_counts(row) or not are_numbers(row) for row in rows
-    )
+    """Where all are numbers, none is a decimal, which would be a weight."""
+    return all(are_counts(row) or not are_numbers(row) for row in rows)
 
 
 def _claim_plain(rows: list[list[str]], *, whole: bool, cut: bool) -> Claim | None:
@@ -93,34 +91,34 @@ def _claim_plain(rows: list[list[str]], *, whole: bool, cut: bool) -> Claim | No
 
 @once
 def _lists(source: Source) -> Lists:
-    sample = sample_of(source)
-    rows = list(list_rows(source, whole=False))
-    first, rest = (rows[0], rows[1:]) if rows else ([], [])
-    if source.options.header is not None:
-        skip = int(source.options.header)
-    elif are_counts(first) and len(first) <= 2 and rest and not written_by_networkx(sample):
-        n, heads = int(first[0]) if first else 0, [row[0] for row in rest]
-        counted = len(rest) == n if sample.whole else len(rest) < n
-        named = any(first[0] in row for row in rest)
-        skip = int(
-            counted and (first[0] in heads or (counts_up(heads, least=2) and heads[0] == "0" and not named))
+    rows, header = list(list_rows(source, whole=False)), source.options.header
+    if header is None:
+        header = len(rows) > 1 and (
+            _is_count_line(source, rows[0], rows[1:]) or _is_header(rows[0], rows[1:])
         )
-        skip |= counted and not sample.whole and counts_up(heads, least=2)
-    else:
-        recurs = any(cell in row for row in rest for cell in first)
-        worded = any(is_heading(cell) or names_neighbours(cell) for cell in first) or bool(
-            endpoint_columns(first)
-        )
-        unlike = are_counts(row[0] for row in rest) and not are_numbers(first[:1])
-        skip = int(
-            len(first) > 1
-            and bool(rest)
-            and not recurs
-            and (unlike or (worded and not any(is_heading(row[0]) for row in rest)))
-        )
-    body = rows[skip:]
-    degrees = len(body) > 2 and all(row[1:2] == [str(len(row) - 2)] for row in body)
-    return Lists(skip, degrees and len({len(row) for row in body}) > 1)
+    body = rows[header:]
+    degrees = all(row[1:2] == [str(len(row) - 2)] for row in body) and sum(len(row) > 2 for row in body) > 1
+    return Lists(int(header), degrees and len(set(map(len, body))) > 1 and not style_of(source).marked)
+
+
+def _is_count_line(source: Source, first: list[str], rest: list[list[str]]) -> bool:
+    """`n` or `n m`, above n rows of which one is for n itself, or that go from 0 and never name it."""
+    sample, heads = sample_of(source), [row[0] for row in rest]
+    if len(first) > 2 or not are_counts(first) or written_by_networkx(sample):
+        return False
+    if not sample.whole:
+        return len(rest) < int(first[0]) and counts_up(heads, 2)
+    unused = not any(first[0] in row for row in rest) and (counts_up(heads, 2) or not are_counts(heads))
+    return len(rest) == int(first[0]) and (first[0] in heads or unused)
+
+
+def _is_header(first: list[str], rest: list[list[str]]) -> bool:
+    if len(first) < 2 or any(cell in row for row in rest for cell in first):
+        return False
+    if are_counts(row[0] for row in rest):
+        return not are_numbers(first[:1])
+    worded = any(is_heading(cell) or names_neighbours(cell) for cell in first)
+    return worded and not any(is_heading(row[0]) for row in rest)
 
 
 def _trimmed(rows: Iterable[list[str]], lists: Lists) -> Iterator[list[str]]:

@@ -116,6 +116,7 @@ def _drop_count_line(source: Source, layout: Layout, blocks: list[Any]) -> int:
     """The number of vertices that such a line declares, or 0."""
     first = layout.data[0] if layout.data else []
     open_to_doubt = source.options.header is None and not layout.names and layout.columns == (0, 1)
+    open_to_doubt &= not any(line.rstrip().endswith("}") for line in source.head[layout.skip :][:1])
     if not (open_to_doubt and len(first) == 2 and are_counts(first) and blocks and len(blocks[0])):
         return 0
     if all(isinstance(block, np.ndarray) for block in blocks):
@@ -146,5 +147,6 @@ def _check_first_row(source: Source, layout: Layout, pairs: Pairs) -> None:
     line = f"line {layout.skip + 1}"
     if is_surprise(isolated, 0) and (layout.separator != " " or numbers[0]):
         raise InputError(f"the names of {line} occur nowhere else. {ASK_FOR_HEADER}")
-    if isolated[0]:
+    as_pandas = layout.data[0][:2] == ["0", "1"] and layout.separator != " "
+    if isolated[0] or (as_pandas and sum(np.count_nonzero(block == 0) for block in pairs.blocks) == 1):
         source.notes.append(f"took {line} for data. If it names the columns, say --header")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from tivc_dist.formats.building import Parsed, named_if
-from tivc_dist.formats.claims import Claim, Mismatch, likely, possible
+from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss, possible
 from tivc_dist.formats.objects.lists import from_neighbours
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.tables.cells import are_counts, are_numbers
@@ -24,7 +24,9 @@ def claim(source: Source) -> Claim | None:
     # An edge list with one-word comments looks the same, but its comments name no vertices.
     if sum(bool(names) for _, names in lists) > 1 and (heads & named or not weighted):
         return likely(evidence)
-    return possible(evidence) if are_counts(heads | named) or len(lists) > 2 else None
+    if are_counts(heads | named) or len(lists) > 2:
+        return possible(evidence)
+    return None if weighted else near_miss("it looks like a list. If it is a star in LGL, say --format lgl")
 
 
 def _lists(lines: Iterable[str]) -> tuple[list[tuple[str, list[str]]], bool]:

@@ -14,10 +14,15 @@ from tivc_dist.formats.claims import Claim, Mismatch, Strength, likely, near_mis
 from tivc_dist.formats.objects.matrices import Entries, aligned, from_entries, judge, present
 from tivc_dist.formats.opening.source import Source, once
 from tivc_dist.formats.tables.cells import are_counts, counts_up
+from tivc_dist.formats.tables.columns import endpoint_columns
 from tivc_dist.formats.tables.sample import TITLE_ROWS, Row, all_rows, sample_of
 
 MAX_ROWS = 20_000
 """Text takes about a second for five million cells."""
+_TWO_SIDES = (
+    "it looks like a matrix whose rows and columns have different names. "
+    "Say --format matrix to read them as the two sides of a bipartite graph"
+)
 _WORDS = dict.fromkeys(("", "-", "--", ".", "–", "—", "∞", "na", "n/a", "none", "null", "false", "no"), "0")
 _WORDS |= dict.fromkeys(("true", "x", "yes"), "1")
 
@@ -51,7 +56,11 @@ def claim(source: Source) -> Claim | None:
     except InputError:
         return likely("rows of numbers, as many as each is long")  # reading it names the limit
     rows, columns = matrix.entries.shape
-    return matrix.claim if matrix.claim.strength or (rows > 2 and columns > 3 and matrix.rows) else None
+    return (
+        matrix.claim
+        if matrix.claim.strength or (rows > 2 and columns > 3 and matrix.claim.evidence == _TWO_SIDES)
+        else None
+    )
 
 
 def _could_be(source: Source) -> bool:
@@ -131,84 +140,86 @@ def _stands_above(cells: list[str], shape: tuple[int, int]) -> bool:
 
 
 def _readings(header: list[str] | None, body: list[Line]) -> Iterator[Matrix]:
+    """With the first column as names, and as numbers."""
     firsts = [line.first for line in body]
-    first_values = _numbers(firsts)
-    if header and header[0] == "" and not all(header[1:]):
+    if header and not all(header[1:]):
         return
     if all(firsts) and len(set(firsts)) == len(firsts):
-        columns = header and (
-            header[1:] if header[0] == "" or len(header) >= max(b.width for b in body) else header
-        )
-        for entries, sign in _shapes(body, None, len(columns or ())):
-            yield from _named(
-                entries, sign, firsts, columns, corner=header[0] if header and columns != header else ""
-            )
-    if first_values is not None and (not header or all(header)):
-        for entries, sign in _shapes(body, first_values, len(header or ())):
+        cornered = header is not None and (not header[0] or len(header) >= max(line.width for line in body))
+        corner, columns = (header[0], header[1:]) if header and cornered else ("", header)
+        for entries, claim in _shapes(body, None, len(columns or ())):
+            if columns is None:
+                yield from _with_row_names(entries, claim, firsts)
+            elif len(columns) == entries.shape[1]:
+                yield from _with_both_names(Matrix(entries, claim, firsts, columns), corner)
+    if (values := _numbers(firsts)) is not None and (not header or header[0]):
+        for entries, claim in _shapes(body, values, len(header or ())):
             if not header:
-                yield Matrix(entries, sign or judge(entries))
-            elif len(set(header)) == len(header) == entries.shape[1] and _are_names(header):
-                square = entries.shape[0] == entries.shape[1]
-                claim = sign or judge(entries)
-                if (
-                    len(header) == 2
-                    and claim.strength
-                    and not are_counts(header)
-                    and (entries.values == 1).all()
-                ):
-                    claim = likely(f"{claim.evidence}, below two names")
-                yield Matrix(entries, claim, header) if square else Matrix(entries, claim, None, header)
+                yield Matrix(entries, claim)
+            elif len(set(header)) == len(header) == entries.shape[1]:
+                yield from _with_column_names(entries, claim, header)
 
 
-def _are_names(cells: list[str]) -> bool:
-    return _numbers(cells) is None or counts_up(cells, least=3) or (are_counts(cells) and len(cells) > 3)
+def _is_undirected(entries: Entries) -> bool:
+    square, hollow = entries.shape[0] == entries.shape[1], not (entries.rows == entries.columns).any()
+    return square and hollow and len(entries.values) > 0 and entries.is_symmetric()
 
 
-def _named(
-    entries: Entries, sign: Claim | None, rows: list[str], columns: list[str] | None, corner: str
-) -> Iterator[Matrix]:
-    """The readings in which the first column names the rows."""
-    claim, square = sign or judge(entries), entries.shape[0] == entries.shape[1]
-    if columns is None:
-        if _are_names(rows) and len(rows) > 2 and (_numbers(rows) is None or counts_up(rows, least=3)):
-            yield Matrix(entries, claim, rows, None if square else [str(i) for i in range(entries.shape[1])])
-    elif len(columns) != entries.shape[1]:
+def _are_names(cells: list[str], entries: Entries) -> bool:
+    """Numbers are names if they count up, or if without them the rest is clearly an adjacency matrix."""
+    return _numbers(cells) is None or counts_up(cells, 3) or (are_counts(cells) and _is_undirected(entries))
+
+
+def _with_row_names(entries: Entries, claim: Claim, rows: list[str]) -> Iterator[Matrix]:
+    n, width = entries.shape
+    if _are_names(rows, entries) and (n > 2 or _is_undirected(entries)):
+        yield Matrix(entries, claim, rows, None if n == width else [str(i) for i in range(width)])
+
+
+def _with_column_names(entries: Entries, claim: Claim, columns: list[str]) -> Iterator[Matrix]:
+    if not _are_names(columns, entries):
         return
-    elif same := aligned(entries, rows, columns):
-        # With a number in the corner, the first row and column may as well be distances.
-        plain = are_counts([corner]) and not (len(rows) > 3 and len(same.values) and (same.values == 1).all())
-        if not plain and len(rows) > 1 and (not corner or _numbers([corner]) is None or are_counts([corner])):
-            yield Matrix(same, likely(f"a matrix with the same {len(rows):,} names on both axes"), rows)
-    elif (
-        square
-        and counts_up(rows, least=3) != counts_up(columns, least=3)
-        and _numbers([corner or "?"]) is None
+    if entries.shape[0] != len(columns):
+        yield Matrix(entries, claim, None, columns)
+    elif len(columns) > 2 or _is_undirected(entries):
+        words = len(columns) == 2 and not are_counts(columns) and not endpoint_columns(columns)
+        yield Matrix(entries, likely(f"{claim.evidence}, below two names") if words else claim, columns)
+
+
+def _with_both_names(matrix: Matrix, corner: str) -> Iterator[Matrix]:
+    entries, rows, columns = matrix.entries, matrix.rows or [], matrix.columns or []
+    same = aligned(entries, rows, columns)
+    binary = len(entries.values) > 0 and bool((entries.values == 1).all())
+    # With a number in the corner, the first row and column may as well be distances.
+    if len(rows) < 2 or (
+        corner and _numbers([corner]) is not None and not (same and binary and len(rows) > 3)
     ):
-        yield Matrix(entries, claim, columns if counts_up(rows, least=3) else rows)
-    elif _numbers([corner or "?"]) is None:
-        other = "its rows and columns have different names. Say --format matrix to read them as the two sides"
-        sparse = len(entries.values) < entries.shape[0] * entries.shape[1] and (entries.values == 1).all()
-        if sparse or not corner:
-            yield Matrix(
-                entries, near_miss(f"it looks like a matrix, but {other} of a bipartite graph"), rows, columns
-            )
+        return
+    if same and rows == [str(i) for i in range(min(len(rows), 3))] and not _is_undirected(same):
+        yield Matrix(same, judge(same), rows)  # or a table of edges, as pandas numbers it
+    elif same:
+        yield Matrix(same, likely(f"a matrix with the same {len(rows):,} names on both axes"), rows)
+    elif len(rows) == len(columns) and counts_up(rows, 3) != counts_up(columns, 3):
+        yield Matrix(entries, matrix.claim, columns if counts_up(rows, 3) else rows)
+    elif binary or not corner:
+        yield matrix._replace(claim=near_miss(_TWO_SIDES))
+    else:
+        yield matrix._replace(claim=near_miss(""))
 
 
-def _shapes(body: list[Line], firsts: Array | None, headings: int) -> Iterator[tuple[Entries, Claim | None]]:
-    """The entries if the rows make a rectangle or a triangle, with the claim of a triangle."""
+def _shapes(body: list[Line], firsts: Array | None, headings: int) -> Iterator[tuple[Entries, Claim]]:
+    """The entries, if the rows make a rectangle or a triangle. `firsts` is the first column, as numbers."""
     lead = int(firsts is not None)
     rows = [(line.places + lead, line.values) for line in body]
     if firsts is not None:
         for i, value in zip(*present(firsts), strict=True):
             rows[i] = np.append(np.int32(0), rows[i][0]), np.append(value, rows[i][1])
-    widths, padded = ([getattr(line, size) - 1 + lead for line in body] for size in ("width", "padded"))
-    if len(set(padded)) == 1 or (headings and max(widths) <= headings == max(padded)):
-        gaps_only_pad = max(widths) < max(padded) and len(set(widths)) == 1
-        yield (
-            Entries.of_rows(rows, max(widths) if gaps_only_pad and headings != max(padded) else max(padded)),
-            None,
-        )
-    if len(set(widths)) > 1 and not (headings and len(set(padded)) == 1):
+    widths, padded = [line.width - 1 + lead for line in body], {line.padded - 1 + lead for line in body}
+    if len(padded) == 1 or max(widths) <= headings == max(padded):
+        only_padding = len(set(widths)) == 1 and headings != max(padded)
+        entries = Entries.of_rows(rows, widths[0] if only_padding else max(padded))
+        yield entries, judge(entries)
+    if len(set(widths)) > 1 and not (headings and len(padded) == 1):
         yield from _triangles(rows, widths, named=not lead)
 
 

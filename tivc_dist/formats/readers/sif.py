@@ -23,6 +23,8 @@ def claim(source: Source) -> Claim | None:
         return None
     sources, relations = {cells[0] for cells in rows}, {cells[1] for cells in wide}
     targets = {cell for cells in wide for cell in cells[2:]}
+    if relations <= _RELATIONS:
+        return likely(f"Cytoscape's relations, such as {wide[0][1]!r}, in the second column")
     if relations & (sources | targets | ARROWS | {"="}) or any(are_numbers([word]) for word in relations):
         return None
     if any(map(is_debris, sources | targets | relations)) or (
@@ -31,7 +33,7 @@ def claim(source: Source) -> Claim | None:
         return None
     few = len(relations) <= max(len(wide) / 3, 1)
     recur = len(sources & targets) >= min(len(sources), len(targets)) / 4 or are_counts(sources | targets)
-    if relations <= _RELATIONS or (few and recur and len(wide) > 1):
+    if few and recur and len(wide) > 1:
         return likely("a few relations in the second column, between names that recur on both sides")
     return None
 

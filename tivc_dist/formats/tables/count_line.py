@@ -28,7 +28,8 @@ def counts_vertices_and_edges(first: Array, blocks: list[Array], *, narrower: bo
     if fits and m == rows:
         # In a star around its last vertex, the first row may well be the one edge that is missing.
         completes = n == high and not occurs(m) and all((block == n).any(axis=1).all() for block in blocks)
-        if narrower or (rows >= _SURE_COUNT and not completes):
+        leads_on = blocks[0][0, 0] == m and m <= high and m < n  # as in 9 8, 8 7, 7 6
+        if narrower or (rows >= _SURE_COUNT and not completes and not leads_on):
             return True
         if rows < _SURE_COUNT and any(
             (np.sort(block) == sorted((n, m))).all(axis=1).any() for block in blocks

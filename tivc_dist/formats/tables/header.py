@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.options import ReadOptions
-from tivc_dist.formats.tables.cells import are_counts, are_numbers, are_whole, shape
+from tivc_dist.formats.tables.cells import are_counts, are_numbers, are_whole, is_debris, shape
 from tivc_dist.formats.tables.columns import endpoint_columns, head_a_relation, is_heading, point_columns
 from tivc_dist.formats.tables.sample import TITLE_ROWS, Row, Sample
 
@@ -67,6 +67,8 @@ def _heads_columns(sample: Sample, i: int, known: tuple[int, ...], *, asked: boo
     """`a b` names two columns above numbers, and is an edge above `b c` or `c d`."""
     rows, heading = sample.rows, sample.rows[i]
     names = {heading.cells[column] for column in known[:2]}
+    if any(map(is_debris, names)) and any(map(is_debris, rows[-1].cells)):
+        return False  # ('a', 'b')
     others = [row for row in rows[i + 1 :] if row.cells != heading.cells]
     below = [row.cells[column] for row in others for column in known[:2] if column < len(row.cells)]
     stems = {name.rstrip(string.digits) for name in names if name[-1].isdigit()}

@@ -10,7 +10,7 @@ from tivc_dist.formats.opening.source import MAX_LINE, Source, once
 from tivc_dist.formats.tables.sample import SAMPLE_LINES, all_rows, is_comment, is_marked, sample_of
 
 _MARKED = re.compile(
-    r"\s*(\S.*?)\s*(-->|->|=>|→|:(?=\s|$|[\[{])|(?<=\d):(?=[\d\s,;]*$)|\s(?=\[.*\]\s*$))\s*(.*?)[\s;,]*"
+    r"\s*([^{\s][^{]*?)\s*(-->|->|=>|→|:(?=\s|$|[\[{])|(?<=\d):(?=[\d\s,;]*$)|\s(?=\[.*\]\s*$))\s*(.*?)[\s;,]*"
 )
 _BRACKETED = re.compile(r"\[(.*)\]|\{([^:]*)\}|set\(()\)")
 _QUOTED = re.compile(r"""'([^']*)'|"([^"]*)\"""")
