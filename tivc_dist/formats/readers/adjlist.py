@@ -65,16 +65,9 @@ def _claim_plain(rows: list[list[str]], *, whole: bool, cut: bool) -> Claim | No
     if len(set(widths)) == 1:
         further = {v for row in rows for v in row[2:]}
         looped = any(row[0] in row[1:] for row in rows)
-        alike = (
-            closed
-            if whole
-            else are_counts(named) and max(map(int, further)) <= 2 * max(int(row[1]) for row in rows)
-        )
-        return (
-            possible("a row for each vertex")
-            if alike and not looped and len(further) > len(rows) / 3
-            else None
-        )
+        in_range = are_counts(named) and max(map(int, further)) <= 2 * max(int(row[1]) for row in rows)
+        like_vertices = (closed if whole else in_range) and len(further) > len(rows) / 3
+        return possible("a row for each vertex") if like_vertices and not looped else None
     if cut and widths[-1] == 1 and set(widths[:-1]) == {2} and len(rows) > 2:
         return None  # an edge list that is cut short
     if closed:
@@ -82,11 +75,9 @@ def _claim_plain(rows: list[list[str]], *, whole: bool, cut: bool) -> Claim | No
     varied = len(set(widths)) > 2 or min(widths) == 1
     by_design = len(rows) >= _DISTINCT_BY_DESIGN or counts_up(heads, least=5)
     recur = not whole or len(named & own) >= min(len(named), len(own)) / 2
-    return (
-        possible("rows of different lengths, each for another vertex")
-        if varied and by_design and recur
-        else None
-    )
+    if varied and by_design and recur:
+        return possible("rows of different lengths, each for another vertex")
+    return None
 
 
 @once

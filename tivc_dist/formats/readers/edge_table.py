@@ -12,7 +12,7 @@ from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss, possible
 from tivc_dist.formats.naming import Pairs, as_integers, as_strings, bipartite, from_cells, from_ids
 from tivc_dist.formats.opening.source import Source
-from tivc_dist.formats.tables.cells import are_counts, are_numbers
+from tivc_dist.formats.tables.cells import are_counts, are_numbers, counts_up
 from tivc_dist.formats.tables.count_line import counts_vertices_and_edges
 from tivc_dist.formats.tables.counts import completeness_check
 from tivc_dist.formats.tables.endpoints import check_endpoints, is_surprise, isolated_edges
@@ -26,6 +26,8 @@ from tivc_dist.graph.build import compact_ids
 
 _SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
 _KONECT = r"%\s*(sym|asym|bip)\b"
+_FEW_VERTICES = 6
+"""Small examples often have a single leaf."""
 
 
 def claim(source: Source) -> Claim | None:
@@ -141,12 +143,28 @@ def _drop_count_line(source: Source, layout: Layout, blocks: list[Any]) -> int:
 def _check_first_row(source: Source, layout: Layout, pairs: Pairs) -> None:
     """A header in words that are not known shows as an isolated edge, in a graph that has hardly any."""
     numbers = [are_numbers(cells[:2]) for cells in layout.data]
-    if source.options.header is not None or (numbers[0] and any(numbers[1:])):
-        return
-    isolated = isolated_edges(pairs)
     line = f"line {layout.skip + 1}"
-    if is_surprise(isolated, 0) and (layout.separator != " " or numbers[0]):
-        raise InputError(f"the names of {line} occur nowhere else. {ASK_FOR_HEADER}")
-    as_pandas = layout.data[0][:2] == ["0", "1"] and layout.separator != " "
-    if isolated[0] or (as_pandas and sum(np.count_nonzero(block == 0) for block in pairs.blocks) == 1):
+    if source.options.header is not None:
+        return
+    if numbers[0] and any(numbers[1:]):
+        as_pandas = layout.separator != " " and counts_up(layout.data[0], 2) and layout.data[0][0] == "0"
+        doubtful = as_pandas and _may_be_column_numbers(pairs, line)
+    else:
+        isolated = isolated_edges(pairs)
+        if is_surprise(isolated, 0) and (layout.separator != " " or numbers[0]):
+            raise InputError(f"the names of {line} occur nowhere else. {ASK_FOR_HEADER}")
+        doubtful = bool(isolated[0])
+    if doubtful:
         source.notes.append(f"took {line} for data. If it names the columns, say --header")
+
+
+def _may_be_column_numbers(pairs: Pairs, line: str) -> bool:
+    """For a first row `0,1`. Raises where the other rows leave no place for such an edge."""
+    zero, one, two = pairs.labels.find([0, 1, 2])
+    if zero < 0 or sum(np.count_nonzero(block == zero) for block in pairs.blocks) > 1:
+        return False
+    degrees = sum(np.bincount(block.ravel(), minlength=pairs.vertices) for block in pairs.blocks)
+    only_leaf = np.count_nonzero(degrees == 1) == 1 and pairs.vertices > _FEW_VERTICES
+    if only_leaf or (two < 0 and np.take(degrees, one) == 1):
+        raise InputError(f"{line} may be pandas' column numbers. {ASK_FOR_HEADER}")
+    return True

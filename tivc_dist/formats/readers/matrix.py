@@ -26,6 +26,9 @@ _TWO_SIDES = (
 _WORDS = dict.fromkeys(("", "-", "--", ".", "–", "—", "∞", "na", "n/a", "none", "null", "false", "no"), "0")
 _WORDS |= dict.fromkeys(("true", "x", "yes"), "1")
 
+SparseRow = tuple[Array, Array]
+"""The places and the values of its entries."""
+
 
 class Line(NamedTuple):
     """A row without its zeros. Its first cell may be a name, and the places count from the second."""
@@ -56,11 +59,8 @@ def claim(source: Source) -> Claim | None:
     except InputError:
         return likely("rows of numbers, as many as each is long")  # reading it names the limit
     rows, columns = matrix.entries.shape
-    return (
-        matrix.claim
-        if matrix.claim.strength or (rows > 2 and columns > 3 and matrix.claim.evidence == _TWO_SIDES)
-        else None
-    )
+    worth_telling = rows > 2 and columns > 3 and matrix.claim.evidence == _TWO_SIDES
+    return matrix.claim if matrix.claim.strength or worth_telling else None
 
 
 def _could_be(source: Source) -> bool:
@@ -223,33 +223,39 @@ def _shapes(body: list[Line], firsts: Array | None, headings: int) -> Iterator[t
         yield from _triangles(rows, widths, named=not lead)
 
 
-def _triangles(
-    rows: list[tuple[Array, Array]], widths: list[int], *, named: bool
-) -> Iterator[tuple[Entries, Claim]]:
-    """With its diagonal first. Without it, one more vertex has the row that would be empty."""
-    k, steps = len(rows), {b - a for a, b in itertools.pairwise(widths)}
-    lower = steps == {1}
-    if k < 3 or steps not in ({1}, {-1}) or min(widths) != 1 - (named and min(widths) == 0):
+def _triangles(rows: list[SparseRow], widths: list[int], *, named: bool) -> Iterator[tuple[Entries, Claim]]:
+    steps = {b - a for a, b in itertools.pairwise(widths)}
+    if steps not in ({1}, {-1}) or min(widths) not in ((0, 1) if named else (1,)):
         return
-    nothing = [(np.empty(0, np.int32), np.empty(0))]
-    shifted = [(places + (0 if lower else i), values) for i, (places, values) in enumerate(rows)]
-    if min(widths) == 0:
-        readings = [rows if lower else [(places + 1, values) for places, values in shifted]]
-    elif named:
-        readings = [shifted]
-    else:
-        readings = [shifted, nothing + rows if lower else [(p + 1, v) for p, v in shifted] + nothing]
-    # A list of neighbours has neither repeats nor decimals.
-    listlike = all(
-        len(set(values.tolist())) >= width - 1
-        and len(set(values.tolist())) == len(values)
-        and not (values % 1).any()
-        for (_, values), width in zip(rows, widths, strict=True)
-    )
+    lower = steps == {1}
+    listlike = all(map(_could_list_neighbours, rows, widths))
+    readings = _placed(rows, lower=lower, empty_row=min(widths) == 0, named=named)
     for i, reading in enumerate(readings):
         entries = Entries.of_rows(reading, len(reading))
-        hollow = not (entries.rows == entries.columns).any()
+        diagonal = np.count_nonzero(entries.rows == entries.columns)
         evidence = f"the {'lower' if lower else 'upper'} triangle of a matrix of {len(reading):,} rows"
-        strength = Strength.LIKELY if hollow and not listlike else Strength.POSSIBLE
-        if hollow or i or len(readings) == 1 or (entries.rows == entries.columns).sum() == k > 3:
-            yield entries, Claim(strength, evidence) if hollow else possible(evidence)
+        if len(rows) < 3:
+            if not (diagonal or i or named) and len(entries.values):
+                yield entries, possible(evidence)
+        elif not diagonal:
+            yield entries, possible(evidence) if listlike else likely(evidence)
+        elif len(readings) == 1 or diagonal == len(rows) > 3:
+            yield entries, possible(evidence)
+
+
+def _could_list_neighbours(row: SparseRow, width: int) -> bool:
+    """A list has neither repeats nor decimals, and at most one 0."""
+    values = row[1]
+    return len(np.unique(values)) == len(values) >= width - 1 and not (values % 1).any()
+
+
+def _placed(rows: list[SparseRow], *, lower: bool, empty_row: bool, named: bool) -> list[list[SparseRow]]:
+    """With its diagonal first. Without it, one more vertex has the row that would be empty."""
+    from_diagonal = rows if lower else [(places + i, values) for i, (places, values) in enumerate(rows)]
+    beside_diagonal = rows if lower else [(places + 1, values) for places, values in from_diagonal]
+    if empty_row:
+        return [beside_diagonal]
+    if named:
+        return [from_diagonal]
+    nothing = [(np.empty(0, np.int32), np.empty(0))]
+    return [from_diagonal, nothing + beside_diagonal if lower else beside_diagonal + nothing]

@@ -22,9 +22,8 @@ def claim(source: Source) -> Claim | None:
     if len(set(heads)) < len(heads) or (sample.whole and not named <= set(heads)):
         return None
     # With a weight after each neighbour, every line has two cells, as in an edge list.
-    marked = any(len(row.cells) == 1 for row in sample.rows) or source.head[sample.rows[-1].line].endswith(
-        "}"
-    )
+    attributes = source.head[sample.rows[-1].line].endswith("}")
+    marked = bool(named) and (attributes or any(len(row.cells) == 1 for row in sample.rows))
     evidence = "lines of a vertex and its degree, each above that many neighbours"
     if marked or written_by_networkx(sample) or source.suffix == ".adjlist":
         return likely(evidence)

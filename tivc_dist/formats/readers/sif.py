@@ -49,16 +49,13 @@ def read(source: Source) -> Parsed:
             raise source.error(f"{line[:60]!r} has a relation and no target", number, Mismatch)
         lists.append((cells[0], cells[2:]))
     header = source.options.header
-    if lists and (
-        header
-        or (
-            header is None
-            and endpoint_columns([lists[0][0], *lists[0][1]])
-            and len(lists[0][0]) > 3
-            and not lists[0][0][-1].isdigit()
-        )
-    ):
+    if lists and (_is_header(*lists[0]) if header is None else header):
         source.notes.append("took the first row for a header (see --no-header)")
         del lists[0]
     pairs = from_neighbours(lists, stored=True, vouched=True).pairs
     return Parsed(pairs, "sif", source.notes, ["the relations"])
+
+
+def _is_header(first: str, others: list[str]) -> bool:
+    """`source` and `target` are headings, where `a` and `b` or `node1` and `node2` are proteins."""
+    return bool(endpoint_columns([first, *others])) and len(first) > 3 and not first[-1].isdigit()

@@ -67,7 +67,8 @@ def _heads_columns(sample: Sample, i: int, known: tuple[int, ...], *, asked: boo
     """`a b` names two columns above numbers, and is an edge above `b c` or `c d`."""
     rows, heading = sample.rows, sample.rows[i]
     names = {heading.cells[column] for column in known[:2]}
-    if any(map(is_debris, names)) and any(map(is_debris, rows[-1].cells)):
+    printed = any(map(is_debris, rows[-1].cells)) or all(name.startswith("'") for name in names)
+    if printed and any(map(is_debris, heading.cells)):
         return False  # ('a', 'b')
     others = [row for row in rows[i + 1 :] if row.cells != heading.cells]
     below = [row.cells[column] for row in others for column in known[:2] if column < len(row.cells)]
