@@ -7,10 +7,16 @@ import random
 import pytest
 
 import tivc_dist
+from tests.formats.test_claims import SHAPED
 from tests.formats.test_reading import NUMBERED
+from tivc_dist.formats.catalog import FORMATS
 from tivc_dist.graph.csr import structural_defect
 
+SAMPLES = [*NUMBERED.values(), *NUMBERED.values(), *(text for text, _ in SHAPED.values())]
 PIECES = [
+    b"[",
+    b"}",
+    b":",
     b"\n",
     b"\r",
     b" ",
@@ -32,7 +38,7 @@ PIECES = [
 
 
 def mutated(rng):
-    data = bytearray(rng.choice(list(NUMBERED.values())).encode(rng.choice(["utf-8"] * 9 + ["utf-16"])))
+    data = bytearray(rng.choice(SAMPLES).encode(rng.choice(["utf-8"] * 9 + ["utf-16"])))
     if rng.random() < 0.05:
         data = bytearray(gzip.compress(data, mtime=0))
     for _ in range(rng.randint(1, 5)):
@@ -49,9 +55,7 @@ def test_mutated_files(tmp_path):
     cases = int(os.environ.get("TIVC_FUZZ_CASES", 3000))
     for _ in range(cases):
         path.write_bytes(mutated(rng))
-        options = rng.choice(
-            [{}] * 6 + [{"format": kind} for kind in ("metis", "dimacs", "mtx", "edges")] + [{"radius": 1}]
-        )
+        options = rng.choice([{}] * 6 + [{"format": rng.choice(FORMATS)}] * 4 + [{"radius": 1}])
         try:
             graph = tivc_dist.load(path, **options)
         except tivc_dist.InputError as error:

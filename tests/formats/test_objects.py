@@ -107,7 +107,7 @@ def test_removed_nodes_leave_the_others_their_numbers():
 @pytest.mark.parametrize(
     ("thing", "cause"),
     [
-        (np.eye(3), "diagonal"),
+        (np.eye(3), "several ways"),
         (np.arange(15).reshape(5, 3), "several ways"),
         (np.zeros((2, 2, 2)), "shape"),
         (np.random.default_rng(1).random((20, 2)), "coordinates"),

@@ -78,3 +78,41 @@ def test_helsinki_against_osmium_tool_and_networkx(roads):
         len(network),
         edges_of(*((u, v) for u, v in network.edges() if u != v)),
     )
+
+
+def renumbered(text, change):
+    return re.sub(r'(<node id|<nd ref)="(\d+)"', lambda found: f'{found[1]}="{change(int(found[2]))}"', text)
+
+
+def test_maps_as_editors_and_overpass_save_them(town, read):
+    text, roads = town.read_text(), named_edges(tivc_dist.load(town))
+    mirrored = {frozenset(-v for v in edge) for edge in roads}
+    assert named_edges(read(renumbered(text, lambda v: -v))) == mirrored
+    head, nodes, ways = re.fullmatch("(.*?)(<node.*?)(<way.*)</osm>", text).groups()
+    assert named_edges(read(f"{head}{ways}{nodes}</osm>")) == roads
+    deleted = '<way id="9" action="delete"><nd ref="1"/><nd ref="6"/><tag k="highway" v="primary"/></way>'
+    assert named_edges(read(f"{head}{nodes}{ways}{deleted}</osm>")) == roads
+    with_geometry = re.sub(r'<nd ref="(\d\d?)"(?<!99")', r'<nd ref="\1" lat="60.\1" lon="25"', ways)
+    assert named_edges(read(f"{head}{with_geometry}</osm>")) == roads
+    with pytest.raises(tivc_dist.InputError, match="no coordinates"):
+        read(f"{head}{ways}</osm>")
+    with pytest.raises(tivc_dist.InputError, match="timed out"):
+        read(f"{head}{nodes}{ways}<remark> runtime error: Query timed out </remark></osm>")
+
+
+@pytest.mark.skipif(not shutil.which("osmium"), reason="needs osmium")
+def test_negative_ids_in_pbf(town, tmp_path):
+    town.write_text(renumbered(town.read_text(), lambda v: -v if v % 2 else v))
+    subprocess.run(["osmium", "cat", town, "-o", tmp_path / "town.pbf"], check=True)
+    assert named_edges(tivc_dist.load(tmp_path / "town.pbf")) == edges_of((-1, 4), (4, -5), (4, 6), (4, -7))
+
+
+def test_geojson_lines_meet_where_they_share_a_point(read):
+    def streets(*lines):
+        shapes = [{"type": "Feature", "geometry": {"type": "LineString", "coordinates": c}} for c in lines]
+        graph = read(json.dumps({"type": "FeatureCollection", "features": shapes}), "map.geojson")
+        return graph.vertices, graph.edges
+
+    assert streets([[0, 0], [0.5, 0.1], [1, 0]], [[1, 0], [1, 1]]) == (3, 2)
+    assert streets([[0, 0], [1, 0], [2, 0]], [[1, 0], [1, 1]]) == (4, 3)
+    assert streets([[0, 0], [2, 0]], [[1, -1], [1, 1]]) == (4, 2)

@@ -19,15 +19,6 @@ PATH = edges_of((1, 2), (2, 3), (3, 4))
 TOWNS = edges_of(("Köln", "Bonn Mitte"), ("Köln", "Düren"))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="graph.txt", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tivc_dist.load(tmp_path / name, **options)
-
-    return read
-
-
 NUMBERED = {
     "mtx": "%%MatrixMarket matrix coordinate real general\n% c\n4 4 4\n1 2 .5\n2 1 1e3\n2 3 -1\n3 4 2\n",
     "mtx without banner": "4 4 3\n2 1\n3 2\n4 3\n",

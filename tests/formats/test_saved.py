@@ -54,7 +54,7 @@ def samples(folder):
 def test_files_as_people_save_them(folder, row):
     path = shared(f"inputs/{folder}/{row['file']}")
     if row["minimum_cover"] == "refused":
-        with pytest.raises(tivc_dist.InputError, match=r"looks like|this is a table of"):
+        with pytest.raises(tivc_dist.InputError, match=r"looks? like"):
             tivc_dist.load(path)
         return
     graph = tivc_dist.load(path)

@@ -54,6 +54,8 @@ def _from_mapping(mapping: Mapping[Any, Any], options: ReadOptions, stored: bool
     lists = all(value is None or is_collection(value) for value in mapping.values())
     if not lists and {"source", "target"} <= mapping.keys() <= {"source", "target", "weight"}:
         return from_frame(Frame.of_records([mapping]), options, stored=stored)  # JSON Lines with one line
+    if not lists and all(isinstance(key, tuple) and len(key) == 2 for key in mapping):
+        return from_rows([(*edge, weight) for edge, weight in mapping.items()], options, stored=stored)
     if not lists or (stored and not mapping):
         keys = ", ".join(repr(key)[:30] for key in list(mapping)[:6]) or "none"
         raise Mismatch(f"it looks like a record or settings, with no edges or neighbours (keys: {keys})")

@@ -53,8 +53,11 @@ def from_igraph(network: Any) -> Parsed:
 
 
 def from_rustworkx(network: Any) -> Parsed:
-    """Vertices go by their indices, as in rustworkx's own results."""
+    """Vertices go by their indices, as in rustworkx's own results, unless each holds a name of its own."""
     pairs = _by_index(network.node_indices(), network.edge_list())
+    names = [network[index] for index in sorted(network.node_indices())]
+    if names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names):
+        pairs = pairs._replace(labels=ObjectLabels(names))
     return Parsed(pairs, "rustworkx", [], named_if(direction=hasattr(network, "in_degree")))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed
-from tivc_dist.formats.claims import Claim, Mismatch, Strength, likely, near_miss, possible
+from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss, possible
 from tivc_dist.formats.objects.matrices import Entries, aligned, from_entries, judge, present
 from tivc_dist.formats.opening.source import Source, once
 from tivc_dist.formats.tables.cells import are_counts, counts_up

@@ -21,6 +21,8 @@ def claim(source: Source) -> Claim | None:
     heads, named = [head for head, _ in lists], {name for _, names in lists for name in names}
     if len(set(heads)) < len(heads) or (sample.whole and not named <= set(heads)):
         return None
+    if any(" " in head and are_numbers(head.split()) for head in heads):
+        return None  # rows of numbers
     # With a weight after each neighbour, every line has two cells, as in an edge list.
     attributes = source.head[sample.rows[-1].line].endswith("}")
     marked = bool(named) and (attributes or any(len(row.cells) == 1 for row in sample.rows))

@@ -1,9 +1,11 @@
 """NumPy's .npy, alone or as the one array of an .npz, and SciPy's sparse .npz. Nothing is unpickled."""
 
+import sys
 import zipfile
 
 import numpy as np
 
+from tivc_dist.base.arrays import Array
 from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Claim, sure
 from tivc_dist.formats.objects.arrays import from_array
@@ -34,7 +36,13 @@ def read(source: Source) -> Parsed:
             array = np.load(path, mmap_mode="r", allow_pickle=False)
         except Exception as error:  # the header is Python source, and fails in many ways
             raise source.error(f"the .npy file is truncated or damaged: {str(error)[:200]}") from error
+        if array.dtype.kind == "U" and (_code_points(array) > sys.maxunicode).any():
+            raise source.error("the .npy file is damaged: its text is no Unicode")
         return from_array(array, source.options, stored=True).read_from("npy", source.notes)
+
+
+def _code_points(text: Array) -> Array:
+    return text.ravel().view(np.dtype(np.uint32).newbyteorder(text.dtype.byteorder))
 
 
 def _read_sparse(source: Source) -> Parsed:

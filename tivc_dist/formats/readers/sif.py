@@ -19,12 +19,14 @@ def claim(source: Source) -> Claim | None:
     if source.suffix == ".sif" and not any(len(cells) == 2 for cells in rows):
         return likely("the extension .sif, and rows of a source, a relation and targets")
     wide = [cells for cells in rows if len(cells) > 1]
-    if not wide or min(map(len, wide)) < 3 or endpoint_columns(rows[0]):
+    if not wide or min(map(len, wide)) < 3:
         return None
     sources, relations = {cells[0] for cells in rows}, {cells[1] for cells in wide}
     targets = {cell for cells in wide for cell in cells[2:]}
     if relations <= _RELATIONS:
         return likely(f"Cytoscape's relations, such as {wide[0][1]!r}, in the second column")
+    if endpoint_columns(rows[0]):
+        return None
     if relations & (sources | targets | ARROWS | {"="}) or any(are_numbers([word]) for word in relations):
         return None
     if any(map(is_debris, sources | targets | relations)) or (

@@ -91,7 +91,7 @@ def _judge_first_row(sample: Sample, i: int, options: ReadOptions) -> Start:
     """A first row without a known heading is a header if the rows below are of another kind."""
     first, below = sample.rows[i].cells, [row.cells for row in sample.rows[i + 1 :]]
     header = Start(i, True, f"took line {sample.rows[i].line + 1} for a header (see --no-header)")
-    if not below or (options.radius is not None and are_numbers(first[:2])):
+    if not below or len(first) < 2 or (options.radius is not None and are_numbers(first[:2])):
         return Start(i, False)
     ends = [cell for cells in below for cell in cells[:2]]
     if are_numbers(first[:2]):

@@ -55,7 +55,7 @@ def style_of(source: Source) -> Style:
         heads, lists = {match[1] for match in marked}, [match[3] for match in marked]
         arrows = all(match[2].strip() not in (":", "") for match in marked)
         return Style(True, arrows, separator=_between(lists, heads), example=marked[0][0].strip()[:30])
-    if sample.separator != " " and max(len(row.cells) for row in sample.rows) == 2:
+    if sample.separator != " " and max((len(row.cells) for row in sample.rows), default=0) == 2:
         heads, lists = set(sample.column(0)), sample.column(1)
         separator = _between(lists, heads)
         split = [_names(cell, separator) for cell in lists if cell not in heads]
