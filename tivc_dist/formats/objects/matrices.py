@@ -126,12 +126,16 @@ def _refuse_stand_ins(entries: Entries) -> None:
 
 def aligned(entries: Entries, rows: Sequence[Any], columns: Sequence[Any]) -> Entries | None:
     """With its columns in the order of its rows, if both have the same names."""
-    place = {str(name): i for i, name in enumerate(rows)}
-    if not len(place) == len(rows) == len(columns) or set(place) != set(map(str, columns)):
-        return None
-    return entries._replace(
-        columns=np.array([place[str(name)] for name in columns], np.int32)[entries.columns]
-    )
+    for spelt in (str, _in_any_case):
+        place = {spelt(name): i for i, name in enumerate(rows)}
+        if len(place) == len(rows) == len(columns) and set(place) == set(map(spelt, columns)):
+            order = np.array([place[spelt(name)] for name in columns], np.int32)
+            return entries._replace(columns=order[entries.columns])
+    return None
+
+
+def _in_any_case(name: Any) -> str:
+    return str(name).casefold()
 
 
 def from_sparse(matrix: Any) -> Parsed:

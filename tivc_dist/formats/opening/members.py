@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tivc_dist.base.errors import InputError, unknown
 
 _GRAPH_SUFFIXES = {".mtx", ".edges", ".graph", ".gr", ".dimacs", ".clq", ".col", ".mis", ".graphml", ".gml"}
-_ASIDES = ("readme", "license", "licence", "meta.", "ent.", ".")
+_ASIDES = ("readme", "read me", "notes", "license", "licence", "meta.", "ent.", ".")
 _ASIDE_SUFFIXES = {".html", ".md", ".pdf", ".png", ".nodes", ".node_labels", ".types"}
 _EDGES = r"edge|link|(?<![a-z])arcs?(?![a-z])|relation|kanten"
 _NODES = r"node|vert(ex|ices)|knoten"

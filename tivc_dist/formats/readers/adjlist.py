@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tivc_dist.base.console import count
 from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Claim, Mismatch, likely, possible
 from tivc_dist.formats.naming import Numbering, as_block, from_texts
@@ -22,7 +23,7 @@ _DISTINCT_BY_DESIGN = 12
 
 class Lists(NamedTuple):
     skip: int
-    """Rows that are a header or counts."""
+    """Rows that are titles, a header or counts."""
     degrees: bool
     """Whether each list starts with its length."""
 
@@ -83,13 +84,21 @@ def _claim_plain(rows: list[list[str]], *, whole: bool, cut: bool) -> Claim | No
 @once
 def _lists(source: Source) -> Lists:
     rows, header = list(list_rows(source, whole=False)), source.options.header
+    titles = 0 if header is False else _count_titles(rows)
+    rows = rows[titles:]
     if header is None:
         header = len(rows) > 1 and (
             _is_count_line(source, rows[0], rows[1:]) or _is_header(rows[0], rows[1:])
         )
     body = rows[header:]
     degrees = all(row[1:2] == [str(len(row) - 2)] for row in body) and sum(len(row) > 2 for row in body) > 1
-    return Lists(int(header), degrees and len(set(map(len, body))) > 1 and not style_of(source).marked)
+    return Lists(titles + header, degrees and len(set(map(len, body))) > 1 and not style_of(source).marked)
+
+
+def _count_titles(rows: list[list[str]]) -> int:
+    """Lone cells of several words, above names of one word. Any other lone cell is an isolated vertex."""
+    titles = next((i for i, row in enumerate(rows) if len(row) > 1 or " " not in row[0]), 0)
+    return 0 if any(" " in name for row in rows[titles + 1 :] for name in row) else titles
 
 
 def _is_count_line(source: Source, first: list[str], rest: list[list[str]]) -> bool:
@@ -143,7 +152,9 @@ def read(source: Source) -> Parsed:
             source, style_of(source), list(numbering), np.frombuffer(heads, np.int32), np.unique(block[:, 1])
         )
     if lists.skip:
-        source.notes.append("took the first row for a header (see --no-header)")
+        source.notes.append(
+            f"took {count(lists.skip, 'row')} at the top for a title or header (see --no-header)"
+        )
     if lists.degrees:
         source.notes.append("took the second number of each row for the length of its list")
     return Parsed(from_texts(list(numbering), block), "adjlist", source.notes, both_ways=True)

@@ -13,7 +13,7 @@ from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss, possible
 from tivc_dist.formats.objects.matrices import Entries, aligned, from_entries, judge, present
 from tivc_dist.formats.opening.source import Source, once
-from tivc_dist.formats.tables.cells import are_counts, counts_up
+from tivc_dist.formats.tables.cells import are_counts, are_numbers, are_whole, counts_up
 from tivc_dist.formats.tables.columns import endpoint_columns
 from tivc_dist.formats.tables.sample import TITLE_ROWS, Row, all_rows, sample_of
 
@@ -191,9 +191,9 @@ def _with_both_names(matrix: Matrix, corner: str) -> Iterator[Matrix]:
     same = aligned(entries, rows, columns)
     binary = len(entries.values) > 0 and bool((entries.values == 1).all())
     # With a number in the corner, the first row and column may as well be distances.
-    if len(rows) < 2 or (
-        corner and _numbers([corner]) is not None and not (same and binary and len(rows) > 3)
-    ):
+    if len(rows) < 2 or (are_numbers(rows) and not are_whole(rows)):
+        return
+    if corner and _numbers([corner]) is not None and not (same and binary and len(rows) > 3):
         return
     if same and rows == [str(i) for i in range(min(len(rows), 3))] and not _is_undirected(same):
         yield Matrix(same, judge(same), rows)  # or a table of edges, as pandas numbers it

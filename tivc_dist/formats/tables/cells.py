@@ -38,4 +38,9 @@ def shape(cell: str) -> str:
 def is_debris(name: str) -> bool:
     """Whether this is what is left of code or a printed structure when it is cut at separators."""
     unbalanced = any(name.count(left) != name.count(right) for left, right in ("()", "[]", "{}"))
-    return unbalanced or name.endswith((",", ";", ":", "=")) or name in ARROWS - {"-"} or name == "{}"
+    return (
+        unbalanced
+        or name.endswith((",", ";", ":", "="))
+        or name in ARROWS - {"-"}
+        or name.startswith(("{}", "```"))
+    )

@@ -36,7 +36,7 @@ def counts_vertices_and_edges(first: Array, blocks: list[Array], *, narrower: bo
         ):
             return False  # the edge is there anyway
         raise InputError(f"the first row may count the vertices and edges. {ASK_FOR_HEADER}")
-    if fits and n <= high + 1 and (narrower or n + 1 < m <= n * n):
+    if fits and n <= high + 1 and (narrower or (n + 1 < m <= n * n and rows > 2)):
         if rows == 2 * m or m == 2 * rows:
             return True
         raise InputError(

@@ -72,7 +72,8 @@ def is_surprise(isolated: Array, rows: Array | int) -> bool:
 def _check_strays(pairs: Pairs, names: Any, ends: Array, headings: list[str]) -> None:
     """A second header, a total or a missing value among the rows."""
     again = pairs.labels.find(headings)
-    if all(headings) and (ends == again).all(axis=1).any():
+    like_names = all(len(heading) == 1 for heading in headings) and _matching(names, r"^\pL$").sum() > 2
+    if all(headings) and not like_names and (ends == again).all(axis=1).any():
         raise InputError("the header stands among the rows again, as when files are joined. Delete it there")
     word = ~_matching(names, _DECIMAL) | _matching(names, r"^0\d")
     if not 0 < word.sum() < len(names) / 2:

@@ -80,11 +80,20 @@ def _heads_columns(sample: Sample, i: int, known: tuple[int, ...], *, asked: boo
         return False  # the rows above are edges, so this is one between `start` and `end`
     if not any(len(name) > 2 or not name.isascii() for name in names):
         unlike = are_numbers(below) or min(map(len, below)) > 2 or all(c[-1:].isdigit() for c in below)
-        return bool(below) and not names & set(below) and unlike
+        unlike |= names == {"u", "v"} and not set(below) & set("stwxyz")
+        return bool(below) and (_heads_numbers(heading, others) or (unlike and not names & set(below)))
     usual = {name.casefold() for name in names} in ({"source", "target"}, {"from", "to"})
     if names & set(below) and not asked and not (usual and sample.separator != " "):
         raise InputError(f"line {heading.line + 1} reads like a header, but names vertices. {ASK_FOR_HEADER}")
     return True
+
+
+def _heads_numbers(heading: Row, others: list[Row]) -> bool:
+    """Whether a further column has a word like `weight` above nothing but numbers."""
+    return any(
+        len(cell) > 3 and cell.isalpha() and all(are_numbers(row.cells[j : j + 1] or ["?"]) for row in others)
+        for j, cell in enumerate(heading.cells[2:], 2)
+    )
 
 
 def _judge_first_row(sample: Sample, i: int, options: ReadOptions) -> Start:

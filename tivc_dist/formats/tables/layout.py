@@ -12,7 +12,7 @@ from tivc_dist.formats.tables.cells import ARROWS, are_counts, are_numbers, coun
 from tivc_dist.formats.tables.columns import chosen_columns, guess_endpoints, has_coordinates
 from tivc_dist.formats.tables.header import Start, find_start, known_columns
 from tivc_dist.formats.tables.sample import Sample, sample_of
-from tivc_dist.formats.tables.widths import ANY, Widths, check_further_columns, name_count
+from tivc_dist.formats.tables.widths import ANY, Widths, check_further_columns, check_not_a_matrix, name_count
 
 _SURELY_AN_INDEX = 5
 """So many rows that count up are no coincidence."""
@@ -64,6 +64,8 @@ def _arrange(sample: Sample, options: ReadOptions, start: Start) -> Layout:
         notes.append("took the first column, which has no heading, for an index")
     width = max(usual, len(names))
     known = bool(options.columns or known_columns(options, names))
+    if (not known or max(map(len, names), default=2) < 2) and not _is_explained(sample, options):
+        check_not_a_matrix(data, width)
     columns = _columns(sample, options, names, data, width)
     if options.radius is None and max(width, *map(len, data), 0) > 2 + _has_arrows(data):
         used = " and ".join(repr(names[i]) if i < len(names) else str(i + 1) for i in columns)
@@ -143,7 +145,7 @@ def _columns(
 
 def _beside_an_index(sample: Sample, data: list[list[str]]) -> tuple[int, int]:
     """A first column that counts the rows may be an index, or the first ends of a path or a tree."""
-    if not data or min(map(len, data)) < 3 or len(set(map(len, data))) > 1:
+    if len(data) < 2 or min(map(len, data)) < 3 or len(set(map(len, data))) > 1:
         return 0, 1
     index, second, third = ([cells[i] for cells in data] for i in range(3))
     as_pandas_writes = index[0] == "0" and sample.separator != " "

@@ -9,6 +9,7 @@ from tivc_dist.formats.tables.cells import ARROWS, are_counts, are_numbers, are_
 
 ANY = 2**62
 _MOST_UNNAMED_COLUMNS = 12
+_MOST_ATTRIBUTES = 6
 _AS_LISTS = "Say --format adjlist if they are neighbours, or --columns 1,2 if each row is one edge"
 
 
@@ -46,10 +47,27 @@ def check_further_columns(data: list[list[str]], marks: tuple[str, ...], *, whol
         _check_words(wide, ends, marks)
 
 
+def check_not_a_matrix(data: list[list[str]], width: int) -> None:
+    """A matrix with a slip in it is still about square and full of numbers, which tables of edges are not."""
+    cells = [cell for row in data for cell in row]
+    numbers = [cell for cell in cells if are_numbers([cell])]
+    if width < 4 or not width - 2 <= len(data) <= width + 2 or len(numbers) < 0.7 * len(cells):
+        return
+    if width > _MOST_ATTRIBUTES or sum(map(_is_zero, numbers)) > len(numbers) / 3:
+        raise Mismatch(
+            "it looks like a matrix, but no adjacency matrix: that is square, holds only numbers, and has "
+            "the same names on both axes. See --format matrix, or say --columns A,B if each row is one edge"
+        )
+
+
+def _is_zero(number: str) -> bool:
+    return not re.search("[1-9]", number.lower().partition("e")[0])
+
+
 def _check_numbers(wide: list[list[str]], ends: set[str], marks: tuple[str, ...], whole: bool) -> None:
     width = Counter(map(len, wide)).most_common(1)[0][0]
     if width > 2 and all(are_numbers(filter(None, cells)) for cells in wide[:50]):
-        zero = [[not re.search("[1-9]", cell.lower().partition("e")[0]) for cell in cells] for cells in wide]
+        zero = [list(map(_is_zero, cells)) for cells in wide]
         binary = are_whole(ends - {""}) and all(float(cell or 0) in (0, 1) for cell in ends)
         sparse = sum(all(row[:2]) for row in zero) > len(wide) / 8 and any(any(row[2:]) for row in zero)
         if width > _MOST_UNNAMED_COLUMNS or sparse or (binary and len(wide) > 2):
@@ -81,6 +99,7 @@ def _check_numbers(wide: list[list[str]], ends: set[str], marks: tuple[str, ...]
 
 def _are_faces(wide: list[list[str]], width: int) -> bool:
     """Faces share their sides, so pairs with a further column recur among the first two far beyond chance."""
+    wide = list({frozenset(cells[:width]): cells for cells in wide}.values())  # edges listed both ways
     if len(wide) < 8 or any(len(set(cells[:width])) < width for cells in wide):
         return False
     sides = Counter(frozenset((cells[i - 1], cells[i])) for cells in wide for i in range(width))
