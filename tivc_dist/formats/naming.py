@@ -57,9 +57,12 @@ def from_ids(blocks: list[Array]) -> Pairs:
 def from_cells(cells: Any, notes: list[str]) -> Pairs:
     """From an Arrow array of bytes or strings that holds u, v, u, v, and so on."""
     encoded = cells.dictionary_encode()
-    decoded = as_strings(encoded.dictionary, notes).dictionary_encode()  # two encodings may spell one name
-    ends = decoded.indices.to_numpy()[encoded.indices.to_numpy()].reshape(-1, 2)
-    names = decoded.dictionary
+    recoded: list[str] = []
+    names, ends = as_strings(encoded.dictionary, recoded), encoded.indices.to_numpy().reshape(-1, 2)
+    if recoded:  # two encodings may spell one name
+        decoded = names.dictionary_encode()
+        names, ends = decoded.dictionary, decoded.indices.to_numpy()[ends]
+    notes += recoded
     ids = as_integers(names, notes)
     if ids is not None:
         return from_ids([ids[ends]])

@@ -63,11 +63,13 @@ def compact_ids(blocks: list[Array]) -> Array:
     if high - low < 4 * sum(block.size for block in blocks):
         seen = np.zeros(high - low + 1, np.bool_)
         for block in blocks:
-            seen[block.astype(np.int64) - low] = True
-        ids = np.flatnonzero(seen) + low
-        rank = np.cumsum(seen, dtype=np.int32) - np.int32(1)
+            seen[np.subtract(block, low, dtype=np.int64)] = True
+        ids = np.flatnonzero(seen)
+        ids += low
+        rank = None if len(ids) == len(seen) else np.cumsum(seen, dtype=np.int32) - np.int32(1)
         for i, block in enumerate(blocks):
-            blocks[i] = rank[block.astype(np.int64) - low]
+            places = np.subtract(block, low, dtype=np.int64)
+            blocks[i] = places.astype(np.int32) if rank is None else rank[places]
     else:
         ordered = np.sort(np.concatenate(blocks, axis=None))
         ids = ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])].astype(np.int64)

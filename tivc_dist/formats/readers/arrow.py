@@ -5,7 +5,6 @@ from typing import Any
 from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Claim, sure
-from tivc_dist.formats.objects.frames import Frame, from_frame
 from tivc_dist.formats.opening.source import Source, once
 
 PARQUET = b"PAR1"
@@ -48,5 +47,7 @@ def damaged(source: Source, error: Exception) -> StoreError:
 
 
 def read(source: Source) -> Parsed:
+    from tivc_dist.formats.objects.frames import Frame, from_frame
+
     parsed = from_frame(Frame.of_arrow(arrow_table(source)), source.options, stored=True)
     return parsed.read_from(_kind(source).lower(), source.notes)

@@ -15,7 +15,7 @@ MAX_EDGES = 50_000_000
 """`{a b} -- {c d}` multiplies, so a small file can spell very many."""
 _GAP = r"(?:\s|//.*|/\*[\s\S]*?\*/|(?<![^\n])#.*)*+"
 _QUOTED = r'"(?:[^"\\]++|\\[\s\S])*+"'
-_WORD = r"-?[\w.\x80-\U0010ffff]++"
+_WORD = r"-?(?:[\w.]|[^\0-\x7f])++"
 _START = re.compile(rf"{_GAP}(strict\s+)?(di)?graph\b{_GAP}({_QUOTED}|{_WORD})?{_GAP}\{{", re.IGNORECASE)
 _TOKEN = re.compile(rf"{_GAP}(--|->|{_QUOTED}|{_WORD}|[\s\S]|\Z)")
 _NAME = re.compile(rf'{_WORD}|"[\s\S]+')

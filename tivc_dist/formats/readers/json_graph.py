@@ -3,7 +3,6 @@
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Claim, Mismatch, near_miss, sure
-from tivc_dist.formats.objects.nested import from_nested
 from tivc_dist.formats.opening.json_text import json_value, starts_like_json
 from tivc_dist.formats.opening.source import Source
 
@@ -21,4 +20,6 @@ def claim(source: Source) -> Claim | None:
 
 
 def read(source: Source) -> Parsed:
+    from tivc_dist.formats.objects.nested import from_nested
+
     return from_nested(json_value(source), source.options, stored=True).read_from("json", source.notes)

@@ -8,7 +8,6 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Claim, sure
-from tivc_dist.formats.objects.arrays import from_array
 from tivc_dist.formats.objects.matrices import from_sparse
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.graph.build import check_vertex_count
@@ -25,6 +24,8 @@ def claim(source: Source) -> Claim | None:
 
 
 def read(source: Source) -> Parsed:
+    from tivc_dist.formats.objects.arrays import from_array
+
     if not claim(source):
         raise source.error("this is neither a .npy nor a sparse .npz file")
     if source.magic.startswith(b"PK"):

@@ -7,7 +7,6 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss
 from tivc_dist.formats.naming import Numbering, as_block, from_texts
-from tivc_dist.formats.objects.nested import from_nested
 from tivc_dist.formats.opening.limits import MAX_DOCUMENT, check_nesting
 from tivc_dist.formats.opening.literals import parse_literals
 from tivc_dist.formats.opening.source import Source, once
@@ -96,6 +95,8 @@ def _value(source: Source) -> Any:
 
 
 def read(source: Source) -> Parsed:
+    from tivc_dist.formats.objects.nested import from_nested
+
     first = _lines(source.head[:200], source)
     tuples = bool(first) and _has_tuple_names(first)
     if not tuples and not (first and _are_joined(first, whole=source.whole)):

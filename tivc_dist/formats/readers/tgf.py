@@ -23,7 +23,8 @@ def claim(source: Source) -> Claim | None:
         return likely(evidence) if source.suffix == ".tgf" or (fits and edges) else None
     if source.whole and len(source.head) <= 20_000:
         return None
-    return likely(evidence) if any(_DIVIDER.search(b"\n" + chunk) for chunk in source.chunks()) else None
+    divided = any(b"#" in chunk and _DIVIDER.search(b"\n" + chunk) for chunk in source.chunks())
+    return likely(evidence) if divided else None
 
 
 def read(source: Source) -> Parsed:

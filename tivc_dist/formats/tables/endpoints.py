@@ -33,10 +33,19 @@ def check_endpoints(pairs: Pairs, headings: list[str], *, known: bool) -> None:
     """`known` says that the headings call the columns endpoints, which leaves few doubts."""
     if isinstance(pairs.labels, TextLabels) and pairs.vertices:
         names, ends = pairs.labels.arrow(), pairs.ends()
-        _check_strays(pairs, names, ends, headings)
-        _check_lists(pairs, names, ends)
-        if not known:
+        text = pairs.labels.text.tobytes()
+
+        def holds(characters: bytes) -> bool:  # far quicker than a pattern, which most files can be spared
+            return any(character in text for character in characters)
+
+        _check_second_header(names, ends, headings)
+        if _matching(names[:: len(names) // _SAMPLE + 1], _DECIMAL).any():
+            _check_strays(pairs, names, ends)
+        if holds(b",;| ["):
+            _check_lists(pairs, names, ends)
+        if not known and holds(b"[](){}>,;:="):
             _check_debris(names)
+        if not known and holds(b".,eE+-/:"):
             decimal = _matching(names, _DECIMAL) & ~_matching(names, _INTEGER)
             _check_measured(decimal | _matching(names, _DATE), pairs)
     if not known and pairs.listed > 1 and (any(headings) or not isinstance(pairs.labels, NumberLabels)):
@@ -69,12 +78,18 @@ def is_surprise(isolated: Array, rows: Array | int) -> bool:
     return bool(isolated[rows].all() and len(others) > 1 and others.mean() < _RARE)
 
 
-def _check_strays(pairs: Pairs, names: Any, ends: Array, headings: list[str]) -> None:
-    """A second header, a total or a missing value among the rows."""
-    again = pairs.labels.find(headings)
-    like_names = all(len(heading) == 1 for heading in headings) and _matching(names, r"^\pL$").sum() > 2
-    if all(headings) and not like_names and (ends == again).all(axis=1).any():
+def _check_second_header(names: Any, ends: Array, headings: list[str]) -> None:
+    import pyarrow.compute as pc
+
+    again = [pc.index(names, heading).as_py() for heading in headings]
+    if not all(headings) or min(again) < 0 or not (ends == again).all(axis=1).any():
+        return
+    if max(map(len, headings)) > 1 or _matching(names, r"^\pL$").sum() <= 2:  # or u and v among other letters
         raise InputError("the header stands among the rows again, as when files are joined. Delete it there")
+
+
+def _check_strays(pairs: Pairs, names: Any, ends: Array) -> None:
+    """A total or a missing value among numbers."""
     word = ~_matching(names, _DECIMAL) | _matching(names, r"^0\d")
     if not 0 < word.sum() < len(names) / 2:
         return
