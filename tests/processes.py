@@ -80,3 +80,18 @@ class Cluster:
 def busy(client):
     """How many threads are really inside a task."""
     return sum(client.run(lambda dask_worker: len(dask_worker.active_threads), on_error="ignore").values())
+
+
+def tls_settings(folder):
+    """Dask's variables for encryption with a new certificate."""
+    from distributed import Security
+
+    security = Security.temporary()
+    (folder / "cert.pem").write_text(security.tls_client_cert)
+    (folder / "key.pem").write_text(security.tls_client_key)
+    prefix = "DASK_DISTRIBUTED__COMM__"
+    env = {f"{prefix}REQUIRE_ENCRYPTION": "True", f"{prefix}TLS__CA_FILE": str(folder / "cert.pem")}
+    for role in ("CLIENT", "SCHEDULER", "WORKER"):
+        for part in ("cert", "key"):
+            env[f"{prefix}TLS__{role}__{part.upper()}"] = str(folder / f"{part}.pem")
+    return env

@@ -3,12 +3,12 @@
 import dataclasses
 import os
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import drawing_progress
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.places import place
 from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import Verdict, check_cover, require_cover
@@ -125,8 +125,9 @@ def sweep(
 ) -> "SweepStatus":
     """Run, or resume, every instance x solver x seed of a TOML file, or of a dict with the same keys.
 
-    Results go to `output`, by default `results/NAME`. Without `scheduler` (an address or a scheduler
-    file) or `client` (a Dask client), a local cluster is started. A script needs a `__main__` guard for that.
+    Results go to the folder or URL `output`, by default `results/NAME`. Without `scheduler` (an address or
+    a scheduler file) or `client` (a Dask client), a local cluster is started.
+    A script needs a `__main__` guard for that.
     """
     from tivc_dist.sweeping.config import read_config
     from tivc_dist.sweeping.sweep import run_sweep
@@ -135,7 +136,7 @@ def sweep(
         raise InputError("give a scheduler or a client, not both")
     read = read_config(config)
     settings, client = _cluster(read.cluster, workers, scheduler if client is None else client)
-    folder = read.default_output if output is None else Path(output).expanduser()
+    folder = read.default_output if output is None else place(output)
     with drawing_progress():
         return run_sweep(
             dataclasses.replace(read, cluster=settings),

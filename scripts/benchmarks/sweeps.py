@@ -45,7 +45,7 @@ def tiny(options: Namespace) -> None:
 
 def reporting(_: Namespace) -> None:
     """A run's cost for the dashboard is the time that it spends in its watcher."""
-    from tivc_dist.cluster.connect import open_client
+    from tivc_dist.cluster.connect import open_cluster
     from tivc_dist.cluster.settings import ClusterSettings
 
     def share() -> float:
@@ -68,8 +68,8 @@ def reporting(_: Namespace) -> None:
         )
         return sum(spent) / result.elapsed
 
-    with open_client(ClusterSettings(workers=1)) as client:
-        print(f"reporting to the dashboard: {client.submit(share).result():.3%} of a run")
+    with open_cluster(ClusterSettings(workers=1)) as cluster:
+        print(f"reporting to the dashboard: {cluster.client.submit(share).result():.3%} of a run")
 
 
 if __name__ == "__main__":

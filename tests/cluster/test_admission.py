@@ -1,9 +1,11 @@
-from tivc_dist.cluster.admission import Job, Ledger, Needs
+import time
+
+from tivc_dist.cluster.admission import Job, Ledger, Needs, why_nowhere
 from tivc_dist.cluster.workers import Worker
 
 
 def worker(threads=1, memory=100):
-    return Worker("address", "host", threads, {"host": memory}, None, "", False)
+    return Worker("address", "host", threads, {"host": memory})
 
 
 def admitted(ledger, place, needs):
@@ -32,6 +34,27 @@ def test_only_brief_jobs_queue_up_on_a_worker():
 
 
 def test_a_suspect_runs_alone():
-    ledger, place, suspect = Ledger(), worker(4), Job(None, Needs(), None, deaths=2)
+    ledger, place, suspect = (
+        Ledger(),
+        worker(4),
+        Job(None, Needs(), None, (Worker("", "", crashed=True),) * 2),
+    )
     ledger.enter(place, suspect)
     assert admitted(ledger, place, Needs()) == 1
+
+
+def test_a_guess_that_is_too_large_runs_alone():
+    assert admitted(Ledger(), worker(4), Needs(500, guess=True)) == 1
+    assert why_nowhere(Needs(500, guess=True), [worker()]) == ""
+    assert "of memory" in why_nowhere(Needs(500), [worker()])
+
+
+def test_runs_without_a_time_limit_are_expected_to_last_like_the_ones_before():
+    ledger, old, new, needs = Ledger(), worker(), worker(), Needs(1)
+    old.ends = new.ends = time.monotonic() + 100
+    assert admitted(ledger, old, needs) == 1
+    old.jobs[0].began -= 200
+    ledger.leave(old, old.jobs[0])
+    old.finished += 1
+    assert (admitted(ledger, old, needs), admitted(ledger, old, Needs(2))) == (0, 1)
+    assert (admitted(ledger, new, Needs(seconds=200)), admitted(ledger, new, needs)) == (0, 1)

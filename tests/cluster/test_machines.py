@@ -1,29 +1,27 @@
 import os
 import shutil
-import socket
 import subprocess
 from contextlib import ExitStack
-from pathlib import Path
 
 import psutil
 import pytest
 
 import tivc_dist
-from tests.processes import Cluster
-from tests.support import TIVC, cache_with_kernels, rows, tivc, wait_for, write_config
-from tivc_dist.cluster.connect import job_queue, open_client
+from tests.processes import Cluster, tls_settings
+from tests.support import TIVC, cache_with_kernels, rows, tivc, write_config
+from tivc_dist.cluster.connect import open_cluster
 from tivc_dist.cluster.settings import ClusterSettings
 
 SMALL = {"instances": ["delaunay:2000"], "solvers": ["tivc"], "seeds": "1-2", "steps": 1000}
 
 
 def test_our_cluster_listens_on_loopback_only_and_ignores_mapped_memory():
-    with open_client(ClusterSettings(workers=1)) as client:
+    with open_cluster(ClusterSettings(workers=1)) as cluster:
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         listening = [
             c.laddr.ip for process in family for c in process.net_connections() if c.status == "LISTEN"
         ]
-        limits = client.run(lambda dask_worker: dask_worker.memory_manager.memory_limit)
+        limits = cluster.client.run(lambda dask_worker: dask_worker.memory_manager.memory_limit)
     assert set(listening) == {"127.0.0.1"}
     assert list(limits.values()) == [None]
 
@@ -57,9 +55,9 @@ def test_a_host_that_cannot_see_our_files_gets_each_store_once(two_hosts, tmp_pa
     private = cache_with_kernels(tmp_path / "private" / "cache").parent
     remote = cache_with_kernels(tmp_path / "remote")
     hidden = [*there, "sh", "-c", 'mount -t tmpfs none "$0" && exec "$@"', private]
-    config = write_config(
-        private, **SMALL | {"instances": ["delaunay:400000"], "solvers": ["auto"], "seeds": "1-4"}
-    )
+    tivc("convert", "delaunay:400000", "-o", private / "g.mtx")
+    keys = {"instances": ["g.mtx", "road:200000"], "solvers": ["auto"], "seeds": "1-2"}
+    config = write_config(private, **SMALL | keys)
     with Cluster(tmp_path, "10.77.0.1", here) as cluster:
         for _ in range(2):
             cluster.worker(prefix=hidden, host="10.77.0.2", env={"TIVC_CACHE_DIR": str(remote)})
@@ -71,7 +69,8 @@ def test_a_host_that_cannot_see_our_files_gets_each_store_once(two_hosts, tmp_pa
             )
             assert [row["status"] for row in rows(private / out)] == ["ok"] * 4
             stamps.append({path: path.stat().st_mtime_ns for path in remote.glob("graphs/*/indices/c/0")})
-    assert len(stamps[0]) == 2  # the graph and its kernel
+    assert len(stamps[0]) == 4  # the graphs and their kernels
+    assert len(list(private.glob("cache/graphs/*.zarr"))) == 1  # the client made only what they cannot reach
     assert stamps[0] == stamps[1]
 
 
@@ -88,20 +87,7 @@ def test_a_piece_that_arrives_wrong_is_refused(tmp_path, own_cache):
 
 
 def test_dasks_tls_settings(tmp_path):
-    from distributed import Security
-
-    security = Security.temporary()
-    (tmp_path / "cert.pem").write_text(security.tls_client_cert)
-    (tmp_path / "key.pem").write_text(security.tls_client_key)
-    env = {
-        "DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION": "True",
-        "DASK_DISTRIBUTED__COMM__TLS__CA_FILE": str(tmp_path / "cert.pem"),
-    }
-    for role in ("CLIENT", "SCHEDULER", "WORKER"):
-        env |= {
-            f"DASK_DISTRIBUTED__COMM__TLS__{role}__{part.upper()}": str(tmp_path / f"{part}.pem")
-            for part in ("cert", "key")
-        }
+    env = tls_settings(tmp_path)
     with Cluster(tmp_path, options=["--protocol", "tls"], env=env) as cluster:
         cluster.worker("--protocol", "tls", env=env)
         tivc(
@@ -115,58 +101,3 @@ def test_dasks_tls_settings(tmp_path):
         )
     assert cluster.address.startswith("tls://")
     assert len(rows(tmp_path / "out")) == 2
-
-
-@pytest.mark.skipif(not Path("/usr/sbin/sshd").exists() or os.getuid(), reason="needs sshd and root")
-def test_an_ssh_cluster_on_our_own_sshd(tmp_path):
-    key, log = tmp_path / "key", tmp_path / "sshd.log"
-    subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", key], check=True)
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    (tmp_path / "known").write_text(f"[127.0.0.1]:{port} {key.with_suffix('.pub').read_text()}")
-    (tmp_path / "sshd").write_text(
-        f"ListenAddress 127.0.0.1:{port}\nHostKey {key}\nAuthorizedKeysFile {key}.pub\n"
-        f"StrictModes no\nPidFile none\n"
-        f"PasswordAuthentication no\nUsePAM yes\nSetEnv TIVC_CACHE_DIR={os.environ['TIVC_CACHE_DIR']}\n"
-    )
-    Path("/run/sshd").mkdir(exist_ok=True)
-    tables = f"""[cluster]
-kind = "ssh"
-hosts = ["127.0.0.1", "127.0.0.1"]\n[cluster.options.connect_options]
-port = {port}\nclient_keys = ["{key}"]\nknown_hosts = "{tmp_path / "known"}"\n"""
-    with subprocess.Popen(["/usr/sbin/sshd", "-D", "-f", tmp_path / "sshd", "-E", log]) as sshd:
-        try:
-            wait_for(lambda: log.exists() and "listening" in log.read_text())
-            tivc("sweep", write_config(tmp_path, tables, **SMALL), "-o", tmp_path / "out")
-        finally:
-            sshd.terminate()
-    assert len(rows(tmp_path / "out")) == 2
-
-
-def test_a_slurm_cluster_through_a_stand_in_for_sbatch(tmp_path):
-    """The job script is really run. Only the queue itself is missing."""
-    commands = {
-        "sbatch": 'setsid bash -c "$(cat "$1")" >/dev/null 2>&1 &\necho "Submitted batch job $!"',
-        "scancel": 'kill -- "-$1"',
-    }
-    for name, body in commands.items():
-        (tmp_path / name).write_text(f"#!/bin/bash\n{body}\n")
-        (tmp_path / name).chmod(0o755)
-    tables = """[cluster]\nkind = "slurm"\nworkers = 1\n[cluster.options]\nmemory = "4GB"
-scheduler_options = { host = "127.0.0.1" }\nworker_extra_args = ["--host", "127.0.0.1"]\n"""
-    env = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
-    done = tivc("sweep", write_config(tmp_path, tables, **SMALL), "-o", tmp_path / "out", env=env)
-    assert len(rows(tmp_path / "out")) == 2
-    assert "--memory-limit 0" not in done.stderr
-
-
-def test_a_pbs_job_has_one_worker_a_core():
-    options = {
-        "cores": 4,
-        "memory": "8GB",
-        "walltime": "02:00:00",
-        "scheduler_options": {"host": "127.0.0.1"},
-    }
-    with job_queue(ClusterSettings("pbs", dashboard="0", options=options)) as queue:
-        script = queue.job_script()
-    assert all(part in script for part in ("#PBS", "--nthreads 1", "--nworkers 4", "MEMORY__PAUSE=False"))

@@ -11,6 +11,7 @@ from typing import Any
 
 log = logging.getLogger("tivc_dist")
 _show_progress = ContextVar("show_progress", default=False)
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 _DELAY = 0.3  # quick work gets no bar
 _LOG_INTERVAL = 10.0
@@ -19,7 +20,21 @@ _drawing = threading.Lock()
 
 def note(message: str) -> None:
     """Tell the user something that affects the answer. Programs silence the `tivc_dist` logger."""
-    log.warning("\n".join(map(printable, message.split("\n"))))
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+    else:
+        log.warning("\n".join(map(printable, message.split("\n"))))
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """Keep this thread's notes back, as on a worker, whose stderr nobody reads."""
+    notes: list[str] = []
+    token = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
 
 
 def printable(text: str) -> str:

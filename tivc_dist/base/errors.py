@@ -18,6 +18,10 @@ class StoreError(InputError):
     """A store or a results folder is damaged, half-written, or from a newer release."""
 
 
+class FetchError(InputError):
+    """A URL cannot be read from this machine."""
+
+
 class WriteError(TivcError, OSError):
     """A file could not be written. What was there before is unchanged."""
 

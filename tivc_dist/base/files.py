@@ -1,7 +1,6 @@
 """Writing files so that a crash leaves the old or the new one, and the cache's location."""
 
 import errno
-import getpass
 import json
 import os
 import shutil
@@ -12,31 +11,45 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from tivc_dist.base.errors import StoreError, WriteError
+from tivc_dist.base.errors import InputError, StoreError, WriteError
+from tivc_dist.base.places import Place, Url, children, place
 
 PARTIAL = ".partial-"
 """Prefix of unfinished files. Parquet readers skip names that start with a dot."""
 
 
+def cause_of(error: OSError) -> str:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return "the disk is full" if full else error.strerror or str(error)
+
+
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: Place) -> Iterator[None]:
     """Turn the system's errors into one that names the path and the cause."""
     try:
         yield
     except WriteError:
         raise
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        cause = "the disk is full. Free some space and run again" if full else error.strerror or error
-        raise WriteError(f"cannot write {path}: {cause}") from error
+        advice = ". Free some space and run again" if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
+        if advice and any(Path(str(path)).is_relative_to(root) for root in _cache_roots()):
+            advice += ", or set TIVC_CACHE_DIR to move the cache"
+        raise WriteError(f"cannot write {path}: {cause_of(error)}{advice}") from error
 
 
 @contextmanager
-def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
+def replacing(path: Place, *, durable: bool = True) -> Iterator[Path]:
     """Yield a temporary path. On success the file or folder made there takes the place of `path`.
 
     `durable` flushes a file first, so that a power cut cannot leave it torn.
     """
+    if isinstance(path, Url):
+        with scratch_folder() as folder:
+            with writing(folder):
+                yield folder / "upload"
+            with writing(path):
+                _upload(folder / "upload", path)
+        return
     if path.is_char_device() or path.is_fifo():  # renaming over /dev/null would destroy it
         with writing(path):
             yield path
@@ -64,31 +77,62 @@ def _swap_folder(new: Path, target: Path) -> None:
     remove(old)
 
 
-def remove(path: Path) -> None:
+def _upload(source: Path, target: Url) -> None:
+    """An object appears whole, but a folder does not.
+
+    Its top files go first. They hold the hashes that show an upload to be incomplete, and mark the folder
+    as one that may be replaced.
+    """
+    if not source.is_dir():
+        target.upload(source)
+        return
+    for part in sorted(source.iterdir(), key=Path.is_dir):
+        _upload(part, target / part.name)
+    for old in children(target):
+        if not (source / old.name).exists():
+            remove(old)
+
+
+def remove(path: Place) -> None:
     """Delete a file or a folder if it is there."""
-    if path.is_dir():
-        shutil.rmtree(path, ignore_errors=True)
-    else:
-        with suppress(OSError):
+    with suppress(OSError):
+        if not path.is_dir():
             path.unlink()
+        elif isinstance(path, Path):
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            for child in children(path):
+                remove(child)
 
 
-def check_writable(path: Path) -> None:
+def check_writable(path: Place) -> None:
     """Fail now, and not after a long search, if a file cannot be made at `path`."""
-    if path.is_dir():
-        raise WriteError(f"cannot write {path}: it is a folder")
-    if not (path.is_char_device() or path.is_fifo()):
-        with writing(path):
+    with writing(path):
+        if path.is_dir():
+            raise WriteError(f"cannot write {path}: it is a folder")
+        if isinstance(path, Url):
+            probe = path.with_name(PARTIAL + uuid.uuid4().hex)
+            probe.write_bytes(b"")
+            remove(probe)
+        elif not (path.is_char_device() or path.is_fifo()):
             path.parent.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=path.parent).close()
 
 
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as temporary:
-        temporary.write_bytes(text.encode())
+def write_bytes(path: Place, content: bytes, *, durable: bool = True) -> None:
+    if isinstance(path, Url):
+        with writing(path):
+            path.write_bytes(content)
+    else:
+        with replacing(path, durable=durable) as temporary:
+            temporary.write_bytes(content)
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def write_text(path: Place, text: str) -> None:
+    write_bytes(path, text.encode())
+
+
+def read_json(path: Place) -> dict[str, Any]:
     """A JSON object that the package stored."""
     try:
         content = json.loads(path.read_bytes())
@@ -99,7 +143,7 @@ def read_json(path: Path) -> dict[str, Any]:
     return content
 
 
-def check_version(path: Path, found: object, supported: int) -> None:
+def check_version(path: Place, found: object, supported: int) -> None:
     """Refuse what a later release stored."""
     if not isinstance(found, int) or found < 1:
         raise StoreError(f"{path} is damaged: it has no format version")
@@ -109,16 +153,25 @@ def check_version(path: Path, found: object, supported: int) -> None:
         )
 
 
+def _cache_roots() -> tuple[Path, Path]:
+    """The first is relative, and so of no use, for a user without a home folder."""
+    usual = place(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "tivc-dist"
+    chosen = place(os.environ.get("TIVC_CACHE_DIR") or usual)
+    if isinstance(chosen, Url):
+        raise InputError(f"the cache is mapped into memory, so TIVC_CACHE_DIR cannot be the URL {chosen}")
+    user = os.getuid() if hasattr(os, "getuid") else "cache"
+    homeless = chosen.parts[:1] == ("~",)
+    return chosen if homeless else chosen.absolute(), Path(tempfile.gettempdir(), f"tivc-dist-{user}")
+
+
 def cache_folder(name: str) -> Path:
     """A folder under $TIVC_CACHE_DIR, or the user's cache, or else the temporary folder."""
-    chosen = os.environ.get("TIVC_CACHE_DIR")
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "tivc-dist"
-    folder = Path(chosen or usual).expanduser().absolute() / name
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder
-    root = Path(tempfile.gettempdir()) / f"tivc-dist-{getpass.getuser()}"
+    usual, root = _cache_roots()
+    if usual.is_absolute():
+        with suppress(OSError):
+            (usual / name).mkdir(parents=True, exist_ok=True)
+            if os.access(usual / name, os.W_OK):
+                return usual / name
     with writing(root):
         root.mkdir(mode=0o700, exist_ok=True)
         # The cache holds machine code, so it must not be a folder that someone else prepared.
@@ -126,3 +179,15 @@ def cache_folder(name: str) -> Path:
             raise WriteError(f"{root} belongs to another user. Set TIVC_CACHE_DIR to a folder of yours")
         (root / name).mkdir(parents=True, exist_ok=True)
     return root / name
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """In the cache, since the system's temporary folder is often too small for a graph."""
+    folder = cache_folder("graphs") / (PARTIAL + uuid.uuid4().hex)
+    with writing(folder):
+        folder.mkdir()
+    try:
+        yield folder
+    finally:
+        remove(folder)

@@ -6,15 +6,16 @@ import re
 import threading
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
 from numba.core import event, types
 
 from tivc_dist.base.console import note
 from tivc_dist.base.files import cache_folder
+from tivc_dist.base.kernel_cache import cache_for
 from tivc_dist.base.unsigned import UnsignedPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -67,11 +68,6 @@ def kernel_folder(module: str) -> Path:
     return cache_folder("kernels") / f"{module.removeprefix('tivc_dist.')}-{source_key(module)}{checked}"
 
 
-@functools.cache
-def _lock(module: str) -> FileLock:
-    return FileLock(kernel_folder(module) / "lock")
-
-
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
     # Kernels allocate nothing, so reference counting is off. Their arrays come from numpy, which
     # also gets them huge pages. Without the GIL, a Dask worker stays alive during a slice.
@@ -92,21 +88,15 @@ def _jit(function: Callable[..., Any], **options: bool) -> Any:
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. It is cached on disk."""
     dispatcher = _jit(function)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(kernel_folder(function.__module__))
-    try:
-        dispatcher.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = users_folder
-    # Before it loads a cached function, numba imports all that it could compile, which takes half a second.
-    dispatcher._cache.load_overload = dispatcher._cache._load_overload
+    cache = dispatcher._cache = cache_for(function, kernel_folder(function.__module__))
     compile_or_load = dispatcher.compile
 
-    def compile_locked(signature: Any) -> Any:
-        """Two processes that compile at once would corrupt the cache."""
+    def compile_timed(signature: Any) -> Any:
         wall, cpu = time.perf_counter(), time.thread_time()
         overhead.depth += 1
         try:
-            with numba.core.compiler_lock.global_compiler_lock, _lock(function.__module__):
+            with numba.core.compiler_lock.global_compiler_lock, ExitStack() as stack:
+                stack.callback(cache.release)
                 return compile_or_load(signature)
         finally:
             overhead.depth -= 1
@@ -114,7 +104,7 @@ def kernel(function: Function) -> Function:
                 overhead.wall += time.perf_counter() - wall
                 overhead.cpu += time.thread_time() - cpu
 
-    dispatcher.compile = compile_locked
+    dispatcher.compile = compile_timed
     return cast(Function, dispatcher)
 
 

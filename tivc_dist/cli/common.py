@@ -10,6 +10,7 @@ from typing import Any
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.places import Place, Url, place
 from tivc_dist.covers.writing import cover_format, write_cover
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.graph.graph import Graph
@@ -17,16 +18,19 @@ from tivc_dist.store.loading import open_graph
 
 
 def read_graph(options: Namespace, cache: bool | None = None) -> Graph:
-    out, source = getattr(options, "out", None), Path(options.graph)
-    if (
-        out
-        and out.exists()
-        and source.exists()
-        and (out.samefile(source) or source.resolve() in out.resolve().parents)
-    ):
+    out, source = getattr(options, "out", None), place(options.graph)
+    if out and _lies_in(out, source):
         raise InputError(f"{out} is the graph that is being read. Choose another name for the output")
     reading = ReadOptions(**{name: getattr(options, name) for name in ReadOptions.__dataclass_fields__})
     return open_graph(options.graph, reading, cache)
+
+
+def _lies_in(out: Place, source: Place) -> bool:
+    if isinstance(out, Url) or isinstance(source, Url):
+        return f"{out}/".startswith(f"{source}/")
+    if not (out.exists() and source.exists()):
+        return False
+    return out.samefile(source) or source.resolve() in out.resolve().parents
 
 
 class Answer:

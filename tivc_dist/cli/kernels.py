@@ -1,12 +1,12 @@
 """reduce: a kernel out, and its cover back in."""
 
 from argparse import Namespace
-from pathlib import Path
 
 import numpy as np
 
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.places import Place
 from tivc_dist.cli.common import Answer, as_json, read_graph
 from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import require_cover
@@ -14,9 +14,10 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.reduce.lift import Reduction
 from tivc_dist.reduce.reducer import reduce_fully
-from tivc_dist.reduce.stored import read_reduction, write_reduction
+from tivc_dist.reduce.stored import REDUCTION_VERSION, read_reduction, write_reduction
 from tivc_dist.solving.problem import Problem
 from tivc_dist.store.loading import graph_writer
+from tivc_dist.store.remote import local_store
 
 
 def reduce(options: Namespace) -> None:
@@ -25,7 +26,7 @@ def reduce(options: Namespace) -> None:
     (_write_kernel if options.lift is None else _lift)(read_graph(options), options)
 
 
-def _lift_path(kernel: Path) -> Path:
+def _lift_path(kernel: Place) -> Place:
     return kernel if kernel.suffix == ".lift" else kernel.with_name(kernel.name + ".lift")
 
 
@@ -56,7 +57,9 @@ def _write_kernel(graph: Graph, options: Namespace) -> None:
 
 def _lift(graph: Graph, options: Namespace) -> None:
     answer = Answer(graph, options)
-    reduction, graph_hash, self_loops = read_reduction(_lift_path(options.kernel))
+    reduction, graph_hash, self_loops = read_reduction(
+        local_store(_lift_path(options.kernel), "reduction", REDUCTION_VERSION)
+    )
     if graph.digest(self_loops) != graph_hash:
         raise InputError(f"{options.kernel} is not the kernel of {graph.name}")
     kernel = _as_graph(reduction)

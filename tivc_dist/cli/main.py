@@ -21,6 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra is done, and idle threads spin
     log.setLevel(logging.ERROR if options.quiet else logging.WARNING)
     signal.signal(signal.SIGTERM, _as_ctrl_c)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        signal.signal(signal.SIGHUP, _as_ctrl_c)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -36,8 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("out of memory", 2)
     except KeyboardInterrupt:
-        resume = ". Finished runs are saved: run the same command to go on" * (options.command == "sweep")
-        return _fail(f"interrupted{resume}", _INTERRUPTED)
+        resume = ". Finished runs are saved: run the same command to go on"
+        return _fail("interrupted" + (resume if options.command == "sweep" else ""), _INTERRUPTED)
     except BrokenPipeError:  # the reader, such as head, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
@@ -46,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _as_ctrl_c(number: int, frame: FrameType | None) -> None:
-    """A job queue ends a job with SIGTERM, and a solve should then still write its cover."""
+    """A job queue ends a job with SIGTERM, and a logout sends SIGHUP. Covers are still to be written."""
     handler = signal.getsignal(signal.SIGINT)
     (handler if callable(handler) else signal.default_int_handler)(number, frame)
 

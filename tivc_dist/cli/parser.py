@@ -1,17 +1,21 @@
 """The commands and their flags. Nothing heavy is imported here, so that help is instant."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.places import Place, place
 from tivc_dist.base.version import __version__
 
 _GRAPH = "a graph file, a store, a URL, - for standard input, or a generator such as delaunay:1000000"
 _EPILOG = "Exit status: 0 on success, 1 for a failed check or failed runs, 2 for bad input or usage."
 
 
-def _path(text: str) -> Path:
-    return Path(text).expanduser()
+def _path(text: str) -> Place:
+    try:
+        return place(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
 
 
 def whole_number(text: str) -> int:
@@ -217,7 +221,7 @@ def _sweep(parser: Any) -> None:
         "--out",
         type=_path,
         metavar="DIR",
-        help="the results folder (default: results/NAME, after the config)",
+        help="the results folder or URL (default: results/NAME, after the config)",
     )
     add("--folder", type=_path, metavar="DIR", help="where the instances are (default: beside the config)")
     add("--skip-missing", action="store_true", help="go on with the instances that are there")

@@ -4,26 +4,27 @@ Dask blames every task that a dead worker held, waits for ever on one that no wo
 knows nothing of memory that is shared. So the client keeps the queue, and pins each job to a free slot.
 """
 
-import asyncio
 import queue
 import time
 from collections import deque
-from collections.abc import Callable, Coroutine, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from distributed import KilledWorker
 
-from tivc_dist.base.console import note
+from tivc_dist.base.console import duration, note
 from tivc_dist.base.errors import ClusterError, TivcError
 from tivc_dist.cluster.admission import Job, Ledger, Needs, why_nowhere
-from tivc_dist.cluster.workers import Worker, make_probe
+from tivc_dist.cluster.cluster import RESUME, Cluster, scheduler_lost
+from tivc_dist.cluster.roster import POLL, Roster
+from tivc_dist.cluster.workers import Worker
 
 MAX_DEATHS = 5
-_POLL = 0.25
+_MAX_INTERRUPTIONS = 50  # that are not a job's own fault, for all that can be seen
+_MAX_OUTLASTED = 2  # the first time may have gone into compiling or fetching
 _GRACE = 3.0  # for better workers to join, before a job or a cluster is given up
-_SILENCE = 120.0
 
 
 class Done(NamedTuple):
@@ -38,41 +39,40 @@ def describe(error: BaseException) -> str:
 
 
 class Dispatcher:
-    def __init__(self, client: Any, memory_per_host: int | None = None) -> None:
-        self.client, self.memory_per_host = client, memory_per_host
-        self.workers: dict[str, Worker] = {}
+    def __init__(self, cluster: Cluster) -> None:
+        self.cluster, self.client = cluster, cluster.client
         self.flying: dict[Future[Any], tuple[Worker, Job]] = {}
         self._waiting: dict[Needs, deque[Job]] = {}
         self._ledger = Ledger()
-        self._events: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        self._survey: Future[Any] | None = None
-        self._surveyed = self._busy = time.monotonic()
+        self._landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._busy = time.monotonic()
         self._said: set[str] = set()
-        self._max_deaths = MAX_DEATHS
-        self._absorb(self._spawn(self._look_around(set()), watched=False))
+        self._max_deaths, self._upcoming = MAX_DEATHS, 0
+        self._roster = Roster(cluster, self._say_once)
+        self._roster.update()
 
     @property
     def usable(self) -> list[Worker]:
-        return [worker for worker in self.workers.values() if not worker.problem]
+        return [worker for worker in self._roster.staying if not worker.problem]
 
     @property
     def slots(self) -> int:
         return sum(worker.threads for worker in self.usable)
 
     def run(
-        self, jobs: Iterable[Job], tick: Callable[[], Any], max_deaths: int = MAX_DEATHS
+        self, jobs: Iterable[Job], tick: Callable[[], Any], max_deaths: int = MAX_DEATHS, upcoming: int = 0
     ) -> Iterator[Done]:
-        """Yield each job once. `tick` is called a few times a second, and ends it all by returning True."""
-        self._max_deaths, self._busy = max_deaths, time.monotonic()
+        """Yield each job once. `tick` is called a few times a second, and ends it all by returning True.
+
+        Workers are kept for the `upcoming` jobs that will follow these.
+        """
+        self._max_deaths, self._upcoming, self._busy = max_deaths, upcoming, time.monotonic()
         for job in jobs:
             self._waiting.setdefault(job.needs, deque()).append(job)
         try:
             self._fill()
             while (self._waiting or self.flying) and not tick():
-                finished = list(self._wait())
-                self._fill()  # before the caller stores anything, so that no worker waits for the disk
-                yield from finished
-                yield from self._give_up()
+                yield from self._step()
         finally:
             self._waiting.clear()
             for future in list(self.flying):
@@ -80,18 +80,23 @@ class Dispatcher:
                 self._ledger.leave(*self.flying.pop(future))
 
     def await_workers(self, tick: Callable[[], Any]) -> None:
+        self._busy = time.monotonic()
         while not self.usable and not tick():
-            list(self._wait())
-            list(self._give_up())
+            list(self._step())
 
-    def _spawn(self, work: Coroutine[Any, Any, Any], watched: bool = True) -> Future[Any]:
-        if self.client.status != "running":
-            work.close()
-            raise _scheduler_lost()
-        future = asyncio.run_coroutine_threadsafe(work, self.client.loop.asyncio_loop)
-        if watched:
-            future.add_done_callback(self._events.put)
-        return future
+    def _step(self) -> Iterator[Done]:
+        finished: list[Done] = []
+        with suppress(queue.Empty):
+            if (future := self._landed.get(timeout=POLL / 4)) in self.flying:
+                finished += self._land(future)
+        self._fill()  # before the caller stores anything, so that no worker waits for the disk
+        yield from finished
+        if (gone := self._roster.update()) is not None:
+            for future in [future for future, (worker, _) in self.flying.items() if worker in gone]:
+                future.cancel()
+            self._fill()
+            yield from self._give_up()
+            self._tend()
 
     def _fill(self) -> None:
         """Queues stand in the order of their first job, so the longest that fits goes first."""
@@ -106,51 +111,15 @@ class Dispatcher:
                 if not jobs:
                     del self._waiting[job.needs]
                 self._ledger.enter(worker, job)
-                self.flying[self._spawn(job.start(worker, job.subject))] = worker, job
+                future = self.cluster.spawn(job.start(worker, job.subject))
+                self.flying[future] = worker, job
+                future.add_done_callback(self._landed.put)
 
-    def _wait(self) -> Iterator[Done]:
-        now = time.monotonic()
-        if self.client.status != "running" or (self._survey and now - self._surveyed > _SILENCE):
-            raise _scheduler_lost()
-        if self._survey is None and now - self._surveyed > _POLL:
-            self._survey, self._surveyed = self._spawn(self._look_around(set(self.workers))), now
-        with suppress(queue.Empty):
-            future = self._events.get(timeout=_POLL / 2)
-            if future is self._survey:
-                self._survey = None
-                self._absorb(future)
-            elif future in self.flying:
-                yield from self._land(future)
-
-    async def _look_around(self, known: set[str]) -> tuple[set[str], dict[str, Any]]:
-        present = set(await self.client.nthreads(asynchronous=True))
-        new = list(present - known)
-        asked = (
-            self.client.run(make_probe(), workers=new, on_error="return", asynchronous=True) if new else None
-        )
-        try:
-            return present, await asyncio.wait_for(asked, 10) if asked else {}
-        except TimeoutError:  # a worker that died while joining. The others are asked again
-            return present, {}
-
-    def _absorb(self, survey: Future[Any]) -> None:
-        try:
-            present, facts = survey.result()
-        except Exception as error:
-            raise _scheduler_lost() from error
-        for address in set(self.workers) - present:
-            lost = self.workers.pop(address)
-            for future in [future for future, (worker, _) in self.flying.items() if worker is lost]:
-                future.cancel()
-        for address in (address for address in facts if not isinstance(facts[address], OSError)):
-            worker = self.workers[address] = Worker.of(address, facts[address], self.memory_per_host)
-            if worker.problem:
-                self._say_once(f"a worker on {worker.host} {worker.problem}. It gets no runs")
-            elif worker.pauses:
-                self._say_once(
-                    "Dask counts mapped graphs against these workers' memory limit, and may pause or kill "
-                    "them for it. Start workers with --memory-limit 0"
-                )
+    def _tend(self) -> None:
+        for worker in self._roster.staying:
+            possible = [] if worker.jobs else [n for n in self._waiting if n.seconds < worker.lifetime]
+            worker.spent = bool(possible) and not any(self._ledger.in_time(worker, n) for n in possible)
+        self.cluster.tend(self._roster.staying, sum(map(len, self._waiting.values())), self._upcoming)
 
     def _say_once(self, message: str) -> None:
         if message not in self._said:
@@ -163,36 +132,51 @@ class Dispatcher:
         self._busy, host = time.monotonic(), worker.host.partition(" ")[0]
         error = None if future.cancelled() else future.exception()
         if not future.cancelled() and not _is_loss(error):
+            worker.finished += 1
             yield Done(job, None if error else future.result(), describe(error) if error else "", host)
             return
         if self.client.status != "running":
-            raise _scheduler_lost()
-        job.deaths += 1
-        if job.deaths >= self._max_deaths:
-            yield Done(
-                job,
-                None,
-                f"its worker died {job.deaths} times: a crash, a lack of memory, or a wall time",
-                host,
-            )
+            raise scheduler_lost()
+        self.cluster.lost(worker)
+        job.lost_on += (worker,)
+        job.outlasted += self._busy - job.began >= worker.lifetime
+        if cause := self._why_no_more(job):
+            yield Done(job, None, cause, host)
             return
         self._say_once(f"lost the worker {worker.address}. What it was running will run again")
         jobs = self._waiting.pop(job.needs, deque()) if job.suspect else self._waiting.get(job.needs, deque())
         jobs.append(job)
         self._waiting[job.needs] = jobs
 
+    def _why_no_more(self, job: Job) -> str:
+        if job.outlasted >= _MAX_OUTLASTED:
+            lifetime = duration(job.lost_on[-1].lifetime)
+            return f"it outlasts the {lifetime} that a worker has. Raise --lifetime, or the wall time"
+        if job.deaths >= self._max_deaths:
+            return f"its worker died {job.deaths} times, of a crash, a hang or a lack of memory"
+        if len(job.lost_on) >= _MAX_INTERRUPTIONS:
+            return f"it was interrupted {len(job.lost_on)} times"
+        return ""
+
     def _give_up(self) -> Iterator[Done]:
-        """With every worker idle, what still waits can run nowhere."""
-        idle = time.monotonic() - self._busy
-        if self.flying or idle < _GRACE:
+        """With every worker idle, what still waits needs a new worker or can run nowhere."""
+        now, workers = time.monotonic(), self._roster.staying
+        if self.flying:
             return
-        if not self.workers:
-            self._say_once("waiting for workers to join. Ctrl-C stops")
+        if now - self._busy > self.cluster.patience:
+            raise ClusterError(
+                f"no worker has taken a run for {duration(now - self._busy)}, which is the cluster's "
+                f"patience. {RESUME}\n{self.cluster.last_words()}".rstrip()
+            )
+        if now - max(self._busy, self._roster.changed) < _GRACE:
+            return
+        if not workers:
+            state = self.cluster.state() or "Ctrl-C stops"
+            self._say_once(f"waiting up to {duration(self.cluster.patience)} for workers to join. {state}")
         elif not self.usable:
-            raise ClusterError(f"no worker can be used: each {next(iter(self.workers.values())).problem}")
-        else:
-            for needs in list(self._waiting):
-                cause = why_nowhere(needs, self.usable)
+            raise ClusterError(f"no worker can be used: each {workers[0].problem}")
+        for needs in list(self._waiting) if workers else ():
+            if cause := why_nowhere(needs, self.usable):
                 self._say_once(f"a run fits nowhere: {cause}")
                 yield from (Done(job, None, cause) for job in self._waiting.pop(needs))
 
@@ -203,7 +187,3 @@ def _is_loss(error: BaseException | None) -> bool:
         "CancelledError",
         "CommClosedError",
     )
-
-
-def _scheduler_lost() -> ClusterError:
-    return ClusterError("lost the scheduler. Finished work is saved: run the same command again to go on")

@@ -1,35 +1,60 @@
-"""Calling a function on one chosen worker, and what such a function may ask of that worker."""
+"""Calling a function on one chosen worker, and what such a function may ask of that worker.
 
+Bytecode crashes any other minor version of Python, so none is sent: code travels by name or as source.
+"""
+
+import asyncio
+import functools
+import inspect
+import math
 import pickle
 import re
+import time
 import uuid
 from collections.abc import Callable
 from typing import Any
 
 from distributed import get_worker
 
+from tivc_dist.cluster.workers import Call, Worker
 
-def _by_value(function: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[], Any]:
+
+class AsSource:
+    """Unpickles as `function`, even where the package is missing. Its module must import nothing of ours."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module, self._name = inspect.getmodule(function), function.__name__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        assert self._module
+        given = {"source": inspect.getsource(self._module), "scope": {"__name__": "tivc"}, "name": self._name}
+        return eval, ("exec(source, scope) or scope[name]", given)
+
+
+def _sealed(function: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[], Any]:
     """The scheduler unpickles tasks. Wrapped like this, they need no package there."""
-    payload = pickle.dumps((function, args))
-
-    def call() -> Any:
-        import pickle
-
-        function, args = pickle.loads(payload)
-        return function(*args)
-
-    return call
+    payload = pickle.dumps(functools.partial(function, *args))
+    return functools.partial(eval, "__import__('pickle').loads(payload)()", {"payload": payload})
 
 
-async def call_on(client: Any, address: str, name: str, function: Callable[..., Any], *args: Any) -> Any:
-    """The key is new each time and is released at once, so Dask never reuses or recomputes a result."""
+async def call_on(
+    client: Any, worker: Worker, name: str, function: Callable[..., Any], *args: Any, limit: float = math.inf
+) -> Any:
+    """The key is new each time and is released at once, so Dask never reuses or recomputes a result.
+
+    After `limit` seconds the worker counts as stuck.
+    """
     key = re.sub(r"[^\w .:=]", "_", name), uuid.uuid4().hex  # Dask shows what comes before a hyphen
-    future = client.submit(_by_value(function, args), key=key, workers=[address], pure=False)
+    future = client.submit(_sealed(function, args), key=key, workers=[worker.address], pure=False)
+    caller, now = asyncio.current_task(), time.monotonic()
+    assert caller
+    worker.calls[key] = Call(caller, now, now + limit)
     try:
         await future._state.wait()  # a gather that is cancelled while it waits logs a traceback
+        del worker.calls[key]
         return await client.gather(future, asynchronous=True)
     finally:
+        worker.calls.pop(key, None)
         future.release()
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_number
+from tivc_dist.cluster.queues.kinds import QUEUES
 
-KINDS = ("local", "ssh", "slurm", "pbs")
+KINDS = ("local", "ssh", *QUEUES)
 _UNITS = {
     "": 1,
     "k": 10**3,
@@ -33,7 +34,9 @@ class ClusterSettings:
     memory_per_host: int | None = None
     hosts: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
-    """Keywords for Dask's SSHCluster, SLURMCluster or PBSCluster."""
+    """Keywords for Dask's SSHCluster, or for the queue's class in dask-jobqueue."""
+    patience: float | None = None
+    """Seconds in which nothing runs, before the sweep stops."""
 
     def __post_init__(self) -> None:
         for name, kind in (
@@ -49,6 +52,8 @@ class ClusterSettings:
             raise unknown("cluster kind", self.kind, KINDS)
         if self.workers is not None:
             object.__setattr__(self, "workers", checked_number("workers", self.workers, int, 1, 100_000))
+        if self.patience is not None:
+            object.__setattr__(self, "patience", checked_number("patience", self.patience, float, 1, 10**9))
         if self.memory_per_host is not None:
             object.__setattr__(self, "memory_per_host", _bytes(self.memory_per_host))
         if self.dashboard and not re.fullmatch(r"(.*:)?\d{1,5}", self.dashboard):
@@ -57,6 +62,11 @@ class ClusterSettings:
             raise InputError("choose between workers, which starts a cluster, and scheduler, which joins one")
         if self.kind == "ssh" and len(self.hosts) < 2:
             raise InputError("an ssh cluster needs hosts: the scheduler's first, then those of the workers")
+
+    @property
+    def dashboard_address(self) -> str:
+        address = self.dashboard or "8787"
+        return f"127.0.0.1:{address.lstrip(':')}" if address.lstrip(":").isdecimal() else address
 
     def overridden(
         self, workers: int | None, scheduler: str | None, dashboard: str | None

@@ -2,7 +2,6 @@
 
 import asyncio
 import hashlib
-from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -21,33 +20,21 @@ class Shipper:
 
     def __init__(self, client: Any) -> None:
         self.client = client
-        self.places: dict[tuple[str, Path], str] = {}
-        self.turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     async def place(self, worker: Worker, store: Path, name: str) -> str:
-        """The path of `store` as this worker sees it."""
-        if (worker.address, store) not in self.places:
-            async with self.turns[f"{worker.host} {store}"]:
-                key = _content_key(store)
-                found = await call_on(
-                    self.client, worker.address, f"find {name}", _find, str(store), key, name
-                )
-                self.places[worker.address, store] = found or await self._send(worker, store, key, name)
-        return self.places[worker.address, store]
-
-    def forget(self, worker: Worker, store: Path) -> None:
-        self.places.pop((worker.address, store), None)
+        """The path of `store` as this worker sees it. The workers of one host have to take turns."""
+        key = _content_key(store)
+        found = await call_on(self.client, worker, f"find {name}", _find, str(store), key, name)
+        return found or await self._send(worker, store, key, name)
 
     async def _send(self, worker: Worker, store: Path, key: str, name: str) -> str:
-        partial = (
-            PARTIAL + key + hashlib.sha256(worker.host.encode() + str(id(self)).encode()).hexdigest()[:8]
-        )
+        partial = PARTIAL + key + hashlib.sha256(f"{worker.host} {self.client.id}".encode()).hexdigest()[:8]
         for file in sorted(path for path in store.rglob("*") if path.is_file()):
             with file.open("rb") as stream:
                 while piece := await asyncio.to_thread(stream.read, PIECE):
                     where = partial, file.relative_to(store).as_posix(), stream.tell() - len(piece)
-                    await call_on(self.client, worker.address, f"send {name}", _write_piece, *where, piece)
-        return await call_on(self.client, worker.address, f"check {name}", _accept, partial, key, name)
+                    await call_on(self.client, worker, f"send {name}", _write_piece, *where, piece)
+        return await call_on(self.client, worker, f"check {name}", _accept, partial, key, name)
 
 
 def _content_key(store: Path) -> str:

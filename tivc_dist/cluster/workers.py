@@ -1,75 +1,71 @@
 """What the client knows about each worker, and the memory that workers share."""
 
-from collections.abc import Callable
+import asyncio
+import math
+import time
 from dataclasses import dataclass, field
 from typing import Any
 
 from tivc_dist.base.version import __version__
 
-_USABLE_SHARE = 0.9
+USABLE_SHARE = 0.9
+"""Of a memory. The rest is for the system and for errors of the estimates."""
+_START_SECONDS = 10
+"""A worker that is older than this when it is first seen was there before us."""
 
 
-def make_probe() -> Callable[..., dict[str, Any]]:
-    """A nested function travels by value, so it also runs where the package is missing."""
+@dataclass
+class Call:
+    """A task that a worker has been given. Times are by the client's monotonic clock."""
 
-    def probe(dask_worker: Any) -> dict[str, Any]:
-        import contextlib
-        import pathlib
-        import socket
-
-        import psutil
-        from distributed.system import MEMORY_LIMIT
-
-        try:
-            from tivc_dist.base.version import __version__ as version
-        except ImportError:
-            version = ""
-        group = ""
-        with contextlib.suppress(OSError):
-            group = pathlib.Path("/proc/self/cgroup").read_text()
-        memory = dask_worker.memory_manager
-        return {
-            "version": version,
-            "host": f"{socket.gethostname()} {dask_worker.ip}",
-            "group": group,
-            "threads": dask_worker.state.nthreads,
-            "host_memory": psutil.virtual_memory().total,
-            "group_memory": MEMORY_LIMIT,
-            "pauses_at": (memory.memory_limit or 0) * (memory.memory_pause_fraction or 0),
-            "lifetime": dask_worker.lifetime,
-        }
-
-    return probe
+    caller: asyncio.Task[Any]
+    seen: float
+    """When the scheduler last had it on that worker."""
+    due: float
 
 
 @dataclass(eq=False)
 class Worker:
     address: str
     host: str
-    threads: int
-    pools: dict[str, float]
-    """The bytes of each memory that it draws on: its host's, its container's, and its own limit."""
-    lifetime: float | None
-    problem: str
+    threads: int = 0
+    pools: dict[str, float] = field(default_factory=dict)
+    """The bytes of each memory that it draws on: its host's, its container's, its job's, its own limit."""
+    problem: str = ""
     """Why it cannot be used, or an empty string."""
-    pauses: bool
+    pauses: bool = False
+    lifetime: float = math.inf
+    """The seconds that a new worker of its kind has for work."""
+    ends: float = math.inf
+    queue_job: str = ""
+    queue_job_began: float = 0
+    seat: str = ""
+    """A worker that is started again after a crash has the seat of the one that crashed."""
     jobs: list[Any] = field(default_factory=list)
+    calls: dict[Any, Call] = field(default_factory=dict)
+    """Touched only on the client's event loop."""
+    finished: int = 0
+    spent: bool = False
+    """It ends too soon for all that waits, and a new one would not."""
+    leaving: bool = False
+    crashed: bool = False
+    """Its loss counts against what it was running."""
 
     @classmethod
     def of(cls, address: str, facts: dict[str, Any] | Exception, memory_per_host: int | None) -> "Worker":
         if isinstance(facts, Exception):
-            return cls(address, address, 0, {}, None, f"cannot be examined ({facts!r})", False)
-        host = facts["host"]
-        pools = {
-            host: memory_per_host or facts["host_memory"] * _USABLE_SHARE,
-            host + facts["group"] + " group": facts["group_memory"] * _USABLE_SHARE,
-        }
-        if facts["pauses_at"]:
-            pools[address] = facts["pauses_at"]
-        problem = ""
+            return cls(address, address, problem=f"cannot be examined ({facts!r})")
+        host, now = facts["host"], time.monotonic()
+        worker = cls(address, host, facts["threads"], pauses=bool(facts["pauses_at"]), seat=facts["seat"])
+        worker.queue_job, worker.queue_job_began = facts["job"], now - facts["job_age"]
+        worker.pools[host] = memory_per_host or facts["host_memory"] * USABLE_SHARE
+        worker.pools[f"{host} group {facts['group']}"] = facts["group_memory"] * USABLE_SHARE
+        if worker.pauses:
+            worker.pools[address] = facts["pauses_at"]
+        if facts["lifetime"]:
+            worker.ends = now + facts["lifetime"] - facts["age"]
+            worker.lifetime = facts["lifetime"] - min(facts["age"], _START_SECONDS)
         if facts["version"] != __version__:
             has = f"tivc-dist {facts['version']}" if facts["version"] else "no tivc-dist installed"
-            problem = f"has {has}, and needs version {__version__}"
-        return cls(
-            address, host, facts["threads"], pools, facts["lifetime"], problem, bool(facts["pauses_at"])
-        )
+            worker.problem = f"has {has}, and needs version {__version__}"
+        return worker

@@ -5,7 +5,6 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.files import check_writable, replacing
+from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
 
@@ -33,7 +33,7 @@ def spreadsheet_safe(value: Any) -> Any:
     return "'" + value if isinstance(value, str) and re.match(r"'*[-=+@\t\r]", value) else value
 
 
-def cover_format(graph: Graph, path: Path, kind: str | None = None) -> str:
+def cover_format(graph: Graph, path: Place, kind: str | None = None) -> str:
     """The format to write. Raises now, before a long search, if that cannot work."""
     kind = kind or _SUFFIXES.get(path.suffix.lower(), "list")
     if kind not in COVER_FORMATS:
@@ -44,7 +44,7 @@ def cover_format(graph: Graph, path: Path, kind: str | None = None) -> str:
     return kind
 
 
-def write_cover(graph: Graph, chosen: Mask, path: Path, kind: str | None = None, key: str = "cover") -> None:
+def write_cover(graph: Graph, chosen: Mask, path: Place, kind: str | None = None, key: str = "cover") -> None:
     """`key` says what the set is: `cover` or `independent_set`."""
     write = COVER_FORMATS[cover_format(graph, path, kind)]
     with replacing(path) as temporary, temporary.open("wb") as stream:

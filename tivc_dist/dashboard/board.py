@@ -1,6 +1,9 @@
 """What the page shows. The client keeps it, and sends the scheduler a small snapshot once a second."""
 
 import asyncio
+import ipaddress
+import os
+import socket
 import time
 import uuid
 from collections import deque
@@ -9,9 +12,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-import cloudpickle
+from distributed.utils import format_dashboard_link
 
 from tivc_dist.base.console import note
+from tivc_dist.cluster.remote import AsSource
 from tivc_dist.dashboard import page
 
 _SHOWN = 200
@@ -135,10 +139,8 @@ class Board:
 @contextmanager
 def open_board(client: Any, title: str) -> Iterator[Board]:
     board = Board(client, title)
-    cloudpickle.register_pickle_by_value(page)
     try:
-        client.run_on_scheduler(_shipped_attach())
-        note(f"dashboard: {client.dashboard_link.removesuffix('status')}{page.PAGE}")
+        note(f"dashboard: {_link(client, *client.run_on_scheduler(AsSource(page.attach)))}")
     except Exception as error:  # whatever is wrong with the page, the runs matter more
         note(f"going on without the TIVC page, which cannot be added to the dashboard: {error}")
     client.subscribe_topic(board.topic, board.hear)
@@ -156,13 +158,11 @@ def open_board(client: Any, title: str) -> Iterator[Board]:
             client.unsubscribe_topic(board.topic)
 
 
-def _shipped_attach() -> Any:
-    """Dask tries plain pickle first, which would send only the name of `page.attach`."""
-    payload = cloudpickle.dumps(page.attach)
-
-    def attach(dask_scheduler: Any) -> None:
-        import pickle
-
-        pickle.loads(payload)(dask_scheduler)
-
-    return attach
+def _link(client: Any, host: str, address: str, port: int) -> str:
+    """Dask's own link names the scheduler's address, where a dashboard on loopback does not listen."""
+    if not ipaddress.ip_address(address).is_loopback:
+        return client.dashboard_link.removesuffix("status") + page.PAGE
+    link = format_dashboard_link(f"[{address}]" if ":" in address else address, port)
+    elsewhere = host != socket.gethostname() or "SSH_CONNECTION" in os.environ
+    tunnel = f" (from your own machine, after ssh -L {port}:localhost:{port} {host})" if elsewhere else ""
+    return link.removesuffix("status") + page.PAGE + tunnel

@@ -1,10 +1,11 @@
 """The page itself, which runs inside the scheduler.
 
-This module travels there by value and imports nothing of the package, so the scheduler needs none.
+This module travels there as source and imports nothing of the package, so the scheduler needs none.
 It only draws the snapshot that the client keeps in the scheduler's metadata. Users' text is escaped.
 """
 
 import html
+import socket
 import time
 from typing import Any
 
@@ -26,14 +27,19 @@ _TABLES = {
 }
 
 
-def attach(dask_scheduler: Any) -> None:
-    """Safe to call twice. Dask has no public way to add a page, so a test holds this against each release."""
+def attach(dask_scheduler: Any) -> tuple[str, str, int]:
+    """Returns the host's name, and the address and the port that the dashboard listens on."""
+    if not hasattr(dask_scheduler, "tivc_page"):
+        _add_page(dask_scheduler)
+    return socket.gethostname(), dask_scheduler.http_server.address, dask_scheduler.http_server.port
+
+
+def _add_page(dask_scheduler: Any) -> None:
+    """Dask has no public way to do this, so a test holds it against each release."""
     from distributed.dashboard.core import BokehApplication
     from tornado.ioloop import IOLoop
     from tornado.web import RedirectHandler
 
-    if hasattr(dask_scheduler, "tivc_page"):
-        return
     status = next(
         (
             app

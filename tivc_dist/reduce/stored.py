@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from tivc_dist.base.errors import StoreError
+from tivc_dist.base.places import Place
 from tivc_dist.graph.csr import make_csr
 from tivc_dist.reduce.lift import Reduction
 from tivc_dist.store.arrays import open_folder, write_folder
@@ -12,7 +13,7 @@ from tivc_dist.store.arrays import open_folder, write_folder
 REDUCTION_VERSION = 1
 
 
-def write_reduction(path: Path, reduction: Reduction, graph_hash: str, self_loops: str | None) -> None:
+def write_reduction(path: Place, reduction: Reduction, graph_hash: str, self_loops: str | None) -> None:
     arrays = {
         **reduction.csr._asdict(),
         "kept": reduction.kept,

@@ -8,9 +8,9 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
+from tivc_dist.base.places import Place
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.sweeping.results import SCHEMA, Results, Row
@@ -66,7 +66,7 @@ class Comparison:
 
 
 def load_comparisons(
-    folders: Sequence[Path], *, latest_plan: bool = False, traces: bool = False
+    folders: Sequence[Place], *, latest_plan: bool = False, traces: bool = False
 ) -> list[Comparison]:
     """One comparison a budget. A folder's plan adds only the runs that are still missing, and their order."""
     rows: dict[str, Row] = {}

@@ -1,7 +1,6 @@
 """A graph drawn at its coordinates, with a cover marked."""
 
 import math
-from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
@@ -11,6 +10,7 @@ from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import count, printable
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.files import replacing
+from tivc_dist.base.places import Place
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.graph import Graph
 from tivc_dist.report.plots import STYLE
@@ -20,7 +20,7 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 _EDGES_PER_PATH = 20_000
 
 
-def draw_cover(graph: Graph, cover: Mask, path: Path) -> None:
+def draw_cover(graph: Graph, cover: Mask, path: Place) -> None:
     if path.suffix.lower() not in _SUFFIXES:
         raise unknown("picture extension", path.suffix, _SUFFIXES)
     if graph.coordinates is None or not graph.vertices:

@@ -6,13 +6,13 @@ import os
 import socket
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import count
+from tivc_dist.base.places import place
 from tivc_dist.base.version import __version__
 from tivc_dist.covers.writing import write_cover
 from tivc_dist.graph.check import require_cover
@@ -67,7 +67,7 @@ class Result:
     ) -> None:
         """Write the cover, or its complement. The extension chooses the format unless one is given."""
         chosen, key = (~self._mask, "independent_set") if independent_set else (self._mask, "cover")
-        write_cover(self._graph, chosen, Path(path).expanduser(), format, key)
+        write_cover(self._graph, chosen, place(path), format, key)
 
     def to_dict(self) -> dict[str, Any]:
         """The results row, in plain types."""

@@ -101,7 +101,7 @@ class Rounds:
             curve = Curve(title, f"part {i + 1}", self.spec.seed, worker.address, plotted=False)
             self.board.live[channel.key] = curve
             task = improve_region, part, spec, channel
-            return call_on(self.dispatcher.client, worker.address, f"round {title}", *task)
+            return call_on(self.dispatcher.client, worker, f"round {title}", *task)
 
         return Job(i, Needs(run_memory(None, len(part.degrees), len(part.indices) // 2)), start)
 

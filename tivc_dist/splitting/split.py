@@ -12,7 +12,7 @@ from tivc_dist.base.console import note
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.files import cache_folder, remove
 from tivc_dist.cluster.admission import Job, Needs
-from tivc_dist.cluster.connect import open_client
+from tivc_dist.cluster.connect import open_cluster
 from tivc_dist.cluster.dispatch import Dispatcher
 from tivc_dist.cluster.remote import call_on
 from tivc_dist.cluster.settings import ClusterSettings
@@ -53,8 +53,8 @@ def run_split(
         if on_round:
             on_round(whole)
 
-    with open_client(*cluster) as client, open_board(client, graph.name) as board:
-        rounds = Rounds(_ready_dispatcher(client, spec), board, spec, save)
+    with open_cluster(*cluster) as opened, open_board(opened.client, graph.name) as board:
+        rounds = Rounds(_ready_dispatcher(Dispatcher(opened), spec), board, spec, save)
         with interruption() as interrupted:
             run = Run(spec.budget, lambda run: watch(run) or interrupted.is_set(), problem.forced)
             cover = construct(run, problem.csr, None if initial is None else problem.restrict(initial))
@@ -78,14 +78,13 @@ def _resumed(checkpoint: Path, initial: Mask | None) -> Mask | None:
     return initial
 
 
-def _ready_dispatcher(client: Any, spec: RunSpec) -> Dispatcher:
-    dispatcher = Dispatcher(client)
+def _ready_dispatcher(dispatcher: Dispatcher, spec: RunSpec) -> Dispatcher:
     dispatcher.await_workers(lambda: False)
     jobs = [
         Job(
             None,
             Needs(),
-            lambda worker, _: call_on(client, worker.address, "get ready", get_ready, spec.variant),
+            lambda worker, _: call_on(dispatcher.client, worker, "get ready", get_ready, spec.variant),
         )
         for _ in range(dispatcher.slots)
     ]

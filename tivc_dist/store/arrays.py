@@ -15,7 +15,8 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import StoreError, WriteError
-from tivc_dist.base.files import check_version, read_json, replacing
+from tivc_dist.base.files import PARTIAL, check_version, check_writable, read_json, replacing, writing
+from tivc_dist.base.places import Place, children
 from tivc_dist.graph.graph import hash_array
 
 METADATA = "zarr.json"
@@ -36,18 +37,19 @@ class Folder(NamedTuple):
                 )
 
 
-def check_replaceable(path: Path) -> None:
+def check_replaceable(path: Place) -> None:
     """Replacing a folder deletes it, so it has to be a store."""
-    if path.is_file():
-        raise WriteError(f"cannot write {path}: a file has that name")
-    if path.is_dir() and any(path.iterdir()):
-        ours = (path / METADATA).is_file() and b'"tivc_format"' in (path / METADATA).read_bytes()
-        if not ours:
+    with writing(path):
+        if path.is_file():
+            raise WriteError(f"cannot write {path}: a file has that name")
+        metadata = path / METADATA
+        if children(path) and not (metadata.is_file() and b'"tivc_format"' in metadata.read_bytes()):
             raise WriteError(f"cannot write {path}: that folder holds something else than a store of ours")
+    check_writable(path.with_name(PARTIAL))
 
 
 def write_folder(
-    path: Path, kind: str, version: int, arrays: Mapping[str, Array], facts: dict[str, Any]
+    path: Place, kind: str, version: int, arrays: Mapping[str, Array], facts: dict[str, Any]
 ) -> None:
     check_replaceable(path)
     with replacing(path) as temporary:
@@ -60,12 +62,12 @@ def _write_json(folder: Path, content: dict[str, Any]) -> None:
     (folder / METADATA).write_text(json.dumps(content, indent=1))
 
 
-def _chunk_file(folder: Path, dimensions: int) -> Path:
-    return folder.joinpath("c", *"0" * dimensions)
+def chunk_name(dimensions: int) -> str:
+    return "/".join(["c", *"0" * dimensions])
 
 
 def _write_array(folder: Path, array: Array) -> str:
-    chunk = _chunk_file(folder, array.ndim)
+    chunk = folder / chunk_name(array.ndim)
     chunk.parent.mkdir(parents=True)
     if array.size:
         with chunk.open("wb") as stream:
@@ -124,7 +126,7 @@ def _map_array(folder: Path) -> Array:
     expected = math.prod(shape) * np.dtype(dtype).itemsize
     if not expected:
         return np.empty(shape, dtype)
-    chunk = _chunk_file(folder, len(shape))
+    chunk = folder / chunk_name(len(shape))
     found = chunk.stat().st_size if chunk.is_file() else 0
     if found != expected or not os.access(chunk, os.R_OK):
         state = f"has {found:,} of {expected:,} bytes" if found != expected else "cannot be read"

@@ -3,15 +3,14 @@
 import hashlib
 import json
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock
-
 from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.base.files import PARTIAL, cache_folder, remove, write_text, writing
+from tivc_dist.base.locks import locked
 from tivc_dist.base.version import __version__
 from tivc_dist.graph.graph import Graph
 from tivc_dist.store.zarr_graph import open_store, write_store
@@ -36,8 +35,10 @@ def entry_path(key: str) -> Path:
     return cache_folder("graphs") / f"{key}.zarr"
 
 
-def entry_lock(path: Path) -> FileLock:
-    return FileLock(cache_folder("locks") / path.stem)
+@contextmanager
+def entry_lock(path: Path) -> Iterator[None]:
+    with writing(path), locked(cache_folder("locks") / path.stem):
+        yield
 
 
 def mark_used(path: Path, name: str) -> None:
@@ -67,7 +68,7 @@ def content_hash(path: Path) -> str:
 def cached_graph(key: str, name: str, make: Callable[[], Graph]) -> Graph:
     """The store under `key`. The first process to want it makes it, and a damaged one is made again."""
     path = entry_path(key)
-    with writing(path), entry_lock(path):
+    with entry_lock(path):
         try:
             graph = open_store(path)
             _ = graph.csr

@@ -4,12 +4,12 @@ import dataclasses
 import os
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.console import note
 from tivc_dist.base.errors import WriteError
 from tivc_dist.base.files import check_writable
+from tivc_dist.base.places import Place, Url, is_url, place
 from tivc_dist.formats.opening.source import Source, format_suffix
 from tivc_dist.formats.opening.spool import local_file
 from tivc_dist.formats.options import ReadOptions
@@ -19,8 +19,8 @@ from tivc_dist.graph.generators import Spec, generate, parse_spec
 from tivc_dist.graph.graph import Graph
 from tivc_dist.store.arrays import check_replaceable
 from tivc_dist.store.cache import cache_key, cached_graph, content_hash
-from tivc_dist.store.remote import fetched, is_url
-from tivc_dist.store.zarr_graph import open_store, write_store
+from tivc_dist.store.remote import is_store, local_store
+from tivc_dist.store.zarr_graph import STORE_VERSION, open_store, write_store
 
 _LARGE_FILE = 1 << 20
 _LARGE_SPEC = 200_000
@@ -45,9 +45,6 @@ def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> 
         from tivc_dist.formats.objects.recognise import from_object
 
         graph = from_object(source, options)
-    elif is_url(source):
-        with fetched(str(source)) as path:
-            graph = _open_path(path, options, cache, str(source))
     elif spec := as_spec(source):
         large = spec.vertices >= _LARGE_SPEC if cache is None else cache
         graph = _made(lambda: generate(spec), (lambda: cache_key(spec)) if large else None, str(source))
@@ -61,14 +58,21 @@ def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> 
 
 
 def as_spec(source: Any) -> Spec | None:
-    return parse_spec(source) if isinstance(source, str) and not os.path.exists(source) else None  # noqa: PTH110
+    named = not isinstance(source, str) or is_url(source) or os.path.exists(source)  # noqa: PTH110
+    return None if named else parse_spec(source)
 
 
 def instance_name(source: str | os.PathLike[str]) -> str:
     """The file's name without its extensions, or the spec."""
     if source == "-":
         return "stdin"
-    name = os.fspath(source).rstrip("/").rpartition("/")[2].encode(errors="replace").decode()
+    name = (
+        str(place(source) if is_url(source) else os.fspath(source))
+        .rstrip("/")
+        .rpartition("/")[2]
+        .encode(errors="replace")
+        .decode()
+    )
     if as_spec(source):
         return name
     return (
@@ -80,13 +84,12 @@ def _made(make: Callable[[], Graph], key: Callable[[], str] | None, name: str) -
     return cached_graph(key(), name, make) if key else make()
 
 
-def _open_path(
-    name: str | os.PathLike[str], options: ReadOptions, cache: bool | None, url: str = ""
-) -> Graph:
-    if name != "-" and os.path.isdir(folder := Path(name).expanduser()):  # noqa: PTH112
-        return open_store(folder)
+def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool | None) -> Graph:
+    where = place(name)
+    if is_store(where) if isinstance(where, Url) else name != "-" and os.path.isdir(where):  # noqa: PTH112
+        return open_store(local_store(where, "graph", STORE_VERSION))
     with local_file(name) as (path, shown):
-        source = Source(path, options, url or shown)
+        source = Source(path, options, shown)
         if cache or (cache is None and _is_large(source)):
             try:
                 key = cache_key(content_hash(path), options, format_suffix(source.shown))
@@ -95,7 +98,7 @@ def _open_path(
                 if cache:
                     raise
                 note(f"going on without the cache: {error}")
-        return _parse(Source(path, options, url or shown))
+        return _parse(Source(path, options, shown))
 
 
 def _is_large(source: Source) -> bool:
@@ -111,7 +114,7 @@ def _parse(source: Source) -> Graph:
     return read_file(source)
 
 
-def graph_writer(path: Path) -> Callable[[Graph], None]:
+def graph_writer(path: Place) -> Callable[[Graph], None]:
     """What writes a graph in the format of this extension. Raises now if nothing can."""
     if path.suffix.lower() == ".zarr":
         check_replaceable(path)

@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import StoreError
-from tivc_dist.base.files import check_version, replacing
+from tivc_dist.base.files import check_version, write_bytes
+from tivc_dist.base.places import Place
 
 PACKED_VERSION = 1
 
@@ -22,15 +22,14 @@ def unpack(bits: bytes, vertices: int) -> Mask:
     return np.unpackbits(np.frombuffer(bits, np.uint8), count=vertices, bitorder="little").view(np.bool_)
 
 
-def write_packed(path: Path, bits: bytes, *, durable: bool = True, **facts: Any) -> None:
+def write_packed(path: Place, bits: bytes, *, durable: bool = True, **facts: Any) -> None:
     """`facts` hold at least `graph_hash`, `vertices` and `size`."""
     header = {"tivc_format": "cover", "format_version": PACKED_VERSION, **facts}
     header["sha256"] = hashlib.sha256(bits).hexdigest()
-    with replacing(path, durable=durable) as temporary:
-        temporary.write_bytes(json.dumps(header).encode() + b"\n" + bits)
+    write_bytes(path, json.dumps(header).encode() + b"\n" + bits, durable=durable)
 
 
-def read_packed(path: Path) -> tuple[dict[str, Any], bytes]:
+def read_packed(path: Place) -> tuple[dict[str, Any], bytes]:
     try:
         line, _, bits = path.read_bytes().partition(b"\n")
         header = json.loads(line)

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.files import check_version, replacing
+from tivc_dist.base.places import Place
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.readers.arrow import arrow_table, damaged
 from tivc_dist.graph.graph import Graph
@@ -21,7 +22,7 @@ PARQUET_VERSION = 1
 _KEY = b"tivc_graph"
 
 
-def write_parquet(graph: Graph, path: Path) -> None:
+def write_parquet(graph: Graph, path: Place) -> None:
     columns: dict[str, Any] = {"neighbours": pa.LargeListArray.from_arrays(*graph.csr)}
     labels = graph.labels.as_text() if isinstance(graph.labels, ObjectLabels) else graph.labels
     if isinstance(labels, IdLabels | TextLabels):

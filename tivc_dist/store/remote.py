@@ -1,64 +1,64 @@
-"""Stores and files behind fsspec URLs, which are copied into the cache to be mapped."""
+"""Stores behind fsspec URLs, which are copied into the cache to be mapped."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+import json
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from tivc_dist.base.errors import InputError, TivcError
-from tivc_dist.base.files import cache_folder, read_json, remove, replacing
-from tivc_dist.store.arrays import METADATA, read_attributes
+from tivc_dist.base.errors import StoreError
+from tivc_dist.base.files import read_json, remove, replacing, scratch_folder
+from tivc_dist.base.places import Place, Url
+from tivc_dist.formats.opening.spool import fetching
+from tivc_dist.store.arrays import METADATA, chunk_name, open_folder, read_attributes
 from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
-from tivc_dist.store.zarr_graph import STORE_VERSION, open_store
 
 
-def is_url(name: object) -> bool:
-    return isinstance(name, str) and bool(re.match(r"([a-z][\w+.-]*::)*[a-z][\w+.-]+://", name))
+def is_store(url: Url) -> bool:
+    """A web server may answer any path, so only its answer tells. A signed link has to say .zarr."""
+    if url.suffix == ".zarr" or url.query:
+        return url.suffix == ".zarr"
+    with suppress(OSError, ValueError):  # fetching it as a file will name the cause
+        metadata = url / METADATA
+        size = (metadata.info() or {}).get("size")
+        return 0 < (size or 0) < 1 << 20 and isinstance(json.loads(metadata.read_bytes()), dict)
+    return False
 
 
-@contextmanager
-def fetched(url: str) -> Iterator[Path]:
-    """Yield a local copy. A store is fetched once; a plain file is gone afterwards."""
-    import tempfile
-
-    import fsspec
-
-    with tempfile.TemporaryDirectory(dir=cache_folder("downloads")) as folder:
+def local_store(store: Place, kind: str, version: int) -> Path:
+    """Fetched once. The list of files comes from the metadata, since web servers give none."""
+    if isinstance(store, Path):
+        return store
+    with scratch_folder() as folder, fetching(store):
+        (store / METADATA).download(folder / METADATA)
         try:
-            system, root = fsspec.core.url_to_fs(url)
-            root = root.rstrip("/")
-            if system.exists(f"{root}/{METADATA}"):
-                system.get_file(f"{root}/{METADATA}", f"{folder}/{METADATA}")
-                local = _fetch_store(system, root, Path(folder))
-                mark_used(local, root.rpartition("/")[2])
-            else:
-                local = Path(folder) / (root.rpartition("/")[2].strip(".") or "graph")
-                system.get_file(root, str(local))
-        except TivcError:
-            raise
-        except Exception as error:  # every file system has errors of its own
-            raise InputError(f"cannot fetch {url}: {type(error).__name__}: {error}") from error
-        yield local
-
-
-def _fetch_store(system: Any, root: str, folder: Path) -> Path:
-    """The list of files comes from the metadata, since web servers give none."""
-    attributes = read_attributes(folder, "graph", STORE_VERSION)
-    path = entry_path(cache_key(attributes))
-    with entry_lock(path):
-        try:
-            _ = open_store(path).csr
-        except InputError:
-            remove(path)
-            with replacing(path) as temporary:
-                for name in attributes["hashes"]:
-                    (temporary / name).mkdir(parents=True)
-                    system.get_file(f"{root}/{name}/{METADATA}", str(temporary / name / METADATA))
-                    shape = read_json(temporary / name / METADATA)["shape"]
-                    if all(shape):
-                        chunk = f"{name}/c" + "/0" * len(shape)
-                        (temporary / chunk).parent.mkdir(parents=True)
-                        system.get_file(f"{root}/{chunk}", str(temporary / chunk))
-                (temporary / METADATA).write_bytes((folder / METADATA).read_bytes())
+            attributes = read_attributes(folder, kind, version)
+            path = entry_path(cache_key(attributes))
+            with entry_lock(path):
+                if not _is_whole(path, kind, version):
+                    remove(path)
+                    with replacing(path) as temporary:
+                        _fetch_arrays(store, list(attributes["hashes"]), folder)
+                        open_folder(folder, kind, version).verify()
+                        folder.rename(temporary)
+        except StoreError as error:
+            raise StoreError(str(error).replace(str(folder), str(store))) from error
+    mark_used(path, store.name)
     return path
+
+
+def _is_whole(path: Path, kind: str, version: int) -> bool:
+    with suppress(StoreError):
+        open_folder(path, kind, version).verify()
+        return True
+    return False
+
+
+def _fetch_arrays(store: Url, names: list[str], folder: Path) -> None:
+    for name in names:
+        (folder / name).mkdir()
+        with fetching(store / name):
+            (store / name / METADATA).download(folder / name / METADATA)
+            shape = read_json(folder / name / METADATA).get("shape")
+            if isinstance(shape, list) and all(shape):
+                chunk = f"{name}/{chunk_name(len(shape))}"
+                (folder / chunk).parent.mkdir(parents=True, exist_ok=True)
+                (store / chunk).download(folder / chunk)

@@ -9,6 +9,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import StoreError
+from tivc_dist.base.places import Place
 from tivc_dist.graph.csr import MAX_VERTICES, Csr, make_csr, structural_defect
 from tivc_dist.graph.graph import LOOP_RULES, Backing, Graph, Origin
 from tivc_dist.graph.labels import IdLabels, Labels, RangeLabels, TextLabels
@@ -37,7 +38,7 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
     }
 
 
-def write_store(graph: Graph, path: Path) -> None:
+def write_store(graph: Graph, path: Place) -> None:
     arrays = {**graph.csr._asdict(), "loops": graph.loops, **graph.labels.arrays()}
     if graph.coordinates is not None:
         arrays["coordinates"] = graph.coordinates.astype(np.float64, copy=False)

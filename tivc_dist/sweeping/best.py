@@ -2,11 +2,11 @@
 
 import hashlib
 from collections import defaultdict
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError, StoreError, unknown
+from tivc_dist.base.places import Place
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import LOOP_RULES, Graph
@@ -79,7 +79,7 @@ def stored_cover(
 
 def _smallest(
     results: Results, runs: dict[str, list[Row]], names: dict[str, str], instance: str | None
-) -> tuple[Path, str]:
+) -> tuple[Place, str]:
     if instance is None and len(names) != 1:
         raise InputError(f"name an instance with finished runs: {', '.join(names) or 'there is none yet'}")
     if instance is not None and instance not in names:

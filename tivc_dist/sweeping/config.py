@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
+from tivc_dist.base.places import Place, is_url, relative_to
 from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.opening.spool import local_file
@@ -34,7 +35,7 @@ class Config:
     name: str
     base: Path
     """The config's folder, which its paths are relative to."""
-    folder: Path
+    folder: Place
     instances: list[Any]
     variants: list[Variant]
     seeds: list[int]
@@ -57,7 +58,7 @@ def read_config(config: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
         raise InputError(f"a config is a path or a dict, not a {type(config).__name__}")
     with local_file(config) as (path, shown):
         text = Source(path, ReadOptions(), shown).text()
-    base = Path.cwd() if shown == "stdin" else path.absolute().parent
+    base = Path.cwd() if shown == "stdin" or is_url(shown) else path.absolute().parent
     try:
         return _checked(_parsed(text), Path(shown).stem, base)
     except InputError as error:
@@ -108,12 +109,12 @@ def _checked(values: dict[str, Any], name: str, base: Path) -> Config:
     fields = [field.name for field in dataclasses.fields(ClusterSettings)]
     cluster = ClusterSettings(**check_keys("cluster key", values.get("cluster", {}), fields))
     if cluster.scheduler and ":" not in cluster.scheduler:
-        cluster = dataclasses.replace(cluster, scheduler=str(base / Path(cluster.scheduler).expanduser()))
+        cluster = dataclasses.replace(cluster, scheduler=str(relative_to(base, cluster.scheduler)))
     budget = Budget(values.get("time"), values.get("steps"), values.get("target"))
     return Config(
         name,
         base,
-        base / Path(_typed(values, "folder", "")).expanduser(),
+        relative_to(base, _typed(values, "folder", "")),
         _listed("instances", values.get("instances")),
         _variants(values, budget),
         parse_seeds(values.get("seeds", 1)),

@@ -1,44 +1,35 @@
 """Doing a sweep's missing runs on a cluster, and keeping the folder, the terminal and the page up to date."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.console import duration, note, progress
-from tivc_dist.base.errors import StoreError
-from tivc_dist.cluster.admission import Job
-from tivc_dist.cluster.dispatch import Dispatcher, Done
-from tivc_dist.cluster.remote import call_on
-from tivc_dist.cluster.shipping import Shipper
+from tivc_dist.cluster.admission import Job, Needs
+from tivc_dist.cluster.dispatch import Done
 from tivc_dist.cluster.workers import Worker
-from tivc_dist.dashboard.board import Board, Curve, Standing
+from tivc_dist.dashboard.board import Curve, Standing
 from tivc_dist.dashboard.reporter import Channel
+from tivc_dist.solving.budget import Budget
 from tivc_dist.sweeping.config import Config
 from tivc_dist.sweeping.failures import failed_row
-from tivc_dist.sweeping.instances import Instance
 from tivc_dist.sweeping.plan import Plan, Planned, estimate
 from tivc_dist.sweeping.results import Recorder, Row
-from tivc_dist.sweeping.tasks import run_task
+from tivc_dist.sweeping.site import Site
+from tivc_dist.sweeping.tasks import reduce_task, run_task
 
 _FAILURES_SAID = 10
+_LATE_SECONDS, _SLOW_BYTES_PER_SECOND = 600, 1e6
+"""What compiling, and mapping and reducing from a slow disk, may add to a run."""
 
 
 class Execution:
-    def __init__(
-        self, config: Config, plan: Plan, recorder: Recorder, dispatcher: Dispatcher, board: Board
-    ) -> None:
-        self.config, self.plan, self.recorder, self.dispatcher, self.board = (
-            config,
-            plan,
-            recorder,
-            dispatcher,
-            board,
-        )
-        self.shipper = Shipper(dispatcher.client)
-        self.kernels: dict[str, Path] = {}
-        self._slots = dispatcher.slots
+    def __init__(self, config: Config, plan: Plan, recorder: Recorder, site: Site) -> None:
+        self.config, self.plan, self.recorder, self.site = config, plan, recorder, site
+        self.dispatcher, self.board = site.dispatcher, site.board
+        self._slots = self.dispatcher.slots
         self._seconds: Counter[str] = Counter()
         self._finished: Counter[str] = Counter()
         self._left: Counter[str] = Counter()
@@ -59,6 +50,17 @@ class Execution:
         for instance in self.plan.instances:
             self.board.standings[instance.name].merged = merged.get(instance.graph_hash, {}).get("size")
 
+    def reduce(self, todo: list[Planned]) -> None:
+        """Side by side, or else all workers would wait for each graph in turn. Runs report any error."""
+
+        def start(worker: Worker, run: Planned) -> Any:
+            name = f"reduce {run.instance.name}"
+            return self.site.on_store(worker, run.instance, name, reduce_task, run.spec.variant)
+
+        runs = {run.instance.name: run for run in todo if run.spec.variant.reduces}.values()
+        jobs = [Job(run, estimate(run.instance, None, Budget(steps=0)), start) for run in runs]
+        list(self.site.phase("reducing instances", jobs, upcoming=len(todo)))
+
     def run(self, todo: list[Planned], fail_fast: bool) -> bool:
         """Returns whether every run was tried."""
         needs = {
@@ -72,37 +74,21 @@ class Execution:
         )
         self._left = Counter(run.instance.name for run in todo)
         with progress("sweep") as update:
-            for done in self.dispatcher.run(jobs, lambda: self._tick(update)):
+            for done in self.dispatcher.run(
+                jobs, lambda: self._tick(update), upcoming=int(self.config.merge)
+            ):
                 if self._record(done)["status"] != "ok" and fail_fast:
                     return False
         self.recorder.flush()
         return True
 
-    async def on_store(
-        self, worker: Worker, instance: Instance, name: str, task: Callable[..., Any], *args: Any
-    ) -> Any:
-        """Call `task(place, kernel, *args)` on a worker that has the instance's stores."""
-        stores = [Path(instance.store), self.kernels.get(instance.graph_hash)]
-        for retry in (True, False):
-            store, kernel = [
-                store and await self.shipper.place(worker, store, instance.name) for store in stores
-            ]
-            try:
-                place = store, instance.name, instance.graph_hash
-                return await call_on(self.dispatcher.client, worker.address, name, task, place, kernel, *args)
-            except (StoreError, FileNotFoundError):  # the host's cache may have been pruned meanwhile
-                for stale in filter(None, stores):
-                    self.shipper.forget(worker, stale)
-                if not retry:
-                    raise
-
     def _start(self, worker: Worker, run: Planned) -> Any:
         solver, name = run.spec.variant.solver, run.instance.name
         self.board.live[run.run_id] = Curve(name, solver, run.spec.seed, worker.address)
         channel = Channel(self.board.topic, run.run_id, self._slots)
-        return self.on_store(
-            worker, run.instance, f"{solver} {name}", run_task, run.spec, self.config.base, channel
-        )
+        given = run.spec, str(self.config.base), channel
+        limit = _overdue(estimate(run.instance, run.spec.variant, self.plan.budget))
+        return self.site.on_store(worker, run.instance, f"{solver} {name}", run_task, *given, limit=limit)
 
     def _record(self, done: Done) -> Row:
         run: Planned = done.job.subject
@@ -151,10 +137,17 @@ class Execution:
         board, flying = self.board, {job.subject.run_id for _, job in self.dispatcher.flying.values()}
         board.live = {key: curve for key, curve in board.live.items() if key in flying}
         board.counts |= {"running": len(flying), "waiting": self._left.total() - len(flying)}
-        board.state = self._time_left()
+        board.state = ", ".join(filter(None, [self._time_left(), self.dispatcher.cluster.state()]))
         board.publish()
         done, failed = board.counts["done"], board.counts["failed"]
         update(
             (done + failed) / len(self.plan),
             f"{done:,}/{len(self.plan):,} done, {len(flying)} running, {failed:,} failed, {board.state}",
         )
+
+
+def _overdue(needs: Needs) -> float:
+    """The seconds after which a run is taken to be stuck. A step budget sets none."""
+    if not needs.seconds:
+        return math.inf
+    return 2 * needs.seconds + _LATE_SECONDS + needs.shared / _SLOW_BYTES_PER_SECOND

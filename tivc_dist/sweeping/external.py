@@ -8,8 +8,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -32,6 +32,7 @@ from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
 _PLACE = re.compile(r"(?<!\{)\{(\w+)\}(?!\})|\{(\{\w+\})\}")
 _PLACES = ("graph", "output", "seed", "time", "steps", "target", "python", "config_folder")
 _ANSWERS = ("cover", "independent-set")
+_WATCHDOG = 'read group; read end; kill -s KILL -- "-$group"; rm -rf -- "$1"'
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,12 @@ class External:
                     f"and a place of its own in the command"
                 )
 
+    def deadline(self, limit: float | None) -> float | None:
+        """The seconds after which it is killed."""
+        if limit is None:
+            return None
+        return limit + (limit / 10 + 5 if self.grace is None else self.grace)
+
     def places(self) -> set[str]:
         return {match[1] for argument in self.command for match in _PLACE.finditer(argument) if match[1]}
 
@@ -88,10 +95,15 @@ def run_external(
         values |= {"graph": path, "output": output, "python": sys.executable, "config_folder": base}
         values["time"] = int(limit) if limit is not None and limit.is_integer() else limit
         command = [_PLACE.sub(lambda m: m[2] or str(values[m[1]]), argument) for argument in program.command]
-        grace = (limit or 0) / 10 + 5 if program.grace is None else program.grace
-        with path.open("rb") as given, stdout.open("wb") as out, stderr.open("wb+") as err:
+        with (
+            path.open("rb") as given,
+            stdout.open("wb") as out,
+            stderr.open("wb+") as err,
+            _watchdog(folder) as watch,
+        ):
             process = _launch(command, base, given, out, err)
-            elapsed, cpu_time = _wait(process, None if limit is None else limit + grace, cancelled, err)
+            watch(process.pid)
+            elapsed, cpu_time = _wait(process, program.deadline(limit), cancelled, err)
         answer = output if "output" in program.places() else stdout
         if not answer.exists():
             raise CoverError(f"{command[0]} ended without writing its output")
@@ -111,6 +123,28 @@ def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:
                 WRITERS[kind].write(seen, stream)
     mark_used(entry, f"{name} as {kind}")
     return path
+
+
+@contextmanager
+def _watchdog(folder: str) -> Iterator[Callable[[int], None]]:
+    """Yield `watch(group)`. A worker that is killed cleans nothing up, but it does close this pipe."""
+    with subprocess.Popen(
+        ["/bin/sh", "-c", _WATCHDOG, "tivc-watchdog", folder],
+        stdin=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        bufsize=0,
+        start_new_session=True,
+    ) as watchdog:
+        pipe = watchdog.stdin
+        assert pipe
+
+        def watch(group: int) -> None:
+            pipe.write(f"{group}\n".encode())
+
+        try:
+            yield watch
+        finally:
+            watchdog.kill()
 
 
 def _launch(

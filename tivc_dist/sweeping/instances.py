@@ -1,26 +1,26 @@
-"""From a config's list of instances to stores, each converted once."""
+"""Finding what a config's list of instances names."""
 
 import dataclasses
 import glob
 import os
 from collections import Counter
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tivc_dist.base.console import count, note, progress
+from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
-from tivc_dist.formats.opening.spool import missing_file
+from tivc_dist.base.places import Place, Url, is_url, place, relative_to, spelt
+from tivc_dist.formats.opening.spool import fetching, missing_file
 from tivc_dist.formats.options import ReadOptions
-from tivc_dist.store.loading import as_spec, instance_name, open_graph
-from tivc_dist.store.remote import is_url
+from tivc_dist.store.loading import as_spec, instance_name
 from tivc_dist.sweeping.config import Config, check_keys
 
 UNREADABLE = "unreadable:"
 """With the name after it, this stands in for the hash of a graph that cannot be read."""
-_MAX_THREADS = 8
+PENDING = "pending:"
+"""And this, until a worker has converted it."""
 _NOT_GRAPHS = (".html", ".md", ".pdf")
 
 
@@ -34,6 +34,10 @@ class Instance:
     edges: int | None = None
     store: str = ""
     error: str = ""
+
+    @property
+    def is_pending(self) -> bool:
+        return self.graph_hash.startswith(PENDING)
 
 
 def find_instances(config: Config) -> list[Instance]:
@@ -56,34 +60,54 @@ def find_instances(config: Config) -> list[Instance]:
             )
         found += [Instance(name or instance_name(source), source, table) for source in sources]
         if not sources:
-            cause = str(missing_file(config.folder / path)) if path else name
+            cause = _absence(relative_to(config.folder, path)) if path else name
             missing.append(cause + (f" (published at {where})" if where else ""))
     if missing:
         _report_missing(config, missing, bool(found))
     return _named_apart(list({(item.source, repr(item.options)): item for item in found}.values()))
 
 
-def _matches(pattern: str, folder: Path) -> list[str]:
-    path = folder / Path(pattern).expanduser()
-    if not is_url(pattern) and os.path.exists(path):  # noqa: PTH110 (a file's own name wins over a pattern)
-        return [os.path.normpath(path)]
-    if is_url(pattern) or as_spec(pattern):
+def _absence(where: Place) -> str:
+    return f"{where}: no such file" if isinstance(where, Url) else str(missing_file(where))
+
+
+def _matches(pattern: str, folder: Place) -> list[str]:
+    """A file's own name wins over a spec and a pattern."""
+    where = relative_to(folder, pattern)
+    if isinstance(where, Path) and os.path.exists(where):  # noqa: PTH110 (it raises on some names)
+        return [os.path.normpath(where)]
+    if as_spec(pattern):
         return [pattern]
-    names = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
-    paths = [folder / name for name in sorted(names)]
-    return [os.path.normpath(path) for path in paths if not path.is_dir() or path.suffix == ".zarr"]
+    if isinstance(where, Url) and (where.is_web or (is_url(pattern) and not glob.has_magic(pattern))):
+        return [spelt(where)]  # the workers may reach what the client cannot
+    return [
+        source for source, is_folder in _glob(pattern, folder) if not is_folder or source.endswith(".zarr")
+    ]
 
 
-def _by_name(name: str, folder: Path) -> list[str]:
+def _glob(pattern: str, folder: Place) -> list[tuple[str, bool]]:
+    """The matches, and whether each is a folder."""
+    where = relative_to(folder, pattern)
+    if isinstance(where, Url):
+        with fetching(where):
+            if where.exists():
+                return [(spelt(where), where.is_dir())]
+            return [(spelt(match), is_folder) for match, is_folder in where.matches().items()]
+    root = folder if isinstance(folder, Path) else Path()
+    names = sorted(glob.glob(str(place(pattern)), root_dir=root, recursive=True))  # noqa: PTH207
+    return [(os.path.normpath(root / name), (root / name).is_dir()) for name in names]
+
+
+def _by_name(name: str, folder: Place) -> list[str]:
     """A download keeps its name but for the extension, and may be unpacked into a folder of its own."""
     wanted = name.casefold().replace("_", "-")
-    paths = [path for pattern in ("*", "*/*") for path in sorted(folder.glob(pattern))]
     graphs = [
-        path
-        for path in paths
-        if (path.is_file() or path.suffix == ".zarr") and path.suffix not in _NOT_GRAPHS
+        source
+        for pattern in ("*", "*/*")
+        for source, is_folder in _glob(pattern, folder)
+        if (not is_folder or source.endswith(".zarr")) and not source.endswith(_NOT_GRAPHS)
     ]
-    return [str(path) for path in graphs if instance_name(path).casefold().replace("_", "-") == wanted][:1]
+    return [source for source in graphs if instance_name(source).casefold().replace("_", "-") == wanted][:1]
 
 
 def _report_missing(config: Config, missing: list[str], any_found: bool) -> None:
@@ -104,43 +128,13 @@ def _report_missing(config: Config, missing: list[str], any_found: bool) -> None
 
 
 def _named_apart(instances: list[Instance]) -> list[Instance]:
-    for longer in (lambda i, _: "/".join(Path(i.source).parts[-2:]), lambda i, number: f"{i.name} #{number}"):
+    for longer in (
+        lambda i, _: "/".join(Path(str(place(i.source))).parts[-2:]),
+        lambda i, number: f"{i.name} #{number}",
+    ):
         taken = Counter(instance.name for instance in instances)
         instances = [
             dataclasses.replace(item, name=longer(item, number)) if taken[item.name] > 1 else item
             for number, item in enumerate(instances, 1)
         ]
     return instances
-
-
-def convert_instances(instances: list[Instance], self_loops: str | None) -> list[Instance]:
-    """In threads, since the parsers release the GIL. Of instances with the same content, the first stays."""
-    distinct: dict[str, Instance] = {}
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS))
-    try:
-        with progress("converting instances") as update:
-            for number, instance in enumerate(
-                pool.map(lambda item: _converted(item, self_loops), instances), 1
-            ):
-                first = distinct.setdefault(instance.graph_hash, instance)
-                if first is not instance:
-                    note(f"{instance.name} is the same graph as {first.name}, and shares its runs")
-                update(number / len(instances), instance.name)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-    return list(distinct.values())
-
-
-def _converted(instance: Instance, self_loops: str | None) -> Instance:
-    try:
-        graph = open_graph(instance.source, ReadOptions.of(instance.options), cache=True)
-        _ = graph.csr
-    except InputError as error:
-        note(f"{instance.name} cannot be read, so its runs fail: {error}")
-        return dataclasses.replace(instance, graph_hash=UNREADABLE + instance.name, error=str(error))
-    assert graph.backing is not None
-    graph.explain_loops(self_loops)
-    counts: dict[str, Any] = {"vertices": graph.vertices, "edges": graph.edges}
-    return dataclasses.replace(
-        instance, graph_hash=graph.digest(self_loops), store=str(graph.backing.path), **counts
-    )

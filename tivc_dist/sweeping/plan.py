@@ -11,8 +11,8 @@ from tivc_dist.cluster.admission import Needs
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solvers import SOLVERS, run_memory
 from tivc_dist.solving.spec import RunSpec, Variant
-from tivc_dist.sweeping.config import MAX_RUNS, Config
-from tivc_dist.sweeping.instances import Instance, convert_instances
+from tivc_dist.sweeping.config import MAX_RUNS, Config, ExternalVariant
+from tivc_dist.sweeping.instances import Instance
 
 
 class Planned(NamedTuple):
@@ -68,20 +68,20 @@ def make_plan(config: Config, instances: list[Instance]) -> Plan:
     runs = len(instances) * len(config.variants) * len(config.seeds)
     if runs > MAX_RUNS:
         raise InputError(f"{runs:,} runs is above the limit of {MAX_RUNS:,} for one sweep")
-    return Plan(
-        convert_instances(instances, config.self_loops),
-        config.variants,
-        config.seeds,
-        config.budget,
-        config.self_loops,
-    )
+    return Plan(instances, config.variants, config.seeds, config.budget, config.self_loops)
+
+
+def time_limit(variant: Variant | None, budget: Budget) -> float:
+    """Zero under a step budget."""
+    external = isinstance(variant, ExternalVariant) and variant.program.deadline(budget.time)
+    return external or budget.time or 0
 
 
 def estimate(instance: Instance, variant: Variant | None, budget: Budget) -> Needs:
     """An external solver, and a merge, are taken to need as much as a reducing one."""
     n, m = instance.vertices or 0, instance.edges or 0
     plain = SOLVERS.get(variant.solver) if variant and not variant.reduces else None
-    return Needs(run_memory(plain, n, m), 8 * n + 8 * m, instance.graph_hash, budget.time or 0)
+    return Needs(run_memory(plain, n, m), 8 * n + 8 * m, instance.graph_hash, time_limit(variant, budget))
 
 
 def describe_plan(plan: Plan, missing: int) -> str:
@@ -98,7 +98,9 @@ def describe_plan(plan: Plan, missing: int) -> str:
             (estimate(item, variant, plan.budget) for variant in plan.variants), key=lambda n: n.private
         )
         memory = f"memory {byte_size(needs.private)} a run + {byte_size(needs.shared)} a host"
-        facts = item.error or f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {memory}"
+        facts = item.error or "a worker will convert it"
+        if item.store:
+            facts = f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {memory}"
         lines.append(f"  {item.name:<{width}} {facts}")
     if plan.budget.time is None:
         return "\n".join([*lines, "core-hours: unknown under a step budget. Time one run with tivc solve"])

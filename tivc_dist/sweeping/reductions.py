@@ -1,56 +1,48 @@
-"""Reducing each graph of a sweep once, for all of its runs."""
+"""Reducing each graph of a sweep once for each cache, for all of its runs."""
 
 import dataclasses
-import os
-from concurrent.futures import ThreadPoolExecutor
+import functools
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from threading import Event
 
-from tivc_dist.base.console import progress
-from tivc_dist.base.errors import StoreError
+from tivc_dist.base.errors import ClusterError, StoreError
 from tivc_dist.base.jit import source_key
+from tivc_dist.graph.graph import Graph
+from tivc_dist.reduce.lift import Reduction
 from tivc_dist.reduce.reducer import Reducer
 from tivc_dist.reduce.stored import read_reduction, write_reduction
 from tivc_dist.solving.budget import Clock
 from tivc_dist.solving.problem import Problem
+from tivc_dist.store.arrays import METADATA
 from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
-from tivc_dist.store.zarr_graph import open_store
-from tivc_dist.sweeping.instances import Instance
-from tivc_dist.sweeping.plan import Planned
-
-_MAX_THREADS = 4
 
 
-def stored_reductions(todo: list[Planned], self_loops: str | None) -> dict[str, Path]:
-    """The stores, by graph hash."""
-    instances = {run.instance.graph_hash: run.instance for run in todo if run.spec.variant.reduces}
-    stores, abandoned = {}, Event()
-    with (
-        ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool,
-        progress("reducing instances") as update,
-    ):
-        try:
-            made = pool.map(lambda instance: _stored(instance, self_loops, abandoned), instances.values())
-            for graph_hash, path in zip(instances, made, strict=True):
-                stores[graph_hash] = path
-                update(len(stores) / len(instances))
-        finally:
-            abandoned.set()
-    return stores
-
-
-def _stored(instance: Instance, self_loops: str | None, abandoned: Event) -> Path:
-    path = entry_path(cache_key("reduction", instance.graph_hash, source_key(Reducer.__module__)))
-    mark_used(path, f"{instance.name}, reduced")
+def stored_reduction(
+    graph: Graph, graph_hash: str, self_loops: str | None, cancelled: Callable[[], bool]
+) -> Reduction:
+    path = entry_path(cache_key("reduction", graph_hash, source_key(Reducer.__module__)))
+    if found := _intact(path, graph.name):
+        return found
     with entry_lock(path):
-        with suppress(StoreError):
-            read_reduction(path)
-            return path
-        reducer, clock = Reducer(Problem(open_store(Path(instance.store)), self_loops).csr), Clock()
-        if not any(abandoned.is_set() for _ in reducer.work()):
-            reduction = reducer.result()
-            write_reduction(
-                path, dataclasses.replace(reduction, seconds=clock.cpu_time), instance.graph_hash, self_loops
-            )
-    return path
+        if found := _intact(path, graph.name):
+            return found
+        reducer, clock = Reducer(Problem(graph, self_loops).csr), Clock()
+        if any(cancelled() for _ in reducer.work()):
+            raise ClusterError("cancelled")
+        made = dataclasses.replace(reducer.result(), seconds=clock.cpu_time)
+        write_reduction(path, made, graph_hash, self_loops)
+    return _intact(path, graph.name) or made
+
+
+def _intact(path: Path, name: str) -> Reduction | None:
+    with suppress(StoreError, FileNotFoundError):
+        return _verified(path, name, (path / METADATA).stat().st_mtime_ns)
+    return None
+
+
+@functools.lru_cache(maxsize=1)
+def _verified(path: Path, name: str, _changed: int) -> Reduction:
+    reduction = read_reduction(path)[0]
+    mark_used(path, f"{name}, reduced")
+    return reduction

@@ -3,17 +3,27 @@
 import json
 import time
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
 
 from tivc_dist.base.errors import InputError, StoreError
-from tivc_dist.base.files import PARTIAL, check_version, read_json, remove, replacing, write_text, writing
+from tivc_dist.base.files import (
+    PARTIAL,
+    cause_of,
+    check_version,
+    read_json,
+    remove,
+    write_bytes,
+    write_text,
+    writing,
+)
+from tivc_dist.base.locks import Held, is_locked, locked
+from tivc_dist.base.places import Place, children
 from tivc_dist.store.packed_cover import read_packed, write_packed
 
 RESULTS_VERSION = 1
@@ -43,24 +53,28 @@ Row = dict[str, Any]
 
 
 class Results:
-    """Reading is safe at any moment, because every file appears or changes by a rename."""
+    """Reading is safe at any moment, because every file appears or changes whole."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Place) -> None:
         self.path = path
 
     @classmethod
-    def existing(cls, path: Path) -> "Results":
-        path = path.expanduser()
-        if path.name == "runs" and not (path / "runs").is_dir():
+    def existing(cls, path: Place) -> "Results":
+        if path.name == "runs" and not cls(path)._files("runs", ""):
             path = path.parent
-        if not (path / "runs").is_dir():
+        if not cls(path)._files("runs", "") and not (path / "runs").is_dir():
             raise InputError(f"{path} is not a results folder: it has no folder named runs")
         return cls(path)
 
-    def parts(self) -> list[Path]:
-        return sorted(
-            part for part in (self.path / "runs").glob("*.parquet") if not part.name.startswith((".", "_"))
-        )
+    def _files(self, folder: str, suffix: str) -> list[Place]:
+        try:
+            found = children(self.path / folder)
+        except OSError as error:
+            raise InputError(f"cannot read {self.path}: {cause_of(error)}") from error
+        return [file for file in found if file.name.endswith(suffix) and not file.name.startswith((".", "_"))]
+
+    def parts(self) -> list[Place]:
+        return self._files("runs", ".parquet")
 
     def table(self, columns: Sequence[str] | None = None) -> Any:
         empty = SCHEMA.empty_table().select(columns or SCHEMA.names)
@@ -74,30 +88,28 @@ class Results:
         check_version(path, stored.get("format_version"), RESULTS_VERSION)
         return stored
 
-    def cover_path(self, run_id: str) -> Path:
+    def cover_path(self, run_id: str) -> Place:
         return self.path / "covers" / f"{run_id}.bits"
 
-    def merged_path(self, graph_hash: str) -> Path:
+    def merged_path(self, graph_hash: str) -> Place:
         return self.path / "merged" / f"{graph_hash}.bits"
 
     def merged(self) -> dict[str, dict[str, Any]]:
         """The headers of the merged covers, by graph hash."""
-        return {path.stem: read_packed(path)[0] for path in sorted((self.path / "merged").glob("[!.]*.bits"))}
+        return {path.stem: read_packed(path)[0] for path in self._files("merged", ".bits")}
 
     @property
     def in_use(self) -> bool:
-        try:
-            with FileLock(self.path / "lock", timeout=0):
-                return False
-        except Timeout:
-            return True
-        except OSError:  # a folder that we may only read
-            return False
+        return is_locked(self.path / "lock")
 
 
-def read_part(path: Path, schema: Any = SCHEMA) -> Any:
+def read_part(path: Place, schema: Any = SCHEMA) -> Any:
     try:
-        file = pq.ParquetFile(pa.BufferReader(path.read_bytes()))
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {cause_of(error)}") from error
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content))
         version = (file.schema_arrow.metadata or {}).get(b"format_version", b"1")
         check_version(path, int(version), RESULTS_VERSION)
         table = file.read(
@@ -116,24 +128,24 @@ def read_part(path: Path, schema: Any = SCHEMA) -> Any:
 class Recorder:
     """The one writer of a folder. The open part is written anew with each row, so parts stay few."""
 
-    def __init__(self, results: Results) -> None:
-        self.results = results
+    def __init__(self, results: Results, check_lock: Callable[[], None]) -> None:
+        self.results, self._check_lock = results, check_lock
         self.status: dict[str, str] = {}
         self._pending: list[Row] = []
         self._flushed = 0.0
-        self._failed_in: dict[str, Path] = {}
+        self._failed_in: dict[str, Place] = {}
         self._open, self._rows = self._new_part(), SCHEMA.empty_table()
         for part in results.parts():
             table = read_part(part, pa.schema([SCHEMA.field("run_id"), SCHEMA.field("status")]))
             for run_id, status in zip(*table.to_pydict().values(), strict=True):
                 self._noted(run_id, status, part)
         if not results.parts():  # readers find the columns even before the first run ends
-            _write_part(self._open, self._rows)
+            self._write_part(self._open, self._rows)
 
-    def _new_part(self) -> Path:
+    def _new_part(self) -> Place:
         return self.results.path / "runs" / f"part-{uuid.uuid4().hex[:16]}.parquet"
 
-    def _noted(self, run_id: str, status: str, part: Path) -> None:
+    def _noted(self, run_id: str, status: str, part: Place) -> None:
         self.status[run_id] = status
         if status != "ok":
             self._failed_in[run_id] = part
@@ -141,7 +153,7 @@ class Recorder:
     def add(self, row: Row, bits: bytes | None) -> None:
         """The cover goes first, so a row never lacks it.
 
-        A new try takes the failed row's place in one rename.
+        A new try takes the failed row's place in one write.
         """
         brief = (row.get("elapsed") or 0) < _BRIEF
         if bits is not None:
@@ -164,7 +176,7 @@ class Recorder:
             rows = pa.concat_tables(
                 [self._rows, pa.Table.from_pylist(self._pending, SCHEMA)]
             ).combine_chunks()
-            _write_part(self._open, rows)
+            self._write_part(self._open, rows)
             self._rows, self._pending, self._flushed = rows, [], time.monotonic()
 
     def drop_failed(self, run_ids: set[str]) -> None:
@@ -173,13 +185,13 @@ class Recorder:
         for run_id in run_ids:
             del self.status[run_id]
 
-    def _rewrite(self, part: Path, without: set[str], added: Any) -> None:
+    def _rewrite(self, part: Place, without: set[str], added: Any) -> None:
         table = read_part(part)
         kept = table.filter(
             pa.array([run_id not in without for run_id in table["run_id"].to_pylist()], pa.bool_())
         )
         table = pa.concat_tables([kept, added])
-        _write_part(part, table)
+        self._write_part(part, table)
         if part == self._open:
             self._rows = table
 
@@ -187,40 +199,42 @@ class Recorder:
         """Instances of earlier plans are remembered, so that their covers can still be exported."""
         stored = self.results.stored_plan() or {}
         known = {
-            item["graph_hash"]: item for item in [*stored.get("known_instances", []), *plan["instances"]]
+            item["graph_hash"]: item
+            for item in [*stored.get("known_instances", []), *plan["instances"]]
+            if item["store"]
         }
         content = {"format_version": RESULTS_VERSION, **plan, "known_instances": list(known.values())}
         write_text(self.results.path / "sweep.json", json.dumps(content))
 
-
-def _write_part(path: Path, table: Any) -> None:
-    buffer = pa.BufferOutputStream()
-    pq.write_table(table, buffer, write_statistics=False, use_dictionary=False)
-    with replacing(path) as temporary:
-        temporary.write_bytes(buffer.getvalue())
+    def _write_part(self, path: Place, table: Any) -> None:
+        buffer = pa.BufferOutputStream()
+        pq.write_table(table, buffer, write_statistics=False, use_dictionary=False)
+        self._check_lock()
+        write_bytes(path, buffer.getvalue().to_pybytes())
 
 
 @contextmanager
-def recording(path: Path) -> Iterator[Recorder]:
-    """The system drops the lock when its process dies, so a killed sweep never blocks the next."""
-    results, lock = Results(path), FileLock(path / "lock", timeout=0.5)
-    with writing(path):
-        (path / "runs").mkdir(parents=True, exist_ok=True)
+def recording(path: Place) -> Iterator[Recorder]:
+    results = Results(path)
+    with ExitStack() as stack:
         try:
-            lock.acquire()
-        except Timeout:
-            lock = None  # type: ignore[assignment]
-    if lock is None:
-        raise InputError(f"{path} is in use by another sweep. Wait for it, or choose another folder with -o")
-    try:
+            with writing(path):
+                check_lock = stack.enter_context(locked(path / "lock", wait=False))
+        except Held:
+            raise InputError(
+                f"{path} is in use by another sweep. Wait for it, or choose another folder with -o"
+            ) from None
         results.stored_plan()
-        for folder in ("", "runs", "covers", "merged"):
-            for leftover in (path / folder).glob(PARTIAL + "*"):
-                remove(leftover)
-        recorder = Recorder(results)
+        if isinstance(path, Path):
+            for folder in ("", "runs", "covers", "merged"):
+                for leftover in (path / folder).glob(PARTIAL + "*"):
+                    remove(leftover)
         try:
-            yield recorder
-        finally:
-            recorder.flush()
-    finally:
-        lock.release()
+            with ExitStack() as writes:
+                recorder = Recorder(results, check_lock)
+                writes.callback(recorder.flush)
+                yield recorder
+        except Held:
+            raise InputError(
+                f"another sweep has taken {path} over, while this one could not reach it"
+            ) from None

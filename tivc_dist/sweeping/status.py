@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.errors import StoreError
+from tivc_dist.base.places import Place, place, spelt
 from tivc_dist.sweeping.plan import Plan
 from tivc_dist.sweeping.results import Results
 
@@ -13,7 +14,8 @@ from tivc_dist.sweeping.results import Results
 class SweepStatus:
     """The runs of the latest plan in a results folder."""
 
-    path: Path
+    path: Path | str
+    """A URL is text."""
     planned: int
     done: int
     failed: int
@@ -25,7 +27,7 @@ class SweepStatus:
 
     def table(self) -> Any:
         """All rows of the folder, as a `pyarrow.Table`."""
-        return Results(self.path).table()
+        return Results(place(self.path)).table()
 
 
 def plan_of(results: Results) -> Plan | None:
@@ -36,7 +38,7 @@ def plan_of(results: Results) -> Plan | None:
         raise StoreError(f"{results.path / 'sweep.json'} is damaged: {error}") from error
 
 
-def sweep_status(path: Path) -> SweepStatus:
+def sweep_status(path: Place) -> SweepStatus:
     results = Results.existing(path)
     plan = plan_of(results)
     rows = results.table(["run_id", "status", "instance", "solver", "seed", "error"]).to_pylist()
@@ -45,6 +47,5 @@ def sweep_status(path: Path) -> SweepStatus:
     failures = [row for row in current if row["status"] != "ok"]
     done, remaining = len(current) - len(failures), len(planned) - len(current)
     earlier = len(rows) - len(current)
-    return SweepStatus(
-        results.path, len(planned), done, len(failures), remaining, earlier, results.in_use, failures
-    )
+    where = results.path if isinstance(results.path, Path) else spelt(results.path)
+    return SweepStatus(where, len(planned), done, len(failures), remaining, earlier, results.in_use, failures)

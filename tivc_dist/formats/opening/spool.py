@@ -1,4 +1,4 @@
-"""Standard input and pipes as files, since readers look at the start before they read the whole."""
+"""URLs, standard input and pipes as files, since readers look at the start before they read the whole."""
 
 import difflib
 import os
@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from tivc_dist.base.errors import InputError
-from tivc_dist.base.files import writing
+from tivc_dist.base.errors import FetchError, InputError, TivcError
+from tivc_dist.base.files import cause_of, scratch_folder, writing
+from tivc_dist.base.places import Given, Url, place
 
 
 def missing_file(path: Path) -> InputError:
@@ -22,9 +23,25 @@ def missing_file(path: Path) -> InputError:
 
 
 @contextmanager
-def local_file(name: str | os.PathLike[str]) -> Iterator[tuple[Path, str]]:
+def fetching(url: Url) -> Iterator[None]:
+    try:
+        yield
+    except TivcError:
+        raise
+    except OSError as error:
+        raise FetchError(f"cannot fetch {url}: {cause_of(error)}") from error
+
+
+@contextmanager
+def local_file(name: Given) -> Iterator[tuple[Path, str]]:
     """Yield a regular file with the content of `name`, and what to call it in messages."""
-    path, standard_input = Path(name).expanduser(), name == "-"
+    path, standard_input = place(name), name == "-"
+    if isinstance(path, Url):
+        with scratch_folder() as downloads:
+            with fetching(path):
+                path.download(downloads / "download")
+            yield downloads / "download", str(path)
+        return
     if not standard_input:
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on some impossible names)
             raise missing_file(path)

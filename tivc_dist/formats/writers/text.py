@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.files import replacing
+from tivc_dist.base.places import Place
 from tivc_dist.formats.writers.digits import write_adjacency, write_pairs
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
@@ -50,7 +51,7 @@ WRITERS = {
 _PACKERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
-def output_format(path: Path) -> str:
+def output_format(path: Place) -> str:
     suffix = (Path(path.stem) if path.suffix in _PACKERS else path).suffix.lower()
     for name, writer in WRITERS.items():
         if suffix in writer.suffixes:
@@ -59,7 +60,7 @@ def output_format(path: Path) -> str:
     raise InputError(f"{path}: the extension chooses the format. Use .zarr, .parquet, {known}")
 
 
-def write_text_graph(graph: Graph, path: Path, kind: str) -> None:
+def write_text_graph(graph: Graph, path: Place, kind: str) -> None:
     with replacing(path) as temporary, _PACKERS.get(path.suffix, open)(temporary, "wb") as stream:
         WRITERS[kind].write(graph, stream)
     if not (isinstance(graph.labels, RangeLabels) and graph.labels.first == 1):

@@ -1,0 +1,144 @@
+"""A lock made of files alone, for object stores and for disks without `flock`.
+
+A contender writes a claim under a name of its own, and holds the lock if it then sees no other. Two that
+see each other both withdraw. The holder renews its claim, and one that is not renewed is deleted.
+"""
+
+import json
+import os
+import random
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from tivc_dist.base.console import note
+from tivc_dist.base.files import remove, write_bytes
+from tivc_dist.base.places import Place, children
+
+LEASE_SECONDS = 30.0
+_RENEWALS = 6
+"""In the time of one lease."""
+_SLOW_WAIT = 3.0
+
+
+def _machine() -> str:
+    """Where process ids mean the same."""
+    try:
+        boot, ids = Path("/proc/sys/kernel/random/boot_id").read_text(), Path("/proc/self/ns/pid").readlink()
+    except OSError:
+        return socket.gethostname()
+    return f"{socket.gethostname()} {boot.strip()} {ids}"
+
+
+def _has_ended(claim: dict[str, Any]) -> bool:
+    if claim.get("machine") != _machine():
+        return False
+    try:
+        return psutil.Process(claim["pid"]).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+    except psutil.Error:
+        return False
+
+
+class Lease:
+    def __init__(self, path: Place) -> None:
+        self.folder = path.with_name(f"{path.name}.claims")
+        self.own = self.folder / uuid.uuid4().hex
+        self._first_seen: dict[tuple[str, Any], float] = {}
+        self._renewed, self._lost = 0.0, False
+        self._renewing = threading.Lock()
+
+    def is_taken(self) -> bool:
+        """For a report, so other hosts' clocks are trusted."""
+        return any(time.time() - claim.get("time", 0) < LEASE_SECONDS for claim in self._others().values())
+
+    @contextmanager
+    def holding(self, *, wait: bool) -> Iterator["Lease | None"]:
+        """Without `wait`, None as soon as another holder shows that it is alive."""
+        released = threading.Event()
+        try:
+            if not self._acquire(wait):
+                yield None
+                return
+            threading.Thread(target=self._keep, args=(released,), daemon=True).start()
+            yield self
+        finally:
+            released.set()
+            with self._renewing:
+                self._lost = True
+                remove(self.own)
+
+    def stands(self) -> bool:
+        """After a long pause, such as a laptop's sleep, another may have taken over."""
+        if time.time() - self._renewed > LEASE_SECONDS / 2:
+            self._renew()
+        return not self._lost
+
+    def _acquire(self, wait: bool) -> bool:
+        began, pause, said = time.monotonic(), 0.02, False
+        while True:
+            if not self._rivals():
+                self._write()
+                if not self._others():
+                    return True
+                remove(self.own)
+            names = [name for name, _ in self._first_seen]
+            if not wait and len(set(names)) < len(names):  # one of them was renewed
+                return False
+            if not wait and not said and time.monotonic() - began > _SLOW_WAIT:
+                said = True
+                note(
+                    f"waiting up to {LEASE_SECONDS:.0f} s to see whether {self.folder.parent} is still in use"
+                )
+            time.sleep(random.uniform(0, pause))
+            pause = min(2 * pause, 1)
+
+    def _rivals(self) -> int:
+        """The claims that stand. Each is timed by our own clock, from when we saw it last renewed."""
+        now, standing = time.monotonic(), 0
+        for name, claim in self._others().items():
+            if now - self._first_seen.setdefault((name, claim.get("time")), now) > LEASE_SECONDS:
+                remove(self.folder / name)
+            else:
+                standing += 1
+        return standing
+
+    def _others(self) -> dict[str, dict[str, Any]]:
+        claims: dict[str, dict[str, Any]] = {}
+        for path in children(self.folder):
+            if path != self.own and not path.name.startswith("."):
+                try:
+                    claims[path.name] = dict(json.loads(path.read_bytes()))
+                except FileNotFoundError:
+                    continue
+                except (OSError, ValueError, TypeError):  # it is being renewed, or a crash has torn it
+                    claims[path.name] = {}
+                if _has_ended(claims[path.name]):
+                    del claims[path.name]
+                    remove(path)
+        return claims
+
+    def _write(self) -> None:
+        now = time.time()
+        claim = {"machine": _machine(), "pid": os.getpid(), "time": now}
+        write_bytes(self.own, json.dumps(claim).encode(), durable=False)
+        self._renewed = now
+
+    def _renew(self) -> None:
+        with self._renewing:
+            self._lost = self._lost or not self.own.exists()
+            if not self._lost:
+                self._write()
+
+    def _keep(self, released: threading.Event) -> None:
+        while not released.wait(LEASE_SECONDS / _RENEWALS):
+            with suppress(OSError):  # `stands` raises it, if it lasts
+                self._renew()

@@ -1,0 +1,1 @@
+"""Workers in the jobs of a queue such as SLURM."""

@@ -1,0 +1,80 @@
+"""One job in a queue, from its submission to its end."""
+
+import asyncio
+import math
+import time
+import uuid
+from concurrent.futures import Future
+from typing import Any
+
+from tivc_dist.cluster.probe import JOB
+from tivc_dist.cluster.queues.asking import COMMAND_SECONDS, Status
+from tivc_dist.cluster.workers import Worker
+
+_CRASHES = ("FAILED", "OUT_OF_MEMORY")
+
+
+class QueueJob:
+    submission: Future[None]
+
+    def __init__(self, started: Any, trouble: float) -> None:
+        """`trouble` is that of the jobs before it."""
+        self.name, self.trouble, self.submitted = f"tivc-{uuid.uuid4().hex[:12]}", trouble, time.time()
+        options = dict(started.new_spec["options"])
+        options["job_script_prologue"] = [f"export {JOB}={self.name}", *options["job_script_prologue"]]
+        address = started.scheduler.contact_address or started.scheduler.address
+        self.script = started.job_cls(address, name=self.name, **options)
+        self.status = Status(pending="None")
+        self.workers: list[Worker] = []
+        """Those that are there now."""
+        self.seats: dict[str, Worker] = {}
+        """The latest worker of each seat."""
+        self.alone_since, self.lifetime = math.inf, math.inf
+
+    @property
+    def id(self) -> str | None:
+        return self.script.job_id
+
+    @property
+    def busy(self) -> bool:
+        return any(worker.jobs for worker in self.workers)
+
+    async def submit(self, turns: asyncio.Semaphore) -> None:
+        async with turns:
+            await asyncio.wait_for(self.script.start(), COMMAND_SECONDS)
+
+    async def cancel(self, turns: asyncio.Semaphore) -> None:
+        await asyncio.wait([asyncio.wrap_future(self.submission)])
+        async with turns:
+            await asyncio.wait_for(self.script.close(), COMMAND_SECONDS)
+
+    def refusal(self) -> str:
+        """What the submit command said, if it failed."""
+        error = self.submission.exception() if self.submission.done() else None
+        if error is None:
+            return ""
+        command = self.script.submit_command.split()[0]
+        if isinstance(error, TimeoutError):
+            return f"{command} gave no answer for {COMMAND_SECONDS} s"
+        if isinstance(error, OSError):
+            return f"cannot run {command}: {error.strerror}"
+        said = str(error).partition("stdout:\n")[2].replace("stderr:\n", "").strip()
+        return f"{command} failed: {said or error}"
+
+    def seat(self, worker: Worker) -> None:
+        """A worker that takes another's seat shows that the other crashed, while its job went on."""
+        if earlier := self.seats.get(worker.seat):
+            earlier.crashed = True
+            worker.finished = earlier.finished
+        self.seats[worker.seat], self.status = worker, self.status._replace(pending="")
+
+    def see(self, workers: list[Worker]) -> None:
+        self.workers = workers
+        here = workers or self.status.pending or not self.seats
+        self.alone_since = math.inf if here else min(self.alone_since, time.monotonic())
+
+    def blame(self) -> None:
+        """At its end. A wall time, a cancellation or a failed node is no fault of what it was running."""
+        if self.status.ended in _CRASHES:
+            for worker in self.seats.values():
+                worker.crashed = True
