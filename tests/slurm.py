@@ -1,4 +1,7 @@
-"""A real SLURM of one node, in namespaces of its own. `python -m tests.slurm COMMAND` runs a command beside it."""
+"""A real SLURM of one node, in namespaces of its own.
+
+`python -m tests.slurm COMMAND` runs a command beside it.
+"""
 
 import os
 import shutil

@@ -1,12 +1,16 @@
 """What a sweep costs beyond its runs."""
 
+import os
+import re
 import shutil
 import subprocess
+import tempfile
 import time
 from argparse import Namespace
+from pathlib import Path
 
 import pyarrow.parquet as pq
-from common import TIVC, arguments, measured, swept
+from common import TIVC, arguments, copies, measured, swept
 
 
 def _span(rows: list[dict]) -> float:
@@ -43,6 +47,24 @@ def tiny(options: Namespace) -> None:
     print(f"loading: {loaded:.2f} s. A resume knows what is left after {planned:.2f} s")
 
 
+def client(options: Namespace) -> None:
+    """All pages count, mapped ones too, and the scheduler runs in the same process."""
+    out, config = options.work / "client", options.work / "client.toml"
+    shutil.rmtree(out, ignore_errors=True)
+    graph = copies(options, "NE", 16, ".mtx").resolve()
+    config.write_text(f'instances = ["{graph}"]\nseeds = "1-4"\ntime = 30\n')
+    with tempfile.TemporaryDirectory(dir=options.work) as cache:
+        command = [*TIVC, "sweep", config, "-o", out, "--workers", str(options.workers), "--quiet"]
+        with subprocess.Popen(command, env=os.environ | {"TIVC_CACHE_DIR": cache}) as sweep:
+            status, peak = Path(f"/proc/{sweep.pid}/status"), 0
+            while sweep.poll() is None:
+                peak = max([peak, *map(int, re.findall(r"VmHWM:\s*(\d+)", status.read_text()))])
+                time.sleep(0.05)
+    print(
+        f"the client's peak, from an empty cache: {peak * 1024 / 1e6:.0f} MB, with status {sweep.returncode}"
+    )
+
+
 def reporting(_: Namespace) -> None:
     """A run's cost for the dashboard is the time that it spends in its watcher."""
     from tivc_dist.cluster.connect import open_cluster
@@ -73,6 +95,6 @@ def reporting(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    options = arguments(__doc__, "busy", "tiny", "reporting")
+    options = arguments(__doc__, "busy", "tiny", "client", "reporting")
     for part in options.parts:
         globals()[part](options)

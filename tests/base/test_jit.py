@@ -1,10 +1,12 @@
 import os
+import subprocess
+import sys
 
 import numba
 import numpy as np
 import pytest
 
-from tests.support import tivc
+from tests.support import TIVC, tivc
 from tivc_dist.graph.build import _count_endpoints
 
 
@@ -25,3 +27,34 @@ def test_compiling_is_announced_once_and_is_not_solving_time(tmp_path):
     assert first.stderr.count("compiling") == 1
     assert second.stderr == ""
     assert " 0 steps" not in first.stdout
+
+
+LOAD = [sys.executable, "-c", "import tivc_dist; print(tivc_dist.load([(1, 2), (2, 3)]).edges)"]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_empty_files_in_the_kernel_cache_are_made_again(tmp_path, pattern):
+    env = os.environ | {"TIVC_CACHE_DIR": str(tmp_path)}
+    subprocess.run(LOAD, env=env, check=True)
+    for path in (files := list(tmp_path.rglob(pattern))):
+        path.write_bytes(b"")
+    assert subprocess.check_output(LOAD, env=env) == b"2\n"
+    assert files
+    assert all(path.stat().st_size for path in files)
+
+
+def test_a_full_cache_disk_is_named_and_the_work_goes_on(tmp_path):
+    mounted = ["unshare", "-m", "sh", "-c", 'mount -t tmpfs -o size=4k none "$0" && exec "$@"', tmp_path]
+    if subprocess.run([*mounted, "true"], capture_output=True).returncode:
+        pytest.skip("needs the right to mount")
+    env = os.environ | {"TIVC_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([*mounted, *LOAD], env=env, capture_output=True, text=True)
+    assert done.stdout == "2\n"
+    assert "the disk is full" in done.stderr
+
+
+def test_a_user_without_a_home_folder(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import pwd\npwd.getpwuid = {}.__getitem__\n")
+    env = {"PYTHONPATH": str(tmp_path), "TMPDIR": str(tmp_path)}
+    subprocess.run([*TIVC, "cache"], env=env, cwd=tmp_path, check=True)
+    assert sorted(path.name for path in tmp_path.glob("[t~]*")) == [f"tivc-dist-{os.getuid()}"]

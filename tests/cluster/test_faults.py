@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 import tivc_dist
@@ -61,6 +62,25 @@ def test_a_run_that_kills_its_workers_takes_no_other_with_it(tmp_path):
         "tivc": "ok",
     }
     assert "its worker died 5 times" in done.stdout
+
+
+def test_an_external_solver_dies_with_its_worker(cluster, tmp_path):
+    table = '[external.x]\ncommand = ["sh", "-c", "sleep 600 & echo $! >pid.new; mv pid.new pid; wait"]\n'
+    worker = cluster.worker()
+    cluster.tivc("sweep", write_config(tmp_path, table, **LONG | {"solvers": ["x"]}), "-o", "out")
+    wait_for((tmp_path / "pid").exists)
+    child = psutil.Process(int((tmp_path / "pid").read_text()))
+    worker.kill()
+    wait_for(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE, 30)
+
+
+def test_a_sweep_whose_reader_has_left_keeps_its_status(tmp_path):
+    config = write_config(tmp_path, '[external.x]\ncommand = ["false"]\n', **SHORT | {"solvers": ["x"]})
+    command = [*TIVC, "sweep", config, "-o", tmp_path / "out", "--workers", "1"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as sweep:
+        sweep.stdout.close()
+    assert sweep.returncode
+    assert len(rows(tmp_path / "out")) == 4
 
 
 def test_unusable_workers_get_a_message_and_no_hang(cluster, tmp_path):

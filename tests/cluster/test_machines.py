@@ -68,7 +68,7 @@ def test_a_host_that_cannot_see_our_files_gets_each_store_once(two_hosts, tmp_pa
                 command, check=True, timeout=200, env=os.environ | {"TIVC_CACHE_DIR": str(private / "cache")}
             )
             assert [row["status"] for row in rows(private / out)] == ["ok"] * 4
-            stamps.append({path: path.stat().st_mtime_ns for path in remote.glob("graphs/*/indices/c/0")})
+            stamps.append({path: path.stat().st_mtime_ns for path in remote.glob("graphs/*/indptr/c/0")})
     assert len(stamps[0]) == 4  # the graphs and their kernels
     assert len(list(private.glob("cache/graphs/*.zarr"))) == 1  # the client made only what they cannot reach
     assert stamps[0] == stamps[1]

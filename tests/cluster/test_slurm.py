@@ -58,7 +58,8 @@ class Sweeps:
     def gated(self, gate="gate", **keys):
         """A solver whose runs say that they have begun, and end once their gate is there."""
         script = f"echo >>began-$0; until [ -e {gate} ]; do sleep 0.05; done"
-        table = f'[external.x]\ncommand = {json.dumps(["sh", "-c", script, "{seed}"])}\nanswer = "independent-set"\n'
+        command = json.dumps(["sh", "-c", script, "{seed}"])
+        table = f'[external.x]\ncommand = {command}\nanswer = "independent-set"\n'
         return self.config(tables=table, solvers=["x"], merge=False, **keys)
 
     def begun(self):
@@ -89,14 +90,15 @@ def test_ctrl_c_is_no_success_and_dashboards_are_on_loopback(sweeps):
     with sweeps.started(sweeps.gated()) as process:
         wait_for(sweeps.begun)
         link = re.search(r"dashboard: (\S+)", sweeps.said)[1]
-        fetch = "import sys, urllib.request as r; print(r.build_opener(r.ProxyHandler({})).open(sys.argv[1]).read())"
-        assert "Dask: TIVC" in sweeps.queue.run(sys.executable, "-c", fetch, link)
+        fetch = "import sys, urllib.request as r; print(r.urlopen(sys.argv[1]).status)"
+        assert sweeps.queue.run("env", "no_proxy=*", sys.executable, "-c", fetch, link) == "200\n"
         open_to_all = [
             line
             for line in sweeps.queue.run("ss", "-Hltnp").splitlines()
             if "python" in line and " 127." not in line
         ]
-        assert len({line.split()[3].rpartition(":")[2] for line in open_to_all}) == 1  # the scheduler
+        assert len({line.split()[3].rpartition(":")[2] for line in open_to_all}) == 2  # scheduler and worker
+        assert re.search(r"dashboard at: +127.0.0.1:", next(sweeps.folder.glob("slurm-*.out")).read_text())
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
 

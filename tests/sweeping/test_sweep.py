@@ -185,3 +185,26 @@ def test_export_needs_the_right_graph(tmp_path, client, own_cache):
     assert tivc("export", tmp_path / "out", "g", "-o", "-").stdout == "hub\n"
     (tmp_path / "g.csv").write_text("1 2\n")
     assert "moved or changed" in tivc("export", tmp_path / "out", "-o", "-", status=2).stderr
+
+
+def test_workers_convert_a_large_file_and_a_resume_needs_no_cluster(tmp_path, client, own_cache, caplog):
+    path = tmp_path / "g.txt"
+    path.write_text("0 0\n" + "".join(f"{v} {v + 1}\n" for v in range(400_000)))
+    config, out = SMALL | {"instances": [path], "merge": False}, tmp_path / "out"
+    assert tivc_dist.sweep(config, out, client=client).done == 2
+    assert not list(own_cache.glob("graphs/*"))
+    assert "g: self-loops put 1 vertex in the cover" in caplog.text
+    assert tivc_dist.sweep(config, out, scheduler=tmp_path / "none.json").done == 2
+    path.write_text("p td 3 9\n" + "1 2\n" * 1_200_000)
+    status = tivc_dist.sweep(config, out, client=client)
+    assert (status.done, status.failed, status.earlier) == (0, 2, 2)
+
+
+def test_an_interrupted_conversion_leaves_runs_to_do(tmp_path):
+    config = SMALL | {"instances": ["road:5000000"]}
+    with pytest.raises(tivc_dist.ClusterError):
+        tivc_dist.sweep(config, tmp_path, scheduler=tmp_path / "none.json")
+    assert tivc("status", tmp_path).stdout.startswith("stopped: 0 done, 0 failed, 2 remaining")
+    tivc("report", tmp_path)
+    sweep = write_config(tmp_path, **config)
+    assert "a worker will convert it" in tivc("sweep", sweep, "--dry-run", "--scheduler", "far:1").stdout

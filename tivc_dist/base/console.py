@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -71,9 +71,11 @@ class _Bar:
         self.display: Any = None
 
     def update(self, fraction: float | None, detail: str = "") -> None:
-        now = time.monotonic()
-        if now < self.due:
-            return
+        if (now := time.monotonic()) >= self.due:
+            with suppress(OSError):  # nobody reads it any more, and the work goes on
+                self._show(now, fraction, detail)
+
+    def _show(self, now: float, fraction: float | None, detail: str) -> None:
         if self.terminal:
             self._draw(fraction, detail)
             self.due = now + 0.1

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event, types
 
-from tivc_dist.base.console import note
+from tivc_dist.base.console import log
 from tivc_dist.base.files import cache_folder
 from tivc_dist.base.kernel_cache import cache_for
 from tivc_dist.base.unsigned import UnsignedPipeline
@@ -41,7 +41,7 @@ class _Announcer(event.Listener):
     def on_start(self, _: Any) -> None:
         if overhead.depth and not self.announced:
             self.announced = True
-            note("compiling for this machine. This happens once, and does not count as solving time")
+            log.warning("compiling for this machine. This happens once, and does not count as solving time")
 
     def on_end(self, _: Any) -> None:
         pass

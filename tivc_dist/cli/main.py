@@ -13,7 +13,7 @@ from tivc_dist.base.console import drawing_progress, log, printable
 from tivc_dist.base.errors import CoverError, TivcError
 from tivc_dist.cli.parser import build_parser
 
-_INTERRUPTED = 130
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,12 +25,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGHUP, _as_ctrl_c)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    status = _BROKEN_PIPE if options.command == "sweep" else 0  # a sweep is no success until it says so
     try:
         command = getattr(_imported(f"tivc_dist.cli.{options.module}"), options.command)
         with drawing_progress():
-            status = command(options)
+            status = command(options) or 0
         sys.stdout.flush()
-        return status or 0
+        return status
     except TivcError as error:
         return _fail(
             "\n".join(map(printable, str(error).split("\n"))), 1 if isinstance(error, CoverError) else 2
@@ -42,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("interrupted" + (resume if options.command == "sweep" else ""), _INTERRUPTED)
     except BrokenPipeError:  # the reader, such as head, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        return status
     except OSError as error:
         return _fail(str(error), 2)
 

@@ -69,6 +69,7 @@ def _quiet_dask() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", r"Port \d+ is already in use")
+            warnings.filterwarnings("ignore", "Couldn't detect a suitable IP address")  # with no internet
             yield
     finally:
         for logger, level in zip(loggers, levels, strict=True):

@@ -32,13 +32,12 @@ def closing(thing: Any) -> Iterator[Any]:
 
 
 @contextmanager
-def connected(started: Any) -> Iterator[Any]:
+def connected(started: Any, *, on_network: bool = True) -> Iterator[Any]:
     """A client. It is closed at the end, and so is the cluster."""
     with (
         closing(started),
         closing(Client(started, set_as_default=False, security=started.security)) as client,
     ):
-        address = started.scheduler_address
-        if address.startswith("tcp://") and not address.startswith("tcp://127."):
+        if on_network and not (address := started.scheduler_address).startswith("tls://"):
             note(f"the scheduler listens on {address}. Whoever reaches it can run code as you")
         yield client

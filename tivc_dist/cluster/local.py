@@ -50,5 +50,5 @@ def local_cluster(settings: ClusterSettings, jobs: int | None) -> Iterator[Clust
         env=_ONE_THREAD,
         preload=["import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"],  # the client handles Ctrl-C
     )
-    with connected(started) as client:
+    with connected(started, on_network=False) as client:
         yield _Local(client, settings)

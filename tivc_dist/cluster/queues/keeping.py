@@ -93,6 +93,11 @@ class QueueCluster(Cluster):
             self._give_back(job)
         wait(self._cancelling, COMMAND_SECONDS)
 
+    @property
+    def _working(self) -> bool:
+        """While any job works, the others' failures stop nothing."""
+        return any(job.workers for job in self._jobs.values())
+
     def _review(self, job: QueueJob, workers: list[Worker]) -> None:
         if job.workers and not workers:
             self._stirred = time.monotonic()
@@ -104,7 +109,7 @@ class QueueCluster(Cluster):
             self._ended(job)
         elif workers and all(worker.spent for worker in workers):
             self._ended(job)
-        elif _HOPELESS.search(job.status.pending):
+        elif _HOPELESS.search(job.status.pending) and not self._working:
             raise ClusterError(f"the queue will never start job {job.id}: {job.status.pending}. {RESUME}")
         elif job.id and not self._accepted:
             self._accepted = True
@@ -136,7 +141,7 @@ class QueueCluster(Cluster):
         )
         if stillborn:
             self._back_off()
-        if round(self._trouble, 6) >= 1 and not any(other.workers for other in self._jobs.values()):
+        if round(self._trouble, 6) >= 1 and not self._working:
             what = "dying at their start" if stillborn else "ending before any run does"
             log = log_of(str(job.id), self._header, self._sample.log_directory, job.submitted - _CLOCK_SKEW)
             how = f", {job.status.ended}" if job.status.ended else ""

@@ -1,0 +1,78 @@
+"""Locks on disks that have no flock."""
+
+import errno
+import json
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.support import rows, tivc, write_config
+from tivc_dist.base import leases
+from tivc_dist.base.locks import Held, is_locked, locked
+
+NO_FLOCK = "import fcntl\ndef flock(*_): raise OSError({}, 'no locks')\nfcntl.flock = flock\n"
+
+
+@pytest.fixture
+def lock(tmp_path, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "no locks")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    return tmp_path / "lock"
+
+
+def python(code, lock):
+    start = "import os, pathlib, sys\nfrom tivc_dist.base.locks import locked\n"
+    start += "lock = pathlib.Path(sys.argv[1])\n"
+    return subprocess.Popen([sys.executable, "-c", NO_FLOCK.format(errno.ENOLCK) + start + code, lock])
+
+
+def test_processes_take_turns(lock):
+    counter = lock.with_name("counter")
+    counter.write_text("0")
+    code = """counter = lock.with_name("counter")
+for _ in range(40):
+    with locked(lock):
+        counter.write_text(str(int(counter.read_text()) + 1))"""
+    assert [process.wait() for process in [python(code, lock) for _ in range(4)]] == [0] * 4
+    assert counter.read_text() == "160"
+
+
+def test_a_killed_holder_blocks_nobody(lock):
+    assert python("with locked(lock): os.kill(os.getpid(), 9)", lock).wait() == -9
+    assert not is_locked(lock)
+    with locked(lock, wait=False):
+        assert is_locked(lock)
+
+
+def test_another_hosts_claim_stands_only_while_it_is_renewed(lock, monkeypatch):
+    monkeypatch.setattr(leases, "LEASE_SECONDS", 0.5)
+    lock.with_suffix(".claims").mkdir()
+    (lock.with_suffix(".claims") / "x").write_text(
+        json.dumps({"machine": "far", "pid": 1, "time": time.time()})
+    )
+    began = time.monotonic()
+    with locked(lock, wait=False):
+        assert time.monotonic() - began > 0.5
+
+
+def test_a_holder_learns_that_it_was_replaced(lock, monkeypatch):
+    with locked(lock) as check:
+        check()
+        next(lock.with_suffix(".claims").iterdir()).unlink()
+        monkeypatch.setattr(leases, "LEASE_SECONDS", 0)
+        with pytest.raises(Held):
+            check()
+
+
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS])
+def test_a_whole_sweep(number, tmp_path, own_cache):
+    (tmp_path / "sitecustomize.py").write_text(NO_FLOCK.format(number))
+    config = write_config(tmp_path, instances=["road:3000", "road:200000"], seeds="1-2", steps=100)
+    tivc("sweep", config, "-o", tmp_path / "out", env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    assert [row["status"] for row in rows(tmp_path / "out")] == ["ok"] * 4
+    assert (tmp_path / "out/lock.claims").is_dir()
