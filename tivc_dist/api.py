@@ -3,25 +3,31 @@
 import dataclasses
 import os
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import drawing_progress
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.machine import usable_cores
+from tivc_dist.base.memory import limited
 from tivc_dist.base.places import place
 from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import Verdict, check_cover, require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.solving.budget import Budget, interruption
+from tivc_dist.solving.checkpoint import Checkpoint, is_long
+from tivc_dist.solving.engine import Watch
 from tivc_dist.solving.merging import merge_covers
 from tivc_dist.solving.problem import complement_graph
+from tivc_dist.solving.resources import own_threads, prepare
 from tivc_dist.solving.result import Result
 from tivc_dist.solving.solve import run_solver
 from tivc_dist.solving.spec import RunSpec, Variant
-from tivc_dist.solving.warm import warm_up
 from tivc_dist.solving.watching import showing_progress
 from tivc_dist.store.loading import load
+from tivc_dist.tiles.executor import Executor, local_executor
 
 if TYPE_CHECKING:
     from tivc_dist.sweeping.status import SweepStatus
@@ -44,6 +50,8 @@ def solve(
     complement: bool = False,
     workers: int | None = None,
     scheduler: Any = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
 ) -> Result:
     """Find a small vertex cover of anything that `load` reads.
 
@@ -51,13 +59,16 @@ def solve(
     cover is proved optimal. Without `time` or `steps` it has ten seconds. Ctrl-C ends it too, and
     the best cover is returned. `initial` is a Result, a list of vertices or a cover file.
     `workers` starts a cluster, and `scheduler` is an address, a scheduler file or a Dask client.
+    Without them the run has `threads`: by default every core for `auto`, and one for the other solvers.
+    `memory`, in bytes or as text like "2GB", is the private memory that this process stays within.
     """
-    spec = RunSpec(Variant.of(solver, params, reduce), seed, Budget(time, steps, target), self_loops)
+    spec = RunSpec(Variant.of(solver, params, reduce), seed, Budget(time, steps, target, threads), self_loops)
     cluster = (
         None if workers is None and scheduler is None else _cluster(ClusterSettings(), workers, scheduler)
     )
-    loaded = complement_graph(load(graph)) if complement else load(graph)
-    return run(loaded, spec, initial, cluster)
+    with limited(memory):
+        loaded = complement_graph(load(graph)) if complement else load(graph)
+        return run(loaded, spec, initial, cluster)
 
 
 def run(
@@ -65,18 +76,51 @@ def run(
     spec: RunSpec,
     initial: Any,
     cluster: tuple[ClusterSettings, Any] | None,
-    on_round: Callable[[Mask], None] | None = None,
+    on_save: Callable[[Mask], None] | None = None,
 ) -> Result:
+    """The clock starts once the workers are ready: like loading, starting a cluster is not solving."""
+    if cluster and spec.budget.threads:
+        raise InputError("choose between threads and a cluster, whose workers have their own")
     graph.explain_loops(spec.self_loops)
     start = None if initial is None else _as_mask(graph, initial, lenient=True)
-    warm_up(spec.variant)
-    with showing_progress(graph.name) as show:
+    checkpoint = Checkpoint(graph, spec, on_save) if cluster or is_long(spec) else None
+    with ExitStack() as stack:
+        watchers = [stack.enter_context(showing_progress(graph.name))]
         if cluster:
-            from tivc_dist.splitting.split import run_split
+            executor = _on_cluster(graph, spec, cluster, stack, watchers)
+        else:
+            executor = stack.enter_context(own_threads(graph, spec))
+        interrupted = stack.enter_context(interruption())
+        result = run_solver(
+            graph,
+            spec,
+            executor,
+            lambda run: any(watch(run) for watch in watchers) or interrupted.is_set(),
+            initial=checkpoint.resumed(start) if checkpoint else start,
+            save=checkpoint.save if checkpoint else None,
+        )
+    if checkpoint and cluster and result.stopped == "interrupted":
+        checkpoint.save(result._mask)
+    elif checkpoint:
+        checkpoint.discard()
+    return result
 
-            return run_split(graph, spec, cluster, show, start, on_round)
-        with interruption() as interrupted:
-            return run_solver(graph, spec, lambda run: show(run) or interrupted.is_set(), start)
+
+def _on_cluster(
+    graph: Graph, spec: RunSpec, cluster: tuple[ClusterSettings, Any], stack: ExitStack, watchers: list[Watch]
+) -> Executor:
+    from tivc_dist.cluster.connect import open_cluster
+    from tivc_dist.cluster.executor import on_workers
+    from tivc_dist.dashboard.board import open_board
+    from tivc_dist.dashboard.one_run import showing_run
+
+    prepare(graph, spec, threads=0)
+    opened = stack.enter_context(open_cluster(*cluster))
+    board = stack.enter_context(open_board(opened.client, graph.name))
+    workers = stack.enter_context(on_workers(opened, graph))
+    watchers.append(showing_run(board, workers.dispatcher, spec.seed))
+    workers.get_ready(graph.csr, spec.variant)
+    return workers
 
 
 def verify(graph: Any, cover: Any, *, self_loops: str | None = None) -> Verdict:
@@ -86,12 +130,18 @@ def verify(graph: Any, cover: Any, *, self_loops: str | None = None) -> Verdict:
 
 
 def merge(
-    graph: Any, covers: Iterable[Any], *, self_loops: str | None = None, time: float | None = None
+    graph: Any,
+    covers: Iterable[Any],
+    *,
+    self_loops: str | None = None,
+    time: float | None = None,
+    threads: int | None = None,
 ) -> Result:
     """One cover that is no larger than the best of those given.
 
     Two covers give the exact optimum between their intersection and their union. With more, `auto`
-    then searches where they disagree: for about three seconds, or until `time` is up.
+    then searches where they disagree: for about three seconds, or until `time` is up. It has `threads`,
+    or else every core.
     """
     if isinstance(covers, str | os.PathLike) or not isinstance(covers, Iterable):
         raise InputError("covers is a list of covers, each a Result, a list of vertices or a path")
@@ -109,8 +159,11 @@ def merge(
         return mask
 
     masks = (checked(number, cover) for number, cover in enumerate(covers, 1))
-    with interruption() as interrupted:
-        return merge_covers(loaded, masks, self_loops, budget, lambda _: interrupted.is_set())
+    with (
+        interruption() as interrupted,
+        local_executor(Budget(threads=threads).threads or usable_cores()) as executor,
+    ):
+        return merge_covers(loaded, masks, self_loops, budget, lambda _: interrupted.is_set(), executor)
 
 
 def sweep(

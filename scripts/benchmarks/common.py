@@ -6,6 +6,7 @@ import json
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,7 +31,7 @@ PEERS = {
 }
 
 
-def arguments(description: str | None, *parts: str) -> argparse.Namespace:
+def arguments(description: str | None, *parts: str, named_only: Sequence[str] = ()) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument(
@@ -40,9 +41,10 @@ def arguments(description: str | None, *parts: str) -> argparse.Namespace:
         "--work", type=Path, default=Path("results/benchmarks"), help="for results and large files"
     )
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--seconds", type=float, help="a shorter limit, for the parts that are very long")
     options = parser.parse_args()
-    if set(options.parts) - set(parts):
-        parser.error(f"the parts are {', '.join(parts)}")
+    if set(options.parts) - {*parts, *named_only}:
+        parser.error(f"the parts are {', '.join([*parts, *named_only])}")
     options.parts = options.parts or parts
     options.work.mkdir(parents=True, exist_ok=True)
     return options

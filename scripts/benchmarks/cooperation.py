@@ -1,10 +1,10 @@
-"""Merging the covers of several seeds, and splitting one graph across workers."""
+"""Merging the covers of several seeds."""
 
 import time
 from argparse import Namespace
 
 import numpy as np
-from common import TIVC, arguments, copies, find, measured, table
+from common import arguments, copies, find, table
 
 import tivc_dist
 
@@ -28,27 +28,7 @@ def merge(options: Namespace) -> None:
     table(["Graph", "Best of ten", "Merged", "Gain", "Seconds"], *lines)
 
 
-def split(options: Namespace) -> None:
-    tivc_dist.load("delaunay:4194304")
-    command, lines = [*TIVC, "solve", "delaunay:4194304", "--json", "--quiet"], []
-    for label, extra in (
-        ("one core", ["--time", 60]),
-        (f"{options.workers} workers", ["--time", 36, "--workers", options.workers]),
-    ):
-        run = measured(*command, *extra)
-        lines.append(
-            [
-                label,
-                f"{run.row['elapsed']:.1f}",
-                f"{run.seconds:.1f}",
-                run.row["size"],
-                run.row["lower_bound"],
-            ]
-        )
-    table(["delaunay:4194304", "Solving, s", "Whole command, s", "Cover", "Bound"], *lines)
-
-
 if __name__ == "__main__":
-    options = arguments(__doc__, "merge", "split")
+    options = arguments(__doc__, "merge")
     for part in options.parts:
         globals()[part](options)

@@ -43,7 +43,9 @@ def convert(options: Namespace) -> None:
 
 def _solve(graph: object, solver: str, seconds: float) -> None:
     idle = max(measured(*TIVC, "solve", "road:1000", "--solver", solver, "--time", 0.3).private)
-    run = measured(*TIVC, "solve", graph, "--solver", solver, "--time", seconds, "--json", "--quiet")
+    run = measured(
+        *TIVC, "solve", graph, "--solver", solver, "--time", seconds, "--threads", 1, "--json", "--quiet"
+    )
     row, peak = run.row, max(run.private)
     within = [point["size"] for point in row["trace"] if point["time"] <= 30][-1]
     print(

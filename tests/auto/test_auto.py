@@ -84,6 +84,6 @@ def test_a_kernel_without_locality_is_searched_whole(monkeypatch):
     search = Auto(csr, edge_greedy(csr), 1, Params())
     first = search.size
     search.advance(10**15, 600_000, 0)
-    assert search.windows.passes == 0
+    assert search.windows.treatments.passes == 0
     assert covers(csr, search.cover)
     assert search.size == search.cover.sum() < 0.97 * first

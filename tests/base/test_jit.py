@@ -15,7 +15,7 @@ from tivc_dist.graph.build import _count_endpoints
 @pytest.mark.parametrize("vertex", [-1, 3])
 def test_the_checked_build_really_checks_bounds(vertex):
     with pytest.raises(IndexError):
-        _count_endpoints(np.array([[vertex, vertex]], np.int32), np.zeros(5, np.int64), np.zeros(3, bool))
+        _count_endpoints(np.array([[vertex, vertex]], np.int32), 0, np.zeros(5, np.int64), np.zeros(3, bool))
 
 
 def test_compiling_is_announced_once_and_is_not_solving_time(tmp_path):

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from tests.support import covers, graph_with_gadgets, optimum, random_cover, random_graph
+from tivc_dist.base.work import completed
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import structural_defect
 from tivc_dist.reduce import reducer, rules
-from tivc_dist.reduce.reducer import Reducer, reduce_fully
+from tivc_dist.reduce.reducer import Reducer
 
 pytestmark = pytest.mark.kernels
 NAMES = ["DEGREE", "FOLD", "DOMINATION", "UNCONFINED", "FUNNEL", "TWIN", "LP", "ALL_RULES"]
@@ -17,6 +18,12 @@ NAMES = ["DEGREE", "FOLD", "DOMINATION", "UNCONFINED", "FUNNEL", "TWIN", "LP", "
 def solved():
     graphs = [make(seed) for seed in range(1000) for make in (graph_with_gadgets, random_graph)]
     return [(csr, optimum(csr)) for csr in graphs]
+
+
+def reduce_fully(csr, chosen=rules.ALL_RULES):
+    reducing = Reducer(csr, chosen)
+    completed(reducing.work())
+    return reducing.result()
 
 
 def check(csr, best, reduction, seed):

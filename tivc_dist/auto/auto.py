@@ -87,3 +87,7 @@ class Auto:
     @property
     def cover(self) -> Mask:
         return self._best.cover
+
+    @property
+    def unsolved(self) -> Mask:
+        return self._best.open

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.memory import ones
 from tivc_dist.base.work import Work
 from tivc_dist.exact.branching import Branching
 from tivc_dist.exact.merge import merge_into
@@ -30,7 +31,7 @@ class Incumbent:
     def __init__(self, csr: Csr, cover: Mask) -> None:
         self.csr, self.cover, self.extractor = csr, cover, Extractor(csr)
         self.size, self.bound = int(np.count_nonzero(cover)), 0
-        self.open = np.ones(len(cover), np.bool_)
+        self.open = ones(len(cover))
         """False in the components that are solved."""
         self.small: list[Block] = []
         """The components that are known to be small and were not solved at first sight."""

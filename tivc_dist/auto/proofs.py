@@ -13,6 +13,7 @@ import numpy as np
 from tivc_dist.auto.incumbent import Block, Incumbent
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.chance import seed_key
+from tivc_dist.base.memory import copied
 from tivc_dist.base.work import QUANTUM, Work
 from tivc_dist.exact.bipartite import bipartite_optimum
 from tivc_dist.exact.branching import MAX_BRANCHED, Branching
@@ -56,7 +57,7 @@ class Proofs:
             best.cover[:] = optimum
             best.size = best.bound = int(np.count_nonzero(optimum))
             return
-        for members in carve(best.csr, best.open.copy(), 0, _BATCH, _LARGEST_BLOCK, _BLOCK_EDGES):
+        for members in carve(best.csr, copied(best.open), 0, _BATCH, _LARGEST_BLOCK, _BLOCK_EDGES):
             yield from self._first_look(np.sort(members))
         self.blocks.sort(key=lambda block: len(block.members))
         for visit, cap in enumerate(itertools.chain(_CAPS, itertools.cycle(_CAPS[2:]))):

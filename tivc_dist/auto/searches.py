@@ -8,6 +8,7 @@ import numpy as np
 from tivc_dist.auto.incumbent import Block, Incumbent
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.chance import seed_key
+from tivc_dist.base.memory import copied
 from tivc_dist.base.work import QUANTUM, Work
 from tivc_dist.graph.csr import Csr
 from tivc_dist.search.construct import prune
@@ -35,7 +36,7 @@ def sampled_search(csr: Csr, cover: Mask, stream: int, work: int) -> Work[Mask]:
 
 def whole_search(best: Incumbent, stream: int) -> Work[None]:
     """TIVC on all of the kernel, without end. Solved components keep their covers."""
-    search = _started(Tivc, best.csr, best.cover.copy(), stream)
+    search = _started(Tivc, best.csr, copied(best.cover), stream)
     while True:
         size = search.size
         search.advance(QUANTUM // 3)

@@ -1,15 +1,20 @@
-"""Array types, and the mutable scalars of kernel state."""
+"""Array types, the mutable scalars of kernel state, and array operations that keep to the memory limit."""
 
+import math
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from tivc_dist.base.memory import zeros
 
 Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = NDArray[np.bool_]
 """One flag a vertex. A cover is a mask."""
 Counters: TypeAlias = Any
 """A numpy record. numba passes it by reference, so kernels change its named fields in place."""
+_BLOCK = 1 << 20
 
 
 def counters(names: str, **initial: int) -> Counters:
@@ -29,6 +34,64 @@ def frozen(array: Array, dtype: type) -> Array:
 
 def enlarged(array: Array, used: int, length: int) -> Array:
     """A longer array that starts with the first `used` rows of this one."""
-    longer = np.empty((length, *array.shape[1:]), array.dtype)
+    longer = zeros(length * math.prod(array.shape[1:]), array.dtype).reshape(length, *array.shape[1:])
     longer[:used] = array[:used]
     return longer
+
+
+def slices(length: int) -> Iterator[slice]:
+    """For whole-graph expressions, whose temporary arrays must stay small."""
+    return (slice(start, min(start + _BLOCK, length)) for start in range(0, length, _BLOCK))
+
+
+def marked(mask: Mask, dtype: type = np.int32) -> Array:
+    """The places that are true."""
+    places, filled = zeros(np.count_nonzero(mask), dtype), 0
+    for part in slices(len(mask)):
+        found = np.flatnonzero(mask[part])
+        places[filled : filled + len(found)] = found + part.start
+        filled += len(found)
+    return places
+
+
+def ranks(mask: Mask) -> Array:
+    """For each true place, how many come before it."""
+    rank, before = zeros(len(mask), np.int32), -1
+    for part in slices(len(mask)):
+        rank[part] = np.cumsum(mask[part], dtype=np.int32) + np.int32(before)
+        before = rank[part.stop - 1]
+    return rank
+
+
+def gathered(array: Array, places: Array) -> Array:
+    """`array[places]`."""
+    values = zeros(len(places), array.dtype)
+    for part in slices(len(places)):
+        values[part] = array[places[part]]
+    return values
+
+
+def scatter(array: Array, places: Array, values: Array) -> None:
+    """`array[places] = values`."""
+    for part in slices(len(places)):
+        array[places[part]] = values[part]
+
+
+def without(mask: Mask, other: Mask) -> Mask:
+    """`mask & ~other`."""
+    return np.greater(mask, other, out=zeros(len(mask), np.bool_))
+
+
+def inverse(mask: Mask) -> Mask:
+    return np.logical_not(mask, out=zeros(len(mask), np.bool_))
+
+
+def pack(mask: Mask) -> bytes:
+    return np.packbits(mask, bitorder="little").tobytes()
+
+
+def unpack(bits: bytes, length: int) -> Mask:
+    mask, packed = zeros(length, np.bool_), np.frombuffer(bits, np.uint8)
+    for part in slices(length):
+        mask[part] = np.unpackbits(packed[part.start // 8 :], count=part.stop - part.start, bitorder="little")
+    return mask

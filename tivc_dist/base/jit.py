@@ -24,12 +24,37 @@ _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (tivc_dist[\w.]+) import", re.MULTILINE)
 
 
-class _Overhead(threading.local):
-    """What this thread has spent on compiling or loading kernels. Clocks subtract it."""
+class _Pauses:
+    """The time in which any thread of a run was compiling or loading kernels."""
 
-    wall = 0.0
-    cpu = 0.0
-    depth = 0
+    def __init__(self) -> None:
+        self._lock, self._busy, self._since, self._ended = threading.Lock(), 0, 0.0, 0.0
+
+    @property
+    def seconds(self) -> float:
+        with self._lock:
+            return self._ended + (time.perf_counter() - self._since if self._busy else 0)
+
+    def change(self, busy: int) -> None:
+        with self._lock:
+            now = time.perf_counter()
+            self._ended += now - self._since if self._busy else 0
+            self._busy, self._since = self._busy + busy, now
+
+
+class _Overhead(threading.local):
+    """What has gone on compiling or loading kernels. Clocks subtract it."""
+
+    def __init__(self) -> None:
+        self.pauses, self.cpu, self.depth = _Pauses(), 0.0, 0
+
+    @property
+    def wall(self) -> float:
+        return self.pauses.seconds
+
+    def share(self, pauses: _Pauses) -> None:
+        """Make this thread part of another's run."""
+        self.pauses = pauses
 
 
 overhead = _Overhead()
@@ -92,16 +117,17 @@ def kernel(function: Function) -> Function:
     compile_or_load = dispatcher.compile
 
     def compile_timed(signature: Any) -> Any:
-        wall, cpu = time.perf_counter(), time.thread_time()
+        cpu = time.thread_time()
         overhead.depth += 1
+        overhead.pauses.change(1)
         try:
             with numba.core.compiler_lock.global_compiler_lock, ExitStack() as stack:
                 stack.callback(cache.release)
                 return compile_or_load(signature)
         finally:
             overhead.depth -= 1
+            overhead.pauses.change(-1)
             if not overhead.depth:
-                overhead.wall += time.perf_counter() - wall
                 overhead.cpu += time.thread_time() - cpu
 
     dispatcher.compile = compile_timed

@@ -1,6 +1,7 @@
 """Solver parameters. The command line, the config and `tivc solvers` are derived from these classes."""
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any, Self, cast
@@ -20,6 +21,15 @@ def checked_number(name: str, value: Any, kind: type, low: float, high: float) -
             return kind(value)
     noun = "a whole number" if kind is int else "a number"
     raise InputError(f"{name} must be {noun} from {low:,} to {high:,}, not {value!r}")
+
+
+def checked_size(name: str, value: object) -> int:
+    """Bytes, from a number or from text such as `16 GB` or `1.5GiB`."""
+    match = re.fullmatch(r"(\d{1,18}(?:\.\d+)?) *(?:([kmgt])(i?))?b?", str(value).strip().lower())
+    size = match and int(float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " "))
+    if not size:
+        raise InputError(f"{name} is a size like '16 GB', not {value!r}")
+    return size
 
 
 @dataclasses.dataclass(frozen=True)

@@ -8,7 +8,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from tivc_dist.base.arrays import Mask
+from tivc_dist.base.arrays import Mask, inverse
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, Url, place
 from tivc_dist.covers.writing import cover_format, write_cover
@@ -44,7 +44,7 @@ class Answer:
             cover_format(graph, Path(tempfile.gettempdir(), "-") if self.to_stdout else self.path, self.kind)
 
     def write(self, cover: Mask) -> None:
-        chosen, key = (~cover, "independent_set") if self.independent else (cover, "cover")
+        chosen, key = (inverse(cover), "independent_set") if self.independent else (cover, "cover")
         if self.to_stdout:
             with tempfile.TemporaryDirectory() as folder:
                 write_cover(self.graph, chosen, path := Path(folder, "cover"), self.kind, key)

@@ -20,7 +20,10 @@ from tivc_dist.solving.spec import RunSpec, Variant
 def solve(options: Namespace) -> None:
     variant = Variant.of(options.solver, dict(map(_parameter, options.param)), options.reduce)
     spec = RunSpec(
-        variant, options.seed, Budget(options.time, options.steps, options.target), options.self_loops
+        variant,
+        options.seed,
+        Budget(options.time, options.steps, options.target, options.threads),
+        options.self_loops,
     )
     cluster = None
     if options.workers is not None or options.scheduler:
@@ -49,7 +52,11 @@ def merge(options: Namespace) -> None:
     graph = read_graph(options)
     answer = Answer(graph, options)
     _finish(
-        api.merge(graph, options.covers, self_loops=options.self_loops, time=options.time), answer, options
+        api.merge(
+            graph, options.covers, self_loops=options.self_loops, time=options.time, threads=options.threads
+        ),
+        answer,
+        options,
     )
 
 

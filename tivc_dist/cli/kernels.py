@@ -13,9 +13,9 @@ from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.reduce.lift import Reduction
-from tivc_dist.reduce.reducer import reduce_fully
 from tivc_dist.reduce.stored import REDUCTION_VERSION, read_reduction, write_reduction
 from tivc_dist.solving.problem import Problem
+from tivc_dist.solving.reducing import reduce_fully
 from tivc_dist.store.loading import graph_writer
 from tivc_dist.store.remote import local_store
 

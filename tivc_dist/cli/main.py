@@ -28,7 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     status = _BROKEN_PIPE if options.command == "sweep" else 0  # a sweep is no success until it says so
     try:
         command = getattr(_imported(f"tivc_dist.cli.{options.module}"), options.command)
-        with drawing_progress():
+        limited = _imported("tivc_dist.base.memory").limited
+        with drawing_progress(), limited(getattr(options, "memory", None)):
             status = command(options) or 0
         sys.stdout.flush()
         return status

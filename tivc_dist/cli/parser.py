@@ -111,6 +111,15 @@ def _answer(parser: Any, *, required: bool = False) -> None:
     )
 
 
+def _threads(parser: Any, usual: str) -> None:
+    parser.add_argument("--threads", type=int, metavar="N", help=f"the cores to use (default: {usual})")
+
+
+def _memory(parser: Any) -> None:
+    meaning = "the private memory to stay within, such as 2GB (default: 80 %% of the host's or container's)"
+    parser.add_argument("--memory", metavar="SIZE", help=meaning)
+
+
 def _cluster(parser: Any, workers: str) -> None:
     group = parser.add_argument_group("cluster")
     either = group.add_mutually_exclusive_group()
@@ -145,6 +154,8 @@ def _solve(parser: Any) -> None:
     _loops(parser)
     _answer(parser)
     _json(parser)
+    _threads(parser, "all for auto, and one for the other solvers")
+    _memory(parser)
     _cluster(parser, "split the graph over this many local processes")
 
 
@@ -165,6 +176,7 @@ def _merge(parser: Any) -> None:
     parser.add_argument(
         "--time", type=float, metavar="SECONDS", help="search on where three or more covers disagree"
     )
+    _threads(parser, "all")
     _loops(parser)
     _answer(parser)
     _json(parser)
@@ -182,6 +194,7 @@ def _reduce(parser: Any) -> None:
     )
     add("--lift", metavar="COVER", help="a cover of the kernel, to be lifted to one of GRAPH")
     add("--kernel", type=_path, metavar="KERNEL", help="with --lift: the kernel that was written")
+    _memory(parser)
     _loops(parser)
     _json(parser)
 
@@ -203,6 +216,7 @@ def _convert(parser: Any) -> None:
     _graph(parser)
     meaning = ".zarr, .parquet, .graph (METIS), .dimacs, .gr (PACE) or .mtx. Text may end in .gz, .bz2 or .xz"
     parser.add_argument("-o", "--out", type=_path, metavar="OUT", required=True, help=meaning)
+    _memory(parser)
 
 
 def _cache(parser: Any) -> None:

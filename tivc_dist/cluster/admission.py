@@ -25,6 +25,8 @@ class Needs:
     """The time limit, if it has one."""
     guess: bool = False
     """The memory is so uncertain that the job gets its chance wherever it can be alone."""
+    threads: int = 1
+    """The slots that it takes, or all of a worker that has fewer."""
 
 
 @dataclass(eq=False, slots=True)
@@ -70,7 +72,8 @@ class Ledger:
 
     def admits(self, worker: Worker, job: Job) -> bool:
         depth = _BRIEF_DEPTH if self._streaks[job.needs] >= _BRIEF_STREAK else 1
-        if len(worker.jobs) >= worker.threads * depth:
+        taken = sum(min(other.needs.threads, worker.threads) for other in [*worker.jobs, job])
+        if taken > worker.threads * depth:
             return False
         if worker.jobs and (job.suspect or worker.jobs[0].suspect):
             return False

@@ -42,6 +42,7 @@ class Dispatcher:
     def __init__(self, cluster: Cluster) -> None:
         self.cluster, self.client = cluster, cluster.client
         self.flying: dict[Future[Any], tuple[Worker, Job]] = {}
+        self.finished = 0
         self._waiting: dict[Needs, deque[Job]] = {}
         self._ledger = Ledger()
         self._landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
@@ -58,6 +59,14 @@ class Dispatcher:
     @property
     def slots(self) -> int:
         return sum(worker.threads for worker in self.usable)
+
+    @property
+    def waiting(self) -> int:
+        return sum(map(len, self._waiting.values()))
+
+    def drop_waiting(self) -> None:
+        """Only the jobs that are under way will be yielded."""
+        self._waiting.clear()
 
     def run(
         self, jobs: Iterable[Job], tick: Callable[[], Any], max_deaths: int = MAX_DEATHS, upcoming: int = 0
@@ -119,7 +128,7 @@ class Dispatcher:
         for worker in self._roster.staying:
             possible = [] if worker.jobs else [n for n in self._waiting if n.seconds < worker.lifetime]
             worker.spent = bool(possible) and not any(self._ledger.in_time(worker, n) for n in possible)
-        self.cluster.tend(self._roster.staying, sum(map(len, self._waiting.values())), self._upcoming)
+        self.cluster.tend(self._roster.staying, self.waiting, self._upcoming)
 
     def _say_once(self, message: str) -> None:
         if message not in self._said:
@@ -133,6 +142,7 @@ class Dispatcher:
         error = None if future.cancelled() else future.exception()
         if not future.cancelled() and not _is_loss(error):
             worker.finished += 1
+            self.finished += 1
             yield Done(job, None if error else future.result(), describe(error) if error else "", host)
             return
         if self.client.status != "running":

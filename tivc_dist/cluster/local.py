@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 
-from dask.system import CPU_COUNT
 from distributed import LocalCluster
 
+from tivc_dist.base.machine import usable_cores
 from tivc_dist.cluster.cluster import Cluster
 from tivc_dist.cluster.launching import OWN_PATIENCE, connected, required_security
 from tivc_dist.cluster.settings import ClusterSettings
@@ -39,7 +39,7 @@ class _Local(Cluster):
 @contextmanager
 def local_cluster(settings: ClusterSettings, jobs: int | None) -> Iterator[Cluster]:
     started = LocalCluster(
-        n_workers=settings.workers or min(CPU_COUNT, jobs or CPU_COUNT),
+        n_workers=settings.workers or jobs or usable_cores(),
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=settings.dashboard_address,

@@ -5,21 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
-from tivc_dist.base.params import checked_number
+from tivc_dist.base.params import checked_number, checked_size
 from tivc_dist.cluster.queues.kinds import QUEUES
 
 KINDS = ("local", "ssh", *QUEUES)
-_UNITS = {
-    "": 1,
-    "k": 10**3,
-    "m": 10**6,
-    "g": 10**9,
-    "t": 10**12,
-    "ki": 2**10,
-    "mi": 2**20,
-    "gi": 2**30,
-    "ti": 2**40,
-}
 
 
 @dataclass(frozen=True)
@@ -55,7 +44,7 @@ class ClusterSettings:
         if self.patience is not None:
             object.__setattr__(self, "patience", checked_number("patience", self.patience, float, 1, 10**9))
         if self.memory_per_host is not None:
-            object.__setattr__(self, "memory_per_host", _bytes(self.memory_per_host))
+            object.__setattr__(self, "memory_per_host", checked_size("memory_per_host", self.memory_per_host))
         if self.dashboard and not re.fullmatch(r"(.*:)?\d{1,5}", self.dashboard):
             raise InputError(f"the dashboard address is PORT or HOST:PORT, not {self.dashboard!r}")
         if self.scheduler and self.workers:
@@ -76,10 +65,3 @@ class ClusterSettings:
         if workers is not None or scheduler is not None:
             changes |= {"workers": workers, "scheduler": scheduler}
         return ClusterSettings(**vars(self) | changes)
-
-
-def _bytes(value: object) -> int:
-    match = re.fullmatch(r"(\d+(?:\.\d+)?) *([kmgt]i?|)b?", str(value).lower())
-    if not match:
-        raise InputError(f"memory_per_host is a size like '16 GB', not {value!r}")
-    return int(float(match[1]) * _UNITS[match[2]])

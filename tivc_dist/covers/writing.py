@@ -7,9 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-import numpy as np
-
-from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.arrays import Array, Mask, marked
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.files import check_writable, replacing
 from tivc_dist.base.places import Place
@@ -48,7 +46,7 @@ def write_cover(graph: Graph, chosen: Mask, path: Place, kind: str | None = None
     """`key` says what the set is: `cover` or `independent_set`."""
     write = COVER_FORMATS[cover_format(graph, path, kind)]
     with replacing(path) as temporary, temporary.open("wb") as stream:
-        write(graph, np.flatnonzero(chosen), stream, key)
+        write(graph, marked(chosen), stream, key)
 
 
 def _names(graph: Graph, vertices: Array) -> list[Any]:
@@ -94,22 +92,28 @@ def _write_csv(graph: Graph, vertices: Array, stream: IO[bytes], _: str) -> None
 
 def _write_json(graph: Graph, vertices: Array, stream: IO[bytes], key: str) -> None:
     content = {"format_version": COVER_VERSION, "graph": graph.name, "size": len(vertices)}
-    stream.write(json.dumps(content | {key: _names(graph, vertices)}).encode() + b"\n")
+    stream.write(json.dumps(content | {key: []}).removesuffix("]}").encode())
+    for number, block in enumerate(_blocks(vertices)):
+        stream.write((b", " if number else b"") + json.dumps(_names(graph, block))[1:-1].encode())
+    stream.write(b"]}\n")
 
 
 def _write_parquet(graph: Graph, vertices: Array, stream: IO[bytes], key: str) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    labels = graph.labels
-    names = (
-        labels.numbers(vertices)
-        if isinstance(labels, NumberLabels)
-        else list(map(str, labels.names(vertices)))
-    )
-    places: Any = [] if graph.coordinates is None else graph.coordinates[vertices].T
-    columns = {"vertex": names, **dict(zip(_axes(graph), places, strict=True))}
-    pq.write_table(pa.table(columns, metadata={"format_version": str(COVER_VERSION), "holds": key}), stream)
+    def table(block: Array) -> Any:
+        labels = graph.labels
+        numbered = isinstance(labels, NumberLabels)
+        names = labels.numbers(block) if isinstance(labels, NumberLabels) else map(str, labels.names(block))
+        places: Any = [] if graph.coordinates is None else graph.coordinates[block].T
+        columns = {"vertex": pa.array(names, pa.int64() if numbered else pa.string())}
+        columns |= zip(_axes(graph), places, strict=True)
+        return pa.table(columns, metadata={"format_version": str(COVER_VERSION), "holds": key})
+
+    with pq.ParquetWriter(stream, table(vertices[:0]).schema) as writer:
+        for block in _blocks(vertices):
+            writer.write_table(table(block))
 
 
 def _write_geojson(graph: Graph, vertices: Array, stream: IO[bytes], _: str) -> None:

@@ -80,16 +80,19 @@ class Board:
             curve.points = list(points)
             self.recent.append(curve)
 
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
     def publish(self, *, ended: bool = False) -> None:
-        if not ended and time.monotonic() < self._due:
+        if not (ended or self.is_due):
             return
         self._due = time.monotonic() + 1
         while self._news:
             news = self._news.popleft()
             if curve := self.live.get(news["key"]):
                 curve.rate, curve.points = news["rate"], news["points"]
-                if "bound" in news:
-                    self.standings[curve.instance].saw(curve.points[-1][1], news["bound"])
+                self.standings[curve.instance].saw(curve.points[-1][1], news["bound"])
         if self.client.status == "running":
             sent = asyncio.run_coroutine_threadsafe(
                 self._send(self._snapshot(ended)), self.client.loop.asyncio_loop

@@ -16,7 +16,6 @@ class Channel(NamedTuple):
     topic: str
     key: str
     slots: int
-    whole_graph: bool = True
 
 
 class Reporter:
@@ -35,7 +34,5 @@ class Reporter:
                 "rate": run.steps / elapsed,
                 "points": [(point.time, int(point.size)) for point in points] + [(elapsed, int(run.size))],
             }
-            get_worker().log_event(
-                self.channel.topic, news | ({"bound": int(run.bound)} if self.channel.whole_graph else {})
-            )
+            get_worker().log_event(self.channel.topic, news | {"bound": int(run.bound)})
         return self.cancelled()

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Counters, Mask, counters
+from tivc_dist.base.arrays import Array, Counters, Mask, counters, inverse
 from tivc_dist.base.jit import kernel
+from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
@@ -20,17 +21,18 @@ class _Colouring(NamedTuple):
 
 
 def bipartite_optimum(csr: Csr) -> Work[Mask | None]:
+    cover = yield from one_side(csr)
+    if cover is not None:
+        yield from merge_into(csr, cover, inverse(cover))
+    return cover
+
+
+def one_side(csr: Csr) -> Work[Mask | None]:
     """None at the first odd cycle, which most graphs show at once."""
     n = vertex_count(csr)
-    colouring = _Colouring(
-        csr, np.zeros(n, np.uint8), np.empty(n, np.int32), counters("root head tail odd work")
-    )
+    colouring = _Colouring(csr, zeros(n, np.uint8), zeros(n, np.int32), counters("root head tail odd work"))
     yield from in_slices(_colour, colouring, weight=4)
-    if colouring.now.odd:
-        return None
-    cover = colouring.side == 1
-    yield from merge_into(csr, cover, ~cover)
-    return cover
+    return None if colouring.now.odd else np.equal(colouring.side, 1, out=zeros(n, np.bool_))
 
 
 @kernel

@@ -6,7 +6,7 @@ matching gives its minimum cover (Konig's theorem).
 
 import numpy as np
 
-from tivc_dist.base.arrays import Mask
+from tivc_dist.base.arrays import Mask, without
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import Csr
@@ -15,7 +15,7 @@ from tivc_dist.graph.matching import Matching, match, new_matching
 
 def merge_into(csr: Csr, cover: Mask, other: Mask) -> Work[None]:
     """Change `cover` in place, only where that makes it smaller."""
-    matching = new_matching(csr, cover & ~other, other & ~cover)
+    matching = new_matching(csr, without(cover, other), without(other, cover))
     yield from match(matching)
     exchange(matching, cover)
 

@@ -1,19 +1,25 @@
 """From pairs of endpoints to a simple CSR graph."""
 
+import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.arrays import Array, Mask, marked, ranks, slices
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import helper, kernel
+from tivc_dist.base.machine import usable_memory
+from tivc_dist.base.memory import joined, limit, ones, require_disk, shelved, zeros
 from tivc_dist.graph.csr import MAX_VERTICES, Csr, make_csr
 
 _SHORT_ROW = 24
+_BYTES_PER_VERTEX, _BYTES_PER_DECLARED_VERTEX = 9, 32
 _SURELY_FITS = 10_000_000
-_BYTES_PER_VERTEX = 32
+_HOT_SHARE = 0.4
+"""Of the memory limit, for the part of the graph that is being written in random order."""
 
 
 class Built(NamedTuple):
@@ -23,31 +29,44 @@ class Built(NamedTuple):
     """Pairs that named an edge again, in either direction."""
 
 
-def check_vertex_count(n: int, where: str) -> None:
+def check_vertex_count(n: int, where: str, backing: int = 0) -> None:
+    """A count above the `backing` bytes of its input is probably damage, so it is not spilt to disk."""
     if n > MAX_VERTICES:
         raise InputError(f"{where}: {n:,} vertices is above the limit of {MAX_VERTICES:,}")
-    if n > _SURELY_FITS:
-        import psutil
-
-        if n * _BYTES_PER_VERTEX > psutil.virtual_memory().total:
-            raise InputError(f"{where}: {n:,} vertices need more memory than this machine has")
+    if n > max(_SURELY_FITS, backing) and n * _BYTES_PER_DECLARED_VERTEX > usable_memory():
+        raise InputError(f"{where}: {n:,} vertices need more memory than this machine has")
 
 
 def build(n: int, blocks: list[Array]) -> Built:
-    """Build from int32 blocks of rows (u, v), all within range(n). Empties `blocks` to free them early."""
-    indptr = np.zeros(n + 2, np.int64)
-    looped = np.zeros(n, np.bool_)
+    """Build from int32 blocks of rows (u, v), all within range(n). Empties `blocks` to free them early.
+
+    A graph that is large for the memory limit is built one range of vertices at a time.
+    """
+    pairs = sum(map(len, blocks))
+    size = _BYTES_PER_VERTEX * n + 8 * pairs
+    require_disk(size, f"building a graph of {n:,} vertices")
+    indptr, indices, looped = zeros(n + 2, np.int64), zeros(2 * pairs, np.int32), zeros(n, np.bool_)
+    ranges = math.ceil(size / (limit() * _HOT_SHARE)) if size > _SURELY_FITS else 1
+    spans = [(block.min(initial=n), block.max(initial=0)) if ranges > 1 else (0, n) for block in blocks]
+    repeats = 0
+    for low, high in itertools.pairwise(n * part // ranges for part in range(ranges + 1)):
+        near = [b for b, (least, most) in zip(blocks, spans, strict=True) if least < high and most >= low]
+        if high == n:
+            blocks.clear()
+        repeats += _fill_rows(near, low, indptr[low : high + 2], indices, looped)
+    return Built(make_csr(indptr[:-1], indices[: indptr[n]]), marked(looped), repeats // 2)
+
+
+def _fill_rows(blocks: list[Array], low: int, offsets: Array, indices: Array, looped: Mask) -> int:
+    """The rows from `low` on, which begin at `offsets[0]`. Returns how many entries were repeats."""
+    offsets[1] = offsets[0]
     for block in blocks:
-        _count_endpoints(block, indptr, looped)
-    np.cumsum(indptr, out=indptr)
-    listed = int(indptr[-1])
-    indices = np.empty(listed, np.int32)
+        _count_endpoints(block, low, offsets, looped)
+    np.cumsum(offsets[1:], out=offsets[1:])
+    listed = int(offsets[-1])
     while blocks:
-        _scatter(blocks.pop(0), indptr, indices)
-    kept = _sort_rows(indptr[:-1], indices)
-    indices.resize(kept, refcheck=False)
-    loops = np.flatnonzero(looped).astype(np.int32)
-    return Built(make_csr(indptr[:-1], indices), loops, (listed - kept) // 2)
+        _scatter(blocks.pop(0), low, offsets, indices)
+    return listed - _sort_rows(offsets[:-1], indices)
 
 
 def csr_from_edges(n: int, edges: Array | Sequence[tuple[int, int]]) -> Csr:
@@ -61,51 +80,55 @@ def compact_ids(blocks: list[Array]) -> Array:
         return np.empty(0, np.int64)
     low, high = min(int(block.min()) for block in blocks), max(int(block.max()) for block in blocks)
     if high - low < 4 * sum(block.size for block in blocks):
-        seen = np.zeros(high - low + 1, np.bool_)
+        seen = zeros(high - low + 1, np.bool_)
         for block in blocks:
             seen[np.subtract(block, low, dtype=np.int64)] = True
-        ids = np.flatnonzero(seen)
+        ids = marked(seen, np.int64)
         ids += low
-        rank = None if len(ids) == len(seen) else np.cumsum(seen, dtype=np.int32) - np.int32(1)
+        rank = None if len(ids) == len(seen) else ranks(seen)
         for i, block in enumerate(blocks):
             places = np.subtract(block, low, dtype=np.int64)
-            blocks[i] = places.astype(np.int32) if rank is None else rank[places]
+            blocks[i] = shelved(places.astype(np.int32) if rank is None else rank[places])
     else:
-        ordered = np.sort(np.concatenate(blocks, axis=None))
-        ids = ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])].astype(np.int64)
+        ordered = joined(list(blocks), np.result_type(*{block.dtype for block in blocks}))
+        ordered.sort()
+        first = ones(len(ordered))
+        np.not_equal(ordered[1:], ordered[:-1], out=first[1:])
+        ids = joined([shelved(ordered[part][first[part]]) for part in slices(len(first))], np.int64)
         for i, block in enumerate(blocks):
-            blocks[i] = np.searchsorted(ids, block).astype(np.int32)
-    check_vertex_count(len(ids), "the edge list")
+            blocks[i] = shelved(np.searchsorted(ids, block).astype(np.int32))
+    check_vertex_count(len(ids), "the edge list", len(ids))
     return ids
 
 
 @kernel
-def _count_endpoints(block: Array, indptr: Array, looped: Mask) -> None:
+def _count_endpoints(block: Array, low: int, offsets: Array, looped: Mask) -> None:
     # Shifted by two: after the running sum, slot v + 1 is the write cursor of v, and ends as its end.
     for i in range(len(block)):
         u, v = block[i, 0], block[i, 1]
         if u == v:
             looped[u] = True
         else:
-            indptr[u + 2] += 1
-            indptr[v + 2] += 1
+            if 0 <= u - low < len(offsets) - 2:
+                offsets[u - low + 2] += 1
+            if 0 <= v - low < len(offsets) - 2:
+                offsets[v - low + 2] += 1
 
 
 @kernel
-def _scatter(block: Array, indptr: Array, indices: Array) -> None:
+def _scatter(block: Array, low: int, offsets: Array, indices: Array) -> None:
     for i in range(len(block)):
-        u, v = block[i, 0], block[i, 1]
-        if u != v:
-            indices[indptr[u + 1]] = v
-            indptr[u + 1] += 1
-            indices[indptr[v + 1]] = u
-            indptr[v + 1] += 1
+        for side in range(2):
+            row, neighbour = block[i, side] - low, block[i, 1 - side]
+            if 0 <= row < len(offsets) - 2 and row + low != neighbour:
+                indices[offsets[row + 1]] = neighbour
+                offsets[row + 1] += 1
 
 
 @kernel
 def _sort_rows(indptr: Array, indices: Array) -> int:
-    """Sort each row and close up its repeats. Returns how many entries are left."""
-    kept = start = 0
+    """Sort each row and close up its repeats. Returns where the last one ends."""
+    kept = start = indptr[0]
     for v in range(len(indptr) - 1):
         row = span(indices, start, indptr[v + 1])
         sort_in_place(row)

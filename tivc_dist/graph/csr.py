@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask, frozen
+from tivc_dist.base.arrays import Array, Mask, frozen, ranks
 from tivc_dist.base.chance import word
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel, pasted
+from tivc_dist.base.memory import zeros
 
 MAX_VERTICES = 2**31 - 2
 
@@ -91,12 +92,10 @@ def _find_defect(csr: Csr) -> int:
 
 def induced(csr: Csr, keep: Mask) -> Csr:
     """The subgraph on the kept vertices, which stay in their order."""
-    renumbered = np.cumsum(keep, dtype=np.int32)
-    indptr = np.zeros(np.count_nonzero(keep) + 1, np.int64)
-    indices = np.empty(len(csr.indices), np.int32)  # pages past the end are never touched
-    _copy_induced(csr, keep, renumbered, indptr, indices)
-    indices.resize(indptr[-1], refcheck=False)
-    return make_csr(indptr, indices)
+    indptr = zeros(np.count_nonzero(keep) + 1, np.int64)
+    indices = zeros(len(csr.indices), np.int32)  # pages past the end are never touched
+    _copy_induced(csr, keep, ranks(keep), indptr, indices)
+    return make_csr(indptr, indices[: indptr[-1]])
 
 
 @kernel
@@ -106,9 +105,9 @@ def _copy_induced(csr: Csr, keep: Mask, renumbered: Array, indptr: Array, indice
         if keep[v]:
             for u in neighbours(csr, v):
                 if keep[u]:
-                    indices[filled] = renumbered[u] - 1
+                    indices[filled] = renumbered[u]
                     filled += 1
-            indptr[renumbered[v]] = filled
+            indptr[renumbered[v] + 1] = filled
 
 
 def edge_array(csr: Csr, first: int = 0, last: int | None = None) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.intrinsics import select, span
 from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, degree, neighbours
 
@@ -34,10 +35,10 @@ class Matching(NamedTuple):
 
 def new_matching(csr: Csr, left: Mask, right: Mask) -> Matching:
     n = len(left)
-    partner, owner, parent, queue = (np.zeros(n, np.int32) for _ in range(4))
+    partner, owner, parent, queue = (zeros(n, np.int32) for _ in range(4))
     now = counters("cursor work")
     return Matching(
-        csr, left, right, partner, owner, np.zeros(n, np.bool_), parent, queue, np.empty(1024, np.int32), now
+        csr, left, right, partner, owner, zeros(n, np.bool_), parent, queue, np.empty(1024, np.int32), now
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.jit import kernel
+from tivc_dist.base.memory import zeros
 from tivc_dist.graph.csr import Csr, degree, make_csr, neighbours, vertex_count
 
 
@@ -53,7 +54,7 @@ class Extractor:
 
     def __init__(self, csr: Csr) -> None:
         self.csr = csr
-        self._place = np.zeros(vertex_count(csr), np.int32)
+        self._place = zeros(vertex_count(csr), np.int32)
 
     def degrees(self, members: Array) -> Array:
         return self.csr.indptr[members + 1] - self.csr.indptr[members]

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask, frozen
+from tivc_dist.base.arrays import Array, Mask, frozen, gathered, scatter
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.memory import copied
 from tivc_dist.graph.csr import Csr
 
 
@@ -26,16 +27,23 @@ class Reduction:
 
     def lift(self, cover: Mask) -> Mask:
         """A cover of the graph that has exactly `offset` more vertices."""
-        whole = self.taken.copy()
-        whole[self.kept] = cover
+        whole = copied(self.taken)
+        scatter(whole, self.kept, cover)
         _unfold(frozen(self.log, np.int32), whole)
         return whole
 
     def project(self, cover: Mask) -> Mask:
         """A cover of the kernel that follows a cover of the graph."""
-        whole = cover.copy()
+        whole = copied(cover)
         _fold(frozen(self.log, np.int32), whole)
-        return whole[self.kept]
+        return gathered(whole, self.kept)
+
+
+def renamed(log: Array, names: Array) -> Array:
+    """The log of a part of a graph, whose vertex i is `names[i]` in the whole."""
+    log = copied(log)
+    _rename(log, frozen(names, np.int32))
+    return log
 
 
 @inline
@@ -72,3 +80,13 @@ def _fold(log: Array, cover: Mask) -> None:
             for v in deciders:
                 cover[v] |= cover[chosen]
         start += len(deciders) + 2 * len(first) + 3
+
+
+@kernel
+def _rename(log: Array, names: Array) -> None:
+    end = len(log)
+    while end:
+        start = end - log[end - 1]
+        for i in range(start + 2, end - 1):
+            log[i] = names[log[i]]
+        end = start

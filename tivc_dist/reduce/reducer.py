@@ -1,9 +1,8 @@
 """Applying the rules, cheap ones first, until they stop paying."""
 
-import numpy as np
-
-from tivc_dist.base.arrays import Array
+from tivc_dist.base.arrays import Array, Mask, gathered, inverse
 from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.memory import ones
 from tivc_dist.base.work import QUANTUM, Work, completed
 from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.graph.matching import match, new_matching
@@ -44,8 +43,8 @@ _LP_WORK_PER_ELEMENT = 8
 class Reducer:
     """Limits are counted in work, so a finished kernel depends on the graph alone."""
 
-    def __init__(self, csr: Csr, rules: int = ALL_RULES) -> None:
-        self.csr, self.rules = csr, rules
+    def __init__(self, csr: Csr, rules: int = ALL_RULES, border: Mask | None = None) -> None:
+        self.csr, self.rules, self.border = csr, rules, border
         self.g: Shrinking | None = None
         self._compact: tuple[Csr, Array] | None = None
 
@@ -67,12 +66,12 @@ class Reducer:
 
     def result(self) -> Reduction:
         """Valid whenever the work is left off."""
-        g = self.g or completed(new_shrinking(self.csr))
+        g = self.g or completed(new_shrinking(self.csr, self.border))
         csr, kept = self._compact or completed(compacted(g))
         return Reduction(csr, kept, g.taken, g.log[: g.now.log], self.offset)
 
     def _rounds(self) -> Work[None]:
-        g = self.g = yield from new_shrinking(self.csr)
+        g = self.g = yield from new_shrinking(self.csr, self.border)
         yield from self._sweep(self.rules & (DEGREE | FOLD))
         while g.now.left:
             worthwhile = True
@@ -99,12 +98,11 @@ class Reducer:
     def _crown(self) -> Work[bool]:
         """The LP rule: match the graph with a copy of itself.
 
-        A matching left unfinished still gives a crown.
+        A matching left unfinished still gives a crown. Its independent side is within the left one.
         """
         assert self.g is not None
         csr, kept = self._compact = yield from compacted(self.g)
-        everyone = np.ones(len(kept), np.bool_)
-        matching = new_matching(csr, everyone, everyone)
+        matching = new_matching(csr, inverse(gathered(self.g.border, kept)), ones(len(kept)))
         allowance = _ALWAYS_AFFORDABLE + _LP_WORK_PER_ELEMENT * _elements(csr)
         for done in match(matching):
             yield done
@@ -120,12 +118,6 @@ class Reducer:
 
 def _elements(csr: Csr) -> int:
     return vertex_count(csr) + len(csr.indices)
-
-
-def reduce_fully(csr: Csr, rules: int = ALL_RULES) -> Reduction:
-    reducer = Reducer(csr, rules)
-    completed(reducer.work())
-    return reducer.result()
 
 
 @kernel
@@ -157,11 +149,12 @@ def _apply(g: Shrinking, rules: int) -> bool:
             return True
         g.now.work -= 1
         if g.degree[v] != GONE:
+            allowed = rules & (DOMINATION | UNCONFINED) if g.border[v] else rules
             _ = (
-                (rules & DEGREE > 0 and low_degree(g, v))
-                or (rules & FOLD > 0 and fold(g, v))
-                or (rules & (DOMINATION | UNCONFINED) > 0 and confinement(g, v, rules))
-                or (rules & FUNNEL > 0 and funnel(g, v))
-                or (rules & TWIN > 0 and twins(g, v))
+                (allowed & DEGREE > 0 and low_degree(g, v))
+                or (allowed & FOLD > 0 and fold(g, v))
+                or (allowed & (DOMINATION | UNCONFINED) > 0 and confinement(g, v, rules))
+                or (allowed & FUNNEL > 0 and funnel(g, v))
+                or (allowed & TWIN > 0 and twins(g, v))
             )
     return False

@@ -1,4 +1,9 @@
-"""The reduction rules. Each keeps at least one minimum cover, and returns whether it applied to `v`."""
+"""The reduction rules. Each keeps at least one minimum cover, and returns whether it applied to `v`.
+
+In a tile, they hold whatever lies outside it (Hespe, Schulz and Strash 2019). A border vertex may be put in
+the cover and may gain neighbours, but is never left out or folded away, and no rule relies on knowing all of
+its neighbours. Only `confinement` may be given a border vertex as `v`.
+"""
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.intrinsics import span
@@ -43,7 +48,8 @@ def fold(g: Shrinking, v: int) -> bool:
     if g.degree[v] != 2:
         return False
     a, b = live(g, v)[0], live(g, v)[1]
-    return _dissolve(g, v, a if g.degree[a] < g.degree[b] else b)
+    u = a if g.border[b] or (g.degree[a] < g.degree[b] and not g.border[a]) else b
+    return not g.border[u] and _dissolve(g, v, u)
 
 
 @inline
@@ -53,7 +59,7 @@ def funnel(g: Shrinking, v: int) -> bool:
         return False
     a, b = _missing_edge(g, v, -1)
     for u in (a, b):
-        if u >= 0 and _missing_edge(g, v, u)[0] < 0:
+        if u >= 0 and not g.border[u] and _missing_edge(g, v, u)[0] < 0:
             gained = (g.degree[v] - 1) * (g.degree[u] - 1) - g.degree[v] - g.degree[u]
             if gained <= _FUNNEL_GROWTH:  # a denser kernel is slower to search, and wider
                 return _dissolve(g, v, u)
@@ -124,7 +130,7 @@ def unconfined(g: Shrinking, v: int, largest: int) -> bool:
             g.mark[u] = once + (g.mark[u] >= once)
         member = -1
         for u in span(g.scratch, 0, fringe):
-            if g.mark[u] == once:
+            if g.mark[u] == once and not g.border[u]:
                 outside, only = _outside(g, u, once)
                 if outside == 0:
                     take(g, v)
@@ -167,7 +173,7 @@ def twins(g: Shrinking, v: int) -> bool:
         rarest = a if g.degree[a] < g.degree[rarest] else rarest
     found = 0
     for t in live(g, rarest) if g.degree[rarest] <= _TWIN_CANDIDATES else around[:0]:
-        if g.degree[t] == d and found < d and _same_neighbours(g, t, around):
+        if g.degree[t] == d and found < d and not g.border[t] and _same_neighbours(g, t, around):
             g.scratch[found] = t
             found += 1
     if found < d - 1:
@@ -176,6 +182,9 @@ def twins(g: Shrinking, v: int) -> bool:
         for a in around:
             take(g, a)
         return True
+    for a in around:
+        if g.border[a]:
+            return False
     return _fold_twins(g, v, span(g.scratch, 0, found))
 
 

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Counters, Mask, counters, enlarged
+from tivc_dist.base.arrays import Array, Counters, Mask, counters, enlarged, marked, slices
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import helper, inline, kernel, pasted
+from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work
 from tivc_dist.graph.build import sort_in_place
 from tivc_dist.graph.csr import Csr, make_csr, neighbours, vertex_count
@@ -25,6 +26,8 @@ class Shrinking(NamedTuple):
     room: Array
     degree: Array
     pool: Array
+    border: Mask
+    """Vertices of a tile that have further neighbours outside it."""
     taken: Mask
     log: Array
     cheap: Array
@@ -36,14 +39,19 @@ class Shrinking(NamedTuple):
     now: Counters
 
 
-def new_shrinking(csr: Csr) -> Work[Shrinking]:
+def new_shrinking(csr: Csr, border: Mask | None) -> Work[Shrinking]:
     n, slots = vertex_count(csr), len(csr.indices)
-    length, room, degree, cheap, costly, mark = (np.zeros(n, np.int32) for _ in range(6))
-    scratch = np.empty(n + 1, np.int32)
-    pool, log = np.empty(2 * slots + 64, np.int32), np.empty(3 * n + 64, np.int32)
-    now = counters("pool log cheap costly cursor stamp work offset left wanted", pool=slots, left=n)
-    start, taken, stacked = np.empty(n, np.int64), np.zeros(n, np.bool_), np.zeros(n, np.uint8)
-    g = Shrinking(start, length, room, degree, pool, taken, log, cheap, costly, stacked, mark, scratch, now)
+    g = Shrinking(
+        **{name: zeros(n, np.int32) for name in ("length", "room", "degree", "cheap", "costly", "mark")},
+        start=zeros(n, np.int64),
+        pool=zeros(2 * slots + 64, np.int32),
+        border=zeros(n, np.bool_) if border is None else border,
+        taken=zeros(n, np.bool_),
+        log=zeros(3 * n + 64, np.int32),
+        stacked=zeros(n, np.uint8),
+        scratch=zeros(n + 1, np.int32),
+        now=counters("pool log cheap costly cursor stamp work offset left wanted", pool=slots, left=n),
+    )
     for first in range(0, n, _BLOCK):
         _copy_in(g, csr, first, min(first + _BLOCK, n))
         yield 0
@@ -71,11 +79,12 @@ def with_room(g: Shrinking) -> Shrinking:
 
 def compacted(g: Shrinking) -> Work[tuple[Csr, Array]]:
     """What is left, and the original number of each of its vertices."""
-    kept = np.flatnonzero(g.degree != GONE).astype(np.int32)
-    g.scratch[kept] = np.arange(len(kept), dtype=np.int32)
-    indptr = np.zeros(len(kept) + 1, np.int64)
-    np.cumsum(g.degree[kept], out=indptr[1:])
-    indices = np.empty(indptr[-1], np.int32)
+    kept = marked(np.not_equal(g.degree, GONE, out=zeros(len(g.degree), np.bool_)))
+    indptr = zeros(len(kept) + 1, np.int64)
+    for part in slices(len(kept)):
+        g.scratch[kept[part]] = np.arange(part.start, part.stop)
+        indptr[1:][part] = indptr[part.start] + np.cumsum(g.degree[kept[part]], dtype=np.int64)
+    indices = zeros(indptr[-1], np.int32)
     for first in range(0, len(kept), _BLOCK):
         _copy_out(g, kept[first : first + _BLOCK], indptr[first:], indices)
         yield 0

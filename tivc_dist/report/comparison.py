@@ -97,13 +97,21 @@ def _missing_row(run: Any) -> Row:
     limits = {"time_limit": spec.budget.time, "step_limit": spec.budget.steps, "target": spec.budget.target}
     graph = {"instance": instance.name, "graph_hash": instance.graph_hash, "vertices": instance.vertices}
     solver = {"solver": spec.variant.solver, "params": spec.variant.params, "seed": spec.seed}
-    return {"run_id": run.run_id, "status": "missing", **limits, **graph, **solver}
+    return {
+        "run_id": run.run_id,
+        "status": "missing",
+        **limits,
+        **graph,
+        **solver,
+        "threads": spec.budget.cores,
+    }
 
 
 def compare(rows: Iterable[Row], merged: Mapping[str, int]) -> list[Comparison]:
     by_budget: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
-        by_budget.setdefault((row["time_limit"], row["step_limit"], row["target"]), []).append(row)
+        threads = 1 if row["time_limit"] is None else row.get("threads") or 1
+        by_budget.setdefault((row["time_limit"], row["step_limit"], row["target"], threads), []).append(row)
     return [_comparison(Budget(*limits), same, merged) for limits, same in by_budget.items()]
 
 

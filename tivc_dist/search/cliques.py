@@ -6,6 +6,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, completed, in_slices
 from tivc_dist.graph.csr import Csr, degree, find_slot, max_degree, neighbours, vertex_count
 
@@ -23,7 +24,7 @@ class Cliques(NamedTuple):
 
 
 def new_cliques(csr: Csr) -> Cliques:
-    used, follower = np.zeros((2, vertex_count(csr)), np.bool_)
+    used, follower = (zeros(vertex_count(csr), np.bool_) for _ in range(2))
     return Cliques(csr, used, follower, np.empty(max_degree(csr), np.int32), counters("cursor work"))
 
 

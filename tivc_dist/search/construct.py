@@ -4,12 +4,13 @@ import numpy as np
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.jit import kernel
+from tivc_dist.base.memory import copied, zeros
 from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
 
 
 def edge_greedy(csr: Csr, start: Mask | None = None) -> Mask:
     """EdgeGreedyVC. From `start`, it repairs and prunes that set."""
-    cover = np.zeros(vertex_count(csr), np.bool_) if start is None else start.copy()
+    cover = zeros(vertex_count(csr), np.bool_) if start is None else copied(start)
     _cover_edges(csr, cover)
     prune(csr, cover)
     return cover

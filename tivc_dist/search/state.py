@@ -11,6 +11,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.jit import kernel
+from tivc_dist.base.memory import zeros
 from tivc_dist.graph.csr import Csr, neighbours
 
 LOGGED = 1
@@ -48,14 +49,14 @@ def make_state(csr: Csr, cover: Mask, stream: int, max_score: int, room: int, sc
         csr,
         stream,
         unit=1 << (62 - max_score.bit_length()),
-        vertex=np.empty(n, np.int32),
-        position=np.empty(n, np.int32),
-        key=np.empty(n, np.int64),
+        vertex=zeros(n, np.int32),
+        position=zeros(n, np.int32),
+        key=zeros(n, np.int64),
         uncovered=np.empty((2 * room + 64, 3), np.int64),
-        free=np.empty(n + 1, np.int32),
-        stacked=np.zeros(n, np.bool_),
+        free=zeros(n + 1, np.int32),
+        stacked=zeros(n, np.bool_),
         best=cover,
-        moved=np.empty(n + 1, np.int32),
+        moved=zeros(n + 1, np.int32),
         scratch=np.zeros(scratch, np.int32),
         now=counters(names + " added weight", size=size, best=size, room=room + 1, added=-1),
     )

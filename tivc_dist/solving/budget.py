@@ -11,6 +11,7 @@ from tivc_dist.base.jit import overhead
 from tivc_dist.base.params import checked_number
 
 DEFAULT_TIME = 10.0
+_MOST_THREADS = 4096
 MAX_STEPS = 2**43
 """A step has 2^19 random draws of its own, and they are numbered in 63 bits."""
 
@@ -22,6 +23,8 @@ class Budget:
     time: float | None = None
     steps: int | None = None
     target: int | None = None
+    threads: int | None = None
+    """Unless it is given, the solver decides."""
 
     def __post_init__(self) -> None:
         if self.time is None and self.steps is None:
@@ -29,10 +32,20 @@ class Budget:
         for name, kind, most in (("time", float, 10**9), ("steps", int, MAX_STEPS), ("target", int, 2**31)):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, checked_number(name, getattr(self, name), kind, 0, most))
+        if self.threads is not None:
+            object.__setattr__(
+                self, "threads", checked_number("threads", self.threads, int, 1, _MOST_THREADS)
+            )
+
+    @property
+    def cores(self) -> int:
+        """The threads that were asked for, where they can change the cover: under a time limit."""
+        return self.threads if self.threads and self.time is not None else 1
 
     def __str__(self) -> str:
         limits = ((self.time, "{:g} s"), (self.steps, "{:,} steps"), (self.target, "size {:,}"))
-        return " or ".join(text.format(limit) for limit, text in limits if limit is not None)
+        first = " or ".join(text.format(limit) for limit, text in limits if limit is not None)
+        return first if self.cores == 1 else f"{first} on {self.cores} threads"
 
     def spent(self, elapsed: float, steps: int) -> float:
         """The share that is used up."""

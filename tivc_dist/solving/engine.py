@@ -1,23 +1,31 @@
-"""One run: a search in slices, with the clock, the trace and the watcher between them."""
+"""The state of one run: its clock, its best cover's size, its bound, and what it is doing."""
 
+import math
 from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
+from tivc_dist.auto.auto import WORK_PER_STEP
 from tivc_dist.base.arrays import Mask
-from tivc_dist.base.chance import seed_key
+from tivc_dist.base.console import duration, note
 from tivc_dist.graph.csr import Csr
 from tivc_dist.search.cliques import new_cliques
 from tivc_dist.search.construct import edge_greedy
 from tivc_dist.solving.budget import MAX_STEPS, Budget, Clock
 from tivc_dist.solving.result import Outcome
-from tivc_dist.solving.solvers import solver_named
-from tivc_dist.solving.spec import RunSpec
 from tivc_dist.solving.trace import Trace
+from tivc_dist.tiles.executor import Executor, Loop
 
 _SLICE = 0.03
 _FIRST_WORK = 20_000
+_FIRST_SAVE_SECONDS, _USUAL_SAVE_SECONDS = 2.0, 60.0
+_PASSES_BEFORE_SAVING = 4
+_RUN_PER_SAVE = 40
+"""A run goes on for at least so many times as long as saving its cover took."""
+
+Watch = Callable[["Run"], bool]
+"""Called between slices. It ends the run by returning True."""
 
 
 class Search(Protocol):
@@ -39,47 +47,110 @@ class Search(Protocol):
 class Run:
     """The state of a run, as a watcher sees it. Sizes and bounds are those of the whole graph."""
 
-    def __init__(self, budget: Budget, watch: Callable[["Run"], bool] | None = None, offset: int = 0) -> None:
-        """`watch` is called between slices, and ends the run by returning True."""
-        self.budget, self.watch = budget, watch
+    def __init__(
+        self, budget: Budget, watch: Watch | None = None, offset: int = 0, executor: Executor | None = None
+    ) -> None:
+        self.budget, self.watch, self.executor = budget, watch, executor or Loop()
         self.clock, self.trace = Clock(), Trace()
         self.offset = offset
         """Cover vertices outside the graph that is being searched."""
         self.reserve = 0.0
         """Seconds to keep for what follows the search."""
         self.bound, self.steps, self.interrupted = offset, 0, False
+        self.phase, self.done, self._total = "starting", 0, 0
+        """Of the vertices of a pass over tiles, `done` are done."""
+        self.save: Callable[[Mask], None] | None = None
+        self._next_save = math.inf
 
     @property
     def size(self) -> int:
         return self.trace.points[-1].size
 
+    @property
+    def stage(self) -> str:
+        return f"{self.phase}, {self.done / self._total:.0%} of the tiles" if self._total else self.phase
+
+    @property
+    def work_left(self) -> float:
+        return math.inf if self.budget.steps is None else (self.budget.steps - self.steps) * WORK_PER_STEP
+
+    def seconds_left(self) -> float:
+        self.interrupted = self.interrupted or bool(self.watch and self.watch(self))
+        if self.interrupted or self.budget.time is None:
+            return -math.inf if self.interrupted else math.inf
+        return self.budget.time - self.reserve - self.clock.elapsed
+
+    def stopped(self) -> str:
+        """Why to stop now, or an empty string."""
+        self.seconds_left()
+        reason = self.budget.reason(self.size, self.bound, self.steps, self.clock.elapsed + self.reserve)
+        return reason or ("interrupted" if self.interrupted else "")
+
+    def begin(self, phase: str, vertices: int = 0) -> None:
+        self.phase, self.done, self._total = phase, 0, vertices
+
+    def count_work(self, work: int) -> None:
+        last_step = MAX_STEPS if self.budget.steps is None else self.budget.steps
+        self.steps = min(self.steps + work // WORK_PER_STEP + 1, last_step)
+
     def found(self, size: int) -> None:
+        if not self.trace.points:
+            self._next_save = max(_FIRST_SAVE_SECONDS, _PASSES_BEFORE_SAVING * self.clock.elapsed)
         self.trace.add(self.clock.elapsed, self.steps, self.offset + size)
 
     def proved(self, bound: int) -> None:
         self.bound = max(self.bound, self.offset + bound)
 
-    def stopped(self) -> str:
-        self.interrupted = self.interrupted or bool(self.watch and self.watch(self))
-        reason = self.budget.reason(self.size, self.bound, self.steps, self.clock.elapsed + self.reserve)
-        return reason or "interrupted" * self.interrupted
+    @property
+    def save_is_due(self) -> bool:
+        return self.save is not None and self.clock.elapsed >= self._next_save
+
+    def reached(self, cover: Mask) -> None:
+        """A cover of the graph that is being searched. It is saved now and then."""
+        if self.save and self.save_is_due and self.stopped() in ("", "interrupted"):
+            began = self.clock.elapsed
+            self.save(cover)
+            now = self.clock.elapsed
+            self._next_save = now + max(min(now, _USUAL_SAVE_SECONDS), _RUN_PER_SAVE * (now - began))
+
+    def explain_ending(self, began: float) -> None:
+        """After a pass that every run should see the end of."""
+        if self.done < self._total and self.budget.time and self.stopped() == "time":
+            spent = self.clock.elapsed - began
+            whole = (
+                f". All of it takes about {duration(max(spent * self._total / self.done, 1))}"
+                if self.done
+                else ""
+            )
+            note(f"the time ran out in the {self.stage}{whole}. A longer --time would gain much")
 
     def drive(self, search: Search) -> None:
         """Slices start short, so that early improvements are timed well, and grow to about 30 ms."""
-        work, last_step = _FIRST_WORK, MAX_STEPS if self.budget.steps is None else self.budget.steps
+        work, earlier = _FIRST_WORK, search.steps
+        last_step = MAX_STEPS if self.budget.steps is None else earlier + self.budget.steps
+        self.found(search.size)
         while not self.stopped():
-            began, first_step = self.clock.elapsed, self.steps
+            began, first_step = self.clock.elapsed, search.steps
             search.advance(work, last_step, max(self.bound, self.budget.target or 0) - self.offset)
-            took, self.steps = self.clock.elapsed - began, search.steps
-            share = max(search.best_step - first_step, 0) / max(self.steps - first_step, 1)
-            self.trace.add(began + took * min(share, 1), search.best_step, self.offset + search.size)
+            took, self.steps = self.clock.elapsed - began, search.steps - earlier
+            share = max(search.best_step - first_step, 0) / max(search.steps - first_step, 1)
+            self.trace.add(
+                began + took * min(share, 1), search.best_step - earlier, self.offset + search.size
+            )
             self.proved(search.bound)
             work = max(_FIRST_WORK, int(work * min(1.5, _SLICE / max(took, 1e-6))))
 
     def outcome(self, cover: Mask) -> Outcome:
-        clock, stopped = self.clock, self.stopped() or "steps"
+        stopped, cpu_time = self.stopped() or "steps", self.clock.cpu_time + self.executor.cpu_time
         return Outcome(
-            cover, self.bound, self.trace.points, clock.elapsed, clock.cpu_time, self.steps, stopped
+            cover,
+            self.bound,
+            self.trace.points,
+            self.clock.elapsed,
+            cpu_time,
+            self.steps,
+            stopped,
+            self.executor.slots,
         )
 
 
@@ -89,23 +160,12 @@ def construct(run: Run, csr: Csr, start: Mask | None) -> Mask:
     return cover
 
 
-def prove_by_cliques(run: Run, csr: Csr) -> None:
+def prove_by_cliques(run: Run, csr: Csr) -> Mask:
+    """Returns the followers of the cliques."""
     cliques = new_cliques(csr)
+    run.begin("bounding")
     for _ in cliques.grow():
         if run.stopped() == "time":
             break
     run.proved(int(np.count_nonzero(cliques.follower)))
-
-
-def new_search(csr: Csr, cover: Mask, spec: RunSpec) -> Search:
-    kind = solver_named(spec.variant.solver).search
-    return kind(csr, cover, seed_key(spec.seed), kind.params_type(**spec.variant.values))
-
-
-def search_from(run: Run, csr: Csr, cover: Mask, spec: RunSpec) -> Mask:
-    prove_by_cliques(run, csr)
-    if run.stopped():
-        return cover
-    search = new_search(csr, cover, spec)
-    run.drive(search)
-    return search.cover
+    return cliques.follower

@@ -12,11 +12,12 @@ from tivc_dist.graph.csr import induced
 from tivc_dist.graph.graph import Graph
 from tivc_dist.search.cliques import clique_bound
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.engine import Run
+from tivc_dist.solving.engine import Run, Watch
 from tivc_dist.solving.problem import Problem
 from tivc_dist.solving.result import Outcome, Result, checked_result
-from tivc_dist.solving.solve import Watch, find_cover
+from tivc_dist.solving.solve import find_cover
 from tivc_dist.solving.spec import RunSpec, Variant
+from tivc_dist.tiles.executor import Executor
 
 MERGE_BUDGET = Budget(steps=3_000_000)
 """About three seconds, counted in steps so that the same covers always merge to the same cover."""
@@ -29,10 +30,11 @@ def merge_covers(
     self_loops: str | None,
     budget: Budget | None = None,
     watch: Watch | None = None,
+    executor: Executor | None = None,
 ) -> Result:
     """The covers are valid. Two merge exactly; with more, `auto` then searches where they disagree."""
     problem = Problem(graph, self_loops)
-    run = Run(budget or MERGE_BUDGET, watch)
+    run = Run(budget or MERGE_BUDGET, watch, executor=executor)
     merged, disputed, number = None, np.zeros(graph.vertices - problem.forced, np.bool_), 0
     for number, cover in enumerate(map(problem.restrict, covers), 1):  # noqa: B007
         if merged is None:
@@ -48,11 +50,9 @@ def merge_covers(
         run.offset = problem.forced + int(np.count_nonzero(merged & ~disputed))
         spec = RunSpec(Variant.of("auto"), budget=run.budget)
         merged[disputed] = find_cover(run, induced(problem.csr, disputed), spec, merged[disputed])
-    bound, clock = (
-        problem.forced + clique_bound(problem.csr),
-        run.clock,
-    )  # the run's own bound holds only in there
-    outcome = Outcome(problem.extend(merged), bound, [], clock.elapsed, clock.cpu_time, run.steps, "merged")
+    run.bound = problem.forced + clique_bound(problem.csr)  # the search's own bound holds only in there
+    spent = run.clock.elapsed, run.clock.cpu_time + run.executor.cpu_time, run.steps
+    outcome = Outcome(problem.extend(merged), run.bound, [], *spent, "merged", run.executor.slots)
     return checked_result(
         graph, RunSpec(Variant("merge", f'{{"covers": {number}}}'), 1, run.budget, self_loops), outcome
     )

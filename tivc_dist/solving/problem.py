@@ -4,8 +4,9 @@ import dataclasses
 
 import numpy as np
 
-from tivc_dist.base.arrays import Mask
+from tivc_dist.base.arrays import Mask, gathered, inverse, marked
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.memory import ones
 from tivc_dist.graph.csr import edge_array, induced, make_csr
 from tivc_dist.graph.graph import Graph
 
@@ -19,17 +20,17 @@ class Problem:
         self.csr = graph.csr
         self._open: Mask | None = None
         if self.forced:
-            self._open = np.ones(graph.vertices, np.bool_)
+            self._open = ones(graph.vertices)
             self._open[forced] = False
             self.csr = induced(graph.csr, self._open)
 
     def restrict(self, cover: Mask) -> Mask:
-        return cover if self._open is None else cover[self._open]
+        return cover if self._open is None else gathered(cover, marked(self._open))
 
     def extend(self, cover: Mask) -> Mask:
         if self._open is None:
             return cover
-        whole = ~self._open
+        whole = inverse(self._open)
         whole[self._open] = cover
         return whole
 

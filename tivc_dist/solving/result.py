@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Mask
+from tivc_dist.base.arrays import Mask, inverse
 from tivc_dist.base.console import count
 from tivc_dist.base.places import place
 from tivc_dist.base.version import __version__
@@ -49,6 +49,7 @@ class Result:
     time_limit: float | None
     step_limit: int | None
     target: int | None
+    threads: int
     _graph: Graph = field(kw_only=True)
     _mask: Mask = field(kw_only=True)
 
@@ -66,7 +67,7 @@ class Result:
         self, path: str | os.PathLike[str], format: str | None = None, *, independent_set: bool = False
     ) -> None:
         """Write the cover, or its complement. The extension chooses the format unless one is given."""
-        chosen, key = (~self._mask, "independent_set") if independent_set else (self._mask, "cover")
+        chosen, key = (inverse(self._mask), "independent_set") if independent_set else (self._mask, "cover")
         write_cover(self._graph, chosen, place(path), format, key)
 
     def to_dict(self) -> dict[str, Any]:
@@ -112,6 +113,8 @@ class Outcome:
     cpu_time: float
     steps: int
     stopped: str
+    threads: int | None = None
+    """Where it is known."""
 
 
 def identity(spec: RunSpec, instance: str, digest: str) -> dict[str, Any]:
@@ -128,6 +131,7 @@ def identity(spec: RunSpec, instance: str, digest: str) -> dict[str, Any]:
         "time_limit": spec.budget.time,
         "step_limit": spec.budget.steps,
         "target": spec.budget.target,
+        "threads": spec.budget.threads or 1,
     }
 
 
@@ -141,8 +145,9 @@ def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
         )
     if not trace or trace[-1].size != size:
         trace = [*trace, Point(outcome.elapsed, outcome.steps, size)]
+    used: dict[str, Any] = {} if outcome.threads is None else {"threads": outcome.threads}
     return Result(
-        **identity(spec, graph.name, graph.digest(spec.self_loops)),
+        **identity(spec, graph.name, graph.digest(spec.self_loops)) | used,
         status="ok",
         error=None,
         vertices=graph.vertices,

@@ -4,25 +4,29 @@ from typing import Any, NamedTuple
 
 from tivc_dist.auto.auto import Auto
 from tivc_dist.base.errors import unknown
+from tivc_dist.base.memory import INTERPRETER_BYTES
+from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.search.eavc import Eavc
 from tivc_dist.search.fastvc import Fastvc
 from tivc_dist.search.metavc import Metavc
 from tivc_dist.search.numvc import Numvc
 from tivc_dist.search.tivc import Tivc
 
-_INTERPRETER_BYTES = 200_000_000
 _TABLE_BYTES = 300_000_000
+TILE_BYTES = 400_000_000
+"""The most that a task on a tile needs, nearly all of it for the tables of a proof."""
 
 
 class Solver(NamedTuple):
     search: Any
     """A class with the interface of `tivc_dist.solving.engine.Search`."""
     reduces: bool = False
+    tiled: bool = False
     bytes_per_edge: int = 0
 
 
 SOLVERS = {
-    "auto": Solver(Auto, reduces=True),
+    "auto": Solver(Auto, reduces=True, tiled=True),
     "tivc": Solver(Tivc),
     "fastvc": Solver(Fastvc),
     "eavc": Solver(Eavc),
@@ -40,5 +44,11 @@ def solver_named(name: str) -> Solver:
 def run_memory(plain: Solver | None, vertices: int, edges: int) -> int:
     """An estimate of a process's private bytes: for a search of the whole graph, or else with reductions."""
     if plain:
-        return _INTERPRETER_BYTES + 40 * vertices + plain.bytes_per_edge * edges
-    return _INTERPRETER_BYTES + min(_TABLE_BYTES, 20_000 * vertices) + 70 * vertices + 32 * edges
+        return INTERPRETER_BYTES + 40 * vertices + plain.bytes_per_edge * edges
+    return INTERPRETER_BYTES + min(_TABLE_BYTES, 20_000 * vertices) + 70 * vertices + 32 * edges
+
+
+def whole_bytes(solver: Solver | None, csr: Csr) -> int:
+    """The same for one task on all of a graph, without the interpreter."""
+    plain = None if solver is None or solver.reduces else solver
+    return run_memory(plain, vertex_count(csr), len(csr.indices) // 2) - INTERPRETER_BYTES

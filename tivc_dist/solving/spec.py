@@ -38,6 +38,11 @@ class Variant:
     def reduces(self) -> bool:
         return solver_named(self.solver).reduces or "reduce" in json.loads(self.params)
 
+    @property
+    def tiled(self) -> bool:
+        """Whether it searches a large graph tile by tile."""
+        return solver_named(self.solver).tiled
+
 
 @dataclass(frozen=True)
 class RunSpec:
@@ -60,6 +65,7 @@ class RunSpec:
             budget.time,
             budget.steps,
             budget.target,
+            *([budget.cores] if budget.cores > 1 else []),
         ]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
 

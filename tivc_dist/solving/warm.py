@@ -11,6 +11,7 @@ from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solve import run_solver
 from tivc_dist.solving.spec import RunSpec, Variant
+from tivc_dist.tiles.executor import Loop
 
 _VERTICES, _STEPS = 400, 100_000
 
@@ -30,4 +31,4 @@ def exercise(variant: Variant) -> None:
     edges = np.concatenate([random((3 * half, 2)) % half, half + random((10 * half, 2)) % half])
     graph = Graph(csr_from_edges(_VERTICES, edges), RangeLabels(0, _VERTICES), np.zeros(1, np.int32))
     spec = RunSpec(Variant.of(variant.solver, reduce=variant.reduces), budget=Budget(steps=_STEPS))
-    run_solver(graph, spec, initial=np.ones(_VERTICES, np.bool_))
+    run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))

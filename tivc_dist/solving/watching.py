@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tivc_dist.base.console import progress
-from tivc_dist.solving.engine import Run
-from tivc_dist.solving.solve import Watch
+from tivc_dist.solving.engine import Run, Watch
 
 
 @contextmanager
@@ -13,10 +12,10 @@ def showing_progress(title: str) -> Iterator[Watch]:
     with progress(title) as update:
 
         def show(run: Run) -> bool:
-            elapsed = run.clock.elapsed
+            elapsed, gap = run.clock.elapsed, 1 - run.bound / max(run.size, 1)
             update(
                 run.budget.spent(elapsed, run.steps),
-                f"cover {run.size:,}, bound {run.bound:,}, {elapsed:.1f} s",
+                f"{run.stage}, cover {run.size:,}, gap {gap:.3%}, {elapsed:.1f} s",
             )
             return False
 

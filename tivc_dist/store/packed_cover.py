@@ -4,22 +4,11 @@ import hashlib
 import json
 from typing import Any
 
-import numpy as np
-
-from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.files import check_version, write_bytes
 from tivc_dist.base.places import Place
 
 PACKED_VERSION = 1
-
-
-def pack(cover: Mask) -> bytes:
-    return np.packbits(cover, bitorder="little").tobytes()
-
-
-def unpack(bits: bytes, vertices: int) -> Mask:
-    return np.unpackbits(np.frombuffer(bits, np.uint8), count=vertices, bitorder="little").view(np.bool_)
 
 
 def write_packed(path: Place, bits: bytes, *, durable: bool = True, **facts: Any) -> None:

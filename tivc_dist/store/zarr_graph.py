@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array
+from tivc_dist.base.arrays import Array, slices
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.places import Place
 from tivc_dist.graph.csr import MAX_VERTICES, Csr, make_csr, structural_defect
@@ -101,7 +101,9 @@ def check_structure(path: Path, graph: Graph) -> None:
     defect, labels = structural_defect(graph.csr), graph.labels
     if len(graph.loops) and not 0 <= graph.loops.min() <= graph.loops.max() < graph.vertices:
         defect = "a loop is out of range"
-    if isinstance(labels, IdLabels) and (labels.ids[1:] <= labels.ids[:-1]).any():
+    if isinstance(labels, IdLabels) and any(
+        (labels.ids[1:][part] <= labels.ids[part]).any() for part in slices(graph.vertices - 1)
+    ):
         defect = "the labels do not ascend"
     if isinstance(labels, TextLabels):
         try:

@@ -4,14 +4,14 @@ import hashlib
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from tivc_dist.base.arrays import Mask
+from tivc_dist.base.arrays import Mask, unpack
 from tivc_dist.base.errors import InputError, StoreError, unknown
 from tivc_dist.base.places import Place
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import LOOP_RULES, Graph
 from tivc_dist.store.loading import open_graph
-from tivc_dist.store.packed_cover import read_packed, unpack
+from tivc_dist.store.packed_cover import read_packed
 from tivc_dist.sweeping.instances import Instance
 from tivc_dist.sweeping.plan import Plan
 from tivc_dist.sweeping.results import Results, Row

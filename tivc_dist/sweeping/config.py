@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
+from tivc_dist.base.params import checked_size
 from tivc_dist.base.places import Place, is_url, relative_to
+from tivc_dist.cluster.queues.kinds import QUEUES
 from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.opening.spool import local_file
@@ -26,7 +28,7 @@ from tivc_dist.sweeping.external import External
 MAX_RUNS = 1_000_000
 _KEYS = (
     "instances solvers seeds time steps target self_loops reduce merge params external cluster "
-    "folder skip_missing published_at"
+    "folder skip_missing published_at threads memory"
 )
 
 
@@ -45,6 +47,8 @@ class Config:
     skip_missing: bool
     published_at: str
     cluster: ClusterSettings
+    memory: int | None
+    """Of one run."""
 
     @property
     def default_output(self) -> Path:
@@ -110,7 +114,7 @@ def _checked(values: dict[str, Any], name: str, base: Path) -> Config:
     cluster = ClusterSettings(**check_keys("cluster key", values.get("cluster", {}), fields))
     if cluster.scheduler and ":" not in cluster.scheduler:
         cluster = dataclasses.replace(cluster, scheduler=str(relative_to(base, cluster.scheduler)))
-    budget = Budget(values.get("time"), values.get("steps"), values.get("target"))
+    budget = Budget(values.get("time"), values.get("steps"), values.get("target"), values.get("threads"))
     return Config(
         name,
         base,
@@ -123,8 +127,18 @@ def _checked(values: dict[str, Any], name: str, base: Path) -> Config:
         _typed(values, "merge", True),
         _typed(values, "skip_missing", False),
         _typed(values, "published_at", ""),
-        cluster,
+        _sized_for(cluster, budget.threads or 1),
+        checked_size("memory", values["memory"]) if "memory" in values else None,
     )
+
+
+def _sized_for(cluster: ClusterSettings, threads: int) -> ClusterSettings:
+    """Unless the config says otherwise, a worker has the cores of one run."""
+    if threads == 1 or cluster.kind not in QUEUES:
+        return cluster
+    cores = cluster.options.get("cores", threads)
+    sizes = {"cores": cores, "processes": max(cores // threads, 1)} if isinstance(cores, int) else {}
+    return dataclasses.replace(cluster, options=sizes | cluster.options)
 
 
 def parse_seeds(value: Any) -> list[int]:

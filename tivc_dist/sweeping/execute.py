@@ -52,19 +52,22 @@ class Execution:
 
     def reduce(self, todo: list[Planned]) -> None:
         """Side by side, or else all workers would wait for each graph in turn. Runs report any error."""
+        memory = self.config.memory
 
         def start(worker: Worker, run: Planned) -> Any:
             name = f"reduce {run.instance.name}"
-            return self.site.on_store(worker, run.instance, name, reduce_task, run.spec.variant)
+            return self.site.on_store(worker, run.instance, name, reduce_task, run.spec.variant, memory)
 
         runs = {run.instance.name: run for run in todo if run.spec.variant.reduces}.values()
-        jobs = [Job(run, estimate(run.instance, None, Budget(steps=0)), start) for run in runs]
+        jobs = [
+            Job(run, estimate(run.instance, run.spec.variant, Budget(steps=0), memory), start) for run in runs
+        ]
         list(self.site.phase("reducing instances", jobs, upcoming=len(todo)))
 
     def run(self, todo: list[Planned], fail_fast: bool) -> bool:
         """Returns whether every run was tried."""
         needs = {
-            (i.name, v.solver, v.params): estimate(i, v, self.plan.budget)
+            (i.name, v.solver, v.params): estimate(i, v, self.plan.budget, self.config.memory)
             for i in self.plan.instances
             for v in self.plan.variants
         }
@@ -86,7 +89,7 @@ class Execution:
         solver, name = run.spec.variant.solver, run.instance.name
         self.board.live[run.run_id] = Curve(name, solver, run.spec.seed, worker.address)
         channel = Channel(self.board.topic, run.run_id, self._slots)
-        given = run.spec, str(self.config.base), channel
+        given = run.spec, self.config.memory, str(self.config.base), channel
         limit = _overdue(estimate(run.instance, run.spec.variant, self.plan.budget))
         return self.site.on_store(worker, run.instance, f"{solver} {name}", run_task, *given, limit=limit)
 

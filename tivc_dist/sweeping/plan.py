@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from tivc_dist.base.console import byte_size, count
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.memory import INTERPRETER_BYTES
 from tivc_dist.cluster.admission import Needs
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solvers import SOLVERS, run_memory
@@ -77,14 +78,19 @@ def time_limit(variant: Variant | None, budget: Budget) -> float:
     return external or budget.time or 0
 
 
-def estimate(instance: Instance, variant: Variant | None, budget: Budget) -> Needs:
+def estimate(instance: Instance, variant: Variant | None, budget: Budget, memory: int | None = None) -> Needs:
     """An external solver, and a merge, are taken to need as much as a reducing one."""
     n, m = instance.vertices or 0, instance.edges or 0
     plain = SOLVERS.get(variant.solver) if variant and not variant.reduces else None
-    return Needs(run_memory(plain, n, m), 8 * n + 8 * m, instance.graph_hash, time_limit(variant, budget))
+    threads, private = budget.threads or 1, run_memory(plain, n, m)
+    private += (threads - 1) * (private - INTERPRETER_BYTES)
+    if memory and variant and not isinstance(variant, ExternalVariant):
+        private = min(private, memory)
+    seconds = time_limit(variant, budget)
+    return Needs(private, 8 * n + 8 * m, instance.graph_hash, seconds, threads=threads)
 
 
-def describe_plan(plan: Plan, missing: int) -> str:
+def describe_plan(plan: Plan, missing: int, memory: int | None) -> str:
     """What `--dry-run` prints."""
     lines = [
         f"{count(len(plan.instances), 'instance')} x {count(len(plan.variants), 'solver')} x "
@@ -95,13 +101,16 @@ def describe_plan(plan: Plan, missing: int) -> str:
     width = max(len(instance.name) for instance in plan.instances)
     for item in plan.instances:
         needs = max(
-            (estimate(item, variant, plan.budget) for variant in plan.variants), key=lambda n: n.private
+            (estimate(item, variant, plan.budget, memory) for variant in plan.variants),
+            key=lambda n: n.private,
         )
-        memory = f"memory {byte_size(needs.private)} a run + {byte_size(needs.shared)} a host"
+        need = f"memory {byte_size(needs.private)} a run + {byte_size(needs.shared)} a host"
         facts = item.error or "a worker will convert it"
         if item.store:
-            facts = f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {memory}"
+            facts = f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {need}"
         lines.append(f"  {item.name:<{width}} {facts}")
     if plan.budget.time is None:
         return "\n".join([*lines, "core-hours: unknown under a step budget. Time one run with tivc solve"])
-    return "\n".join([*lines, f"at most {missing * plan.budget.time / 3600:,.2f} core-hours"])
+    return "\n".join(
+        [*lines, f"at most {missing * plan.budget.time * plan.budget.cores / 3600:,.2f} core-hours"]
+    )

@@ -1,19 +1,17 @@
 """Reducing each graph of a sweep once for each cache, for all of its runs."""
 
-import dataclasses
 import functools
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from tivc_dist.base.errors import ClusterError, StoreError
+from tivc_dist.base.errors import StoreError
 from tivc_dist.base.jit import source_key
 from tivc_dist.graph.graph import Graph
 from tivc_dist.reduce.lift import Reduction
-from tivc_dist.reduce.reducer import Reducer
 from tivc_dist.reduce.stored import read_reduction, write_reduction
-from tivc_dist.solving.budget import Clock
 from tivc_dist.solving.problem import Problem
+from tivc_dist.solving.reducing import reduce_fully
 from tivc_dist.store.arrays import METADATA
 from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
 
@@ -21,16 +19,13 @@ from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
 def stored_reduction(
     graph: Graph, graph_hash: str, self_loops: str | None, cancelled: Callable[[], bool]
 ) -> Reduction:
-    path = entry_path(cache_key("reduction", graph_hash, source_key(Reducer.__module__)))
+    path = entry_path(cache_key("reduction", graph_hash, source_key(reduce_fully.__module__)))
     if found := _intact(path, graph.name):
         return found
     with entry_lock(path):
         if found := _intact(path, graph.name):
             return found
-        reducer, clock = Reducer(Problem(graph, self_loops).csr), Clock()
-        if any(cancelled() for _ in reducer.work()):
-            raise ClusterError("cancelled")
-        made = dataclasses.replace(reducer.result(), seconds=clock.cpu_time)
+        made = reduce_fully(Problem(graph, self_loops).csr, cancelled)
         write_reduction(path, made, graph_hash, self_loops)
     return _intact(path, graph.name) or made
 

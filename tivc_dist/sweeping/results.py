@@ -44,6 +44,7 @@ _TYPES = {
     "time_limit": pa.float64(),
     "step_limit target": pa.int64(),
     "finished": pa.float64(),
+    "threads": pa.int64(),
 }
 SCHEMA = pa.schema(
     [(name, kind) for names, kind in _TYPES.items() for name in names.split()],

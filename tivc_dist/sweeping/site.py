@@ -22,7 +22,10 @@ from tivc_dist.sweeping.tasks import Placed, convert_task, fetch_task
 
 
 class Site:
-    def __init__(self, dispatcher: Dispatcher, board: Board, conversions: Conversions) -> None:
+    def __init__(
+        self, dispatcher: Dispatcher, board: Board, conversions: Conversions, memory: int | None
+    ) -> None:
+        self.memory = memory
         self.dispatcher, self.board, self._conversions = dispatcher, board, conversions
         self._client, self._shipper = dispatcher.client, Shipper(dispatcher.client)
         self._stores: dict[tuple[str, str], str] = {}
@@ -48,7 +51,7 @@ class Site:
         conversions = self._conversions
 
         def start(worker: Worker, instance: Instance) -> Any:
-            given = instance, conversions.self_loops, conversions.looks[instance.name].stamp
+            given = instance, conversions.self_loops, conversions.looks[instance.name].stamp, self.memory
             return call_on(self._client, worker, f"convert {instance.name}", convert_task, *given)
 
         jobs = [

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from tivc_dist.base.console import count, duration, note
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.machine import usable_cores
 from tivc_dist.base.places import Place
 from tivc_dist.sweeping.best import merges_due
 from tivc_dist.sweeping.config import Config
@@ -50,7 +51,7 @@ def dry_run(config: Config, folder: Place, retry_failed: bool) -> str:
     conversions.convert_here(only_light=bool(config.cluster.scheduler) or config.cluster.kind != "local")
     plan = make_plan(config, conversions.distinct())
     status = dict(zip(*results.table(["run_id", "status"]).to_pydict().values(), strict=True))
-    return describe_plan(plan, len(_missing(plan, status, retry_failed)))
+    return describe_plan(plan, len(_missing(plan, status, retry_failed)), config.memory)
 
 
 def _saved_plan(config: Config, conversions: Conversions, recorder: Recorder) -> Plan:
@@ -80,7 +81,8 @@ def _open_site(config: Config, client: Any, conversions: Conversions, runs: int,
     from tivc_dist.dashboard.board import open_board
     from tivc_dist.sweeping.site import Site
 
-    cluster = stack.enter_context(open_cluster(config.cluster, client, runs or 1))
+    at_once = min(runs, usable_cores() // (config.budget.threads or 1))
+    cluster = stack.enter_context(open_cluster(config.cluster, client, at_once or 1))
     longest = max(time_limit(variant, config.budget) for variant in config.variants)
     if runs and longest >= cluster.longest:
         raise InputError(
@@ -88,7 +90,10 @@ def _open_site(config: Config, client: Any, conversions: Conversions, runs: int,
             f"{duration(cluster.longest)} for runs. Raise walltime in [cluster.options], or lower time"
         )
     return Site(
-        Dispatcher(cluster), stack.enter_context(open_board(cluster.client, config.name)), conversions
+        Dispatcher(cluster),
+        stack.enter_context(open_board(cluster.client, config.name)),
+        conversions,
+        config.memory,
     )
 
 

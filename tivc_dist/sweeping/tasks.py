@@ -7,19 +7,21 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tivc_dist.base.arrays import pack, unpack
 from tivc_dist.base.console import collected_notes
 from tivc_dist.base.errors import FetchError, InputError, StoreError
 from tivc_dist.base.files import cache_folder, write_text
+from tivc_dist.base.memory import limited
 from tivc_dist.cluster.remote import cancellation
 from tivc_dist.dashboard.reporter import Channel, Reporter
 from tivc_dist.graph.graph import Graph
 from tivc_dist.solving.merging import merge_covers
+from tivc_dist.solving.resources import own_threads
 from tivc_dist.solving.solve import run_solver
 from tivc_dist.solving.spec import RunSpec, Variant
 from tivc_dist.solving.warm import warm_up
 from tivc_dist.store.arrays import METADATA
 from tivc_dist.store.cache import cache_key
-from tivc_dist.store.packed_cover import pack, unpack
 from tivc_dist.store.zarr_graph import open_store
 from tivc_dist.sweeping.config import ExternalVariant
 from tivc_dist.sweeping.converting import convert, look_at
@@ -49,12 +51,14 @@ def _mapped(store: str, name: str, _changed: int) -> Graph:
     return dataclasses.replace(open_store(Path(store)), name=name)
 
 
-def convert_task(instance: Instance, self_loops: str | None, stamp: str) -> tuple[Instance, list[str]] | None:
+def convert_task(
+    instance: Instance, self_loops: str | None, stamp: str, memory: int | None = None
+) -> tuple[Instance, list[str]] | None:
     """With its notes. None if this worker cannot reach what the client sees, or lacks the extra for it."""
     if stamp and look_at(instance.source).stamp != stamp:
         return None
     try:
-        with collected_notes() as notes:
+        with limited(memory), collected_notes() as notes:
             converted = convert(instance, self_loops)
     except InputError as error:
         if isinstance(error, FetchError) or isinstance(error.__cause__, ImportError):
@@ -85,21 +89,25 @@ def _signpost(graph_hash: str) -> Path:
     return cache_folder("hashes") / cache_key("store", graph_hash)
 
 
-def reduce_task(placed: Placed, variant: Variant) -> None:
+def reduce_task(placed: Placed, variant: Variant, memory: int | None) -> None:
     warm_up(variant)
-    stored_reduction(placed.graph(), placed.graph_hash, placed.self_loops, cancellation())
+    with limited(memory):
+        stored_reduction(placed.graph(), placed.graph_hash, placed.self_loops, cancellation())
 
 
-def run_task(placed: Placed, spec: RunSpec, base: str, channel: Channel) -> tuple[dict[str, Any], bytes]:
+def run_task(
+    placed: Placed, spec: RunSpec, memory: int | None, base: str, channel: Channel
+) -> tuple[dict[str, Any], bytes]:
     graph, reporter = placed.graph(), Reporter(channel)
     if isinstance(spec.variant, ExternalVariant):
         result = run_external(graph, spec, spec.variant.program, Path(base), reporter.cancelled)
     else:
         warm_up(spec.variant)
-        stored = None
-        if spec.variant.reduces:
-            stored = stored_reduction(graph, placed.graph_hash, placed.self_loops, reporter.cancelled)
-        result = run_solver(graph, spec, reporter, stored=stored)
+        with limited(memory), own_threads(graph, spec, usual=1) as executor:
+            stored = None
+            if spec.variant.reduces:
+                stored = stored_reduction(graph, placed.graph_hash, placed.self_loops, reporter.cancelled)
+            result = run_solver(graph, spec, executor, reporter, stored=stored)
     return result.to_dict() | {"finished": time.time()}, pack(result._mask)
 
 

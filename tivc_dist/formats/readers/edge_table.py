@@ -8,6 +8,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.memory import shelved
 from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss, possible
 from tivc_dist.formats.naming import Pairs, as_integers, as_strings, bipartite, from_cells, from_ids
@@ -87,7 +88,7 @@ def _as_ids(block: Any) -> Any:
             return block
         block = ids.reshape(-1, 2)
     small = not len(block) or (block.min() >= 0 and block.max() < 2**31)
-    return block.astype(np.int32 if small else np.int64)
+    return shelved(block.astype(np.int32 if small else np.int64, copy=False))
 
 
 def _named(source: Source, blocks: list[Any], *, two_sides: bool) -> Pairs:

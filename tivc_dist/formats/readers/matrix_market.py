@@ -46,7 +46,8 @@ def read(source: Source) -> Parsed:
     line, found = first_line(source, "%#")
     expected = "ROWS COLUMNS" if dense else "ROWS COLUMNS ENTRIES"
     rows, columns, *entries = header_counts(source, line, found, expected, len(expected.split()))
-    check_vertex_count(columns if rows == columns else rows + columns, f"{source.shown}, line {line}")
+    if rows != columns:
+        check_vertex_count(rows + columns, f"{source.shown}, line {line}")
     if dense:
         blocks, weighted = _array_entries(source, line, banner, rows, columns)
     else:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters
+from tivc_dist.base.memory import shelved
 from tivc_dist.formats.opening.source import MAX_LINE, Source, excerpt, once
 from tivc_dist.formats.tables.cells import are_counts
 from tivc_dist.formats.tables.scan import (
@@ -81,7 +82,7 @@ def header_counts(source: Source, line: int, found: list[str], expected: str, le
         word.isascii() and word.isdecimal() and len(word) < 99 for word in found
     ):
         raise source.error(f"expected a header like '{expected}'", line)
-    check_vertex_count(int(found[0]), f"{source.shown}, line {line}")
+    check_vertex_count(int(found[0]), f"{source.shown}, line {line}", source.path.stat().st_size)
     return [int(word) for word in found]
 
 
@@ -101,7 +102,7 @@ def scan_body(
             raise source.error(f"one line too many: the header declares {limit}", now.line)
         if status != DONE:
             raise source.error(f"{excerpt(chunk, now.at)} is not a valid line of a {kind} file", now.line)
-        blocks.append(out[:filled].copy())
+        blocks.append(shelved(out[:filled]))
     return blocks, now
 
 

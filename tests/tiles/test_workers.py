@@ -1,0 +1,74 @@
+import json
+import signal
+
+import tivc_dist
+from tests.support import as_graph, random_graph, tivc, wait_for
+from tivc_dist.cluster import executor
+from tivc_dist.cluster.desks import take_order
+
+
+def test_the_command_with_two_workers_repeats_one_core(tmp_path):
+    arguments = "solve", "delaunay:400000", "--steps", 600_000, "--json"
+    row = json.loads(tivc(*arguments, "--workers", 2, "-o", tmp_path / "two").stdout)
+    alone = json.loads(tivc(*arguments, "--threads", 1, "-o", tmp_path / "one").stdout)
+    assert (tmp_path / "two").read_bytes() == (tmp_path / "one").read_bytes()
+    assert (row["lower_bound"], row["threads"]) == (alone["lower_bound"], 2)
+
+
+def test_workers_keep_their_tiles_and_a_lost_one_changes_nothing(cluster, tile_size, monkeypatch):
+    tile_size(2000)
+    victim, _ = cluster.worker(), cluster.worker()
+    orders, call_on = [], executor.call_on
+
+    def spying(client, worker, name, function, *args):
+        if function is take_order:
+            orders.append(args[0])
+            if len(orders) == 100:
+                victim.kill()
+        return call_on(client, worker, name, function, *args)
+
+    monkeypatch.setattr(executor, "call_on", spying)
+    with cluster.client() as client:
+        client.wait_for_workers(2)
+        result = tivc_dist.solve("cubic:30000", steps=900_000, scheduler=client)
+        kept = client.run(lambda: len(__import__("sys").modules["tivc_dist.cluster.desks"]._levels))
+    alone = tivc_dist.solve("cubic:30000", steps=900_000, threads=1)
+    assert (result.cover, result.lower_bound) == (alone.cover, alone.lower_bound)
+    assert victim.poll() is not None
+    assert list(kept.values()) == [0]
+    assert sum(len(order.task.members) == 0 for order in orders[100:]) > len(orders[100:]) / 2
+
+
+def test_seeds_are_merged_where_the_graph_does_not_cut(cluster):
+    cluster.worker(), cluster.worker()
+    graph = as_graph(random_graph(1, 6000, 10))
+    with cluster.client() as client:
+        client.wait_for_workers(2)
+        result = tivc_dist.solve(graph, "tivc", time=2, scheduler=client)
+        assert len(client.run(lambda dask_worker: dask_worker.state.executed_count)) == 2
+        assert min(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 2
+        stepped = tivc_dist.solve(graph, steps=200_000, scheduler=client)
+        assert tivc_dist.solve("road:20000", scheduler=client, time=600).optimal
+    assert result.size < tivc_dist.solve(graph, "tivc", steps=0).size
+    assert stepped.cover == tivc_dist.solve(graph, steps=200_000).cover
+
+
+def test_a_lost_worker_and_a_killed_client_cost_one_round(cluster, tmp_path, own_cache):
+    victim, _ = cluster.worker(), cluster.worker()
+    arguments, cover = ("solve", "cubic:200000", "-o", "cover"), tmp_path / "cover"
+    with cluster.client() as client:
+        client.wait_for_workers(2)
+        solve = cluster.tivc(*arguments, "--time", 600)
+        wait_for(cover.exists)
+        assert "searching" in client.get_metadata("tivc")["state"]
+    first = tivc_dist.verify("cubic:200000", cover)
+    victim.kill()
+    wait_for(lambda: tivc_dist.verify("cubic:200000", cover).size < first.size)
+    solve.send_signal(signal.SIGKILL)
+    solve.wait()
+    saved = tivc_dist.verify("cubic:200000", cover)
+    assert first.valid
+    assert saved.valid
+    assert cluster.tivc(*arguments, "--steps", 1).wait(120) == 0
+    assert tivc_dist.verify("cubic:200000", cover).size <= saved.size
+    assert not list((own_cache / "checkpoints").iterdir())

@@ -1,0 +1,52 @@
+"""The cores and the memory that this process may use.
+
+Dask knows both too, but importing it takes longer than solving a small graph.
+"""
+
+import functools
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+_GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+
+
+def usable_cores() -> int:
+    """Counting the process's affinity and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for folder in _control_groups("cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):  # no quota is "max" in version 2, and -1 in version 1
+                quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+                cores = min(cores, math.ceil(quota / period)) if quota > 0 else cores
+    return cores
+
+
+@functools.cache
+def usable_memory() -> int:
+    """The least of the host's memory, its container's, and the process's resource limits."""
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
+    for folder in _control_groups("memory"):
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                limits.append(int((folder / name).read_text()))
+    with suppress(ImportError):
+        import resource
+
+        limits += [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_DATA, resource.RLIMIT_RSS)]
+    return min(limit for limit in limits if limit > 0)
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """The folders of this process's group and of all above it, since a limit may be set on any."""
+    with suppress(OSError):
+        for line in _MEMBERSHIP.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or controller in controllers.split(","):
+                group = Path(path.lstrip("/"))
+                root = _GROUPS / controller if controllers else _GROUPS
+                yield from (root / folder for folder in (group, *group.parents))

@@ -1,0 +1,78 @@
+"""A worker's side of `executor.py`: what it keeps of a run from task to task."""
+
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.files import read_json
+from tivc_dist.base.jit import overhead
+from tivc_dist.cluster.remote import cancellation
+from tivc_dist.graph.csr import Csr, make_csr
+from tivc_dist.solving.spec import Variant
+from tivc_dist.solving.warm import exercise
+from tivc_dist.store.arrays import METADATA, open_folder
+from tivc_dist.tiles.executor import Task, perform
+
+_FORGOTTEN_SECONDS = 600
+"""A client that was killed clears nothing away."""
+
+
+class Order(NamedTuple):
+    run_key: str
+    store: str
+    task: Task
+    known: bool
+    """The worker has had this seat, so the task comes without its members."""
+    seconds: float
+
+
+@dataclass
+class _Level:
+    store: str
+    csr: Csr
+    seats: dict[Any, tuple[Array, dict[str, Any]]] = field(default_factory=dict)
+    used: float = 0
+
+
+_levels: dict[str, _Level] = {}
+
+
+def take_order(order: Order) -> tuple[Any, float] | None:
+    """The result and its CPU time. None asks for the members."""
+    deadline, cancelled = time.monotonic() + order.seconds, cancellation()
+    began, level, task = time.thread_time() - overhead.cpu, _level_of(order), order.task
+    if not order.known:
+        level.seats[task.seat] = task.members, {}
+    if task.seat not in level.seats:
+        return None
+    members, kept = level.seats[task.seat]
+    result = perform(
+        task._replace(members=members), level.csr, kept, lambda: time.monotonic() > deadline or cancelled()
+    )
+    return result, time.thread_time() - overhead.cpu - began
+
+
+def _level_of(order: Order) -> _Level:
+    """A run never returns to an earlier level."""
+    now, level = time.monotonic(), _levels.get(order.run_key)
+    if level is None or level.store != order.store:
+        attributes = read_json(Path(order.store) / METADATA)["attributes"]
+        arrays = open_folder(
+            Path(order.store), attributes["tivc_format"], attributes["format_version"]
+        ).arrays
+        level = _levels[order.run_key] = _Level(order.store, make_csr(arrays["indptr"], arrays["indices"]))
+    level.used = now
+    for key, other in list(_levels.items()):
+        if now - other.used > _FORGOTTEN_SECONDS:
+            clear_desks(key)
+    return level
+
+
+def clear_desks(run_key: str) -> None:
+    _levels.pop(run_key, None)
+
+
+def get_ready(variant: Variant) -> None:
+    exercise(variant)

@@ -1,0 +1,173 @@
+"""`auto` on a kernel of many tiles, pass by pass.
+
+Small components lie in closed tiles, and get all of `auto` until they are solved. Large ones are searched in
+two tilings by turns, whose borders lie apart, and are bounded in the first. What a tile gets is settled
+before its pass, and results are taken in order, so the number of threads or workers changes nothing but the
+time.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.auto.shares import Turns
+from tivc_dist.auto.treatments import Treatments
+from tivc_dist.base.arrays import Array, Mask, pack, unpack
+from tivc_dist.base.chance import seed_key
+from tivc_dist.base.memory import shelved
+from tivc_dist.base.work import completed
+from tivc_dist.exact.bipartite import one_side
+from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.solving.engine import Run
+from tivc_dist.solving.solvers import TILE_BYTES
+from tivc_dist.tiles.cutting import MOST_BORDER, cut_out
+from tivc_dist.tiles.executor import Task
+from tivc_dist.tiles.improving import Improved, Treatment, bound_tile, search_tile, solve_tile
+from tivc_dist.tiles.tiling import Tiling, closed_tiles, even_size
+
+_SOLVING_WORK, _BOUNDING_WORK = 3000, 7000
+"""For each vertex, in the first such pass."""
+_LEAST_SOLVING_WORK = 20_000_000
+_GROWTH = 3
+"""A tile's proofs start afresh in each pass, so each has so many times the work of the one before."""
+_SOLVING_WEIGHT = 3
+"""A vertex of an unsolved small component is worth so many of a large one."""
+_BOUNDING_SHARE = 0.12
+
+
+@dataclass
+class _Closed:
+    members: Array
+    """Those of its components that are not solved."""
+    bound: int
+
+
+class Passes:
+    def __init__(self, run: Run, csr: Csr, cover: Mask, followers: Mask, seed: int) -> None:
+        """`cover` is improved in place. `followers` are those of a partition into cliques."""
+        self.run, self.csr, self.cover, self.seed = run, csr, cover, seed
+        closed, large = closed_tiles(csr)
+        self._closed = [_Closed(members, _count(followers[members])) for members in closed]
+        self._large, self._size = _count(large), _count(cover)
+        self._closed_bound = sum(tile.bound for tile in self._closed)
+        self._large_bound = _count(followers) - self._closed_bound
+        starts = (seed_key(seed, "tiling", number) % vertex_count(csr) for number in range(2))
+        # Under a step budget the tiles must be the same for any number of slots.
+        size = even_size(self._large, run.executor.slots if run.budget.steps is None else 1)
+        self._tilings = [Tiling(csr, first, size, large) for first in starts]
+        self._number, self._treatments, self._costs = 0, Treatments(), dict[str, float]()
+        self._kinds = {
+            "solving": self._solving(),
+            "searching": self._searching(),
+            "bounding": self._bounding(),
+        }
+
+    def drive(self) -> None:
+        """Until the run stops, or the large components turn out to have no locality."""
+        if self._large and not self._suits_tiles():
+            return
+        turns = Turns[str]()
+        turns.charge("bounding", _BOUNDING_WORK * self._large)
+        while not self.run.stopped() and (
+            work := next(self._kinds[kind := turns.next(self._shares())], None)
+        ):
+            turns.charge(kind, work)
+            self._number += 1
+
+    def _suits_tiles(self) -> bool:
+        """A bipartite graph does not: matching solves it."""
+        border = cut_out(self.csr, next(iter(self._tilings[0]))).border
+        return border.mean() <= MOST_BORDER and completed(one_side(self.csr)) is None
+
+    def _shares(self) -> dict[str, float]:
+        small = _SOLVING_WEIGHT * sum(len(tile.members) for tile in self._closed)
+        searching = self._large / max(small + self._large, 1)
+        return {"searching": searching, "solving": 1 - searching, "bounding": _BOUNDING_SHARE * searching}
+
+    def _searching(self) -> Iterator[int]:
+        """Each pass yields its work."""
+        for number in itertools.count():
+            tiles, work, border = list(self._tilings[number % 2]), 0, 0
+            chosen = [self._next_treatment(members, len(tiles)) for members in tiles]
+            for i, found, gain in self._pass("searching", number % 2, search_tile, tiles, chosen):
+                self._treatments.record(chosen[i].name, gain, found.work)
+                self._costs[chosen[i].name] = found.work / len(tiles[i])
+                work, border = work + found.work, border + found.border
+            self._treatments.passes += 1
+            if border > MOST_BORDER * self._large and not self.run.stopped():
+                return
+            yield work + 1
+
+    def _next_treatment(self, members: Array, tiles: int) -> Treatment:
+        name, executor = self._treatments.next(), self.run.executor
+        self._treatments.charge(name, int(self._costs.get(name, self._costs.get("cool", 1)) * len(members)))
+        seconds = 0.0
+        if self.run.budget.steps is None and executor.least_seconds:
+            seconds = min(executor.least_seconds, self.run.seconds_left() / math.ceil(tiles / executor.slots))
+        return Treatment(name, self._treatments.sweeps, seconds)
+
+    def _bounding(self) -> Iterator[int]:
+        tiles = list(self._tilings[0])
+        bounds, efforts = [0] * len(tiles), [0] * len(tiles)
+        while True:
+            work = 0
+            for i, found, _ in self._pass("bounding", 0, bound_tile, tiles, list(efforts)):
+                bounds[i], efforts[i], work = (
+                    max(bounds[i], found.bound),
+                    found.work * _GROWTH,
+                    work + found.work,
+                )
+                self._large_bound = max(self._large_bound, sum(bounds))
+                self.run.proved(self._large_bound + self._closed_bound)
+            yield work + 1
+
+    def _solving(self) -> Iterator[int]:
+        for number in itertools.count():
+            tiles, work = [tile.members for tile in self._closed], 0
+            efforts = [max(_SOLVING_WORK * len(m), _LEAST_SOLVING_WORK) * _GROWTH**number for m in tiles]
+            for i, found, _ in self._pass("solving", ("closed", number), solve_tile, tiles, efforts):
+                tile, unsolved = self._closed[i], unpack(found.unsolved, len(tiles[i]))
+                self._closed_bound += max(found.bound - tile.bound, 0)
+                tile.bound = max(found.bound, tile.bound) - _count(self.cover[tile.members[~unsolved]])
+                tile.members, work = shelved(tile.members[unsolved]), work + found.work
+                self.run.proved(self._large_bound + self._closed_bound)
+            self._closed = [tile for tile in self._closed if len(tile.members)]
+            yield work + 1
+
+    def _pass(
+        self, phase: str, seats: Any, function: Any, tiles: list[Array], orders: Iterable[Any]
+    ) -> Iterator[tuple[int, Improved, int]]:
+        """Yields the number of each tile that is done, what it found, and its gain."""
+        run, cover, limit = self.run, self.cover, self.run.work_left
+        tasks = (
+            Task(
+                (seats, i),
+                members,
+                function,
+                (pack(cover[members]), seed_key(self.seed, self._number, i), limit, order),
+                TILE_BYTES,
+            )
+            for i, (members, order) in enumerate(zip(tiles, orders, strict=True))
+        )
+        run.begin(phase, sum(map(len, tiles)))
+        with closing(run.executor.map(self.csr, tasks, run.seconds_left)) as results:
+            for task, found in results:
+                better = unpack(found.cover, len(task.members))
+                gain = _count(cover[task.members]) - _count(better)
+                cover[task.members], self._size = better, self._size - gain
+                run.count_work(found.work)
+                run.done += len(task.members)
+                run.found(self._size)
+                yield task.seat[1], found, gain
+                run.reached(cover)
+                if run.stopped() not in ("", "time"):
+                    return
+
+
+def _count(mask: Mask) -> int:
+    return int(np.count_nonzero(mask))

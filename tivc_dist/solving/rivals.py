@@ -1,0 +1,146 @@
+"""Searching a graph whole, in rounds.
+
+The first search has the run's seed and is never disturbed, so it finds what one core would. Without a step
+budget, further slots run rivals with other seeds. Now and then all covers are merged, and the rivals go on
+from there.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Mask, pack, unpack
+from tivc_dist.base.chance import seed_key
+from tivc_dist.base.memory import limit
+from tivc_dist.exact.merge import merge_into
+from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.search.construct import prune
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.engine import Run
+from tivc_dist.solving.solvers import solver_named, whole_bytes
+from tivc_dist.solving.spec import RunSpec, Variant
+from tivc_dist.solving.trace import Point
+from tivc_dist.tiles.executor import WHOLE, Desk, Task
+
+_MOST_SEARCHES = 16
+"""One thread merges all of their covers."""
+_FIRST_SECONDS, _USUAL_SECONDS, _LONGEST_SECONDS = 0.1, 1.0, 60.0
+_ROUND_PER_PAUSE = 100
+_FIRST_MERGE_SECONDS = 0.5
+_MERGING_SHARE = 0.05
+
+
+class Order(NamedTuple):
+    variant: Variant
+    stream: int
+    """A search with another stream starts afresh, from `cover`."""
+    cover: bytes
+    budget: Budget
+
+
+class Found(NamedTuple):
+    cover: bytes
+    size: int
+    bound: int
+    steps: int
+    seconds: float
+    trace: list[Point]
+
+
+def search_on(desk: Desk, order: Order) -> Found:
+    """One round of one search. Steps and seconds count from the start of the round."""
+    run = Run(order.budget, lambda _: desk.late())
+    if desk.kept.get("stream") != order.stream:
+        desk.kept.clear()
+        kind, cover = solver_named(order.variant.solver).search, unpack(order.cover, vertex_count(desk.csr))
+        prune(desk.csr, cover)
+        search = kind(desk.csr, cover, order.stream, kind.params_type(**order.variant.values))
+        desk.kept.update(stream=order.stream, search=search)
+    search = desk.kept["search"]
+    run.drive(search)
+    return Found(
+        pack(search.cover), search.size, search.bound, run.steps, run.clock.elapsed, run.trace.points
+    )
+
+
+class Rivals:
+    def __init__(self, run: Run, csr: Csr, cover: Mask, spec: RunSpec) -> None:
+        self.run, self.csr, self.spec = run, csr, spec
+        self._best, self._size = pack(cover), int(np.count_nonzero(cover))
+        self._memory = whole_bytes(solver_named(spec.variant.solver), csr)
+        self._latest: list[Found] = []
+        self._seconds, self._merges = _FIRST_SECONDS, 0
+        self._began, self._reserve = run.clock.elapsed, run.reserve
+
+    def drive(self) -> Mask:
+        run, merged = self.run, _FIRST_MERGE_SECONDS / 2
+        run.begin("searching")
+        while not run.stopped():
+            self._round()
+            if (age := run.clock.elapsed - self._began) > 2 * merged and not run.stopped():
+                self._merge((age - merged) * _MERGING_SHARE)
+                merged = age
+            if run.save_is_due:
+                run.reached(self._cover())
+        if run.stopped() == "time":
+            self._merge(run.reserve - self._reserve)
+        return self._cover()
+
+    def _cover(self) -> Mask:
+        return unpack(self._best, vertex_count(self.csr))
+
+    def _searches(self) -> int:
+        if self.run.budget.steps is not None or not self._latest:
+            return 1
+        affordable = math.inf if self.run.executor.least_seconds else limit() / 2 // self._memory
+        return int(max(min(self.run.executor.slots, _MOST_SEARCHES, affordable), 1))
+
+    def _round(self) -> None:
+        run, began, first_step = self.run, self.run.clock.elapsed, self.run.steps
+        steps = None if run.budget.steps is None else run.budget.steps - run.steps
+        goal = max(run.bound, run.budget.target or 0) - run.offset
+        budget, seed = Budget(self._seconds, steps, goal), self.spec.seed
+        streams = [seed_key(seed), *(seed_key(seed, i, self._merges) for i in range(1, self._searches()))]
+        tasks = [
+            Task(
+                ("rival", i),
+                WHOLE,
+                search_on,
+                (Order(self.spec.variant, stream, self._best, budget),),
+                self._memory,
+            )
+            for i, stream in enumerate(streams)
+        ]
+        answers = [found for _, found in run.executor.map(self.csr, tasks, run.seconds_left)]
+        now = run.clock.elapsed
+        for point in sorted(point for found in answers for point in found.trace):
+            step = max(first_step + point.step, run.trace.points[-1].step)
+            run.trace.add(min(began + point.time, now), step, run.offset + point.size)
+        for found in answers:
+            run.steps += found.steps
+            run.proved(found.bound)
+            if found.size <= self._size:
+                self._best, self._size = found.cover, found.size
+        self._latest = answers or self._latest
+        pause = now - began - max((found.seconds for found in answers), default=0)
+        longer = max(min(2 * self._seconds, _USUAL_SECONDS), _ROUND_PER_PAUSE * pause)
+        self._seconds = min(longer, max(now - self._began, _FIRST_SECONDS), _LONGEST_SECONDS)
+
+    def _merge(self, seconds: float) -> None:
+        """The smallest covers first, for as long as there is time."""
+        if len(self._latest) < 2:
+            return
+        run, began, cover = self.run, self.run.clock.elapsed, self._cover()
+        others = (
+            found for found in sorted(self._latest, key=lambda found: found.size) if found.cover != self._best
+        )
+        for found in others:
+            work = merge_into(self.csr, cover, unpack(found.cover, len(cover)))
+            if any(run.clock.elapsed > began + seconds for _ in work):
+                break
+        self._best, self._size, self._merges = pack(cover), int(np.count_nonzero(cover)), self._merges + 1
+        run.found(self._size)
+        run.reserve = self._reserve + min(
+            2 * (run.clock.elapsed - began), _MERGING_SHARE * (run.budget.time or 0)
+        )

@@ -1,1 +1,0 @@
-"""One graph solved by many workers."""

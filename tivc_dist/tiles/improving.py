@@ -1,0 +1,95 @@
+"""The tasks that improve a tile's cover or its bound. Each is a pure function of its arguments.
+
+Cover vertices on a border are held. That covers every edge between tiles, so tiles are separate problems:
+their covers can be put together in any order, and their lower bounds add up.
+"""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.auto.annealing import sweep_order
+from tivc_dist.auto.auto import WORK_PER_STEP, Auto
+from tivc_dist.auto.incumbent import Incumbent
+from tivc_dist.auto.proofs import Proofs
+from tivc_dist.auto.treatments import treat
+from tivc_dist.base.arrays import pack, unpack
+from tivc_dist.base.chance import seed_key
+from tivc_dist.base.params import Params
+from tivc_dist.base.work import QUANTUM, Work
+from tivc_dist.graph.pieces import Extractor, carve
+from tivc_dist.search.cliques import clique_bound
+from tivc_dist.search.construct import prune
+from tivc_dist.tiles.cutting import cut_out
+from tivc_dist.tiles.executor import Desk
+
+_WORK_PER_SLOT = 20
+"""Of copying a tile out and putting it in order."""
+
+
+class Improved(NamedTuple):
+    cover: bytes
+    work: int
+    bound: int = 0
+    border: int = 0
+    """How many members lie on it."""
+    unsolved: bytes = b""
+
+
+class Treatment(NamedTuple):
+    name: str
+    sweeps: int
+    seconds: float = 0
+    """It is repeated for so long. Only a run without a step budget may ask for that."""
+    bounding: bool = False
+
+
+def search_tile(desk: Desk, bits: bytes, stream: int, limit: float, treatment: Treatment) -> Improved:
+    began, tile, cover = time.monotonic(), cut_out(desk.csr, desk.members), unpack(bits, len(desk.members))
+    free = next(carve(tile.csr, ~(tile.border & cover), 0, len(cover), len(cover)), None)
+    work = _WORK_PER_SLOT * (len(tile.csr.indices) + len(cover))
+    if free is not None:
+        extractor = Extractor(tile.csr)
+        free = free[sweep_order(extractor.degrees(free))]
+        csr, again = extractor.subgraph(free), True
+        while again:
+            lap = time.monotonic()
+            found, done = desk.finish(
+                treat(treatment.name, csr, cover[free], stream, treatment.sweeps), limit
+            )
+            work, stream = work + done, seed_key(stream)
+            if found is not None:
+                prune(csr, found)
+                cover[free] = found
+            now = time.monotonic()
+            again = found is not None and now + (now - lap) / 2 < began + treatment.seconds
+    bound = clique_bound(tile.csr) if treatment.bounding else 0
+    return Improved(pack(cover), work, bound, int(np.count_nonzero(tile.border)))
+
+
+def bound_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) -> Improved:
+    """At least a first look at all of it. The cover only guides the proofs, which know of no border."""
+    proofs = Proofs(Incumbent(cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members))), stream)
+
+    def enough() -> Work[None]:
+        spent = 0
+        for done in proofs.work():
+            yield done
+            spent += done
+            if spent >= effort and proofs.seen == len(desk.members):
+                return
+
+    work = desk.finish(enough(), limit)[1]
+    return Improved(bits, work, proofs.best.bound)
+
+
+def solve_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) -> Improved:
+    """All of `auto`, for a tile of whole components."""
+    csr, cover = cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members))
+    prune(csr, cover)
+    search, last_step = Auto(csr, cover, stream, Params()), int(min(limit, effort)) // WORK_PER_STEP + 1
+    while search.steps < last_step and search.size > search.bound and not desk.late():
+        search.advance(QUANTUM, last_step, 0)
+    unsolved = search.unsolved & (search.size > search.bound)
+    return Improved(pack(search.cover), search.steps * WORK_PER_STEP, search.bound, unsolved=pack(unsolved))

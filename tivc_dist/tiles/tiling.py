@@ -1,0 +1,103 @@
+"""Which vertices share a tile. A tile lists its members in ascending order."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Counters, Mask, counters
+from tivc_dist.base.jit import kernel
+from tivc_dist.base.memory import copied, ones, shelved, zeros
+from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
+from tivc_dist.graph.pieces import carve
+
+TILE_VERTICES = 260_000
+"""Large enough that few of a mesh's vertices lie on a border, and small enough for the processor's cache."""
+_SLOTS_PER_VERTEX = 16
+_FEWEST_WAVES, _SMALLEST_SHARE = 4, 0.05
+_FILL = 0.8
+"""A tile that is this full gets no further ball, so that no small component is cut."""
+
+
+def exceeds(csr: Csr, tiles: float) -> bool:
+    """Whether the graph has more vertices or more edges than so many tiles."""
+    return vertex_count(csr) > tiles * TILE_VERTICES or len(csr.indices) > tiles * _most_slots(TILE_VERTICES)
+
+
+def even_size(vertices: int, slots: int) -> int:
+    """Where each slot would get only a few tiles, they shrink so that all get the same number."""
+    waves = math.ceil(vertices / TILE_VERTICES / slots)
+    if slots == 1 or not 0 < waves < _FEWEST_WAVES:
+        return TILE_VERTICES
+    return math.ceil(max(vertices / (waves * slots), TILE_VERTICES * _SMALLEST_SHARE))
+
+
+def _most_slots(size: int) -> int:
+    return size * _SLOTS_PER_VERTEX
+
+
+class Tiling:
+    """Breadth-first balls. Each is grown when first asked for, so a short run pays for few."""
+
+    def __init__(self, csr: Csr, first: int = 0, size: int | None = None, among: Mask | None = None) -> None:
+        size = size or TILE_VERTICES
+        left = ones(vertex_count(csr)) if among is None else copied(among)
+        self.vertices = int(np.count_nonzero(left))
+        self._balls = carve(csr, left, first, max(int(size * _FILL), 1), size, _most_slots(size))
+        self._tiles: list[Array] = []
+
+    def __iter__(self) -> Iterator[Array]:
+        number = 0
+        while number < len(self._tiles) or self._grow():
+            yield self._tiles[number]
+            number += 1
+
+    def _grow(self) -> bool:
+        if (ball := next(self._balls, None)) is not None:
+            ball.sort()
+            self._tiles.append(shelved(ball))
+        return ball is not None
+
+
+class _Grouping(NamedTuple):
+    csr: Csr
+    seen: Mask
+    large: Mask
+    queue: Array
+    now: Counters
+
+
+def closed_tiles(csr: Csr) -> tuple[list[Array], Mask]:
+    """Tiles of whole components, and a mask of the components that are too large for one."""
+    n, tiles = vertex_count(csr), []
+    grouping = _Grouping(csr, zeros(n, np.bool_), zeros(n, np.bool_), zeros(n, np.int32), counters("root"))
+    while size := _next_group(grouping, TILE_VERTICES, _most_slots(TILE_VERTICES)):
+        tiles.append(shelved(np.sort(grouping.queue[:size])))
+    return tiles, grouping.large
+
+
+@kernel
+def _next_group(g: _Grouping, most: int, most_slots: int) -> int:
+    """A group is done at a quarter of a tile. Many small tasks share out better than a few large ones."""
+    size = slots = 0
+    while g.now.root < len(g.seen) and 4 * size < most and 4 * slots < most_slots:
+        root = g.now.root
+        g.now.root += 1
+        if g.seen[root]:
+            continue
+        g.queue[size], g.seen[root] = root, True
+        head, tail, its_slots = size, size + 1, 0
+        while head < tail:
+            its_slots += degree(g.csr, g.queue[head])
+            for u in neighbours(g.csr, g.queue[head]):
+                if not g.seen[u]:
+                    g.queue[tail], g.seen[u] = u, True
+                    tail += 1
+            head += 1
+        if tail - size <= most and its_slots <= most_slots:
+            size, slots = tail, slots + its_slots
+        else:
+            for i in range(size, tail):
+                g.large[g.queue[i]] = True
+    return size
