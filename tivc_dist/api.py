@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import drawing_progress
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.machine import usable_cores
+from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.memory import limited
 from tivc_dist.base.places import place
 from tivc_dist.cluster.settings import ClusterSettings
@@ -161,7 +161,7 @@ def merge(
     masks = (checked(number, cover) for number, cover in enumerate(covers, 1))
     with (
         interruption() as interrupted,
-        local_executor(Budget(threads=threads).threads or usable_cores()) as executor,
+        local_executor(chosen_threads(threads)) as executor,
     ):
         return merge_covers(loaded, masks, self_loops, budget, lambda _: interrupted.is_set(), executor)
 

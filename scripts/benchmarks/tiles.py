@@ -70,8 +70,9 @@ def _solve_chain(store: Path, times: int, seconds: float, memory: str) -> None:
         for share in (1, 0.01, 0.001)
     }
     print(
-        f"{row['instance']}, {row['vertices']:,} vertices, {row['threads']} threads, {row['elapsed']:.0f} s of "
-        f"{run.seconds:.0f} s: {row['size'] - best:,} above the best ({row['size'] / best - 1:.5%}), bound "
+        f"{row['instance']}, {row['vertices']:,} vertices, {row['threads']} threads, "
+        f"{row['elapsed']:.0f} s of {run.seconds:.0f} s: "
+        f"{row['size'] - best:,} above the best ({row['size'] / best - 1:.5%}), bound "
         f"{row['size'] - row['lower_bound']:,} below the cover ({1 - row['lower_bound'] / row['size']:.5%}), "
         f"{max(run.private) / 1e9:.2f} GB private. Within so many per cent after: {reached}\n",
         flush=True,

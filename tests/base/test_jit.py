@@ -9,6 +9,9 @@ import pytest
 from tests.support import TIVC, tivc
 from tivc_dist.graph.build import _count_endpoints
 
+ANOTHER_PROCESSOR = {"NUMBA_CPU_NAME": "generic"}
+"""So that the kernels that were compiled at install are of no use."""
+
 
 @pytest.mark.kernels
 @pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="needs NUMBA_BOUNDSCHECK=1")
@@ -20,7 +23,7 @@ def test_the_checked_build_really_checks_bounds(vertex):
 
 def test_compiling_is_announced_once_and_is_not_solving_time(tmp_path):
     (tmp_path / "g.txt").write_text("1 2\n2 3\n3 4\n4 5\n5 1\n")
-    env = os.environ | {"TIVC_CACHE_DIR": str(tmp_path / "cache")}
+    env = os.environ | ANOTHER_PROCESSOR | {"TIVC_CACHE_DIR": str(tmp_path / "cache")}
     first, second = (
         tivc("solve", tmp_path / "g.txt", "--solver", "fastvc", "--time", 0.5, env=env) for _ in "12"
     )
@@ -32,22 +35,22 @@ def test_compiling_is_announced_once_and_is_not_solving_time(tmp_path):
 LOAD = [sys.executable, "-c", "import tivc_dist; print(tivc_dist.load([(1, 2), (2, 3)]).edges)"]
 
 
-@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
-def test_empty_files_in_the_kernel_cache_are_made_again(tmp_path, pattern):
-    env = os.environ | {"TIVC_CACHE_DIR": str(tmp_path)}
+@pytest.mark.parametrize("kept", [0, 5000])
+def test_torn_files_in_the_kernel_cache_are_made_again(tmp_path, kept):
+    env = os.environ | ANOTHER_PROCESSOR | {"TIVC_CACHE_DIR": str(tmp_path)}
     subprocess.run(LOAD, env=env, check=True)
-    for path in (files := list(tmp_path.rglob(pattern))):
-        path.write_bytes(b"")
+    for path in (files := list(tmp_path.rglob("*.code"))):
+        path.write_bytes(path.read_bytes()[:kept])
     assert subprocess.check_output(LOAD, env=env) == b"2\n"
     assert files
-    assert all(path.stat().st_size for path in files)
+    assert all(path.stat().st_size > kept for path in files)
 
 
 def test_a_full_cache_disk_is_named_and_the_work_goes_on(tmp_path):
     mounted = ["unshare", "-m", "sh", "-c", 'mount -t tmpfs -o size=4k none "$0" && exec "$@"', tmp_path]
     if subprocess.run([*mounted, "true"], capture_output=True).returncode:
         pytest.skip("needs the right to mount")
-    env = os.environ | {"TIVC_CACHE_DIR": str(tmp_path)}
+    env = os.environ | ANOTHER_PROCESSOR | {"TIVC_CACHE_DIR": str(tmp_path)}
     done = subprocess.run([*mounted, *LOAD], env=env, capture_output=True, text=True)
     assert done.stdout == "2\n"
     assert "the disk is full" in done.stderr

@@ -44,7 +44,7 @@ def test_two_tilings_hold_each_vertex_once_and_their_borders_lie_apart():
 def test_closed_tiles_hold_whole_components(tile_size):
     tile_size(200)
     csr = random_graph(1, 5000, 1.3)
-    label, (tiles, large) = components(csr), closed_tiles(csr)
+    label, (tiles, large) = components(csr), completed(closed_tiles(csr))
     assert np.array_equal(large, np.bincount(label)[label] > 200)
     assert large.any()
     assert np.array_equal(np.sort(np.concatenate(tiles)), np.flatnonzero(~large))

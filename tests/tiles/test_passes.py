@@ -72,7 +72,7 @@ def test_tiles_come_near_the_whole_search_and_their_bounds_hold(tile_size, kind)
     phases = set()
     spec = RunSpec(AUTO, budget=Budget(steps=1_200_000))
     tiled = run_solver(tivc_dist.load(f"{kind}:8000"), spec, Loop(), lambda run: phases.add(run.stage))
-    assert any(phase.startswith("searching, 3") for phase in phases)
+    assert any(phase.startswith("searching (3") for phase in phases)
     assert cliques < tiled.lower_bound <= whole.size
     assert whole.lower_bound <= tiled.size <= whole.size * 1.002
 
@@ -101,18 +101,17 @@ class CountingClock(engine.Clock):
         return self.looks / 1000
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_a_run_keeps_what_it_has_done_whenever_it_stops(tile_size, monkeypatch, caplog, threads):
+@pytest.mark.parametrize("source", ["road:100000", "cubic:40000"])
+def test_a_run_keeps_what_it_has_done_whenever_it_stops(tile_size, monkeypatch, caplog, source):
     tile_size(2000)
     monkeypatch.setattr(engine, "Clock", CountingClock)
-    graph = tivc_dist.load("road:100000")
-    runs = [tivc_dist.solve(graph, time=0.03 * 1.5**i, threads=threads) for i in range(14)]
+    graph = tivc_dist.load(source)
+    runs = [tivc_dist.solve(graph, time=0.03 * 1.5**i, threads=1) for i in range(12)]
+    assert all(run.elapsed < run.time_limit * 1.05 + 0.04 for run in runs)
     assert all(run.size == run.trace[-1].size == min(point.size for point in run.trace) for run in runs)
     assert len({run.size for run in runs}) > 4
     assert runs[0].size > runs[-1].size >= max(run.lower_bound for run in runs)
-    assert "the time ran out in the first pass" in caplog.text
-    assert "the time ran out in the reduction" in caplog.text
-    assert "All of it takes about" in caplog.text
+    assert "of the first pass over the graph, which takes about" in caplog.text
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -8,13 +8,15 @@ from tivc_dist.base.arrays import Mask
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import Csr
 
-_HEATS = {"quick": 0.0, "cool": 0.06, "warm": 0.4, "hot": 3.0}
+_HEATS = {"quick": 0.03, "cool": 0.06, "warm": 0.4, "hot": 3.0}
 _FLOORS = {"warm": 0.12, "cool": 0.12, "flips": 0.1, "hot": 0.16, "tivc": 0.01}
-QUICK_SWEEPS = 12
+QUICK_SWEEPS = 8
 _FIRST_SWEEPS = 32
 _PLAIN_PASSES = 3
 """While annealing gains much everywhere, trying the other treatments would only cost time."""
 _LUCK_RATE = 0.2
+_SET_UP_SWEEPS = 5
+"""Copying a tile out takes as long as so many sweeps, with their merges."""
 
 
 def treat(name: str, csr: Csr, cover: Mask, stream: int, sweeps: int) -> Work[Mask]:
@@ -24,8 +26,18 @@ def treat(name: str, csr: Csr, cover: Mask, stream: int, sweeps: int) -> Work[Ma
     if name == "tivc":
         return sampled_search(csr, cover, stream, sweeps * len(csr.indices) // 4)
     sweeps *= 1 + (name == "hot")
-    merged = 3 if name == "quick" else min(REPLICAS, sweeps * 2 // 3)
+    merged = min(REPLICAS, sweeps * 2 // 3, sweeps - QUICK_SWEEPS + 1 if name == "quick" else sweeps)
     return anneal(csr, cover, stream, Schedule(sweeps, _HEATS[name], merged))
+
+
+def in_quick_passes(sweeps: int) -> float:
+    return (sweeps + _SET_UP_SWEEPS) / (QUICK_SWEEPS + _SET_UP_SWEEPS)
+
+
+def sweeps_fitting(quick_passes: float) -> int:
+    """Of a pass that takes as long as so many quick ones."""
+    sweeps = quick_passes * (QUICK_SWEEPS + _SET_UP_SWEEPS) - _SET_UP_SWEEPS
+    return int(min(max(sweeps, QUICK_SWEEPS), 2**20))
 
 
 class Treatments:
@@ -40,6 +52,10 @@ class Treatments:
     def sweeps(self) -> int:
         """Many short passes gain more than a few long ones, so after the first few they grow slowly."""
         return _FIRST_SWEEPS * min(self.passes + 1, 3) + min(2 * self.passes, 900)
+
+    def sweeps_within(self, quick_passes: float) -> int:
+        """Early on, fewer sweeps of all tiles gain more than the usual number of some."""
+        return self.sweeps if self.passes >= _PLAIN_PASSES else min(sweeps_fitting(quick_passes), self.sweeps)
 
     def next(self) -> str:
         """Late in a run gains are rare. Then it counts more how often a treatment has had one."""

@@ -14,8 +14,7 @@ import numba
 from numba.core import event, types
 
 from tivc_dist.base.console import log
-from tivc_dist.base.files import cache_folder
-from tivc_dist.base.kernel_cache import cache_for
+from tivc_dist.base.kernel_cache import KernelCache
 from tivc_dist.base.unsigned import UnsignedPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -88,9 +87,9 @@ def source_key(module: str) -> str:
 
 
 @functools.cache
-def kernel_folder(module: str) -> Path:
+def kernel_folder(module: str) -> str:
     checked = "-checked" if numba.config.BOUNDSCHECK else ""
-    return cache_folder("kernels") / f"{module.removeprefix('tivc_dist.')}-{source_key(module)}{checked}"
+    return f"{module.removeprefix('tivc_dist.')}-{source_key(module)}{checked}"
 
 
 def _jit(function: Callable[..., Any], **options: bool) -> Any:
@@ -113,7 +112,7 @@ def _jit(function: Callable[..., Any], **options: bool) -> Any:
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. It is cached on disk."""
     dispatcher = _jit(function)
-    cache = dispatcher._cache = cache_for(function, kernel_folder(function.__module__))
+    cache = dispatcher._cache = KernelCache(function.__name__, kernel_folder(function.__module__))
     compile_or_load = dispatcher.compile
 
     def compile_timed(signature: Any) -> Any:

@@ -1,57 +1,74 @@
-"""numba's cache of one kernel, made safe for many processes, damaged files and a full disk."""
+"""A kernel's machine code: beside the package if it was compiled at install, or else in the cache.
+
+numba's own cache has an index that two compiling processes corrupt, and that is void once the source has
+been copied. Here each kernel, signature and kind of processor is one file.
+"""
 
 import functools
-import tempfile
+import hashlib
+import importlib.util
+import pickle
+import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-import numba
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 
 from tivc_dist.base.console import note
-from tivc_dist.base.files import cause_of
+from tivc_dist.base.errors import WriteError
+from tivc_dist.base.files import cache_folder, write_bytes
 from tivc_dist.base.locks import locked
 
-_held: dict[Path, ExitStack] = {}
+INSTALLED = "tivc_dist_kernels"
+"""The folder that `scripts/build_hook.py` adds to the wheel."""
+_DIGEST_BYTES = 32
+
+_held: dict[str, ExitStack] = {}
 """The folders that this process has locked. numba's own lock lets only one thread in here."""
+_unkept: set[Path] = set()
 
 
-class KernelCache(FunctionCache):
-    """A miss locks the folder until `release`, since two processes that compile at once corrupt it."""
+class KernelCache(NullCache):
+    """A miss locks the folder until `release`, so that the workers of a host compile a kernel only once."""
 
-    def __init__(self, function: Any, folder: Path) -> None:
-        self.folder, self.holds = folder, False
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            super().__init__(function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
+    def __init__(self, kernel: str, folder: str) -> None:
+        self.kernel, self.folder, self.holds = kernel, folder, False
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # numba's own method first imports all that it could compile, which takes half a second.
-        with suppress(Exception):
-            if (found := self._load_overload(signature, context)) is not None:
+        name = self._file(signature, context.codegen())
+        for root in _installed():
+            if found := _loaded(root / name, context):
                 return found
         with suppress(OSError):
+            if found := _loaded(cache_folder("kernels") / name, context):
+                return found
             self._lock()
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # an empty or torn file fails to unpickle in many ways
-            with suppress(OSError):
-                self.flush()
-            return None
+            return _loaded(cache_folder("kernels") / name, context)
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        content = dumps(compiled._reduce())
+        path = cache_folder("kernels") / self._file(signature, compiled.codegen)
         try:
-            super().save_overload(signature, compiled)
-        except OSError as error:
-            _say_not_kept(self.folder.parent, cause_of(error))
+            write_bytes(path, hashlib.sha256(content).digest() + content, durable=False)
+        except WriteError as error:
+            if (root := path.parents[1]) not in _unkept:
+                _unkept.add(root)
+                note(f"compiled code cannot be kept: {error}")
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        facts = str(signature), codegen.magic_tuple(), sys.implementation.cache_tag
+        return Path(
+            self.folder, f"{self.kernel}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}.code"
+        )
 
     def _lock(self) -> None:
         if self.folder not in _held:
             stack = ExitStack()
-            stack.enter_context(locked(self.folder / "lock"))
+            stack.enter_context(locked(cache_folder("kernels") / self.folder / "lock"))
             _held[self.folder], self.holds = stack, True
 
     def release(self) -> None:
@@ -60,27 +77,16 @@ class KernelCache(FunctionCache):
             _held.pop(self.folder).close()
 
 
-class NoCache(NullCache):
-    def release(self) -> None:
-        """It takes no lock."""
-
-
-def cache_for(function: Any, folder: Path) -> KernelCache | NoCache:
-    """Where the folder is of no use, numba would choose one that no edit to a helper outdates."""
-    return KernelCache(function, folder) if _is_usable(folder) else NoCache()
-
-
 @functools.cache
-def _is_usable(folder: Path) -> bool:
-    try:
-        folder.mkdir(exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        _say_not_kept(folder.parent, cause_of(error))
-        return False
-    return True
+def _installed() -> list[Path]:
+    spec = importlib.util.find_spec(INSTALLED)
+    return [Path(folder) for folder in (spec and spec.submodule_search_locations) or ()]
 
 
-@functools.cache
-def _say_not_kept(folder: Path, cause: str) -> None:
-    note(f"compiled code cannot be kept in {folder}: {cause}. TIVC_CACHE_DIR names another folder")
+def _loaded(path: Path, context: Any) -> Any:
+    """None for a file that is missing, torn or of no use. Nothing is imported that only compiling needs."""
+    with suppress(Exception):
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:
+            return CompileResult._rebuild(context, *pickle.loads(stored[_DIGEST_BYTES:]))
+    return None

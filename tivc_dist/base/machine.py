@@ -10,7 +10,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from tivc_dist.base.params import checked_number
+
+_MOST_THREADS = 4096
 _GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+
+
+def chosen_threads(threads: object) -> int:
+    """Every core, unless the user has said how many."""
+    return usable_cores() if threads is None else checked_number("threads", threads, int, 1, _MOST_THREADS)
 
 
 def usable_cores() -> int:

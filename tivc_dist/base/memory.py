@@ -79,21 +79,26 @@ def limit() -> float:
     return _current.get().limit
 
 
-def is_chosen() -> bool:
-    """Whether the user has set the limit."""
-    return _current.get().chosen is not None
-
-
 def reserve(size: int, purpose: str) -> None:
     """Set private memory aside for work that cannot spill, or refuse that work."""
-    allowance, needed = _current.get(), INTERPRETER_BYTES + size
-    if needed > allowance.limit:
-        raise InputError(
-            f"{purpose} needs about {byte_size(needed)} of memory, and the limit is "
-            f"{byte_size(allowance.limit)}. Raise --memory"
-        )
+    allowance = _current.get()
+    _refuse_above_limit(size, purpose)
     if allowance is not _usual:
-        allowance.reserved = max(allowance.reserved, needed)
+        allowance.reserved = max(allowance.reserved, INTERPRETER_BYTES + size)
+
+
+def expect(size: int, purpose: str) -> None:
+    """For a rough guess at what cannot spill. It counts only against a limit that the user has set."""
+    if _current.get().chosen:
+        _refuse_above_limit(size, purpose)
+
+
+def _refuse_above_limit(size: int, purpose: str) -> None:
+    if INTERPRETER_BYTES + size > limit():
+        raise InputError(
+            f"{purpose} needs about {byte_size(INTERPRETER_BYTES + size)} of memory, "
+            f"and the limit is {byte_size(limit())}. Raise --memory"
+        )
 
 
 def require_disk(size: int, purpose: str) -> None:

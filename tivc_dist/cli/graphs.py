@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from tivc_dist.base.console import byte_size, count, duration, printable
 from tivc_dist.base.files import cache_folder
+from tivc_dist.base.machine import chosen_threads
 from tivc_dist.cli.common import as_json, read_graph
 from tivc_dist.store.cache import entries, prune
 from tivc_dist.store.loading import graph_writer
@@ -28,7 +29,7 @@ def info(options: Namespace) -> None:
 
 
 def convert(options: Namespace) -> None:
-    write = graph_writer(options.out)
+    write = graph_writer(options.out, chosen_threads(options.threads))
     graph = read_graph(options, cache=False)
     write(graph)
     print(f"{options.out}: {count(graph.vertices, 'vertex', 'vertices')}, {count(graph.edges, 'edge')}")

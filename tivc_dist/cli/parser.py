@@ -216,6 +216,7 @@ def _convert(parser: Any) -> None:
     _graph(parser)
     meaning = ".zarr, .parquet, .graph (METIS), .dimacs, .gr (PACE) or .mtx. Text may end in .gz, .bz2 or .xz"
     parser.add_argument("-o", "--out", type=_path, metavar="OUT", required=True, help=meaning)
+    _threads(parser, "all. They write and hash a store")
     _memory(parser)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.memory import expect
 from tivc_dist.formats.opening.source import decode
 from tivc_dist.graph.build import check_vertex_count, compact_ids
 from tivc_dist.graph.labels import Labels, ObjectLabels, RangeLabels, TextLabels, id_labels
@@ -17,6 +18,7 @@ from tivc_dist.graph.labels import Labels, ObjectLabels, RangeLabels, TextLabels
 _INTEGER = r"^(0|-?[1-9]\d{0,18})$"
 # Not 7.000, which may be seven thousand.
 _WHOLE_FLOAT = r"^-?(0|[1-9]\d{0,14})(\.00?|\.0000+|(\.\d+)?[eE]\+\d{1,2})?$"
+_BYTES_TO_CHECK_A_ROW = 32
 _MOST_COMPARED = 1_000_000
 
 
@@ -35,6 +37,9 @@ class Pairs(NamedTuple):
         return self.labels.names(np.arange(self.vertices))
 
     def ends(self) -> Array:
+        expect(
+            _BYTES_TO_CHECK_A_ROW * self.listed, "checking that the rows are edges, which --format spares,"
+        )
         return np.concatenate([np.empty((0, 2), np.int32), *self.blocks])
 
 

@@ -8,11 +8,13 @@ from tivc_dist.formats.building import build_graph
 from tivc_dist.formats.catalog import CONTAINERS, reader
 from tivc_dist.formats.claims import Mismatch
 from tivc_dist.formats.detect import Candidate, candidates, undecided
+from tivc_dist.formats.opening.limits import expect_in_memory
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.graph import Graph
 
+_SPILLING = ("edges", "mtx", "metis", "dimacs", "pace")
 _APPLIES_TO = {"radius": ("points", *CONTAINERS), "roads": ("osm",)}
 
 
@@ -38,6 +40,8 @@ def _read_as(source: Source, candidate: Candidate) -> Graph:
         if getattr(source.options, option) is not None and candidate.format not in formats:
             raise source.error(f"--{option} does not apply to the format {candidate.format}")
     source.notes = []
+    if candidate.format not in _SPILLING:
+        expect_in_memory(source)
     try:
         with source.named_in_errors():
             return build_graph(reader(candidate.format).read(source), candidate.evidence)

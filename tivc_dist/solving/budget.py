@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from tivc_dist.base.jit import overhead
+from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.params import checked_number
 
 DEFAULT_TIME = 10.0
-_MOST_THREADS = 4096
 MAX_STEPS = 2**43
 """A step has 2^19 random draws of its own, and they are numbered in 63 bits."""
 
@@ -33,9 +33,7 @@ class Budget:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, checked_number(name, getattr(self, name), kind, 0, most))
         if self.threads is not None:
-            object.__setattr__(
-                self, "threads", checked_number("threads", self.threads, int, 1, _MOST_THREADS)
-            )
+            object.__setattr__(self, "threads", chosen_threads(self.threads))
 
     @property
     def cores(self) -> int:

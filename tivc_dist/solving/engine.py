@@ -9,6 +9,7 @@ import numpy as np
 from tivc_dist.auto.auto import WORK_PER_STEP
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import duration, note
+from tivc_dist.base.work import T, Work
 from tivc_dist.graph.csr import Csr
 from tivc_dist.search.cliques import new_cliques
 from tivc_dist.search.construct import edge_greedy
@@ -59,6 +60,8 @@ class Run:
         self.bound, self.steps, self.interrupted = offset, 0, False
         self.phase, self.done, self._total = "starting", 0, 0
         """Of the vertices of a pass over tiles, `done` are done."""
+        self.quick_seconds = 0.0
+        """What a quick pass takes for each vertex, if there has been one."""
         self.save: Callable[[Mask], None] | None = None
         self._next_save = math.inf
 
@@ -68,7 +71,7 @@ class Run:
 
     @property
     def stage(self) -> str:
-        return f"{self.phase}, {self.done / self._total:.0%} of the tiles" if self._total else self.phase
+        return f"{self.phase} ({self.done / self._total:.0%} of the tiles)" if self._total else self.phase
 
     @property
     def work_left(self) -> float:
@@ -114,15 +117,22 @@ class Run:
             self._next_save = now + max(min(now, _USUAL_SAVE_SECONDS), _RUN_PER_SAVE * (now - began))
 
     def explain_ending(self, began: float) -> None:
-        """After a pass that every run should see the end of."""
+        """After the first pass over the tiles, which `began` then."""
         if self.done < self._total and self.budget.time and self.stopped() == "time":
-            spent = self.clock.elapsed - began
-            whole = (
-                f". All of it takes about {duration(max(spent * self._total / self.done, 1))}"
-                if self.done
-                else ""
-            )
-            note(f"the time ran out in the {self.stage}{whole}. A longer --time would gain much")
+            text = f"the time ran out after {self.done / self._total:.0%} of the first pass over the graph"
+            if self.done:
+                seconds = (self.clock.elapsed - began) * self._total / self.done
+                text += f", which takes about {duration(max(seconds, 1))}"
+            note(f"{text}. A longer --time would gain much")
+
+    def finish(self, work: Work[T]) -> T | None:
+        """None if the time runs out first."""
+        try:
+            while self.seconds_left() > 0:
+                next(work)
+        except StopIteration as end:
+            return end.value
+        return None
 
     def drive(self, search: Search) -> None:
         """Slices start short, so that early improvements are timed well, and grow to about 30 ms."""
@@ -164,8 +174,6 @@ def prove_by_cliques(run: Run, csr: Csr) -> Mask:
     """Returns the followers of the cliques."""
     cliques = new_cliques(csr)
     run.begin("bounding")
-    for _ in cliques.grow():
-        if run.stopped() == "time":
-            break
+    run.finish(cliques.grow())
     run.proved(int(np.count_nonzero(cliques.follower)))
     return cliques.follower

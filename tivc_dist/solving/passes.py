@@ -20,18 +20,17 @@ from tivc_dist.auto.treatments import Treatments
 from tivc_dist.base.arrays import Array, Mask, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import shelved
-from tivc_dist.base.work import completed
 from tivc_dist.exact.bipartite import one_side
 from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.solving.engine import Run
 from tivc_dist.solving.solvers import TILE_BYTES
 from tivc_dist.tiles.cutting import MOST_BORDER, cut_out
 from tivc_dist.tiles.executor import Task
-from tivc_dist.tiles.improving import Improved, Treatment, bound_tile, search_tile, solve_tile
+from tivc_dist.tiles.improving import Improved, Treatment, prove_tile, search_tile, solve_tile
 from tivc_dist.tiles.tiling import Tiling, closed_tiles, even_size
 
-_SOLVING_WORK, _BOUNDING_WORK = 3000, 7000
-"""For each vertex, in the first such pass."""
+_SOLVING_WORK, _PROVING_WORK, _BOUNDING_WORK = 4000, 20_000, 7000
+"""For each vertex, the first time: `auto` and proofs alone on a closed tile, and proofs on an open one."""
 _LEAST_SOLVING_WORK = 20_000_000
 _GROWTH = 3
 """A tile's proofs start afresh in each pass, so each has so many times the work of the one before."""
@@ -51,7 +50,7 @@ class Passes:
     def __init__(self, run: Run, csr: Csr, cover: Mask, followers: Mask, seed: int) -> None:
         """`cover` is improved in place. `followers` are those of a partition into cliques."""
         self.run, self.csr, self.cover, self.seed = run, csr, cover, seed
-        closed, large = closed_tiles(csr)
+        closed, large = run.finish(closed_tiles(csr)) or ([], cover[:0])
         self._closed = [_Closed(members, _count(followers[members])) for members in closed]
         self._large, self._size = _count(large), _count(cover)
         self._closed_bound = sum(tile.bound for tile in self._closed)
@@ -69,7 +68,7 @@ class Passes:
 
     def drive(self) -> None:
         """Until the run stops, or the large components turn out to have no locality."""
-        if self._large and not self._suits_tiles():
+        if self.run.stopped() or (self._large and not self._suits_tiles()):
             return
         turns = Turns[str]()
         turns.charge("bounding", _BOUNDING_WORK * self._large)
@@ -82,18 +81,21 @@ class Passes:
     def _suits_tiles(self) -> bool:
         """A bipartite graph does not: matching solves it."""
         border = cut_out(self.csr, next(iter(self._tilings[0]))).border
-        return border.mean() <= MOST_BORDER and completed(one_side(self.csr)) is None
+        return border.mean() <= MOST_BORDER and self.run.finish(one_side(self.csr)) is None
 
     def _shares(self) -> dict[str, float]:
         small = _SOLVING_WEIGHT * sum(len(tile.members) for tile in self._closed)
         searching = self._large / max(small + self._large, 1)
         return {"searching": searching, "solving": 1 - searching, "bounding": _BOUNDING_SHARE * searching}
 
+    def _tiles(self, tiling: int) -> list[Array]:
+        return list(itertools.takewhile(lambda _: self.run.seconds_left() > 0, self._tilings[tiling]))
+
     def _searching(self) -> Iterator[int]:
         """Each pass yields its work."""
         for number in itertools.count():
-            tiles, work, border = list(self._tilings[number % 2]), 0, 0
-            chosen = [self._next_treatment(members, len(tiles)) for members in tiles]
+            tiles, work, border = self._tiles(number % 2), 0, 0
+            chosen = self._choose(tiles)
             for i, found, gain in self._pass("searching", number % 2, search_tile, tiles, chosen):
                 self._treatments.record(chosen[i].name, gain, found.work)
                 self._costs[chosen[i].name] = found.work / len(tiles[i])
@@ -103,20 +105,29 @@ class Passes:
                 return
             yield work + 1
 
-    def _next_treatment(self, members: Array, tiles: int) -> Treatment:
-        name, executor = self._treatments.next(), self.run.executor
-        self._treatments.charge(name, int(self._costs.get(name, self._costs.get("cool", 1)) * len(members)))
-        seconds = 0.0
-        if self.run.budget.steps is None and executor.least_seconds:
-            seconds = min(executor.least_seconds, self.run.seconds_left() / math.ceil(tiles / executor.slots))
-        return Treatment(name, self._treatments.sweeps, seconds)
+    def _choose(self, tiles: list[Array]) -> list[Treatment]:
+        run, sweeps, seconds, chosen = self.run, self._treatments.sweeps, 0.0, []
+        if run.budget.steps is None:
+            left = run.seconds_left()
+            seconds = min(
+                run.executor.least_seconds, left / math.ceil(max(len(tiles), 1) / run.executor.slots)
+            )
+            if run.quick_seconds:
+                sweeps = self._treatments.sweeps_within(left / (run.quick_seconds * self._large))
+        for members in tiles:
+            name = self._treatments.next()
+            self._treatments.charge(
+                name, int(self._costs.get(name, self._costs.get("cool", 1)) * len(members))
+            )
+            chosen.append(Treatment(name, sweeps, seconds))
+        return chosen
 
     def _bounding(self) -> Iterator[int]:
-        tiles = list(self._tilings[0])
+        tiles = self._tiles(0)
         bounds, efforts = [0] * len(tiles), [0] * len(tiles)
         while True:
             work = 0
-            for i, found, _ in self._pass("bounding", 0, bound_tile, tiles, list(efforts)):
+            for i, found, _ in self._pass("bounding", 0, prove_tile, tiles, list(efforts)):
                 bounds[i], efforts[i], work = (
                     max(bounds[i], found.bound),
                     found.work * _GROWTH,
@@ -127,10 +138,16 @@ class Passes:
             yield work + 1
 
     def _solving(self) -> Iterator[int]:
+        """Once a search has brought a tile near its optimum, proofs alone close its gap sooner."""
         for number in itertools.count():
             tiles, work = [tile.members for tile in self._closed], 0
-            efforts = [max(_SOLVING_WORK * len(m), _LEAST_SOLVING_WORK) * _GROWTH**number for m in tiles]
-            for i, found, _ in self._pass("solving", ("closed", number), solve_tile, tiles, efforts):
+            phase, task, each = (
+                ("proving", prove_tile, _PROVING_WORK)
+                if number % 2
+                else ("solving", solve_tile, _SOLVING_WORK)
+            )
+            efforts = [max(each * len(m), _LEAST_SOLVING_WORK) * _GROWTH ** (number // 2) for m in tiles]
+            for i, found, _ in self._pass(phase, ("closed", number), task, tiles, efforts):
                 tile, unsolved = self._closed[i], unpack(found.unsolved, len(tiles[i]))
                 self._closed_bound += max(found.bound - tile.bound, 0)
                 tile.bound = max(found.bound, tile.bound) - _count(self.cover[tile.members[~unsolved]])

@@ -28,11 +28,14 @@ _WHOLE_TILES = 8
 _PASSES_TO_REDUCE = 10
 """Setting a reduction up and copying its kernel out take about this many passes over the graph."""
 _PASSES_TO_SET_UP = 4
+_PASSES_TO_LIFT = 3
+"""About as long as it takes to join the levels, and to go to the kernel and back."""
 _PASSES_OF_PLENTY = 120
 _WORTH_COPYING = 0.1
 _WORTH_ANOTHER_LEVEL = 0.5
 _NEARLY_SOLVED = 0.8
 """Where the rules remove this much, nothing improves a tile's cover faster, so they get all the time."""
+_GUESS_ERROR = 1.3
 _SAMPLE_SHARE = 0.01
 """Of a time limit, before the tiles so far are taken to speak for the others."""
 
@@ -82,7 +85,12 @@ def _removed(left: int, n: int) -> float:
 def _reduced(
     run: Run, csr: Csr, cover: Mask | None, surveyed: Survey | None, allowance: Allowance
 ) -> Reduction | None:
-    if surveyed is None or not exceeds(csr, _WHOLE_TILES):
+    tiled = surveyed is not None and exceeds(csr, _WHOLE_TILES)
+    if surveyed and not surveyed.reduces_well:
+        seconds = surveyed.reducing_seconds / (run.executor.slots if tiled else 1)
+        if seconds > _GUESS_ERROR * allowance.seconds(surveyed.removed):
+            return None
+    if not tiled:
         return _whole(run, csr, allowance)
     levels = Levels(csr)
     while surveyed and exceeds(levels.csr, _WHOLE_TILES):
@@ -90,6 +98,10 @@ def _reduced(
         border = _reduce_level(run, levels, cover, surveyed, allowance)
         if border is None:
             return levels.result()
+        if not levels.shrunk:
+            if run.seconds_left() < 2 * _PASSES_TO_LIFT * allowance.one_pass:
+                return None
+            run.reserve = _PASSES_TO_LIFT * allowance.one_pass
         levels.descend()
         if _removed(vertex_count(levels.csr), n) >= _WORTH_ANOTHER_LEVEL:
             cover, surveyed = None, survey(levels.csr)
@@ -109,7 +121,7 @@ def _reduce_level(
     n, began, done, left, border = vertex_count(levels.csr), run.clock.elapsed, 0, 0, 0
     tasks = (
         Task(
-            (surveyed, i),
+            (surveyed.tiling, i),
             members,
             reduce_tile,
             (None if cover is None else pack(cover[members]),),
@@ -117,7 +129,7 @@ def _reduce_level(
         )
         for i, members in enumerate(surveyed.tiling)
     )
-    run.begin("reduction", n)
+    run.begin("reducing", n)
     with closing(run.executor.map(levels.csr, tasks, run.seconds_left)) as results:
         for task, residue in results:
             if residue is None:
@@ -133,7 +145,7 @@ def _reduce_level(
             judged = spent > _SAMPLE_SHARE * allowance.limit and removed < _NEARLY_SOLVED
             if judged and done < n and spent * n / done > allowance.seconds(removed):
                 return None
-    if not levels.shrunk:
+    if not (levels.shrunk or run.quick_seconds):
         run.explain_ending(began)
     return border if done == n and run.seconds_left() > 0 else None
 
@@ -141,7 +153,7 @@ def _reduce_level(
 def _whole(run: Run, csr: Csr, allowance: Allowance) -> Reduction | None:
     if allowance.limit < allowance.one_pass * _PASSES_TO_REDUCE:
         return None
-    run.begin("reduction")
+    run.begin("reducing")
     task = Task(("reducing", 0), WHOLE, _reduce_whole, (allowance,), whole_bytes(None, csr))
     for _, found in list(run.executor.map(csr, [task], run.seconds_left)):
         return found and dataclasses.replace(found, csr=make_csr(*found.csr))

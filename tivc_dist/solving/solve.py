@@ -49,13 +49,14 @@ def find_cover(
     if not spec.variant.reduces:
         return search(run, csr, cover, spec)
     surveyed = survey(csr)
-    if surveyed and spec.variant.tiled and not run.stopped():
+    quick = surveyed and spec.variant.tiled and not surveyed.reduces_well
+    if surveyed and quick and not run.stopped():
         surveyed.search(run, cover, spec.seed)
     reduction = reduce_in_time(run, csr, cover, surveyed, stored)
-    follow = start is not None or (surveyed is not None and spec.variant.tiled)
     del surveyed
     if reduction is None:
         return search(run, csr, cover, spec)
+    follow = start is not None or (quick and exceeds(reduction.csr, 1))
     first = enter_kernel(run, reduction, cover if follow else None)
     return search_kernel(
         run, first, reduction, spec, _way_back(csr, cover, reduction, merge=start is not None)

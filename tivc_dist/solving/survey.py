@@ -1,50 +1,77 @@
 """The first tiling of a large graph, and a quick search of every tile before any gets a thorough one."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from contextlib import closing
 
 import numpy as np
 
-from tivc_dist.auto.treatments import QUICK_SWEEPS
+from tivc_dist.auto.treatments import QUICK_SWEEPS, in_quick_passes, sweeps_fitting
 from tivc_dist.base.arrays import Mask, pack, unpack
 from tivc_dist.base.chance import seed_key
+from tivc_dist.base.work import completed
 from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.pieces import carve
+from tivc_dist.reduce.reducer import Reducer
+from tivc_dist.solving.budget import Clock
 from tivc_dist.solving.engine import Run
 from tivc_dist.solving.solvers import TILE_BYTES
-from tivc_dist.tiles.cutting import MOST_BORDER, cut_out
+from tivc_dist.tiles.cutting import MOST_BORDER, Tile, cut_out
 from tivc_dist.tiles.executor import Task
 from tivc_dist.tiles.improving import Treatment, search_tile
 from tivc_dist.tiles.tiling import Tiling, exceeds
 
+_SAMPLE_SLOTS = 40_000
+_MOSTLY_REMOVED = 0.7
+_GREEDY_PASSES = 7
+"""A quick pass takes about as long as so many greedy ones. It is measured after the first tile."""
+_QUICK_PASSES_FOR_TWO, _SAFE_SHARE = 4.5, 0.9
+
 
 class Survey:
-    def __init__(self, csr: Csr, tiling: Tiling) -> None:
+    """Of a graph with locality."""
+
+    def __init__(self, csr: Csr, tiling: Tiling, first: Tile) -> None:
         self.csr, self.tiling = csr, tiling
         self._bounds: dict[Hashable, int] = {}
-        self._bound = 0
+        self._bound, n = 0, len(first.border)
+        ball = np.sort(next(carve(first.csr, np.ones(n, np.bool_), 0, n, n, _SAMPLE_SLOTS)))
+        clock, sample = Clock(), cut_out(first.csr, ball)
+        reducer = Reducer(sample.csr, border=sample.border | first.border[ball])
+        completed(reducer.work())
+        self.removed = 1 - reducer.left / len(ball)
+        """The share of a small ball that the rules remove."""
+        self.reducing_seconds = clock.cpu_time * vertex_count(csr) / len(ball)
+        """A guess from that ball, for all of the graph on one core."""
+
+    @property
+    def reduces_well(self) -> bool:
+        """Then nothing improves a tile's cover faster than the rules do."""
+        return self.removed >= _MOSTLY_REMOVED
 
     def search(self, run: Run, cover: Mask, seed: int) -> None:
-        """Improves `cover` in place."""
-        quick, limit, began = (
-            Treatment("quick", QUICK_SWEEPS, bounding=True),
-            run.work_left,
-            run.clock.elapsed,
-        )
-        tasks = (
-            Task(
-                (self, i),
-                members,
-                search_tile,
-                (pack(cover[members]), seed_key(seed, i), limit, quick),
-                TILE_BYTES,
-            )
-            for i, members in enumerate(self.tiling)
-        )
-        run.begin("first pass", vertex_count(self.csr))
-        with closing(run.executor.map(self.csr, tasks, run.seconds_left)) as results:
+        """Improves `cover` in place. If a thorough pass could not follow, this one takes all the time."""
+        began, given, done = run.clock.elapsed, run.seconds_left(), 0.0
+        run.quick_seconds = _GREEDY_PASSES * run.trace.points[0].time / len(cover) / run.executor.slots
+
+        def tasks(limit: float) -> Iterator[Task]:
+            for i, members in enumerate(self.tiling):
+                rest, sweeps = run.quick_seconds * (len(cover) - run.done), QUICK_SWEEPS
+                if run.budget.steps is None and given < _QUICK_PASSES_FOR_TWO * run.quick_seconds * len(
+                    cover
+                ):
+                    sweeps = sweeps_fitting(
+                        _SAFE_SHARE * min(run.seconds_left() / rest, _QUICK_PASSES_FOR_TWO)
+                    )
+                order = pack(cover[members]), seed_key(seed, i), limit, Treatment("quick", sweeps)
+                yield Task((self.tiling, i), members, search_tile, order, TILE_BYTES)
+
+        run.begin("first pass", len(cover))
+        with closing(run.executor.map(self.csr, tasks(run.work_left), run.seconds_left)) as results:
             for task, found in results:
                 run.count_work(found.work)
                 run.done += len(task.members)
+                done += len(task.members) * in_quick_passes(task.args[-1].sweeps)
+                run.quick_seconds = (run.clock.elapsed - began) / done
                 self.take(run, cover, task, unpack(found.cover, len(task.members)), found.bound)
                 if run.stopped() not in ("", "time"):
                     break
@@ -67,4 +94,5 @@ def survey(csr: Csr) -> Survey | None:
     if not exceeds(csr, 1):
         return None
     tiling = Tiling(csr)
-    return Survey(csr, tiling) if cut_out(csr, next(iter(tiling))).border.mean() <= MOST_BORDER else None
+    first = cut_out(csr, next(iter(tiling)))
+    return Survey(csr, tiling, first) if first.border.mean() <= MOST_BORDER else None

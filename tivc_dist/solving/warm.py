@@ -1,23 +1,41 @@
-"""Compiling all that a solver may need in one go, so that no later run stops to do it."""
+"""Small runs that reach every kernel, so that no later run stops to compile or load one."""
 
+import math
+import tempfile
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
+from tivc_dist.auto.incumbent import Incumbent
+from tivc_dist.auto.proofs import Proofs
+from tivc_dist.auto.treatments import treat
+from tivc_dist.base.arrays import pack
+from tivc_dist.base.files import cache_folder
 from tivc_dist.base.jit import kernel_folder
+from tivc_dist.base.work import completed
+from tivc_dist.exact.branching import Branching
 from tivc_dist.graph.build import csr_from_edges
+from tivc_dist.graph.csr import Csr, structural_defect
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
+from tivc_dist.search.construct import edge_greedy
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solve import run_solver
+from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.solving.spec import RunSpec, Variant
-from tivc_dist.tiles.executor import Loop
+from tivc_dist.store.loading import graph_writer, load
+from tivc_dist.tiles.executor import Desk, Loop
+from tivc_dist.tiles.improving import Treatment, search_tile
+from tivc_dist.tiles.levels import Levels, reduce_tile
+from tivc_dist.tiles.tiling import closed_tiles
 
 _VERTICES, _STEPS = 400, 100_000
 
 
 def warm_up(variant: Variant) -> None:
-    marker = kernel_folder(__name__) / f"{variant.solver}-{variant.reduces}"
+    """Once for each cache."""
+    marker = cache_folder("kernels") / kernel_folder(__name__) / f"{variant.solver}-{variant.reduces}"
     if not marker.exists():
         exercise(variant)
         with suppress(OSError):
@@ -26,9 +44,59 @@ def warm_up(variant: Variant) -> None:
 
 
 def exercise(variant: Variant) -> None:
+    graph = Graph(_sample(), RangeLabels(0, _VERTICES), np.zeros(1, np.int32))
+    spec = RunSpec(Variant.of(variant.solver, reduce=variant.reduces), budget=Budget(steps=_STEPS))
+    run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))
+    if variant.reduces:
+        reducing()
+
+
+def _sample() -> Csr:
     """Two random graphs that reductions leave, one thin and one dense, give every method a turn."""
     random, half = np.random.PCG64(1).random_raw, _VERTICES // 2
     edges = np.concatenate([random((3 * half, 2)) % half, half + random((10 * half, 2)) % half])
-    graph = Graph(csr_from_edges(_VERTICES, edges), RangeLabels(0, _VERTICES), np.zeros(1, np.int32))
-    spec = RunSpec(Variant.of(variant.solver, reduce=variant.reduces), budget=Budget(steps=_STEPS))
-    run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))
+    return csr_from_edges(_VERTICES, edges)
+
+
+def reducing() -> None:
+    csr = _sample()
+    desk, levels = Desk(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False), Levels(csr)
+    if residue := reduce_tile(desk, pack(edge_greedy(csr))):
+        levels.add(desk.members, residue)
+        levels.descend()
+    completed(closed_tiles(csr))
+
+
+def proving() -> None:
+    csr = _sample()
+    proofs = Proofs(Incumbent(csr, edge_greedy(csr)), 1)
+    for _ in proofs.work():
+        if proofs.seen == _VERTICES:
+            break
+    Branching(csr).advance(_VERTICES)
+
+
+def searching() -> None:
+    csr = _sample()
+    desk = Desk(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False)
+    search_tile(desk, pack(edge_greedy(csr)), 1, math.inf, Treatment("cool", 1))
+    completed(treat("flips", csr, edge_greedy(csr), 1, 16))
+    for name, solver in SOLVERS.items():
+        if not solver.reduces:
+            exercise(Variant.of(name))
+
+
+def reading() -> None:
+    graph = load("road:100")
+    structural_defect(graph.csr)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("g.mtx", "g.graph"):
+            graph_writer(Path(folder, name))(graph)
+            load(Path(folder, name))
+        for text in ("1 2\n2 3\n3 4\n4 1\n", "source,target\na,b\n"):
+            Path(folder, "g.txt").write_text(text)
+            load(Path(folder, "g.txt"))
+
+
+def everything() -> None:
+    exercise(Variant.of("auto"))

@@ -8,6 +8,7 @@ import json
 import math
 import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,11 +50,14 @@ def check_replaceable(path: Place) -> None:
 
 
 def write_folder(
-    path: Place, kind: str, version: int, arrays: Mapping[str, Array], facts: dict[str, Any]
+    path: Place, kind: str, version: int, arrays: Mapping[str, Array], facts: dict[str, Any], threads: int = 1
 ) -> None:
     check_replaceable(path)
-    with replacing(path) as temporary:
-        hashes = {name: _write_array(temporary / name, array) for name, array in arrays.items()}
+    with replacing(path) as temporary, ThreadPoolExecutor(threads) as pool:
+        written = [pool.submit(_write_array, temporary / name, array) for name, array in arrays.items()]
+        hashes = dict(zip(arrays, pool.map(hash_array, arrays.values()), strict=True))
+        for writing_one in written:
+            writing_one.result()
         attributes = {"tivc_format": kind, "format_version": version, **facts, "hashes": hashes}
         _write_json(temporary, {"zarr_format": 3, "node_type": "group", "attributes": attributes})
 
@@ -66,9 +70,9 @@ def chunk_name(dimensions: int) -> str:
     return "/".join(["c", *"0" * dimensions])
 
 
-def _write_array(folder: Path, array: Array) -> str:
+def _write_array(folder: Path, array: Array) -> None:
     chunk = folder / chunk_name(array.ndim)
-    chunk.parent.mkdir(parents=True)
+    chunk.parent.mkdir(parents=True, exist_ok=True)
     if array.size:
         with chunk.open("wb") as stream:
             stream.write(np.ascontiguousarray(array).data)
@@ -84,7 +88,6 @@ def _write_array(folder: Path, array: Array) -> str:
         "attributes": {},
     }
     _write_json(folder, metadata)
-    return hash_array(array)
 
 
 def read_attributes(path: Path, kind: str, version: int) -> dict[str, Any]:

@@ -114,11 +114,11 @@ def _parse(source: Source) -> Graph:
     return read_file(source)
 
 
-def graph_writer(path: Place) -> Callable[[Graph], None]:
+def graph_writer(path: Place, threads: int = 1) -> Callable[[Graph], None]:
     """What writes a graph in the format of this extension. Raises now if nothing can."""
     if path.suffix.lower() == ".zarr":
         check_replaceable(path)
-        return lambda graph: write_store(graph, path)
+        return lambda graph: write_store(graph, path, threads)
     check_writable(path)
     if path.suffix.lower() == ".parquet":
         from tivc_dist.store.parquet_graph import write_parquet

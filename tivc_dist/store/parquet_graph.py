@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.files import check_version, replacing
 from tivc_dist.base.places import Place
+from tivc_dist.formats.opening.limits import expect_in_memory
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.readers.arrow import arrow_table, damaged
 from tivc_dist.graph.graph import Graph
@@ -45,6 +46,7 @@ def write_parquet(graph: Graph, path: Place) -> None:
 
 def read_parquet_graph(source: Source) -> Graph | None:
     """None for any other Parquet file."""
+    expect_in_memory(source)
     table = arrow_table(source)
     try:
         return _from_rows(Path(source.shown), table) if _KEY in (table.schema.metadata or {}) else None

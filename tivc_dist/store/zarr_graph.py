@@ -38,11 +38,11 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
     }
 
 
-def write_store(graph: Graph, path: Place) -> None:
+def write_store(graph: Graph, path: Place, threads: int = 1) -> None:
     arrays = {**graph.csr._asdict(), "loops": graph.loops, **graph.labels.arrays()}
     if graph.coordinates is not None:
         arrays["coordinates"] = graph.coordinates.astype(np.float64, copy=False)
-    write_folder(path, "graph", STORE_VERSION, arrays, graph_facts(graph))
+    write_folder(path, "graph", STORE_VERSION, arrays, graph_facts(graph), threads)
 
 
 def open_store(path: Path) -> Graph:

@@ -14,16 +14,18 @@ from tivc_dist.auto.auto import WORK_PER_STEP, Auto
 from tivc_dist.auto.incumbent import Incumbent
 from tivc_dist.auto.proofs import Proofs
 from tivc_dist.auto.treatments import treat
-from tivc_dist.base.arrays import pack, unpack
+from tivc_dist.base.arrays import Array, Mask, marked, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.params import Params
 from tivc_dist.base.work import QUANTUM, Work
+from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import Extractor, carve
 from tivc_dist.search.cliques import clique_bound
 from tivc_dist.search.construct import prune
 from tivc_dist.tiles.cutting import cut_out
 from tivc_dist.tiles.executor import Desk
 
+_SAMPLE_STRIDE, _CLOSE = 1000, 8192
 _WORK_PER_SLOT = 20
 """Of copying a tile out and putting it in order."""
 
@@ -42,17 +44,14 @@ class Treatment(NamedTuple):
     sweeps: int
     seconds: float = 0
     """It is repeated for so long. Only a run without a step budget may ask for that."""
-    bounding: bool = False
 
 
 def search_tile(desk: Desk, bits: bytes, stream: int, limit: float, treatment: Treatment) -> Improved:
     began, tile, cover = time.monotonic(), cut_out(desk.csr, desk.members), unpack(bits, len(desk.members))
-    free = next(carve(tile.csr, ~(tile.border & cover), 0, len(cover), len(cover)), None)
+    free = _in_sweep_order(tile.csr, ~(tile.border & cover))
     work = _WORK_PER_SLOT * (len(tile.csr.indices) + len(cover))
-    if free is not None:
-        extractor = Extractor(tile.csr)
-        free = free[sweep_order(extractor.degrees(free))]
-        csr, again = extractor.subgraph(free), True
+    if len(free):
+        csr, again = Extractor(tile.csr).subgraph(free), True
         while again:
             lap = time.monotonic()
             found, done = desk.finish(
@@ -64,13 +63,24 @@ def search_tile(desk: Desk, bits: bytes, stream: int, limit: float, treatment: T
                 cover[free] = found
             now = time.monotonic()
             again = found is not None and now + (now - lap) / 2 < began + treatment.seconds
-    bound = clique_bound(tile.csr) if treatment.bounding else 0
+    bound = clique_bound(tile.csr) if treatment.name == "quick" else 0
     return Improved(pack(cover), work, bound, int(np.count_nonzero(tile.border)))
 
 
-def bound_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) -> Improved:
-    """At least a first look at all of it. The cover only guides the proofs, which know of no border."""
-    proofs = Proofs(Incumbent(cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members))), stream)
+def _in_sweep_order(csr: Csr, free: Mask) -> Array:
+    """Breadth-first, unless neighbours have close numbers already."""
+    slots = np.arange(0, len(csr.indices), _SAMPLE_STRIDE)
+    apart = np.abs(csr.indices[slots] - np.searchsorted(csr.indptr, slots, "right")) > _CLOSE
+    scattered = free.any() and 2 * np.count_nonzero(apart) > len(slots)
+    order = next(carve(csr, free, 0, len(free), len(free))) if scattered else marked(free)
+    return order[sweep_order(np.diff(csr.indptr)[order])] if len(order) else order
+
+
+def prove_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) -> Improved:
+    """At least a first look at it all. Proofs know of no border, so only a closed tile takes their cover."""
+    tile = cut_out(desk.csr, desk.members)
+    best = Incumbent(tile.csr, unpack(bits, len(desk.members)))
+    proofs = Proofs(best, stream)
 
     def enough() -> Work[None]:
         spent = 0
@@ -81,7 +91,9 @@ def bound_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) 
                 return
 
     work = desk.finish(enough(), limit)[1]
-    return Improved(bits, work, proofs.best.bound)
+    if len(tile.cut):
+        return Improved(bits, work, best.bound)
+    return Improved(pack(best.cover), work, best.bound, unsolved=pack(best.open & (best.size > best.bound)))
 
 
 def solve_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) -> Improved:

@@ -9,6 +9,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import copied, ones, shelved, zeros
+from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
 from tivc_dist.graph.pieces import carve
 
@@ -68,36 +69,45 @@ class _Grouping(NamedTuple):
     now: Counters
 
 
-def closed_tiles(csr: Csr) -> tuple[list[Array], Mask]:
+def closed_tiles(csr: Csr) -> Work[tuple[list[Array], Mask]]:
     """Tiles of whole components, and a mask of the components that are too large for one."""
     n, tiles = vertex_count(csr), []
-    grouping = _Grouping(csr, zeros(n, np.bool_), zeros(n, np.bool_), zeros(n, np.int32), counters("root"))
-    while size := _next_group(grouping, TILE_VERTICES, _most_slots(TILE_VERTICES)):
-        tiles.append(shelved(np.sort(grouping.queue[:size])))
-    return tiles, grouping.large
+    now = counters("root size slots head tail its_slots work")
+    grouping = _Grouping(csr, zeros(n, np.bool_), zeros(n, np.bool_), zeros(n, np.int32), now)
+    while True:
+        yield from in_slices(_next_group, grouping, TILE_VERTICES, _most_slots(TILE_VERTICES), weight=4)
+        if not now.size:
+            return tiles, grouping.large
+        tiles.append(shelved(np.sort(grouping.queue[: now.size])))
+        now.size = now.slots = now.head = now.tail = 0
 
 
 @kernel
-def _next_group(g: _Grouping, most: int, most_slots: int) -> int:
-    """A group is done at a quarter of a tile. Many small tasks share out better than a few large ones."""
-    size = slots = 0
-    while g.now.root < len(g.seen) and 4 * size < most and 4 * slots < most_slots:
-        root = g.now.root
-        g.now.root += 1
-        if g.seen[root]:
-            continue
-        g.queue[size], g.seen[root] = root, True
-        head, tail, its_slots = size, size + 1, 0
-        while head < tail:
-            its_slots += degree(g.csr, g.queue[head])
-            for u in neighbours(g.csr, g.queue[head]):
+def _next_group(g: _Grouping, most: int, most_slots: int) -> bool:
+    """The queue holds the group, and then the component that is being explored.
+
+    A group is done at a quarter of a tile, since many small tasks share out better than a few large ones.
+    """
+    now = g.now
+    while now.work > 0:
+        if now.head < now.tail:
+            v = g.queue[now.head]
+            now.head, now.its_slots = now.head + 1, now.its_slots + degree(g.csr, v)
+            now.work -= degree(g.csr, v) + 1
+            for u in neighbours(g.csr, v):
                 if not g.seen[u]:
-                    g.queue[tail], g.seen[u] = u, True
-                    tail += 1
-            head += 1
-        if tail - size <= most and its_slots <= most_slots:
-            size, slots = tail, slots + its_slots
-        else:
-            for i in range(size, tail):
-                g.large[g.queue[i]] = True
-    return size
+                    g.queue[now.tail], g.seen[u] = u, True
+                    now.tail += 1
+            continue
+        if now.tail - now.size <= most and now.its_slots <= most_slots:
+            now.size, now.slots = now.tail, now.slots + now.its_slots
+        for i in range(now.size, now.tail):
+            g.large[g.queue[i]] = True
+        now.its_slots = 0
+        while now.root < len(g.seen) and g.seen[now.root]:
+            now.root += 1
+        if now.root == len(g.seen) or 4 * now.size >= most or 4 * now.slots >= most_slots:
+            return True
+        g.queue[now.size], g.seen[now.root] = now.root, True
+        now.head, now.tail = now.size, now.size + 1
+    return False

@@ -8,6 +8,7 @@ from xml.parsers import expat
 import numpy as np
 
 from tivc_dist.base.errors import TivcError
+from tivc_dist.base.memory import expect
 from tivc_dist.formats.opening.source import Source
 
 MAX_NESTING = 100
@@ -16,10 +17,17 @@ MAX_DOCUMENT = 512 << 20
 MAX_DECLARED_VERTICES = 5_000_000
 """Where a short header makes NetworkX create them all."""
 
+_USUAL_PACKING = 4
 _TOO_DEEP = f"nested deeper than the limit of {MAX_NESTING}"
 _QUOTED = re.compile(r'"(?:[^"\\]++|\\.)*+"')
 _STEP = np.zeros(256, np.int8)
 _STEP[list(b"[{(")], _STEP[list(b")}]")] = 1, -1
+
+
+def expect_in_memory(source: Source, bytes_per_byte: int = 10) -> None:
+    """For what cannot spill to the cache."""
+    size = source.path.stat().st_size * (_USUAL_PACKING if source.contents.packed else 1)
+    expect(size * bytes_per_byte, f"{source.shown}: reading it, which cannot spill to disk,")
 
 
 def check_nesting(source: Source, text: str) -> None:

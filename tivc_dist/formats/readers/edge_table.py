@@ -8,10 +8,11 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.memory import shelved
+from tivc_dist.base.memory import expect, shelved
 from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss, possible
 from tivc_dist.formats.naming import Pairs, as_integers, as_strings, bipartite, from_cells, from_ids
+from tivc_dist.formats.opening.limits import expect_in_memory
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.tables.cells import are_counts, are_numbers, counts_up
 from tivc_dist.formats.tables.count_line import counts_vertices_and_edges
@@ -27,6 +28,7 @@ from tivc_dist.graph.build import compact_ids
 
 _SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
 _KONECT = r"%\s*(sym|asym|bip)\b"
+_BYTES_PER_NAMED_BYTE = 4
 _FEW_VERTICES = 6
 """Small examples often have a single leaf."""
 
@@ -57,7 +59,9 @@ def read(source: Source) -> Parsed:
     layout = find_layout(source)
     source.notes += layout.notes
     marked = MarkedRows(source, layout)
-    blocks = [_as_ids(marked.set_aside(block)) for block in column_blocks(source, layout, numbers=True)]
+    blocks = [
+        _as_ids(source, marked.set_aside(block)) for block in column_blocks(source, layout, numbers=True)
+    ]
     remarks = "\n".join(sample_of(source).preamble)
     with source.named_in_errors():
         counted = _drop_count_line(source, layout, blocks)
@@ -79,12 +83,13 @@ def read(source: Source) -> Parsed:
     return with_node_table(source, parsed)
 
 
-def _as_ids(block: Any) -> Any:
+def _as_ids(source: Source, block: Any) -> Any:
     """Rows of integers, in half the memory where they fit, or else the cells as they are."""
     if not isinstance(block, np.ndarray):
         respelt: list[str] = []  # whether 7.0 is a number depends on all of the names, so that waits
         ids = as_integers(as_strings(block, respelt), respelt)
         if ids is None or respelt:
+            expect_in_memory(source, _BYTES_PER_NAMED_BYTE)
             return block
         block = ids.reshape(-1, 2)
     small = not len(block) or (block.min() >= 0 and block.max() < 2**31)
@@ -110,6 +115,7 @@ def _all_cells(blocks: list[Any]) -> Any:
 
 
 def _two_sides(blocks: list[Array]) -> tuple[Array, Array, list[Array]]:
+    expect(6 * sum(block.nbytes for block in blocks), "naming the two sides")
     ends = np.concatenate(blocks)
     left, right = [ends[:, 0]], [ends[:, 1]]
     return compact_ids(left), compact_ids(right), [np.column_stack([*left, *right])]

@@ -147,6 +147,9 @@ def _check_not_nodes(pairs: Pairs, headings: list[str]) -> None:
     """A table of nodes names each once, beside something that is no node."""
     if head_a_relation(*headings) or headings == ["0", "1"]:
         return
+    few_values, start = pairs.listed > max(2 * pairs.vertices**2, 20), pairs.blocks[0][:_SAMPLE, 0]
+    if not few_values and len(np.unique(start)) < len(start):
+        return
     ends = pairs.ends()
     firsts, seconds = (np.bincount(ends[:, side], minlength=pairs.vertices) for side in (0, 1))
     if any(headings):
@@ -158,7 +161,6 @@ def _check_not_nodes(pairs: Pairs, headings: list[str]) -> None:
             "it looks like a table of nodes: the first column names each once, and the second describes it. "
             f"Give the table of edges. {_ANYWAY}"
         )
-    few_values = len(ends) > max(2 * pairs.vertices**2, 20)
     if any(headings) and few_values and (ends[:, 0] == ends[:, 1]).mean() > _RARE:
         raise Mismatch(f"the columns hold a few values many times over, like counts or scores. {_ANYWAY}")
 
