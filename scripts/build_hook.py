@@ -17,7 +17,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 _PARTS = ("reducing", "proving", "searching", "reading", "everything")
 """Functions of `tivc_dist/solving/warm.py`. The last finds whatever the others have missed."""
-_SECONDS = 900
+_SECONDS = 300
 
 
 class Precompile(BuildHookInterface):

@@ -50,7 +50,7 @@ def test_scores_and_uncovered_edges_equal_a_recount(name):
     for _ in range(30):
         search.advance(30_000)
         s = search.state
-        inside = s.position < s.now["size"]
+        inside = s.position < s.now.in_cover
         weights = search.weights.weight // s.unit if name == "numvc" else 1
         scores = np.bincount(
             np.repeat(np.arange(400), np.diff(csr.indptr)), weights * ~inside[csr.indices], 400

@@ -19,6 +19,8 @@ _BLOCK = 1 << 20
 
 def counters(names: str, **initial: int) -> Counters:
     """A record of int64 fields, zero unless given."""
+    if hidden := [name for name in names.split() if hasattr(np.record, name)]:
+        raise ValueError(f"outside a kernel, numpy's own attribute would be read for the counters {hidden}")
     record = np.zeros(1, [(name, np.int64) for name in names.split()]).view(np.recarray)[0]
     for name, value in initial.items():
         record[name] = value

@@ -22,7 +22,7 @@ def flip(s: State, use: int, probability: float) -> bool:
 
 @inline
 def random_vertex(s: State, use: int) -> int:
-    return s.vertex[below(s.stream, draw(s.now.step, use), s.now.size)]
+    return s.vertex[below(s.stream, draw(s.now.step, use), s.now.in_cover)]
 
 
 @inline
@@ -33,7 +33,7 @@ def random_edge(s: State) -> int:
 @inline
 def draw_positions(s: State, step: int, samples: int) -> None:
     """Fill the scratch array with a step's draws from C, two to a random word, in vector registers."""
-    first, size = draw(step, SAMPLES), s.now.size
+    first, size = draw(step, SAMPLES), s.now.in_cover
     for i in range(((samples + 15) >> 4) << 3):
         bits = word(s.stream, first + i)
         s.scratch[2 * i], s.scratch[2 * i + 1] = scaled(bits, size), scaled(bits >> 32, size)

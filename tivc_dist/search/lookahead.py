@@ -58,6 +58,6 @@ def expect_bms(s: State, samples: int) -> None:
 @inline
 def expect_random(s: State) -> None:
     if len(s.key) > _CACHED_VERTICES:
-        guess = below(s.stream, draw(s.now.step + _AHEAD, VERTEX), s.now.size)
+        guess = below(s.stream, draw(s.now.step + _AHEAD, VERTEX), s.now.in_cover)
         prefetch(s.key, guess)
         _follow(s, len(s.scratch) - RING // 2, guess)

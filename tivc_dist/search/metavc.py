@@ -37,7 +37,7 @@ class MetavcParams(Params):
 def _steps(s: State, k: int, noise: float, rebuild_rate: float, rebuild_size: int) -> None:
     while next_step(s):
         if flip(s, RARE, rebuild_rate):
-            _reconstruct(s, min(rebuild_size, s.now.size))
+            _reconstruct(s, min(rebuild_size, s.now.in_cover))
         else:
             remove(s, random_vertex(s, VERTEX) if flip(s, COIN, noise) else _bms_random_ties(s, k))
             add(s, _checked_end(s, random_edge(s)))
@@ -49,7 +49,7 @@ def _bms_random_ties(s: State, samples: int) -> int:
     floor = 0 if free_vertex(s) >= 0 else s.unit
     chosen, least, first = 0, 2**63 - 1, draw(s.now.step, SAMPLES)
     for i in range(samples):
-        place = scaled(word(s.stream, first + (i >> 1)) >> (32 * (i & 1)), s.now.size)
+        place = scaled(word(s.stream, first + (i >> 1)) >> (32 * (i & 1)), s.now.in_cover)
         if s.key[place] < least:
             chosen, least = place, s.key[place] & -s.unit
             if least == floor:

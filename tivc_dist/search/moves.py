@@ -21,7 +21,7 @@ def cross(s: State, v: int, border: int) -> None:
 
 @inline
 def remove(s: State, v: int) -> None:
-    size, count, step = s.now.size - 1, s.now.uncovered, s.now.step
+    size, count, step = s.now.in_cover - 1, s.now.uncovered, s.now.step
     cross(s, v, size)
     for u in neighbours(s.csr, v):
         place = s.position[u]
@@ -30,12 +30,12 @@ def remove(s: State, v: int) -> None:
         count += place >= size
     for row in range(s.now.uncovered, count):
         s.uncovered[row, 0], s.uncovered[row, 2] = v, step
-    s.now.size, s.now.uncovered = size, count
+    s.now.in_cover, s.now.uncovered = size, count
 
 
 @inline
 def add(s: State, v: int) -> None:
-    size = s.now.size
+    size = s.now.in_cover
     cross(s, v, size)
     for u in neighbours(s.csr, v):
         place = s.position[u]
@@ -43,7 +43,7 @@ def add(s: State, v: int) -> None:
         s.key[place] = key
         if (key < s.unit) & (place < size):
             stack_free(s, u)
-    s.now.size = size + 1
+    s.now.in_cover = size + 1
     drop_covered(s, v)
 
 
@@ -70,7 +70,7 @@ def free_vertex(s: State) -> int:
     """A vertex of loss 0, or -1."""
     while s.now.free:
         v = s.free[s.now.free - 1]
-        if s.position[v] < s.now.size and s.key[s.position[v]] < s.unit:
+        if s.position[v] < s.now.in_cover and s.key[s.position[v]] < s.unit:
             return v
         s.stacked[v] = False
         s.now.free -= 1
@@ -83,11 +83,11 @@ def least_loss(s: State) -> int:
     v = free_vertex(s)
     if v >= 0:
         return v
-    chosen = place = s.now.cursor % s.now.size
-    for _ in range(s.now.size):
+    chosen = place = s.now.cursor % s.now.in_cover
+    for _ in range(s.now.in_cover):
         if s.key[chosen] < 2 * s.unit:
             break
-        place = place + 1 if place + 1 < s.now.size else 0
+        place = place + 1 if place + 1 < s.now.in_cover else 0
         s.now.work -= 1
         if s.key[place] < s.key[chosen]:
             chosen = place
@@ -99,11 +99,11 @@ def least_loss(s: State) -> int:
 def record(s: State) -> None:
     for i in range(s.now.moved):
         v = s.moved[i]
-        s.best[v] = s.position[v] < s.now.size
+        s.best[v] = s.position[v] < s.now.in_cover
         s.key[s.position[v]] &= ~LOGGED
     s.now.moved = 0
-    if s.now.size < s.now.best:
-        s.now.best, s.now.best_step = s.now.size, s.now.step
+    if s.now.in_cover < s.now.best:
+        s.now.best, s.now.best_step = s.now.in_cover, s.now.step
 
 
 @helper
@@ -111,7 +111,7 @@ def shrink(s: State) -> None:
     """While C is a cover, record it as the best and remove a vertex of minimum loss."""
     while s.now.uncovered == 0:
         record(s)
-        if s.now.size == 0:
+        if s.now.in_cover == 0:
             break
         remove(s, least_loss(s))
 

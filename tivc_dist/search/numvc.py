@@ -29,13 +29,13 @@ class NumvcParams(Params):
 @kernel
 def _steps(s: State, w: Weights, weight_limit: float, keep: float) -> None:
     while True:
-        while s.now.uncovered == 0 and s.now.size:
+        while s.now.uncovered == 0 and s.now.in_cover:
             record(s)
-            remove_weighted(s, w, _least_loss(s, s.now.size))
+            remove_weighted(s, w, _least_loss(s, s.now.in_cover))
         if not may_go_on(s):
             break
-        just_added = s.now.size > 1 and s.vertex[s.now.size - 1] == s.now.added  # it stands last in C
-        remove_weighted(s, w, _least_loss(s, s.now.size - just_added))
+        just_added = s.now.in_cover > 1 and s.vertex[s.now.in_cover - 1] == s.now.added  # it stands last in C
+        remove_weighted(s, w, _least_loss(s, s.now.in_cover - just_added))
         row = random_edge(s)
         allowed = only_allowed_end(s, row)
         s.now.added = allowed if allowed >= 0 else better_end(s, row)

@@ -44,7 +44,7 @@ class State(NamedTuple):
 def make_state(csr: Csr, cover: Mask, stream: int, max_score: int, room: int, scratch: int) -> State:
     """Start from a cover without vertices of loss 0. One step may uncover at most `room` edges."""
     n, size = len(cover), int(np.count_nonzero(cover))
-    names = "size uncovered free moved best best_step step clock cursor work last_step goal room"
+    names = "in_cover uncovered free moved best best_step step clock cursor work last_step goal room"
     state = State(
         csr,
         stream,
@@ -58,7 +58,7 @@ def make_state(csr: Csr, cover: Mask, stream: int, max_score: int, room: int, sc
         best=cover,
         moved=zeros(n + 1, np.int32),
         scratch=np.zeros(scratch, np.int32),
-        now=counters(names + " added weight", size=size, best=size, room=room + 1, added=-1),
+        now=counters(names + " added weight", in_cover=size, best=size, room=room + 1, added=-1),
     )
     _arrange(state)
     return state
@@ -66,7 +66,7 @@ def make_state(csr: Csr, cover: Mask, stream: int, max_score: int, room: int, sc
 
 @kernel
 def _arrange(s: State) -> None:
-    inside, outside = 0, s.now.size
+    inside, outside = 0, s.now.in_cover
     for v in range(len(s.best)):
         loss = 0
         if s.best[v]:

@@ -22,11 +22,11 @@ def _steps(s: State, k: int, a: int) -> None:
     while next_step(s):
         expect_bms(s, k)
         remove(s, bms(s, k))
-        if s.now.size:
+        if s.now.in_cover:
             expect_random(s)
             remove(s, random_vertex(s, VERTEX))
         add(s, better_end(s, eabms(s, a)))
-        if s.now.uncovered and s.now.size < s.now.best - 1:
+        if s.now.uncovered and s.now.in_cover < s.now.best - 1:
             add(s, better_end(s, random_edge(s)))
 
 

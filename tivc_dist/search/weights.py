@@ -37,7 +37,7 @@ def _find_mirrors(csr: Csr, cursor: Array, mirror: Array) -> None:
 
 @inline
 def remove_weighted(s: State, w: Weights, v: int) -> None:
-    size, count = s.now.size - 1, s.now.uncovered
+    size, count = s.now.in_cover - 1, s.now.uncovered
     cross(s, v, size)
     for slot in range(s.csr.indptr[v], s.csr.indptr[v + 1]):
         place = s.position[s.csr.indices[slot]]
@@ -46,16 +46,16 @@ def remove_weighted(s: State, w: Weights, v: int) -> None:
         count += place >= size
     for row in range(s.now.uncovered, count):
         s.uncovered[row, 0], s.uncovered[row, 1] = v, s.csr.indices[s.uncovered[row, 2]]
-    s.now.size, s.now.uncovered = size, count
+    s.now.in_cover, s.now.uncovered = size, count
 
 
 @inline
 def add_weighted(s: State, w: Weights, v: int) -> None:
-    cross(s, v, s.now.size)
+    cross(s, v, s.now.in_cover)
     for slot in range(s.csr.indptr[v], s.csr.indptr[v + 1]):
         place = s.position[s.csr.indices[slot]]
         s.key[place] = (s.key[place] - w.weight[slot]) & ~BLOCKED
-    s.now.size += 1
+    s.now.in_cover += 1
     drop_covered(s, v)
 
 
@@ -80,7 +80,7 @@ def scale_weights(s: State, w: Weights, factor: float) -> None:
             weight = max(1, int(w.weight[slot] // s.unit * factor))
             w.weight[slot] = weight * s.unit
             total += weight
-            score += weight * (s.position[s.csr.indices[slot]] >= s.now.size)
+            score += weight * (s.position[s.csr.indices[slot]] >= s.now.in_cover)
         s.key[s.position[v]] = score * s.unit | s.key[s.position[v]] & (s.unit - 1)
     s.now.weight = total // 2
     s.now.work -= 8 * len(w.weight)

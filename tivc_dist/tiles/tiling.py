@@ -72,14 +72,14 @@ class _Grouping(NamedTuple):
 def closed_tiles(csr: Csr) -> Work[tuple[list[Array], Mask]]:
     """Tiles of whole components, and a mask of the components that are too large for one."""
     n, tiles = vertex_count(csr), []
-    now = counters("root size slots head tail its_slots work")
+    now = counters("root grouped slots head tail its_slots work")
     grouping = _Grouping(csr, zeros(n, np.bool_), zeros(n, np.bool_), zeros(n, np.int32), now)
     while True:
         yield from in_slices(_next_group, grouping, TILE_VERTICES, _most_slots(TILE_VERTICES), weight=4)
-        if not now.size:
+        if not now.grouped:
             return tiles, grouping.large
-        tiles.append(shelved(np.sort(grouping.queue[: now.size])))
-        now.size = now.slots = now.head = now.tail = 0
+        tiles.append(shelved(np.sort(grouping.queue[: now.grouped])))
+        now.grouped = now.slots = now.head = now.tail = 0
 
 
 @kernel
@@ -99,15 +99,15 @@ def _next_group(g: _Grouping, most: int, most_slots: int) -> bool:
                     g.queue[now.tail], g.seen[u] = u, True
                     now.tail += 1
             continue
-        if now.tail - now.size <= most and now.its_slots <= most_slots:
-            now.size, now.slots = now.tail, now.slots + now.its_slots
-        for i in range(now.size, now.tail):
+        if now.tail - now.grouped <= most and now.its_slots <= most_slots:
+            now.grouped, now.slots = now.tail, now.slots + now.its_slots
+        for i in range(now.grouped, now.tail):
             g.large[g.queue[i]] = True
         now.its_slots = 0
         while now.root < len(g.seen) and g.seen[now.root]:
             now.root += 1
-        if now.root == len(g.seen) or 4 * now.size >= most or 4 * now.slots >= most_slots:
+        if now.root == len(g.seen) or 4 * now.grouped >= most or 4 * now.slots >= most_slots:
             return True
-        g.queue[now.size], g.seen[now.root] = now.root, True
-        now.head, now.tail = now.size, now.size + 1
+        g.queue[now.grouped], g.seen[now.root] = now.root, True
+        now.head, now.tail = now.grouped, now.grouped + 1
     return False
