@@ -1,6 +1,7 @@
 import json
 import mmap
 import os
+import re
 import resource
 import subprocess
 
@@ -63,7 +64,7 @@ def test_spilling_changes_no_cover(monkeypatch, tmp_path, solver):
 
 
 def test_a_graph_is_converted_and_solved_under_a_cap_that_it_does_not_fit(tmp_path, own_cache):
-    """The kernel counts all private pages against this cap, touched or not, and the default limit follows it."""
+    """All private pages count against this cap, touched or not, and the default limit follows it."""
 
     def capped():
         resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9))
@@ -81,9 +82,9 @@ def test_a_graph_is_converted_and_solved_under_a_cap_that_it_does_not_fit(tmp_pa
 
 
 def test_what_cannot_fit_is_refused_with_its_need(tmp_path):
-    assert (
-        "needs about 600.0 MB of memory" in tivc("solve", "road:300000", "--memory", "300MB", status=2).stderr
-    )
+    said = tivc("solve", "road:300000", "--memory", "300MB", status=2).stderr
+    need = re.search(r"needs about ([\d.]+) MB of memory", said)[1]
+    tivc("solve", "road:300000", "--memory", f"{float(need) + 1}MB")
     assert "a size like" in tivc("solve", "road:100", "--memory", "lots", status=2).stderr
     said = tivc("solve", "road:300000", "--memory", "900MB", "--threads", 4).stderr
     assert "suffices for 1 thread of the 4" in said

@@ -71,7 +71,7 @@ class _Grouping(NamedTuple):
 
 def closed_tiles(csr: Csr) -> Work[tuple[list[Array], Mask]]:
     """Tiles of whole components, and a mask of the components that are too large for one."""
-    n, tiles = vertex_count(csr), []
+    n, tiles = vertex_count(csr), list[Array]()
     now = counters("root grouped slots head tail its_slots work")
     grouping = _Grouping(csr, zeros(n, np.bool_), zeros(n, np.bool_), zeros(n, np.int32), now)
     while True:
