@@ -33,7 +33,7 @@ SlurmdParameters=config_overrides
 KillWait=2
 ReturnToService=2
 NodeName=localhost CPUs=4 RealMemory=64000
-PartitionName=work Nodes=localhost Default=YES MaxTime=120 State=UP
+PartitionName=work Nodes=localhost Default=YES MaxTime=240 State=UP
 PartitionName=closed Nodes=localhost State=DOWN
 """
 # SLURM's name lookup wants an address besides 127.0.0.1.

@@ -1,6 +1,7 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 
@@ -91,9 +92,11 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_cover(tmp_path, ending):
     ) as process:
         os.close(theirs)
         shown = b""
-        while b"bound" not in shown:
-            shown += os.read(ours, 4096)
-        process.send_signal(ending)
+        try:
+            while not re.search(rb"searching, cover [\d,]+, gap \d", shown):
+                shown += os.read(ours, 4096)
+        finally:
+            process.send_signal(ending)
         row = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, row["stopped"]) == (0, "interrupted")
     assert tivc_dist.verify("cubic:100000", tmp_path / "c").size == row["size"]

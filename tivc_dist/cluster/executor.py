@@ -96,10 +96,15 @@ class Workers:
                 return
             listed.append(task)
         shelves = _Shelves(self._seats.setdefault(task.seat, (len(self._seats), None))[1] for task in listed)
+        began, slots = time.monotonic(), self.slots
 
         def start(worker: Worker, ticket: _Ticket) -> Any:
             ticket.number = shelves.take(worker.address) if ticket.number is None else ticket.number
-            return self._send(worker, store, listed[ticket.number])
+            task = listed[ticket.number]
+            if self.dispatcher.waiting < slots:  # the last tasks of all slots end together
+                end = began + math.ceil(len(listed) / slots) * task.seconds
+                task = task._replace(seconds=end - time.monotonic())
+            return self._send(worker, store, task)
 
         def over() -> bool:
             self._deadline = time.monotonic() + (seconds := left())

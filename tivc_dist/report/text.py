@@ -119,8 +119,10 @@ def tidy_csv(comparisons: list[Comparison]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     header = "instance solver time_limit step_limit target vertices min avg t_avg runs failed missing"
-    writer.writerow([*header.split(), "lower_bound", "gap", "merged", "published"])
+    writer.writerow([*header.split(), "lower_bound", "gap", "merged", "published", "threads"])
     for comparison in comparisons:
+        budget = comparison.budget
+        limits = budget.time, budget.steps, budget.target
         for line in comparison.lines:
             published = published_for(line.name)
             for label, cell in line.cells.items():
@@ -140,7 +142,5 @@ def tidy_csv(comparisons: list[Comparison]) -> str:
                     published.get(label, min(published.values(), default=None)),
                 ]
                 names = map(spreadsheet_safe, (line.name, label))
-                writer.writerow(
-                    [*names, *vars(comparison.budget).values(), line.vertices, *figures, *references]
-                )
+                writer.writerow([*names, *limits, line.vertices, *figures, *references, budget.cores])
     return text.getvalue()

@@ -96,7 +96,8 @@ class Passes:
         for number in itertools.count():
             tiles, work, border = self._tiles(number % 2), 0, 0
             chosen = self._choose(tiles)
-            for i, found, gain in self._pass("searching", number % 2, search_tile, tiles, chosen):
+            seconds = self._seconds_for_each(tiles)
+            for i, found, gain in self._pass("searching", number % 2, search_tile, tiles, chosen, seconds):
                 self._treatments.record(chosen[i].name, gain, found.work)
                 self._costs[chosen[i].name] = found.work / len(tiles[i])
                 work, border = work + found.work, border + found.border
@@ -105,21 +106,22 @@ class Passes:
                 return
             yield work + 1
 
+    def _seconds_for_each(self, tiles: list[Array]) -> float:
+        if self.run.budget.steps is not None:
+            return 0
+        waves = math.ceil(max(len(tiles), 1) / self.run.executor.slots)
+        return min(self.run.executor.least_seconds, self.run.seconds_left() / waves)
+
     def _choose(self, tiles: list[Array]) -> list[Treatment]:
-        run, sweeps, seconds, chosen = self.run, self._treatments.sweeps, 0.0, []
-        if run.budget.steps is None:
-            left = run.seconds_left()
-            seconds = min(
-                run.executor.least_seconds, left / math.ceil(max(len(tiles), 1) / run.executor.slots)
-            )
-            if run.quick_seconds:
-                sweeps = self._treatments.sweeps_within(left / (run.quick_seconds * self._large))
+        run, sweeps, chosen = self.run, self._treatments.sweeps, []
+        if run.budget.steps is None and run.quick_seconds:
+            sweeps = self._treatments.sweeps_within(run.seconds_left() / (run.quick_seconds * self._large))
         for members in tiles:
             name = self._treatments.next()
             self._treatments.charge(
                 name, int(self._costs.get(name, self._costs.get("cool", 1)) * len(members))
             )
-            chosen.append(Treatment(name, sweeps, seconds))
+            chosen.append(Treatment(name, sweeps))
         return chosen
 
     def _bounding(self) -> Iterator[int]:
@@ -157,7 +159,13 @@ class Passes:
             yield work + 1
 
     def _pass(
-        self, phase: str, seats: Any, function: Any, tiles: list[Array], orders: Iterable[Any]
+        self,
+        phase: str,
+        seats: Any,
+        function: Any,
+        tiles: list[Array],
+        orders: Iterable[Any],
+        seconds: float = 0,
     ) -> Iterator[tuple[int, Improved, int]]:
         """Yields the number of each tile that is done, what it found, and its gain."""
         run, cover, limit = self.run, self.cover, self.run.work_left
@@ -168,6 +176,7 @@ class Passes:
                 function,
                 (pack(cover[members]), seed_key(self.seed, self._number, i), limit, order),
                 TILE_BYTES,
+                seconds,
             )
             for i, (members, order) in enumerate(zip(tiles, orders, strict=True))
         )

@@ -34,6 +34,8 @@ class Desk(NamedTuple):
     """What earlier tasks of this seat have left here. It is empty on a worker that is new to the seat."""
     late: Callable[[], bool]
     """Whether to hand in what there is now."""
+    seconds: float = 0
+    """How long a task that can repeat its work should go on."""
 
     def finish(self, work: Work[T], limit: float = math.inf) -> tuple[T | None, int]:
         """The result, unless time or the `limit` of work ran out first, and the work that was done."""
@@ -54,6 +56,8 @@ class Task(NamedTuple):
     args: tuple[Any, ...]
     memory: int
     """About how many private bytes it needs."""
+    seconds: float = 0
+    """For the desk. An executor may change it, so only a run without a step budget may ask for any."""
 
 
 SecondsLeft = Callable[[], float]
@@ -75,7 +79,7 @@ class Executor(Protocol):
 
 
 def perform(task: Task, csr: Csr, kept: dict[str, Any], late: Callable[[], bool]) -> Any:
-    desk = Desk(csr, task.members, kept, late)
+    desk = Desk(csr, task.members, kept, late, task.seconds)
     if not len(task.members):
         return task.function(desk, *task.args)
     with limited(math.inf):  # a tile's memory is reserved

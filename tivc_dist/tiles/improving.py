@@ -42,8 +42,6 @@ class Improved(NamedTuple):
 class Treatment(NamedTuple):
     name: str
     sweeps: int
-    seconds: float = 0
-    """It is repeated for so long. Only a run without a step budget may ask for that."""
 
 
 def search_tile(desk: Desk, bits: bytes, stream: int, limit: float, treatment: Treatment) -> Improved:
@@ -62,7 +60,7 @@ def search_tile(desk: Desk, bits: bytes, stream: int, limit: float, treatment: T
                 prune(csr, found)
                 cover[free] = found
             now = time.monotonic()
-            again = found is not None and now + (now - lap) / 2 < began + treatment.seconds
+            again = found is not None and now + (now - lap) / 2 < began + desk.seconds
     bound = clique_bound(tile.csr) if treatment.name == "quick" else 0
     return Improved(pack(cover), work, bound, int(np.count_nonzero(tile.border)))
 

@@ -1,0 +1,121 @@
+"""A model of 1,000 workers on a mesh of 10^9 vertices, and a check of it against 16 real ones.
+
+The real workers go through the run's own search passes. Only the work on a tile is replaced, by a sleep.
+"""
+
+import heapq
+import math
+import random
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+from unittest.mock import patch
+
+from common import arguments, table
+from sleeping import MICROSECONDS, sleep_on_tile
+
+import tivc_dist
+from tivc_dist.auto.treatments import Treatments
+from tivc_dist.base.arrays import pack
+from tivc_dist.cluster import executor
+from tivc_dist.cluster.connect import open_cluster
+from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.solving import passes
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.engine import Run, construct, prove_by_cliques
+from tivc_dist.solving.spec import Variant
+from tivc_dist.tiles.executor import Desk
+from tivc_dist.tiles.improving import Treatment, search_tile
+
+_GRAPH, _REAL, _PASSES = "delaunay:16777216", 16, 6
+_MODELLED, _VERTICES = 1000, 10**9
+
+
+class Costs(NamedTuple):
+    """Seconds for each tile."""
+
+    packing: float
+    """Before the first task of a pass is sent."""
+    passing: float
+    """All else of the client and the scheduler, half on the way out and half on the way back."""
+    lap: float = 0
+    """One treatment. A task ends with the lap that is nearest to its time."""
+
+
+def modelled(workers: int, tiles: int, seconds: float, costs: Costs) -> float:
+    """The share of a pass in which a worker is busy. The client serves one worker at a time."""
+    clock, worked, waiting, chance = tiles * costs.packing, 0.0, tiles, random.Random(1)
+    end, free = clock + math.ceil(tiles / workers) * seconds, [(clock, False)] * workers
+    while free:
+        since, answered = heapq.heappop(free)
+        clock = max(clock, since) + answered * costs.passing / 2
+        if waiting:
+            waiting -= 1
+            length = max(end - clock, 0) if waiting < workers else seconds
+            length = max(length + chance.uniform(-0.5, 0.5) * costs.lap, costs.lap)
+            clock, worked = clock + costs.passing / 2, worked + length
+            heapq.heappush(free, (clock + length, True))
+    return worked / workers / clock
+
+
+def _timed(action: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    action()
+    return time.perf_counter() - began
+
+
+def model() -> None:
+    graph = tivc_dist.load(_GRAPH)
+    tivc_dist.solve("delaunay:600000", time=3)  # loads the kernels
+    with (
+        open_cluster(ClusterSettings(workers=_REAL)) as cluster,
+        executor.on_workers(cluster, graph) as workers,
+    ):
+        workers.get_ready(graph.csr, Variant.of("fastvc"))
+        if workers.slots != _REAL:
+            raise SystemExit(f"only {workers.slots} workers have started")
+        run = Run(Budget(time=3600), executor=workers)
+        cover = construct(run, graph.csr, None)
+        search = passes.Passes(run, graph.csr, cover, prove_by_cliques(run, graph.csr), 1)
+        tiles, once = search._tiles(0), run.clock.elapsed
+        once += 2 * _timed(lambda: search._tiles(1))  # the first pass has a tiling of its own
+        searching = search._searching()
+
+        def measured(seconds: float) -> tuple[float, float]:
+            """The length of a pass, and the busy share."""
+            with (
+                patch.object(passes, "search_tile", sleep_on_tile),
+                patch.object(executor, "SECONDS_PER_SLOT", seconds / _REAL),
+            ):
+                began = time.perf_counter()
+                slept = sum(next(searching) for _ in range(_PASSES)) / MICROSECONDS
+                took = time.perf_counter() - began
+            return took / _PASSES, slept / _REAL / took
+
+        measured(0)  # the workers get the members of their tiles
+        packing = _timed(lambda: [pack(cover[members]) for members in tiles]) / len(tiles)
+        costs = Costs(packing, measured(0)[0] / len(tiles) - packing)
+        lines = [
+            [
+                _REAL,
+                len(tiles),
+                seconds,
+                f"{modelled(_REAL, len(tiles), seconds, costs):.0%}",
+                f"{measured(seconds)[1]:.0%}",
+            ]
+            for seconds in (0.2, executor.SECONDS_PER_SLOT * _REAL, 3.0)
+        ]
+    desk, treatment = Desk(graph.csr, tiles[0], {}, lambda: False), Treatment("cool", Treatments().sweeps)
+    costs = costs._replace(
+        lap=_timed(lambda: search_tile(desk, pack(cover[tiles[0]]), 1, math.inf, treatment))
+    )
+    scale, seconds = _VERTICES / graph.vertices, executor.SECONDS_PER_SLOT * _MODELLED
+    many = round(len(tiles) * scale)
+    lines.append([_MODELLED, many, seconds, f"{modelled(_MODELLED, many, seconds, costs):.0%}", ""])
+    print(f"{costs}. Before the search passes the client works for {once * scale:.0f} s at 10^9 vertices\n")
+    table(["Workers", "Tiles", "Seconds a task", "Busy, by the model", "Busy, measured"], *lines)
+
+
+if __name__ == "__main__":
+    arguments(__doc__, "model")
+    model()
