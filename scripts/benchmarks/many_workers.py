@@ -103,7 +103,7 @@ def model() -> None:
                 f"{modelled(_REAL, len(tiles), seconds, costs):.0%}",
                 f"{measured(seconds)[1]:.0%}",
             ]
-            for seconds in (0.2, executor.SECONDS_PER_SLOT * _REAL, 3.0)
+            for seconds in (0.3, executor.SECONDS_PER_SLOT * _REAL, 3.0)
         ]
     desk, treatment = Desk(graph.csr, tiles[0], {}, lambda: False), Treatment("cool", Treatments().sweeps)
     costs = costs._replace(

@@ -121,8 +121,8 @@ def test_a_large_file_is_converted_once_by_content(tmp_path, own_cache, monkeypa
     assert "removed 2" in tivc("cache", "prune").stdout
 
 
-def test_a_store_behind_a_url(store, own_cache):
+def test_a_file_url_is_mapped_in_place(store, own_cache):
     assert tivc_dist.load(f"file://{store}").digest(None) == tivc_dist.load(store).digest(None)
     with pytest.raises(tivc_dist.InputError, match="g.zarr-not: no such file"):
         tivc_dist.load(f"file://{store}-not")
-    assert len(entries()) == 1
+    assert not entries()
