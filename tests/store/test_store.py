@@ -123,6 +123,6 @@ def test_a_large_file_is_converted_once_by_content(tmp_path, own_cache, monkeypa
 
 def test_a_file_url_is_mapped_in_place(store, own_cache):
     assert tivc_dist.load(f"file://{store}").digest(None) == tivc_dist.load(store).digest(None)
-    with pytest.raises(tivc_dist.InputError, match="g.zarr-not: no such file"):
+    with pytest.raises(tivc_dist.InputError, match="zarr-not: no such file"):
         tivc_dist.load(f"file://{store}-not")
     assert not entries()

@@ -10,6 +10,8 @@ from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, completed, in_slices
 from tivc_dist.graph.csr import Csr, degree, find_slot, max_degree, neighbours, vertex_count
 
+_COUNTED_DEGREE = 16
+
 
 class Cliques(NamedTuple):
     csr: Csr
@@ -53,7 +55,12 @@ def _partition(c: Cliques) -> bool:
 
 @inline
 def _grow_clique(c: Cliques, v: int) -> None:
-    c.used[v], size = True, 0
+    c.used[v] = True
+    partner = _loneliest_neighbour(c, v)
+    if partner < 0:
+        return
+    c.used[partner] = c.follower[partner] = True
+    c.clique[0], size = partner, 1
     for u in neighbours(c.csr, v):
         joined = 0
         while not c.used[u] and joined < size and find_slot(c.csr, u, c.clique[joined]) >= 0:
@@ -63,3 +70,19 @@ def _grow_clique(c: Cliques, v: int) -> None:
             c.clique[size] = u
             size += 1
         c.now.work -= 2 + 4 * joined
+
+
+@inline
+def _loneliest_neighbour(c: Cliques, v: int) -> int:
+    """The unused one with the fewest unused neighbours, which is the likeliest to be stranded. Or -1."""
+    chosen, fewest = -1, len(c.used)
+    for u in neighbours(c.csr, v):
+        if not c.used[u]:
+            unused = degree(c.csr, u)
+            if unused <= _COUNTED_DEGREE:
+                for w in neighbours(c.csr, u):
+                    unused -= c.used[w]
+                c.now.work -= degree(c.csr, u)
+            if unused < fewest:
+                chosen, fewest = int(u), unused
+    return chosen
