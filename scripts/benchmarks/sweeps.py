@@ -76,6 +76,7 @@ def reporting(_: Namespace) -> None:
         from tivc_dist.solving.budget import Budget
         from tivc_dist.solving.solve import run_solver
         from tivc_dist.solving.spec import RunSpec, Variant
+        from tivc_dist.tiles.executor import Loop
 
         reporter, spent = Reporter(Channel("benchmark", "run", 1)), []
 
@@ -85,9 +86,8 @@ def reporting(_: Namespace) -> None:
             spent.append(time.perf_counter() - began)
             return stop
 
-        result = run_solver(
-            tivc_dist.load("road:200000"), RunSpec(Variant.of("tivc"), budget=Budget(5)), timed
-        )
+        spec = RunSpec(Variant.of("tivc"), budget=Budget(5))
+        result = run_solver(tivc_dist.load("road:200000"), spec, Loop(), timed)
         return sum(spent) / result.elapsed
 
     with open_cluster(ClusterSettings(workers=1)) as cluster:
