@@ -6,8 +6,8 @@ import pytest
 import tivc_dist
 from tests.support import as_graph, covers, graph_with_gadgets, optimum, random_cover, random_graph, shared
 from tivc_dist.auto import proofs, windows
-from tivc_dist.auto.annealing import Schedule, anneal
 from tivc_dist.auto.auto import Auto
+from tivc_dist.auto.treatments import treat
 from tivc_dist.base.params import Params
 from tivc_dist.base.work import completed
 from tivc_dist.search.construct import edge_greedy
@@ -43,12 +43,14 @@ def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
     assert search.size <= best + 1
 
 
-def test_annealing_gives_a_smaller_cover():
+@pytest.mark.parametrize("treatment", ["quick", "cool", "warm", "hot"])
+def test_annealing_comes_near_the_optimum(treatment):
     csr = tivc_dist.load("delaunay:2000").csr
+    bound = tivc_dist.solve("delaunay:2000", steps=300_000).lower_bound
     before = random_cover(csr, 1)
-    after = completed(anneal(csr, before, 1, Schedule(64, 5000, 16)))
+    after = completed(treat(treatment, csr, before, 1, 64))
     assert covers(csr, after)
-    assert after.sum() < edge_greedy(csr).sum() < before.sum()
+    assert bound <= after.sum() < 1.01 * bound < edge_greedy(csr, before).sum()
 
 
 def test_a_step_budget_repeats_whatever_the_slices():

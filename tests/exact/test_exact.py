@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import tivc_dist
 from tests.support import covers, optimum, random_cover, random_graph
@@ -65,10 +66,11 @@ def test_split_tables_give_true_bounds_that_improve(cap, solved):
 
 
 def test_entries_beyond_16_bits_keep_the_bound_true():
-    csr = csr_from_edges(40_002, [(v, 40_000) for v in range(40_000)] + [(40_000, 40_001)])
+    csr = csr_from_edges(40_002, list(itertools.product(range(40_000), (40_000, 40_001))))
     relaxation = Relaxation(completed(plan_nodes(csr, 4)))
     completed(relaxation.solve())
-    assert relaxation.bounds(components(csr)).sum() == 1
+    assert -40_000 < relaxation.tables.entries.min() < -30_000
+    assert relaxation.bounds(components(csr)).sum() == 2
 
 
 def test_min_fill_adds_no_edge_to_a_chordal_graph():
@@ -87,10 +89,16 @@ def test_branching_is_exact(solved):
             assert tree.cover().sum() == best
 
 
-def test_lp_and_bipartite_answers(solved):
+def test_lp_shares_add_up_to_the_linear_program(solved):
+    for csr, _ in solved[-300:]:
+        vertices, edges = np.eye(len(csr.indptr) - 1), edge_array(csr)
+        program = linprog(vertices.sum(axis=0), -vertices[edges].sum(axis=1), -np.ones(len(edges)))
+        assert completed(lp_shares(csr)).sum() == round(2 * program.fun)
+
+
+def test_bipartite_answers(solved):
     bipartite = 0
     for csr, best in solved:
-        assert completed(lp_shares(csr)).sum() <= 2 * best
         if (cover := completed(bipartite_optimum(csr))) is not None:
             assert covers(csr, cover)
             assert cover.sum() == best
