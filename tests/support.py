@@ -128,6 +128,12 @@ def random_graph(seed, n=None, degree=None):
     return csr_from_edges(n, [(rng.randrange(n), rng.randrange(n)) for _ in range(int(n * degree / 2))])
 
 
+def side_by_side(*graphs):
+    starts = np.cumsum([0, *(len(csr.indptr) - 1 for csr in graphs)])
+    edges = [edge_array(csr) + start for csr, start in zip(graphs, starts, strict=False)]
+    return as_graph(csr_from_edges(int(starts[-1]), np.concatenate(edges)))
+
+
 def graph_with_gadgets(seed):
     """A random graph with twins, funnels, paths and crowns attached, so that every rule has work."""
     rng = random.Random(seed)

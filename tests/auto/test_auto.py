@@ -23,6 +23,14 @@ def test_small_graphs_are_proved_optimal():
         assert result.size == optimum(csr)
 
 
+@pytest.mark.parametrize(("vertices", "degree"), [(160, 9), (700, 900)])
+def test_branching_proves_what_is_too_wide_for_tables(vertices, degree):
+    graph = as_graph(random_graph(1, vertices, degree))
+    result = tivc_dist.solve(graph, steps=4 * 10**6)
+    assert result.optimal
+    assert result.size == tivc_dist.solve(graph, "numvc", steps=10**6, target=result.size - 1).size
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
     """With blocks, tables and windows so small that every approximation is at work."""

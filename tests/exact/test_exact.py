@@ -5,13 +5,14 @@ import pytest
 from scipy.optimize import linprog
 
 import tivc_dist
-from tests.support import covers, optimum, random_cover, random_graph
+from tests.support import covers, optimum, random_cover, random_graph, side_by_side
 from tivc_dist.base.work import completed
 from tivc_dist.exact.bipartite import bipartite_optimum
 from tivc_dist.exact.branching import Branching
 from tivc_dist.exact.buckets import plan_nodes
 from tivc_dist.exact.merge import lp_shares, merge_into
 from tivc_dist.exact.ordering import min_fill_order
+from tivc_dist.exact.partition import new_partition, upper_bound
 from tivc_dist.exact.relaxation import Relaxation
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
@@ -78,15 +79,33 @@ def test_min_fill_adds_no_edge_to_a_chordal_graph():
     assert completed(plan_nodes(ordered(csr_from_edges(200, intervals)), 26)).width.max() == 5
 
 
+def test_propagation_tightens_the_clique_bound_and_keeps_it_true():
+    tightened = met = 0
+    for seed in range(4000):
+        csr = random_graph(seed, 16 + seed % 12, 2 + seed % 5)
+        degrees, partition = np.diff(csr.indptr).astype(np.int32), new_partition(csr)
+        everyone, largest = partition.adjacent[-1], len(degrees) - optimum(csr)
+        cliques = upper_bound(partition, everyone, degrees, len(degrees))
+        bound = upper_bound(partition, everyone, degrees, largest - 1)
+        assert largest <= bound <= cliques
+        tightened, met = tightened + (bound < cliques), met + (largest == bound < cliques)
+    assert tightened > 500
+    assert met > 0.9 * tightened
+
+
 def test_branching_is_exact(solved):
-    for seed, (csr, best) in enumerate(solved):
-        tree, known = Branching(csr), max(best, int(random_cover(csr, seed).sum()))
-        while tree._tree.now.depth >= 0:
-            tree.advance(known)
-        assert tree.bound == best
-        if known > best:
-            assert covers(csr, tree.cover())
-            assert tree.cover().sum() == best
+    """Side by side, graphs make a sparse one, whose nodes turn dense further down."""
+    groups = [zip(*solved[i : i + 4], strict=True) for i in range(0, 1500, 4)]
+    sparse = [(side_by_side(*graphs).csr, sum(optima)) for graphs, optima in groups]
+    for csr, best in solved + sparse:
+        for known in (best, best + 1, len(csr.indptr)):
+            tree = Branching(csr)
+            while tree._tree.now.depth >= 0:
+                tree.advance(known)
+            assert tree.bound == best
+            if best < known < len(csr.indptr):
+                assert covers(csr, tree.cover())
+                assert tree.cover().sum() == best
 
 
 def test_lp_shares_add_up_to_the_linear_program(solved):

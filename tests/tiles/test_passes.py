@@ -5,13 +5,19 @@ import os
 import subprocess
 
 import networkx as nx
-import numpy as np
 import pytest
 
 import tivc_dist
-from tests.support import TIVC, as_graph, optimum, random_graph, rows, tivc, wait_for, write_config
-from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.graph.csr import edge_array
+from tests.support import (
+    TIVC,
+    optimum,
+    random_graph,
+    rows,
+    side_by_side,
+    tivc,
+    wait_for,
+    write_config,
+)
 from tivc_dist.solving import engine
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.reducing import reduce_fully
@@ -20,12 +26,6 @@ from tivc_dist.solving.spec import RunSpec, Variant
 from tivc_dist.tiles.executor import WHOLE, Loop, Task, local_executor
 
 AUTO = Variant.of("auto")
-
-
-def side_by_side(*graphs):
-    starts = np.cumsum([0, *(len(csr.indptr) - 1 for csr in graphs)])
-    edges = [edge_array(csr) + start for csr, start in zip(graphs, starts, strict=False)]
-    return as_graph(csr_from_edges(int(starts[-1]), np.concatenate(edges)))
 
 
 def mixed():

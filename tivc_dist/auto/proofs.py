@@ -16,7 +16,6 @@ from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import copied
 from tivc_dist.base.work import QUANTUM, Work
 from tivc_dist.exact.bipartite import bipartite_optimum
-from tivc_dist.exact.branching import MAX_BRANCHED, Branching
 from tivc_dist.exact.buckets import Nodes, plan_nodes
 from tivc_dist.exact.merge import lp_shares
 from tivc_dist.exact.ordering import min_fill_order
@@ -100,19 +99,9 @@ class Proofs:
         self.seen += len(members)
         self._in_pieces += int(sizes[whole & (sizes <= _IN_REACH)].sum())
 
-    def _raise(self, block: Block, bound: int, *, exact: bool = False) -> bool:
-        """Returns whether the block needs no more work."""
-        self.best.bound += max(bound - block.bound, 0)
-        block.bound = max(bound, block.bound)
-        met = self.best.gap(block) == 0
-        if met and block.whole:
-            self.best.open[block.members] = False
-        block.settled = bool(met or (exact and not block.whole))
-        return block.settled
-
     def _revisit(self, block: Block, cap: int, visit: int) -> Work[None]:
         yield 20_000
-        if self._raise(block, 0):
+        if self.best.raise_bound(block, 0):
             return
         csr = self.best.extractor.subgraph(block.members)
         tries = min(visit + 1, _MOST_ORDERS) if len(block.members) <= _IN_REACH else 1
@@ -128,8 +117,7 @@ class Proofs:
             for done in self._tighten(block, block.members[order], ordered, Relaxation(nodes)):
                 spent += done
                 yield done
-        if not block.settled and len(order) <= MAX_BRANCHED:
-            yield from self._branch(block, csr, max(spent, QUANTUM << min(visit, 6)))
+        yield from self.best.branch(block, csr, max(spent, QUANTUM << min(visit, 6)))
 
     def _best_plan(
         self, members: Array, csr: Csr, cap: int, tries: range
@@ -146,18 +134,8 @@ class Proofs:
         for _ in range(_ITERATIONS):
             yield from relaxation.solve()
             yield from self.best.offer(members, csr, relaxation.cover())
-            if self._raise(block, int(relaxation.bounds(one_block)[0]), exact=relaxation.exact):
+            if self.best.raise_bound(block, int(relaxation.bounds(one_block)[0]), exact=relaxation.exact):
                 return
             if not relaxation.step(len(members) - int(np.count_nonzero(self.best.cover[members]))):
                 return
             yield 100_000 + 30 * len(members)
-
-    def _branch(self, block: Block, csr: Csr, allowance: int) -> Work[None]:
-        tree = block.branching = block.branching or Branching(csr)
-        while allowance > 0 and not tree.bound:
-            done = tree.advance(int(np.count_nonzero(self.best.cover[block.members])))
-            allowance -= done
-            yield done
-        if (cover := tree.cover()) is not None:
-            yield from self.best.offer(block.members, csr, cover)
-        self._raise(block, tree.bound, exact=tree.bound > 0)

@@ -17,6 +17,8 @@ from tivc_dist.search.tivc import Tivc
 
 _FIRST_WORK = 150_000
 _LONGEST_ROUND = 20
+_PATIENCE, _MOST_BRANCHING = 500_000, 10
+"""For so much fruitless work a vertex, branching gets as much as NuMVC does, and up to so many times that."""
 
 
 def _started(kind: Any, csr: Csr, cover: Mask, stream: int) -> Any:
@@ -50,7 +52,8 @@ def whole_search(best: Incumbent, stream: int) -> Work[None]:
 def weighted_search(best: Incumbent, stream: int) -> Work[None]:
     """NuMVC on each small component in turn. A search keeps its edge weights from round to round.
 
-    A component gets more work the more it might gain, and more again if it gained last time.
+    A component gets more work the more it might gain, and more again if it gained last time. The longer
+    it has gained nothing, the likelier its cover is optimal, and the more work goes to proving that.
     """
     gaining: set[int] = set()
     for number in itertools.count(1):
@@ -75,7 +78,11 @@ def _go_on(best: Incumbent, block: Block, stream: int, work: int) -> Work[None]:
         size = search.size
         search.advance(min(left, QUANTUM) * 2 // 3)
         yield min(left, QUANTUM)
+        block.fruitless += min(left, QUANTUM)
         if search.size < size:
+            block.fruitless = 0
             yield from best.offer(block.members, search.state.csr, search.cover)
         if not best.gap(block):
             return
+    if times := min(block.fruitless // (_PATIENCE * len(block.members)), _MOST_BRANCHING):
+        yield from best.branch(block, search.state.csr, times * work)

@@ -1,8 +1,12 @@
-"""Branch and reduce on bit sets, for components that are small but too dense for tables.
+"""Branch and bound on bit sets, for components that are small but too dense for tables.
 
-It looks for an independent set larger than the known one. A level takes a vertex of degree 0 or 1
-without branching. Otherwise it covers its candidates with cliques, of which a set holds one vertex
-each, and branches only on the vertices of the cliques that could lead past the known size.
+It looks for an independent set larger than the known one. Bounds come from a partition of the candidates into
+cliques, of which a set holds one vertex each. How much care that deserves depends on the node:
+
+- A sparse node takes the vertices that need no branching, gets a bound with unit propagation, and branches on
+  a vertex of greatest degree.
+- A dense node has many small subtrees, so one first-fit partition serves all of its branches, as colouring
+  does in clique solvers. The nodes below it count as dense too.
 """
 
 from typing import NamedTuple
@@ -10,120 +14,159 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.intrinsics import lowest_bit, popcount
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.work import QUANTUM
+from tivc_dist.exact.bitsets import common_count, discard, holds, list_common
+from tivc_dist.exact.partition import Partition, first_fit, new_partition, upper_bound
+from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import Csr, edge_array, vertex_count
 
-MAX_BRANCHED = 512
+_MOST_VERTICES = 512
+_MOST_VERY_DENSE_VERTICES, _VERY_DENSE = 4096, 0.4
+"""With this share of the pairs as edges, independent sets are so small that larger trees end too."""
+_DENSE = 0.12
+"""The share of pairs that are edges, above which first-fit partitions end a search sooner."""
+_SPARSE, _UNLISTED = -2, -1
+"""In place of a dense node's number of branches."""
 
 
 class _Tree(NamedTuple):
     adjacent: Array
     candidates: Array
-    branches: Array
-    """Rows (vertex, the most that a set gains with it and the vertices before it), by level."""
-    pending: Array
+    """By depth, the vertices that could still join the set."""
     path: Array
+    taken: Array
+    """By depth, how many vertices of `path` are in the set."""
+    branches: Array
+    """By depth, rows of a vertex and the most that a set gains with it and the vertices before it."""
+    pending: Array
+    """By depth, how many of those are still to be tried."""
     best: Mask
-    scratch: Array
+    degree: Array
+    listed: Array
+    partition: Partition
     now: Counters
+
+
+def worth_branching(vertices: int, edges: int) -> bool:
+    very_dense = 2 * edges >= _VERY_DENSE * vertices**2
+    return vertices <= (_MOST_VERY_DENSE_VERTICES if very_dense else _MOST_VERTICES)
 
 
 class Branching:
     def __init__(self, csr: Csr) -> None:
         n = vertex_count(csr)
         self._rank = np.argsort(np.argsort(np.diff(csr.indptr), kind="stable"))
-        matrix = np.zeros((n + 1, -(-n // 64) * 64), np.bool_)
-        u, v = self._rank[edge_array(csr)].T
-        matrix[u, v] = matrix[v, u] = matrix[n, :n] = True
-        rows = np.packbits(matrix, axis=1, bitorder="little").view(np.int64)
-        candidates, scratch = np.tile(rows[n], (n + 2, 1)), np.empty_like(rows[:2])
-        branches, pending, path = (
-            np.empty((n + 1, n, 2), np.int16),
-            np.full(n + 2, -1),
-            np.empty(n + 1, np.int64),
+        partition = new_partition(csr_from_edges(n, self._rank[edge_array(csr)]))
+        rows = partition.adjacent
+        path, taken, degree, listed = np.zeros((4, n + 2), np.int32)
+        self._tree = _Tree(
+            adjacent=rows,
+            candidates=np.tile(rows[n], (n + 2, 1)),
+            path=path,
+            taken=taken,
+            branches=np.empty((n + 1, n, 2), np.int16),
+            pending=np.full(n + 2, _SPARSE),
+            best=np.zeros(n, np.bool_),
+            degree=degree,
+            listed=listed,
+            partition=partition,
+            now=counters("depth known found degrees"),
         )
-        now = counters("depth known found work")
-        self._tree = _Tree(rows, candidates, branches, pending, path, np.zeros(n, np.bool_), scratch, now)
 
     def advance(self, cover_size: int) -> int:
         """Search for a quantum, and return the work done."""
-        now = self._tree.now
-        now.known, now.work = max(now.known, len(self._rank) - cover_size), QUANTUM
-        _search(self._tree)
-        return QUANTUM - int(now.work)
+        tree = self._tree
+        tree.now.known, tree.partition.now.work = max(tree.now.known, len(tree.best) - cover_size), 0
+        _search(tree, QUANTUM)
+        return int(tree.partition.now.work)
 
     @property
     def bound(self) -> int:
         """Says nothing until the whole tree is searched."""
-        return len(self._rank) - int(self._tree.now.known) if self._tree.now.depth < 0 else 0
+        return len(self._tree.best) - int(self._tree.now.known) if self._tree.now.depth < 0 else 0
 
     def cover(self) -> Mask | None:
         return ~self._tree.best[self._rank] if self._tree.now.found else None
 
 
-@inline
-def _first(bits: Array) -> int:
-    for i in range(len(bits)):
-        if bits[i]:
-            return i * 64 + lowest_bit(bits[i])
-    return -1
-
-
-@inline
-def _clear(bits: Array, v: int) -> None:
-    bits[v >> 6] &= ~(1 << (v & 63))
-
-
-@inline
-def _list_branches(t: _Tree, depth: int) -> int:
-    candidates, left, clique = t.candidates[depth], t.scratch[0], t.scratch[1]
-    words, needed = len(left), t.now.known - depth
-    for i in range(words):
-        left[i] = candidates[i]
-    count = cliques = 0
-    while _first(left) >= 0:
-        cliques += 1
-        for i in range(words):
-            clique[i] = left[i]
-        v = _first(clique)
-        while v >= 0:
-            _clear(left, v)
-            degree = 0
-            for i in range(words):
-                clique[i] &= t.adjacent[v, i]
-                degree += popcount(candidates[i] & t.adjacent[v, i])
-            t.now.work -= 3 + 2 * words
-            if degree <= 1:
-                t.branches[depth, 0, 0], t.branches[depth, 0, 1] = v, len(t.best)
-                return 1
-            t.branches[depth, count, 0], t.branches[depth, count, 1] = v, cliques
-            count += cliques > needed
-            v = _first(clique)
-    return count
-
-
 @kernel
-def _search(t: _Tree) -> None:
+def _search(t: _Tree, work: int) -> None:
+    """A branch takes its vertex. Back at the node, the vertex is no longer a candidate."""
     now = t.now
-    while now.depth >= 0 and now.work > 0:
-        depth = now.depth
-        now.work -= 20
-        if depth > now.known:
-            now.known, now.found = depth, 1
-            t.best[:] = False
-            for level in range(depth):
-                t.best[t.path[level]] = True
-        if t.pending[depth] < 0:
-            t.pending[depth] = _list_branches(t, depth)
-        t.pending[depth] -= 1
-        if t.pending[depth] < 0 or depth + t.branches[depth, t.pending[depth], 1] <= now.known:
+    while now.depth >= 0 and t.partition.now.work < work:
+        depth, candidates = now.depth, t.candidates[now.depth]
+        v = _sparse_branch(t, candidates) if t.pending[depth] == _SPARSE else _dense_branch(t, candidates)
+        if t.taken[depth] > now.known:
+            _record(t)
+        if v < 0:
             now.depth -= 1
             continue
-        v = t.path[depth] = t.branches[depth, t.pending[depth], 0]
-        _clear(t.candidates[depth], v)
-        for i in range(t.candidates.shape[1]):
-            t.candidates[depth + 1, i] = t.candidates[depth, i] & ~t.adjacent[v, i]
-        t.pending[depth + 1] = -1
+        discard(candidates, v)
         now.depth += 1
+        t.taken[depth + 1], t.pending[depth + 1] = t.taken[depth], min(t.pending[depth], _UNLISTED)
+        _take(t, v, candidates)
+
+
+@inline
+def _sparse_branch(t: _Tree, candidates: Array) -> int:
+    """The vertex to take next, or -1 if the node is done."""
+    v, count = _reduce(t, candidates), common_count(candidates, candidates)
+    if t.now.degrees > _DENSE * count * count:
+        t.pending[t.now.depth] = _UNLISTED
+        return _dense_branch(t, candidates)
+    enough = t.now.known - t.taken[t.now.depth]
+    return v if v >= 0 and upper_bound(t.partition, candidates, t.degree, enough) > enough else -1
+
+
+@inline
+def _dense_branch(t: _Tree, candidates: Array) -> int:
+    depth, enough = t.now.depth, t.now.known - t.taken[t.now.depth]
+    if t.pending[depth] == _UNLISTED:
+        t.pending[depth] = first_fit(t.partition, candidates, enough, t.branches[depth])
+    last = t.pending[depth] = t.pending[depth] - 1
+    return t.branches[depth, last, 0] if last >= 0 and t.branches[depth, last, 1] > enough else -1
+
+
+@inline
+def _take(t: _Tree, v: int, candidates: Array) -> None:
+    depth = t.now.depth
+    for i in range(len(candidates)):
+        t.candidates[depth, i] = candidates[i] & ~t.adjacent[v, i]
+    discard(t.candidates[depth], v)
+    t.path[t.taken[depth]] = v
+    t.taken[depth] += 1
+
+
+@inline
+def _reduce(t: _Tree, candidates: Array) -> int:
+    """Take vertices of degree 0 or 1, or 2 in a triangle. Returns one of greatest degree, or -1."""
+    while True:
+        taken, chosen, greatest, t.now.degrees = t.taken[t.now.depth], -1, -1, 0
+        count = list_common(candidates, candidates, t.listed)
+        t.partition.now.work += 30 + count * (4 + len(candidates))
+        for i in range(count):
+            v = t.listed[i]
+            degree = t.degree[v] = common_count(candidates, t.adjacent[v])
+            t.now.degrees += degree
+            if degree <= 2 and holds(candidates, v) and (degree < 2 or _in_triangle(t, v, candidates)):
+                _take(t, v, candidates)
+            elif degree > greatest:
+                chosen, greatest = v, degree
+        if taken == t.taken[t.now.depth]:
+            return chosen
+
+
+@inline
+def _in_triangle(t: _Tree, v: int, candidates: Array) -> bool:
+    pair = t.partition.listed
+    list_common(candidates, t.adjacent[v], pair)
+    return holds(t.adjacent[pair[0]], pair[1])
+
+
+@inline
+def _record(t: _Tree) -> None:
+    t.now.known, t.now.found = t.taken[t.now.depth], 1
+    t.best[:] = False
+    for i in range(t.now.known):
+        t.best[t.path[i]] = True
