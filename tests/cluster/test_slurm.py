@@ -86,6 +86,12 @@ def test_the_shipped_config_runs_over_tls(sweeps):
     assert "--memory-limit 0" not in sweeps.said
 
 
+def test_a_certificate_for_one_sweep(sweeps):
+    assert "Warning" not in sweeps.run(sweeps.config("security = true"))
+    assert "Registered to: tls://" in " ".join(next(sweeps.folder.glob("slurm-*.out")).read_text().split())
+    assert not list(sweeps.folder.glob(".dask-jobqueue*"))
+
+
 def test_ctrl_c_is_no_success_and_dashboards_are_on_loopback(sweeps):
     with sweeps.started(sweeps.gated()) as process:
         wait_for(sweeps.begun)

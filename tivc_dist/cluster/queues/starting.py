@@ -4,6 +4,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
@@ -76,4 +77,5 @@ def _options(settings: ClusterSettings, section: str) -> dict[str, Any]:
         "scheduler_options": scheduler,
         "job_script_prologue": prologue,
         "security": options.get("security") or required_security(),
+        "shared_temp_directory": chosen("shared_temp_directory") or str(Path.cwd()),
     }
