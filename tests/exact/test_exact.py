@@ -103,7 +103,7 @@ def test_branching_is_exact(solved):
             while tree._tree.now.depth >= 0:
                 tree.advance(known)
             assert tree.bound == best
-            if best < known < len(csr.indptr):
+            if known > best:
                 assert covers(csr, tree.cover())
                 assert tree.cover().sum() == best
 

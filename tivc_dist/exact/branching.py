@@ -18,8 +18,8 @@ from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.work import QUANTUM
 from tivc_dist.exact.bitsets import common_count, discard, holds, list_common
 from tivc_dist.exact.partition import Partition, first_fit, new_partition, upper_bound
-from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.graph.csr import Csr, edge_array, vertex_count
+from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.pieces import Extractor
 
 _MOST_VERTICES = 512
 _MOST_VERY_DENSE_VERTICES, _VERY_DENSE = 4096, 0.4
@@ -55,9 +55,9 @@ def worth_branching(vertices: int, edges: int) -> bool:
 
 class Branching:
     def __init__(self, csr: Csr) -> None:
-        n = vertex_count(csr)
-        self._rank = np.argsort(np.argsort(np.diff(csr.indptr), kind="stable"))
-        partition = new_partition(csr_from_edges(n, self._rank[edge_array(csr)]))
+        n, order = vertex_count(csr), np.argsort(np.diff(csr.indptr), kind="stable")
+        self._rank = np.argsort(order)
+        partition = new_partition(Extractor(csr).subgraph(order))
         rows = partition.adjacent
         path, taken, degree, listed = np.zeros((4, n + 2), np.int32)
         self._tree = _Tree(
