@@ -7,6 +7,11 @@ from tivc_dist.cluster import executor
 from tivc_dist.cluster.desks import take_order
 
 
+def levels_kept(client):
+    counts = client.run(lambda: len(__import__("sys").modules["tivc_dist.cluster.desks"]._levels))
+    return list(counts.values())
+
+
 def test_the_command_with_two_workers_repeats_one_core(tmp_path):
     arguments = "solve", "delaunay:400000", "--steps", 600_000, "--json"
     row = json.loads(tivc(*arguments, "--workers", 2, "-o", tmp_path / "two").stdout)
@@ -31,12 +36,31 @@ def test_workers_keep_their_tiles_and_a_lost_one_changes_nothing(cluster, tile_s
     with cluster.client() as client:
         client.wait_for_workers(2)
         result = tivc_dist.solve("cubic:30000", steps=900_000, scheduler=client)
-        kept = client.run(lambda: len(__import__("sys").modules["tivc_dist.cluster.desks"]._levels))
+        kept = levels_kept(client)
     alone = tivc_dist.solve("cubic:30000", steps=900_000, threads=1)
     assert (result.cover, result.lower_bound) == (alone.cover, alone.lower_bound)
     assert victim.poll() is not None
-    assert list(kept.values()) == [0]
+    assert kept == [0]
     assert sum(len(order.task.members) == 0 for order in orders[100:]) > len(orders[100:]) / 2
+
+
+def test_an_order_that_arrives_after_its_run_has_ended_leaves_nothing(cluster, tile_size, monkeypatch):
+    tile_size(2000)
+    cluster.worker()
+    orders, call_on = [], executor.call_on
+
+    def spying(client, worker, name, function, *args):
+        if function is take_order:
+            orders.append(args[0])
+        return call_on(client, worker, name, function, *args)
+
+    monkeypatch.setattr(executor, "call_on", spying)
+    with cluster.client() as client:
+        client.wait_for_workers(1)
+        tivc_dist.solve("cubic:30000", steps=20_000, scheduler=client)
+        late = next(order for order in reversed(orders) if not order.known)
+        assert client.submit(take_order, late).result() is None
+        assert levels_kept(client) == [0]
 
 
 def test_seeds_are_merged_where_the_graph_does_not_cut(cluster):

@@ -1,6 +1,8 @@
 """A worker's side of `executor.py`: what it keeps of a run from task to task."""
 
+import threading
 import time
+from collections import deque
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +19,7 @@ from tivc_dist.tiles.executor import Task, perform
 
 _FORGOTTEN_SECONDS = 600
 """A client that was killed clears nothing away."""
+_ENDED_RUNS = 1000
 
 
 class Order(NamedTuple):
@@ -37,12 +40,17 @@ class _Level:
 
 
 _levels: dict[str, _Level] = {}
+_ended: deque[str] = deque(maxlen=_ENDED_RUNS)
+"""An order that was cancelled on its way can arrive after its run has been cleared away."""
+_keeping = threading.Lock()
 
 
 def take_order(order: Order) -> tuple[Any, float] | None:
-    """The result and its CPU time. None asks for the members."""
+    """The result and its CPU time. None asks for the members, or answers a run that has ended."""
     deadline, cancelled = time.monotonic() + order.seconds, cancellation()
     began, level, task = time.thread_time() - overhead.cpu, _level_of(order), order.task
+    if level is None:
+        return None
     if not order.known:
         level.seats[task.seat] = task.members, {}
     if task.seat not in level.seats:
@@ -54,24 +62,30 @@ def take_order(order: Order) -> tuple[Any, float] | None:
     return result, time.thread_time() - overhead.cpu - began
 
 
-def _level_of(order: Order) -> _Level:
+def _level_of(order: Order) -> _Level | None:
     """A run never returns to an earlier level."""
-    now, level = time.monotonic(), _levels.get(order.run_key)
+    if order.run_key in _ended:
+        return None
+    level = _levels.get(order.run_key)
     if level is None or level.store != order.store:
         attributes = read_json(Path(order.store) / METADATA)["attributes"]
         arrays = open_folder(
             Path(order.store), attributes["tivc_format"], attributes["format_version"]
         ).arrays
-        level = _levels[order.run_key] = _Level(order.store, make_csr(arrays["indptr"], arrays["indices"]))
-    level.used = now
-    for key, other in list(_levels.items()):
-        if now - other.used > _FORGOTTEN_SECONDS:
-            clear_desks(key)
+        level = _Level(order.store, make_csr(arrays["indptr"], arrays["indices"]))
+    with _keeping:
+        if order.run_key in _ended:  # while its store was being opened
+            return None
+        level.used, _levels[order.run_key] = time.monotonic(), level
+        for key in [key for key, other in _levels.items() if level.used - other.used > _FORGOTTEN_SECONDS]:
+            del _levels[key]
     return level
 
 
 def clear_desks(run_key: str) -> None:
-    _levels.pop(run_key, None)
+    with _keeping:
+        _ended.append(run_key)
+        _levels.pop(run_key, None)
 
 
 def get_ready(variant: Variant) -> None:
