@@ -43,6 +43,7 @@ def solve(
     time: float | None = None,
     steps: int | None = None,
     target: int | None = None,
+    gap: float | None = None,
     self_loops: str | None = None,
     params: Mapping[str, Any] | None = None,
     reduce: bool = False,
@@ -55,14 +56,16 @@ def solve(
 ) -> Result:
     """Find a small vertex cover of anything that `load` reads.
 
-    The run ends after `time` seconds or `steps` steps, at a cover of `target` vertices, or when the
-    cover is proved optimal. Without `time` or `steps` it has ten seconds. Ctrl-C ends it too, and
-    the best cover is returned. `initial` is a Result, a list of vertices or a cover file.
+    The run ends after `time` seconds or `steps` steps, at a cover of `target` vertices, when the lower bound
+    is within `gap` percent of the cover, or when the cover is proved optimal. Without `time` or `steps`
+    it has ten seconds. Ctrl-C ends it too, and the best cover is returned.
+    `initial` is a Result, a list of vertices or a cover file.
     `workers` starts a cluster, and `scheduler` is an address, a scheduler file or a Dask client.
     Without them the run has `threads`: by default every core for `auto`, and one for the other solvers.
     `memory`, in bytes or as text like "2GB", is the private memory that this process stays within.
     """
-    spec = RunSpec(Variant.of(solver, params, reduce), seed, Budget(time, steps, target, threads), self_loops)
+    budget = Budget(time, steps, target, threads, gap)
+    spec = RunSpec(Variant.of(solver, params, reduce), seed, budget, self_loops)
     cluster = (
         None if workers is None and scheduler is None else _cluster(ClusterSettings(), workers, scheduler)
     )

@@ -22,7 +22,8 @@ from tivc_dist.cluster.connect import open_cluster
 from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.solving import passes
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.engine import Run, construct, prove_by_cliques
+from tivc_dist.solving.engine import Run
+from tivc_dist.solving.opening import construct, prove_by_cliques
 from tivc_dist.solving.spec import Variant
 from tivc_dist.tiles.executor import Desk
 from tivc_dist.tiles.improving import Treatment, search_tile

@@ -4,12 +4,22 @@ import numpy as np
 import pytest
 
 import tivc_dist
-from tests.support import as_graph, covers, graph_with_gadgets, optimum, random_cover, random_graph, shared
+from tests.support import (
+    as_graph,
+    covers,
+    graph_with_gadgets,
+    optimum,
+    random_cover,
+    random_graph,
+    shared,
+    side_by_side,
+)
 from tivc_dist.auto import proofs, windows
 from tivc_dist.auto.auto import Auto
 from tivc_dist.auto.treatments import treat
 from tivc_dist.base.params import Params
 from tivc_dist.base.work import completed
+from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.search.construct import edge_greedy
 
 pytestmark = pytest.mark.kernels
@@ -37,11 +47,14 @@ def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
     for module, name, value in (
         (proofs, "_LARGEST_BLOCK", 25 + seed * 4),
         (proofs, "_BATCH", 10),
+        (proofs, "_IN_REACH", 20 + seed % 2 * 100),
         (windows, "_VERTICES", 30),
     ):
         monkeypatch.setattr(module, name, value)
-    monkeypatch.setattr(proofs, "_FIRST_CAP", 3)
-    monkeypatch.setattr(proofs, "_CAPS", (3, 4, 5, 6))
+    narrow = tuple(proofs.Visit(width, 20) for width in (3, 4, 5, 6))
+    monkeypatch.setattr(proofs, "_FIRST_WIDTH", 3)
+    monkeypatch.setattr(proofs, "_SMALL_VISITS", narrow)
+    monkeypatch.setattr(proofs, "_LARGE_VISITS", narrow)
     csr = random_graph(seed, 80, 2 + seed % 4)
     best, search = optimum(csr), Auto(csr, edge_greedy(csr), seed, Params())
     for _ in range(600):
@@ -51,12 +64,12 @@ def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
     assert search.size <= best + 1
 
 
-@pytest.mark.parametrize("treatment", ["quick", "cool", "warm", "hot"])
+@pytest.mark.parametrize("treatment", ["plateau", "chain", "cool", "warm", "hot"])
 def test_annealing_comes_near_the_optimum(treatment):
     csr = tivc_dist.load("delaunay:2000").csr
     bound = tivc_dist.solve("delaunay:2000", steps=300_000).lower_bound
     before = random_cover(csr, 1)
-    after = completed(treat(treatment, csr, before, 1, 64))
+    after = completed(treat(treatment, csr, before.copy(), 1, 64))
     assert covers(csr, after)
     assert bound <= after.sum() < 1.01 * bound < edge_greedy(csr, before).sum()
 
@@ -64,10 +77,9 @@ def test_annealing_comes_near_the_optimum(treatment):
 def test_a_step_budget_repeats_whatever_the_slices():
     csr = tivc_dist.load("cubic:30000").csr
     whole, sliced, other = (Auto(csr, edge_greedy(csr), stream, Params()) for stream in (1, 1, 2))
-    whole.advance(10**15, 200_000, 0)
-    other.advance(10**15, 200_000, 0)
-    while sliced.steps < 200_000:
-        sliced.advance(77_777, 200_000, 0)
+    for search, work in ((whole, 10**15), (other, 10**15), (sliced, 77_777)):
+        while search.steps < 200_000:
+            search.advance(work, 200_000, 0)
     assert np.array_equal(whole.cover, sliced.cover)
     assert (whole.bound, whole.steps) == (sliced.bound, 200_000)
     assert not np.array_equal(whole.cover, other.cover)
@@ -88,12 +100,41 @@ def test_no_bound_passes_a_known_cover():
             assert (result.optimal, result.size) == (True, int(row["best_cover_ignoring_loops"]))
 
 
-def test_a_kernel_without_locality_is_searched_whole(monkeypatch):
-    monkeypatch.setattr(windows, "_VERTICES", 2000)
-    csr = random_graph(1, 20_000, 10)
+@pytest.mark.parametrize(("graph", "winner"), [("random", "whole"), ("mesh", "windows")])
+def test_the_search_that_gains_most_gets_most_of_the_work(graph, winner):
+    csr = random_graph(1, 40_000, 6) if graph == "random" else tivc_dist.load("cubic:40000").csr
     search = Auto(csr, edge_greedy(csr), 1, Params())
-    first = search.size
-    search.advance(10**15, 600_000, 0)
-    assert search.windows.treatments.passes == 0
+    while search.steps < 600_000:
+        search.advance(10**15, 600_000, 0)
     assert covers(csr, search.cover)
-    assert search.size == search.cover.sum() < 0.97 * first
+    assert search.spent[winner] > 0.6 * sum(search.spent.values())
+
+
+@pytest.mark.parametrize("degree", [8, 20])
+def test_auto_beats_fastvc_without_locality(degree):
+    graph = as_graph(random_graph(1, 20_000, degree))
+    auto, plain = tivc_dist.solve(graph, steps=500_000), tivc_dist.solve(graph, "fastvc", steps=2_000_000)
+    assert plain.lower_bound <= auto.lower_bound <= auto.size < plain.size
+
+
+def test_a_shuffled_grid_is_solved_before_any_search():
+    place = np.random.default_rng(1).permutation(10_000).reshape(100, 100)
+    rows, columns = np.stack([place[:, :-1], place[:, 1:]]), np.stack([place[:-1], place[1:]])
+    csr = csr_from_edges(10_000, np.concatenate([rows.reshape(2, -1).T, columns.reshape(2, -1).T]))
+    result = tivc_dist.solve(as_graph(csr), steps=1)
+    assert (result.size, result.optimal, result.steps) == (5000, True, 0)
+
+
+def test_many_dense_pieces_are_proved():
+    pieces = [random_graph(seed, 30, 20) for seed in range(100)]
+    result = tivc_dist.solve(side_by_side(*pieces), steps=400_000)
+    assert (result.size, result.optimal) == (sum(map(optimum, pieces)), True)
+
+
+def test_the_bound_is_no_weaker_than_that_of_the_paper_s_solvers():
+    for seed in range(60):
+        graph, complement = as_graph(random_graph(seed, 300, 3 + seed % 20)), seed % 2 == 1
+        auto, plain = (
+            tivc_dist.solve(graph, name, steps=1, complement=complement) for name in ("auto", "tivc")
+        )
+        assert auto.lower_bound >= plain.lower_bound

@@ -85,7 +85,7 @@ def test_figures_over_several_folders(folders):
         "119290",
     ]
     assert [nasty[key] for key in ("runs", "failed", "missing")] == ["1", "1", "4"]
-    assert list(wave.items())[-1] == ("threads", "1")
+    assert list(wave.items())[-2:] == [("threads", "1"), ("gap_limit", "")]
 
 
 def test_the_paired_test(folders):

@@ -16,15 +16,20 @@ from tivc_dist.graph.csr import Csr, neighbours
 from tivc_dist.graph.pieces import carve
 
 
-def flip_regions(csr: Csr, cover: Mask, stream: int, tries: int) -> Work[Mask]:
+def opposite_cover(csr: Csr, cover: Mask, stream: int) -> Work[Mask]:
     n = len(cover)
+    opposite = np.ones(n, np.bool_)
+    # Breadth-first, so that the near side of every wall comes out whole.
+    order = next(carve(csr, np.ones(n, np.bool_), stream % n, n, n))
+    _leave_out(csr, order[cover[order]], opposite)
+    _leave_out(csr, order[~cover[order]], opposite)
+    yield 30 * n + 6 * len(csr.indices)
+    return opposite
+
+
+def flip_regions(csr: Csr, cover: Mask, stream: int, tries: int) -> Work[Mask]:
     for number in range(tries):
-        opposite = np.ones(n, np.bool_)
-        # Breadth-first, so that the near side of every wall comes out whole.
-        order = next(carve(csr, np.ones(n, np.bool_), seed_key(stream, number) % n, n, n))
-        _leave_out(csr, order[cover[order]], opposite)
-        _leave_out(csr, order[~cover[order]], opposite)
-        yield 30 * n + 6 * len(csr.indices)
+        opposite = yield from opposite_cover(csr, cover, seed_key(stream, number))
         yield from merge_into(csr, opposite, cover)
         cover = opposite
     return cover

@@ -5,66 +5,67 @@ from dataclasses import dataclass
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Mask
-from tivc_dist.base.memory import ones
+from tivc_dist.base.memory import copied, ones
 from tivc_dist.base.work import Work
-from tivc_dist.exact.branching import Branching, worth_branching
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import Extractor
 from tivc_dist.search.construct import prune
-from tivc_dist.search.numvc import Numvc
 
 
-@dataclass
+@dataclass(eq=False)
 class Block:
     """Vertices with a lower bound of their own. `whole` if no edge leaves them."""
 
     members: Array
+    edges: int
     whole: bool
     bound: int
+    table_bound: int = 0
+    """The best of those bounds that came from tables."""
     settled: bool = False
-    branching: Branching | None = None
-    search: Numvc | None = None
-    fruitless: int = 0
-    """The work of `search` since it last gained."""
 
 
 class Incumbent:
     def __init__(self, csr: Csr, cover: Mask) -> None:
         self.csr, self.cover, self.extractor = csr, cover, Extractor(csr)
         self.size, self.bound = int(np.count_nonzero(cover)), 0
-        self.open = ones(len(cover))
+        self.open, self.open_count = ones(len(cover)), len(cover)
         """False in the components that are solved."""
-        self.small: list[Block] = []
-        """The components that are known to be small and were not solved at first sight."""
-        self.small_gap = 0
-        """How far their covers were above their bounds when that was last counted."""
+        self.blocks: list[Block] = []
+        """Those that were not solved at first sight."""
+
+    def covered(self, block: Block) -> int:
+        return int(np.count_nonzero(self.cover[block.members]))
 
     def gap(self, block: Block) -> int:
-        return int(np.count_nonzero(self.cover[block.members])) - block.bound
+        return self.covered(block) - block.bound
+
+    def close(self, members: Array) -> None:
+        self.open[members] = False
+        self.open_count -= len(members)
 
     def raise_bound(self, block: Block, bound: int, *, exact: bool = False) -> bool:
         """Returns whether the block needs no more work."""
         self.bound += max(bound - block.bound, 0)
         block.bound = max(bound, block.bound)
         met = self.gap(block) == 0
-        if met and block.whole:
-            self.open[block.members] = False
-        block.settled = block.settled or bool(met or (exact and not block.whole))
+        if met and block.whole and not block.settled:
+            self.close(block.members)
+        block.settled = block.settled or met or (exact and not block.whole)
         return block.settled
 
-    def branch(self, block: Block, csr: Csr, allowance: int) -> Work[None]:
-        """Go on with the block's branch and bound. `csr` is its subgraph."""
-        if block.settled or not worth_branching(len(block.members), len(csr.indices) // 2):
-            return
-        tree = block.branching = block.branching or Branching(csr)
-        while allowance > 0 and not tree.bound:
-            done = tree.advance(int(np.count_nonzero(self.cover[block.members])))
-            allowance -= done
-            yield done
-        if (cover := tree.cover()) is not None:
-            yield from self.offer(block.members, csr, cover)
-        self.raise_bound(block, tree.bound, exact=tree.bound > 0)
+    def adopt(self, cover: Mask) -> None:
+        """Take a cover of the kernel that is no worse in any component."""
+        self.cover[:], self.size = cover, int(np.count_nonzero(cover))
+
+    def merge(self, cover: Mask) -> Work[None]:
+        """Take what is no worse in a cover of the kernel, which is changed."""
+        size = self.size
+        yield from merge_into(self.csr, cover, copied(self.cover))
+        work = sum(merge_into(self.csr, cover, self.cover)) if self.size < size else 0
+        self.adopt(cover)
+        yield work + len(cover)
 
     def offer(self, members: Array, csr: Csr, part: Mask) -> Work[None]:
         """Take what is no worse in a cover of the subgraph on `members`.

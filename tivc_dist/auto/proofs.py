@@ -1,23 +1,24 @@
-"""Solving components exactly where that is possible, and bounding the others from below.
+"""Solving components by tables where that is possible, and bounding the others from below.
 
 The kernel is cut into disjoint blocks, and the bounds of the blocks add up. A block is a whole
-component unless that is huge. Every block gets a quick first look. Those still unsettled are visited
+component unless that is huge. A survey gives every block a first bound. Those still unsettled are visited
 again and again, with ever wider tables.
 """
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from tivc_dist.auto.incumbent import Block, Incumbent
-from tivc_dist.base.arrays import Array
+from tivc_dist.base.arrays import Array, inverse
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import copied
-from tivc_dist.base.work import QUANTUM, Work
-from tivc_dist.exact.bipartite import bipartite_optimum
+from tivc_dist.base.work import Work
+from tivc_dist.exact.bipartite import one_side
 from tivc_dist.exact.buckets import Nodes, plan_nodes
-from tivc_dist.exact.merge import lp_shares
+from tivc_dist.exact.merge import lp_shares, merge_into
 from tivc_dist.exact.ordering import min_fill_order
 from tivc_dist.exact.relaxation import Relaxation
 from tivc_dist.exact.tables import entry_count
@@ -25,49 +26,82 @@ from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import carve, components
 from tivc_dist.search.cliques import clique_followers
 
+
+class Visit(NamedTuple):
+    width: int
+    solves: int
+
+
 _BATCH = 3000
 _LARGEST_BLOCK = 60_000
 _BLOCK_EDGES = 2_000_000
-_FIRST_CAP = 11
-_CAPS = (12, 15, 18, 20, 22)
+_IN_REACH = 15_000
+"""Tables might prove a component of up to so many vertices. Larger blocks are only bounded."""
+_FIRST_WIDTH = 11
+_LARGE_VISITS = (Visit(10, 8), Visit(10, 32), Visit(12, 50), Visit(14, 80))
+"""Narrow tables with many subgradient steps bound far better for their cost than wide ones with few."""
+_SMALL_VISITS = tuple(Visit(width, 80) for width in (12, 15, 18, 20, 22))
+_REPEATED = 3
+"""After the last visit, so many come round again, with other orders."""
+_FILLED_BEYOND = 3
+"""Where an order is for a bound alone, it fills in edges up to this far past the tables' width."""
 _WIDEST = 26
 _MOST_ENTRIES = 1 << 27
-_ITERATIONS = 80
 _MOST_ORDERS = 6
-_SMALL = 10_000
-_IN_REACH = 15_000
+_NEAR, _NEAR_SHARE = 3, 0.01
+"""Wider tables are as likely as not to close a gap of so many vertices, and this share of a component."""
 
 
 class Proofs:
     def __init__(self, best: Incumbent, stream: int) -> None:
         self.best, self.stream = best, stream
-        self.blocks: list[Block] = []
-        self.seen = self._in_pieces = 0
+        self.surveyed = self.bipartite = False
+        self.only_small = True
+        """Whether the survey has met nothing but small components."""
 
-    @property
-    def share_in_pieces(self) -> float:
-        """Of the vertices seen so far, those in components for which a proof is in reach."""
-        return self._in_pieces / max(self.seen, 1)
+    def promise(self, block: Block) -> float:
+        """From 0 to 1, how near its tables have come to a proof."""
+        if not block.whole or len(block.members) > _IN_REACH:
+            return 0
+        gap = (self.best.covered(block) - block.table_bound) / (_NEAR + _NEAR_SHARE * len(block.members))
+        return 1 / (1 + gap * gap)
 
     def work(self) -> Work[None]:
-        best = self.best
-        optimum = yield from bipartite_optimum(best.csr)
-        if optimum is not None:
-            best.cover[:] = optimum
-            best.size = best.bound = int(np.count_nonzero(optimum))
-            return
-        for members in carve(best.csr, copied(best.open), 0, _BATCH, _LARGEST_BLOCK, _BLOCK_EDGES):
-            yield from self._first_look(np.sort(members))
-        self.blocks.sort(key=lambda block: len(block.members))
-        for visit, cap in enumerate(itertools.chain(_CAPS, itertools.cycle(_CAPS[2:]))):
-            for block in self.blocks:
-                yield from self._revisit(block, cap, visit)
-            self.blocks = [block for block in self.blocks if not block.settled]
-            if not self.blocks:
+        yield from self.survey()
+        for number in itertools.count():
+            if all(block.settled for block in self.best.blocks):
                 return
+            yield from self.visit(number)
 
-    def _ordered(self, members: Array, csr: Csr, number: int) -> Work[tuple[Array, Csr]]:
-        order = yield from min_fill_order(csr, seed_key(self.stream, number))
+    def survey(self) -> Work[None]:
+        """Small components first, since each may be solved at once."""
+        best = self.best
+        side = yield from one_side(best.csr)
+        if side is not None:
+            self.bipartite = True
+            yield from merge_into(best.csr, side, inverse(side))
+            best.adopt(side)
+            best.bound = best.size
+        else:
+            large = []
+            for members in carve(best.csr, copied(best.open), 0, _BATCH, _LARGEST_BLOCK, _BLOCK_EDGES):
+                if len(members) > _IN_REACH:
+                    large.append(members)
+                    self.only_small = False
+                    yield 100 * len(members)
+                else:
+                    yield from self._first_look(np.sort(members))
+            for members in large:
+                yield from self._first_look(np.sort(members))
+        self.surveyed = True
+
+    def visit(self, number: int) -> Work[None]:
+        for block in sorted(self.best.blocks, key=lambda block: len(block.members)):
+            if not block.settled:
+                yield from self._revisit(block, number)
+
+    def _ordered(self, members: Array, csr: Csr, number: int, *width: int) -> Work[tuple[Array, Csr]]:
+        order = yield from min_fill_order(csr, seed_key(self.stream, number), *width)
         return order, self.best.extractor.subgraph(members[order])
 
     def _first_look(self, members: Array) -> Work[None]:
@@ -78,64 +112,74 @@ class Proofs:
         yield 200_000 + 20 * len(csr.indices)
         halves = np.bincount(label, (yield from lp_shares(csr)))
         bounds = np.maximum(np.bincount(label, clique_followers(csr)), np.ceil(halves / 2)).astype(np.int64)
-        order, ordered = yield from self._ordered(members, csr, 0)
-        nodes = yield from plan_nodes(ordered, _FIRST_CAP)
+        sizes, table_bounds = np.bincount(label), np.zeros_like(bounds)
+        if len(small := np.flatnonzero(sizes[label] <= _IN_REACH)):
+            table_bounds = yield from self._first_tables(members[small], label[small], len(sizes))
+        bounds = np.maximum(bounds, table_bounds)
+        best.bound += int(bounds.sum())
+        settled = np.bincount(label, best.cover[members]) == bounds
+        best.close(members[(settled & whole)[label]])
+        grouped, ends = members[np.argsort(label, kind="stable")], np.cumsum(sizes)
+        edges = np.bincount(label, np.diff(csr.indptr)) // 2
+        for i in np.flatnonzero(~settled):
+            part = grouped[ends[i] - sizes[i] : ends[i]]
+            best.blocks.append(
+                Block(part, int(edges[i]), bool(whole[i]), int(bounds[i]), int(table_bounds[i]))
+            )
+
+    def _first_tables(self, members: Array, label: Array, count: int) -> Work[Array]:
+        """The bound of each of `count` components."""
+        csr, bounds = self.best.extractor.subgraph(members), np.zeros(count, np.int64)
+        order, ordered = yield from self._ordered(members, csr, 0, _FIRST_WIDTH + _FILLED_BEYOND)
+        nodes = yield from plan_nodes(ordered, _FIRST_WIDTH)
         if nodes and entry_count(nodes) <= _MOST_ENTRIES:
             relaxation = Relaxation(nodes)
             yield from relaxation.solve()
-            bounds = np.maximum(bounds, relaxation.bounds(label[order]))
-            yield from best.offer(members[order], ordered, relaxation.cover())
-        best.bound += int(bounds.sum())
-        settled = np.bincount(label, best.cover[members]) == bounds
-        best.open[members[(settled & whole)[label]]] = False
-        grouped, ends = members[np.argsort(label, kind="stable")], np.cumsum(np.bincount(label))
-        for i in np.flatnonzero(~settled):
-            block = Block(grouped[ends[i - 1] if i else 0 : ends[i]], bool(whole[i]), int(bounds[i]))
-            self.blocks.append(block)
-            if block.whole and len(block.members) <= _SMALL:
-                best.small.append(block)
-                best.small_gap += best.gap(block)
-        sizes = np.bincount(label)
-        self.seen += len(members)
-        self._in_pieces += int(sizes[whole & (sizes <= _IN_REACH)].sum())
+            bounds[: label.max() + 1] = relaxation.bounds(label[order])
+            yield from self.best.offer(members[order], ordered, relaxation.cover())
+        return bounds
 
-    def _revisit(self, block: Block, cap: int, visit: int) -> Work[None]:
+    def _revisit(self, block: Block, number: int) -> Work[None]:
         yield 20_000
         if self.best.raise_bound(block, 0):
             return
-        csr = self.best.extractor.subgraph(block.members)
-        tries = min(visit + 1, _MOST_ORDERS) if len(block.members) <= _IN_REACH else 1
-        order, ordered, nodes = yield from self._best_plan(
-            block.members, csr, cap, range(visit * tries, (visit + 1) * tries)
-        )
-        unsplit = yield from plan_nodes(ordered, _WIDEST)
-        affordable = min(_MOST_ENTRIES, _ITERATIONS // 4 * entry_count(nodes) if nodes else 0)
-        if unsplit and len(unsplit.vertex) == len(order) and entry_count(unsplit) <= affordable:
-            nodes = unsplit
-        spent = 0
+        members, csr = block.members, self.best.extractor.subgraph(block.members)
+        if len(members) > _IN_REACH:
+            visit = _LARGE_VISITS[min(number, len(_LARGE_VISITS) - 1)]
+            order, ordered = yield from self._ordered(members, csr, number, visit.width + _FILLED_BEYOND)
+            nodes = yield from plan_nodes(ordered, visit.width)
+        else:
+            late = (number - len(_SMALL_VISITS)) % _REPEATED - _REPEATED
+            visit = _SMALL_VISITS[number if number < len(_SMALL_VISITS) else late]
+            order, ordered, nodes = yield from self._best_plan(members, csr, visit, number)
         if nodes and entry_count(nodes) <= _MOST_ENTRIES:
-            for done in self._tighten(block, block.members[order], ordered, Relaxation(nodes)):
-                spent += done
-                yield done
-        yield from self.best.branch(block, csr, max(spent, QUANTUM << min(visit, 6)))
+            yield from self._tighten(block, members[order], ordered, Relaxation(nodes), visit.solves)
 
     def _best_plan(
-        self, members: Array, csr: Csr, cap: int, tries: range
+        self, members: Array, csr: Csr, visit: Visit, number: int
     ) -> Work[tuple[Array, Csr, Nodes | None]]:
-        """Of several orders, the one that splits the fewest vertices."""
-        plans = []
-        for number in tries:
-            order, ordered = yield from self._ordered(members, csr, number)
-            plans.append((order, ordered, (yield from plan_nodes(ordered, cap))))
-        return min(plans, key=lambda plan: len(plan[2].vertex) if plan[2] else math.inf)
+        """Of several orders, the one that splits the fewest vertices. It splits none if that costs little."""
+        plans, tries = [], min(number + 1, _MOST_ORDERS)
+        for attempt in range(number * tries, (number + 1) * tries):
+            order, ordered = yield from self._ordered(members, csr, attempt)
+            plans.append((order, ordered, (yield from plan_nodes(ordered, visit.width))))
+        order, ordered, nodes = min(plans, key=lambda plan: len(plan[2].vertex) if plan[2] else math.inf)
+        unsplit = yield from plan_nodes(ordered, _WIDEST)
+        affordable = min(_MOST_ENTRIES, visit.solves // 4 * entry_count(nodes) if nodes else 0)
+        exact = unsplit and len(unsplit.vertex) == len(order) and entry_count(unsplit) <= affordable
+        return order, ordered, unsplit if exact else nodes
 
-    def _tighten(self, block: Block, members: Array, csr: Csr, relaxation: Relaxation) -> Work[None]:
+    def _tighten(
+        self, block: Block, members: Array, csr: Csr, relaxation: Relaxation, solves: int
+    ) -> Work[None]:
         one_block = np.zeros(len(members), np.int32)
-        for _ in range(_ITERATIONS):
+        for left in reversed(range(solves)):
             yield from relaxation.solve()
-            yield from self.best.offer(members, csr, relaxation.cover())
-            if self.best.raise_bound(block, int(relaxation.bounds(one_block)[0]), exact=relaxation.exact):
+            if len(members) <= _IN_REACH or relaxation.exact or not left:
+                yield from self.best.offer(members, csr, relaxation.cover())
+            block.table_bound = max(block.table_bound, int(relaxation.bounds(one_block)[0]))
+            if self.best.raise_bound(block, block.table_bound, exact=relaxation.exact):
                 return
-            if not relaxation.step(len(members) - int(np.count_nonzero(self.best.cover[members]))):
+            if not relaxation.step(len(members) - self.best.covered(block)):
                 return
             yield 100_000 + 30 * len(members)

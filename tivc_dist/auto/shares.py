@@ -31,10 +31,9 @@ class Turns(Generic[Name]):
 class Gains(Generic[Name]):
     """Shares that follow what each method has lately gained for its work. None ever drops to nothing."""
 
-    _MEMORY = 0.5
-
-    def __init__(self, floors: Mapping[Name, float]) -> None:
-        self.floors = floors
+    def __init__(self, floors: Mapping[Name, float], memory: float = 0.5) -> None:
+        """`memory` is what is left of a gain each time that it fades."""
+        self.floors, self._memory = floors, memory
         self._gain, self._work = dict.fromkeys(floors, 0.0), dict.fromkeys(floors, 1.0)
 
     def record(self, name: Name, gain: int, work: int) -> None:
@@ -42,11 +41,14 @@ class Gains(Generic[Name]):
         self._work[name] += work
 
     def fade(self, name: Name) -> None:
-        self._gain[name] *= self._MEMORY * (self._gain[name] > self._MEMORY)
-        self._work[name] = self._work[name] * self._MEMORY + 1
+        self._gain[name] *= self._memory * (self._gain[name] > self._memory)
+        self._work[name] = self._work[name] * self._memory + 1
+
+    def rate(self, name: Name) -> float:
+        return self._gain[name] / self._work[name]
 
     def shares(self) -> dict[Name, float]:
-        rates = {name: self._gain[name] / self._work[name] for name in self.floors}
+        rates = {name: self.rate(name) for name in self.floors}
         best = max(rates.values()) or 1
         return {
             name: floor + (rates[name] / best) * (rates[name] / best) for name, floor in self.floors.items()

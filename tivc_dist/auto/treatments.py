@@ -1,15 +1,28 @@
 """What can be done to the cover of a window or a tile, and which of it comes next."""
 
+import numpy as np
+
 from tivc_dist.auto.annealing import REPLICAS, Schedule, anneal
+from tivc_dist.auto.chain import Chain
 from tivc_dist.auto.flips import flip_regions
-from tivc_dist.auto.searches import sampled_search
 from tivc_dist.auto.shares import Gains, Turns
 from tivc_dist.base.arrays import Mask
-from tivc_dist.base.work import Work
-from tivc_dist.graph.csr import Csr
+from tivc_dist.base.work import Work, counted
+from tivc_dist.exact.merge import merge_into
+from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.pieces import Extractor, carve
+from tivc_dist.search.construct import edge_greedy
 
-_HEATS = {"quick": 0.03, "cool": 0.06, "warm": 0.4, "hot": 3.0}
-_FLOORS = {"warm": 0.12, "cool": 0.12, "flips": 0.1, "hot": 0.16, "tivc": 0.01}
+_HEATS = {"cool": 0.06, "warm": 0.4, "hot": 3.0}
+CHAIN_CHANCES = {"plateau": 0.0, "chain": 0.0003}
+_FLOORS = {"warm": 0.12, "cool": 0.12, "flips": 0.1, "hot": 0.16, "plateau": 0.1, "chain": 0.1}
+_OUT_OF_FAVOUR = 0.1
+"""Scales the floors of the chain's treatments, or where a sample favours those, of the others."""
+_SAMPLE_SLOTS, _CLEARLY = 150_000, 1.1
+"""On meshes the two are level at first, and the replicas win later."""
+_CHAIN_PASSES = 2.5
+"""A sweep of the replicas, with its share of their merges, is the work of so many passes."""
+_UPDATES = 8
 QUICK_SWEEPS = 8
 _FIRST_SWEEPS = 32
 _PLAIN_PASSES = 3
@@ -20,14 +33,47 @@ _SET_UP_SWEEPS = 5
 
 
 def treat(name: str, csr: Csr, cover: Mask, stream: int, sweeps: int) -> Work[Mask]:
-    """A cover that is no larger."""
+    """A cover that is no larger. A plateau search also keeps `cover` up to date, in case it is cut short."""
     if name == "flips":
         return flip_regions(csr, cover, stream, sweeps // 16)
-    if name == "tivc":
-        return sampled_search(csr, cover, stream, sweeps * len(csr.indices) // 4)
+    if name in CHAIN_CHANCES:
+        return _swap(
+            csr,
+            cover,
+            stream,
+            int(_CHAIN_PASSES * sweeps * (len(csr.indices) + len(cover))),
+            CHAIN_CHANCES[name],
+        )
     sweeps *= 1 + (name == "hot")
-    merged = min(REPLICAS, sweeps * 2 // 3, sweeps - QUICK_SWEEPS + 1 if name == "quick" else sweeps)
+    merged = min(REPLICAS, sweeps * 2 // 3)
     return anneal(csr, cover, stream, Schedule(sweeps, _HEATS[name], merged))
+
+
+def _swap(csr: Csr, cover: Mask, stream: int, work: int, chance: float) -> Work[Mask]:
+    chain = Chain(csr, stream)
+    yield from chain.enter(cover)
+    if chance:
+        yield from chain.run(work, chance)
+        found = chain.cover()
+        yield from merge_into(csr, found, cover)
+        return found
+    for _ in range(_UPDATES):
+        yield from chain.run(work // _UPDATES + 1, 0.0)
+        cover[:] = chain.cover()
+    return cover
+
+
+def favours_chain(csr: Csr) -> Work[bool]:
+    """Whether, on a ball of the graph, one chain gains clearly more than the replicas with the same work.
+
+    A sweep of the replicas visits every edge, and the chain only those of the vertices that might move.
+    """
+    n = vertex_count(csr)
+    ball = Extractor(csr).subgraph(np.sort(next(carve(csr, np.ones(n, np.bool_), 0, n, n, _SAMPLE_SLOTS))))
+    cover = edge_greedy(ball)
+    annealed, work = yield from counted(treat("cool", ball, cover, 0, _FIRST_SWEEPS))
+    swapped = yield from _swap(ball, cover.copy(), 0, work, 0.0)
+    return bool(cover.sum() - swapped.sum() > _CLEARLY * (cover.sum() - annealed.sum()))
 
 
 def in_quick_passes(sweeps: int) -> float:
@@ -43,9 +89,12 @@ def sweeps_fitting(quick_passes: float) -> int:
 class Treatments:
     """One that has been gaining is chosen more often."""
 
-    def __init__(self) -> None:
-        self.passes = 0
-        self._gains, self._turns = Gains(_FLOORS), Turns[str]()
+    def __init__(self, chain: bool = False) -> None:
+        """`chain` if a sample favours it."""
+        self.passes, self.plain = 0, "plateau" if chain else "cool"
+        self._unlikely = [name for name in _FLOORS if (name in CHAIN_CHANCES) != chain]
+        floors = _FLOORS | {name: _FLOORS[name] * _OUT_OF_FAVOUR for name in self._unlikely}
+        self._gains, self._turns = Gains(floors), Turns[str]()
         self._luck = dict.fromkeys(_FLOORS, 0.0)
 
     @property
@@ -60,7 +109,7 @@ class Treatments:
     def next(self) -> str:
         """Late in a run gains are rare. Then it counts more how often a treatment has had one."""
         if self.passes < _PLAIN_PASSES:
-            return "cool"
+            return self.plain
         luckiest = max(self._luck.values()) or 1
         odds = {name: luck / luckiest for name, luck in self._luck.items()}
         shares = self._gains.shares()
@@ -70,8 +119,8 @@ class Treatments:
 
     def charge(self, name: str, work: int) -> None:
         """Between two choices, with the work that the first took or is expected to take."""
-        if self.passes >= _PLAIN_PASSES:
-            self._turns.charge(name, work)
+        for charged in [name] if self.passes >= _PLAIN_PASSES else self._unlikely:
+            self._turns.charge(charged, work)
 
     def record(self, name: str, gain: int, work: int) -> None:
         if self.passes >= _PLAIN_PASSES:

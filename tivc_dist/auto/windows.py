@@ -6,7 +6,6 @@ import numpy as np
 
 from tivc_dist.auto.annealing import sweep_order
 from tivc_dist.auto.incumbent import Incumbent
-from tivc_dist.auto.searches import whole_search
 from tivc_dist.auto.treatments import Treatments, treat
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.chance import seed_key
@@ -16,8 +15,6 @@ from tivc_dist.graph.pieces import carve
 
 _VERTICES = 260_000
 _EDGES_PER_VERTEX = 16
-_LEAST_FREE = 0.7
-"""Where less of the first window is free to move, the graph has no locality, and is searched whole."""
 
 
 class Windows:
@@ -28,19 +25,19 @@ class Windows:
 
     def __init__(self, best: Incumbent, stream: int) -> None:
         self.best, self.stream, self.treatments = best, stream, Treatments()
+        self.tried = False
 
     def work(self) -> Work[None]:
         best = self.best
         for number in itertools.count():
             first, size = seed_key(self.stream, number) % len(best.cover), _VERTICES
             windows = carve(best.csr, copied(best.open), first, size, size, size * _EDGES_PER_VERTEX)
-            for place, window in enumerate(windows):
+            for window in windows:
                 members = window[best.open[window] & ~best.extractor.opposed(window, best.cover)]
-                yield 40 * len(members)
-                if number == place == 0 and len(members) < len(window) * _LEAST_FREE:
-                    yield from whole_search(best, self.stream)
+                yield 100 * len(window)
                 if len(members):
                     yield from self._improve(members, seed_key(self.stream, number, int(members[0])))
+                self.tried = True
             self.treatments.passes += 1
             yield len(best.cover) // 4
 
@@ -50,7 +47,7 @@ class Windows:
         csr, before = best.extractor.subgraph(members), best.cover[members]
         yield 200_000 + 8 * len(csr.indices)
         name = self.treatments.next()
-        after, work = yield from counted(treat(name, csr, before, stream, self.treatments.sweeps))
+        after, work = yield from counted(treat(name, csr, before.copy(), stream, self.treatments.sweeps))
         self.treatments.record(name, int(np.count_nonzero(before)) - int(np.count_nonzero(after)), work)
         self.treatments.charge(name, work)
         yield from best.offer(members, csr, after)

@@ -40,3 +40,15 @@ def counted(work: Work[T]) -> Work[tuple[T, int]]:
             return end.value, total
         total += done
         yield done
+
+
+def within(work: Work[T], limit: float) -> Work[T | None]:
+    """Pass the work on, and give it up once it has reached the limit."""
+    try:
+        while limit > 0:
+            done = next(work)
+            limit -= done
+            yield done
+    except StopIteration as end:
+        return end.value
+    return None

@@ -22,7 +22,7 @@ def solve(options: Namespace) -> None:
     spec = RunSpec(
         variant,
         options.seed,
-        Budget(options.time, options.steps, options.target, options.threads),
+        Budget(options.time, options.steps, options.target, options.threads, options.gap),
         options.self_loops,
     )
     cluster = None

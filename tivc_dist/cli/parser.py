@@ -144,6 +144,7 @@ def _solve(parser: Any) -> None:
     add("--time", type=float, metavar="SECONDS", help="(default: 10, unless --steps is given)")
     add("--steps", type=whole_number, metavar="N", help="a budget that gives the same cover on every machine")
     add("--target", type=whole_number, metavar="SIZE", help="stop at a cover this small")
+    add("--gap", type=float, metavar="PERCENT", help="stop once the lower bound is this close to the cover")
     add("--reduce", action="store_true", help="run one of the paper's solvers on the kernel")
     add("--initial", metavar="COVER", help="start from this cover, repaired if the graph has changed")
     add(

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Counters, Mask, counters, inverse
+from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, in_slices
-from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
 
 
@@ -18,13 +17,6 @@ class _Colouring(NamedTuple):
     """1 or 2, and 0 before a vertex is reached."""
     queue: Array
     now: Counters
-
-
-def bipartite_optimum(csr: Csr) -> Work[Mask | None]:
-    cover = yield from one_side(csr)
-    if cover is not None:
-        yield from merge_into(csr, cover, inverse(cover))
-    return cover
 
 
 def one_side(csr: Csr) -> Work[Mask | None]:

@@ -21,7 +21,8 @@ from tivc_dist.exact.partition import Partition, first_fit, new_partition, upper
 from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.graph.pieces import Extractor
 
-_MOST_VERTICES = 512
+_MOST_VERTICES, _MOST_TRIED_VERTICES = 512, 2048
+"""A larger tree than the first ends only if its bound is nearly tight at the root, and then it ends soon."""
 _MOST_VERY_DENSE_VERTICES, _VERY_DENSE = 4096, 0.4
 """With this share of the pairs as edges, independent sets are so small that larger trees end too."""
 _DENSE = 0.12
@@ -48,9 +49,13 @@ class _Tree(NamedTuple):
     now: Counters
 
 
-def worth_branching(vertices: int, edges: int) -> bool:
+def worth_finishing(vertices: int, edges: int) -> bool:
     very_dense = 2 * edges >= _VERY_DENSE * vertices**2
     return vertices <= (_MOST_VERY_DENSE_VERTICES if very_dense else _MOST_VERTICES)
+
+
+def worth_trying(vertices: int, edges: int) -> bool:
+    return vertices <= _MOST_TRIED_VERTICES or worth_finishing(vertices, edges)
 
 
 class Branching:

@@ -12,8 +12,7 @@ from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, neighbours, vertex_count
 
 _ROW = 128
-_WIDEST = 64
-"""Past this width no table is near, and filling in edges only costs time."""
+_HUB = 64
 _DONE = 2**62
 _VERTEX_BITS = 20
 MAX_ORDERED = 1 << _VERTEX_BITS
@@ -22,6 +21,7 @@ MAX_ORDERED = 1 << _VERTEX_BITS
 class _Elimination(NamedTuple):
     csr: Csr
     stream: int
+    widest: int
     rows: Array
     degree: Array
     fill: Array
@@ -33,11 +33,14 @@ class _Elimination(NamedTuple):
     now: Counters
 
 
-def min_fill_order(csr: Csr, stream: int) -> Work[Array]:
+def min_fill_order(csr: Csr, stream: int, widest: int = _HUB) -> Work[Array]:
+    """A vertex with more than `widest` neighbours fills in no edges, which is where most time would go."""
     n = vertex_count(csr)
     degree, fill, mark, order = (np.zeros(n, np.int32) for _ in range(4))
     rows, tree = np.empty(n * _ROW, np.int32), np.full(2 * n, _DONE, np.int64)
-    e = _Elimination(csr, stream, rows, degree, fill, tree, mark, order, counters("cursor stamp work"))
+    e = _Elimination(
+        csr, stream, widest, rows, degree, fill, tree, mark, order, counters("cursor stamp work")
+    )
     yield from in_slices(_advance, e, weight=4)
     return order
 
@@ -59,7 +62,7 @@ def _mark_row(e: _Elimination, v: int) -> int:
 @inline
 def _rank(e: _Elimination, v: int, gone: bool) -> None:
     """Least fill first, then least degree, then by chance. Hubs, whose rows are incomplete, go last."""
-    hub = len(neighbours(e.csr, v)) > _WIDEST
+    hub = len(neighbours(e.csr, v)) > _HUB
     key = ((e.fill[v] + (hub << 14)) << 8 | e.degree[v]) << 12 | word(e.stream, v) & 0xFFF
     node = len(e.degree) + v
     e.tree[node] = _DONE if gone else key << _VERTEX_BITS | v
@@ -95,7 +98,7 @@ def _connect(e: _Elimination, a: int, b: int, stamp: int) -> None:
 @inline
 def _eliminate(e: _Elimination, v: int) -> None:
     around = _row(e, v)
-    for i in range(len(around) if e.fill[v] and len(around) <= _WIDEST else 0):
+    for i in range(len(around) if e.fill[v] and len(around) <= e.widest else 0):
         stamp = _mark_row(e, around[i])
         for j in range(i):
             if e.mark[around[j]] != stamp:

@@ -14,7 +14,8 @@ from tivc_dist.exact.tables import new_tables, optimise
 
 _ONE = 256
 """Weights are whole numbers, so no rounding can make a bound false."""
-_PATIENCE = 4
+_FIRST_STEP, _SHRINKING, _LEAST_STEP = 0.7, 0.7, 0.01
+"""Shares of Polyak's step. It shrinks whenever it has failed to improve the bound."""
 _MOMENTUM = 0.5
 
 
@@ -28,7 +29,7 @@ class Relaxation:
         self._first = np.cumsum(self.copies) - self.copies
         self._share = self.one / self.copies[self.vertex]
         self._direction = np.zeros(len(self.vertex))
-        self._lowest, self._boldness, self._stalled = np.inf, 1.0, 0
+        self._last, self._step_size = np.inf, _FIRST_STEP
 
     def solve(self) -> Work[None]:
         weight = np.rint(self._share).astype(np.int64)
@@ -48,15 +49,15 @@ class Relaxation:
         """Move the shares, aiming at an independent set of the known size. False once that is futile."""
         value, chosen = int(self.tables.gain.sum()), self.tables.chosen
         slope = chosen - (np.add.reduceat(chosen, self._first, dtype=np.int64) / self.copies)[self.vertex]
-        self._stalled = 0 if value < self._lowest else self._stalled + 1
-        self._lowest = min(value, self._lowest)
-        if self._stalled >= _PATIENCE:
-            self._boldness, self._stalled = self._boldness / 2, 0
-        if not slope.any() or self._boldness < 0.05:
+        self._step_size *= 1 if value < self._last else _SHRINKING
+        self._last = value
+        if not slope.any() or self._step_size < _LEAST_STEP:
             return False
         self._direction = slope + _MOMENTUM * self._direction
         norm = (
             max(int(np.square(np.rint(self._direction * 1024).astype(np.int64)).sum()), 1) / 1024**2
         )  # exact in any order
-        self._share -= self._direction * min(self._boldness * (value - known * self.one) / norm, self.one / 2)
+        self._share -= self._direction * min(
+            self._step_size * (value - known * self.one) / norm, self.one / 2
+        )
         return True

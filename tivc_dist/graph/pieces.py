@@ -7,8 +7,10 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.jit import kernel
-from tivc_dist.base.memory import zeros
+from tivc_dist.base.memory import ones, zeros
 from tivc_dist.graph.csr import Csr, degree, make_csr, neighbours, vertex_count
+
+_BALL_VERTICES, _BALL_SLOTS = 10_000, 200_000
 
 
 class _Carving(NamedTuple):
@@ -98,6 +100,16 @@ def _find_opposed(csr: Csr, members: Array, place: Array, cover: Mask, held: Mas
         held[i] = opposed
     for v in members:
         place[v] = 0
+
+
+def locality(csr: Csr) -> float:
+    """The share of a ball's edges that stay inside it: about 0.98 on a plane mesh, 0.9 on a solid one, and
+    from 0.7 down on a random graph.
+    """
+    n, extractor = vertex_count(csr), Extractor(csr)
+    size = max(min(_BALL_VERTICES, n // 4), 1)
+    ball = next(carve(csr, ones(n), n // 2, size, size, _BALL_SLOTS))
+    return len(extractor.subgraph(ball).indices) / max(int(extractor.degrees(ball).sum()), 1)
 
 
 def components(csr: Csr) -> Array:

@@ -104,6 +104,7 @@ def _missing_row(run: Any) -> Row:
         **graph,
         **solver,
         "threads": spec.budget.cores,
+        "gap_limit": spec.budget.gap,
     }
 
 
@@ -111,7 +112,8 @@ def compare(rows: Iterable[Row], merged: Mapping[str, int]) -> list[Comparison]:
     by_budget: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         threads = 1 if row["time_limit"] is None else row.get("threads") or 1
-        by_budget.setdefault((row["time_limit"], row["step_limit"], row["target"], threads), []).append(row)
+        limits = row["time_limit"], row["step_limit"], row["target"], threads, row.get("gap_limit")
+        by_budget.setdefault(limits, []).append(row)
     return [_comparison(Budget(*limits), same, merged) for limits, same in by_budget.items()]
 
 

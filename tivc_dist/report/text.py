@@ -119,7 +119,7 @@ def tidy_csv(comparisons: list[Comparison]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     header = "instance solver time_limit step_limit target vertices min avg t_avg runs failed missing"
-    writer.writerow([*header.split(), "lower_bound", "gap", "merged", "published", "threads"])
+    writer.writerow([*header.split(), "lower_bound", "gap", "merged", "published", "threads", "gap_limit"])
     for comparison in comparisons:
         budget = comparison.budget
         limits = budget.time, budget.steps, budget.target
@@ -142,5 +142,7 @@ def tidy_csv(comparisons: list[Comparison]) -> str:
                     published.get(label, min(published.values(), default=None)),
                 ]
                 names = map(spreadsheet_safe, (line.name, label))
-                writer.writerow([*names, *limits, line.vertices, *figures, *references, budget.cores])
+                writer.writerow(
+                    [*names, *limits, line.vertices, *figures, *references, budget.cores, budget.gap]
+                )
     return text.getvalue()

@@ -5,20 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
+from tivc_dist.base.intrinsics import select, span
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, completed, in_slices
-from tivc_dist.graph.csr import Csr, degree, find_slot, max_degree, neighbours, vertex_count
+from tivc_dist.graph.csr import Csr, degree, max_degree, neighbours, vertex_count
 
 _COUNTED_DEGREE = 16
+"""Above it, a vertex is in no danger of being stranded, and its unused neighbours are not counted."""
+_USED, _FULL = 0, 255
 
 
 class Cliques(NamedTuple):
     csr: Csr
-    used: Mask
+    options: Array
+    """One more than a vertex's unused neighbours, until it is used itself."""
     follower: Mask
     """All but the first vertex of each clique. Their number is a bound at any moment."""
-    clique: Array
+    candidates: Array
+    """The unused vertices that are adjacent to all of the growing clique, in ascending order."""
     now: Counters
 
     def grow(self) -> Work[None]:
@@ -26,8 +31,10 @@ class Cliques(NamedTuple):
 
 
 def new_cliques(csr: Csr) -> Cliques:
-    used, follower = (zeros(vertex_count(csr), np.bool_) for _ in range(2))
-    return Cliques(csr, used, follower, np.empty(max_degree(csr), np.int32), counters("cursor work"))
+    options, follower = zeros(vertex_count(csr), np.uint8), zeros(vertex_count(csr), np.bool_)
+    return Cliques(
+        csr, options, follower, np.empty(max_degree(csr) + 1, np.int32), counters("cursor waiting work")
+    )
 
 
 def clique_followers(csr: Csr) -> Mask:
@@ -42,47 +49,53 @@ def clique_bound(csr: Csr) -> int:
 
 @kernel
 def _partition(c: Cliques) -> bool:
-    """Two passes. Leaves go first, or hubs would strand them."""
-    n, cursor = len(c.used), c.now.cursor
-    while cursor < 2 * n and c.now.work > 0:
-        v = cursor if cursor < n else cursor - n
-        if not c.used[v] and (cursor >= n or degree(c.csr, v) == 1):
-            _grow_clique(c, v)
+    """Three passes: one to count, one for the leaves, which hubs would strand, and one for the others."""
+    n, cursor, waiting = len(c.options), c.now.cursor, c.now.waiting
+    while (waiting or cursor < 3 * n) and c.now.work > 0:
+        if waiting:
+            waiting = _follow(c, c.candidates[0], span(c.candidates, 1, waiting))
+            continue
+        v = cursor - n * ((cursor >= n) + (cursor >= 2 * n))
+        if cursor < n:
+            c.options[v] = min(degree(c.csr, v) + 1, _FULL)
+        elif c.options[v] != _USED and (cursor >= 2 * n or degree(c.csr, v) == 1):
+            _use(c, v)
+            partner = _loneliest_neighbour(c, v)
+            waiting = _follow(c, partner, neighbours(c.csr, v)) if partner >= 0 else 0
         cursor += 1
-    c.now.cursor = cursor
-    return cursor == 2 * n
+        c.now.work -= cursor & 1
+    c.now.cursor, c.now.waiting = cursor, waiting
+    return cursor == 3 * n and not waiting
 
 
 @inline
-def _grow_clique(c: Cliques, v: int) -> None:
-    c.used[v] = True
-    partner = _loneliest_neighbour(c, v)
-    if partner < 0:
-        return
-    c.used[partner] = c.follower[partner] = True
-    c.clique[0], size = partner, 1
+def _use(c: Cliques, v: int) -> None:
+    c.options[v] = _USED
     for u in neighbours(c.csr, v):
-        joined = 0
-        while not c.used[u] and joined < size and find_slot(c.csr, u, c.clique[joined]) >= 0:
-            joined += 1
-        if not c.used[u] and joined == size:
-            c.used[u] = c.follower[u] = True
-            c.clique[size] = u
-            size += 1
-        c.now.work -= 2 + 4 * joined
+        c.options[u] -= (c.options[u] > 1) & (c.options[u] <= _COUNTED_DEGREE + 1)
+    c.now.work -= degree(c.csr, v)
+
+
+@inline
+def _follow(c: Cliques, v: int, others: Array) -> int:
+    """Add a vertex to the clique. Returns how many of `others` are its unused neighbours: the candidates."""
+    _use(c, v)
+    c.follower[v] = True
+    row, i, j, kept = neighbours(c.csr, v), 0, 0, 0
+    while i < len(others) and j < len(row):
+        u, w = others[i], row[j]
+        c.candidates[kept] = u
+        kept += (u == w) & (c.options[u] != _USED)
+        i, j = i + (u <= w), j + (w <= u)
+    c.now.work -= (i + j) >> 1
+    return kept
 
 
 @inline
 def _loneliest_neighbour(c: Cliques, v: int) -> int:
     """The unused one with the fewest unused neighbours, which is the likeliest to be stranded. Or -1."""
-    chosen, fewest = -1, len(c.used)
+    chosen, fewest = -1, _FULL + 1
     for u in neighbours(c.csr, v):
-        if not c.used[u]:
-            unused = degree(c.csr, u)
-            if unused <= _COUNTED_DEGREE:
-                for w in neighbours(c.csr, u):
-                    unused -= c.used[w]
-                c.now.work -= degree(c.csr, u)
-            if unused < fewest:
-                chosen, fewest = int(u), unused
+        better = (c.options[u] != _USED) & (c.options[u] < fewest)
+        chosen, fewest = select(better, u, chosen), select(better, c.options[u], fewest)
     return chosen

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from fractions import Fraction
 
 from tivc_dist.base.jit import overhead
 from tivc_dist.base.machine import chosen_threads
@@ -14,6 +15,7 @@ from tivc_dist.base.params import checked_number
 DEFAULT_TIME = 10.0
 MAX_STEPS = 2**43
 """A step has 2^19 random draws of its own, and they are numbered in 63 bits."""
+_LIMITS = (("time", float, 10**9), ("steps", int, MAX_STEPS), ("target", int, 2**31), ("gap", float, 100))
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,13 @@ class Budget:
     target: int | None = None
     threads: int | None = None
     """Unless it is given, the solver decides."""
+    gap: float | None = None
+    """How far below the cover the lower bound may be, in percent of the cover."""
 
     def __post_init__(self) -> None:
         if self.time is None and self.steps is None:
             object.__setattr__(self, "time", DEFAULT_TIME)
-        for name, kind, most in (("time", float, 10**9), ("steps", int, MAX_STEPS), ("target", int, 2**31)):
+        for name, kind, most in _LIMITS:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, checked_number(name, getattr(self, name), kind, 0, most))
         if self.threads is not None:
@@ -41,7 +45,12 @@ class Budget:
         return self.threads if self.threads and self.time is not None else 1
 
     def __str__(self) -> str:
-        limits = ((self.time, "{:g} s"), (self.steps, "{:,} steps"), (self.target, "size {:,}"))
+        limits = (
+            (self.time, "{:g} s"),
+            (self.steps, "{:,} steps"),
+            (self.target, "size {:,}"),
+            (self.gap, "a gap of {:g} %"),
+        )
         first = " or ".join(text.format(limit) for limit, text in limits if limit is not None)
         return first if self.cores == 1 else f"{first} on {self.cores} threads"
 
@@ -54,12 +63,24 @@ class Budget:
         ]
         return max(shares)
 
+    def _within_gap(self, bound: int) -> int:
+        """The largest cover that `bound` is near enough to."""
+        if not self.gap:
+            return bound
+        return MAX_STEPS if self.gap == 100 else int(bound * 100 / (100 - Fraction(str(self.gap))))
+
+    def goal(self, bound: int) -> int:
+        """The largest cover that ends the run."""
+        return min(max(self._within_gap(bound), self.target or 0), MAX_STEPS)
+
     def reason(self, size: int, bound: int, steps: int, elapsed: float) -> str:
         """Why to stop now, or an empty string."""
         if size <= bound:
             return "optimal"
         if self.target is not None and size <= self.target:
             return "target"
+        if size <= self._within_gap(bound):
+            return "gap"
         if self.steps is not None and steps >= self.steps:
             return "steps"
         return "time" if self.time is not None and elapsed >= self.time else ""

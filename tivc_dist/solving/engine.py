@@ -4,15 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
-import numpy as np
-
 from tivc_dist.auto.auto import WORK_PER_STEP
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import duration, note
 from tivc_dist.base.work import T, Work
-from tivc_dist.graph.csr import Csr
-from tivc_dist.search.cliques import new_cliques
-from tivc_dist.search.construct import edge_greedy
 from tivc_dist.solving.budget import MAX_STEPS, Budget, Clock
 from tivc_dist.solving.result import Outcome
 from tivc_dist.solving.trace import Trace
@@ -141,7 +136,7 @@ class Run:
         self.found(search.size)
         while not self.stopped():
             began, first_step = self.clock.elapsed, search.steps
-            search.advance(work, last_step, max(self.bound, self.budget.target or 0) - self.offset)
+            search.advance(work, last_step, self.budget.goal(self.bound) - self.offset)
             took, self.steps = self.clock.elapsed - began, search.steps - earlier
             share = max(search.best_step - first_step, 0) / max(search.steps - first_step, 1)
             self.trace.add(
@@ -162,18 +157,3 @@ class Run:
             stopped,
             self.executor.slots,
         )
-
-
-def construct(run: Run, csr: Csr, start: Mask | None) -> Mask:
-    cover = edge_greedy(csr, start)
-    run.found(int(np.count_nonzero(cover)))
-    return cover
-
-
-def prove_by_cliques(run: Run, csr: Csr) -> Mask:
-    """Returns the followers of the cliques."""
-    cliques = new_cliques(csr)
-    run.begin("bounding")
-    run.finish(cliques.grow())
-    run.proved(int(np.count_nonzero(cliques.follower)))
-    return cliques.follower

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from tivc_dist.auto.shares import Turns
-from tivc_dist.auto.treatments import Treatments
+from tivc_dist.auto.treatments import Treatments, favours_chain
 from tivc_dist.base.arrays import Array, Mask, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import shelved
@@ -26,17 +26,20 @@ from tivc_dist.solving.engine import Run
 from tivc_dist.solving.solvers import TILE_BYTES
 from tivc_dist.tiles.cutting import MOST_BORDER, cut_out
 from tivc_dist.tiles.executor import Task
-from tivc_dist.tiles.improving import Improved, Treatment, prove_tile, search_tile, solve_tile
+from tivc_dist.tiles.improving import Improved, Treatment, bound_tile, prove_tile, search_tile, solve_tile
 from tivc_dist.tiles.tiling import Tiling, closed_tiles, even_size
 
-_SOLVING_WORK, _PROVING_WORK, _BOUNDING_WORK = 4000, 20_000, 7000
-"""For each vertex, the first time: `auto` and proofs alone on a closed tile, and proofs on an open one."""
+_SOLVING_WORK, _PROVING_WORK = 4000, 20_000
+"""For each vertex of a closed tile, the first time: all of `auto`, and tables alone."""
+_SEARCH_BEFORE_BOUND = 14_000
+"""For each vertex of a large component. It is twice the work of a first bound, which short runs lack."""
 _LEAST_SOLVING_WORK = 20_000_000
 _GROWTH = 3
 """A tile's proofs start afresh in each pass, so each has so many times the work of the one before."""
 _SOLVING_WEIGHT = 3
 """A vertex of an unsolved small component is worth so many of a large one."""
-_BOUNDING_SHARE = 0.12
+_BOUNDING_SHARE, _BOUNDING_SHARE_FOR_GAP = 0.12, 4.0
+"""Beside 1 for searching: as a rule, and where the run waits for a gap."""
 
 
 @dataclass
@@ -71,7 +74,7 @@ class Passes:
         if self.run.stopped() or (self._large and not self._suits_tiles()):
             return
         turns = Turns[str]()
-        turns.charge("bounding", _BOUNDING_WORK * self._large)
+        turns.charge("bounding", int(_SEARCH_BEFORE_BOUND * _BOUNDING_SHARE * self._large))
         while not self.run.stopped() and (
             work := next(self._kinds[kind := turns.next(self._shares())], None)
         ):
@@ -80,13 +83,15 @@ class Passes:
 
     def _suits_tiles(self) -> bool:
         """A bipartite graph does not: matching solves it."""
-        border = cut_out(self.csr, next(iter(self._tilings[0]))).border
-        return border.mean() <= MOST_BORDER and self.run.finish(one_side(self.csr)) is None
+        tile = cut_out(self.csr, next(iter(self._tilings[0])))
+        self._treatments = Treatments(bool(self.run.finish(favours_chain(tile.csr))))
+        return tile.border.mean() <= MOST_BORDER and self.run.finish(one_side(self.csr)) is None
 
     def _shares(self) -> dict[str, float]:
         small = _SOLVING_WEIGHT * sum(len(tile.members) for tile in self._closed)
         searching = self._large / max(small + self._large, 1)
-        return {"searching": searching, "solving": 1 - searching, "bounding": _BOUNDING_SHARE * searching}
+        bounding = _BOUNDING_SHARE if self.run.budget.gap is None else _BOUNDING_SHARE_FOR_GAP
+        return {"searching": searching, "solving": 1 - searching, "bounding": bounding * searching}
 
     def _tiles(self, tiling: int) -> list[Array]:
         return list(itertools.takewhile(lambda _: self.run.seconds_left() > 0, self._tilings[tiling]))
@@ -119,22 +124,18 @@ class Passes:
         for members in tiles:
             name = self._treatments.next()
             self._treatments.charge(
-                name, int(self._costs.get(name, self._costs.get("cool", 1)) * len(members))
+                name, int(self._costs.get(name, self._costs.get(self._treatments.plain, 1)) * len(members))
             )
             chosen.append(Treatment(name, sweeps))
         return chosen
 
     def _bounding(self) -> Iterator[int]:
         tiles = self._tiles(0)
-        bounds, efforts = [0] * len(tiles), [0] * len(tiles)
-        while True:
+        bounds = [0] * len(tiles)
+        for visit in itertools.count():
             work = 0
-            for i, found, _ in self._pass("bounding", 0, prove_tile, tiles, list(efforts)):
-                bounds[i], efforts[i], work = (
-                    max(bounds[i], found.bound),
-                    found.work * _GROWTH,
-                    work + found.work,
-                )
+            for i, found, _ in self._pass("bounding", 0, bound_tile, tiles, [visit] * len(tiles)):
+                bounds[i], work = max(bounds[i], found.bound), work + found.work
                 self._large_bound = max(self._large_bound, sum(bounds))
                 self.run.proved(self._large_bound + self._closed_bound)
             yield work + 1

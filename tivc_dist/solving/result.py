@@ -50,6 +50,7 @@ class Result:
     step_limit: int | None
     target: int | None
     threads: int
+    gap_limit: float | None
     _graph: Graph = field(kw_only=True)
     _mask: Mask = field(kw_only=True)
 
@@ -78,7 +79,8 @@ class Result:
     def _facts(self) -> dict[str, str]:
         gap = count(self.size - self.lower_bound, "vertex", "vertices")
         quality = f"at most {gap} above the optimum (lower bound {self.lower_bound:,})"
-        ending = {"interrupted": ", interrupted", "target": ", target reached"}.get(self.stopped, "")
+        endings = {"interrupted": ", interrupted", "target": ", target reached", "gap": ", gap reached"}
+        ending = endings.get(self.stopped, "")
         return {
             "graph": (
                 f"{self.instance}, {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}"
@@ -132,6 +134,7 @@ def identity(spec: RunSpec, instance: str, digest: str) -> dict[str, Any]:
         "step_limit": spec.budget.steps,
         "target": spec.budget.target,
         "threads": spec.budget.threads or 1,
+        "gap_limit": spec.budget.gap,
     }
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tivc_dist.auto.auto import Auto
 from tivc_dist.base.arrays import Mask, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import limit
@@ -37,6 +38,9 @@ class Order(NamedTuple):
     """A search with another stream starts afresh, from `cover`."""
     cover: bytes
     budget: Budget
+    offset: int
+    bound: int
+    """Those of the run, whose target and gap are of the whole graph."""
 
 
 class Found(NamedTuple):
@@ -46,16 +50,20 @@ class Found(NamedTuple):
     steps: int
     seconds: float
     trace: list[Point]
+    """Of the whole graph."""
 
 
 def search_on(desk: Desk, order: Order) -> Found:
     """One round of one search. Steps and seconds count from the start of the round."""
-    run = Run(order.budget, lambda _: desk.late())
+    run = Run(order.budget, lambda _: desk.late(), order.offset)
+    run.bound = order.bound
     if desk.kept.get("stream") != order.stream:
         desk.kept.clear()
         kind, cover = solver_named(order.variant.solver).search, unpack(order.cover, vertex_count(desk.csr))
         prune(desk.csr, cover)
         search = kind(desk.csr, cover, order.stream, kind.params_type(**order.variant.values))
+        if isinstance(search, Auto):
+            search.needs_bound = order.budget.gap is not None
         desk.kept.update(stream=order.stream, search=search)
     search = desk.kept["search"]
     run.drive(search)
@@ -99,15 +107,14 @@ class Rivals:
     def _round(self) -> None:
         run, began, first_step = self.run, self.run.clock.elapsed, self.run.steps
         steps = None if run.budget.steps is None else run.budget.steps - run.steps
-        goal = max(run.bound, run.budget.target or 0) - run.offset
-        budget, seed = Budget(self._seconds, steps, goal), self.spec.seed
+        budget, seed = Budget(self._seconds, steps, run.budget.target, gap=run.budget.gap), self.spec.seed
         streams = [seed_key(seed), *(seed_key(seed, i, self._merges) for i in range(1, self._searches()))]
         tasks = [
             Task(
                 ("rival", i),
                 WHOLE,
                 search_on,
-                (Order(self.spec.variant, stream, self._best, budget),),
+                (Order(self.spec.variant, stream, self._best, budget, run.offset, run.bound),),
                 self._memory,
             )
             for i, stream in enumerate(streams)
@@ -116,7 +123,7 @@ class Rivals:
         now = run.clock.elapsed
         for point in sorted(point for found in answers for point in found.trace):
             step = max(first_step + point.step, run.trace.points[-1].step)
-            run.trace.add(min(began + point.time, now), step, run.offset + point.size)
+            run.trace.add(min(began + point.time, now), step, point.size)
         for found in answers:
             run.steps += found.steps
             run.proved(found.bound)

@@ -11,7 +11,8 @@ from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.graph import Graph
 from tivc_dist.reduce.lift import Reduction
-from tivc_dist.solving.engine import Run, Watch, construct, prove_by_cliques
+from tivc_dist.solving.engine import Run, Watch
+from tivc_dist.solving.opening import construct, prove_by_cliques, solve_if_bipartite
 from tivc_dist.solving.passes import Passes
 from tivc_dist.solving.problem import Problem
 from tivc_dist.solving.reducing import reduce_in_time
@@ -48,14 +49,21 @@ def find_cover(
     cover = construct(run, csr, start)
     if not spec.variant.reduces:
         return search(run, csr, cover, spec)
+    if spec.variant.tiled and not run.stopped():
+        cover = solve_if_bipartite(run, csr, cover)
+        if run.stopped() == "optimal":
+            return cover
     surveyed = survey(csr)
+    local = surveyed is not None
+    if not local:  # tiles get this bound in their first pass
+        prove_by_cliques(run, csr)
     quick = surveyed and spec.variant.tiled and not surveyed.reduces_well
     if surveyed and quick and not run.stopped():
         surveyed.search(run, cover, spec.seed)
     reduction = reduce_in_time(run, csr, cover, surveyed, stored)
     del surveyed
     if reduction is None:
-        return search(run, csr, cover, spec)
+        return search(run, csr, cover, spec) if local else Rivals(run, csr, cover, spec).drive()
     follow = start is not None or (quick and exceeds(reduction.csr, 1))
     first = enter_kernel(run, reduction, cover if follow else None)
     return search_kernel(
@@ -89,6 +97,8 @@ def search_kernel(
         began = run.clock.elapsed
         way_back(first)
         run.reserve = run.clock.elapsed - began
+    if spec.variant.tiled and exceeds(reduction.csr, 1) and survey(reduction.csr) is None:
+        return way_back(Rivals(run, reduction.csr, first, spec).drive())
     return way_back(search(run, reduction.csr, first, spec))
 
 

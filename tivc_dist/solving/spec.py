@@ -66,6 +66,7 @@ class RunSpec:
             budget.steps,
             budget.target,
             *([budget.cores] if budget.cores > 1 else []),
+            *([] if budget.gap is None else [{"gap": budget.gap}]),
         ]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
 

@@ -24,7 +24,7 @@ _SAMPLE_SLOTS = 40_000
 _MOSTLY_REMOVED = 0.7
 _GREEDY_PASSES = 7
 """A quick pass takes about as long as so many greedy ones. It is measured after the first tile."""
-_QUICK_PASSES_FOR_TWO, _SAFE_SHARE = 4.5, 0.9
+_QUICK_PASSES_FOR_TWO, _SAFE_SHARE = 9, 0.95
 
 
 class Survey:
@@ -62,7 +62,12 @@ class Survey:
                     sweeps = sweeps_fitting(
                         _SAFE_SHARE * min(run.seconds_left() / rest, _QUICK_PASSES_FOR_TWO)
                     )
-                order = pack(cover[members]), seed_key(seed, i), limit, Treatment("quick", sweeps)
+                order = (
+                    pack(cover[members]),
+                    seed_key(seed, i),
+                    limit,
+                    Treatment("plateau", sweeps, bounds=True),
+                )
                 yield Task((self.tiling, i), members, search_tile, order, TILE_BYTES)
 
         run.begin("first pass", len(cover))

@@ -7,8 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from tivc_dist.auto.focused import FocusedSearch
 from tivc_dist.auto.incumbent import Incumbent
+from tivc_dist.auto.penalties import PenaltySearch
 from tivc_dist.auto.proofs import Proofs
+from tivc_dist.auto.regrouping import Regrouping
 from tivc_dist.auto.treatments import treat
 from tivc_dist.base.arrays import pack
 from tivc_dist.base.files import cache_folder
@@ -49,6 +52,9 @@ def exercise(variant: Variant) -> None:
     run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))
     if variant.reduces:
         reducing()
+    if variant.tiled:
+        proving()
+        racing()
 
 
 def _sample() -> Csr:
@@ -69,19 +75,27 @@ def reducing() -> None:
 
 def proving() -> None:
     csr = _sample()
-    proofs = Proofs(Incumbent(csr, edge_greedy(csr)), 1)
-    for _ in proofs.work():
-        if proofs.seen == _VERTICES:
-            break
+    completed(Proofs(Incumbent(csr, edge_greedy(csr)), 1).survey())
     Branching(csr).advance(_VERTICES)
 
 
-def searching() -> None:
+def racing() -> None:
+    """Which searches of `auto` get a turn in a short run is a matter of chance."""
     csr = _sample()
     desk = Desk(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False)
     search_tile(desk, pack(edge_greedy(csr)), 1, math.inf, Treatment("cool", 1))
-    completed(treat("flips", csr, edge_greedy(csr), 1, 16))
-    for name, solver in SOLVERS.items():
+    for treatment in ("flips", "chain"):
+        completed(treat(treatment, csr, edge_greedy(csr), 1, 16))
+    partition = Regrouping(csr, 1)
+    partition.advance()
+    FocusedSearch(csr, partition.clique, 1).advance()
+    PenaltySearch(csr, 1).advance()
+    for name in ("fastvc", "numvc"):
+        exercise(Variant.of(name))
+
+
+def searching() -> None:
+    for name, solver in reversed(SOLVERS.items()):
         if not solver.reduces:
             exercise(Variant.of(name))
 

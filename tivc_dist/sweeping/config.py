@@ -27,7 +27,7 @@ from tivc_dist.sweeping.external import External
 
 MAX_RUNS = 1_000_000
 _KEYS = (
-    "instances solvers seeds time steps target self_loops reduce merge params external cluster "
+    "instances solvers seeds time steps target gap self_loops reduce merge params external cluster "
     "folder skip_missing published_at threads memory"
 )
 
@@ -114,7 +114,7 @@ def _checked(values: dict[str, Any], name: str, base: Path) -> Config:
     cluster = ClusterSettings(**check_keys("cluster key", values.get("cluster", {}), fields))
     if cluster.scheduler and ":" not in cluster.scheduler:
         cluster = dataclasses.replace(cluster, scheduler=str(relative_to(base, cluster.scheduler)))
-    budget = Budget(values.get("time"), values.get("steps"), values.get("target"), values.get("threads"))
+    budget = Budget(**{field.name: values.get(field.name) for field in dataclasses.fields(Budget)})
     return Config(
         name,
         base,

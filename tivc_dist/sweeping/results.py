@@ -45,6 +45,7 @@ _TYPES = {
     "step_limit target": pa.int64(),
     "finished": pa.float64(),
     "threads": pa.int64(),
+    "gap_limit": pa.float64(),
 }
 SCHEMA = pa.schema(
     [(name, kind) for names, kind in _TYPES.items() for name in names.split()],

@@ -13,7 +13,7 @@ from tivc_dist.auto.annealing import sweep_order
 from tivc_dist.auto.auto import WORK_PER_STEP, Auto
 from tivc_dist.auto.incumbent import Incumbent
 from tivc_dist.auto.proofs import Proofs
-from tivc_dist.auto.treatments import treat
+from tivc_dist.auto.treatments import CHAIN_CHANCES, treat
 from tivc_dist.base.arrays import Array, Mask, marked, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.params import Params
@@ -42,42 +42,53 @@ class Improved(NamedTuple):
 class Treatment(NamedTuple):
     name: str
     sweeps: int
+    bounds: bool = False
+    """Whether the tile also gets a first bound."""
 
 
 def search_tile(desk: Desk, bits: bytes, stream: int, limit: float, treatment: Treatment) -> Improved:
     began, tile, cover = time.monotonic(), cut_out(desk.csr, desk.members), unpack(bits, len(desk.members))
-    free = _in_sweep_order(tile.csr, ~(tile.border & cover))
+    free = _in_sweep_order(tile.csr, ~(tile.border & cover), treatment.name not in CHAIN_CHANCES)
     work = _WORK_PER_SLOT * (len(tile.csr.indices) + len(cover))
     if len(free):
         csr, again = Extractor(tile.csr).subgraph(free), True
         while again:
-            lap = time.monotonic()
-            found, done = desk.finish(
-                treat(treatment.name, csr, cover[free], stream, treatment.sweeps), limit
-            )
-            work, stream = work + done, seed_key(stream)
-            if found is not None:
-                prune(csr, found)
-                cover[free] = found
+            lap, part = time.monotonic(), cover[free]
+            found, done = desk.finish(treat(treatment.name, csr, part, stream, treatment.sweeps), limit)
+            work, stream, part = work + done, seed_key(stream), part if found is None else found
+            prune(csr, part)
+            cover[free] = part
             now = time.monotonic()
             again = found is not None and now + (now - lap) / 2 < began + desk.seconds
-    bound = clique_bound(tile.csr) if treatment.name == "quick" else 0
+    bound = clique_bound(tile.csr) if treatment.bounds else 0
     return Improved(pack(cover), work, bound, int(np.count_nonzero(tile.border)))
 
 
-def _in_sweep_order(csr: Csr, free: Mask) -> Array:
+def _in_sweep_order(csr: Csr, free: Mask, by_degree: bool) -> Array:
     """Breadth-first, unless neighbours have close numbers already."""
     slots = np.arange(0, len(csr.indices), _SAMPLE_STRIDE)
     apart = np.abs(csr.indices[slots] - np.searchsorted(csr.indptr, slots, "right")) > _CLOSE
     scattered = free.any() and 2 * np.count_nonzero(apart) > len(slots)
     order = next(carve(csr, free, 0, len(free), len(free))) if scattered else marked(free)
-    return order[sweep_order(np.diff(csr.indptr)[order])] if len(order) else order
+    return order[sweep_order(np.diff(csr.indptr)[order])] if by_degree and len(order) else order
+
+
+def bound_tile(desk: Desk, bits: bytes, stream: int, limit: float, visit: int) -> Improved:
+    """Tables know of no border, so the cover stays as it is."""
+    best = Incumbent(cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members)))
+    proofs = Proofs(best, stream)
+
+    def both() -> Work[None]:
+        yield from proofs.survey()
+        yield from proofs.visit(visit)
+
+    work = desk.finish(both(), limit)[1]
+    return Improved(bits, work, best.bound)
 
 
 def prove_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) -> Improved:
-    """At least a first look at it all. Proofs know of no border, so only a closed tile takes their cover."""
-    tile = cut_out(desk.csr, desk.members)
-    best = Incumbent(tile.csr, unpack(bits, len(desk.members)))
+    """Tables alone, for a tile of whole components. At least all of it is surveyed."""
+    best = Incumbent(cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members)))
     proofs = Proofs(best, stream)
 
     def enough() -> Work[None]:
@@ -85,12 +96,10 @@ def prove_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) 
         for done in proofs.work():
             yield done
             spent += done
-            if spent >= effort and proofs.seen == len(desk.members):
+            if spent >= effort and proofs.surveyed:
                 return
 
     work = desk.finish(enough(), limit)[1]
-    if len(tile.cut):
-        return Improved(bits, work, best.bound)
     return Improved(pack(best.cover), work, best.bound, unsolved=pack(best.open & (best.size > best.bound)))
 
 

@@ -1,0 +1,170 @@
+"""Simulated annealing of one independent set by swaps, which needs no locality.
+
+A vertex's tightness is the number of its neighbours in the set. A sweep swaps in the vertices of tightness 1,
+and a few of tightness 2, and a vertex whose tightness falls to 0 joins at once. Without swaps of the second
+kind this is a plateau search, in which the set never shrinks.
+
+A vertex has one byte, so that millions fit the cache. That of a member is odd, and holds the sweep in which
+it joined. Any other is twice the tightness. Both wrap around, so a move first counts the neighbours.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Counters, Mask, counters
+from tivc_dist.base.chance import below, word
+from tivc_dist.base.intrinsics import prefetch, select
+from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.memory import zeros
+from tivc_dist.base.work import Work, in_slices
+from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
+
+_BLOCK = 1024
+_WEIGHT = 2
+_AHEAD = 8
+"""So many candidates before its turn, a vertex's neighbours are prefetched."""
+_TENURE = 12
+"""A member is safe for a random number of sweeps below this, so that swaps travel and are not undone."""
+_STAGES, _COOLING = 64, 0.963
+"""From stage to stage the chance of a worse move falls, in all to a tenth."""
+_COLD_STAGES = 3
+
+
+class _Chain(NamedTuple):
+    csr: Csr
+    stream: int
+    state: Array
+    listed: Array
+    now: Counters
+
+
+class Chain:
+    def __init__(self, csr: Csr, stream: int) -> None:
+        state, listed = zeros(vertex_count(csr), np.uint8), np.zeros(_BLOCK + _AHEAD, np.int32)
+        self._chain = _Chain(csr, stream, state, listed, counters("cursor sweep draws members left work"))
+
+    def enter(self, cover: Mask) -> Work[None]:
+        """Start from the vertices outside `cover`."""
+        now = self._chain.now
+        self._chain.state[:] = now.cursor = now.sweep = now.members = 0
+        yield from in_slices(_enter, self._chain, cover, weight=_WEIGHT)
+        now.cursor, now.sweep = 0, _TENURE
+
+    def run(self, work: int, chance: float) -> Work[None]:
+        """`chance` is that, at first and in one sweep, of a vertex forcing two members out."""
+        self._chain.now.left = work // _WEIGHT
+        return in_slices(_sweeps, self._chain, work // _WEIGHT, chance, weight=_WEIGHT)
+
+    @property
+    def sweeps(self) -> int:
+        return int(self._chain.now.sweep)
+
+    @property
+    def size(self) -> int:
+        return len(self._chain.state) - int(self._chain.now.members)
+
+    def cover(self) -> Mask:
+        cover = zeros(len(self._chain.state), np.bool_)
+        _read(self._chain.state, cover)
+        return cover
+
+
+@kernel
+def _enter(c: _Chain, cover: Mask) -> bool:
+    v = c.now.cursor
+    while v < len(cover) and c.now.work > 0:
+        if not cover[v]:
+            _join(c, v)
+        c.now.work -= 5
+        v += 1
+    c.now.cursor = v
+    return v == len(cover)
+
+
+@kernel
+def _read(state: Array, cover: Mask) -> None:
+    for v in range(len(cover)):
+        cover[v] = state[v] & 1 == 0
+
+
+@inline
+def _join(c: _Chain, v: int) -> None:
+    for u in neighbours(c.csr, v):
+        c.state[u] += 2
+    c.state[v] = 2 * c.now.sweep + 1
+    c.now.members += 1
+    c.now.work -= degree(c.csr, v) + 10
+
+
+@inline
+def _members_around(c: _Chain, v: int) -> tuple[int, int, int]:
+    """How many there are, the last, and the one before it."""
+    count = last = other = 0
+    for u in neighbours(c.csr, v):
+        member = c.state[u] & 1 == 1
+        count, last, other = count + member, select(member, u, last), select(member, last, other)
+    c.now.work -= degree(c.csr, v) + 10
+    return count, last, other
+
+
+@inline
+def _release(c: _Chain, u: int) -> None:
+    """Loosen the neighbours of a vertex that has left."""
+    for w in neighbours(c.csr, u):
+        c.state[w] -= 2
+        if c.state[w] == 0 and _members_around(c, w)[0] == 0:
+            _join(c, w)
+    c.now.members -= 1
+    c.now.work -= degree(c.csr, u) + 10
+
+
+@inline
+def _try(c: _Chain, v: int, allowed: int) -> None:
+    if c.state[v] & 1 or c.state[v] > 2 * allowed:
+        return
+    count, last, other = _members_around(c, v)
+    age = (c.now.sweep - (c.state[last] >> 1)) & 127
+    c.now.draws += 1
+    if count > allowed or (count == 1 and age <= below(c.stream, c.now.draws, _TENURE)):
+        return
+    if count:
+        c.state[last] = c.state[other if count == 2 else last] = 0
+    _join(c, v)
+    if count:
+        _release(c, last)
+    if count == 2:
+        _release(c, other)
+    c.state[v] = 2 * c.now.sweep + 1
+
+
+@inline
+def _sweep_block(c: _Chain, first: int, last: int, chance: float) -> None:
+    """Listing the candidates first saves branches, and tells what to prefetch."""
+    count = 0
+    for v in range(first, last):
+        c.listed[count] = v
+        count += c.state[v] & 0xFD == 0
+    for i in range(count):
+        prefetch(c.csr.indices, c.csr.indptr[c.listed[i + _AHEAD]])
+        _try(c, c.listed[i], 1)
+    c.now.draws += 1
+    tries = int(chance * (last - first) + (word(c.stream, c.now.draws) & 0xFFFF) / 0x10000)
+    for _ in range(tries):
+        c.now.draws += 1
+        _try(c, first + below(c.stream, c.now.draws, last - first), 2)
+    c.now.work -= (last - first) // 2 + 5 * tries + 20
+
+
+@kernel
+def _sweeps(c: _Chain, work: int, chance: float) -> bool:
+    now, n, stage = c.now, len(c.state), 0
+    while now.left > 0 and now.work > 0:
+        while stage < _STAGES * (work - now.left) // work:
+            stage += 1
+            chance *= _COOLING * (stage < _STAGES - _COLD_STAGES)
+        before, end = now.work, min(now.cursor + _BLOCK, n)
+        _sweep_block(c, now.cursor, end, chance)
+        now.cursor, now.sweep = end % n, now.sweep + (end == n)
+        now.left -= before - now.work
+    return now.left <= 0
