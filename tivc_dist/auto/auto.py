@@ -9,6 +9,7 @@ from tivc_dist.auto.windows import Windows
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.params import Params
+from tivc_dist.base.work import Work
 from tivc_dist.exact.branching import worth_finishing
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import locality
@@ -73,6 +74,10 @@ class Auto:
             self.steps = min(self.steps + self._take_turn() // WORK_PER_STEP, last_step)
             if best.size < size:
                 self.best_step = self.steps
+
+    def take(self, cover: Mask) -> Work[None]:
+        """Merge in a cover that was found elsewhere."""
+        return self._best.merge(cover)
 
     def _take_turn(self) -> int:
         if self.steps >= self._period_end:

@@ -1,8 +1,9 @@
 """Searching a graph whole, in rounds.
 
-The first search has the run's seed and is never disturbed, so it finds what one core would. Without a step
-budget, further slots run rivals with other seeds. Now and then all covers are merged, and the rivals go on
-from there.
+The first search has the run's seed. Without a step budget, further slots run rivals with other seeds, and all
+covers are merged now and then. The rivals of a paper's solver start afresh from there, and its first search is
+never disturbed, so it finds what one core would. Those of `auto` all take the merged cover in after each round:
+the less far covers have drifted apart, the more of their gains a merge keeps.
 """
 
 import math
@@ -29,7 +30,7 @@ _MOST_SEARCHES = 16
 _FIRST_SECONDS, _USUAL_SECONDS, _LONGEST_SECONDS = 0.1, 1.0, 60.0
 _ROUND_PER_PAUSE = 100
 _FIRST_MERGE_SECONDS = 0.5
-_MERGING_SHARE = 0.05
+_MERGING_SHARE = 0.08
 
 
 class Order(NamedTuple):
@@ -37,6 +38,7 @@ class Order(NamedTuple):
     stream: int
     """A search with another stream starts afresh, from `cover`."""
     cover: bytes
+    size: int
     budget: Budget
     offset: int
     bound: int
@@ -66,6 +68,8 @@ def search_on(desk: Desk, order: Order) -> Found:
             search.needs_bound = order.budget.gap is not None
         desk.kept.update(stream=order.stream, search=search)
     search = desk.kept["search"]
+    if isinstance(search, Auto) and order.size < search.size:
+        desk.finish(search.take(unpack(order.cover, vertex_count(desk.csr))))
     run.drive(search)
     return Found(
         pack(search.cover), search.size, search.bound, run.steps, run.clock.elapsed, run.trace.points
@@ -77,16 +81,18 @@ class Rivals:
         self.run, self.csr, self.spec = run, csr, spec
         self._best, self._size = pack(cover), int(np.count_nonzero(cover))
         self._memory = whole_bytes(solver_named(spec.variant.solver), csr)
+        self._shared = spec.variant.tiled
         self._latest: list[Found] = []
         self._seconds, self._merges = _FIRST_SECONDS, 0
         self._began, self._reserve = run.clock.elapsed, run.reserve
 
     def drive(self) -> Mask:
-        run, merged = self.run, _FIRST_MERGE_SECONDS / 2
+        run, merged = self.run, 0.0 if self._shared else _FIRST_MERGE_SECONDS / 2
         run.begin("searching")
         while not run.stopped():
             self._round()
-            if (age := run.clock.elapsed - self._began) > 2 * merged and not run.stopped():
+            age = run.clock.elapsed - self._began
+            if (self._shared or age > 2 * merged) and not run.stopped():
                 self._merge((age - merged) * _MERGING_SHARE)
                 merged = age
             if run.save_is_due:
@@ -108,13 +114,14 @@ class Rivals:
         run, began, first_step = self.run, self.run.clock.elapsed, self.run.steps
         steps = None if run.budget.steps is None else run.budget.steps - run.steps
         budget, seed = Budget(self._seconds, steps, run.budget.target, gap=run.budget.gap), self.spec.seed
-        streams = [seed_key(seed), *(seed_key(seed, i, self._merges) for i in range(1, self._searches()))]
+        starts = 0 if self._shared else self._merges
+        streams = [seed_key(seed), *(seed_key(seed, i, starts) for i in range(1, self._searches()))]
         tasks = [
             Task(
                 ("rival", i),
                 WHOLE,
                 search_on,
-                (Order(self.spec.variant, stream, self._best, budget, run.offset, run.bound),),
+                (Order(self.spec.variant, stream, self._best, self._size, budget, run.offset, run.bound),),
                 self._memory,
             )
             for i, stream in enumerate(streams)
