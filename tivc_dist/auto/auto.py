@@ -1,7 +1,19 @@
-"""`auto` on a kernel: searches race for most of the work, and provers get what their progress earns."""
+"""`auto` on a kernel: searches race for most of the work, and provers get what their progress earns.
 
-from tivc_dist.auto.components import branch_on_components, is_branchable, is_small, search_components
-from tivc_dist.auto.incumbent import Incumbent
+Shares follow counted work, by arithmetic that rounds alike everywhere, so a step budget repeats.
+"""
+
+import math
+from collections.abc import Callable
+
+from tivc_dist.auto.components import (
+    branch_on_components,
+    is_branchable,
+    is_finishable,
+    is_small,
+    search_components,
+)
+from tivc_dist.auto.incumbent import Block, Incumbent
 from tivc_dist.auto.proofs import Proofs
 from tivc_dist.auto.shares import Gains, Turns
 from tivc_dist.auto.whole import Whole
@@ -10,7 +22,6 @@ from tivc_dist.base.arrays import Mask
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.params import Params
 from tivc_dist.base.work import Work
-from tivc_dist.exact.branching import worth_finishing
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import locality
 
@@ -52,7 +63,7 @@ class Auto:
             "tables": self._proofs.work(),
             "branching": branch_on_components(best),
         }
-        self._local = locality(csr) ** _SHARPNESS if len(cover) else 0
+        self._local = math.prod([locality(csr)] * _SHARPNESS) if len(cover) else 0
         """Windows and blocks are cut out of the kernel, so they are worth only so much."""
         self._turns = Turns[str]()
         self._gains = Gains(dict.fromkeys(_FLOORS, 0.0))
@@ -100,34 +111,38 @@ class Auto:
         return work
 
     def _new_shares(self) -> dict[str, float]:
-        """A method has a stake in the part of the gap that it could close."""
         best, gap = self._best, max(self._best.size - self._best.bound, 1)
         parts = {block: best.gap(block) / gap for block in best.blocks if not block.settled}
-        small = sum(part for block, part in parts.items() if is_small(block))
-        branchable = sum(part for block, part in parts.items() if is_branchable(block))
-        finishable = sum(
-            part
-            for block, part in parts.items()
-            if block.whole and worth_finishing(len(block.members), block.edges)
-        )
-        promise = sum(part * self._proofs.promise(block) for block, part in parts.items())
-        promise += self._proofs.bipartite
+
+        def stake(weight: Callable[[Block], float]) -> float:
+            """A method has a stake in the part of the gap that it could close."""
+            return math.fsum(part * weight(block) for block, part in parts.items())
+
+        shares = self._search_shares(stake(is_small))
+        searching, stalled = math.fsum(shares.values()), 1 - self.best_step / self.steps
+        promise = max(stake(self._proofs.promise), self._proofs.bipartite, self.needs_bound)
+        tables = _LEAST_PROVING * max(self._local, _LEAST_LOCAL)
+        tables += _SURVEYING * (self._proofs.only_small and not self._proofs.surveyed)
+        shares["tables"] = searching * (tables + _MOST_PROVING * max(promise, self._pace("tables")))
+        if branchable := stake(is_branchable):
+            branching = _LEAST_PROVING * branchable + _MOST_PROVING * self._pace("branching")
+            shares["branching"] = searching * (
+                branching + _MOST_BRANCHING * stake(is_finishable) * stalled * stalled
+            )
+        return {name: share for name, share in shares.items() if name in self._methods}
+
+    def _search_shares(self, small: float) -> dict[str, float]:
+        """`small` is the part of the gap that lies in small components."""
+        best, for_windows = self._best, _LOCAL_FLOOR * self._local * (1 - small)
         floors = _FLOORS | {"components": _FLOORS["components"] * small}
-        floors["windows"] += _LOCAL_FLOOR * self._local * (1 - small)
+        floors["windows"] += for_windows
         if not self._windows.tried:
             passes = self.spent["whole"] / (len(best.csr.indices) + len(best.cover))
             floors["windows"] = _TRIAL_SHARE * (passes > _PASSES_BEFORE_WINDOWS)
         shares = {name: floors[name] + share for name, share in self._gains.shares().items()}
         shares["components"] *= small > 0
-        shares["whole"] *= 1 - _LOCAL_FLOOR * self._local * (1 - small)
-        searching, stalled = sum(shares.values()), 1 - self.best_step / self.steps
-        tables = _LEAST_PROVING * max(self._local, _LEAST_LOCAL)
-        tables += _SURVEYING * (self._proofs.only_small and not self._proofs.surveyed)
-        tables += _MOST_PROVING * max(promise, self._pace("tables"), self.needs_bound)
-        branching = _LEAST_PROVING * branchable + _MOST_PROVING * self._pace("branching")
-        branching += _MOST_BRANCHING * finishable * stalled * stalled
-        shares |= {"tables": tables * searching, "branching": branching * searching * (branchable > 0)}
-        return {name: share for name, share in shares.items() if name in self._methods}
+        shares["whole"] *= 1 - for_windows
+        return shares
 
     def _pace(self, prover: str) -> float:
         """The share of what is unsolved that it would solve, at its late rate, in the run's work so far."""

@@ -10,7 +10,7 @@ from tivc_dist.auto.regrouping import Regrouping
 from tivc_dist.auto.shares import Turns
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.work import QUANTUM, Work
-from tivc_dist.exact.branching import Branching, worth_trying
+from tivc_dist.exact.branching import Branching, worth_finishing, worth_trying
 from tivc_dist.graph.csr import Csr
 from tivc_dist.search.construct import prune
 from tivc_dist.search.numvc import Numvc, NumvcParams
@@ -21,7 +21,7 @@ _FIRST_WORK, _LONGEST_ROUND = 150_000, 20
 """For each vertex of a component's gap, and at most so many times that in later rounds."""
 _GAINING = 3
 """A component that gained in one round gets so many times the work in the next."""
-_NUMVC_WORK = QUANTUM // 4
+_TURN_WORK = QUANTUM // 4
 _FEW_MISSED, _FEW_MISSED_SHARE = 3, 0.02
 """A partition is taken for a formula if the best independent set misses so few of its cliques."""
 _FORMULA_SHARE, _REGROUPING_SHARE = 4.0, 0.15
@@ -35,6 +35,10 @@ def is_small(block: Block) -> bool:
 
 def is_branchable(block: Block) -> bool:
     return block.whole and worth_trying(len(block.members), block.edges)
+
+
+def is_finishable(block: Block) -> bool:
+    return block.whole and worth_finishing(len(block.members), block.edges)
 
 
 def _rounds(best: Incumbent, suits: Callable[[Block], bool]) -> Iterator[list[Block]]:
@@ -116,8 +120,8 @@ class _Portfolio:
         search = Numvc(csr, cover, self.stream, NumvcParams())
         while True:
             size = search.size
-            search.advance(_NUMVC_WORK * 2 // 3)
-            yield _NUMVC_WORK + self._offer(csr, search, size)
+            search.advance(_TURN_WORK * 2 // 3)
+            yield _TURN_WORK + self._offer(csr, search, size)
 
     def _penalties(self, csr: Csr) -> Work[None]:
         search = PenaltySearch(csr, self.stream)
@@ -130,7 +134,7 @@ class _Portfolio:
         search, searched = None, 0
         for number in itertools.count():
             work = 0
-            while work < _NUMVC_WORK // 2:
+            while work < _TURN_WORK // 2:
                 work += partition.advance()
             self.best.raise_bound(self.block, n - partition.count)
             missed = self.best.covered(self.block) - (n - partition.count)

@@ -23,6 +23,7 @@ _SAMPLE_SLOTS, _CLEARLY = 150_000, 1.1
 _CHAIN_PASSES = 2.5
 """A sweep of the replicas, with its share of their merges, is the work of so many passes."""
 _UPDATES = 8
+"""A plateau search that is cut short loses at most one of so many parts."""
 QUICK_SWEEPS = 8
 _FIRST_SWEEPS = 32
 _PLAIN_PASSES = 3

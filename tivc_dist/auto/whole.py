@@ -38,7 +38,6 @@ class Whole:
         self.best, self.stream = best, stream
         self._chain, self._held = Chain(best.csr, stream), -1
         """While the best cover has this size, the chain's is as good in every component."""
-
         self._sweeps_per_work = 0.0
 
     def work(self) -> Work[None]:

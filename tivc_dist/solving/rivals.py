@@ -1,9 +1,9 @@
 """Searching a graph whole, in rounds.
 
 The first search has the run's seed. Without a step budget, further slots run rivals with other seeds, and all
-covers are merged now and then. The rivals of a paper's solver start afresh from there, and its first search is
-never disturbed, so it finds what one core would. Those of `auto` all take the merged cover in after each round:
-the less far covers have drifted apart, the more of their gains a merge keeps.
+covers are merged now and then. The rivals of a paper's solver start afresh from there, and its first search
+is never disturbed, so it finds what one core would. Those of `auto` all take the merged cover in after each
+round: the less far covers have drifted apart, the more of their gains a merge keeps.
 """
 
 import math
