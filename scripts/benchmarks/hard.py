@@ -1,48 +1,39 @@
-"""Small hard graphs: PACE 2019 and BHOSLIB."""
+"""Small hard graphs: PACE 2019, BHOSLIB and the second DIMACS Challenge."""
 
+import re
 from argparse import Namespace
 from pathlib import Path
 
-from common import arguments, best_known, sizes, swept, table
+from common import arguments, best_known, swept, table
+
+
+def _known(options: Namespace, folder: str) -> dict[str, dict[str, str]]:
+    rows = (row for row in best_known(options) if row["file"].startswith(folder))
+    return {re.sub(r"\.(gr|mis).*", "", Path(row["file"]).name): row for row in rows}
+
+
+def _against_best(options: Namespace, folder: str, seconds: float) -> None:
+    known = _known(options, folder)
+    rows = swept(options, folder, list(known), solvers=["auto"], seeds=1, time=options.seconds or seconds)
+    lines = [
+        [
+            row["instance"],
+            known[row["instance"]]["status"],
+            row["size"] - int(known[row["instance"]]["best_cover_ignoring_loops"]),
+            f"{row['time_to_best']:.1f}",
+            f"{row['elapsed']:.1f}" if row["optimal"] else "",
+        ]
+        for row in rows
+    ]
+    table(["Graph", "The best known is", "Above it", "Found after, s", "Proved after, s"], *sorted(lines))
 
 
 def pace(options: Namespace) -> None:
-    known = {
-        Path(row["file"]).name.split(".")[0]: row
-        for row in best_known(options)
-        if row["file"].startswith("pace")
-    }
-    rows = swept(options, "pace", list(known), solvers=["auto"], seeds=1, time=10)
-    optima = {
-        name: int(row["best_cover_ignoring_loops"])
-        for name, row in known.items()
-        if row["status"] == "optimal"
-    }
-    missed = [
-        f"{row['instance']} (+{row['size'] - optima[row['instance']]})"
-        for row in rows
-        if row["size"] > optima.get(row["instance"], row["size"])
-    ]
-    print(
-        f"{len(optima)} known optima. Missed: {missed or 'none'}. "
-        f"Proved {sum(row['optimal'] for row in rows)} of {len(rows)}\n"
-    )
-    _against_numvc(
-        options, [name for name in known if name not in optima] + ["frb30-15-1", "frb45-21-1", "frb53-24-1"]
-    )
+    _against_best(options, "pace", 10)
 
 
-def _against_numvc(options: Namespace, names: list[str]) -> None:
-    swept(options, "hard", names, solvers=["auto"], seeds="1-3", time=10)
-    rows = swept(options, "hard", names, solvers=["numvc"], seeds="1-3", time=5)
-    lines = [
-        [
-            name,
-            *(", ".join(f"{size:,}" for size in sizes(rows, name, solver)) for solver in ("auto", "numvc")),
-        ]
-        for name in names
-    ]
-    table(["Graph", "`auto`, 10 s", "`numvc`, 5 s"], *lines)
+def classic(options: Namespace) -> None:
+    _against_best(options, "hard", 60)
 
 
 def numvc(options: Namespace) -> None:
@@ -57,6 +48,6 @@ def numvc(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    options = arguments(__doc__, "pace", "numvc")
+    options = arguments(__doc__, "pace", "classic", "numvc")
     for part in options.parts:
         globals()[part](options)

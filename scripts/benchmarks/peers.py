@@ -1,5 +1,6 @@
 """auto beside CHILS and ReduMIS, one core each, seeds 1 to 3."""
 
+import itertools
 import statistics
 from argparse import Namespace
 from typing import Any
@@ -40,8 +41,10 @@ def same_time(options: Namespace) -> None:
 
 
 def sooner(options: Namespace) -> None:
-    swept(options, "sooner", LARGE, solvers=["auto", "tivc"], seeds="1-3", time=6)
-    rows = swept(options, "sooner", LARGE, solvers=["chils", "redumis"], seeds="1-3", time=60)
+    """A sweep has one time limit, so short sweeps take turns."""
+    for name, seed in itertools.product(LARGE, (1, 2, 3)):
+        swept(options, "sooner", [name], solvers=["auto", "tivc"], seeds=[seed], time=6)
+        rows = swept(options, "sooner", [name], solvers=["chils", "redumis"], seeds=[seed], time=60)
     _compare(LARGE, rows, ["`auto`, 6 s", "CHILS, 60 s", "ReduMIS, 60 s"])
     _plot(rows, options)
 
