@@ -26,6 +26,8 @@ _AHEAD = 8
 """So many candidates before its turn, a vertex's neighbours are prefetched."""
 _TENURE = 12
 """A member is safe for a random number of sweeps below this, so that swaps travel and are not undone."""
+_LONG_ROW, _WRAPPING = 16, 128
+"""Between these degrees a tightness is exact, and leaving a row early is worth a mispredicted branch."""
 _STAGES, _COOLING = 64, 0.963
 """From stage to stage the chance of a worse move falls, in all to a tenth."""
 _COLD_STAGES = 3
@@ -109,6 +111,15 @@ def _members_around(c: _Chain, v: int) -> tuple[int, int, int]:
 
 
 @inline
+def _first_member(c: _Chain, v: int) -> int:
+    slot = c.csr.indptr[v]
+    while c.state[c.csr.indices[slot]] & 1 == 0:
+        slot += 1
+    c.now.work -= slot - c.csr.indptr[v] + 10
+    return int(c.csr.indices[slot])
+
+
+@inline
 def _release(c: _Chain, u: int) -> None:
     """Loosen the neighbours of a vertex that has left."""
     for w in neighbours(c.csr, u):
@@ -123,7 +134,10 @@ def _release(c: _Chain, u: int) -> None:
 def _try(c: _Chain, v: int, allowed: int) -> None:
     if c.state[v] & 1 or c.state[v] > 2 * allowed:
         return
-    count, last, other = _members_around(c, v)
+    if c.state[v] == 2 and _LONG_ROW < degree(c.csr, v) < _WRAPPING:
+        count, last, other = 1, _first_member(c, v), 0
+    else:
+        count, last, other = _members_around(c, v)
     age = (c.now.sweep - (c.state[last] >> 1)) & 127
     c.now.draws += 1
     if count > allowed or (count == 1 and age <= below(c.stream, c.now.draws, _TENURE)):

@@ -107,6 +107,10 @@ class Treatments:
         """Early on, fewer sweeps of all tiles gain more than the usual number of some."""
         return self.sweeps if self.passes >= _PLAIN_PASSES else min(sweeps_fitting(quick_passes), self.sweeps)
 
+    def end_plain_passes(self) -> None:
+        """With this pass, where another search has taken the easy gains."""
+        self.passes = max(self.passes, _PLAIN_PASSES - 1)
+
     def next(self) -> str:
         """Late in a run gains are rare. Then it counts more how often a treatment has had one."""
         if self.passes < _PLAIN_PASSES:

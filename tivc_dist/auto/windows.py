@@ -38,6 +38,7 @@ class Windows:
                 if len(members):
                     yield from self._improve(members, seed_key(self.stream, number, int(members[0])))
                 self.tried = True
+            self.treatments.end_plain_passes()
             self.treatments.passes += 1
             yield len(best.cover) // 4
 

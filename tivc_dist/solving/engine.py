@@ -120,10 +120,10 @@ class Run:
                 text += f", which takes about {duration(max(seconds, 1))}"
             note(f"{text}. A longer --time would gain much")
 
-    def finish(self, work: Work[T]) -> T | None:
-        """None if the time runs out first."""
+    def finish(self, work: Work[T], spare: float = 0) -> T | None:
+        """None if the time, less `spare` seconds, runs out first."""
         try:
-            while self.seconds_left() > 0:
+            while self.seconds_left() > spare:
                 next(work)
         except StopIteration as end:
             return end.value

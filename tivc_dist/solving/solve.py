@@ -12,7 +12,7 @@ from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.graph import Graph
 from tivc_dist.reduce.lift import Reduction
 from tivc_dist.solving.engine import Run, Watch
-from tivc_dist.solving.opening import construct, prove_by_cliques, solve_if_bipartite
+from tivc_dist.solving.opening import construct, prove_by_cliques, seconds_for_the_cover, solve_if_bipartite
 from tivc_dist.solving.passes import Passes
 from tivc_dist.solving.problem import Problem
 from tivc_dist.solving.reducing import reduce_in_time
@@ -56,7 +56,7 @@ def find_cover(
     surveyed = survey(csr)
     local = surveyed is not None
     if not local:  # tiles get this bound in their first pass
-        prove_by_cliques(run, csr)
+        prove_by_cliques(run, csr, seconds_for_the_cover(run, csr))
     quick = surveyed and spec.variant.tiled and not surveyed.reduces_well
     if surveyed and quick and not run.stopped():
         surveyed.search(run, cover, spec.seed)
