@@ -51,7 +51,7 @@ def arguments(description: str | None, *parts: str, named_only: Sequence[str] = 
 
 
 def find(options: argparse.Namespace, name: str) -> str:
-    if ":" in name:
+    if ":" in name or Path(name).is_absolute():
         return name
     for path in sorted(options.graphs.rglob(f"{name}.*")):
         return str(path.resolve())

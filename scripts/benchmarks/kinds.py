@@ -13,7 +13,7 @@ RIVALS = ["fastvc", "eavc", "tivc", "chils"]
 
 def _race(options: Namespace, names: Iterable[str], limits: Iterable[float]) -> None:
     """Each cell is how much smaller the cover of auto is than the best of its rivals', and which that is."""
-    paths, limits = {name: str(made(options, name)) for name in names}, list(limits)
+    paths, limits = {name: str(made(options, name).resolve()) for name in names}, list(limits)
     lines = {name: [name] for name in paths}
     for limit in limits:
         rows = swept(options, "kinds", list(paths.values()), solvers=["auto", *RIVALS], seeds=1, time=limit)

@@ -1,4 +1,4 @@
-"""auto beside CHILS and ReduMIS, one core each, seeds 1 to 3."""
+"""auto beside CHILS and ReduMIS, one core each."""
 
 import itertools
 import statistics
@@ -14,13 +14,13 @@ GRAPHS = (
 LARGE = ["FLA", "NE", "delaunay:1048576", "cubic:1048576"]
 
 
-def _spread(found: list[int]) -> str:
+def _spread(found: list[int], runs: int) -> str:
     if not found:
         return "no answer"
     return (
         f"{found[0]:,}"
         + f" to {found[-1]:,}" * (found[0] < found[-1])
-        + f" ({len(found)} of 3)" * (len(found) < 3)
+        + f" ({len(found)} of {runs})" * (len(found) < runs)
     )
 
 
@@ -29,8 +29,8 @@ def _compare(names: list[str], rows: list[dict[str, Any]], header: list[str]) ->
     for name in names:
         ours = [row for row in rows if (row["instance"], row["solver"]) == (name, "auto")]
         proved = [row["elapsed"] for row in ours if row["optimal"]]
-        proof = f"{len(proved)} of 3, in {statistics.median(proved):.2f} s" if proved else ""
-        found = [_spread(sizes(rows, name, solver)) for solver in ("auto", "chils", "redumis")]
+        proof = f"{len(proved)} of {len(ours)}, in {statistics.median(proved):.2f} s" if proved else ""
+        found = [_spread(sizes(rows, name, solver), len(ours)) for solver in ("auto", "chils", "redumis")]
         lines.append([name, *found, min(row["lower_bound"] for row in ours), proof])
     table(["Graph", *header, "Bound", "Proved optimal"], *lines)
 
@@ -42,7 +42,7 @@ def same_time(options: Namespace) -> None:
 
 def sooner(options: Namespace) -> None:
     """A sweep has one time limit, so short sweeps take turns."""
-    for name, seed in itertools.product(LARGE, (1, 2, 3)):
+    for name, seed in itertools.product(LARGE, (1, 2)):
         swept(options, "sooner", [name], solvers=["auto", "tivc"], seeds=[seed], time=6)
         rows = swept(options, "sooner", [name], solvers=["chils", "redumis"], seeds=[seed], time=60)
     _compare(LARGE, rows, ["`auto`, 6 s", "CHILS, 60 s", "ReduMIS, 60 s"])
