@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 import tivc_dist
 from tests.support import covers, optimum, random_cover, random_graph, side_by_side
 from tivc_dist.base.work import completed
-from tivc_dist.exact.bipartite import one_side
+from tivc_dist.exact.bipartite import bipartite_optimum, one_side
 from tivc_dist.exact.branching import Branching
 from tivc_dist.exact.buckets import plan_nodes
 from tivc_dist.exact.merge import lp_shares, merge_into
@@ -118,8 +118,8 @@ def test_lp_shares_add_up_to_the_linear_program(solved):
 def test_bipartite_answers(solved):
     bipartite = 0
     for csr, best in solved:
-        if (cover := completed(one_side(csr))) is not None:
-            completed(merge_into(csr, cover, ~cover))
+        if (side := completed(one_side(csr))) is not None:
+            cover = completed(bipartite_optimum(csr, side))
             assert covers(csr, cover)
             assert cover.sum() == best
             bipartite += 1

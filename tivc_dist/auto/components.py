@@ -66,7 +66,7 @@ def branch_on_components(best: Incumbent) -> Work[None]:
 def _branch(best: Incumbent, block: Block) -> Work[None]:
     csr = best.extractor.subgraph(block.members)
     tree, work = Branching(csr), 200_000 + 10 * len(csr.indices)
-    while not best.raise_bound(block, tree.bound):
+    while not block.settled:
         work += tree.advance(best.covered(block))
         if (cover := tree.cover()) is not None and cover.sum() < best.covered(block):
             work += sum(best.offer(block.members, csr, cover))
@@ -78,17 +78,17 @@ def _branch(best: Incumbent, block: Block) -> Work[None]:
 def search_components(best: Incumbent, stream: int) -> Work[None]:
     """Each component in turn. It gets more work the more it might gain."""
     searches: dict[Block, Work[None]] = {}
-    gaining: set[Block] = set()
+    gained: dict[Block, bool] = {}
     for number, blocks in enumerate(_rounds(best, is_small), 1):
         searches = {block: searches.get(block) or _Portfolio(best, block, stream).work() for block in blocks}
         for block in blocks:
             size = best.covered(block)
             left = (size - block.bound) * _FIRST_WORK * min(number, _LONGEST_ROUND)
-            left *= _GAINING if block in gaining else 1
+            left *= _GAINING if gained.get(block) else 1
             while not best.raise_bound(block, 0) and left > 0:
                 left -= (work := next(searches[block]))
                 yield work
-            (gaining.add if best.covered(block) < size else gaining.discard)(block)
+            gained[block] = best.covered(block) < size
         yield _IDLE_WORK
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.chance import word
+from tivc_dist.base.chance import scaled, word
 from tivc_dist.base.jit import inline, kernel
-from tivc_dist.base.work import QUANTUM
+from tivc_dist.base.work import one_quantum
 from tivc_dist.graph.csr import Csr, degree, make_csr, neighbours
 from tivc_dist.graph.pieces import Extractor
 
@@ -67,9 +67,7 @@ class FocusedSearch:
 
     def advance(self) -> int:
         """Search for a quantum, and return the work done."""
-        self._walk.now.work = QUANTUM
-        _steps(self._walk)
-        return QUANTUM - int(self._walk.now.work)
+        return one_quantum(_steps, self._walk)
 
     @property
     def size(self) -> int:
@@ -86,7 +84,7 @@ def _steps(w: _Walk) -> None:
     while now.empties and now.work > 0:
         now.step += 1
         bits = word(w.stream, now.step)
-        place = ((bits & 0xFFFFFFFF) * now.empties) >> 32
+        place = scaled(bits, now.empties)
         clique, now.empties = w.empty[place], now.empties - 1
         w.empty[place] = w.empty[now.empties]
         _force(w, _choose(w, clique, ((bits >> 32) & 0xFFFFFFFF) / 2.0**32))

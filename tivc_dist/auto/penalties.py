@@ -15,7 +15,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.chance import below
 from tivc_dist.base.jit import inline, kernel
-from tivc_dist.base.work import QUANTUM
+from tivc_dist.base.work import one_quantum
 from tivc_dist.graph.csr import Csr, vertex_count
 
 _MOST_VERTICES = 4096
@@ -58,9 +58,7 @@ class PenaltySearch:
 
     def advance(self) -> int:
         """Search for a quantum, and return the work done."""
-        self._search.now.work = QUANTUM
-        _rounds(self._search)
-        return QUANTUM - int(self._search.now.work)
+        return one_quantum(_rounds, self._search)
 
     @property
     def size(self) -> int:

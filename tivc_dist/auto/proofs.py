@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.auto.incumbent import Block, Incumbent
-from tivc_dist.base.arrays import Array, inverse
+from tivc_dist.base.arrays import Array
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import copied
 from tivc_dist.base.work import Work
-from tivc_dist.exact.bipartite import one_side
+from tivc_dist.exact.bipartite import bipartite_optimum, one_side
 from tivc_dist.exact.buckets import Nodes, plan_nodes
-from tivc_dist.exact.merge import lp_shares, merge_into
-from tivc_dist.exact.ordering import min_fill_order
+from tivc_dist.exact.merge import lp_shares
+from tivc_dist.exact.ordering import HUB, min_fill_order
 from tivc_dist.exact.relaxation import Relaxation
 from tivc_dist.exact.tables import entry_count
 from tivc_dist.graph.csr import Csr
@@ -79,8 +79,7 @@ class Proofs:
         side = yield from one_side(best.csr)
         if side is not None:
             self.bipartite = True
-            yield from merge_into(best.csr, side, inverse(side))
-            best.adopt(side)
+            best.adopt((yield from bipartite_optimum(best.csr, side)))
             best.bound = best.size
         else:
             large = []
@@ -100,8 +99,8 @@ class Proofs:
             if not block.settled:
                 yield from self._revisit(block, number)
 
-    def _ordered(self, members: Array, csr: Csr, number: int, *width: int) -> Work[tuple[Array, Csr]]:
-        order = yield from min_fill_order(csr, seed_key(self.stream, number), *width)
+    def _ordered(self, members: Array, csr: Csr, number: int, width: int = HUB) -> Work[tuple[Array, Csr]]:
+        order = yield from min_fill_order(csr, seed_key(self.stream, number), width)
         return order, self.best.extractor.subgraph(members[order])
 
     def _first_look(self, members: Array) -> Work[None]:

@@ -1,7 +1,5 @@
 """What can be done to the cover of a window or a tile, and which of it comes next."""
 
-import numpy as np
-
 from tivc_dist.auto.annealing import REPLICAS, Schedule, anneal
 from tivc_dist.auto.chain import Chain
 from tivc_dist.auto.flips import flip_regions
@@ -9,8 +7,8 @@ from tivc_dist.auto.shares import Gains, Turns
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.work import Work, counted
 from tivc_dist.exact.merge import merge_into
-from tivc_dist.graph.csr import Csr, vertex_count
-from tivc_dist.graph.pieces import Extractor, carve
+from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.pieces import Extractor, first_ball
 from tivc_dist.search.construct import edge_greedy
 
 _HEATS = {"cool": 0.06, "warm": 0.4, "hot": 3.0}
@@ -69,19 +67,14 @@ def favours_chain(csr: Csr) -> Work[bool]:
 
     A sweep of the replicas visits every edge, and the chain only those of the vertices that might move.
     """
-    n = vertex_count(csr)
-    ball = Extractor(csr).subgraph(np.sort(next(carve(csr, np.ones(n, np.bool_), 0, n, n, _SAMPLE_SLOTS))))
+    ball = Extractor(csr).subgraph(first_ball(csr, _SAMPLE_SLOTS))
     cover = edge_greedy(ball)
     annealed, work = yield from counted(treat("cool", ball, cover, 0, _FIRST_SWEEPS))
     swapped = yield from _swap(ball, cover.copy(), 0, work, 0.0)
     return bool(cover.sum() - swapped.sum() > _CLEARLY * (cover.sum() - annealed.sum()))
 
 
-def in_quick_passes(sweeps: int) -> float:
-    return (sweeps + _SET_UP_SWEEPS) / (QUICK_SWEEPS + _SET_UP_SWEEPS)
-
-
-def sweeps_fitting(quick_passes: float) -> int:
+def _sweeps_fitting(quick_passes: float) -> int:
     """Of a pass that takes as long as so many quick ones."""
     sweeps = quick_passes * (QUICK_SWEEPS + _SET_UP_SWEEPS) - _SET_UP_SWEEPS
     return int(min(max(sweeps, QUICK_SWEEPS), 2**20))
@@ -90,9 +83,11 @@ def sweeps_fitting(quick_passes: float) -> int:
 class Treatments:
     """One that has been gaining is chosen more often."""
 
-    def __init__(self, chain: bool = False) -> None:
-        """`chain` if a sample favours it."""
-        self.passes, self.plain = 0, "plateau" if chain else "cool"
+    def __init__(self, chain: bool = False, *, late: bool = False) -> None:
+        """`chain` if a sample favours it. `late` where another search has taken the easy gains, so that one
+        plain pass is enough.
+        """
+        self.passes, self.plain, self._late = 0, "plateau" if chain else "cool", late
         self._unlikely = [name for name in _FLOORS if (name in CHAIN_CHANCES) != chain]
         floors = _FLOORS | {name: _FLOORS[name] * _OUT_OF_FAVOUR for name in self._unlikely}
         self._gains, self._turns = Gains(floors), Turns[str]()
@@ -105,11 +100,12 @@ class Treatments:
 
     def sweeps_within(self, quick_passes: float) -> int:
         """Early on, fewer sweeps of all tiles gain more than the usual number of some."""
-        return self.sweeps if self.passes >= _PLAIN_PASSES else min(sweeps_fitting(quick_passes), self.sweeps)
+        return (
+            self.sweeps if self.passes >= _PLAIN_PASSES else min(_sweeps_fitting(quick_passes), self.sweeps)
+        )
 
-    def end_plain_passes(self) -> None:
-        """With this pass, where another search has taken the easy gains."""
-        self.passes = max(self.passes, _PLAIN_PASSES - 1)
+    def end_pass(self) -> None:
+        self.passes = max(self.passes + 1, _PLAIN_PASSES * self._late)
 
     def next(self) -> str:
         """Late in a run gains are rare. Then it counts more how often a treatment has had one."""
@@ -123,8 +119,11 @@ class Treatments:
         )
 
     def charge(self, name: str, work: int) -> None:
-        """Between two choices, with the work that the first took or is expected to take."""
-        for charged in [name] if self.passes >= _PLAIN_PASSES else self._unlikely:
+        """Between two choices, with the work that the first took or is expected to take.
+
+        After the plain passes, the treatments that are dear or unlikely wait for a turn of the others.
+        """
+        for charged in [name] if self.passes >= _PLAIN_PASSES else [name, "hot", *self._unlikely]:
             self._turns.charge(charged, work)
 
     def record(self, name: str, gain: int, work: int) -> None:

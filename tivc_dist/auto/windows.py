@@ -24,7 +24,7 @@ class Windows:
     """
 
     def __init__(self, best: Incumbent, stream: int) -> None:
-        self.best, self.stream, self.treatments = best, stream, Treatments()
+        self.best, self.stream, self.treatments = best, stream, Treatments(late=True)
         self.tried = False
 
     def work(self) -> Work[None]:
@@ -38,8 +38,7 @@ class Windows:
                 if len(members):
                     yield from self._improve(members, seed_key(self.stream, number, int(members[0])))
                 self.tried = True
-            self.treatments.end_plain_passes()
-            self.treatments.passes += 1
+            self.treatments.end_pass()
             yield len(best.cover) // 4
 
     def _improve(self, members: Array, stream: int) -> Work[None]:

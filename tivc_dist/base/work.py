@@ -22,6 +22,13 @@ def in_slices(advance: Callable[..., bool], state: Any, *args: Any, weight: int 
         yield QUANTUM - int(state.now.work) * weight
 
 
+def one_quantum(advance: Callable[[Any], None], state: Any) -> int:
+    """Call a kernel that never finishes. Returns the work done."""
+    state.now.work = QUANTUM
+    advance(state)
+    return QUANTUM - int(state.now.work)
+
+
 def completed(work: Work[T]) -> T:
     while True:
         try:

@@ -4,11 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Counters, Mask, counters
+from tivc_dist.base.arrays import Array, Counters, Mask, counters, inverse
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, in_slices
+from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
+
+
+def bipartite_optimum(csr: Csr, side: Mask) -> Work[Mask]:
+    """A minimum cover, made in place from one side, which stays a cover if the work is left off."""
+    yield from merge_into(csr, side, inverse(side))
+    return side
 
 
 class _Colouring(NamedTuple):

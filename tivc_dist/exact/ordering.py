@@ -12,7 +12,7 @@ from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, neighbours, vertex_count
 
 _ROW = 128
-_HUB = 64
+HUB = 64
 _DONE = 2**62
 _VERTEX_BITS = 20
 MAX_ORDERED = 1 << _VERTEX_BITS
@@ -33,7 +33,7 @@ class _Elimination(NamedTuple):
     now: Counters
 
 
-def min_fill_order(csr: Csr, stream: int, widest: int = _HUB) -> Work[Array]:
+def min_fill_order(csr: Csr, stream: int, widest: int = HUB) -> Work[Array]:
     """A vertex with more than `widest` neighbours fills in no edges, which is where most time would go."""
     n = vertex_count(csr)
     degree, fill, mark, order = (np.zeros(n, np.int32) for _ in range(4))
@@ -62,7 +62,7 @@ def _mark_row(e: _Elimination, v: int) -> int:
 @inline
 def _rank(e: _Elimination, v: int, gone: bool) -> None:
     """Least fill first, then least degree, then by chance. Hubs, whose rows are incomplete, go last."""
-    hub = len(neighbours(e.csr, v)) > _HUB
+    hub = len(neighbours(e.csr, v)) > HUB
     key = ((e.fill[v] + (hub << 14)) << 8 | e.degree[v]) << 12 | word(e.stream, v) & 0xFFF
     node = len(e.degree) + v
     e.tree[node] = _DONE if gone else key << _VERTEX_BITS | v

@@ -51,6 +51,12 @@ def _next_piece(c: _Carving, first: int, enough: int, most_edges: int) -> int:
     return size
 
 
+def first_ball(csr: Csr, slots: int) -> Array:
+    """A sample of the graph with about so many edge ends, in ascending order."""
+    n = vertex_count(csr)
+    return np.sort(next(carve(csr, ones(n), 0, n, n, slots)))
+
+
 class Extractor:
     """Copies out induced subgraphs, each in time proportional to its own size."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from tivc_dist.auto.auto import WORK_PER_STEP
 from tivc_dist.base.arrays import Mask
@@ -38,6 +38,15 @@ class Search(Protocol):
     @property
     def cover(self) -> Mask: ...
     def advance(self, work: int, last_step: int, goal: int) -> None: ...
+
+
+@runtime_checkable
+class Cooperating(Search, Protocol):
+    """A search that can use what happens outside it."""
+
+    needs_bound: bool
+
+    def take(self, cover: Mask) -> Work[None]: ...
 
 
 class Run:

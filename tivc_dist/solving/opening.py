@@ -3,8 +3,8 @@
 import numpy as np
 
 from tivc_dist.base.arrays import Mask, inverse
-from tivc_dist.exact.bipartite import one_side
-from tivc_dist.exact.merge import merge_into
+from tivc_dist.base.work import within
+from tivc_dist.exact.bipartite import bipartite_optimum, one_side
 from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.search.cliques import new_cliques
 from tivc_dist.search.construct import edge_greedy, prune
@@ -44,15 +44,16 @@ def solve_if_bipartite(run: Run, csr: Csr, cover: Mask) -> Mask:
     side = run.finish(one_side(csr))
     if side is None:
         return cover
-    found, other = sorted((side, inverse(side)), key=np.count_nonzero)
+    found = min(side, inverse(side), key=np.count_nonzero)
     run.begin("matching")
-    work, spare = _MATCHING_WORK * (len(cover) + len(csr.indices)), run.seconds_left() / 2
-    for done in merge_into(csr, found, other):
-        work -= done
-        if work < 0 or run.seconds_left() < max(spare, 0):
-            prune(csr, found)
-            break
+    work = _MATCHING_WORK * (len(cover) + len(csr.indices))
+    if run.finish(within(bipartite_optimum(csr, found), work), spare=_half_of_the_time(run)) is None:
+        prune(csr, found)
     else:
         run.proved(int(np.count_nonzero(found)))
     run.found(int(np.count_nonzero(found)))
     return min(cover, found, key=np.count_nonzero)
+
+
+def _half_of_the_time(run: Run) -> float:
+    return 0 if run.budget.time is None else max(run.seconds_left() / 2, 0)

@@ -106,7 +106,7 @@ class Passes:
                 self._treatments.record(chosen[i].name, gain, found.work)
                 self._costs[chosen[i].name] = found.work / len(tiles[i])
                 work, border = work + found.work, border + found.border
-            self._treatments.passes += 1
+            self._treatments.end_pass()
             if border > MOST_BORDER * self._large and not self.run.stopped():
                 return
             yield work + 1

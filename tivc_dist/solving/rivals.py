@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.auto.auto import Auto
 from tivc_dist.base.arrays import Mask, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import limit
@@ -19,7 +18,7 @@ from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.search.construct import prune
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.engine import Run
+from tivc_dist.solving.engine import Cooperating, Run
 from tivc_dist.solving.solvers import solver_named, whole_bytes
 from tivc_dist.solving.spec import RunSpec, Variant
 from tivc_dist.solving.trace import Point
@@ -64,11 +63,11 @@ def search_on(desk: Desk, order: Order) -> Found:
         kind, cover = solver_named(order.variant.solver).search, unpack(order.cover, vertex_count(desk.csr))
         prune(desk.csr, cover)
         search = kind(desk.csr, cover, order.stream, kind.params_type(**order.variant.values))
-        if isinstance(search, Auto):
+        if isinstance(search, Cooperating):
             search.needs_bound = order.budget.gap is not None
         desk.kept.update(stream=order.stream, search=search)
     search = desk.kept["search"]
-    if isinstance(search, Auto) and order.size < search.size:
+    if isinstance(search, Cooperating) and order.size < search.size:
         desk.finish(search.take(unpack(order.cover, vertex_count(desk.csr))))
     run.drive(search)
     return Found(

@@ -19,7 +19,7 @@ from tivc_dist.solving.reducing import reduce_in_time
 from tivc_dist.solving.result import Result, checked_result
 from tivc_dist.solving.rivals import Rivals
 from tivc_dist.solving.spec import RunSpec
-from tivc_dist.solving.survey import survey
+from tivc_dist.solving.survey import first_tile, survey
 from tivc_dist.tiles.executor import Executor
 from tivc_dist.tiles.tiling import exceeds
 
@@ -54,16 +54,16 @@ def find_cover(
         if run.stopped() == "optimal":
             return cover
     surveyed = survey(csr)
-    local = surveyed is not None
-    if not local:  # tiles get this bound in their first pass
+    bounded = surveyed is None  # tiles get this bound in their first pass
+    if bounded:
         prove_by_cliques(run, csr, seconds_for_the_cover(run, csr))
     quick = surveyed and spec.variant.tiled and not surveyed.reduces_well
     if surveyed and quick and not run.stopped():
         surveyed.search(run, cover, spec.seed)
     reduction = reduce_in_time(run, csr, cover, surveyed, stored)
     del surveyed
-    if reduction is None:
-        return search(run, csr, cover, spec) if local else Rivals(run, csr, cover, spec).drive()
+    if reduction is None or (bounded and len(reduction.kept) == len(cover)):
+        return search(run, csr, cover, spec, bounded=bounded)
     follow = start is not None or (quick and exceeds(reduction.csr, 1))
     first = enter_kernel(run, reduction, cover if follow else None)
     return search_kernel(
@@ -71,11 +71,13 @@ def find_cover(
     )
 
 
-def search(run: Run, csr: Csr, cover: Mask, spec: RunSpec) -> Mask:
-    followers = prove_by_cliques(run, csr)
-    if spec.variant.tiled and exceeds(csr, 1) and not run.stopped():
-        Passes(run, csr, cover, followers, spec.seed).drive()
-    del followers
+def search(run: Run, csr: Csr, cover: Mask, spec: RunSpec, *, bounded: bool = False) -> Mask:
+    """`bounded` if the graph has had its cliques, and is known not to suit tiles."""
+    large = spec.variant.tiled and exceeds(csr, 1)
+    if not (bounded or large):
+        prove_by_cliques(run, csr)
+    elif not bounded and not run.stopped() and first_tile(csr):
+        Passes(run, csr, cover, prove_by_cliques(run, csr), spec.seed).drive()
     return cover if run.stopped() else Rivals(run, csr, cover, spec).drive()
 
 
@@ -91,14 +93,11 @@ def search_kernel(
 ) -> Mask:
     if save := run.save:
         run.save = lambda found: save(way_back(found))
-    if (
-        run.budget.time is not None and not run.stopped()
-    ):  # a rehearsal tells how much time to keep for the end
+    if run.budget.time is not None and not run.stopped():
+        # A rehearsal tells how much time to keep for the end.
         began = run.clock.elapsed
         way_back(first)
         run.reserve = run.clock.elapsed - began
-    if spec.variant.tiled and exceeds(reduction.csr, 1) and survey(reduction.csr) is None:
-        return way_back(Rivals(run, reduction.csr, first, spec).drive())
     return way_back(search(run, reduction.csr, first, spec))
 
 

@@ -5,12 +5,12 @@ from contextlib import closing
 
 import numpy as np
 
-from tivc_dist.auto.treatments import QUICK_SWEEPS, in_quick_passes, sweeps_fitting
-from tivc_dist.base.arrays import Mask, pack, unpack
+from tivc_dist.auto.treatments import QUICK_SWEEPS
+from tivc_dist.base.arrays import Array, Mask, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.work import completed
 from tivc_dist.graph.csr import Csr, vertex_count
-from tivc_dist.graph.pieces import carve
+from tivc_dist.graph.pieces import first_ball
 from tivc_dist.reduce.reducer import Reducer
 from tivc_dist.solving.budget import Clock
 from tivc_dist.solving.engine import Run
@@ -33,8 +33,7 @@ class Survey:
     def __init__(self, csr: Csr, tiling: Tiling, first: Tile) -> None:
         self.csr, self.tiling = csr, tiling
         self._bounds: dict[Hashable, int] = {}
-        self._bound, n = 0, len(first.border)
-        ball = np.sort(next(carve(first.csr, np.ones(n, np.bool_), 0, n, n, _SAMPLE_SLOTS)))
+        self._bound, ball = 0, first_ball(first.csr, _SAMPLE_SLOTS)
         clock, sample = Clock(), cut_out(first.csr, ball)
         reducer = Reducer(sample.csr, border=sample.border | first.border[ball])
         completed(reducer.work())
@@ -53,29 +52,25 @@ class Survey:
         began, given, done = run.clock.elapsed, run.seconds_left(), 0.0
         run.quick_seconds = _GREEDY_PASSES * run.trace.points[0].time / len(cover) / run.executor.slots
 
+        def share(members: Array) -> float:
+            """A tile's seconds, in which it repeats its search."""
+            if run.budget.steps is not None or given > _QUICK_PASSES_FOR_TWO * run.quick_seconds * len(cover):
+                return 0
+            part = min(run.executor.slots * len(members) / (len(cover) - run.done), 1)
+            return _SAFE_SHARE * part * max(run.seconds_left(), 0)
+
         def tasks(limit: float) -> Iterator[Task]:
+            quick = Treatment("plateau", QUICK_SWEEPS, bounds=True)
             for i, members in enumerate(self.tiling):
-                rest, sweeps = run.quick_seconds * (len(cover) - run.done), QUICK_SWEEPS
-                if run.budget.steps is None and given < _QUICK_PASSES_FOR_TWO * run.quick_seconds * len(
-                    cover
-                ):
-                    sweeps = sweeps_fitting(
-                        _SAFE_SHARE * min(run.seconds_left() / rest, _QUICK_PASSES_FOR_TWO)
-                    )
-                order = (
-                    pack(cover[members]),
-                    seed_key(seed, i),
-                    limit,
-                    Treatment("plateau", sweeps, bounds=True),
-                )
-                yield Task((self.tiling, i), members, search_tile, order, TILE_BYTES)
+                order = pack(cover[members]), seed_key(seed, i), limit, quick
+                yield Task((self.tiling, i), members, search_tile, order, TILE_BYTES, share(members))
 
         run.begin("first pass", len(cover))
         with closing(run.executor.map(self.csr, tasks(run.work_left), run.seconds_left)) as results:
             for task, found in results:
                 run.count_work(found.work)
                 run.done += len(task.members)
-                done += len(task.members) * in_quick_passes(task.args[-1].sweeps)
+                done += len(task.members) * found.laps
                 run.quick_seconds = (run.clock.elapsed - began) / done
                 self.take(run, cover, task, unpack(found.cover, len(task.members)), found.bound)
                 if run.stopped() not in ("", "time"):
@@ -96,8 +91,14 @@ class Survey:
 
 def survey(csr: Csr) -> Survey | None:
     """None for a graph that is a single tile, or has no locality."""
+    found = first_tile(csr)
+    return found and Survey(csr, *found)
+
+
+def first_tile(csr: Csr) -> tuple[Tiling, Tile] | None:
+    """The same None. A tile with a short border shows locality."""
     if not exceeds(csr, 1):
         return None
     tiling = Tiling(csr)
     first = cut_out(csr, next(iter(tiling)))
-    return Survey(csr, tiling, first) if first.border.mean() <= MOST_BORDER else None
+    return (tiling, first) if first.border.mean() <= MOST_BORDER else None

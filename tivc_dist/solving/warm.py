@@ -19,10 +19,12 @@ from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.work import completed
 from tivc_dist.exact.branching import Branching
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.graph.csr import Csr, structural_defect
+from tivc_dist.graph.csr import Csr, induced, structural_defect
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.search.construct import edge_greedy
+from tivc_dist.search.fastvc import Fastvc, FastvcParams
+from tivc_dist.search.numvc import Numvc, NumvcParams
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solve import run_solver
 from tivc_dist.solving.solvers import SOLVERS
@@ -75,8 +77,9 @@ def reducing() -> None:
 
 def proving() -> None:
     csr = _sample()
-    completed(Proofs(Incumbent(csr, edge_greedy(csr)), 1).survey())
     Branching(csr).advance(_VERTICES)
+    thin = induced(csr, np.arange(_VERTICES) < _VERTICES // 2)  # tables give up on the dense half
+    completed(Proofs(Incumbent(thin, edge_greedy(thin)), 1).survey())
 
 
 def racing() -> None:
@@ -90,8 +93,8 @@ def racing() -> None:
     partition.advance()
     FocusedSearch(csr, partition.clique, 1).advance()
     PenaltySearch(csr, 1).advance()
-    for name in ("fastvc", "numvc"):
-        exercise(Variant.of(name))
+    Fastvc(csr, edge_greedy(csr), 1, FastvcParams()).advance(1)
+    Numvc(csr, edge_greedy(csr), 1, NumvcParams()).advance(1)
 
 
 def searching() -> None:

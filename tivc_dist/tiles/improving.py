@@ -37,6 +37,8 @@ class Improved(NamedTuple):
     border: int = 0
     """How many members lie on it."""
     unsolved: bytes = b""
+    laps: int = 1
+    """How often its treatment was given."""
 
 
 class Treatment(NamedTuple):
@@ -49,7 +51,8 @@ class Treatment(NamedTuple):
 def search_tile(desk: Desk, bits: bytes, stream: int, limit: float, treatment: Treatment) -> Improved:
     began, tile, cover = time.monotonic(), cut_out(desk.csr, desk.members), unpack(bits, len(desk.members))
     free = _in_sweep_order(tile.csr, ~(tile.border & cover), treatment.name not in CHAIN_CHANCES)
-    work = _WORK_PER_SLOT * (len(tile.csr.indices) + len(cover))
+    work, laps = _WORK_PER_SLOT * (len(tile.csr.indices) + len(cover)), 1
+    bound = clique_bound(tile.csr) if treatment.bounds else 0
     if len(free):
         csr, again = Extractor(tile.csr).subgraph(free), True
         while again:
@@ -60,8 +63,8 @@ def search_tile(desk: Desk, bits: bytes, stream: int, limit: float, treatment: T
             cover[free] = part
             now = time.monotonic()
             again = found is not None and now + (now - lap) / 2 < began + desk.seconds
-    bound = clique_bound(tile.csr) if treatment.bounds else 0
-    return Improved(pack(cover), work, bound, int(np.count_nonzero(tile.border)))
+            laps += again
+    return Improved(pack(cover), work, bound, int(np.count_nonzero(tile.border)), laps=laps)
 
 
 def _in_sweep_order(csr: Csr, free: Mask, by_degree: bool) -> Array:
