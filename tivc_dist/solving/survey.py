@@ -51,10 +51,11 @@ class Survey:
         """Improves `cover` in place. If a thorough pass could not follow, this one takes all the time."""
         began, given, done = run.clock.elapsed, run.seconds_left(), 0.0
         run.quick_seconds = _GREEDY_PASSES * run.trace.points[0].time / len(cover) / run.executor.slots
+        short = run.budget.steps is None and given < _QUICK_PASSES_FOR_TWO * run.quick_seconds * len(cover)
 
         def share(members: Array) -> float:
             """A tile's seconds, in which it repeats its search."""
-            if run.budget.steps is not None or given > _QUICK_PASSES_FOR_TWO * run.quick_seconds * len(cover):
+            if not short:
                 return 0
             part = min(run.executor.slots * len(members) / (len(cover) - run.done), 1)
             return _SAFE_SHARE * part * max(run.seconds_left(), 0)
