@@ -15,7 +15,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-_PARTS = ("reducing", "racing", "proving", "searching", "reading", "everything")
+_PARTS = ("weighing", "reducing", "racing", "proving", "searching", "reading", "everything")
 """Functions of `tivc_dist/solving/warm.py`. The last finds whatever the others have missed."""
 _SECONDS = 300
 

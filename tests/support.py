@@ -16,7 +16,7 @@ import pytest
 from hypothesis import strategies as st
 
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.graph.csr import edge_array
+from tivc_dist.graph.csr import edge_array, make_csr
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 
@@ -99,6 +99,40 @@ def optimum(csr):
         return max(1 + independent(rest & ~around[v]), independent(rest) if rest & around[v] else 0)
 
     return n - independent((1 << n) - 1)
+
+
+def weighed(csr, seed, kind=None):
+    """With weights that are nearly equal, small, ordinary, huge, or of every order of magnitude."""
+    rng, n = random.Random(seed), len(csr.indptr) - 1
+    kinds = {
+        "nearly equal": lambda: 1000 + rng.randint(0, 1),
+        "small": lambda: rng.randint(1, 3),
+        "ordinary": lambda: rng.randint(1, 200),
+        "huge": lambda: 2**61 // max(n, 1) - rng.randint(0, 3) * rng.choice([1, 2**50]),
+        "spread": lambda: rng.randint(1, 10 ** rng.randint(0, 15)),
+    }
+    draw = kinds[kind or rng.choice(list(kinds))]
+    return make_csr(csr.indptr, csr.indices, np.array([draw() for _ in range(n)], np.int64))
+
+
+def price(csr, cover):
+    return sum(csr.weights[cover].tolist())
+
+
+def least_cost(csr):
+    """Branching on Python integers."""
+    n, weights = len(csr.indptr) - 1, csr.weights.tolist()
+    around = [sum(1 << int(u) for u in csr.indices[csr.indptr[v] : csr.indptr[v + 1]]) for v in range(n)]
+
+    @functools.cache
+    def heaviest(left):
+        if not left:
+            return 0
+        v = left.bit_length() - 1
+        rest = left & ~(1 << v)
+        return max(weights[v] + heaviest(rest & ~around[v]), heaviest(rest) if rest & around[v] else 0)
+
+    return sum(weights) - heaviest((1 << n) - 1)
 
 
 def _optimum_by_milp(n, edges):

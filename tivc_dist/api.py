@@ -13,6 +13,7 @@ from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.memory import limited
 from tivc_dist.base.places import place
 from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.covers.constraints import constrained
 from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import Verdict, check_cover, require_cover
 from tivc_dist.graph.graph import Graph
@@ -42,7 +43,7 @@ def solve(
     seed: int = 1,
     time: float | None = None,
     steps: int | None = None,
-    target: int | None = None,
+    target: float | None = None,
     gap: float | None = None,
     self_loops: str | None = None,
     params: Mapping[str, Any] | None = None,
@@ -53,6 +54,9 @@ def solve(
     scheduler: Any = None,
     threads: int | None = None,
     memory: int | str | None = None,
+    weights: Any = None,
+    require: Any = None,
+    forbid: Any = None,
 ) -> Result:
     """Find a small vertex cover of anything that `load` reads.
 
@@ -63,6 +67,8 @@ def solve(
     `workers` starts a cluster, and `scheduler` is an address, a scheduler file or a Dask client.
     Without them the run has `threads`: by default every core for `auto`, and one for the other solvers.
     `memory`, in bytes or as text like "2GB", is the private memory that this process stays within.
+    With `weights`, which `load` describes, the cover is cheap instead of small, and `target` is a cost.
+    `require` and `forbid` are vertices that the cover must and must not have, in any form of `initial`.
     """
     budget = Budget(time, steps, target, threads, gap)
     spec = RunSpec(Variant.of(solver, params, reduce), seed, budget, self_loops)
@@ -70,8 +76,13 @@ def solve(
         None if workers is None and scheduler is None else _cluster(ClusterSettings(), workers, scheduler)
     )
     with limited(memory):
-        loaded = complement_graph(load(graph)) if complement else load(graph)
+        loaded = load(graph, weights=weights)
+        loaded = _constrained(complement_graph(loaded) if complement else loaded, require, forbid)
         return run(loaded, spec, initial, cluster)
+
+
+def _constrained(graph: Graph, *given: Any) -> Graph:
+    return constrained(graph, *(part.cover if isinstance(part, Result) else part for part in given))
 
 
 def run(
@@ -126,9 +137,17 @@ def _on_cluster(
     return workers
 
 
-def verify(graph: Any, cover: Any, *, self_loops: str | None = None) -> Verdict:
+def verify(
+    graph: Any,
+    cover: Any,
+    *,
+    self_loops: str | None = None,
+    weights: Any = None,
+    require: Any = None,
+    forbid: Any = None,
+) -> Verdict:
     """Check a Result, a list of vertices or a cover file. The verdict is true for a cover."""
-    loaded = load(graph)
+    loaded = _constrained(load(graph, weights=weights), require, forbid)
     return check_cover(loaded, _as_mask(loaded, cover), self_loops)
 
 
@@ -139,8 +158,9 @@ def merge(
     self_loops: str | None = None,
     time: float | None = None,
     threads: int | None = None,
+    weights: Any = None,
 ) -> Result:
-    """One cover that is no larger than the best of those given.
+    """One cover that costs no more than the best of those given.
 
     Two covers give the exact optimum between their intersection and their union. With more, `auto`
     then searches where they disagree: for about three seconds, or until `time` is up. It has `threads`,
@@ -148,7 +168,7 @@ def merge(
     """
     if isinstance(covers, str | os.PathLike) or not isinstance(covers, Iterable):
         raise InputError("covers is a list of covers, each a Result, a list of vertices or a path")
-    loaded, budget = load(graph), None if time is None else Budget(time)
+    loaded, budget = load(graph, weights=weights), None if time is None else Budget(time)
     loaded.explain_loops(self_loops)
 
     def checked(number: int, cover: Any) -> Mask:

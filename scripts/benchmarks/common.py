@@ -65,7 +65,7 @@ def best_known(options: argparse.Namespace) -> list[dict[str, str]]:
 def copies(options: argparse.Namespace, name: str, times: int, suffix: str) -> Path:
     path = options.work / f"{name}x{times}{suffix}"
     if not path.exists():
-        indptr, indices = tivc_dist.load(find(options, name)).csr
+        indptr, indices, _ = tivc_dist.load(find(options, name)).csr
         n = len(indptr) - 1
         offsets = np.concatenate([[0], *(indptr[1:] + i * len(indices) for i in range(times))])
         csr = make_csr(offsets, np.concatenate([indices + i * n for i in range(times)]))
@@ -82,7 +82,7 @@ def swept(options: argparse.Namespace, name: str, instances: list[str], **keys: 
 
 def sizes(rows: list[dict[str, Any]], instance: str, solver: str) -> list[int]:
     return sorted(
-        row["size"]
+        int(row["cost"])
         for row in rows
         if (row["instance"], row["solver"], row["status"]) == (instance, solver, "ok")
     )

@@ -13,11 +13,12 @@ os.environ["OMP_NUM_THREADS"] = "1"
 def chils(path: str, seed: int, seconds: float) -> list[int]:
     from chils import CHILS
 
-    solver, lines = CHILS(), Path(path).read_text().split("\n")[1:-1]
-    for _ in lines:
-        solver.add_vertex(1)
+    solver, (header, *lines) = CHILS(), Path(path).read_text().split("\n")[:-1]
+    weighted = len(header.split()) > 2
+    for line in lines:
+        solver.add_vertex(int(line.split()[0]) if weighted else 1)
     for v, line in enumerate(lines):
-        for u in map(int, line.split()):
+        for u in map(int, line.split()[weighted:]):
             if u - 1 > v:
                 solver.add_edge(v, u - 1)
     solver.run_full(seconds, 1, seed)

@@ -28,4 +28,4 @@ def unreached(code):
 
 def test_a_sweep_warms_every_kernel_of_its_solvers():
     assert "_fill" in unreached("")
-    assert not unreached("warm.everything(); warm.searching()")
+    assert not unreached("warm.everything(); warm.searching(); warm.weighing()")

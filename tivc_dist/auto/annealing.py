@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tivc_dist.auto.metropolis import sweep_replicas
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.chance import word
 from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.work import Work, in_slices
-from tivc_dist.exact.merge import exchange
+from tivc_dist.exact.merge import exchange, merge_into
 from tivc_dist.graph.csr import Csr, neighbours
 from tivc_dist.graph.matching import Matching, grow_matching, new_matching
 
@@ -26,6 +27,8 @@ class Schedule(NamedTuple):
     sweeps: int
     heat: float
     """At first, the chance that a vertex forces two others out. It falls to zero."""
+    temperature: float
+    """With weights, the first one, in mean weights."""
     merged: int
 
 
@@ -61,6 +64,8 @@ def sweep_order(degrees: Array) -> Array:
 
 def anneal(csr: Csr, cover: Mask, stream: int, schedule: Schedule) -> Work[Mask]:
     """A cover that is no larger."""
+    if csr.weights is not None:
+        return (yield from _anneal_with_weights(csr, cover.copy(), stream, schedule))
     runs = np.flatnonzero(np.diff(np.diff(csr.indptr), prepend=-1, append=-1))
     coins, sparks = np.zeros((2, _POOL), np.int64)
     matching = new_matching(csr, np.empty_like(cover), np.empty_like(cover))
@@ -69,6 +74,16 @@ def anneal(csr: Csr, cover: Mask, stream: int, schedule: Schedule) -> Work[Mask]
     yield from in_slices(_sweeps, window, schedule.sweeps, schedule.heat)
     yield from in_slices(_merge_replicas, window, schedule.merged)
     return window.cover
+
+
+def _anneal_with_weights(csr: Csr, cover: Mask, stream: int, schedule: Schedule) -> Work[Mask]:
+    sets = cover.astype(np.int64) - 1
+    yield from sweep_replicas(csr, sets, stream, schedule.sweeps, schedule.temperature)
+    for replica in range(schedule.merged):
+        found = sets >> replica & 1 == 0
+        yield from merge_into(csr, found, cover)
+        cover = found
+    return cover
 
 
 @inline

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tivc_dist.auto.metropolis import WeightedChain
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.chance import below, word
 from tivc_dist.base.intrinsics import prefetch, select
@@ -70,6 +71,10 @@ class Chain:
         cover = zeros(len(self._chain.state), np.bool_)
         _read(self._chain.state, cover)
         return cover
+
+
+def new_chain(csr: Csr, stream: int) -> Chain | WeightedChain:
+    return Chain(csr, stream) if csr.weights is None else WeightedChain(csr, stream)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The methods for small components that tables did not solve at first sight."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 
 from tivc_dist.auto.focused import FocusedSearch
@@ -8,10 +9,11 @@ from tivc_dist.auto.incumbent import Block, Incumbent
 from tivc_dist.auto.penalties import PenaltySearch, suits_penalties
 from tivc_dist.auto.regrouping import Regrouping
 from tivc_dist.auto.shares import Turns
+from tivc_dist.auto.tabu import TabuSearch
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.work import QUANTUM, Work
 from tivc_dist.exact.branching import Branching, worth_finishing, worth_trying
-from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.csr import Csr, cost
 from tivc_dist.search.construct import prune
 from tivc_dist.search.numvc import Numvc, NumvcParams
 
@@ -68,7 +70,7 @@ def _branch(best: Incumbent, block: Block) -> Work[None]:
     tree, work = Branching(csr), 200_000 + 10 * len(csr.indices)
     while not block.settled:
         work += tree.advance(best.covered(block))
-        if (cover := tree.cover()) is not None and cover.sum() < best.covered(block):
+        if (cover := tree.cover()) is not None and cost(csr, cover) < best.covered(block):
             work += sum(best.offer(block.members, csr, cover))
         best.raise_bound(block, tree.bound)
         yield work
@@ -83,7 +85,7 @@ def search_components(best: Incumbent, stream: int) -> Work[None]:
         searches = {block: searches.get(block) or _Portfolio(best, block, stream).work() for block in blocks}
         for block in blocks:
             size = best.covered(block)
-            left = (size - block.bound) * _FIRST_WORK * min(number, _LONGEST_ROUND)
+            left = math.ceil((size - block.bound) / best.unit) * _FIRST_WORK * min(number, _LONGEST_ROUND)
             left *= _GAINING if gained.get(block) else 1
             while not best.raise_bound(block, 0) and left > 0:
                 left -= (work := next(searches[block]))
@@ -101,6 +103,8 @@ class _Portfolio:
 
     def work(self) -> Work[None]:
         csr, turns = self.best.extractor.subgraph(self.block.members), Turns[str]()
+        if csr.weights is not None:
+            yield from self._tabu(csr)
         searches = {"numvc": self._numvc(csr), "cliques": self._cliques(csr)}
         if suits_penalties(csr):
             searches["penalties"] = self._penalties(csr)
@@ -110,9 +114,19 @@ class _Portfolio:
             turns.charge(name, work := next(searches[name]))
             yield work
 
-    def _offer(self, csr: Csr, search: Numvc | PenaltySearch | FocusedSearch, before: int) -> int:
+    def _offer(
+        self, csr: Csr, search: Numvc | PenaltySearch | FocusedSearch | TabuSearch, before: int
+    ) -> int:
         """If the search has gained since `before`. Returns the work."""
         return sum(self.best.offer(self.block.members, csr, search.cover)) if search.size < before else 0
+
+    def _tabu(self, csr: Csr) -> Work[None]:
+        """The only one of these searches that knows of weights."""
+        search = TabuSearch(csr, self.stream)
+        while True:
+            if (known := self.best.covered(self.block)) < search.size:
+                search.take(self.best.cover[self.block.members], known)
+            yield search.advance() + self._offer(csr, search, known)
 
     def _numvc(self, csr: Csr) -> Work[None]:
         cover = self.best.cover[self.block.members]

@@ -7,13 +7,13 @@ merging with it is a minimum cut that chooses the regions to flip.
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.arrays import Mask
 from tivc_dist.base.chance import seed_key
-from tivc_dist.base.jit import kernel
 from tivc_dist.base.work import Work
 from tivc_dist.exact.merge import merge_into
-from tivc_dist.graph.csr import Csr, neighbours
+from tivc_dist.graph.csr import Csr, bare
 from tivc_dist.graph.pieces import carve
+from tivc_dist.search.construct import prune_in_order
 
 
 def opposite_cover(csr: Csr, cover: Mask, stream: int) -> Work[Mask]:
@@ -21,8 +21,8 @@ def opposite_cover(csr: Csr, cover: Mask, stream: int) -> Work[Mask]:
     opposite = np.ones(n, np.bool_)
     # Breadth-first, so that the near side of every wall comes out whole.
     order = next(carve(csr, np.ones(n, np.bool_), stream % n, n, n))
-    _leave_out(csr, order[cover[order]], opposite)
-    _leave_out(csr, order[~cover[order]], opposite)
+    prune_in_order(bare(csr), order[cover[order]], opposite)
+    prune_in_order(bare(csr), order[~cover[order]], opposite)
     yield 30 * n + 6 * len(csr.indices)
     return opposite
 
@@ -33,12 +33,3 @@ def flip_regions(csr: Csr, cover: Mask, stream: int, tries: int) -> Work[Mask]:
         yield from merge_into(csr, opposite, cover)
         cover = opposite
     return cover
-
-
-@kernel
-def _leave_out(csr: Csr, order: Array, cover: Mask) -> None:
-    for v in order:
-        needed = False
-        for u in neighbours(csr, v):
-            needed |= not cover[u]
-        cover[v] = needed

@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.memory import copied, ones
 from tivc_dist.base.work import Work
 from tivc_dist.exact.merge import merge_into
-from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.csr import Csr, cost, total_weight
 from tivc_dist.graph.pieces import Extractor
 from tivc_dist.search.construct import prune
 
@@ -29,14 +27,16 @@ class Block:
 class Incumbent:
     def __init__(self, csr: Csr, cover: Mask) -> None:
         self.csr, self.cover, self.extractor = csr, cover, Extractor(csr)
-        self.size, self.bound = int(np.count_nonzero(cover)), 0
+        self.size, self.bound = cost(self.csr, cover), 0
+        self.unit = max(total_weight(csr) / max(len(cover), 1), 1)
+        """The mean weight, which turns a gap into a number of vertices."""
         self.open, self.open_count = ones(len(cover)), len(cover)
         """False in the components that are solved."""
         self.blocks: list[Block] = []
         """Those that were not solved at first sight."""
 
     def covered(self, block: Block) -> int:
-        return int(np.count_nonzero(self.cover[block.members]))
+        return cost(self.csr, self.cover[block.members], block.members)
 
     def gap(self, block: Block) -> int:
         return self.covered(block) - block.bound
@@ -57,7 +57,7 @@ class Incumbent:
 
     def adopt(self, cover: Mask) -> None:
         """Take a cover of the kernel that is no worse in any component."""
-        self.cover[:], self.size = cover, int(np.count_nonzero(cover))
+        self.cover[:], self.size = cover, cost(self.csr, cover)
 
     def merge(self, cover: Mask) -> Work[None]:
         """Take what is no worse in a cover of the kernel, which is changed."""
@@ -78,6 +78,6 @@ class Incumbent:
         merged |= self.extractor.opposed(members, self.cover)
         current = self.cover[members]
         work = sum(merge_into(csr, merged, current))
-        self.size += int(np.count_nonzero(merged)) - int(np.count_nonzero(current))
+        self.size += cost(csr, merged) - cost(csr, current)
         self.cover[members] = merged
         yield work + 30_000 + 4 * len(csr.indices)

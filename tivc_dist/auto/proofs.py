@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.auto.incumbent import Block, Incumbent
-from tivc_dist.base.arrays import Array
+from tivc_dist.base.arrays import Array, sums_by
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import copied
 from tivc_dist.base.work import Work
@@ -20,7 +20,7 @@ from tivc_dist.exact.bipartite import bipartite_optimum, one_side
 from tivc_dist.exact.buckets import Nodes, plan_nodes
 from tivc_dist.exact.merge import lp_shares
 from tivc_dist.exact.ordering import HUB, min_fill_order
-from tivc_dist.exact.relaxation import Relaxation
+from tivc_dist.exact.relaxation import Relaxation, entry_type
 from tivc_dist.exact.tables import entry_count
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import carve, components
@@ -33,8 +33,13 @@ class Visit(NamedTuple):
 
 
 _BATCH = 3000
-_LARGEST_BLOCK = 60_000
+_LARGEST_BLOCK, _LARGEST_WEIGHTED_BLOCK = 60_000, 130_000
+"""The rules for weights leave long paths, so a kernel has more vertices for its width."""
 _BLOCK_EDGES = 2_000_000
+_UNCUT = 5000
+"""Up to so many vertices, no block is cut for its edges, since some methods take only whole components."""
+_TABLE_DEGREE = 150
+"""Above this mean degree, tables bound no better than cliques."""
 _IN_REACH = 15_000
 """Tables might prove a component of up to so many vertices. Larger blocks are only bounded."""
 _FIRST_WIDTH = 11
@@ -46,10 +51,14 @@ _REPEATED = 3
 _FILLED_BEYOND = 3
 """Where an order is for a bound alone, it fills in edges up to this far past the tables' width."""
 _WIDEST = 26
-_MOST_ENTRIES = 1 << 27
+_MOST_TABLE_BYTES = 1 << 28
 _MOST_ORDERS = 6
 _NEAR, _NEAR_SHARE = 3, 0.01
 """Wider tables are as likely as not to close a gap of so many vertices, and this share of a component."""
+
+
+def _most_entries(csr: Csr) -> int:
+    return _MOST_TABLE_BYTES // np.dtype(entry_type(csr.weights)).itemsize
 
 
 class Proofs:
@@ -60,10 +69,14 @@ class Proofs:
         """Whether the survey has met nothing but small components."""
 
     def promise(self, block: Block) -> float:
-        """From 0 to 1, how near its tables have come to a proof."""
-        if not block.whole or len(block.members) > _IN_REACH:
+        """From 0 to 1, how near its tables have come to a proof. With weights they stop just short of
+        one, and large blocks count too.
+        """
+        n, weighted = len(block.members), self.best.csr.weights is not None
+        if not weighted and (not block.whole or n > _IN_REACH):
             return 0
-        gap = (self.best.covered(block) - block.table_bound) / (_NEAR + _NEAR_SHARE * len(block.members))
+        gap = (self.best.covered(block) - block.table_bound) / self.best.unit
+        gap /= _NEAR + _NEAR_SHARE * min(n, _IN_REACH)
         return 1 / (1 + gap * gap)
 
     def work(self) -> Work[None]:
@@ -83,7 +96,9 @@ class Proofs:
             best.bound = best.size
         else:
             large = []
-            for members in carve(best.csr, copied(best.open), 0, _BATCH, _LARGEST_BLOCK, _BLOCK_EDGES):
+            most = _LARGEST_BLOCK if best.csr.weights is None else _LARGEST_WEIGHTED_BLOCK
+            edges = _BLOCK_EDGES if len(best.cover) > _UNCUT else len(best.csr.indices) + 1
+            for members in carve(best.csr, copied(best.open), 0, _BATCH, most, edges):
                 if len(members) > _IN_REACH:
                     large.append(members)
                     self.only_small = False
@@ -109,17 +124,17 @@ class Proofs:
         label = components(csr)
         whole = np.bincount(label, best.extractor.degrees(members) != np.diff(csr.indptr)) == 0
         yield 200_000 + 20 * len(csr.indices)
-        halves = np.bincount(label, (yield from lp_shares(csr)))
-        bounds = np.maximum(np.bincount(label, clique_followers(csr)), np.ceil(halves / 2)).astype(np.int64)
+        halves = sums_by(label, (yield from lp_shares(csr)))
+        bounds = np.maximum(sums_by(label, clique_followers(csr)), (halves + 1) // 2)
         sizes, table_bounds = np.bincount(label), np.zeros_like(bounds)
-        if len(small := np.flatnonzero(sizes[label] <= _IN_REACH)):
+        edges = np.bincount(label, np.diff(csr.indptr)) // 2
+        if len(small := np.flatnonzero(((sizes <= _IN_REACH) & (2 * edges <= _TABLE_DEGREE * sizes))[label])):
             table_bounds = yield from self._first_tables(members[small], label[small], len(sizes))
         bounds = np.maximum(bounds, table_bounds)
         best.bound += int(bounds.sum())
-        settled = np.bincount(label, best.cover[members]) == bounds
+        settled = sums_by(label, best.cover[members] * (1 if csr.weights is None else csr.weights)) == bounds
         best.close(members[(settled & whole)[label]])
         grouped, ends = members[np.argsort(label, kind="stable")], np.cumsum(sizes)
-        edges = np.bincount(label, np.diff(csr.indptr)) // 2
         for i in np.flatnonzero(~settled):
             part = grouped[ends[i] - sizes[i] : ends[i]]
             best.blocks.append(
@@ -131,8 +146,8 @@ class Proofs:
         csr, bounds = self.best.extractor.subgraph(members), np.zeros(count, np.int64)
         order, ordered = yield from self._ordered(members, csr, 0, _FIRST_WIDTH + _FILLED_BEYOND)
         nodes = yield from plan_nodes(ordered, _FIRST_WIDTH)
-        if nodes and entry_count(nodes) <= _MOST_ENTRIES:
-            relaxation = Relaxation(nodes)
+        if nodes and entry_count(nodes) <= _most_entries(ordered):
+            relaxation = Relaxation(nodes, ordered.weights)
             yield from relaxation.solve()
             bounds[: label.max() + 1] = relaxation.bounds(label[order])
             yield from self.best.offer(members[order], ordered, relaxation.cover())
@@ -140,7 +155,7 @@ class Proofs:
 
     def _revisit(self, block: Block, number: int) -> Work[None]:
         yield 20_000
-        if self.best.raise_bound(block, 0):
+        if self.best.raise_bound(block, 0) or 2 * block.edges > _TABLE_DEGREE * len(block.members):
             return
         members, csr = block.members, self.best.extractor.subgraph(block.members)
         if len(members) > _IN_REACH:
@@ -151,8 +166,10 @@ class Proofs:
             late = (number - len(_SMALL_VISITS)) % _REPEATED - _REPEATED
             visit = _SMALL_VISITS[number if number < len(_SMALL_VISITS) else late]
             order, ordered, nodes = yield from self._best_plan(members, csr, visit, number)
-        if nodes and entry_count(nodes) <= _MOST_ENTRIES:
-            yield from self._tighten(block, members[order], ordered, Relaxation(nodes), visit.solves)
+        if nodes and entry_count(nodes) <= _most_entries(ordered):
+            yield from self._tighten(
+                block, members[order], ordered, Relaxation(nodes, ordered.weights), visit.solves
+            )
 
     def _best_plan(
         self, members: Array, csr: Csr, visit: Visit, number: int
@@ -164,7 +181,7 @@ class Proofs:
             plans.append((order, ordered, (yield from plan_nodes(ordered, visit.width))))
         order, ordered, nodes = min(plans, key=lambda plan: len(plan[2].vertex) if plan[2] else math.inf)
         unsplit = yield from plan_nodes(ordered, _WIDEST)
-        affordable = min(_MOST_ENTRIES, visit.solves // 4 * entry_count(nodes) if nodes else 0)
+        affordable = min(_most_entries(ordered), visit.solves // 4 * entry_count(nodes) if nodes else 0)
         exact = unsplit and len(unsplit.vertex) == len(order) and entry_count(unsplit) <= affordable
         return order, ordered, unsplit if exact else nodes
 
@@ -179,6 +196,6 @@ class Proofs:
             block.table_bound = max(block.table_bound, int(relaxation.bounds(one_block)[0]))
             if self.best.raise_bound(block, block.table_bound, exact=relaxation.exact):
                 return
-            if not relaxation.step(len(members) - self.best.covered(block)):
+            if not relaxation.step(relaxation.total - self.best.covered(block)):
                 return
             yield 100_000 + 30 * len(members)

@@ -1,18 +1,21 @@
 """What can be done to the cover of a window or a tile, and which of it comes next."""
 
 from tivc_dist.auto.annealing import REPLICAS, Schedule, anneal
-from tivc_dist.auto.chain import Chain
+from tivc_dist.auto.chain import new_chain
 from tivc_dist.auto.flips import flip_regions
 from tivc_dist.auto.shares import Gains, Turns
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.work import Work, counted
 from tivc_dist.exact.merge import merge_into
-from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.csr import Csr, cost
 from tivc_dist.graph.pieces import Extractor, first_ball
 from tivc_dist.search.construct import edge_greedy
 
 _HEATS = {"cool": 0.06, "warm": 0.4, "hot": 3.0}
+_TEMPERATURES = {"cool": 0.45, "warm": 0.6, "hot": 0.9}
 CHAIN_CHANCES = {"plateau": 0.0, "chain": 0.0003}
+_WEIGHTED_CHANCES = {"plateau": 0.002, "chain": 0.004}
+"""Weights leave no plateau to walk on, so even a short search anneals."""
 _FLOORS = {"warm": 0.12, "cool": 0.12, "flips": 0.1, "hot": 0.16, "plateau": 0.1, "chain": 0.1}
 _OUT_OF_FAVOUR = 0.1
 """Scales the floors of the chain's treatments, or where a sample favours those, of the others."""
@@ -41,15 +44,15 @@ def treat(name: str, csr: Csr, cover: Mask, stream: int, sweeps: int) -> Work[Ma
             cover,
             stream,
             int(_CHAIN_PASSES * sweeps * (len(csr.indices) + len(cover))),
-            CHAIN_CHANCES[name],
+            (CHAIN_CHANCES if csr.weights is None else _WEIGHTED_CHANCES)[name],
         )
     sweeps *= 1 + (name == "hot")
     merged = min(REPLICAS, sweeps * 2 // 3)
-    return anneal(csr, cover, stream, Schedule(sweeps, _HEATS[name], merged))
+    return anneal(csr, cover, stream, Schedule(sweeps, _HEATS[name], _TEMPERATURES[name], merged))
 
 
 def _swap(csr: Csr, cover: Mask, stream: int, work: int, chance: float) -> Work[Mask]:
-    chain = Chain(csr, stream)
+    chain = new_chain(csr, stream)
     yield from chain.enter(cover)
     if chance:
         yield from chain.run(work, chance)
@@ -71,7 +74,7 @@ def favours_chain(csr: Csr) -> Work[bool]:
     cover = edge_greedy(ball)
     annealed, work = yield from counted(treat("cool", ball, cover, 0, _FIRST_SWEEPS))
     swapped = yield from _swap(ball, cover.copy(), 0, work, 0.0)
-    return bool(cover.sum() - swapped.sum() > _CLEARLY * (cover.sum() - annealed.sum()))
+    return cost(ball, cover) - cost(ball, swapped) > _CLEARLY * (cost(ball, cover) - cost(ball, annealed))
 
 
 def _sweeps_fitting(quick_passes: float) -> int:

@@ -6,7 +6,7 @@ lately gained most for its work. Episodes grow with the run, since annealing gai
 
 import itertools
 
-from tivc_dist.auto.chain import Chain
+from tivc_dist.auto.chain import new_chain
 from tivc_dist.auto.flips import opposite_cover
 from tivc_dist.auto.incumbent import Incumbent
 from tivc_dist.auto.shares import Gains, Turns
@@ -19,7 +19,10 @@ from tivc_dist.search.fastvc import Fastvc, FastvcParams
 _CHANCES = {"cool": 0.001, "warm": 0.004, "hot": 0.012}
 """Sparse and large graphs do best with the first, and dense or small ones with the last."""
 _SWEEPS_PER_CHANCE = 400_000
-"""An anneal with fewer sweeps than this for its chance cools too fast, and ends worse than it began."""
+"""An anneal with fewer sweeps than this for its chance cools too fast, and ends worse than it began.
+
+With weights even the shortest gains, by the merge that follows it.
+"""
 _FLOORS = {"plateau": 0.02, "cool": 0.1, "warm": 0.1, "hot": 0.06, "flips": 0.01, "fastvc": 0.01}
 _MEMORY = 0.2
 """Gains fall fast from one episode to the next, so the last counts most."""
@@ -36,7 +39,7 @@ _WORK_PER_TOUCH = 4
 class Whole:
     def __init__(self, best: Incumbent, stream: int) -> None:
         self.best, self.stream = best, stream
-        self._chain, self._held = Chain(best.csr, stream), -1
+        self._chain, self._held = new_chain(best.csr, stream), -1
         """While the best cover has this size, the chain's is as good in every component."""
         self._sweeps_per_work = 0.0
 
@@ -47,8 +50,11 @@ class Whole:
             turns.charge(name, _LEAST_PASSES * one_pass)
         for number in itertools.count():
             sweeps = spent * _ANNEALING_SHARE * self._sweeps_per_work
-            hottest, shares = sweeps / _SWEEPS_PER_CHANCE, gains.shares()
-            name = turns.next({name: share for name, share in shares.items() if self._suits(name, hottest)})
+            hottest = sweeps / _SWEEPS_PER_CHANCE if best.csr.weights is None else 1
+            shares = {
+                name: share for name, share in gains.shares().items() if self._suits(name, hottest, number)
+            }
+            name = turns.next(shares)
             least = min(_FIRST_PASSES * (number + 1), _LEAST_PASSES) * one_pass
             length = max(least, int(spent * (_ANNEALING_SHARE if name in _CHANCES else _OTHER_SHARE)))
             size, stream = best.size, seed_key(self.stream, number)
@@ -64,7 +70,9 @@ class Whole:
             turns.charge(name, work)
             spent += work
 
-    def _suits(self, name: str, hottest: float) -> bool:
+    def _suits(self, name: str, hottest: float, episode: int) -> bool:
+        if self.best.csr.weights is not None and (name == "fastvc" or (name == "plateau" and episode)):
+            return False
         if name == "flips":
             return len(self.best.cover) <= _MOST_FLIPPED
         return name == "cool" or _CHANCES.get(name, 0) <= hottest

@@ -2,8 +2,6 @@
 
 import itertools
 
-import numpy as np
-
 from tivc_dist.auto.annealing import sweep_order
 from tivc_dist.auto.incumbent import Incumbent
 from tivc_dist.auto.treatments import Treatments, treat
@@ -11,6 +9,7 @@ from tivc_dist.base.arrays import Array
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import copied
 from tivc_dist.base.work import Work, counted
+from tivc_dist.graph.csr import cost
 from tivc_dist.graph.pieces import carve
 
 _VERTICES = 260_000
@@ -48,6 +47,6 @@ class Windows:
         yield 200_000 + 8 * len(csr.indices)
         name = self.treatments.next()
         after, work = yield from counted(treat(name, csr, before.copy(), stream, self.treatments.sweeps))
-        self.treatments.record(name, int(np.count_nonzero(before)) - int(np.count_nonzero(after)), work)
+        self.treatments.record(name, cost(csr, before) - cost(csr, after), work)
         self.treatments.charge(name, work)
         yield from best.offer(members, csr, after)

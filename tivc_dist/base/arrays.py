@@ -79,6 +79,13 @@ def scatter(array: Array, places: Array, values: Array) -> None:
         array[places[part]] = values[part]
 
 
+def sums_by(label: Array, values: Array, count: int = 0) -> Array:
+    """`np.bincount` in integers, which is exact beyond 2^53."""
+    sums = np.zeros(max(count, label.max(initial=-1) + 1), np.int64)
+    np.add.at(sums, label, values.astype(np.int64, copy=False))
+    return sums
+
+
 def without(mask: Mask, other: Mask) -> Mask:
     """`mask & ~other`."""
     return np.greater(mask, other, out=zeros(len(mask), np.bool_))

@@ -5,15 +5,19 @@ import shutil
 import sys
 import tempfile
 from argparse import Namespace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.arrays import Mask, inverse
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, Url, place
+from tivc_dist.covers.constraints import constrained
 from tivc_dist.covers.writing import cover_format, write_cover
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.weights import spelt
+from tivc_dist.solving.problem import complement_graph
 from tivc_dist.store.loading import open_graph
 
 
@@ -23,6 +27,12 @@ def read_graph(options: Namespace, cache: bool | None = None) -> Graph:
         raise InputError(f"{out} is the graph that is being read. Choose another name for the output")
     reading = ReadOptions(**{name: getattr(options, name) for name in ReadOptions.__dataclass_fields__})
     return open_graph(options.graph, reading, cache)
+
+
+def read_problem(options: Namespace) -> Graph:
+    graph = read_graph(options)
+    graph = complement_graph(graph) if getattr(options, "complement", False) else graph
+    return constrained(graph, options.require, options.forbid)
 
 
 def _lies_in(out: Place, source: Place) -> bool:
@@ -58,4 +68,11 @@ class Answer:
 
 
 def as_json(content: Any) -> str:
+    """Decimals are written as numbers with all of their digits."""
+    if isinstance(content, Decimal):
+        return spelt(content)
+    if isinstance(content, dict):
+        return "{" + ", ".join(f"{json.dumps(key)}: {as_json(value)}" for key, value in content.items()) + "}"
+    if isinstance(content, list | tuple):
+        return "[" + ", ".join(map(as_json, content)) + "]"
     return json.dumps(content, default=str)

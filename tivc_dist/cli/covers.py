@@ -2,16 +2,17 @@
 
 import dataclasses
 from argparse import Namespace
+from collections.abc import Iterator
 
 from tivc_dist import api
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.errors import InputError
-from tivc_dist.cli.common import Answer, as_json, read_graph
+from tivc_dist.cli.common import Answer, as_json, read_graph, read_problem
 from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.covers.reading import read_cover
-from tivc_dist.graph.check import check_cover
+from tivc_dist.graph.check import Verdict, check_cover
+from tivc_dist.graph.weights import amount, spelt
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.problem import complement_graph
 from tivc_dist.solving.result import Result
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.solving.spec import RunSpec, Variant
@@ -28,7 +29,7 @@ def solve(options: Namespace) -> None:
     cluster = None
     if options.workers is not None or options.scheduler:
         cluster = ClusterSettings().overridden(options.workers, options.scheduler, options.dashboard), None
-    graph = complement_graph(read_graph(options)) if options.complement else read_graph(options)
+    graph = read_problem(options)
     answer = Answer(graph, options)
     result = api.run(graph, spec, options.initial, cluster, None if answer.to_stdout else answer.write)
     _finish(result, answer, options)
@@ -45,6 +46,9 @@ def _parameter(text: str) -> tuple[str, float]:
 def _finish(result: Result, answer: Answer, options: Namespace) -> None:
     answer.write(result._mask)
     others = f"\nrest  an independent set of {count(result.vertices - result.size, 'vertex', 'vertices')}"
+    if weights := answer.graph.weights:
+        rest = amount(int(weights.values.sum(where=~result._mask)), weights.unit)
+        others += f" that weighs {spelt(rest, grouped=True)}"
     answer.say(as_json(result.to_dict()) if options.json else repr(result) + others * answer.independent)
 
 
@@ -61,7 +65,7 @@ def merge(options: Namespace) -> None:
 
 
 def verify(options: Namespace) -> int:
-    graph = complement_graph(read_graph(options)) if options.complement else read_graph(options)
+    graph = read_problem(options)
     graph.explain_loops(options.self_loops)
     listed = read_cover(graph, options.cover)
     verdict = check_cover(graph, ~listed if options.independent_set else listed, options.self_loops)
@@ -71,21 +75,34 @@ def verify(options: Namespace) -> int:
         print(
             f"valid: {count(verdict.size, 'vertex covers', 'vertices cover')} all "
             f"{count(graph.edges, 'edge')}"
+            + (f", at a cost of {spelt(verdict.cost, grouped=True)}" if graph.weights else "")
         )
-    else:
+    elif verdict.uncovered:
         print(f"not a cover: {count(verdict.uncovered, 'edge is', 'edges are')} uncovered")
         print("\n".join(printable(f"  {u} - {v}") for u, v in verdict.examples))
         print("  ...\n" * (verdict.uncovered > len(verdict.examples)), end="")
+    for line in () if options.json else _broken_constraints(verdict):
+        print(line)
     return 0 if verdict else 1
+
+
+def _broken_constraints(verdict: Verdict) -> Iterator[str]:
+    for names, text in ((verdict.missing, "required {} missing"), (verdict.forbidden, "forbidden {} used")):
+        if names:
+            what = count(len(names), text.format("vertex is"), text.format("vertices are"))
+            yield printable(f"{what}: {', '.join(map(str, names[:10]))}" + ", ..." * (len(names) > 10))
 
 
 def plot(options: Namespace) -> None:
     from tivc_dist.report.drawing import draw_cover
 
-    graph = read_graph(options)
+    graph = read_problem(options)
     cover = read_cover(graph, options.cover)
     draw_cover(graph, cover, options.out)
-    if missed := check_cover(graph, cover, "ignore").uncovered:
+    verdict = check_cover(graph, cover, "ignore")
+    for line in _broken_constraints(verdict):
+        note(line)
+    if missed := verdict.uncovered:
         note(f"this is not a cover: {count(missed, 'edge is', 'edges are')} uncovered, and drawn in black")
 
 

@@ -28,6 +28,13 @@ def whole_number(text: str) -> int:
         return int(float(text))
 
 
+def cost(text: str) -> int | float:
+    try:
+        return whole_number(text)
+    except ValueError:
+        return float(text)
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="tivc",
@@ -90,6 +97,18 @@ def _graph(parser: Any, name: str = "graph") -> None:
         metavar="CLASSES",
         help="a map's roads: drive (default), main, all, or highway values with commas",
     )
+    add(
+        "--weights",
+        metavar="W",
+        help="file (the graph's own), mod200, an attribute or column, or a table of name and weight",
+    )
+
+
+def _constraints(parser: Any) -> None:
+    parser.add_argument(
+        "--require", metavar="FILE", help="vertices that the cover must have, in any cover format"
+    )
+    parser.add_argument("--forbid", metavar="FILE", help="vertices that it must not have")
 
 
 def _loops(parser: Any) -> None:
@@ -143,7 +162,7 @@ def _solve(parser: Any) -> None:
     add("--seed", type=whole_number, default=1, metavar="N", help="(default: 1)")
     add("--time", type=float, metavar="SECONDS", help="(default: 10, unless --steps is given)")
     add("--steps", type=whole_number, metavar="N", help="a budget that gives the same cover on every machine")
-    add("--target", type=whole_number, metavar="SIZE", help="stop at a cover this small")
+    add("--target", type=cost, metavar="COST", help="stop at a cover this small, or with weights this cheap")
     add("--gap", type=float, metavar="PERCENT", help="stop once the lower bound is this close to the cover")
     add("--reduce", action="store_true", help="run one of the paper's solvers on the kernel")
     add("--initial", metavar="COVER", help="start from this cover, repaired if the graph has changed")
@@ -152,6 +171,7 @@ def _solve(parser: Any) -> None:
         action="store_true",
         help="solve the complement graph, whose independent sets are cliques",
     )
+    _constraints(parser)
     _loops(parser)
     _answer(parser)
     _json(parser)
@@ -167,6 +187,7 @@ def _verify(parser: Any) -> None:
         "--independent-set", action="store_true", help="the file lists the vertices outside the cover"
     )
     parser.add_argument("--complement", action="store_true", help="check against the complement graph")
+    _constraints(parser)
     _loops(parser)
     _json(parser)
 
@@ -203,6 +224,7 @@ def _reduce(parser: Any) -> None:
 def _plot(parser: Any) -> None:
     _graph(parser)
     parser.add_argument("cover", metavar="COVER")
+    _constraints(parser)
     parser.add_argument(
         "-o", "--out", type=_path, metavar="PICTURE", required=True, help=".png, .svg or .pdf"
     )
@@ -270,3 +292,4 @@ def _export(parser: Any) -> None:
     parser.add_argument("--run", metavar="RUN_ID", help="this run's cover instead of the best")
     _answer(parser, required=True)
     _graph(parser, "--graph")
+    _constraints(parser)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.files import write_text
-from tivc_dist.cli.common import Answer, as_json, read_graph
+from tivc_dist.cli.common import Answer, as_json, read_problem
 from tivc_dist.report.report import closing_summary, render
 from tivc_dist.sweeping.best import stored_cover
 from tivc_dist.sweeping.config import read_config
@@ -64,7 +64,7 @@ def report(options: Namespace) -> None:
 
 
 def export(options: Namespace) -> None:
-    given = read_graph(options) if options.graph else None
+    given = read_problem(options) if options.graph else None
     graph, cover, origin = stored_cover(
         Results.existing(options.folder), options.instance, options.run, given
     )

@@ -72,7 +72,7 @@ def _level_of(order: Order) -> _Level | None:
         arrays = open_folder(
             Path(order.store), attributes["tivc_format"], attributes["format_version"]
         ).arrays
-        level = _Level(order.store, make_csr(arrays["indptr"], arrays["indices"]))
+        level = _Level(order.store, make_csr(arrays["indptr"], arrays["indices"], arrays.get("weights")))
     with _keeping:
         if order.run_key in _ended:  # while its store was being opened
             return None

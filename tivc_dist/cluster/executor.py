@@ -25,7 +25,7 @@ from tivc_dist.cluster.dispatch import Dispatcher
 from tivc_dist.cluster.remote import call_on
 from tivc_dist.cluster.shipping import Shipper
 from tivc_dist.cluster.workers import Worker
-from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.csr import Csr, csr_arrays
 from tivc_dist.graph.graph import Graph
 from tivc_dist.solving.spec import Variant
 from tivc_dist.store.arrays import write_folder
@@ -146,7 +146,7 @@ class Workers:
             if known is csr:
                 return path
         path = self._stack.enter_context(scratch_folder()) / "level"
-        write_folder(path, "level", 1, csr._asdict(), {})
+        write_folder(path, "level", 1, csr_arrays(csr), {})
         self._stores = [(csr, path)]
         return path
 

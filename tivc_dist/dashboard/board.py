@@ -29,16 +29,16 @@ class Standing:
 
     planned: int = 0
     done: int = 0
-    best: int | None = None
-    merged: int | None = None
-    bound: int = 0
+    best: float | None = None
+    merged: float | None = None
+    bound: float = 0
 
-    def saw(self, size: int, bound: int) -> None:
+    def saw(self, size: float, bound: float) -> None:
         self.best, self.bound = size if self.best is None else min(size, self.best), max(bound, self.bound)
 
     def cells(self) -> list[str]:
         sizes = [size for size in (self.best, self.merged) if size is not None]
-        gap = f"{1 - self.bound / max(min(sizes), 1):.3%}" if sizes else ""
+        gap = f"{1 - self.bound / (min(sizes) or 1):.3%}" if sizes else ""
         figures = [
             "" if number is None else f"{number:,}"
             for number in (self.best, self.merged, self.bound if sizes else None)
@@ -54,7 +54,7 @@ class Curve:
     worker: str = ""
     plotted: bool = True
     rate: float = 0
-    points: list[tuple[float, int]] = field(default_factory=list)
+    points: list[tuple[float, float]] = field(default_factory=list)
 
 
 class Board:
@@ -75,7 +75,7 @@ class Board:
         """Called on the client's event loop with a worker's report."""
         self._news.append(event[1])
 
-    def finish(self, key: str, points: Sequence[tuple[float, int]]) -> None:
+    def finish(self, key: str, points: Sequence[tuple[float, float]]) -> None:
         if (curve := self.live.pop(key, None)) and points:
             curve.points = list(points)
             self.recent.append(curve)
@@ -132,7 +132,7 @@ class Board:
         }
 
     def _line(self, curve: Curve) -> list[Any]:
-        best = max(min(self.standings[curve.instance].best or 2**62, curve.points[-1][1]), 1)
+        best = min(self.standings[curve.instance].best or 2**62, curve.points[-1][1]) or 1
         label = f"{curve.instance}, {curve.solver}"
         colour = self._colours.setdefault(label, _PALETTE[len(self._colours) % len(_PALETTE)])
         times, sizes = zip(*curve.points, strict=True)

@@ -11,10 +11,13 @@ def showing_run(board: Board, dispatcher: Dispatcher, seed: int) -> Watch:
     board.recent.append(whole)
 
     def show(run: Run) -> bool:
-        standing.saw(run.size, run.bound)
+        standing.saw(run.shown(run.size), run.shown(run.bound))
         if board.is_due:
             workers = [worker for worker, _ in dispatcher.flying.values()]
-            whole.points = [*((p.time, p.size) for p in run.trace.points), (run.clock.elapsed, run.size)]
+            whole.points = [
+                *((p.time, run.shown(p.size)) for p in run.trace.points),
+                (run.clock.elapsed, run.shown(run.size)),
+            ]
             board.live = {
                 str(i): Curve(board.title, run.phase, seed, worker.address, plotted=False)
                 for i, worker in enumerate(workers)

@@ -32,7 +32,8 @@ class Reporter:
             news = {
                 "key": self.channel.key,
                 "rate": run.steps / elapsed,
-                "points": [(point.time, int(point.size)) for point in points] + [(elapsed, int(run.size))],
+                "points": [(point.time, run.shown(point.size)) for point in points]
+                + [(elapsed, run.shown(run.size))],
             }
-            get_worker().log_event(self.channel.topic, news | {"bound": int(run.bound)})
+            get_worker().log_event(self.channel.topic, news | {"bound": run.shown(run.bound)})
         return self.cancelled()

@@ -9,7 +9,7 @@ from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.exact.merge import merge_into
-from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
+from tivc_dist.graph.csr import Csr, bare, degree, neighbours, vertex_count
 
 
 def bipartite_optimum(csr: Csr, side: Mask) -> Work[Mask]:
@@ -29,7 +29,9 @@ class _Colouring(NamedTuple):
 def one_side(csr: Csr) -> Work[Mask | None]:
     """None at the first odd cycle, which most graphs show at once."""
     n = vertex_count(csr)
-    colouring = _Colouring(csr, zeros(n, np.uint8), zeros(n, np.int32), counters("root head tail odd work"))
+    colouring = _Colouring(
+        bare(csr), zeros(n, np.uint8), zeros(n, np.int32), counters("root head tail odd work")
+    )
     yield from in_slices(_colour, colouring, weight=4)
     return None if colouring.now.odd else np.equal(colouring.side, 1, out=zeros(n, np.bool_))
 

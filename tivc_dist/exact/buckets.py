@@ -14,7 +14,7 @@ from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.build import sort_in_place
-from tivc_dist.graph.csr import Csr, neighbours, vertex_count
+from tivc_dist.graph.csr import Csr, bare, neighbours, vertex_count
 
 NONE = -1
 
@@ -59,7 +59,7 @@ def plan_nodes(csr: Csr, cap: int) -> Work[Nodes | None]:
     now = counters("cursor count work")
     yield from in_slices(
         _advance,
-        _Planning(csr, cap, nodes, np.empty(room * cap, np.int32), bucket, in_scope, served, bit, now),
+        _Planning(bare(csr), cap, nodes, np.empty(room * cap, np.int32), bucket, in_scope, served, bit, now),
         weight=4,
     )
     return Nodes(*(array[: now.count] for array in nodes)) if now.cursor == n else None

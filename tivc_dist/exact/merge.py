@@ -1,21 +1,27 @@
 """The smallest cover between the intersection and the union of two covers.
 
 Every edge that the intersection misses joins A - B to B - A. That graph is bipartite, so a maximum
-matching gives its minimum cover (Konig's theorem).
+matching gives its minimum cover (Konig's theorem), and with weights a minimum cut does.
 """
 
 import numpy as np
 
-from tivc_dist.base.arrays import Mask, without
+from tivc_dist.base.arrays import Array, Mask, without
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.flow import minimum_cut
 from tivc_dist.graph.matching import Matching, match, new_matching
 
 
 def merge_into(csr: Csr, cover: Mask, other: Mask) -> Work[None]:
     """Change `cover` in place, only where that makes it smaller."""
-    matching = new_matching(csr, without(cover, other), without(other, cover))
+    left, right = without(cover, other), without(other, cover)
+    if csr.weights is not None:
+        cut = yield from minimum_cut(csr, left, right)
+        cover[cut.surplus], cover[cut.neighbours] = False, True
+        return
+    matching = new_matching(csr, left, right)
     yield from match(matching)
     exchange(matching, cover)
 
@@ -29,9 +35,11 @@ def exchange(m: Matching, cover: Mask) -> None:
                 cover[m.partner[v] - 1] = True
 
 
-def lp_shares(csr: Csr) -> Work[Mask]:
-    """Half the number of marked vertices in a component is its LP bound."""
+def lp_shares(csr: Csr) -> Work[Array]:
+    """Half of their sum over a component is its LP bound."""
     everyone = np.ones(len(csr.indptr) - 1, np.bool_)
+    if csr.weights is not None:
+        return (yield from minimum_cut(csr, everyone, everyone)).received
     matching = new_matching(csr, everyone, everyone)
     yield from match(matching)
     return matching.partner > 0

@@ -9,7 +9,7 @@ from tivc_dist.base.chance import word
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.work import Work, in_slices
-from tivc_dist.graph.csr import Csr, neighbours, vertex_count
+from tivc_dist.graph.csr import Csr, bare, neighbours, vertex_count
 
 _ROW = 128
 HUB = 64
@@ -39,7 +39,7 @@ def min_fill_order(csr: Csr, stream: int, widest: int = HUB) -> Work[Array]:
     degree, fill, mark, order = (np.zeros(n, np.int32) for _ in range(4))
     rows, tree = np.empty(n * _ROW, np.int32), np.full(2 * n, _DONE, np.int64)
     e = _Elimination(
-        csr, stream, widest, rows, degree, fill, tree, mark, order, counters("cursor stamp work")
+        bare(csr), stream, widest, rows, degree, fill, tree, mark, order, counters("cursor stamp work")
     )
     yield from in_slices(_advance, e, weight=4)
     return order

@@ -56,6 +56,8 @@ class Partition(NamedTuple):
     involved: Array
     """The number of the last propagation, and of the last tried clique, whose conflict needed a clique."""
     listed: Array
+    unspent: Array
+    """The part of each vertex's weight that no clique accounts for yet."""
     now: Counters
 
 
@@ -66,7 +68,7 @@ def new_partition(csr: Csr) -> Partition:
         adjacent=adjacent,
         now=counters("cliques propagations trials work"),
         **{name: np.zeros(adjacent.shape[1], np.int64) for name in ("unrefuted", "possible")},
-        **{name: np.zeros(len(adjacent), np.int64) for name in ("traced", "involved")},
+        **{name: np.zeros(len(adjacent), np.int64) for name in ("traced", "involved", "unspent")},
         **{
             name: np.zeros(len(adjacent), np.int32)
             for name in (
@@ -102,6 +104,35 @@ def first_fit(p: Partition, candidates: Array, enough: int, beyond: Array) -> in
             beyond[count, 0], beyond[count, 1] = v, cliques
             count += cliques > enough
             v = first(common)
+    return count
+
+
+@inline
+def split_weights(p: Partition, weights: Array, candidates: Array, enough: int, beyond: Array) -> int:
+    """`first_fit` with weights (Tavares, 2016). A clique accounts for the least weight that any member
+    has left, and a vertex is listed with the sum over the cliques that have used it up.
+    """
+    left, common, count, total = p.unrefuted, p.possible, 0, 0
+    assign(left, candidates)
+    for i in range(list_common(left, left, p.listed)):
+        p.unspent[p.listed[i]] = weights[p.listed[i]]
+    p.now.work += 40 + 2 * common_count(left, left)
+    while first(left) >= 0:
+        assign(common, left)
+        v, size, least = first(common), 0, 2**62
+        while v >= 0:
+            p.members[size], size, least = v, size + 1, min(least, p.unspent[v])
+            intersect(common, p.adjacent[v])
+            v = first(common)
+        total += least
+        for i in range(size):
+            v = p.members[i]
+            p.unspent[v] -= least
+            if p.unspent[v] == 0:
+                discard(left, v)
+                beyond[count, 0], beyond[count, 1] = v, total
+                count += total > enough
+        p.now.work += 10 + size * (6 + len(left) // 2)
     return count
 
 

@@ -1,45 +1,56 @@
 """Bounds and covers from the dynamic program, exact where no vertex had to be split.
 
-The copies of a split vertex share its weight of one. Any sharing gives a true bound, and subgradient
+The copies of a split vertex share its weight. Any sharing gives a true bound, and subgradient
 steps move weight from the copies that want to be in the independent set to those that do not
 (Lagrangian relaxation). When all copies agree, the bound is met.
 """
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.arrays import Array, Mask, sums_by
 from tivc_dist.base.work import Work
 from tivc_dist.exact.buckets import Nodes
 from tivc_dist.exact.tables import new_tables, optimise
+from tivc_dist.graph.csr import Weights
 
 _ONE = 256
 """Weights are whole numbers, so no rounding can make a bound false."""
+_MEAN_WEIGHT = 4096
+"""Weights that are scaled up to about this can be shared finely enough."""
+_MOST_SHARED = 2.0**61
 _FIRST_STEP, _SHRINKING, _LEAST_STEP = 0.7, 0.7, 0.01
 """Shares of Polyak's step. It shrinks whenever it has failed to improve the bound."""
 _MOMENTUM = 0.5
 
 
+def entry_type(weights: Weights) -> type:
+    """Wide enough that no entry of an exact table is raised. Without weights, that hardly ever happens."""
+    return np.int16 if weights is None else np.int32 if weights.sum() < 2**31 else np.int64
+
+
 class Relaxation:
-    def __init__(self, nodes: Nodes) -> None:
+    def __init__(self, nodes: Nodes, weights: Weights = None) -> None:
         self.vertex = nodes.vertex
         self.copies = np.bincount(nodes.vertex)
         self.exact = len(self.copies) == len(nodes.vertex)
-        self.one = 1 if self.exact else _ONE
-        self.tables = new_tables(nodes)
+        self.weights = np.ones(len(self.copies), np.int64) if weights is None else weights
+        self.total = int(self.weights.sum())
+        self.one = 1 if self.exact else min(max(_MEAN_WEIGHT * len(self.copies) // self.total, 1), _ONE)
+        self.tables = new_tables(nodes, entry_type(weights))
         self._first = np.cumsum(self.copies) - self.copies
-        self._share = self.one / self.copies[self.vertex]
+        self._whole = self.weights * self.one
+        self._share = (self._whole / self.copies)[self.vertex]
         self._direction = np.zeros(len(self.vertex))
         self._last, self._step_size = np.inf, _FIRST_STEP
 
     def solve(self) -> Work[None]:
         weight = np.rint(self._share).astype(np.int64)
-        weight[self._first] += self.one - np.add.reduceat(weight, self._first)
+        weight[self._first] += self._whole - np.add.reduceat(weight, self._first)
         yield from optimise(self.tables, weight)
 
     def bounds(self, block: Array) -> Array:
-        """The fewest cover vertices in each block. No edge may join two blocks."""
-        weights = np.bincount(block[self.vertex], self.tables.gain).astype(np.int64)
-        return np.bincount(block) - weights // self.one
+        """The least cost in each block. No edge may join two blocks."""
+        return sums_by(block, self.weights) - sums_by(block[self.vertex], self.tables.gain) // self.one
 
     def cover(self) -> Mask:
         """A vertex stays out only if all of its copies do."""
@@ -57,7 +68,7 @@ class Relaxation:
         norm = (
             max(int(np.square(np.rint(self._direction * 1024).astype(np.int64)).sum()), 1) / 1024**2
         )  # exact in any order
-        self._share -= self._direction * min(
-            self._step_size * (value - known * self.one) / norm, self.one / 2
+        self._share -= self._direction * np.minimum(
+            self._step_size * (value - known * self.one) / norm, self._whole[self.vertex] / 2
         )
-        return True
+        return bool(np.abs(self._share).sum() < _MOST_SHARED)

@@ -1,11 +1,11 @@
 """The dynamic program itself: the heaviest independent set of a forest of nodes.
 
 An entry holds the best weight at and below a node, given which of its scope's vertices are in the
-set. Tables are stored relative to their first entry, the largest. An entry too low for 16 bits is
+set. Tables are stored relative to their first entry, the largest. An entry too low for its type is
 raised, which can only raise the result, so the result is always a true upper bound.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.exact.buckets import NONE, Nodes
 
-_LOWEST = -32_000
+_LOWEST: dict[Any, int] = {np.int16: -32_000, np.int32: -(2**31), np.int64: -(2**62)}
 _RUN_BITS = 6
 _RUN = 1 << _RUN_BITS
 _CHUNK = _RUN * _RUN
@@ -40,15 +40,28 @@ def entry_count(nodes: Nodes) -> int:
     return int((1 << nodes.width.astype(np.int64)).sum())
 
 
-def new_tables(nodes: Nodes) -> Tables:
+def new_tables(nodes: Nodes, entry: type = np.int16) -> Tables:
     count = len(nodes.width)
     start = np.concatenate([[0], np.cumsum(1 << nodes.width.astype(np.int64))])
     weight, gain, state = (np.zeros(count, np.int64) for _ in range(3))
     stale, chosen = np.ones(count, np.bool_), np.zeros(count, np.bool_)
-    sums, offsets = np.empty(2 * _CHUNK, np.int32), np.empty(2 * _RUN, np.int32)
-    entries = np.empty(start[-1], np.int16)
+    sums, offsets = (
+        np.empty(2 * _CHUNK, np.int32 if entry is np.int16 else np.int64),
+        np.empty(2 * _RUN, np.int32),
+    )
+    entries = np.empty(start[-1], entry)
     return Tables(
-        nodes, start, entries, weight, gain, stale, chosen, state, sums, offsets, counters("node chunk work")
+        nodes,
+        start,
+        entries,
+        weight,
+        gain,
+        stale,
+        chosen,
+        state,
+        sums,
+        offsets,
+        counters("node chunk lowest work", lowest=_LOWEST[entry]),
     )
 
 
@@ -124,9 +137,10 @@ def _fill_chunk(t: Tables, node: int, first: int) -> None:
     if first == 0:
         t.gain[node] = max(without[0], within[0])
     gain, entries = t.gain[node], span(t.entries, t.start[node] + first, t.start[node] + first + size)
+    lowest = t.now.lowest
     for i in range(size):
         best = without[i] if (first + i) & conflicts else max(without[i], within[i])
-        entries[i] = max(best - gain, _LOWEST)
+        entries[i] = max(best - gain, lowest)
     t.now.work -= 60 + size
 
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count
 from tivc_dist.formats.naming import Pairs
+from tivc_dist.formats.own_weights import UNUSED, Offers, chosen_offer, usual_names
 from tivc_dist.graph.build import Built, build
 from tivc_dist.graph.graph import Graph, Origin
+from tivc_dist.graph.weights import exact_weights
 
 
 @dataclass
@@ -26,6 +28,7 @@ class Parsed:
     geographic: bool = False
     check: Callable[[Built], None] | None = None
     """Holds the graph against what its file declares, which needs the number of distinct edges."""
+    offers: Offers = field(default_factory=dict)
 
     def read_from(self, format: str, notes: list[str]) -> "Parsed":
         """An object, as the content of a file."""
@@ -37,7 +40,7 @@ def named_if(**flags: object) -> list[str]:
     return [name.replace("_", " ") for name, flag in flags.items() if flag]
 
 
-def build_graph(parsed: Parsed, evidence: str = "") -> Graph:
+def build_graph(parsed: Parsed, evidence: str = "", weights: str | None = None) -> Graph:
     built = build(parsed.pairs.vertices, parsed.pairs.blocks)
     if parsed.check:
         parsed.check(built)
@@ -48,5 +51,10 @@ def build_graph(parsed: Parsed, evidence: str = "") -> Graph:
     notes = list(dict.fromkeys(parsed.notes))
     if dropped:
         notes.append("dropped " + " and ".join(filter(None, [", ".join(dropped[:-1]), dropped[-1]])))
+    if weights is None and (usual := usual_names(parsed.offers)):
+        notes.append(f"{UNUSED}. --weights {usual[0]} uses them")
+    own = (
+        None if weights is None else exact_weights(chosen_offer(parsed.offers, weights), parsed.pairs.labels)
+    )
     origin = Origin(parsed.format, tuple(notes), parsed.self_loops, parsed.geographic, evidence)
-    return Graph(built.csr, parsed.pairs.labels, built.loops, parsed.coordinates, origin)
+    return Graph(built.csr, parsed.pairs.labels, built.loops, parsed.coordinates, origin, weights=own)

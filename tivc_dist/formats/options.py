@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_number
@@ -23,6 +24,8 @@ class ReadOptions:
     roads: tuple[str, ...] | None = None
     comments: str | None = None
     member: str | None = None
+    weights: Any = None
+    """Readers get only `file`, or the name of an attribute or column."""
 
     def __post_init__(self) -> None:
         for name in ("columns", "roads"):

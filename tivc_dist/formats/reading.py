@@ -44,7 +44,9 @@ def _read_as(source: Source, candidate: Candidate) -> Graph:
         expect_in_memory(source)
     try:
         with source.named_in_errors():
-            return build_graph(reader(candidate.format).read(source), candidate.evidence)
+            return build_graph(
+                reader(candidate.format).read(source), candidate.evidence, source.options.weights
+            )
     except MemoryError as error:
         raise source.error("the graph does not fit in this machine's memory") from error
 
@@ -56,7 +58,7 @@ def _same(graph: Graph, other: Graph) -> bool:
     if (there < 0).any() or not np.array_equal(np.sort(there[graph.forced(None)]), other.forced(None)):
         return False
     renumbered = csr_from_edges(graph.vertices, there[edge_array(graph.csr)])
-    return all(map(np.array_equal, renumbered, other.csr))
+    return all(map(np.array_equal, renumbered[:2], other.csr[:2]))
 
 
 def _in_short(source: Source, outcome: Graph | InputError) -> str:

@@ -1,6 +1,6 @@
 """Checking a cover. No solver shares this code, so none can share a fault with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from tivc_dist.base.console import count
 from tivc_dist.base.errors import CoverError
 from tivc_dist.base.jit import kernel
 from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.weights import Amount, amount
 
 _EXAMPLES = 10
 
@@ -22,10 +23,16 @@ class Verdict:
     uncovered: int
     examples: list[tuple[Any, Any]]
     """Up to ten uncovered edges, by name."""
+    cost: Amount = 0
+    """The weight of the set, which is its size in a graph without weights."""
+    missing: list[Any] = field(default_factory=list)
+    """The required vertices that it lacks."""
+    forbidden: list[Any] = field(default_factory=list)
+    """The forbidden vertices that it has."""
 
     @property
     def valid(self) -> bool:
-        return self.uncovered == 0
+        return not (self.uncovered or self.missing or self.forbidden)
 
     def __bool__(self) -> bool:
         return self.valid
@@ -41,14 +48,23 @@ def check_cover(graph: Graph, cover: Mask, self_loops: str | None) -> Verdict:
     shown = np.concatenate([examples[:missed], np.column_stack([open_loops, open_loops])])[:_EXAMPLES]
     names = graph.labels.names(shown.ravel()) if len(shown) else []
     pairs = list(zip(names[::2], names[1::2], strict=True))
-    return Verdict(int(np.count_nonzero(cover)), missed + len(open_loops), pairs)
+    size = int(np.count_nonzero(cover))
+    cost = amount(int(graph.weights.values.sum(where=cover)), graph.unit) if graph.weights else size
+    broken = graph.required[~cover[graph.required]], graph.forbidden[cover[graph.forbidden]]
+    missing, forbidden = (graph.labels.names(vertices) if len(vertices) else [] for vertices in broken)
+    return Verdict(size, missed + len(open_loops), pairs, cost, missing, forbidden)
 
 
-def require_cover(graph: Graph, cover: Mask, self_loops: str | None, what: str) -> None:
+def require_cover(graph: Graph, cover: Mask, self_loops: str | None, what: str) -> Verdict:
     verdict = check_cover(graph, cover, self_loops)
-    if not verdict:
+    if verdict.uncovered:
         u, v = verdict.examples[0]
         raise CoverError(f"{what} leaves {count(verdict.uncovered, 'edge')} uncovered, such as {u} - {v}")
+    if verdict.missing:
+        raise CoverError(f"{what} lacks the required vertex {verdict.missing[0]}")
+    if verdict.forbidden:
+        raise CoverError(f"{what} has the forbidden vertex {verdict.forbidden[0]}")
+    return verdict
 
 
 @kernel

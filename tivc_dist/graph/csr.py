@@ -1,16 +1,18 @@
 """The adjacency arrays that kernels read, and what can be derived from them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask, frozen, ranks
+from tivc_dist.base.arrays import Array, Mask, frozen, gathered, marked, ranks
 from tivc_dist.base.chance import word
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.memory import zeros
 
 MAX_VERTICES = 2**31 - 2
+Weights: TypeAlias = Any
+"""None, or an int64 above zero for each vertex. With them, each size and bound in a solver is a weight."""
 
 
 class Csr(NamedTuple):
@@ -18,10 +20,64 @@ class Csr(NamedTuple):
 
     indptr: Array
     indices: Array
+    weights: Weights = None
 
 
-def make_csr(indptr: Array, indices: Array) -> Csr:
-    return Csr(frozen(indptr, np.int64), frozen(indices, np.int32))
+def make_csr(indptr: Array, indices: Array, weights: Weights = None) -> Csr:
+    return Csr(
+        frozen(indptr, np.int64),
+        frozen(indices, np.int32),
+        None if weights is None else frozen(weights, np.int64),
+    )
+
+
+def bare(csr: Csr) -> Csr:
+    """Without weights, for kernels that have no use for them and so are compiled only once."""
+    return csr if csr.weights is None else Csr(csr.indptr, csr.indices)
+
+
+def csr_arrays(csr: Csr) -> dict[str, Array]:
+    """The keywords of `make_csr`."""
+    return {name: array for name, array in csr._asdict().items() if array is not None}
+
+
+def weights_of(csr: Csr, members: Array) -> Weights:
+    return None if csr.weights is None else gathered(csr.weights, members)
+
+
+@inline
+def weight(weights: Weights, v: int) -> int:
+    """numba drops the branch that the type of `weights` rules out."""
+    if weights is None:
+        return 1
+    return weights[v]
+
+
+def cost(csr: Csr, chosen: Mask, members: Array | None = None) -> int:
+    """The weight of a set, or its size. With `members`, the mask is over those."""
+    if csr.weights is None:
+        return int(np.count_nonzero(chosen))
+    return _total(
+        frozen(csr.weights if members is None else gathered(csr.weights, members), np.int64),
+        frozen(chosen, np.bool_),
+    )
+
+
+@kernel
+def _total(weights: Array, chosen: Mask) -> int:
+    total = 0
+    for v in range(len(chosen)):
+        total += weights[v] * chosen[v]
+    return total
+
+
+def total_weight(csr: Csr) -> int:
+    return vertex_count(csr) if csr.weights is None else int(csr.weights.sum())
+
+
+def cheapest(csr: Csr, *covers: Mask) -> Mask:
+    """Ties go to the first."""
+    return min(covers, key=lambda cover: cost(csr, cover))
 
 
 def vertex_count(csr: Csr) -> int:
@@ -94,8 +150,10 @@ def induced(csr: Csr, keep: Mask) -> Csr:
     """The subgraph on the kept vertices, which stay in their order."""
     indptr = zeros(np.count_nonzero(keep) + 1, np.int64)
     indices = zeros(len(csr.indices), np.int32)  # pages past the end are never touched
-    _copy_induced(csr, keep, ranks(keep), indptr, indices)
-    return make_csr(indptr, indices[: indptr[-1]])
+    _copy_induced(bare(csr), keep, ranks(keep), indptr, indices)
+    return make_csr(
+        indptr, indices[: indptr[-1]], None if csr.weights is None else weights_of(csr, marked(keep))
+    )
 
 
 @kernel

@@ -12,8 +12,9 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import unknown
-from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.csr import Csr, csr_arrays, vertex_count
 from tivc_dist.graph.labels import Labels
+from tivc_dist.graph.weights import Amount, VertexWeights, amount, spelt
 
 LOOP_RULES = ("cover", "ignore")
 
@@ -55,6 +56,21 @@ class Graph:
     origin: Origin = Origin()
     name: str = "graph"
     backing: Backing | None = None
+    weights: VertexWeights | None = None
+    required: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    forbidden: Array = field(default_factory=lambda: np.empty(0, np.int32))
+
+    @property
+    def unit(self) -> Amount:
+        """What a solver's cost of 1 is worth."""
+        return self.weights.unit if self.weights else 1
+
+    def terms(self) -> dict[str, Array]:
+        """What sets the problem apart from the plain one on these edges."""
+        terms = {"vertex_weights": self.weights.values} if self.weights else {}
+        return terms | {
+            name: getattr(self, name) for name in ("required", "forbidden") if len(getattr(self, name))
+        }
 
     @property
     def vertices(self) -> int:
@@ -98,14 +114,16 @@ class Graph:
             note(f"{self.name}: ignored {entries}. --self-loops cover puts their vertices in the cover")
 
     def digest(self, self_loops: str | None) -> str:
-        """A hash of the problem to solve: the edges, and the loops that count."""
+        """A hash of the problem to solve: the edges, the loops that count, and any terms."""
         hashes = self.backing.hashes if self.backing else self._hashes
         parts = hashes["indptr"], hashes["indices"], hash_array(self.forced(self_loops))
-        return hashlib.sha256("".join(parts).encode()).hexdigest()[:32]
+        terms = [f"{name} {hash_array(array)}" for name, array in self.terms().items()]
+        unit = [spelt(self.unit)] if self.weights else []
+        return hashlib.sha256("".join([*parts, *terms, *unit]).encode()).hexdigest()[:32]
 
     @cached_property
     def _hashes(self) -> dict[str, str]:
-        return {name: hash_array(array) for name, array in self._csr._asdict().items()}
+        return {name: hash_array(array) for name, array in csr_arrays(self._csr).items()}
 
     def summary(self) -> dict[str, Any]:
         """What `tivc info` shows."""
@@ -122,6 +140,7 @@ class Graph:
             "mean_degree": round(2 * self.edges / max(self.vertices, 1), 3),
             "max_degree": int(degrees.max(initial=0)),
             "coordinates": self.coordinates is not None,
+            **({"total_weight": amount(int(self.weights.values.sum()), self.unit)} if self.weights else {}),
             "notes": list(self.origin.notes),
         }
 

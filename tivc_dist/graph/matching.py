@@ -15,7 +15,7 @@ from tivc_dist.base.intrinsics import select, span
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, in_slices
-from tivc_dist.graph.csr import Csr, degree, neighbours
+from tivc_dist.graph.csr import Csr, bare, degree, neighbours
 
 
 class Matching(NamedTuple):
@@ -38,7 +38,16 @@ def new_matching(csr: Csr, left: Mask, right: Mask) -> Matching:
     partner, owner, parent, queue = (zeros(n, np.int32) for _ in range(4))
     now = counters("cursor work")
     return Matching(
-        csr, left, right, partner, owner, zeros(n, np.bool_), parent, queue, np.empty(1024, np.int32), now
+        bare(csr),
+        left,
+        right,
+        partner,
+        owner,
+        zeros(n, np.bool_),
+        parent,
+        queue,
+        np.empty(1024, np.int32),
+        now,
     )
 
 

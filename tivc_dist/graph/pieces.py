@@ -8,7 +8,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import ones, zeros
-from tivc_dist.graph.csr import Csr, degree, make_csr, neighbours, vertex_count
+from tivc_dist.graph.csr import Csr, bare, degree, make_csr, neighbours, vertex_count, weights_of
 
 _BALL_VERTICES, _BALL_SLOTS = 10_000, 200_000
 
@@ -27,7 +27,7 @@ def carve(
 
     A ball grows until the piece has `most` vertices. Small balls are added until it has `enough`.
     """
-    carving = _Carving(csr, left, np.empty(min(most, len(left)), np.int32), counters("tried"))
+    carving = _Carving(bare(csr), left, np.empty(min(most, len(left)), np.int32), counters("tried"))
     while size := _next_piece(carving, first, enough, most_edges):
         yield carving.piece[:size].copy()
 
@@ -71,13 +71,13 @@ class Extractor:
         """Vertex i is `members[i]`. Its rows ascend only if `members` does."""
         indptr = np.zeros(len(members) + 1, np.int64)
         indices = np.empty(self.degrees(members).sum() + 1, np.int32)
-        _copy_rows(self.csr, members, self._place, indptr, indices)
-        return make_csr(indptr, indices[: indptr[-1]])
+        _copy_rows(bare(self.csr), members, self._place, indptr, indices)
+        return make_csr(indptr, indices[: indptr[-1]], weights_of(self.csr, members))
 
     def opposed(self, members: Array, cover: Mask) -> Mask:
         """Marks the members that must be in the cover while all other vertices stay as they are."""
         held = np.empty(len(members), np.bool_)
-        _find_opposed(self.csr, members, self._place, cover, held)
+        _find_opposed(bare(self.csr), members, self._place, cover, held)
         return held
 
 
@@ -121,7 +121,7 @@ def locality(csr: Csr) -> float:
 def components(csr: Csr) -> Array:
     """The number of each vertex's connected component, from 0."""
     label = np.full(vertex_count(csr), -1, np.int32)
-    _label_components(csr, label, np.empty_like(label))
+    _label_components(bare(csr), label, np.empty_like(label))
     return label
 
 

@@ -2,7 +2,8 @@
 
 Every fold leaves one record in the log: two counts, the deciders, a first and a second choice of
 vertices, and the record's length. If all deciders are in the cover, the first choice joins it, and
-otherwise the second. Both choices are equally large, so sizes differ by a constant offset.
+otherwise the second. Costs differ by a constant offset. Both choices are equally long, and with weights one
+may be `NOBODY`.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import copied
 from tivc_dist.graph.csr import Csr
 
+NOBODY = -1
+
 
 @dataclass(frozen=True)
 class Reduction:
@@ -26,7 +29,7 @@ class Reduction:
     seconds: float = 0.0
 
     def lift(self, cover: Mask) -> Mask:
-        """A cover of the graph that has exactly `offset` more vertices."""
+        """A cover of the graph that costs exactly `offset` more."""
         whole = copied(self.taken)
         scatter(whole, self.kept, cover)
         _unfold(frozen(self.log, np.int32), whole)
@@ -68,7 +71,8 @@ def _unfold(log: Array, cover: Mask) -> None:
         end -= log[end - 1]
         deciders, first, second = _record(log, end)
         for v in first if _all_in(deciders, cover) else second:
-            cover[v] = True
+            if v != NOBODY:
+                cover[v] = True
 
 
 @kernel
@@ -78,7 +82,7 @@ def _fold(log: Array, cover: Mask) -> None:
         deciders, first, _ = _record(log, start)
         for chosen in first:
             for v in deciders:
-                cover[v] |= cover[chosen]
+                cover[v] |= chosen != NOBODY and cover[chosen]
         start += len(deciders) + 2 * len(first) + 3
 
 
@@ -88,5 +92,5 @@ def _rename(log: Array, names: Array) -> None:
     while end:
         start = end - log[end - 1]
         for i in range(start + 2, end - 1):
-            log[i] = names[log[i]]
+            log[i] = NOBODY if log[i] == NOBODY else names[log[i]]
         end = start

@@ -3,8 +3,9 @@
 from tivc_dist.base.arrays import Array, Mask, gathered, inverse
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import ones
-from tivc_dist.base.work import QUANTUM, Work, completed
-from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.base.work import QUANTUM, Work, completed, within
+from tivc_dist.graph.csr import Csr, Weights, vertex_count
+from tivc_dist.graph.flow import minimum_cut
 from tivc_dist.graph.matching import match, new_matching
 from tivc_dist.reduce.lift import Reduction
 from tivc_dist.reduce.rules import (
@@ -32,12 +33,13 @@ from tivc_dist.reduce.shrinking import (
     take,
     with_room,
 )
+from tivc_dist.reduce.weighted_rules import heavy, heavy_fold, merged_twin, outweighed, simplicial
 
 _WEIGHT = 4
 _ALWAYS_AFFORDABLE = 60_000_000
 _WORK_PER_REMOVAL = 200
 _WORK_PER_ELEMENT = 1500
-_LP_WORK_PER_ELEMENT = 8
+_LP_WORK_PER_ELEMENT, _FLOW_WORK_PER_ELEMENT = 8, 100
 
 
 class Reducer:
@@ -89,7 +91,7 @@ class Reducer:
         now.cursor = 0
         while not finished:
             now.work = QUANTUM // _WEIGHT
-            finished = _apply(self.g, rules)
+            finished = _apply(self.g, self.g.weights, rules)
             self.g = with_room(self.g)
             spent += QUANTUM - now.work * _WEIGHT
             yield QUANTUM - now.work * _WEIGHT
@@ -102,14 +104,16 @@ class Reducer:
         """
         assert self.g is not None
         csr, kept = self._compact = yield from compacted(self.g)
-        matching = new_matching(csr, inverse(gathered(self.g.border, kept)), ones(len(kept)))
-        allowance = _ALWAYS_AFFORDABLE + _LP_WORK_PER_ELEMENT * _elements(csr)
-        for done in match(matching):
-            yield done
-            if (allowance := allowance - done) < 0:
-                break
-        head = matching.partner[matching.stuck]
-        head = kept[head[head > 0] - 1]
+        left, allowance = inverse(gathered(self.g.border, kept)), _ALWAYS_AFFORDABLE
+        if csr.weights is None:
+            matching = new_matching(csr, left, ones(len(kept)))
+            yield from within(match(matching), allowance + _LP_WORK_PER_ELEMENT * _elements(csr) + 1)
+            head = matching.partner[matching.stuck]
+            head = kept[head[head > 0] - 1]
+        else:
+            allowance += _FLOW_WORK_PER_ELEMENT * _elements(csr)
+            cut = yield from within(minimum_cut(csr, left, ones(len(kept))), allowance)
+            head = kept[cut.neighbours] if cut else kept[:0]
         if len(head):
             self._compact = None
         _take_all(self.g, head)
@@ -142,7 +146,7 @@ def _next_vertex(g: Shrinking) -> int:
 
 
 @kernel
-def _apply(g: Shrinking, rules: int) -> bool:
+def _apply(g: Shrinking, weights: Weights, rules: int) -> bool:
     while g.now.work > 0 and not g.now.wanted:
         v = _next_vertex(g)
         if v >= len(g.degree):
@@ -150,11 +154,29 @@ def _apply(g: Shrinking, rules: int) -> bool:
         g.now.work -= 1
         if g.degree[v] != GONE:
             allowed = rules & (DOMINATION | UNCONFINED) if g.border[v] else rules
-            _ = (
-                (allowed & DEGREE > 0 and low_degree(g, v))
-                or (allowed & FOLD > 0 and fold(g, v))
-                or (allowed & (DOMINATION | UNCONFINED) > 0 and confinement(g, v, rules))
-                or (allowed & FUNNEL > 0 and funnel(g, v))
-                or (allowed & TWIN > 0 and twins(g, v))
-            )
+            if weights is None:
+                _try_rules(g, v, allowed, rules)
+            else:
+                _try_weighted_rules(g, v, allowed)
     return False
+
+
+@inline
+def _try_rules(g: Shrinking, v: int, allowed: int, rules: int) -> bool:
+    return (
+        (allowed & DEGREE > 0 and low_degree(g, v))
+        or (allowed & FOLD > 0 and fold(g, v))
+        or (allowed & (DOMINATION | UNCONFINED) > 0 and confinement(g, v, rules))
+        or (allowed & FUNNEL > 0 and funnel(g, v))
+        or (allowed & TWIN > 0 and twins(g, v))
+    )
+
+
+@inline
+def _try_weighted_rules(g: Shrinking, v: int, allowed: int) -> bool:
+    return (
+        (allowed & DEGREE > 0 and (heavy(g, v) or simplicial(g, v)))
+        or (allowed & FOLD > 0 and heavy_fold(g, v))
+        or (allowed & DOMINATION > 0 and outweighed(g, v))
+        or (allowed & TWIN > 0 and merged_twin(g, v))
+    )

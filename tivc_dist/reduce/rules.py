@@ -57,9 +57,9 @@ def funnel(g: Shrinking, v: int) -> bool:
     """All neighbours of `v` but one form a clique."""
     if not 2 < g.degree[v] <= _FUNNEL_DEGREE:
         return False
-    a, b = _missing_edge(g, v, -1)
+    a, b = missing_edge(g, v, -1)
     for u in (a, b):
-        if u >= 0 and not g.border[u] and _missing_edge(g, v, u)[0] < 0:
+        if u >= 0 and not g.border[u] and missing_edge(g, v, u)[0] < 0:
             gained = (g.degree[v] - 1) * (g.degree[u] - 1) - g.degree[v] - g.degree[u]
             if gained <= _FUNNEL_GROWTH:  # a denser kernel is slower to search, and wider
                 return _dissolve(g, v, u)
@@ -67,7 +67,7 @@ def funnel(g: Shrinking, v: int) -> bool:
 
 
 @inline
-def _missing_edge(g: Shrinking, v: int, without: int) -> tuple[int, int]:
+def missing_edge(g: Shrinking, v: int, without: int) -> tuple[int, int]:
     around = live(g, v)
     for i in range(len(around)):
         for j in range(i):
@@ -104,7 +104,7 @@ def _dissolve(g: Shrinking, v: int, u: int) -> bool:
 
 
 @inline
-def _new_stamp(g: Shrinking) -> int:
+def new_stamp(g: Shrinking) -> int:
     if g.now.stamp > 2**31 - 8:
         g.mark[:] = 0
         g.now.stamp = 0
@@ -120,7 +120,7 @@ def unconfined(g: Shrinking, v: int, largest: int) -> bool:
     member's place. With one such vertex, S grows by it. With none, the supposition is false, and `v`
     goes in the cover. With `largest` = 1 this is the domination rule.
     """
-    once = _new_stamp(g)  # the mark of a neighbour of one member. The rest of N[S] has once + 1
+    once = new_stamp(g)  # the mark of a neighbour of one member. The rest of N[S] has once + 1
     member, fringe = v, 0
     for _ in range(largest):
         g.mark[member] = once + 1
@@ -173,7 +173,7 @@ def twins(g: Shrinking, v: int) -> bool:
         rarest = a if g.degree[a] < g.degree[rarest] else rarest
     found = 0
     for t in live(g, rarest) if g.degree[rarest] <= _TWIN_CANDIDATES else around[:0]:
-        if g.degree[t] == d and found < d and not g.border[t] and _same_neighbours(g, t, around):
+        if g.degree[t] == d and found < d and not g.border[t] and same_neighbours(g, t, around):
             g.scratch[found] = t
             found += 1
     if found < d - 1:
@@ -189,7 +189,7 @@ def twins(g: Shrinking, v: int) -> bool:
 
 
 @inline
-def _same_neighbours(g: Shrinking, t: int, around: Array) -> bool:
+def same_neighbours(g: Shrinking, t: int, around: Array) -> bool:
     for a in live(g, t):  # noqa: SIM110
         if not holds(around, a):
             return False

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Counters, Mask, counters, enlarged, marked, slices
+from tivc_dist.base.arrays import Array, Counters, Mask, counters, enlarged, gathered, marked, slices
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import helper, inline, kernel, pasted
-from tivc_dist.base.memory import zeros
+from tivc_dist.base.memory import copied, zeros
 from tivc_dist.base.work import Work
 from tivc_dist.graph.build import sort_in_place
-from tivc_dist.graph.csr import Csr, make_csr, neighbours, vertex_count
+from tivc_dist.graph.csr import Csr, Weights, make_csr, neighbours, vertex_count, weight
 
 GONE = -1
 CHEAP, COSTLY = 1, 2
@@ -26,6 +26,7 @@ class Shrinking(NamedTuple):
     room: Array
     degree: Array
     pool: Array
+    weights: Weights
     border: Mask
     """Vertices of a tile that have further neighbours outside it."""
     taken: Mask
@@ -45,6 +46,7 @@ def new_shrinking(csr: Csr, border: Mask | None) -> Work[Shrinking]:
         **{name: zeros(n, np.int32) for name in ("length", "room", "degree", "cheap", "costly", "mark")},
         start=zeros(n, np.int64),
         pool=zeros(2 * slots + 64, np.int32),
+        weights=None if csr.weights is None else copied(csr.weights),
         border=zeros(n, np.bool_) if border is None else border,
         taken=zeros(n, np.bool_),
         log=zeros(3 * n + 64, np.int32),
@@ -88,7 +90,7 @@ def compacted(g: Shrinking) -> Work[tuple[Csr, Array]]:
     for first in range(0, len(kept), _BLOCK):
         _copy_out(g, kept[first : first + _BLOCK], indptr[first:], indices)
         yield 0
-    return make_csr(indptr, indices), kept
+    return make_csr(indptr, indices, None if g.weights is None else gathered(g.weights, kept)), kept
 
 
 @kernel
@@ -159,7 +161,7 @@ def delete(g: Shrinking, v: int) -> None:
 def take(g: Shrinking, v: int) -> None:
     """Put `v` in the cover."""
     g.taken[v] = True
-    g.now.offset += 1
+    g.now.offset += weight(g.weights, v)
     delete(g, v)
 
 

@@ -6,16 +6,17 @@ import numpy as np
 
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.places import Place
-from tivc_dist.graph.csr import make_csr
+from tivc_dist.graph.csr import csr_arrays, make_csr
 from tivc_dist.reduce.lift import Reduction
 from tivc_dist.store.arrays import open_folder, write_folder
 
-REDUCTION_VERSION = 1
+REDUCTION_VERSION = 2
+"""Only a reduction with weights needs it. Others are written as version 1, which every release reads."""
 
 
 def write_reduction(path: Place, reduction: Reduction, graph_hash: str, self_loops: str | None) -> None:
     arrays = {
-        **reduction.csr._asdict(),
+        **csr_arrays(reduction.csr),
         "kept": reduction.kept,
         "taken": reduction.taken,
         "log": reduction.log,
@@ -26,7 +27,7 @@ def write_reduction(path: Place, reduction: Reduction, graph_hash: str, self_loo
         "offset": reduction.offset,
         "seconds": reduction.seconds,
     }
-    write_folder(path, "reduction", REDUCTION_VERSION, arrays, facts)
+    write_folder(path, "reduction", REDUCTION_VERSION if "weights" in arrays else 1, arrays, facts)
 
 
 def read_reduction(path: Path) -> tuple[Reduction, str, str | None]:
@@ -35,11 +36,14 @@ def read_reduction(path: Path) -> tuple[Reduction, str, str | None]:
     folder.verify()
     arrays, facts = folder.arrays, folder.attributes
     try:
-        csr = make_csr(arrays["indptr"], arrays["indices"])
+        csr = make_csr(arrays["indptr"], arrays["indices"], arrays.get("weights"))
         reduction = Reduction(
             csr, arrays["kept"], arrays["taken"], arrays["log"], facts["offset"], facts["seconds"]
         )
-        sound = facts["offset"] == reduction.lift(np.zeros(len(reduction.kept), np.bool_)).sum()
+        sound = (
+            "weights" in arrays
+            or facts["offset"] == reduction.lift(np.zeros(len(reduction.kept), np.bool_)).sum()
+        )
     except (KeyError, TypeError) as error:
         raise StoreError(f"{path} is damaged: {error} is missing or wrong") from error
     if not sound:

@@ -4,6 +4,7 @@ Runs with different budgets, parameters or graphs never share a cell.
 """
 
 import json
+import math
 import statistics
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tivc_dist.base.places import Place
+from tivc_dist.graph.weights import Amount
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.sweeping.results import SCHEMA, Results, Row
@@ -29,8 +31,8 @@ class Cell:
     missing: int = 0
 
     @property
-    def min(self) -> int | None:
-        return min((run["size"] for run in self.runs), default=None)
+    def min(self) -> Amount | None:
+        return min((run["cost"] for run in self.runs), default=None)
 
     def mean(self, column: str) -> float | None:
         return statistics.fmean(run[column] for run in self.runs) if self.runs else None
@@ -43,18 +45,22 @@ class Line:
     name: str
     vertices: int | None
     cells: dict[str, Cell]
-    merged: int | None
+    merged: Amount | None
 
     @property
-    def minima(self) -> dict[str, int]:
+    def weighted(self) -> bool:
+        return any(run["cost"] != run["size"] for cell in self.cells.values() for run in cell.runs)
+
+    @property
+    def minima(self) -> dict[str, Amount]:
         return {label: cell.min for label, cell in self.cells.items() if cell.min is not None}
 
     @property
-    def best(self) -> int | None:
+    def best(self) -> Amount | None:
         return min(self.minima.values(), default=None)
 
     @property
-    def bound(self) -> int:
+    def bound(self) -> Amount:
         return max((run["lower_bound"] for cell in self.cells.values() for run in cell.runs), default=0)
 
 
@@ -64,17 +70,21 @@ class Comparison:
     solvers: list[str]
     lines: list[Line]
 
+    @property
+    def weighted(self) -> bool:
+        return any(line.weighted for line in self.lines)
+
 
 def load_comparisons(
     folders: Sequence[Place], *, latest_plan: bool = False, traces: bool = False
 ) -> list[Comparison]:
     """One comparison a budget. A folder's plan adds only the runs that are still missing, and their order."""
     rows: dict[str, Row] = {}
-    merged: dict[str, int] = {}
+    merged: dict[str, Amount] = {}
     for results in map(Results.existing, folders):
         plan = plan_of(results)
         planned = {run.run_id: _missing_row(run) for run in plan.in_config_order()} if plan else {}
-        stored = results.table([name for name in SCHEMA.names if traces or name != "trace"]).to_pylist()
+        stored = results.rows([name for name in SCHEMA.names if traces or not name.startswith("trace")])
         for row in [
             *planned.values(),
             *sorted(stored, key=lambda row: (row["vertices"] or 0, row["solver"], row["params"])),
@@ -85,7 +95,7 @@ def load_comparisons(
             ):
                 rows[row["run_id"]] = row | {"instance": (known or row)["instance"]}
         for graph_hash, header in results.merged().items():
-            merged[graph_hash] = min(header["size"], merged.get(graph_hash, header["size"]))
+            merged[graph_hash] = min(header["cost"], merged.get(graph_hash, header["cost"]))
     return compare(rows.values(), merged)
 
 
@@ -94,7 +104,11 @@ _RANK = {"missing": 0, "failed": 1, "ok": 2}
 
 def _missing_row(run: Any) -> Row:
     spec, instance = run.spec, run.instance
-    limits = {"time_limit": spec.budget.time, "step_limit": spec.budget.steps, "target": spec.budget.target}
+    limits = {
+        "time_limit": spec.budget.time,
+        "step_limit": spec.budget.steps,
+        "target": spec.budget.target and math.floor(spec.budget.target),
+    }
     graph = {"instance": instance.name, "graph_hash": instance.graph_hash, "vertices": instance.vertices}
     solver = {"solver": spec.variant.solver, "params": spec.variant.params, "seed": spec.seed}
     return {
@@ -108,7 +122,7 @@ def _missing_row(run: Any) -> Row:
     }
 
 
-def compare(rows: Iterable[Row], merged: Mapping[str, int]) -> list[Comparison]:
+def compare(rows: Iterable[Row], merged: Mapping[str, Amount]) -> list[Comparison]:
     by_budget: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         threads = 1 if row["time_limit"] is None else row.get("threads") or 1
@@ -117,7 +131,7 @@ def compare(rows: Iterable[Row], merged: Mapping[str, int]) -> list[Comparison]:
     return [_comparison(Budget(*limits), same, merged) for limits, same in by_budget.items()]
 
 
-def _comparison(budget: Budget, rows: list[Row], merged: Mapping[str, int]) -> Comparison:
+def _comparison(budget: Budget, rows: list[Row], merged: Mapping[str, Amount]) -> Comparison:
     labels = _labels(list(dict.fromkeys((row["solver"], row["params"]) for row in rows)))
     lines: dict[str, Line] = {}
     for row in rows:

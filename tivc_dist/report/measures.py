@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from tivc_dist.graph.weights import Amount
 from tivc_dist.report.comparison import Comparison
 
 
@@ -19,7 +20,7 @@ class PairedTest(NamedTuple):
     """Positive where the ranks favour the first."""
 
 
-def count_best(instances: Iterable[Mapping[str, int]]) -> tuple[Counter[str], Counter[str]]:
+def count_best(instances: Iterable[Mapping[str, Amount]]) -> tuple[Counter[str], Counter[str]]:
     """On how many instances each solver has the smallest Min, and on how many it alone has it."""
     best: Counter[str] = Counter()
     alone: Counter[str] = Counter()
@@ -46,9 +47,9 @@ def _paired_test(comparison: Comparison, first: str, second: str) -> PairedTest:
 
     shares = []
     for line in comparison.lines:
-        sizes, best = {run["seed"]: run["size"] for run in line.cells[first].runs}, line.best or 1
+        sizes, best = {run["seed"]: run["cost"] for run in line.cells[first].runs}, line.best or 1
         shares += [
-            (run["size"] - sizes[run["seed"]]) / best
+            float(run["cost"] - sizes[run["seed"]]) / float(best)
             for run in line.cells[second].runs
             if run["seed"] in sizes
         ]

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import printable
+from tivc_dist.graph.weights import spelt
 from tivc_dist.report.comparison import Comparison, Line
 
 STYLE = {
@@ -52,9 +53,9 @@ def _plotted(comparison: Comparison) -> list[Line]:
     return [line for line in comparison.lines if line.minima][:MAX_PANELS]
 
 
-def _sizes_at(trace: list[dict[str, Any]], times: Array) -> Array:
+def _excess_at(trace: list[dict[str, Any]], times: Array, best: Any) -> Array:
     reached = np.searchsorted([point["time"] for point in trace], times, side="right")
-    return np.array([np.inf, *(point["size"] for point in trace)])[reached]
+    return np.array([np.inf, *(float(point["size"] - best) for point in trace)])[reached]
 
 
 def convergence(comparison: Comparison) -> Figure:
@@ -67,18 +68,22 @@ def convergence(comparison: Comparison) -> Figure:
             first, max(1.3 * max((run["elapsed"] for run in runs), default=0), 10 * first), 120
         )
         for i, cell in enumerate(line.cells.values()):
-            if curves := [_sizes_at(run["trace"], times) for run in cell.runs if run["trace"]]:
-                ordered = np.sort(curves, axis=0) - line.best
+            if curves := [_excess_at(run["trace"], times, line.best) for run in cell.runs if run["trace"]]:
+                ordered = np.sort(curves, axis=0)
                 low, middle, high = np.where(np.isinf(ordered), np.nan, ordered)[[0, len(ordered) // 2, -1]]
                 panel.step(times, middle, where="post", **_look(i))
                 panel.fill_between(
                     times, low, high, step="post", color=_look(i)["color"], alpha=0.15, linewidth=0
                 )
-        panel.set(xscale="log", xlabel="seconds", ylabel=f"vertices above {line.best:,}")
+        panel.set(xscale="log", xlabel="seconds", ylabel=_above(line))
         _excess_axis(panel)
         panel.xaxis.set_major_formatter(_PLAIN)
         panel.tick_params(which="minor", labelbottom=False)
     return figure
+
+
+def _above(line: Line) -> str:
+    return f"{'cost' if line.weighted else 'vertices'} above {spelt(line.best or 0, grouped=True)}"
 
 
 def _excess_axis(panel: Any) -> None:
@@ -93,10 +98,12 @@ def spread(comparison: Comparison) -> Figure:
     figure, panels = _panels(comparison.solvers, [line.name for line in lines], 2.0)
     for line, panel in zip(lines, panels, strict=True):
         for i, cell in enumerate(line.cells.values()):
-            excess = [run["size"] - line.best for run in sorted(cell.runs, key=lambda run: run["seed"])[:200]]
+            excess = [
+                float(run["cost"] - line.best) for run in sorted(cell.runs, key=lambda run: run["seed"])[:200]
+            ]
             across = i + np.linspace(-0.3, 0.3, len(excess) + 2)[1:-1]
             panel.scatter(across, excess, s=16, color=_look(i)["color"], alpha=0.8, linewidths=0)
-        panel.set(xticks=[], xlim=(-0.6, len(line.cells) - 0.4), ylabel=f"vertices above {line.best:,}")
+        panel.set(xticks=[], xlim=(-0.6, len(line.cells) - 0.4), ylabel=_above(line))
         top = max(panel.dataLim.y1, 1)
         panel.set_ylim(-0.08 * top, 1.08 * top)
         panel.locator_params(axis="y", integer=True, nbins=5)
@@ -108,11 +115,11 @@ def performance_profile(comparison: Comparison) -> Figure:
     figure, (panel,) = _panels(comparison.solvers, [""], 3.4)
     lines = [line for line in comparison.lines if line.minima]
     means = np.array(
-        [[cell.mean("size") if cell.runs else np.inf for cell in line.cells.values()] for line in lines],
+        [[cell.mean("cost") if cell.runs else np.inf for cell in line.cells.values()] for line in lines],
         float,
     )
     best = means.min(axis=1, keepdims=True)
-    excess = 100 * (means - best) / np.maximum(best, 1)
+    excess = 100 * (means - best) / np.where(best > 0, best, 1)
     positive = excess[np.isfinite(excess) & (excess > 0)]
     points = np.unique([0, *positive, 2 * positive.max(initial=0.005)])
     for i in range(len(comparison.solvers)):

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from tivc_dist.base.console import count
+from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.report.comparison import Cell, Comparison, Line
 from tivc_dist.report.measures import count_best, paired_tests
 from tivc_dist.report.published import CITATION, published_for
@@ -29,22 +30,27 @@ class Table:
     """Headings above the columns that follow the text, one to every three."""
 
 
-def _number(value: float | None, digits: int = 0, best: float | None = None) -> str:
-    text = _NOTHING if value is None else f"{value:,.{digits}f}"
+def _number(value: Amount | float | None, digits: int = 0, best: Amount | float | None = None) -> str:
+    """Without `digits` it is exact."""
+    text = _NOTHING if value is None else f"{value:,.{digits}f}" if digits else spelt(value, grouped=True)
     return Bold(text) if value is not None and value == best else text
 
 
 def _figures(line: Line, cell: Cell) -> list[str]:
-    best_mean = min((other.mean("size") or 0 for other in line.cells.values() if other.runs), default=None)
+    best_mean = min((other.mean("cost") or 0 for other in line.cells.values() if other.runs), default=None)
     smallest = _number(cell.min, 0, line.best)
     if cell.failed or cell.missing:
         smallest = type(smallest)(smallest + "*")
-    return [smallest, _number(cell.mean("size"), 1, best_mean), _number(cell.mean("time_to_best"), 2)]
+    digits = max(len(spelt(run["cost"]).partition(".")[2]) for run in cell.runs or [{"cost": 0}]) + 1
+    return [smallest, _number(cell.mean("cost"), digits, best_mean), _number(cell.mean("time_to_best"), 2)]
 
 
 def sizes_table(comparison: Comparison, *, wide: bool) -> Table:
     """The paper's Table 2. Without `wide`, a row a solver, which fits a terminal."""
-    title, lines = f"Cover sizes, runs of {comparison.budget}", comparison.lines
+    title, lines = (
+        f"Cover {'costs' if comparison.weighted else 'sizes'}, runs of {comparison.budget}",
+        comparison.lines,
+    )
     note = (
         "Min and Avg are over the seeds, and t_avg is the mean time to the best cover in seconds. "
         "The best are bold."
@@ -115,7 +121,7 @@ def wins_table(comparison: Comparison) -> Table:
 def published_table(comparison: Comparison) -> Table:
     rows = []
     for line in comparison.lines:
-        published = published_for(line.name)
+        published = {} if line.weighted else published_for(line.name)
         for label, size in line.minima.items() if published else ():
             reference = published.get(label, min(published.values()))
             source = label if label in published else "best of four"

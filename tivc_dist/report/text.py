@@ -124,11 +124,11 @@ def tidy_csv(comparisons: list[Comparison]) -> str:
         budget = comparison.budget
         limits = budget.time, budget.steps, budget.target
         for line in comparison.lines:
-            published = published_for(line.name)
+            published = {} if line.weighted else published_for(line.name)
             for label, cell in line.cells.items():
                 figures = [
                     cell.min,
-                    cell.mean("size"),
+                    cell.mean("cost"),
                     cell.mean("time_to_best"),
                     len(cell.runs),
                     len(cell.failed),

@@ -1,15 +1,19 @@
-"""A first lower bound: a cover misses at most one vertex of each clique in a partition into cliques."""
+"""A first lower bound: a cover misses at most one vertex of each clique in a partition into cliques.
+
+With weights, a clique is worth the weight that its first vertex has left. The others each give up to that
+much to the bound, and what they have left goes into further cliques.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Counters, Mask, counters
+from tivc_dist.base.arrays import Array, Counters, counters
 from tivc_dist.base.intrinsics import select, span
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, completed, in_slices
-from tivc_dist.graph.csr import Csr, degree, max_degree, neighbours, vertex_count
+from tivc_dist.graph.csr import Csr, Weights, bare, degree, max_degree, neighbours, vertex_count, weight
 
 _COUNTED_DEGREE = 16
 """Above it, a vertex is in no danger of being stranded, and its unused neighbours are not counted."""
@@ -20,8 +24,10 @@ class Cliques(NamedTuple):
     csr: Csr
     options: Array
     """One more than a vertex's unused neighbours, until it is used itself."""
-    follower: Mask
-    """All but the first vertex of each clique. Their number is a bound at any moment."""
+    follower: Array
+    """What each vertex has given: without weights, a mask of all but the first of each clique. The sum is a
+    bound at any moment.
+    """
     candidates: Array
     """The unused vertices that are adjacent to all of the growing clique, in ascending order."""
     now: Counters
@@ -31,20 +37,31 @@ class Cliques(NamedTuple):
 
 
 def new_cliques(csr: Csr) -> Cliques:
-    options, follower = zeros(vertex_count(csr), np.uint8), zeros(vertex_count(csr), np.bool_)
+    options, follower = (
+        zeros(vertex_count(csr), np.uint8),
+        zeros(vertex_count(csr), np.bool_ if csr.weights is None else np.int64),
+    )
     return Cliques(
-        csr, options, follower, np.empty(max_degree(csr) + 1, np.int32), counters("cursor waiting work")
+        csr,
+        options,
+        follower,
+        np.empty(max_degree(bare(csr)) + 1, np.int32),
+        counters("cursor waiting worth work"),
     )
 
 
-def clique_followers(csr: Csr) -> Mask:
+def clique_followers(csr: Csr) -> Array:
     cliques = new_cliques(csr)
     completed(cliques.grow())
     return cliques.follower
 
 
 def clique_bound(csr: Csr) -> int:
-    return int(np.count_nonzero(clique_followers(csr)))
+    return bound_of(clique_followers(csr))
+
+
+def bound_of(followers: Array) -> int:
+    return int(np.count_nonzero(followers) if followers.dtype == np.bool_ else followers.sum())
 
 
 @kernel
@@ -60,6 +77,7 @@ def _partition(c: Cliques) -> bool:
             c.options[v] = min(degree(c.csr, v) + 1, _FULL)
         elif c.options[v] != _USED and (cursor >= 2 * n or degree(c.csr, v) == 1):
             _use(c, v)
+            c.now.worth = weight(c.csr.weights, v) - c.follower[v]
             partner = _loneliest_neighbour(c, v)
             waiting = _follow(c, partner, neighbours(c.csr, v)) if partner >= 0 else 0
         cursor += 1
@@ -77,10 +95,19 @@ def _use(c: Cliques, v: int) -> None:
 
 
 @inline
+def _gives_all(c: Cliques, weights: Weights, v: int) -> bool:
+    if weights is None:
+        c.follower[v] = True
+        return True
+    c.follower[v] = min(c.follower[v] + c.now.worth, weights[v])
+    return c.follower[v] == weights[v]
+
+
+@inline
 def _follow(c: Cliques, v: int, others: Array) -> int:
     """Add a vertex to the clique. Returns how many of `others` are its unused neighbours: the candidates."""
-    _use(c, v)
-    c.follower[v] = True
+    if _gives_all(c, c.csr.weights, v):
+        _use(c, v)
     row, i, j, kept = neighbours(c.csr, v), 0, 0, 0
     while i < len(others) and j < len(row):
         u, w = others[i], row[j]

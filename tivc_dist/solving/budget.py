@@ -5,17 +5,20 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
 
+from tivc_dist.base.errors import InputError
 from tivc_dist.base.jit import overhead
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.params import checked_number
+from tivc_dist.graph.weights import MAX_TOTAL, Amount, in_units
 
 DEFAULT_TIME = 10.0
 MAX_STEPS = 2**43
 """A step has 2^19 random draws of its own, and they are numbered in 63 bits."""
-_LIMITS = (("time", float, 10**9), ("steps", int, MAX_STEPS), ("target", int, 2**31), ("gap", float, 100))
+_LIMITS = (("time", float, 10**9), ("steps", int, MAX_STEPS), ("gap", float, 100))
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Budget:
 
     time: float | None = None
     steps: int | None = None
-    target: int | None = None
+    target: int | float | None = None
+    """A cost. Only a graph with decimal weights takes one that is not whole."""
     threads: int | None = None
     """Unless it is given, the solver decides."""
     gap: float | None = None
@@ -36,6 +40,10 @@ class Budget:
         for name, kind, most in _LIMITS:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, checked_number(name, getattr(self, name), kind, 0, most))
+        if self.target is not None:
+            kind = float if isinstance(self.target, float | Decimal) and self.target % 1 else int
+            given = kind(self.target) if isinstance(self.target, Decimal) else self.target
+            object.__setattr__(self, "target", checked_number("target", given, kind, 0, MAX_TOTAL))
         if self.threads is not None:
             object.__setattr__(self, "threads", chosen_threads(self.threads))
 
@@ -54,6 +62,14 @@ class Budget:
         first = " or ".join(text.format(limit) for limit, text in limits if limit is not None)
         return first if self.cores == 1 else f"{first} on {self.cores} threads"
 
+    def in_units(self, unit: Amount) -> "Budget":
+        """For a solver, whose costs are whole numbers of `unit`."""
+        if isinstance(self.target, float) and isinstance(unit, int):
+            raise InputError(f"target must be a whole number where the weights are, not {self.target}")
+        return (
+            self if self.target is None else replace(self, target=min(in_units(self.target, unit), MAX_TOTAL))
+        )
+
     def spent(self, elapsed: float, steps: int) -> float:
         """The share that is used up."""
         shares = [
@@ -67,11 +83,11 @@ class Budget:
         """The largest cover that `bound` is near enough to."""
         if not self.gap:
             return bound
-        return MAX_STEPS if self.gap == 100 else int(bound * 100 / (100 - Fraction(str(self.gap))))
+        return MAX_TOTAL if self.gap == 100 else int(bound * 100 / (100 - Fraction(str(self.gap))))
 
     def goal(self, bound: int) -> int:
         """The largest cover that ends the run."""
-        return min(max(self._within_gap(bound), self.target or 0), MAX_STEPS)
+        return min(max(self._within_gap(bound), int(self.target or 0)), MAX_TOTAL)
 
     def reason(self, size: int, bound: int, steps: int, elapsed: float) -> str:
         """Why to stop now, or an empty string."""

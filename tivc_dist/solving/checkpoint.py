@@ -10,6 +10,7 @@ from tivc_dist.base.console import note
 from tivc_dist.base.errors import StoreError, WriteError
 from tivc_dist.base.files import cache_folder, remove
 from tivc_dist.graph.check import require_cover
+from tivc_dist.graph.csr import cost
 from tivc_dist.graph.graph import Graph
 from tivc_dist.solving.budget import DEFAULT_TIME
 from tivc_dist.solving.spec import RunSpec
@@ -31,9 +32,11 @@ class Checkpoint:
         """The smaller of the saved cover and `initial`."""
         with suppress(StoreError):
             header, bits = read_packed(self._path)
-            if initial is None or header["size"] < np.count_nonzero(initial):
+            saved = unpack(bits, header["vertices"])
+            csr = self.graph.csr._replace(weights=self.graph.weights and self.graph.weights.values)
+            if initial is None or cost(csr, saved) < cost(csr, initial):
                 note(f"going on from the cover of {header['size']:,} vertices that an unfinished run saved")
-                return unpack(bits, header["vertices"])
+                return saved
         return initial
 
     def save(self, cover: Mask) -> None:

@@ -8,6 +8,7 @@ from tivc_dist.auto.auto import WORK_PER_STEP
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import duration, note
 from tivc_dist.base.work import T, Work
+from tivc_dist.graph.weights import Amount, plain
 from tivc_dist.solving.budget import MAX_STEPS, Budget, Clock
 from tivc_dist.solving.result import Outcome
 from tivc_dist.solving.trace import Trace
@@ -59,6 +60,8 @@ class Run:
         self.clock, self.trace = Clock(), Trace()
         self.offset = offset
         """Cover vertices outside the graph that is being searched."""
+        self.unit: Amount = 1
+        """What a size of 1 is worth to the user."""
         self.reserve = 0.0
         """Seconds to keep for what follows the search."""
         self.bound, self.steps, self.interrupted = offset, 0, False
@@ -72,6 +75,10 @@ class Run:
     @property
     def size(self) -> int:
         return self.trace.points[-1].size
+
+    def shown(self, size: int) -> float:
+        """In the user's units, for display."""
+        return plain(int(size) * self.unit)
 
     @property
     def stage(self) -> str:

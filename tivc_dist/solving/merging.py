@@ -8,7 +8,7 @@ from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.work import completed
 from tivc_dist.exact.merge import merge_into
-from tivc_dist.graph.csr import induced
+from tivc_dist.graph.csr import cost, induced, vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.search.cliques import clique_bound
 from tivc_dist.solving.budget import Budget
@@ -35,7 +35,7 @@ def merge_covers(
     """The covers are valid. Two merge exactly; with more, `auto` then searches where they disagree."""
     problem = Problem(graph, self_loops)
     run = Run(budget or MERGE_BUDGET, watch, executor=executor)
-    merged, disputed, number = None, np.zeros(graph.vertices - problem.forced, np.bool_), 0
+    merged, disputed, number = None, np.zeros(vertex_count(problem.csr), np.bool_), 0
     for number, cover in enumerate(map(problem.restrict, covers), 1):  # noqa: B007
         if merged is None:
             merged = cover.copy()
@@ -47,7 +47,7 @@ def merge_covers(
         run.budget = Budget(steps=min(MERGE_BUDGET.steps or 0, _STEPS_PER_VERTEX * int(disputed.sum())))
     if number > 2 and disputed.any():
         # A vertex outside all of the covers has no neighbour in dispute, so the rest is a problem of its own.
-        run.offset = problem.forced + int(np.count_nonzero(merged & ~disputed))
+        run.offset = problem.forced + cost(problem.csr, merged & ~disputed)
         spec = RunSpec(Variant.of("auto"), budget=run.budget)
         merged[disputed] = find_cover(run, induced(problem.csr, disputed), spec, merged[disputed])
     run.bound = problem.forced + clique_bound(problem.csr)  # the search's own bound holds only in there

@@ -21,7 +21,8 @@ from tivc_dist.base.arrays import Array, Mask, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import shelved
 from tivc_dist.exact.bipartite import one_side
-from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.csr import Csr, cost, vertex_count
+from tivc_dist.search.cliques import bound_of
 from tivc_dist.solving.engine import Run
 from tivc_dist.solving.solvers import TILE_BYTES
 from tivc_dist.tiles.cutting import MOST_BORDER, cut_out
@@ -50,14 +51,14 @@ class _Closed:
 
 
 class Passes:
-    def __init__(self, run: Run, csr: Csr, cover: Mask, followers: Mask, seed: int) -> None:
+    def __init__(self, run: Run, csr: Csr, cover: Mask, followers: Array, seed: int) -> None:
         """`cover` is improved in place. `followers` are those of a partition into cliques."""
         self.run, self.csr, self.cover, self.seed = run, csr, cover, seed
         closed, large = run.finish(closed_tiles(csr)) or ([], cover[:0])
-        self._closed = [_Closed(members, _count(followers[members])) for members in closed]
-        self._large, self._size = _count(large), _count(cover)
+        self._closed = [_Closed(members, bound_of(followers[members])) for members in closed]
+        self._large, self._size = int(np.count_nonzero(large)), cost(csr, cover)
         self._closed_bound = sum(tile.bound for tile in self._closed)
-        self._large_bound = _count(followers) - self._closed_bound
+        self._large_bound = bound_of(followers) - self._closed_bound
         starts = (seed_key(seed, "tiling", number) % vertex_count(csr) for number in range(2))
         # Under a step budget the tiles must be the same for any number of slots.
         size = even_size(self._large, run.executor.slots if run.budget.steps is None else 1)
@@ -153,7 +154,8 @@ class Passes:
             for i, found, _ in self._pass(phase, ("closed", number), task, tiles, efforts):
                 tile, unsolved = self._closed[i], unpack(found.unsolved, len(tiles[i]))
                 self._closed_bound += max(found.bound - tile.bound, 0)
-                tile.bound = max(found.bound, tile.bound) - _count(self.cover[tile.members[~unsolved]])
+                solved = tile.members[~unsolved]
+                tile.bound = max(found.bound, tile.bound) - cost(self.csr, self.cover[solved], solved)
                 tile.members, work = shelved(tile.members[unsolved]), work + found.work
                 self.run.proved(self._large_bound + self._closed_bound)
             self._closed = [tile for tile in self._closed if len(tile.members)]
@@ -185,7 +187,9 @@ class Passes:
         with closing(run.executor.map(self.csr, tasks, run.seconds_left)) as results:
             for task, found in results:
                 better = unpack(found.cover, len(task.members))
-                gain = _count(cover[task.members]) - _count(better)
+                gain = cost(self.csr, cover[task.members], task.members) - cost(
+                    self.csr, better, task.members
+                )
                 cover[task.members], self._size = better, self._size - gain
                 run.count_work(found.work)
                 run.done += len(task.members)
@@ -194,7 +198,3 @@ class Passes:
                 run.reached(cover)
                 if run.stopped() not in ("", "time"):
                     return
-
-
-def _count(mask: Mask) -> int:
-    return int(np.count_nonzero(mask))

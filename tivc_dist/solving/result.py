@@ -17,6 +17,7 @@ from tivc_dist.base.version import __version__
 from tivc_dist.covers.writing import write_cover
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.solving.spec import RunSpec
 from tivc_dist.solving.trace import Point
 
@@ -35,7 +36,7 @@ class Result:
     vertices: int
     edges: int
     size: int
-    lower_bound: int
+    lower_bound: Amount
     optimal: bool
     time_to_best: float
     elapsed: float
@@ -48,9 +49,10 @@ class Result:
     graph_hash: str
     time_limit: float | None
     step_limit: int | None
-    target: int | None
+    target: int | float | None
     threads: int
     gap_limit: float | None
+    cost: Amount
     _graph: Graph = field(kw_only=True)
     _mask: Mask = field(kw_only=True)
 
@@ -77,17 +79,19 @@ class Result:
         return row | {"trace": [point._asdict() for point in self.trace]}
 
     def _facts(self) -> dict[str, str]:
-        gap = count(self.size - self.lower_bound, "vertex", "vertices")
-        quality = f"at most {gap} above the optimum (lower bound {self.lower_bound:,})"
+        gap = count(int(self.size - self.lower_bound), "vertex", "vertices")
+        found = count(self.size, "vertex", "vertices")
+        if self._graph.weights:
+            gap = spelt(amount(self.cost - self.lower_bound), grouped=True)
+            found = f"cost {spelt(self.cost, grouped=True)} in {found}"
+        quality = f"at most {gap} above the optimum (lower bound {spelt(self.lower_bound, grouped=True)})"
         endings = {"interrupted": ", interrupted", "target": ", target reached", "gap": ", gap reached"}
         ending = endings.get(self.stopped, "")
         return {
             "graph": (
                 f"{self.instance}, {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}"
             ),
-            "cover": (
-                f"{count(self.size, 'vertex', 'vertices')}, {'proved optimal' if self.optimal else quality}"
-            ),
+            "cover": f"{found}, {'proved optimal' if self.optimal else quality}",
             "run": f"{self.solver}, seed {self.seed}, best after {self.time_to_best:.2f} s "
             f"of {self.elapsed:.2f} s, {count(self.steps, 'step')}{ending}",
         }
@@ -140,14 +144,13 @@ def identity(spec: RunSpec, instance: str, digest: str) -> dict[str, Any]:
 
 def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
     """Every Result is made here, so none escapes the check."""
-    require_cover(graph, outcome.cover, spec.self_loops, f"the answer of {spec.variant.solver}")
-    size, trace = int(np.count_nonzero(outcome.cover)), outcome.trace
-    if outcome.bound > size:
-        raise AssertionError(
-            f"the lower bound {outcome.bound} is above a cover of {size}. Please report this"
-        )
-    if not trace or trace[-1].size != size:
-        trace = [*trace, Point(outcome.elapsed, outcome.steps, size)]
+    verdict = require_cover(graph, outcome.cover, spec.self_loops, f"the answer of {spec.variant.solver}")
+    cost, bound = verdict.cost, amount(int(outcome.bound), graph.unit)
+    trace = [point._replace(size=amount(int(point.size), graph.unit)) for point in outcome.trace]
+    if bound > cost:
+        raise AssertionError(f"the lower bound {bound} is above a cover of {cost}. Please report this")
+    if not trace or trace[-1].size != cost:
+        trace = [*trace, Point(outcome.elapsed, outcome.steps, cost)]
     used: dict[str, Any] = {} if outcome.threads is None else {"threads": outcome.threads}
     return Result(
         **identity(spec, graph.name, graph.digest(spec.self_loops)) | used,
@@ -155,9 +158,10 @@ def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
         error=None,
         vertices=graph.vertices,
         edges=graph.edges,
-        size=size,
-        lower_bound=outcome.bound,
-        optimal=size == outcome.bound,
+        size=verdict.size,
+        cost=cost,
+        lower_bound=bound,
+        optimal=cost == bound,
         time_to_best=trace[-1].time,
         elapsed=outcome.elapsed,
         cpu_time=outcome.cpu_time,

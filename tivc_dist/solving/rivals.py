@@ -9,13 +9,11 @@ round: the less far covers have drifted apart, the more of their gains a merge k
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from tivc_dist.base.arrays import Mask, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import limit
 from tivc_dist.exact.merge import merge_into
-from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.csr import Csr, cost, vertex_count
 from tivc_dist.search.construct import prune
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.engine import Cooperating, Run
@@ -78,7 +76,7 @@ def search_on(desk: Desk, order: Order) -> Found:
 class Rivals:
     def __init__(self, run: Run, csr: Csr, cover: Mask, spec: RunSpec) -> None:
         self.run, self.csr, self.spec = run, csr, spec
-        self._best, self._size = pack(cover), int(np.count_nonzero(cover))
+        self._best, self._size = pack(cover), cost(self.csr, cover)
         self._memory = whole_bytes(solver_named(spec.variant.solver), csr)
         self._shared = spec.variant.tiled
         self._latest: list[Found] = []
@@ -152,7 +150,7 @@ class Rivals:
             work = merge_into(self.csr, cover, unpack(found.cover, len(cover)))
             if any(run.clock.elapsed > began + seconds for _ in work):
                 break
-        self._best, self._size, self._merges = pack(cover), int(np.count_nonzero(cover)), self._merges + 1
+        self._best, self._size, self._merges = pack(cover), cost(self.csr, cover), self._merges + 1
         run.found(self._size)
         run.reserve = self._reserve + min(
             2 * (run.clock.elapsed - began), _MERGING_SHARE * (run.budget.time or 0)

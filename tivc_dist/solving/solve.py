@@ -2,13 +2,11 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.memory import copied
 from tivc_dist.base.work import completed
 from tivc_dist.exact.merge import merge_into
-from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.csr import Csr, cheapest
 from tivc_dist.graph.graph import Graph
 from tivc_dist.reduce.lift import Reduction
 from tivc_dist.solving.engine import Run, Watch
@@ -35,8 +33,11 @@ def run_solver(
     save: Callable[[Mask], None] | None = None,
 ) -> Result:
     """`stored` is this graph's reduction, made earlier. `save` is given the cover now and then."""
+    if graph.weights:
+        spec.variant.check_takes_weights()
     problem = Problem(graph, spec.self_loops)
-    run = Run(spec.budget, watch, problem.forced, executor)
+    run = Run(spec.budget.in_units(graph.unit), watch, problem.forced, executor)
+    run.unit = graph.unit
     run.save = save and (lambda cover: save(problem.extend(cover)))
     start = None if initial is None else problem.restrict(initial)
     cover = find_cover(run, problem.csr, spec, start, stored)
@@ -108,6 +109,6 @@ def _way_back(csr: Csr, cover: Mask, reduction: Reduction, *, merge: bool) -> Ca
         lifted, kept = reduction.lift(found), copied(cover) if merge else cover
         if merge:
             completed(merge_into(csr, kept, lifted))
-        return min(kept, lifted, key=np.count_nonzero)
+        return cheapest(csr, kept, lifted)
 
     return lift

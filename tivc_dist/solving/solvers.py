@@ -23,10 +23,11 @@ class Solver(NamedTuple):
     reduces: bool = False
     tiled: bool = False
     bytes_per_edge: int = 0
+    weighted: bool = False
 
 
 SOLVERS = {
-    "auto": Solver(Auto, reduces=True, tiled=True),
+    "auto": Solver(Auto, reduces=True, tiled=True, weighted=True),
     "tivc": Solver(Tivc),
     "fastvc": Solver(Fastvc),
     "eavc": Solver(Eavc),

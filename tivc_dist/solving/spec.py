@@ -38,6 +38,13 @@ class Variant:
     def reduces(self) -> bool:
         return solver_named(self.solver).reduces or "reduce" in json.loads(self.params)
 
+    def check_takes_weights(self) -> None:
+        if not solver_named(self.solver).weighted:
+            raise InputError(
+                f"{self.solver} is published for graphs without weights: it counts vertices, and would "
+                "return a small cover instead of a cheap one. Use auto"
+            )
+
     @property
     def tiled(self) -> bool:
         """Whether it searches a large graph tile by tile."""

@@ -3,13 +3,11 @@
 from collections.abc import Hashable, Iterator
 from contextlib import closing
 
-import numpy as np
-
 from tivc_dist.auto.treatments import QUICK_SWEEPS
 from tivc_dist.base.arrays import Array, Mask, pack, unpack
 from tivc_dist.base.chance import seed_key
 from tivc_dist.base.work import completed
-from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.csr import Csr, cost, vertex_count
 from tivc_dist.graph.pieces import first_ball
 from tivc_dist.reduce.reducer import Reducer
 from tivc_dist.solving.budget import Clock
@@ -80,7 +78,7 @@ class Survey:
 
     def take(self, run: Run, cover: Mask, task: Task, found: Mask, bound: int) -> None:
         """A tile's better cover, and its bound."""
-        gain = int(np.count_nonzero(cover[task.members])) - int(np.count_nonzero(found))
+        gain = cost(self.csr, cover[task.members], task.members) - cost(self.csr, found, task.members)
         cover[task.members] = found
         run.found(run.size - run.offset - gain)
         known = self._bounds.get(task.seat, 0)

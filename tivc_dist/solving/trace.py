@@ -1,6 +1,6 @@
 """A run's convergence, thinned as it grows."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _SPACING = 1.1  # about 25 points for each tenfold of time
 
@@ -8,7 +8,8 @@ _SPACING = 1.1  # about 25 points for each tenfold of time
 class Point(NamedTuple):
     time: float
     step: int
-    size: int
+    size: Any
+    """With weights, the cost: in a Result in the user's units, and in a solver in whole ones."""
 
 
 class Trace:

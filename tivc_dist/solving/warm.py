@@ -12,6 +12,7 @@ from tivc_dist.auto.incumbent import Incumbent
 from tivc_dist.auto.penalties import PenaltySearch
 from tivc_dist.auto.proofs import Proofs
 from tivc_dist.auto.regrouping import Regrouping
+from tivc_dist.auto.tabu import TabuSearch
 from tivc_dist.auto.treatments import treat
 from tivc_dist.base.arrays import pack
 from tivc_dist.base.files import cache_folder
@@ -19,9 +20,10 @@ from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.work import completed
 from tivc_dist.exact.branching import Branching
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.graph.csr import Csr, induced, structural_defect
+from tivc_dist.graph.csr import Csr, induced, make_csr, structural_defect
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
+from tivc_dist.graph.weights import mod200
 from tivc_dist.search.construct import edge_greedy
 from tivc_dist.search.fastvc import Fastvc, FastvcParams
 from tivc_dist.search.numvc import Numvc, NumvcParams
@@ -66,8 +68,8 @@ def _sample() -> Csr:
     return csr_from_edges(_VERTICES, edges)
 
 
-def reducing() -> None:
-    csr = _sample()
+def reducing(csr: Csr | None = None) -> None:
+    csr = csr or _sample()
     desk, levels = Desk(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False), Levels(csr)
     if residue := reduce_tile(desk, pack(edge_greedy(csr))):
         levels.add(desk.members, residue)
@@ -75,26 +77,39 @@ def reducing() -> None:
     completed(closed_tiles(csr))
 
 
-def proving() -> None:
-    csr = _sample()
+def proving(csr: Csr | None = None) -> None:
+    csr = csr or _sample()
     Branching(csr).advance(_VERTICES)
     thin = induced(csr, np.arange(_VERTICES) < _VERTICES // 2)  # tables give up on the dense half
     completed(Proofs(Incumbent(thin, edge_greedy(thin)), 1).survey())
 
 
-def racing() -> None:
-    """Which searches of `auto` get a turn in a short run is a matter of chance."""
-    csr = _sample()
+def _treating(csr: Csr) -> None:
     desk = Desk(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False)
     search_tile(desk, pack(edge_greedy(csr)), 1, math.inf, Treatment("cool", 1))
     for treatment in ("flips", "chain"):
         completed(treat(treatment, csr, edge_greedy(csr), 1, 16))
+
+
+def racing() -> None:
+    """Which searches of `auto` get a turn in a short run is a matter of chance."""
+    csr = _sample()
+    _treating(csr)
     partition = Regrouping(csr, 1)
     partition.advance()
     FocusedSearch(csr, partition.clique, 1).advance()
     PenaltySearch(csr, 1).advance()
     Fastvc(csr, edge_greedy(csr), 1, FastvcParams()).advance(1)
     Numvc(csr, edge_greedy(csr), 1, NumvcParams()).advance(1)
+
+
+def weighing() -> None:
+    """The same kernels, compiled for weights."""
+    csr = _sample()
+    csr = make_csr(csr.indptr, csr.indices, mod200(_VERTICES).values)
+    for part in (reducing, proving, _treating):
+        part(csr)
+    TabuSearch(csr, 1).advance()
 
 
 def searching() -> None:

@@ -15,7 +15,7 @@ def showing_progress(title: str) -> Iterator[Watch]:
             elapsed, gap = run.clock.elapsed, 1 - run.bound / max(run.size, 1)
             update(
                 run.budget.spent(elapsed, run.steps),
-                f"{run.stage}, cover {run.size:,}, gap {gap:.3%}, {elapsed:.1f} s",
+                f"{run.stage}, cover {run.shown(run.size):,}, gap {gap:.3%}, {elapsed:.1f} s",
             )
             return False
 

@@ -7,12 +7,14 @@ from collections.abc import Callable
 from typing import Any
 
 from tivc_dist.base.console import note
-from tivc_dist.base.errors import WriteError
+from tivc_dist.base.errors import InputError, WriteError
 from tivc_dist.base.files import check_writable
 from tivc_dist.base.places import Place, Url, is_url, place
+from tivc_dist.formats.given_weights import is_own, with_weights
 from tivc_dist.formats.opening.source import Source, format_suffix
 from tivc_dist.formats.opening.spool import local_file
 from tivc_dist.formats.options import ReadOptions
+from tivc_dist.formats.own_weights import OWN, UNUSED
 from tivc_dist.formats.reading import read_file
 from tivc_dist.formats.writers.text import output_format, write_text_graph
 from tivc_dist.graph.generators import Spec, generate, parse_spec
@@ -31,16 +33,39 @@ def load(source: Any, **options: Any) -> Graph:
     """Read a graph from a file, a store, a URL, a generator spec or a Python object.
 
     A large file is converted once into the cache, and mapped from there. The keywords are `format`,
-    `columns`, `header`, `separator`, `encoding`, `comments`, `member`, `allow_truncated`, `radius`
-    and `roads`.
+    `columns`, `header`, `separator`, `encoding`, `comments`, `member`, `allow_truncated`, `radius`,
+    `roads` and `weights`. That is "file", "mod200", the name of an attribute or column, the path of a table
+    of name and weight, a mapping from name to weight, or an array in the order of the vertices.
     """
     return open_graph(source, ReadOptions.of(options))
 
 
 def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> Graph:
     """`cache` forces or forbids the cache. Without it, size decides."""
-    if isinstance(source, Graph):
-        return source
+    given, own = options.weights, is_own(options.weights)
+    graph = source
+    if not isinstance(source, Graph):
+        graph = _read(source, dataclasses.replace(options, weights=given if own else None), cache)
+    if own and graph.weights is None:
+        lacks = (
+            "has no weights of its own"
+            if given == OWN
+            else f"has no attribute {given}, and no file has that name"
+        )
+        raise InputError(f"{graph.name} {lacks}. Give a table of name and weight, or mod200")
+    if own and given != OWN and (graph is source or _is_stored(source)):
+        raise InputError(f"no file is named {given}, and {graph.name} keeps no attributes beside its weights")
+    for remark in () if graph is source else graph.origin.notes:
+        if (given is None and not graph.weights) or UNUSED not in remark:
+            note(f"{graph.name}: {remark}")
+    return graph if given is None or own else with_weights(graph, given)
+
+
+def _is_stored(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) and place(source).suffix.lower() in (".zarr", ".parquet")
+
+
+def _read(source: Any, options: ReadOptions, cache: bool | None) -> Graph:
     if not isinstance(source, str | os.PathLike):
         from tivc_dist.formats.objects.recognise import from_object
 
@@ -52,8 +77,6 @@ def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> 
         graph = _open_path(source, options, cache)
     if isinstance(source, str | os.PathLike):
         graph = dataclasses.replace(graph, name=instance_name(source))
-    for remark in graph.origin.notes:
-        note(f"{graph.name}: {remark}")
     return graph
 
 

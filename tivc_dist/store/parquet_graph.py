@@ -19,12 +19,15 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import IdLabels, ObjectLabels, TextLabels
 from tivc_dist.store.zarr_graph import check_structure, graph_facts, graph_from_arrays
 
-PARQUET_VERSION = 1
+PARQUET_VERSION = 2
+"""Only a graph with weights needs it."""
 _KEY = b"tivc_graph"
 
 
 def write_parquet(graph: Graph, path: Place) -> None:
-    columns: dict[str, Any] = {"neighbours": pa.LargeListArray.from_arrays(*graph.csr)}
+    columns: dict[str, Any] = {
+        "neighbours": pa.LargeListArray.from_arrays(graph.csr.indptr, graph.csr.indices)
+    }
     labels = graph.labels.as_text() if isinstance(graph.labels, ObjectLabels) else graph.labels
     if isinstance(labels, IdLabels | TextLabels):
         columns["label"] = labels.ids if isinstance(labels, IdLabels) else labels.arrow()
@@ -32,7 +35,9 @@ def write_parquet(graph: Graph, path: Place) -> None:
     columns["loop"][graph.loops] = True
     if graph.coordinates is not None:
         columns["x"], columns["y"] = graph.coordinates.T
-    facts = json.dumps({"format_version": PARQUET_VERSION, **graph_facts(graph)})
+    if graph.weights:
+        columns["weight"] = graph.weights.values
+    facts = json.dumps({"format_version": PARQUET_VERSION if graph.weights else 1, **graph_facts(graph)})
     with replacing(path) as temporary, temporary.open("wb") as stream:
         pq.write_table(
             pa.table(columns, metadata={_KEY: facts}),
@@ -70,6 +75,8 @@ def _from_rows(path: Path, table: Any) -> Graph:
         arrays |= {"labels": names.to_numpy()} if names.type == pa.int64() else TextLabels.of(names).arrays()
     if "x" in table.column_names:
         arrays["coordinates"] = np.column_stack([table["x"], table["y"]])
+    if "weight" in table.column_names:
+        arrays["vertex_weights"] = table["weight"].to_numpy()
     graph = graph_from_arrays(path, arrays, facts)
     check_structure(path, graph)
     return graph

@@ -2,20 +2,23 @@
 
 import dataclasses
 import functools
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, slices
+from tivc_dist.base.arrays import Array, frozen, slices
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.places import Place
-from tivc_dist.graph.csr import MAX_VERTICES, Csr, make_csr, structural_defect
+from tivc_dist.graph.csr import MAX_VERTICES, Csr, csr_arrays, make_csr, structural_defect
 from tivc_dist.graph.graph import LOOP_RULES, Backing, Graph, Origin
 from tivc_dist.graph.labels import IdLabels, Labels, RangeLabels, TextLabels
+from tivc_dist.graph.weights import VertexWeights, amount, spelt
 from tivc_dist.store.arrays import Folder, open_folder, write_folder
 
-STORE_VERSION = 1
+STORE_VERSION = 2
+"""Only a graph with terms needs it. Others are written as version 1, which every release reads."""
 _TYPES = {
     "indptr": np.int64,
     "indices": np.int32,
@@ -24,6 +27,9 @@ _TYPES = {
     "label_offsets": np.int64,
     "label_text": np.uint8,
     "coordinates": np.float64,
+    "vertex_weights": np.int64,
+    "required": np.int32,
+    "forbidden": np.int32,
 }
 
 
@@ -35,14 +41,15 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
         "self_loops": graph.self_loops,
         "first_label": graph.labels.first if isinstance(graph.labels, RangeLabels) else None,
         "origin": dataclasses.asdict(graph.origin),
+        **({"weight_unit": spelt(graph.unit)} if graph.weights else {}),
     }
 
 
 def write_store(graph: Graph, path: Place, threads: int = 1) -> None:
-    arrays = {**graph.csr._asdict(), "loops": graph.loops, **graph.labels.arrays()}
+    arrays = {**csr_arrays(graph.csr), "loops": graph.loops, **graph.labels.arrays(), **graph.terms()}
     if graph.coordinates is not None:
         arrays["coordinates"] = graph.coordinates.astype(np.float64, copy=False)
-    write_folder(path, "graph", STORE_VERSION, arrays, graph_facts(graph), threads)
+    write_folder(path, "graph", STORE_VERSION if graph.terms() else 1, arrays, graph_facts(graph), threads)
 
 
 def open_store(path: Path) -> Graph:
@@ -77,6 +84,7 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
             "labels": (n,),
             "label_offsets": (n + 1,),
             "coordinates": (n, 2),
+            "vertex_weights": (n,),
         }
         for name, array in arrays.items():
             if array.dtype != _TYPES[name] or array.shape != shapes.get(name, (array.size,)):
@@ -84,8 +92,12 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
         if not 0 <= n <= MAX_VERTICES or origin.self_loops not in LOOP_RULES:
             raise StoreError(f"{path} is damaged: its attributes are impossible")
         csr: Csr = make_csr(arrays["indptr"], arrays["indices"])
-        return Graph(csr, _labels(arrays, facts), arrays["loops"], arrays.get("coordinates"), origin)
-    except (KeyError, TypeError) as error:
+        terms: dict[str, Any] = {name: arrays[name] for name in ("required", "forbidden") if name in arrays}
+        if "vertex_weights" in arrays or "weight_unit" in facts:
+            unit = amount(Decimal(facts["weight_unit"]))
+            terms["weights"] = VertexWeights(frozen(arrays["vertex_weights"], np.int64), unit)
+        return Graph(csr, _labels(arrays, facts), arrays["loops"], arrays.get("coordinates"), origin, **terms)
+    except (KeyError, TypeError, ArithmeticError) as error:
         raise StoreError(f"{path} is damaged: {error} is missing or wrong") from error
 
 
@@ -99,8 +111,15 @@ def _labels(arrays: dict[str, Array], facts: dict[str, Any]) -> Labels:
 
 def check_structure(path: Path, graph: Graph) -> None:
     defect, labels = structural_defect(graph.csr), graph.labels
-    if len(graph.loops) and not 0 <= graph.loops.min() <= graph.loops.max() < graph.vertices:
-        defect = "a loop is out of range"
+    for name, listed in (
+        ("loop", graph.loops),
+        ("required vertex", graph.required),
+        ("forbidden vertex", graph.forbidden),
+    ):
+        if len(listed) and not 0 <= listed.min() <= listed.max() < graph.vertices:
+            defect = f"a {name} is out of range"
+    if graph.weights and not graph.weights.sound:
+        defect = "a weight is negative, or their total is above the limit"
     if isinstance(labels, IdLabels) and any(
         (labels.ids[1:][part] <= labels.ids[part]).any() for part in slices(graph.vertices - 1)
     ):

@@ -7,12 +7,10 @@ from typing import Any, NamedTuple
 from tivc_dist.base.arrays import Mask, unpack
 from tivc_dist.base.errors import InputError, StoreError, unknown
 from tivc_dist.base.places import Place
-from tivc_dist.formats.options import ReadOptions
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import LOOP_RULES, Graph
-from tivc_dist.store.loading import open_graph
 from tivc_dist.store.packed_cover import read_packed
-from tivc_dist.sweeping.instances import Instance
+from tivc_dist.sweeping.instances import Instance, open_instance
 from tivc_dist.sweeping.plan import Plan
 from tivc_dist.sweeping.results import Results, Row
 
@@ -20,7 +18,7 @@ from tivc_dist.sweeping.results import Results, Row
 class Merge(NamedTuple):
     instance: Instance
     runs: list[Row]
-    """The smallest cover first."""
+    """The cheapest cover first."""
 
     @property
     def signature(self) -> str:
@@ -28,10 +26,10 @@ class Merge(NamedTuple):
 
 
 def _runs_by_graph(results: Results) -> dict[str, list[Row]]:
-    rows = results.table(["run_id", "status", "graph_hash", "instance", "size", "lower_bound"]).to_pylist()
+    rows = results.rows(["run_id", "status", "graph_hash", "instance"])
     runs = defaultdict(list)
     for row in sorted(
-        (row for row in rows if row["status"] == "ok"), key=lambda row: (row["size"], row["run_id"])
+        (row for row in rows if row["status"] == "ok"), key=lambda row: (row["cost"], row["run_id"])
     ):
         runs[row["graph_hash"]].append(row)
     return runs
@@ -86,7 +84,7 @@ def _smallest(
         raise unknown("instance", instance, names)
     graph_hash = names[instance or next(iter(names))]
     best, merged = runs[graph_hash][0], results.merged().get(graph_hash)
-    if merged and merged["size"] < best["size"]:
+    if merged and merged["cost"] < best["cost"]:
         return results.merged_path(graph_hash), f"the merge of {merged['runs']} runs"
     return results.cover_path(best["run_id"]), f"run {best['run_id']}"
 
@@ -102,7 +100,7 @@ def _reopened(instance: dict[str, Any] | None, graph_hash: str) -> Graph:
         places = [(instance["store"], {}), (instance["source"], instance["options"])]
     for source, options in places:
         try:
-            graph = open_graph(source, ReadOptions.of(options))
+            graph = open_instance(source, options)
         except InputError:
             continue
         if _loop_rule(graph, graph_hash):

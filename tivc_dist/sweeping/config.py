@@ -19,6 +19,7 @@ from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.opening.spool import local_file
 from tivc_dist.formats.options import ReadOptions
+from tivc_dist.formats.writers.text import WRITERS
 from tivc_dist.graph.graph import LOOP_RULES
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solvers import SOLVERS
@@ -26,9 +27,10 @@ from tivc_dist.solving.spec import Variant, checked_seed
 from tivc_dist.sweeping.external import External
 
 MAX_RUNS = 1_000_000
+TERMS = ("weights", "require", "forbid")
 _KEYS = (
     "instances solvers seeds time steps target gap self_loops reduce merge params external cluster "
-    "folder skip_missing published_at threads memory"
+    "folder skip_missing published_at threads memory weights require forbid"
 )
 
 
@@ -49,6 +51,8 @@ class Config:
     cluster: ClusterSettings
     memory: int | None
     """Of one run."""
+    terms: dict[str, Any]
+    """What every instance has for the keys in `TERMS`, unless it has its own."""
 
     @property
     def default_output(self) -> Path:
@@ -129,6 +133,7 @@ def _checked(values: dict[str, Any], name: str, base: Path) -> Config:
         _typed(values, "published_at", ""),
         _sized_for(cluster, budget.threads or 1),
         checked_size("memory", values["memory"]) if "memory" in values else None,
+        {key: values[key] for key in TERMS if key in values},
     )
 
 
@@ -195,6 +200,12 @@ class ExternalVariant(Variant):
     @property
     def reduces(self) -> bool:
         return False
+
+    def check_takes_weights(self) -> None:
+        if not WRITERS[self.program.format].holds_weights:
+            raise InputError(
+                f"{self.solver} reads the format {self.program.format}, which cannot hold weights"
+            )
 
 
 def _combinations(table: Any) -> list[dict[str, Any]]:

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 from tivc_dist.base.console import note, progress
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Url, place
-from tivc_dist.formats.options import ReadOptions
 from tivc_dist.store.arrays import METADATA
-from tivc_dist.store.cache import cache_key
-from tivc_dist.store.loading import as_spec, open_graph
+from tivc_dist.store.cache import cache_key, cached_graph
+from tivc_dist.store.loading import as_spec
 from tivc_dist.store.remote import is_store
-from tivc_dist.sweeping.instances import PENDING, UNREADABLE, Instance
+from tivc_dist.store.zarr_graph import graph_facts
+from tivc_dist.sweeping.config import TERMS
+from tivc_dist.sweeping.instances import PENDING, UNREADABLE, Instance, open_instance
 
 _MAX_THREADS = 4
 _LIGHT_BYTES = 16 << 20
@@ -66,8 +67,14 @@ def look_at(source: str) -> Look:
 
 def convert(instance: Instance, self_loops: str | None) -> Instance:
     """Into this machine's cache."""
-    graph = open_graph(instance.source, ReadOptions.of(instance.options), cache=True)
+    given = graph = open_instance(instance.source, instance.options, cache=True)
     _ = graph.csr
+    assert graph.backing is not None
+    if any(key in instance.options for key in TERMS):  # workers get all of a problem from one store
+        key = cache_key(sorted(graph.backing.hashes.items()), graph_facts(graph), graph.digest(None))
+        graph = dataclasses.replace(
+            cached_graph(key, f"{graph.name} with its terms", lambda: given), name=graph.name
+        )
     assert graph.backing is not None
     graph.explain_loops(self_loops)
     counts: dict[str, Any] = {"vertices": graph.vertices, "edges": graph.edges}
@@ -97,7 +104,9 @@ class Conversions:
 
     def _key(self, instance: Instance) -> str:
         source, options = str(place(instance.source)), sorted(instance.options.items())
-        return cache_key(source, options, self.self_loops, self.looks[instance.name].stamp)
+        terms = [instance.options.get(key) for key in TERMS]
+        tables = [look_at(term).stamp for term in terms if isinstance(term, str)]
+        return cache_key(source, options, self.self_loops, self.looks[instance.name].stamp, *tables)
 
     @property
     def pending(self) -> list[Instance]:

@@ -12,6 +12,7 @@ from tivc_dist.cluster.dispatch import Done
 from tivc_dist.cluster.workers import Worker
 from tivc_dist.dashboard.board import Curve, Standing
 from tivc_dist.dashboard.reporter import Channel
+from tivc_dist.graph.weights import plain
 from tivc_dist.solving.budget import Budget
 from tivc_dist.sweeping.config import Config
 from tivc_dist.sweeping.failures import failed_row
@@ -42,13 +43,13 @@ class Execution:
         names = {run.run_id: run.instance.name for run in self.plan}
         for run in todo:
             del names[run.run_id]
-        columns = ["run_id", "status", "solver", "seed", "error", "size", "lower_bound"]
-        for row in self.recorder.results.table(columns).to_pylist():
+        for row in self.recorder.results.rows(["run_id", "status", "solver", "seed", "error"]):
             if row["run_id"] in names:
                 self._show(row | {"instance": names[row["run_id"]]})
         merged = self.recorder.results.merged()
         for instance in self.plan.instances:
-            self.board.standings[instance.name].merged = merged.get(instance.graph_hash, {}).get("size")
+            if instance.graph_hash in merged:
+                self.board.standings[instance.name].merged = plain(merged[instance.graph_hash]["cost"])
 
     def reduce(self, todo: list[Planned]) -> None:
         """Side by side, or else all workers would wait for each graph in turn. Runs report any error."""
@@ -97,8 +98,11 @@ class Execution:
         run: Planned = done.job.subject
         row, bits = (failed_row(run, done.error, done.host), None) if done.error else done.value
         self.recorder.add(row, bits)
-        name, points = run.instance.name, [(point["time"], point["size"]) for point in row.get("trace", ())]
-        self.board.finish(run.run_id, points and [*points, (row["elapsed"], row["size"])])
+        name, points = (
+            run.instance.name,
+            [(point["time"], plain(point["size"])) for point in row.get("trace", ())],
+        )
+        self.board.finish(run.run_id, points and [*points, (row["elapsed"], plain(row["cost"]))])
         self._show(row)
         self._left[name] -= 1
         if not done.error:
@@ -112,7 +116,7 @@ class Execution:
         if row["status"] == "ok":
             self.board.counts["done"] += 1
             self.board.standings[row["instance"]].done += 1
-            self.board.standings[row["instance"]].saw(row["size"], row["lower_bound"])
+            self.board.standings[row["instance"]].saw(plain(row["cost"]), plain(row["lower_bound"]))
         else:
             self.board.counts["failed"] += 1
             self.board.failures.appendleft(

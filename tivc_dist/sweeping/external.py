@@ -19,12 +19,11 @@ from tivc_dist.base.files import replacing
 from tivc_dist.base.params import checked_number
 from tivc_dist.covers.reading import read_cover
 from tivc_dist.formats.writers.text import WRITERS
-from tivc_dist.graph.csr import vertex_count
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.labels import RangeLabels
+from tivc_dist.graph.weights import in_units
 from tivc_dist.search.cliques import clique_bound
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.problem import Problem
+from tivc_dist.solving.problem import Problem, numbered_graph
 from tivc_dist.solving.result import Outcome, Result, checked_result
 from tivc_dist.solving.spec import RunSpec
 from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
@@ -84,15 +83,19 @@ class External:
 def run_external(
     graph: Graph, spec: RunSpec, program: External, base: Path, cancelled: Callable[[], bool]
 ) -> Result:
-    """The program sees vertices numbered from 1, and none of those that loops force into the cover."""
+    """The program sees vertices numbered from 1, and none of those that are settled. Weights are whole."""
+    if graph.weights:
+        spec.variant.check_takes_weights()
     problem = Problem(graph, spec.self_loops)
-    seen = Graph(problem.csr, RangeLabels(1, vertex_count(problem.csr)), name="the graph")
+    seen = numbered_graph(problem.csr, "the graph", 1 if graph.weights else None)
     path = _as_text(seen, graph.digest(spec.self_loops), graph.name, program.format)
     limit = spec.budget.time
     with tempfile.TemporaryDirectory(prefix="tivc-") as folder:
         output, stdout, stderr = (Path(folder) / name for name in ("output", "stdout", "stderr"))
         values = {**spec.variant.values, **dataclasses.asdict(spec.budget), "seed": spec.seed}
         values |= {"graph": path, "output": output, "python": sys.executable, "config_folder": base}
+        if graph.weights and spec.budget.target is not None:
+            values["target"] = in_units(spec.budget.target, graph.unit) - problem.forced
         values["time"] = int(limit) if limit is not None and limit.is_integer() else limit
         command = [_PLACE.sub(lambda m: m[2] or str(values[m[1]]), argument) for argument in program.command]
         with (

@@ -12,10 +12,14 @@ from typing import Any
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, Url, is_url, place, relative_to, spelt
+from tivc_dist.covers.constraints import constrained
+from tivc_dist.formats.given_weights import MOD200
 from tivc_dist.formats.opening.spool import fetching, missing_file
 from tivc_dist.formats.options import ReadOptions
-from tivc_dist.store.loading import as_spec, instance_name
-from tivc_dist.sweeping.config import Config, check_keys
+from tivc_dist.formats.own_weights import OWN
+from tivc_dist.graph.graph import Graph
+from tivc_dist.store.loading import as_spec, instance_name, open_graph
+from tivc_dist.sweeping.config import TERMS, Config, check_keys
 
 UNREADABLE = "unreadable:"
 """With the name after it, this stands in for the hash of a graph that cannot be read."""
@@ -43,16 +47,19 @@ class Instance:
 def find_instances(config: Config) -> list[Instance]:
     found, missing = [], []
     for entry in config.instances:
-        table = dict(entry) if isinstance(entry, Mapping) else {"path": entry}
+        table = config.terms | (dict(entry) if isinstance(entry, Mapping) else {"path": entry})
         check_keys(
-            "key of an instance", table, ["path", "name", "published_at", *ReadOptions.__dataclass_fields__]
+            "key of an instance",
+            table,
+            ["path", "name", "published_at", *TERMS, *ReadOptions.__dataclass_fields__],
         )
         path, name, where = table.pop("path", None), table.pop("name", ""), table.pop("published_at", "")
         if not isinstance(path or name, str | os.PathLike) or not (path or name) or not isinstance(name, str):
             raise InputError(
                 f"an instance is a path, a pattern, a spec, or a table with a path or a name: {entry!r}"
             )
-        ReadOptions.of(table)
+        table |= {key: _term(key, table[key], config.folder) for key in TERMS if key in table}
+        _reading(table)
         sources = _matches(os.fspath(path), config.folder) if path else _by_name(name, config.folder)
         if name and len(sources) > 1:
             raise InputError(
@@ -65,6 +72,29 @@ def find_instances(config: Config) -> list[Instance]:
     if missing:
         _report_missing(config, missing, bool(found))
     return _named_apart(list({(item.source, repr(item.options)): item for item in found}.values()))
+
+
+def _term(key: str, value: Any, folder: Place) -> Any:
+    """A path becomes absolute. A name of weights, and a list of vertices, stay as they are."""
+    if key != "weights" and isinstance(value, list | tuple) and all(isinstance(v, str | int) for v in value):
+        return list(value)
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(
+            f"{key} in a config is {'text' if key == 'weights' else 'a path or a list of vertices'}"
+        )
+    where = relative_to(folder, value)
+    named = key == "weights" and (value in (OWN, MOD200) or not where.exists())
+    return os.fspath(value) if named else spelt(where)
+
+
+def _reading(options: dict[str, Any]) -> ReadOptions:
+    return ReadOptions.of({key: value for key, value in options.items() if key not in ("require", "forbid")})
+
+
+def open_instance(source: str, options: dict[str, Any], cache: bool | None = None) -> Graph:
+    return constrained(
+        open_graph(source, _reading(options), cache), options.get("require"), options.get("forbid")
+    )
 
 
 def _absence(where: Place) -> str:

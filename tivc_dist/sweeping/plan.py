@@ -69,6 +69,8 @@ def make_plan(config: Config, instances: list[Instance]) -> Plan:
     runs = len(instances) * len(config.variants) * len(config.seeds)
     if runs > MAX_RUNS:
         raise InputError(f"{runs:,} runs is above the limit of {MAX_RUNS:,} for one sweep")
+    for variant in config.variants if any("weights" in item.options for item in instances) else ():
+        variant.check_takes_weights()
     return Plan(instances, config.variants, config.seeds, config.budget, config.self_loops)
 
 

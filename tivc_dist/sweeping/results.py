@@ -1,10 +1,12 @@
 """The results folder: rows in Parquet, covers beside them, and the plan."""
 
 import json
+import math
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -24,12 +26,14 @@ from tivc_dist.base.files import (
 )
 from tivc_dist.base.locks import Held, is_locked, locked
 from tivc_dist.base.places import Place, children
+from tivc_dist.graph.weights import MAX_DECIMALS, Amount, amount
 from tivc_dist.store.packed_cover import read_packed, write_packed
 
 RESULTS_VERSION = 1
 _PART_ROWS = 100
 _BRIEF = 0.1
 _TRACE = pa.list_(pa.struct([("time", pa.float64()), ("step", pa.int64()), ("size", pa.int64())]))
+_AMOUNT = pa.decimal128(38, MAX_DECIMALS)
 _TYPES = {
     "run_id instance solver params": pa.string(),
     "seed": pa.int64(),
@@ -46,12 +50,43 @@ _TYPES = {
     "finished": pa.float64(),
     "threads": pa.int64(),
     "gap_limit": pa.float64(),
+    "cost cost_bound": _AMOUNT,
+    "trace_cost": pa.list_(_AMOUNT),
 }
 SCHEMA = pa.schema(
     [(name, kind) for names, kind in _TYPES.items() for name in names.split()],
     metadata={"format_version": str(RESULTS_VERSION)},
 )
+_WITHOUT_WEIGHTS = {"cost": "size", "cost_bound": "lower_bound"}
+"""What stands for these columns in a part that lacks them."""
 Row = dict[str, Any]
+
+
+def _as_stored(row: Row) -> Row:
+    """The integer columns are rounded to the safe side, and the decimal ones are exact."""
+    stored = row | {"target": row.get("target") and math.floor(row["target"])}
+    if row["status"] != "ok":
+        return stored
+    stored |= {"cost": row.get("cost", row["size"]), "cost_bound": row["lower_bound"]}
+    stored["lower_bound"], costs = math.floor(row["lower_bound"]), [point["size"] for point in row["trace"]]
+    if any(isinstance(cost, Decimal) for cost in costs):
+        stored["trace_cost"] = costs
+        stored["trace"] = [point | {"size": math.ceil(point["size"])} for point in row["trace"]]
+    return stored
+
+
+def _as_exact(row: Row) -> Row:
+    """The reverse."""
+    bound, costs = row.pop("cost_bound"), row.pop("trace_cost", None)
+    if row["cost"] is None:
+        return row
+    for point, cost in zip(row["trace"], costs, strict=True) if costs else ():
+        point["size"] = amount(cost)
+    return row | {"cost": amount(row["cost"]), "lower_bound": amount(bound)}
+
+
+def merged_cost(header: dict[str, Any]) -> Amount:
+    return amount(Decimal(header.get("cost", header["size"])))
 
 
 class Results:
@@ -82,6 +117,11 @@ class Results:
         empty = SCHEMA.empty_table().select(columns or SCHEMA.names)
         return pa.concat_tables([empty, *(read_part(part, empty.schema) for part in self.parts())])
 
+    def rows(self, columns: Sequence[str]) -> list[Row]:
+        """With these columns, and with `size`, `cost` and `lower_bound` as a Result has them."""
+        exact = ["size", "cost", "lower_bound", "cost_bound", *["trace_cost"] * ("trace" in columns)]
+        return [_as_exact(row) for row in self.table(list(dict.fromkeys([*columns, *exact]))).to_pylist()]
+
     def stored_plan(self) -> dict[str, Any] | None:
         path = self.path / "sweep.json"
         if not path.exists():
@@ -98,7 +138,8 @@ class Results:
 
     def merged(self) -> dict[str, dict[str, Any]]:
         """The headers of the merged covers, by graph hash."""
-        return {path.stem: read_packed(path)[0] for path in self._files("merged", ".bits")}
+        headers = {path.stem: read_packed(path)[0] for path in self._files("merged", ".bits")}
+        return {key: head | {"cost": merged_cost(head)} for key, head in headers.items()}
 
     @property
     def in_use(self) -> bool:
@@ -114,11 +155,12 @@ def read_part(path: Place, schema: Any = SCHEMA) -> Any:
         file = pq.ParquetFile(pa.BufferReader(content))
         version = (file.schema_arrow.metadata or {}).get(b"format_version", b"1")
         check_version(path, int(version), RESULTS_VERSION)
-        table = file.read(
-            [name for name in schema.names if name in file.schema_arrow.names], use_threads=False
-        )
+        held = file.schema_arrow.names
+        names = [name if name in held else _WITHOUT_WEIGHTS.get(name, name) for name in schema.names]
+        table = file.read([name for name in dict.fromkeys(names) if name in held], use_threads=False)
         columns = [
-            table[f.name] if f.name in table.column_names else pa.nulls(len(table), f.type) for f in schema
+            table[name].cast(f.type) if name in held else pa.nulls(len(table), f.type)
+            for name, f in zip(names, schema, strict=True)
         ]
         return pa.table(columns, schema=schema)
     except (pa.ArrowException, OSError) as error:
@@ -157,6 +199,7 @@ class Recorder:
 
         A new try takes the failed row's place in one write.
         """
+        row = _as_stored(row)
         brief = (row.get("elapsed") or 0) < _BRIEF
         if bits is not None:
             facts = {name: row[name] for name in ("graph_hash", "vertices", "size")}

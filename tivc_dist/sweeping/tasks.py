@@ -15,6 +15,7 @@ from tivc_dist.base.memory import limited
 from tivc_dist.cluster.remote import cancellation
 from tivc_dist.dashboard.reporter import Channel, Reporter
 from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.weights import Amount
 from tivc_dist.solving.merging import merge_covers
 from tivc_dist.solving.resources import own_threads
 from tivc_dist.solving.solve import run_solver
@@ -111,7 +112,8 @@ def run_task(
     return result.to_dict() | {"finished": time.time()}, pack(result._mask)
 
 
-def merge_task(placed: Placed, covers: list[bytes]) -> bytes:
+def merge_task(placed: Placed, covers: list[bytes]) -> tuple[bytes, Amount]:
     graph, cancelled = placed.graph(), cancellation()
     masks = (unpack(bits, graph.vertices) for bits in covers)
-    return pack(merge_covers(graph, masks, placed.self_loops, watch=lambda _: cancelled())._mask)
+    merged = merge_covers(graph, masks, placed.self_loops, watch=lambda _: cancelled())
+    return pack(merged._mask), merged.cost

@@ -7,7 +7,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask, frozen
 from tivc_dist.base.intrinsics import popcount
 from tivc_dist.base.jit import inline, kernel
-from tivc_dist.graph.csr import Csr, degree, make_csr, neighbours
+from tivc_dist.graph.csr import Csr, bare, degree, make_csr, neighbours, weights_of
 
 MOST_BORDER = 0.25
 """A graph has locality if no more than this share of its vertices lie on a border."""
@@ -36,13 +36,13 @@ def cut_out(csr: Csr, members: Array) -> Tile:
     members = frozen(members, np.int32)
     room = 4 << int(np.count_nonzero(np.diff(members >> 6))).bit_length()
     pages = _Pages(np.zeros(room, np.int32), np.zeros(room, np.int64), np.empty(room, np.int32))
-    slots = _enter(csr, members, pages)
+    slots = _enter(bare(csr), members, pages)
     indptr, indices = np.zeros(len(members) + 1, np.int64), np.empty(slots, np.int32)
     cut, border = np.empty((slots, 2), np.int32), np.zeros(len(members), np.bool_)
-    _copy_rows(csr, members, pages, indptr, indices, cut)
+    _copy_rows(bare(csr), members, pages, indptr, indices, cut)
     cut = cut[: slots - indptr[-1]].copy()
     border[cut[:, 0]] = True
-    return Tile(make_csr(indptr, indices[: indptr[-1]]), border, cut)
+    return Tile(make_csr(indptr, indices[: indptr[-1]], weights_of(csr, members)), border, cut)
 
 
 @inline

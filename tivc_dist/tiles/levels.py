@@ -14,7 +14,7 @@ from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import joined, shelved, zeros
 from tivc_dist.graph.build import sort_in_place
-from tivc_dist.graph.csr import Csr, induced, make_csr, neighbours, vertex_count
+from tivc_dist.graph.csr import Csr, bare, cheapest, csr_arrays, induced, make_csr, neighbours, vertex_count
 from tivc_dist.reduce.lift import Reduction, renamed
 from tivc_dist.reduce.reducer import Reducer
 from tivc_dist.search.cliques import clique_bound
@@ -54,14 +54,14 @@ def reduce_tile(desk: Desk, bits: bytes | None) -> Residue | None:
     )
     if bits is None:
         return residue
-    cover = _better_cover(reduction, unpack(bits, len(desk.members)), tile.border)
+    cover = _better_cover(tile.csr, reduction, unpack(bits, len(desk.members)), tile.border)
     return residue._replace(bound=reduction.offset + clique_bound(reduction.csr), cover=pack(cover))
 
 
-def _better_cover(reduction: Reduction, cover: Mask, border: Mask) -> Mask:
+def _better_cover(csr: Csr, reduction: Reduction, cover: Mask, border: Mask) -> Mask:
     found, free = reduction.project(cover), ~(border & cover)[reduction.kept]
     found[free] = edge_greedy(induced(reduction.csr, free), found[free])
-    return min(cover, reduction.lift(found), key=np.count_nonzero)
+    return cheapest(csr, cover, reduction.lift(found))
 
 
 class Levels:
@@ -82,7 +82,7 @@ class Levels:
     def add(self, members: Array, residue: Residue) -> None:
         """It counts for nothing until the level is complete."""
         kept, cut, log = map(shelved, (residue.kept, residue.cut, residue.log))
-        csr = make_csr(*map(shelved, residue.csr))
+        csr = make_csr(*map(shelved, csr_arrays(residue.csr).values()))
         self._residues.append(residue._replace(csr=csr, kept=kept, cut=cut, log=log, cover=b""))
         self._members.append(members)
 
@@ -122,8 +122,9 @@ def _assembled(residues: list[Residue], n: int) -> Csr:
     indptr = zeros(starts[-1] + 1, np.int64)
     indices = zeros(sum(len(residue.csr.indices) + len(residue.cut) for residue in residues), np.int32)
     for start, residue in zip(starts, residues, strict=False):
-        _place_rows(residue.csr, frozen(residue.cut, np.int32), number, int(start), indptr, indices)
-    return make_csr(indptr, indices[: indptr[-1]])
+        _place_rows(bare(residue.csr), frozen(residue.cut, np.int32), number, int(start), indptr, indices)
+    weights = [residue.csr.weights for residue in residues if residue.csr.weights is not None]
+    return make_csr(indptr, indices[: indptr[-1]], joined(weights, np.int64) if weights else None)
 
 
 @kernel

@@ -10,7 +10,7 @@ from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import copied, ones, shelved, zeros
 from tivc_dist.base.work import Work, in_slices
-from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
+from tivc_dist.graph.csr import Csr, bare, degree, neighbours, vertex_count
 from tivc_dist.graph.pieces import carve
 
 TILE_VERTICES = 260_000
@@ -73,7 +73,7 @@ def closed_tiles(csr: Csr) -> Work[tuple[list[Array], Mask]]:
     """Tiles of whole components, and a mask of the components that are too large for one."""
     n, tiles = vertex_count(csr), list[Array]()
     now = counters("root grouped slots head tail its_slots work")
-    grouping = _Grouping(csr, zeros(n, np.bool_), zeros(n, np.bool_), zeros(n, np.int32), now)
+    grouping = _Grouping(bare(csr), zeros(n, np.bool_), zeros(n, np.bool_), zeros(n, np.int32), now)
     while True:
         yield from in_slices(_next_group, grouping, TILE_VERTICES, _most_slots(TILE_VERTICES), weight=4)
         if not now.grouped:

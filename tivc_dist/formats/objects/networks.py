@@ -1,6 +1,7 @@
 """The graph objects of NetworkX, igraph, rustworkx and NetworKit."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.naming import Pairs, as_block, counted_from
+from tivc_dist.formats.own_weights import Offers, attribute_offers
 from tivc_dist.graph.labels import Labels, ObjectLabels, id_labels
 
 
@@ -26,7 +28,9 @@ def from_networkx(network: Any, *, stored: bool = False) -> Parsed:
     pairs = Pairs(len(names), [as_block((index[u], index[v]) for u, v in network.edges())], labels)
     weighted = any("weight" in data for *_, data in network.edges(data=True))
     dropped = named_if(direction=network.is_directed(), weights=weighted)
-    return Parsed(pairs, "networkx", [], dropped, coordinates=positions([network.nodes[v] for v in names]))
+    attributes, defaults = [network.nodes[v] for v in names], network.graph.get("node_default")
+    offers = attribute_offers(attributes, defaults if isinstance(defaults, dict) else None)
+    return Parsed(pairs, "networkx", [], dropped, coordinates=positions(attributes), offers=offers)
 
 
 def positions(attributes: list[Any]) -> Array | None:
@@ -47,9 +51,11 @@ def from_igraph(network: Any) -> Parsed:
         if len(set(network.vs["name"])) < pairs.vertices:
             raise InputError("two vertices of the igraph graph share a name. Rename one, or delete the names")
         pairs = pairs._replace(labels=ObjectLabels(network.vs["name"]))
-    return Parsed(
-        pairs, "igraph", [], named_if(direction=network.is_directed(), weights=network.is_weighted())
-    )
+    dropped = named_if(direction=network.is_directed(), weights=network.is_weighted())
+    offers: Offers = {
+        name: partial(network.vs.get_attribute_values, name) for name in network.vertex_attributes()
+    }
+    return Parsed(pairs, "igraph", [], dropped, offers=offers)
 
 
 def from_rustworkx(network: Any) -> Parsed:

@@ -5,10 +5,12 @@ import re
 from tivc_dist.base.console import count
 from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.claims import Claim, sure
-from tivc_dist.formats.naming import counted_from
+from tivc_dist.formats.naming import Pairs, counted_from
 from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.own_weights import OWN, Offers
 from tivc_dist.formats.tables.counts import completeness_check
 from tivc_dist.formats.tables.numbered import first_line, header_counts, pair_scanner, scan_body
+from tivc_dist.graph.weights import by_vertex
 
 _PROBLEM_LINE = (
     r'(?:[\s,;]*+"?[c#%].*\n)*+[\s,;]*+p[ \t,;]+[a-z]+[ \t,;]+-?\d+[ \t,;]+-?\d'
@@ -16,6 +18,7 @@ _PROBLEM_LINE = (
     r"|(?:\s*c\b.*\n)*+\s*p \d+ \d+\s+e \d"
 )
 _EDGE_LINES = r"(?:\s*c\b.*\n)*+(?:e \d+ \d+\s+){2}"
+_WEIGHT_LINE = re.compile(rb"(?m)^[ \t]*n[ \t,;]+(\d+)[ \t,;]*(\S*?)[,;]*(?=\s)")
 _OTHER_PROBLEMS = {
     "cnf": "a satisfiability problem",
     "wcnf": "a satisfiability problem",
@@ -46,8 +49,20 @@ def read(source: Source) -> Parsed:
     scanner = pair_scanner(n, n, comments=b"cC#%", edges=b"eEaA", vertices=b"nvdx")
     blocks, now = scan_body(source, line, "PACE" if pace else "DIMACS", f"{n:,} vertices", scanner)
     dropped = named_if(direction=problem in ("sp", "max", "min"), weights=now.extra)
-    if now.vertex:
+    pairs, offers = counted_from(1, n, blocks), Offers()
+    if (
+        now.vertex
+        and problem not in ("max", "min", "asn")
+        and any(map(_WEIGHT_LINE.search, source.chunks(line)))
+    ):
+        offers[OWN] = lambda: _weights(source, line, pairs)
+    elif now.vertex:
         dropped.append(f"{count(now.vertex, 'line')} of vertex weights or coordinates (n, v, d, x)")
-    pairs = counted_from(1, n, blocks)
     check = completeness_check(source, m, pairs.listed)
-    return Parsed(pairs, "pace" if pace else "dimacs", source.notes, dropped, check=check)
+    return Parsed(pairs, "pace" if pace else "dimacs", source.notes, dropped, check=check, offers=offers)
+
+
+def _weights(source: Source, header_line: int, pairs: Pairs) -> list[str | None]:
+    found = [match for chunk in source.chunks(header_line) for match in _WEIGHT_LINE.findall(chunk)]
+    names, values = ([match[i].decode("latin-1") for match in found] for i in range(2))
+    return by_vertex(names, values, pairs.labels, pairs.vertices)

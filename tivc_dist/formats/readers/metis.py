@@ -3,10 +3,12 @@
 import re
 
 from tivc_dist.base.console import count
+from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.claims import Claim, likely, possible
 from tivc_dist.formats.naming import counted_from
 from tivc_dist.formats.opening.source import MAX_LINE, Source
+from tivc_dist.formats.own_weights import OWN, Offers
 from tivc_dist.formats.tables.numbered import are_within, first_line, header_counts, numbered_start, scan_body
 from tivc_dist.formats.tables.scan import adjacency_lines
 from tivc_dist.graph.build import Built
@@ -83,6 +85,21 @@ def read(source: Source) -> Parsed:
         if built.repeats < edges:
             source.notes.append(f"{count(edges - built.repeats, 'edge')} listed in one direction only")
 
-    return Parsed(
-        pairs, "metis", source.notes, named_if(weights=shape != (0, 1)), both_ways=True, check=check
+    code = f"{header[2]:03}" if len(header) > 2 else "000"
+    offers: Offers = (
+        {OWN: lambda: _weights(source, line, n, int(code[0]), shape[0])} if code[1] == "1" else {}
     )
+    dropped = named_if(vertex_sizes=code[0] == "1", edge_weights=code[2] == "1")
+    return Parsed(pairs, "metis", source.notes, dropped, both_ways=True, check=check, offers=offers)
+
+
+def _weights(source: Source, header_line: int, n: int, place: int, leading: int) -> list[str | None]:
+    if leading > place + 1:
+        raise InputError(f"each vertex has {leading - place} weights, and a cover can go by only one")
+    found: list[str | None] = []
+    for chunk in source.chunks(header_line, MAX_ADJACENCY_LINE):
+        for text in chunk.split(b"\n")[:-1]:
+            words = text.split(None, leading)
+            if not (words and words[0].startswith((b"%", b"#"))):
+                found.append(words[place].decode("latin-1") if len(words) > place else None)
+    return found[:n] + [None] * (n - len(found))

@@ -11,9 +11,11 @@ from tivc_dist.formats.claims import Claim, sure
 from tivc_dist.formats.naming import as_strings
 from tivc_dist.formats.objects.points import from_points
 from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.own_weights import column_offers
 from tivc_dist.formats.tables.columns import is_geographic
 from tivc_dist.formats.tables.fields import column_blocks
-from tivc_dist.formats.tables.layout import find_layout
+from tivc_dist.formats.tables.layout import Layout, find_layout
+from tivc_dist.formats.tables.sample import all_rows, sample_of
 
 
 def claim(source: Source) -> Claim | None:
@@ -38,7 +40,14 @@ def read(source: Source) -> Parsed:
         names=names[0].to_pylist() if names else None,
         geographic=is_geographic(*layout.headings()[:2]),
     )
+    parsed.offers = column_offers(
+        layout.names, lambda: _rows(source, layout), parsed.pairs.names, parsed.pairs, layout.separator
+    )
     return parsed.read_from("points", source.notes)
+
+
+def _rows(source: Source, layout: Layout) -> list[list[str]]:
+    return [row.cells for row in all_rows(source, sample_of(source)) if row.line >= layout.skip]
 
 
 def _numbers(cells: Any) -> Array:

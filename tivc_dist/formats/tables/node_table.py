@@ -10,6 +10,7 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.naming import Numbering, from_texts, in_order_of
 from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.own_weights import column_offers
 from tivc_dist.formats.tables.cells import are_numbers
 from tivc_dist.formats.tables.columns import is_geographic, is_heading, point_columns
 from tivc_dist.formats.tables.sample import all_rows, sample_of
@@ -46,7 +47,10 @@ def with_node_table(source: Source, parsed: Parsed) -> Parsed:
         parsed.notes.append(f"the edges name {len(numbering) - listed:,} more")
     points, geographic = _coordinates(header, rows) if len(rows) == len(numbering) else (None, False)
     points = in_order_of(pairs, list(numbering), points)
-    return dataclasses.replace(parsed, pairs=pairs, coordinates=points, geographic=geographic)
+    offers = column_offers(
+        header, lambda: rows, lambda: [cells[column] for cells in rows], pairs, sample.separator
+    )
+    return dataclasses.replace(parsed, pairs=pairs, coordinates=points, geographic=geographic, offers=offers)
 
 
 def _id_column(rows: list[list[str]], named: set[str]) -> int | None:
