@@ -9,6 +9,7 @@ import zarr
 import tivc_dist
 from tests.support import edges_of, named_edges, tivc
 from tivc_dist import StoreError, WriteError
+from tivc_dist.graph.csr import csr_arrays
 from tivc_dist.graph.graph import hash_array
 from tivc_dist.store import loading
 from tivc_dist.store.cache import entries
@@ -40,7 +41,7 @@ def test_a_graph_comes_back_whole(tmp_path, suffix, source):
 def test_plain_zarr_reads_the_store_and_we_map_it(store):
     graph, group = tivc_dist.load(store), zarr.open_group(store, mode="r")
     for name, array in {
-        **graph.csr._asdict(),
+        **csr_arrays(graph.csr),
         "coordinates": graph.coordinates,
         "loops": graph.loops,
     }.items():
@@ -76,7 +77,7 @@ def _edit(store, change):
         (lambda store: _rewrite_indices(store, lambda v: v + 1, False), "hash"),
         (lambda store: _rewrite_indices(store, lambda v: 10**9, True), "out of range"),
         (lambda store: _edit(store, lambda a: a.update(vertices=9)), "counts"),
-        (lambda store: _edit(store, lambda a: a.update(format_version=2)), "Upgrade"),
+        (lambda store: _edit(store, lambda a: a.update(format_version=3)), "Upgrade"),
         (
             lambda store: zarr.create_array(store / "indices", data=np.ones(9, np.int32), overwrite=True),
             "compressed",

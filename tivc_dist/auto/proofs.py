@@ -36,8 +36,8 @@ _BATCH = 3000
 _LARGEST_BLOCK, _LARGEST_WEIGHTED_BLOCK = 60_000, 130_000
 """The rules for weights leave long paths, so a kernel has more vertices for its width."""
 _BLOCK_EDGES = 2_000_000
-_UNCUT = 5000
-"""Up to so many vertices, no block is cut for its edges, since some methods take only whole components."""
+_DENSE_VERTICES, _DENSE_BLOCK_EDGES = 5000, 5_000_000
+"""A kernel of so few vertices has larger blocks, since its best methods take only whole components."""
 _TABLE_DEGREE = 150
 """Above this mean degree, tables bound no better than cliques."""
 _IN_REACH = 15_000
@@ -97,7 +97,7 @@ class Proofs:
         else:
             large = []
             most = _LARGEST_BLOCK if best.csr.weights is None else _LARGEST_WEIGHTED_BLOCK
-            edges = _BLOCK_EDGES if len(best.cover) > _UNCUT else len(best.csr.indices) + 1
+            edges = _BLOCK_EDGES if len(best.cover) > _DENSE_VERTICES else _DENSE_BLOCK_EDGES
             for members in carve(best.csr, copied(best.open), 0, _BATCH, most, edges):
                 if len(members) > _IN_REACH:
                     large.append(members)
@@ -121,9 +121,10 @@ class Proofs:
     def _first_look(self, members: Array) -> Work[None]:
         """Many components at once, so that a million tiny ones cost no million calls."""
         best, csr = self.best, self.best.extractor.subgraph(members)
+        yield 200_000 + 10 * len(csr.indices)
         label = components(csr)
         whole = np.bincount(label, best.extractor.degrees(members) != np.diff(csr.indptr)) == 0
-        yield 200_000 + 20 * len(csr.indices)
+        yield 10 * len(csr.indices)
         halves = sums_by(label, (yield from lp_shares(csr)))
         bounds = np.maximum(sums_by(label, clique_followers(csr)), (halves + 1) // 2)
         sizes, table_bounds = np.bincount(label), np.zeros_like(bounds)
