@@ -65,9 +65,9 @@ Row = dict[str, Any]
 def _as_stored(row: Row) -> Row:
     """The integer columns are rounded to the safe side, and the decimal ones are exact."""
     stored = row | {"target": row.get("target") and math.floor(row["target"])}
-    if "cost" not in row:
+    if row.get("size") is None:
         return stored
-    stored["cost_bound"] = row["lower_bound"]
+    stored |= {"cost": row.get("cost", row["size"]), "cost_bound": row["lower_bound"]}
     stored["lower_bound"], costs = math.floor(row["lower_bound"]), [point["size"] for point in row["trace"]]
     if any(isinstance(cost, Decimal) for cost in costs):
         stored["trace_cost"] = costs
