@@ -39,7 +39,9 @@ _WEIGHT = 4
 _ALWAYS_AFFORDABLE = 60_000_000
 _WORK_PER_REMOVAL = 200
 _WORK_PER_ELEMENT = 1500
-_LP_WORK_PER_ELEMENT, _FLOW_WORK_PER_ELEMENT = 8, 100
+_LP_WORK_PER_ELEMENT, _FLOW_WORK_PER_ELEMENT = 8, 400
+_WORTH_ANOTHER_FLOW = 0.05
+"""A flow costs as much as many sweeps, so it is repeated only if it took this share of the vertices."""
 
 
 class Reducer:
@@ -48,6 +50,7 @@ class Reducer:
     def __init__(self, csr: Csr, rules: int = ALL_RULES, border: Mask | None = None) -> None:
         self.csr, self.rules, self.border = csr, rules, border
         self.g: Shrinking | None = None
+        self._lp_pays = True
         self._compact: tuple[Csr, Array] | None = None
 
     @property
@@ -82,7 +85,7 @@ class Reducer:
                 spent = yield from self._sweep(self.rules)
                 removed = before - g.now.left
                 worthwhile = removed and spent < _ALWAYS_AFFORDABLE + _WORK_PER_REMOVAL * removed
-            if not (self.rules & LP and (yield from self._crown())):
+            if not (self.rules & LP and self._lp_pays and (yield from self._crown())):
                 return
 
     def _sweep(self, rules: int) -> Work[int]:
@@ -114,6 +117,7 @@ class Reducer:
             allowance += _FLOW_WORK_PER_ELEMENT * _elements(csr)
             cut = yield from within(minimum_cut(csr, left, ones(len(kept))), allowance)
             head = kept[cut.neighbours] if cut else kept[:0]
+            self._lp_pays = len(head) >= _WORTH_ANOTHER_FLOW * len(kept)
         if len(head):
             self._compact = None
         _take_all(self.g, head)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tivc_dist.base.places import Place
-from tivc_dist.graph.weights import Amount
+from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.sweeping.results import SCHEMA, Results, Row
@@ -50,6 +50,12 @@ class Line:
     @property
     def weighted(self) -> bool:
         return any(run["cost"] != run["size"] for cell in self.cells.values() for run in cell.runs)
+
+    @property
+    def step(self) -> float:
+        """The last decimal place of its costs."""
+        costs = (run["cost"] for cell in self.cells.values() for run in cell.runs)
+        return 10.0 ** -max((len(spelt(cost).partition(".")[2]) for cost in costs), default=0)
 
     @property
     def minima(self) -> dict[str, Amount]:

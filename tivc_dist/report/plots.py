@@ -23,6 +23,7 @@ STYLE = {
 }
 MAX_PANELS = 96
 _COLUMNS = 3
+_DECADES = 6
 _PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 
@@ -76,7 +77,7 @@ def convergence(comparison: Comparison) -> Figure:
                     times, low, high, step="post", color=_look(i)["color"], alpha=0.15, linewidth=0
                 )
         panel.set(xscale="log", xlabel="seconds", ylabel=_above(line))
-        _excess_axis(panel)
+        _excess_axis(panel, line.step)
         panel.xaxis.set_major_formatter(_PLAIN)
         panel.tick_params(which="minor", labelbottom=False)
     return figure
@@ -86,10 +87,11 @@ def _above(line: Line) -> str:
     return f"{'cost' if line.weighted else 'vertices'} above {spelt(line.best or 0, grouped=True)}"
 
 
-def _excess_axis(panel: Any) -> None:
-    top = max(panel.dataLim.y1, 1) if np.isfinite(panel.dataLim.y1) else 1
-    panel.set_yscale("symlog", linthresh=1, linscale=0.5)
-    panel.set_ylim(-0.25, top * 1.5)
+def _excess_axis(panel: Any, step: float) -> None:
+    top = max(panel.dataLim.y1, step) if np.isfinite(panel.dataLim.y1) else step
+    step = max(step, 10.0 ** (math.floor(math.log10(top)) - _DECADES))
+    panel.set_yscale("symlog", linthresh=step, linscale=0.5)
+    panel.set_ylim(-0.25 * step, top * 1.5)
     panel.yaxis.set_major_formatter(_PLAIN)
 
 
@@ -104,9 +106,9 @@ def spread(comparison: Comparison) -> Figure:
             across = i + np.linspace(-0.3, 0.3, len(excess) + 2)[1:-1]
             panel.scatter(across, excess, s=16, color=_look(i)["color"], alpha=0.8, linewidths=0)
         panel.set(xticks=[], xlim=(-0.6, len(line.cells) - 0.4), ylabel=_above(line))
-        top = max(panel.dataLim.y1, 1)
+        top = max(panel.dataLim.y1, line.step)
         panel.set_ylim(-0.08 * top, 1.08 * top)
-        panel.locator_params(axis="y", integer=True, nbins=5)
+        panel.locator_params(axis="y", integer=line.step == 1, nbins=5)
         panel.yaxis.set_major_formatter(_PLAIN)
     return figure
 
