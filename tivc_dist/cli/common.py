@@ -9,14 +9,15 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from tivc_dist.base.arrays import Mask, inverse
+from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, Url, place
 from tivc_dist.covers.constraints import constrained
+from tivc_dist.covers.plan.page import Caption
 from tivc_dist.covers.writing import cover_format, write_cover
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.weights import spelt
+from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.solving.problem import complement_graph
 from tivc_dist.store.loading import open_graph
 
@@ -50,18 +51,23 @@ class Answer:
         self.graph, self.path, self.kind = graph, options.out, getattr(options, "cover_format", None)
         self.independent = getattr(options, "output", "cover") == "independent-set"
         self.to_stdout = str(self.path) == "-"
+        self.caption = Caption(getattr(options, "self_loops", None), tiles=getattr(options, "tiles", None))
         if self.path:
-            cover_format(graph, Path(tempfile.gettempdir(), "-") if self.to_stdout else self.path, self.kind)
+            path = Path(tempfile.gettempdir(), "-") if self.to_stdout else self.path
+            cover_format(graph, path, self.kind, independent=self.independent, tiles=self.caption.tiles)
 
-    def write(self, cover: Mask) -> None:
-        chosen, key = (inverse(cover), "independent_set") if self.independent else (cover, "cover")
+    def write(self, cover: Mask, bound: Amount | None = None) -> None:
+        def write_to(path: Place) -> None:
+            caption = self.caption._replace(bound=bound)
+            write_cover(self.graph, cover, path, self.kind, caption, independent=self.independent)
+
         if self.to_stdout:
             with tempfile.TemporaryDirectory() as folder:
-                write_cover(self.graph, chosen, path := Path(folder, "cover"), self.kind, key)
+                write_to(path := Path(folder, "cover"))
                 with path.open("rb") as stream:
                     shutil.copyfileobj(stream, sys.stdout.buffer)
         elif self.path:
-            write_cover(self.graph, chosen, self.path, self.kind, key)
+            write_to(self.path)
 
     def say(self, text: str) -> None:
         print(text, file=sys.stderr if self.to_stdout else sys.stdout)

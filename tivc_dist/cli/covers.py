@@ -9,6 +9,7 @@ from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.errors import InputError
 from tivc_dist.cli.common import Answer, as_json, read_graph, read_problem
 from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.covers.plan.page import additions
 from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import Verdict, check_cover
 from tivc_dist.graph.weights import amount, spelt
@@ -16,6 +17,8 @@ from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.result import Result
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.solving.spec import RunSpec, Variant
+
+_SECONDS_FOR_A_BOUND = 3  # a cover file holds none, and a city is proved well within this
 
 
 def solve(options: Namespace) -> None:
@@ -44,12 +47,18 @@ def _parameter(text: str) -> tuple[str, float]:
 
 
 def _finish(result: Result, answer: Answer, options: Namespace) -> None:
-    answer.write(result._mask)
-    others = f"\nrest  an independent set of {count(result.vertices - result.size, 'vertex', 'vertices')}"
-    if weights := answer.graph.weights:
-        rest = amount(int(weights.values.sum(where=~result._mask)), weights.unit)
-        others += f" that weighs {spelt(rest, grouped=True)}"
-    answer.say(as_json(result.to_dict()) if options.json else repr(result) + others * answer.independent)
+    graph, lines = answer.graph, [repr(result)]
+    answer.write(result._mask, result.lower_bound)
+    if len(graph.required):
+        lines.append(f"sites {additions(graph, result._mask)}")
+    if answer.independent:
+        lines.append(
+            f"rest  an independent set of {count(result.vertices - result.size, 'vertex', 'vertices')}"
+        )
+        if graph.weights:
+            rest = amount(int(graph.weights.values.sum(where=~result._mask)), graph.unit)
+            lines[-1] += f" that weighs {spelt(rest, grouped=True)}"
+    answer.say(as_json(result.to_dict()) if options.json else "\n".join(lines))
 
 
 def merge(options: Namespace) -> None:
@@ -79,11 +88,20 @@ def verify(options: Namespace) -> int:
         )
     elif verdict.uncovered:
         print(f"not a cover: {count(verdict.uncovered, 'edge is', 'edges are')} uncovered")
-        print("\n".join(printable(f"  {u} - {v}") for u, v in verdict.examples))
-        print("  ...\n" * (verdict.uncovered > len(verdict.examples)), end="")
+        print("\n".join(printable(f"  {line}") for line in _uncovered(verdict)))
     for line in () if options.json else _broken_constraints(verdict):
         print(line)
     return 0 if verdict else 1
+
+
+def _uncovered(verdict: Verdict) -> Iterator[str]:
+    if any(verdict.streets):
+        for name, segments in verdict.streets.items():
+            yield f"{name or 'Streets without a name'}: {count(segments, 'segment')}"
+        return
+    yield from (f"{u} - {v}" for u, v in verdict.examples)
+    if verdict.uncovered > len(verdict.examples):
+        yield "..."
 
 
 def _broken_constraints(verdict: Verdict) -> Iterator[str]:
@@ -94,16 +112,23 @@ def _broken_constraints(verdict: Verdict) -> Iterator[str]:
 
 
 def plot(options: Namespace) -> None:
-    from tivc_dist.report.drawing import draw_cover
-
     graph = read_problem(options)
     cover = read_cover(graph, options.cover)
-    draw_cover(graph, cover, options.out)
-    verdict = check_cover(graph, cover, "ignore")
+    if options.out.suffix.lower() in (".html", ".htm"):
+        answer = Answer(graph, options)
+        spec = RunSpec(Variant.of("auto"), budget=Budget(_SECONDS_FOR_A_BOUND), self_loops=options.self_loops)
+        answer.write(cover, api.run(graph, spec, None, None).lower_bound)
+    elif options.tiles is not None:
+        raise InputError("--tiles is for a map that ends in .html")
+    else:
+        from tivc_dist.report.drawing import draw_cover
+
+        draw_cover(graph, cover, options.self_loops, options.out)
+    verdict = check_cover(graph, cover, options.self_loops)
     for line in _broken_constraints(verdict):
         note(line)
     if missed := verdict.uncovered:
-        note(f"this is not a cover: {count(missed, 'edge is', 'edges are')} uncovered, and drawn in black")
+        note(f"this is not a cover: {count(missed, 'edge is', 'edges are')} uncovered, and drawn dashed")
 
 
 def solvers(options: Namespace) -> None:

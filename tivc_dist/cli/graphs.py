@@ -3,7 +3,7 @@
 import time
 from argparse import Namespace
 
-from tivc_dist.base.console import byte_size, count, duration, printable
+from tivc_dist.base.console import byte_size, count, duration, note, printable
 from tivc_dist.base.files import cache_folder
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.cli.common import as_json, read_graph
@@ -32,6 +32,8 @@ def convert(options: Namespace) -> None:
     write = graph_writer(options.out, chosen_threads(options.threads))
     graph = read_graph(options, cache=False)
     write(graph)
+    if graph.streets and options.out.suffix.lower() != ".zarr":
+        note("the shapes and names of the streets are left out. A .zarr keeps them")
     print(f"{options.out}: {count(graph.vertices, 'vertex', 'vertices')}, {count(graph.edges, 'edge')}")
 
 

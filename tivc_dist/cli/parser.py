@@ -100,15 +100,26 @@ def _graph(parser: Any, name: str = "graph") -> None:
     add(
         "--weights",
         metavar="W",
-        help="file (the graph's own), mod200, an attribute or column, or a table of name and weight",
+        help="file (the graph's own), mod200, an attribute or column, or a table by name or place",
+    )
+    add("--default-weight", metavar="W", help="of the vertices that the table of --weights does not list")
+    add(
+        "--junction-radius",
+        type=float,
+        metavar="METRES",
+        help="make one vertex of a map's nodes that are this close by road, such as 20 (default: off)",
+    )
+    add(
+        "--match-distance",
+        type=float,
+        metavar="METRES",
+        help="how far a place may be from the vertex that it stands for (default: 30 on the globe)",
     )
 
 
 def _constraints(parser: Any) -> None:
-    parser.add_argument(
-        "--require", metavar="FILE", help="vertices that the cover must have, in any cover format"
-    )
-    parser.add_argument("--forbid", metavar="FILE", help="vertices that it must not have")
+    parser.add_argument("--require", metavar="FILE", help="vertices or places that the cover must have")
+    parser.add_argument("--forbid", metavar="FILE", help="vertices or places that it must not have")
 
 
 def _loops(parser: Any) -> None:
@@ -118,13 +129,21 @@ def _loops(parser: Any) -> None:
     parser.add_argument("--self-loops", choices=("cover", "ignore"), help=meaning)
 
 
+def _tiles(parser: Any) -> None:
+    meaning = "show background tiles in an .html map: osm, or an address with {z}, {x} and {y}"
+    parser.add_argument("--tiles", metavar="URL", help=meaning)
+
+
 def _answer(parser: Any, *, required: bool = False) -> None:
     meaning = (
         "where to write the cover: a list, .csv, .json, .parquet, .geojson, .vc (PACE), "
-        "or - for standard output"
+        ".html (a map), or - for standard output"
     )
     parser.add_argument("-o", "--out", type=_path, metavar="COVER", required=required, help=meaning)
-    parser.add_argument("--cover-format", metavar="NAME", help="list, csv, json, parquet, geojson or pace")
+    parser.add_argument(
+        "--cover-format", metavar="NAME", help="list, csv, json, parquet, geojson, pace or html"
+    )
+    _tiles(parser)
     parser.add_argument(
         "--output", choices=("cover", "independent-set"), default="cover", help="which set -o writes"
     )
@@ -182,7 +201,7 @@ def _solve(parser: Any) -> None:
 
 def _verify(parser: Any) -> None:
     _graph(parser)
-    parser.add_argument("cover", metavar="COVER", help="in any format that solve writes")
+    parser.add_argument("cover", metavar="COVER", help="in any format that solve writes, or places")
     parser.add_argument(
         "--independent-set", action="store_true", help="the file lists the vertices outside the cover"
     )
@@ -223,10 +242,12 @@ def _reduce(parser: Any) -> None:
 
 def _plot(parser: Any) -> None:
     _graph(parser)
-    parser.add_argument("cover", metavar="COVER")
+    parser.add_argument("cover", metavar="COVER", help="vertices or places")
     _constraints(parser)
+    _loops(parser)
+    _tiles(parser)
     parser.add_argument(
-        "-o", "--out", type=_path, metavar="PICTURE", required=True, help=".png, .svg or .pdf"
+        "-o", "--out", type=_path, metavar="PICTURE", required=True, help=".html, .png, .svg or .pdf"
     )
 
 

@@ -1,4 +1,4 @@
-"""Reading anyone's set of vertices: every format that is written, and lists as other programs write them."""
+"""Reading anyone's set of vertices: the formats that are written, other programs' lists, and places."""
 
 import csv
 import io
@@ -20,6 +20,7 @@ from tivc_dist.covers.writing import COVER_VERSION
 from tivc_dist.formats.opening.source import Source, decode
 from tivc_dist.formats.opening.spool import local_file
 from tivc_dist.formats.options import ReadOptions
+from tivc_dist.formats.sites import nearest_vertices, read_sites
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
 
@@ -70,12 +71,17 @@ def _look_up(graph: Graph, names: list[Any] | Array) -> Found:
 def _from_file(graph: Graph, source: Source) -> Found:
     if source.magic.startswith(b"PAR1"):
         return _look_up(graph, _parquet_names(source))
+    if sites := read_sites(graph, source):
+        nearest = nearest_vertices(graph, sites, source)
+        return nearest[nearest >= 0], []
     raw = b"".join(source.chunks(max_line=_MAX_LINE))
     if header := _PACE_HEADER.match(raw):
         return _from_pace(graph, source, header, raw[header.end() :])
     if isinstance(graph.labels, NumberLabels) and (numbers := _plain_numbers(raw)) is not None:
         return _look_up(graph, numbers)
     text = decode(raw)
+    if text.startswith("<!doctype html>"):
+        raise source.error("a page is for looking at. Write the cover as .geojson or .csv to read it again")
     lines = [line for line in map(str.strip, text.split("\n")) if line]
     if not lines:
         return np.empty(0, np.int64), []

@@ -7,12 +7,17 @@ import re
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from tivc_dist.base.arrays import Array, Mask, marked
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Mask, inverse, marked
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.files import check_writable, replacing
 from tivc_dist.base.places import Place
+from tivc_dist.covers.plan.page import Caption, check_page, plan_page
+from tivc_dist.covers.plan.scene import OSM_CREDIT
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
+from tivc_dist.graph.weights import amount, plain
 
 COVER_VERSION = 1
 _BLOCK = 1 << 20
@@ -23,6 +28,8 @@ _SUFFIXES = {
     ".geojson": "geojson",
     ".vc": "pace",
     ".sol": "pace",
+    ".html": "html",
+    ".htm": "html",
 }
 
 
@@ -31,22 +38,37 @@ def spreadsheet_safe(value: Any) -> Any:
     return "'" + value if isinstance(value, str) and re.match(r"'*[-=+@\t\r]", value) else value
 
 
-def cover_format(graph: Graph, path: Place, kind: str | None = None) -> str:
+def cover_format(
+    graph: Graph, path: Place, kind: str | None, *, independent: bool, tiles: str | None = None
+) -> str:
     """The format to write. Raises now, before a long search, if that cannot work."""
     kind = kind or _SUFFIXES.get(path.suffix.lower(), "list")
-    if kind not in COVER_FORMATS:
-        raise unknown("cover format", kind, COVER_FORMATS)
+    if kind not in (*COVER_FORMATS, "html"):
+        raise unknown("cover format", kind, [*COVER_FORMATS, "html"])
     if kind == "geojson" and not graph.origin.geographic:
         raise InputError(f"GeoJSON needs longitudes and latitudes, and {graph.name} has none. Write a .csv")
+    if kind == "html" and independent:
+        raise InputError("a page shows the cover, and not the independent set")
+    if kind == "html":
+        check_page(graph, tiles)
+    elif tiles is not None:
+        raise InputError("--tiles is for a map that ends in .html")
     check_writable(path)
     return kind
 
 
-def write_cover(graph: Graph, chosen: Mask, path: Place, kind: str | None = None, key: str = "cover") -> None:
-    """`key` says what the set is: `cover` or `independent_set`."""
-    write = COVER_FORMATS[cover_format(graph, path, kind)]
+def write_cover(
+    graph: Graph, cover: Mask, path: Place, kind: str | None, caption: Caption, *, independent: bool = False
+) -> None:
+    """With `independent`, the vertices outside the cover."""
+    kind = cover_format(graph, path, kind, independent=independent, tiles=caption.tiles)
     with replacing(path) as temporary, temporary.open("wb") as stream:
-        write(graph, marked(chosen), stream, key)
+        if kind == "html":
+            stream.write(plan_page(graph, cover, caption).encode(errors="replace"))
+        elif independent:
+            COVER_FORMATS[kind](graph, marked(inverse(cover)), stream, "independent_set")
+        else:
+            COVER_FORMATS[kind](graph, marked(cover), stream, "cover")
 
 
 def _names(graph: Graph, vertices: Array) -> list[Any]:
@@ -118,15 +140,24 @@ def _write_parquet(graph: Graph, vertices: Array, stream: IO[bytes], key: str) -
 
 def _write_geojson(graph: Graph, vertices: Array, stream: IO[bytes], _: str) -> None:
     assert graph.coordinates is not None
+    columns = {"vertex": _names(graph, vertices)}
+    if graph.streets:
+        columns["streets"] = graph.streets.names_at(vertices)
+    if graph.weights:
+        columns["cost"] = [
+            plain(amount(value, graph.unit)) for value in graph.weights.values[vertices].tolist()
+        ]
+    if len(graph.required):
+        columns["required"] = np.isin(vertices, graph.required).tolist()
     features = [
         {
             "type": "Feature",
             "geometry": {"type": "Point", "coordinates": place},
-            "properties": {"vertex": name},
+            "properties": dict(zip(columns, cells, strict=True)),
         }
-        for name, place in zip(_names(graph, vertices), graph.coordinates[vertices].tolist(), strict=True)
+        for place, *cells in zip(graph.coordinates[vertices].tolist(), *columns.values(), strict=True)
     ]
-    credit = {"attribution": "© OpenStreetMap contributors (ODbL)"} if graph.origin.format == "osm" else {}
+    credit = {"attribution": OSM_CREDIT} if graph.origin.format == "osm" else {}
     stream.write(json.dumps({"type": "FeatureCollection", **credit, "features": features}).encode() + b"\n")
 
 

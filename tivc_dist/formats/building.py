@@ -9,6 +9,7 @@ from tivc_dist.formats.naming import Pairs
 from tivc_dist.formats.own_weights import UNUSED, Offers, chosen_offer, usual_names
 from tivc_dist.graph.build import Built, build
 from tivc_dist.graph.graph import Graph, Origin
+from tivc_dist.graph.streets import Streets
 from tivc_dist.graph.weights import exact_weights
 
 
@@ -29,6 +30,7 @@ class Parsed:
     check: Callable[[Built], None] | None = None
     """Holds the graph against what its file declares, which needs the number of distinct edges."""
     offers: Offers = field(default_factory=dict)
+    streets: Streets | None = None
 
     def read_from(self, format: str, notes: list[str]) -> "Parsed":
         """An object, as the content of a file."""
@@ -57,4 +59,12 @@ def build_graph(parsed: Parsed, evidence: str = "", weights: str | None = None) 
         None if weights is None else exact_weights(chosen_offer(parsed.offers, weights), parsed.pairs.labels)
     )
     origin = Origin(parsed.format, tuple(notes), parsed.self_loops, parsed.geographic, evidence)
-    return Graph(built.csr, parsed.pairs.labels, built.loops, parsed.coordinates, origin, weights=own)
+    return Graph(
+        built.csr,
+        parsed.pairs.labels,
+        built.loops,
+        parsed.coordinates,
+        origin,
+        weights=own,
+        streets=parsed.streets,
+    )

@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import is_url
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.opening.spool import local_file
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.formats.own_weights import OWN, decimal_points, usual_names
+from tivc_dist.formats.sites import Sites, nearest_vertices, read_sites
 from tivc_dist.formats.tables.cells import are_numbers
 from tivc_dist.formats.tables.sample import all_rows, sample_of
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.weights import VertexWeights, by_vertex, exact_weights, mod200
+from tivc_dist.graph.weights import Amount, VertexWeights, by_vertex, checked_weight, exact_weights, mod200
 
 MOD200 = "mod200"
 _NAMES = ("vertex", "node", "id", "name")
@@ -30,18 +33,33 @@ def is_own(weights: Any) -> bool:
     return weights == OWN or not (is_url(weights) or os.path.exists(weights))  # noqa: PTH110
 
 
-def with_weights(graph: Graph, given: Any) -> Graph:
-    return dataclasses.replace(graph, weights=_weights(graph, given))
-
-
-def _weights(graph: Graph, given: Any) -> VertexWeights:
+def with_weights(graph: Graph, given: Any, default: Any = None) -> Graph:
+    """`default` is the weight of the vertices that a table or a mapping does not list."""
     if isinstance(given, str) and given == MOD200:
-        return mod200(graph.vertices)
-    if isinstance(given, str | os.PathLike):
+        weights = mod200(graph.vertices)
+    elif isinstance(given, str | os.PathLike):
         with local_file(given) as (path, shown):
             source = Source(path, ReadOptions(), shown)
             with source.named_in_errors():
-                return _by_name(graph, _pairs(graph, source))
+                sites = read_sites(graph, source)
+                values = _by_place(graph, sites, source) if sites else _by_name(graph, _pairs(graph, source))
+                weights = _completed(graph, values, default)
+    else:
+        weights = _completed(graph, _from_object(graph, given), default)
+    return dataclasses.replace(graph, weights=weights)
+
+
+def _completed(graph: Graph, values: list[Any] | Array, default: Any) -> VertexWeights:
+    if isinstance(values, list) and (missing := [v for v, value in enumerate(values) if value is None]):
+        if default is None:
+            name = graph.labels.names(np.array(missing[:1]))[0]
+            others = f", nor have {len(missing) - 1:,} others" if len(missing) > 1 else ""
+            raise InputError(f"vertex {name} has no weight{others}. --default-weight gives one")
+        values = [default if value is None else value for value in values]
+    return exact_weights(values, graph.labels)
+
+
+def _from_object(graph: Graph, given: Any) -> list[Any] | Array:
     if hasattr(given, "columns"):  # a data frame
         name, weight = (
             given[given.columns[i]] for i in _columns(list(map(str, given.columns)), len(given.columns))
@@ -54,12 +72,31 @@ def _weights(graph: Graph, given: Any) -> VertexWeights:
     values = given if isinstance(given, np.ndarray) else list(given)
     if len(values) != graph.vertices:
         raise InputError(f"there are {len(values):,} weights for {graph.vertices:,} vertices")
-    return exact_weights(values, graph.labels)
+    return values
 
 
-def _by_name(graph: Graph, pairs: list[tuple[Any, Any]]) -> VertexWeights:
+def _by_name(graph: Graph, pairs: list[tuple[Any, Any]]) -> list[Any]:
     names, values = [name for name, _ in pairs], [value for _, value in pairs]
-    return exact_weights(by_vertex(names, values, graph.labels, graph.vertices), graph.labels)
+    return by_vertex(names, values, graph.labels, graph.vertices)
+
+
+def _by_place(graph: Graph, sites: Sites, source: Source) -> list[Any]:
+    """A vertex costs as much as the cheapest of its sites."""
+    headings = list(dict.fromkeys(heading for cells in sites.cells for heading in cells))
+    found = usual_names(headings) or [heading for heading in headings if heading not in ("", *_NAMES)]
+    if len(found) != 1:
+        raise InputError(
+            f"the places need one column named cost or weight, and have: {', '.join(headings[:20])}"
+        )
+    given = decimal_points([cells.get(found[0]) for cells in sites.cells], sites.separator)
+    costs: dict[int, set[Amount]] = {}
+    for v, value in zip(nearest_vertices(graph, sites, source).tolist(), given, strict=True):
+        if v >= 0:
+            costs.setdefault(v, set()).add(checked_weight(value, v, graph.labels))
+    if several := sum(len(choices) > 1 for choices in costs.values()):
+        where = count(several, "vertex", "vertices")
+        note(f"{source.shown}: at {where} with several places, the cheapest counts")
+    return [min(costs[v]) if v in costs else None for v in range(graph.vertices)]
 
 
 def _pairs(graph: Graph, source: Source) -> list[tuple[Any, Any]]:

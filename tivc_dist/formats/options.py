@@ -26,6 +26,10 @@ class ReadOptions:
     member: str | None = None
     weights: Any = None
     """Readers get only `file`, or the name of an attribute or column."""
+    junction_radius: float | None = None
+    match_distance: float | None = None
+    default_weight: Any = None
+    """Of the vertices that a table of weights does not list."""
 
     def __post_init__(self) -> None:
         for name in ("columns", "roads"):
@@ -39,8 +43,9 @@ class ReadOptions:
             raise InputError("--comments takes some of the characters # % ! / * ~ ; @, or none")
         if not isinstance(self.allow_truncated, bool):
             raise InputError("allow_truncated must be true or false")
-        if self.radius is not None:
-            object.__setattr__(self, "radius", checked_number("radius", self.radius, float, 0, 10**15))
+        for name in ("radius", "junction_radius", "match_distance"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checked_number(name, getattr(self, name), float, 0, 10**15))
         if self.columns is not None and len(self.columns) not in ((2,) if self.radius is None else (2, 3)):
             raise InputError("--columns takes two columns, as in from,to. With --radius: x,y or x,y,name")
         if self.separator is not None:

@@ -40,7 +40,7 @@ def _read_as(source: Source, candidate: Candidate) -> Graph:
         if getattr(source.options, option) is not None and candidate.format not in formats:
             raise source.error(f"--{option} does not apply to the format {candidate.format}")
     source.notes = []
-    if candidate.format not in _SPILLING:
+    if candidate.format not in (*_SPILLING, "osm"):  # that one knows its own needs
         expect_in_memory(source)
     try:
         with source.named_in_errors():

@@ -29,6 +29,8 @@ class Verdict:
     """The required vertices that it lacks."""
     forbidden: list[Any] = field(default_factory=list)
     """The forbidden vertices that it has."""
+    streets: dict[str, int] = field(default_factory=dict)
+    """On a map, the number of uncovered segments of each street that has any, the most first."""
 
     @property
     def valid(self) -> bool:
@@ -52,7 +54,8 @@ def check_cover(graph: Graph, cover: Mask, self_loops: str | None) -> Verdict:
     cost = amount(int(graph.weights.values.sum(where=cover)), graph.unit) if graph.weights else size
     broken = graph.required[~cover[graph.required]], graph.forbidden[cover[graph.forbidden]]
     missing, forbidden = (graph.labels.names(vertices) if len(vertices) else [] for vertices in broken)
-    return Verdict(size, missed + len(open_loops), pairs, cost, missing, forbidden)
+    streets = graph.streets.missed_by(cover, len(forced) > 0) if graph.streets and pairs else {}
+    return Verdict(size, missed + len(open_loops), pairs, cost, missing, forbidden, streets)
 
 
 def require_cover(graph: Graph, cover: Mask, self_loops: str | None, what: str) -> Verdict:

@@ -1,13 +1,9 @@
 """Unit-disk graphs: points are joined when they are within a radius of each other."""
 
-import math
-
-import numpy as np
-
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
+from tivc_dist.graph.ground import chord, in_space
 
-_EARTH_RADIUS = 6_371_008.8  # metres, the mean
 _MAX_EDGES = 500_000_000
 _SAMPLE = 200
 
@@ -17,9 +13,7 @@ def disk_pairs(points: Array, radius: float, *, geographic: bool = False) -> Arr
     from scipy.spatial import KDTree
 
     if geographic:
-        lon, lat = np.radians(points).T
-        points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        radius = 2 * math.sin(min(radius / _EARTH_RADIUS, math.pi) / 2)
+        points, radius = in_space(points), chord(radius)
     radius *= 1 + 1e-12  # points exactly a radius apart stay joined after rounding
     tree = KDTree(points, balanced_tree=False)
     sample = points[:: max(1, len(points) // _SAMPLE)]

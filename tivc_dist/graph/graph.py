@@ -14,6 +14,7 @@ from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import unknown
 from tivc_dist.graph.csr import Csr, csr_arrays, vertex_count
 from tivc_dist.graph.labels import Labels
+from tivc_dist.graph.streets import Streets
 from tivc_dist.graph.weights import Amount, VertexWeights, amount, spelt
 
 LOOP_RULES = ("cover", "ignore")
@@ -59,6 +60,9 @@ class Graph:
     weights: VertexWeights | None = None
     required: Array = field(default_factory=lambda: np.empty(0, np.int32))
     forbidden: Array = field(default_factory=lambda: np.empty(0, np.int32))
+    streets: Streets | None = None
+    match_distance: float | None = None
+    """How far a place may be from the vertex that it stands for, if the user has said."""
 
     @property
     def unit(self) -> Amount:

@@ -73,6 +73,22 @@ class IdLabels(NumberLabels):
         return {"labels": self.ids}
 
 
+class JunctionLabels(IdLabels):
+    """A vertex that joins several nodes has the lowest of their ids, and is found under the others too."""
+
+    def __init__(self, ids: Array, aliases: Array) -> None:
+        """`aliases` has rows of an id and its vertex, by ascending id."""
+        super().__init__(ids)
+        self.aliases = aliases
+
+    def _find_numbers(self, numbers: Array) -> Array:
+        alias = IdLabels(self.aliases[:, 0])._find_numbers(numbers)
+        return np.where(alias >= 0, self.aliases[alias, 1], super()._find_numbers(numbers))
+
+    def arrays(self) -> dict[str, Array]:
+        return {"labels": self.ids, "label_aliases": self.aliases}
+
+
 class TextLabels(Labels):
     """Strings, as UTF-8 bytes and offsets, so that they can be mapped like the graph."""
 
@@ -138,6 +154,14 @@ def id_labels(ids: Array) -> NumberLabels:
     if len(ids) == 0 or int(ids[-1]) - int(ids[0]) == len(ids) - 1:
         return RangeLabels(int(ids[0]) if len(ids) else 0, len(ids))
     return IdLabels(ids)
+
+
+def junction_labels(ids: Array, vertex: Array) -> NumberLabels:
+    """For nodes with ascending ids, whose vertices are numbered in the order of their first nodes."""
+    is_first = np.diff(np.maximum.accumulate(vertex), prepend=-1) > 0
+    if is_first.all():
+        return id_labels(ids)
+    return JunctionLabels(ids[is_first], np.column_stack([ids[~is_first], vertex[~is_first]]))
 
 
 def _as_int64(name: Any) -> int | None:

@@ -84,7 +84,7 @@ def exact_weights(given: Sequence[Any] | Array, labels: Labels) -> VertexWeights
         whole, decimals = given, 0
         total = _total(whole)
     else:
-        exact = [_checked(value, v, labels) for v, value in enumerate(given)]
+        exact = [checked_weight(value, v, labels) for v, value in enumerate(given)]
         decimals = max(
             (-int(value.as_tuple().exponent) for value in exact if isinstance(value, Decimal)), default=0
         )
@@ -99,7 +99,7 @@ def exact_weights(given: Sequence[Any] | Array, labels: Labels) -> VertexWeights
     return VertexWeights(frozen(values // divisor, np.int64), amount(divisor, Decimal(1).scaleb(-decimals)))
 
 
-def _checked(value: Any, v: int, labels: Labels) -> Amount:
+def checked_weight(value: Any, v: int, labels: Labels) -> Amount:
     if isinstance(value, str) and value.isascii() and value.isdecimal() and len(value) < 19:
         return int(value)
     number = _as_decimal(value)
@@ -139,7 +139,7 @@ def by_vertex(names: Sequence[Any], given: Sequence[Any], labels: Labels, vertic
     for name, v, value in zip(names, labels.find(names).tolist(), given, strict=True):
         if v < 0:
             raise InputError(f"there is a weight for {name!r:.60}, which is no vertex of the graph")
-        if values[v] is not None and _checked(values[v], v, labels) != _checked(value, v, labels):
+        if values[v] is not None and checked_weight(values[v], v, labels) != checked_weight(value, v, labels):
             raise InputError(f"vertex {name} has two weights, {values[v]} and {value}")
         values[v] = value
     return values

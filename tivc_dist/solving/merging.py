@@ -12,6 +12,7 @@ from tivc_dist.graph.csr import cost, induced, vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.search.cliques import clique_bound
 from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.dead_ends import prefer_junctions
 from tivc_dist.solving.engine import Run, Watch
 from tivc_dist.solving.problem import Problem
 from tivc_dist.solving.result import Outcome, Result, checked_result
@@ -52,7 +53,8 @@ def merge_covers(
         merged[disputed] = find_cover(run, induced(problem.csr, disputed), spec, merged[disputed])
     run.bound = problem.forced + clique_bound(problem.csr)  # the search's own bound holds only in there
     spent = run.clock.elapsed, run.clock.cpu_time + run.executor.cpu_time, run.steps
-    outcome = Outcome(problem.extend(merged), run.bound, [], *spent, "merged", run.executor.slots)
+    merged = prefer_junctions(graph, problem.extend(merged), self_loops)
+    outcome = Outcome(merged, run.bound, [], *spent, "merged", run.executor.slots)
     return checked_result(
         graph, RunSpec(Variant("merge", f'{{"covers": {number}}}'), 1, run.budget, self_loops), outcome
     )

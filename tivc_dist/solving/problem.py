@@ -107,5 +107,5 @@ def complement_graph(graph: Graph) -> Graph:
     indptr = np.concatenate([[0], np.cumsum(missing.sum(axis=1))])
     csr = make_csr(indptr, np.broadcast_to(np.arange(n, dtype=np.int32), (n, n))[missing])
     return dataclasses.replace(
-        graph, _csr=csr, loops=graph.loops[:0], backing=None, name=f"{graph.name} complement"
+        graph, _csr=csr, loops=graph.loops[:0], backing=None, streets=None, name=f"{graph.name} complement"
     )

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Mask, inverse
+from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import count
 from tivc_dist.base.places import place
 from tivc_dist.base.version import __version__
+from tivc_dist.covers.plan.page import Caption
 from tivc_dist.covers.writing import write_cover
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import Graph
@@ -55,6 +56,7 @@ class Result:
     cost: Amount
     _graph: Graph = field(kw_only=True)
     _mask: Mask = field(kw_only=True)
+    _self_loops: str | None = field(default=None, kw_only=True)
 
     @cached_property
     def cover(self) -> list[Any]:
@@ -70,8 +72,8 @@ class Result:
         self, path: str | os.PathLike[str], format: str | None = None, *, independent_set: bool = False
     ) -> None:
         """Write the cover, or its complement. The extension chooses the format unless one is given."""
-        chosen, key = (inverse(self._mask), "independent_set") if independent_set else (self._mask, "cover")
-        write_cover(self._graph, chosen, place(path), format, key)
+        caption = Caption(self._self_loops, self.lower_bound)
+        write_cover(self._graph, self._mask, place(path), format, caption, independent=independent_set)
 
     def to_dict(self) -> dict[str, Any]:
         """The results row, in plain types."""
@@ -170,4 +172,5 @@ def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
         stopped=outcome.stopped,
         _graph=graph,
         _mask=outcome.cover,
+        _self_loops=spec.self_loops,
     )

@@ -9,6 +9,7 @@ from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr, cheapest
 from tivc_dist.graph.graph import Graph
 from tivc_dist.reduce.lift import Reduction
+from tivc_dist.solving.dead_ends import prefer_junctions
 from tivc_dist.solving.engine import Run, Watch
 from tivc_dist.solving.opening import construct, prove_by_cliques, seconds_for_the_cover, solve_if_bipartite
 from tivc_dist.solving.passes import Passes
@@ -40,8 +41,8 @@ def run_solver(
     run.unit = graph.unit
     run.save = save and (lambda cover: save(problem.extend(cover)))
     start = None if initial is None else problem.restrict(initial)
-    cover = find_cover(run, problem.csr, spec, start, stored)
-    return checked_result(graph, spec, run.outcome(problem.extend(cover)))
+    cover = problem.extend(find_cover(run, problem.csr, spec, start, stored))
+    return checked_result(graph, spec, run.outcome(prefer_junctions(graph, cover, spec.self_loops)))
 
 
 def find_cover(

@@ -19,6 +19,7 @@ from tivc_dist.base.files import cache_folder
 from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.work import completed
 from tivc_dist.exact.branching import Branching
+from tivc_dist.formats.osm.blocks import decode_block
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import Csr, induced, make_csr, structural_defect
 from tivc_dist.graph.graph import Graph
@@ -28,6 +29,7 @@ from tivc_dist.search.construct import edge_greedy
 from tivc_dist.search.fastvc import Fastvc, FastvcParams
 from tivc_dist.search.numvc import Numvc, NumvcParams
 from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.dead_ends import prefer_junctions
 from tivc_dist.solving.solve import run_solver
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.solving.spec import RunSpec, Variant
@@ -38,6 +40,10 @@ from tivc_dist.tiles.levels import Levels, reduce_tile
 from tivc_dist.tiles.tiling import closed_tiles
 
 _VERTICES, _STEPS = 400, 100_000
+_MAP = (
+    '<osm><way id="1"><nd ref="1" lat="0" lon="0"/><nd ref="2" lat="0" lon="1"/>'
+    '<tag k="highway" v="road"/></way></osm>'
+)
 
 
 def warm_up(variant: Variant) -> None:
@@ -128,6 +134,9 @@ def reading() -> None:
         for text in ("1 2\n2 3\n3 4\n4 1\n", "source,target\na,b\n"):
             Path(folder, "g.txt").write_text(text)
             load(Path(folder, "g.txt"))
+        Path(folder, "g.osm").write_text(_MAP)
+        prefer_junctions(load(Path(folder, "g.osm"), junction_radius=1), np.ones(2, np.bool_), None)
+    decode_block(b"", set())
 
 
 def everything() -> None:

@@ -34,8 +34,9 @@ def load(source: Any, **options: Any) -> Graph:
 
     A large file is converted once into the cache, and mapped from there. The keywords are `format`,
     `columns`, `header`, `separator`, `encoding`, `comments`, `member`, `allow_truncated`, `radius`,
-    `roads` and `weights`. That is "file", "mod200", the name of an attribute or column, the path of a table
-    of name and weight, a mapping from name to weight, or an array in the order of the vertices.
+    `roads`, `junction_radius`, `match_distance`, `default_weight` and `weights`. That is "file", "mod200",
+    the name of an attribute or column, the path of a table of names or places with weights, a mapping from
+    name to weight, or an array in the order of the vertices.
     """
     return open_graph(source, ReadOptions.of(options))
 
@@ -45,7 +46,19 @@ def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> 
     given, own = options.weights, is_own(options.weights)
     graph = source
     if not isinstance(source, Graph):
-        graph = _read(source, dataclasses.replace(options, weights=given if own else None), cache)
+        reading = dataclasses.replace(
+            options, weights=given if own else None, match_distance=None, default_weight=None
+        )
+        graph = _read(source, reading, cache)
+    if options.junction_radius is not None and (graph is source or _is_stored(source) or not graph.streets):
+        raise InputError(
+            f"--junction-radius does not apply to {graph.name}. "
+            "It is for reading OpenStreetMap or GeoJSON lines, and a store keeps the radius that made it"
+        )
+    if options.default_weight is not None and (given is None or own):
+        raise InputError("--default-weight is for the vertices that a table of --weights does not list")
+    if options.match_distance is not None:
+        graph = dataclasses.replace(graph, match_distance=options.match_distance)
     if own and graph.weights is None:
         lacks = (
             "has no weights of its own"
@@ -58,11 +71,13 @@ def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> 
     for remark in () if graph is source else graph.origin.notes:
         if (given is None and not graph.weights) or UNUSED not in remark:
             note(f"{graph.name}: {remark}")
-    return graph if given is None or own else with_weights(graph, given)
+    return graph if given is None or own else with_weights(graph, given, options.default_weight)
 
 
 def _is_stored(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike) and place(source).suffix.lower() in (".zarr", ".parquet")
+    if not isinstance(source, str | os.PathLike):
+        return False
+    return place(source).suffix.lower() in (".zarr", ".parquet") or os.path.isdir(source)  # noqa: PTH112
 
 
 def _read(source: Any, options: ReadOptions, cache: bool | None) -> Graph:

@@ -13,12 +13,13 @@ from tivc_dist.base.errors import StoreError
 from tivc_dist.base.places import Place
 from tivc_dist.graph.csr import MAX_VERTICES, Csr, csr_arrays, make_csr, structural_defect
 from tivc_dist.graph.graph import LOOP_RULES, Backing, Graph, Origin
-from tivc_dist.graph.labels import IdLabels, Labels, RangeLabels, TextLabels
+from tivc_dist.graph.labels import IdLabels, JunctionLabels, Labels, RangeLabels, TextLabels
+from tivc_dist.graph.streets import STREET_TYPES, Streets
 from tivc_dist.graph.weights import VertexWeights, amount, spelt
 from tivc_dist.store.arrays import Folder, open_folder, write_folder
 
 STORE_VERSION = 2
-"""Only a graph with terms needs it. Others are written as version 1, which every release reads."""
+"""Only a graph with terms or streets needs it. Others are written as version 1, which every release reads."""
 _TYPES = {
     "indptr": np.int64,
     "indices": np.int32,
@@ -30,6 +31,8 @@ _TYPES = {
     "vertex_weights": np.int64,
     "required": np.int32,
     "forbidden": np.int32,
+    "label_aliases": np.int64,
+    **STREET_TYPES,
 }
 
 
@@ -49,7 +52,10 @@ def write_store(graph: Graph, path: Place, threads: int = 1) -> None:
     arrays = {**csr_arrays(graph.csr), "loops": graph.loops, **graph.labels.arrays(), **graph.terms()}
     if graph.coordinates is not None:
         arrays["coordinates"] = graph.coordinates.astype(np.float64, copy=False)
-    write_folder(path, "graph", STORE_VERSION if graph.terms() else 1, arrays, graph_facts(graph), threads)
+    if graph.streets:
+        arrays |= graph.streets.arrays()
+    version = STORE_VERSION if graph.terms() or graph.streets else 1
+    write_folder(path, "graph", version, arrays, graph_facts(graph), threads)
 
 
 def open_store(path: Path) -> Graph:
@@ -86,6 +92,8 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
             "coordinates": (n, 2),
             "vertex_weights": (n,),
         }
+        pairs = ("label_aliases", "street_points", "street_spans", "street_ends", "street_tips")
+        shapes |= {name: (len(arrays[name]), 2) for name in pairs if name in arrays}
         for name, array in arrays.items():
             if array.dtype != _TYPES[name] or array.shape != shapes.get(name, (array.size,)):
                 raise StoreError(f"{path} is damaged: {name} does not fit the counts in its attributes")
@@ -96,12 +104,16 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
         if "vertex_weights" in arrays or "weight_unit" in facts:
             unit = amount(Decimal(facts["weight_unit"]))
             terms["weights"] = VertexWeights(frozen(arrays["vertex_weights"], np.int64), unit)
+        if "street_points" in arrays:
+            terms["streets"] = Streets.from_arrays(arrays)
         return Graph(csr, _labels(arrays, facts), arrays["loops"], arrays.get("coordinates"), origin, **terms)
     except (KeyError, TypeError, ArithmeticError) as error:
         raise StoreError(f"{path} is damaged: {error} is missing or wrong") from error
 
 
 def _labels(arrays: dict[str, Array], facts: dict[str, Any]) -> Labels:
+    if "label_aliases" in arrays:
+        return JunctionLabels(arrays["labels"], arrays["label_aliases"])
     if "labels" in arrays:
         return IdLabels(arrays["labels"])
     if "label_offsets" in arrays:
@@ -115,9 +127,12 @@ def check_structure(path: Path, graph: Graph) -> None:
         ("loop", graph.loops),
         ("required vertex", graph.required),
         ("forbidden vertex", graph.forbidden),
+        ("joined node", labels.aliases[:, 1] if isinstance(labels, JunctionLabels) else graph.loops[:0]),
     ):
         if len(listed) and not 0 <= listed.min() <= listed.max() < graph.vertices:
             defect = f"a {name} is out of range"
+    if graph.streets and not graph.streets.fit(graph.vertices):
+        defect = "its streets do not fit the graph"
     if graph.weights and not graph.weights.sound:
         defect = "a weight is negative, or their total is above the limit"
     if isinstance(labels, IdLabels) and any(

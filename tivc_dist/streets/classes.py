@@ -22,6 +22,8 @@ _OTHERS = [
 ]
 ROAD_GROUPS = {"main": _MAIN, "drive": _DRIVE, "all": _DRIVE + _OTHERS}
 """Names for sets of values of the `highway` tag."""
+NAME_TAGS = ("name", "ref")
+"""A road is called by the first of these that it has."""
 
 
 def road_classes(wanted: tuple[str, ...] | None) -> set[str]:

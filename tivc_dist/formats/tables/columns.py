@@ -105,8 +105,12 @@ def guess_endpoints(names: list[str], data: list[list[str]]) -> tuple[int, ...]:
     return pairs[0]
 
 
+def coordinate_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    return _pair([_plain(name) for name in names], _GLOBE + _PLANE)
+
+
 def has_coordinates(names: Sequence[str]) -> bool:
-    return bool(_pair([_plain(name) for name in names], _GLOBE + _PLANE))
+    return bool(coordinate_columns(names))
 
 
 def point_columns(names: Sequence[str]) -> tuple[int, ...] | None:

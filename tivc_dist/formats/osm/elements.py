@@ -1,29 +1,21 @@
-"""Collecting the roads of a map, in whatever order its nodes and ways come."""
+"""The roads of XML and Overpass JSON, in whatever order their nodes and ways come."""
 
 import array
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from tivc_dist.base.arrays import Array
-from tivc_dist.base.errors import InputError, import_extra
+from tivc_dist.base.errors import InputError
 from tivc_dist.formats.opening.json_text import json_value
 from tivc_dist.formats.opening.limits import scan_xml
 from tivc_dist.formats.opening.source import Source
+from tivc_dist.streets.classes import NAME_TAGS
+from tivc_dist.streets.roads import Roads, Ways
 
 _NOWHERE = math.nan, math.nan
-
-
-class Roads(NamedTuple):
-    """The nodes of all roads in a row."""
-
-    nodes: Array
-    places: Array
-    """Longitude and latitude, or NaN."""
-    joined: Array
-    """Whether a node follows the one before it on a road."""
 
 
 @dataclass
@@ -31,6 +23,7 @@ class _Way:
     version: int
     nodes: list[int] = field(default_factory=list)
     tags: dict[str, str] = field(default_factory=dict)
+    name: str = ""
 
 
 class _Elements:
@@ -53,17 +46,19 @@ class _Elements:
         if earlier and (earlier.version > way.version or (not way.tags and not deleted and not way.version)):
             return  # Overpass repeats ways without their tags
         if _is_road(way.tags, self.classes) and not deleted:
-            self.roads[id] = _Way(way.version, way.nodes)
+            name = next((str(way.tags[key]) for key in NAME_TAGS if key in way.tags), "")
+            self.roads[id] = _Way(way.version, way.nodes, name=name)
         elif earlier or (deleted and way.version):
             self.roads[id] = _Way(way.version)
 
     def collected(self) -> Roads:
-        ways = [way.nodes for way in self.roads.values() if way.nodes]
-        nodes = np.array([node for way in ways for node in way], np.int64)
-        joined = np.array([i > 0 for way in ways for i in range(len(way))], np.bool_)
-        return Roads(nodes, self.places_of(nodes), joined)
+        listed, ways = self.roads.values(), Ways()
+        nodes = np.array([node for way in listed for node in way.nodes], np.int64)
+        ways.add(nodes, np.array([len(way.nodes) for way in listed], np.int64), (way.name for way in listed))
+        roads = ways.roads()
+        return roads._replace(places=self._places_of(roads.ids))
 
-    def places_of(self, nodes: Array) -> Array:
+    def _places_of(self, nodes: Array) -> Array:
         ids, places = np.array(self.ids, np.int64), np.array(self.places).reshape(-1, 2)
         if not len(ids):
             return np.full((len(nodes), 2), math.nan)
@@ -144,42 +139,4 @@ def json_roads(source: Source, classes: set[str]) -> Roads:
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
         raise source.error(f"not valid Overpass JSON: {error!r:.120}") from error
     _check_remark(source, str(value.get("remark", "")))
-    return roads
-
-
-def pbf_roads(source: Source, classes: set[str]) -> Roads:
-    osmium = import_extra("osmium", "osm", "reading OpenStreetMap's PBF files")
-    with source.unpacked() as path:
-        try:
-            # An absolute path, because libosmium downloads names that look like a URL.
-            return _pbf_roads(osmium, osmium.io.File(str(path.absolute()), "pbf"), classes)
-        except InputError:
-            raise
-        except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-            raise source.error(f"not a valid OpenStreetMap file: {error}") from error
-
-
-def _pbf_roads(osmium: Any, file: Any, classes: set[str]) -> Roads:
-    """All nodes are indexed before any way is read, so their order in the file does not matter."""
-    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-    locations.ignore_errors()
-    with osmium.io.Reader(file, osmium.osm.NODE) as reader:
-        if reader.header().has_multiple_object_versions:
-            raise InputError("this is a history file. Take one moment from it with osmium time-filter")
-        osmium.apply(reader, locations)
-    nodes, places, joined = array.array("q"), array.array("d"), array.array("b")
-    ways = osmium.FileProcessor(file, osmium.osm.WAY)
-    ways = ways.with_filter(osmium.filter.TagFilter(*(("highway", kind) for kind in classes)))
-    for way in ways.with_filter(locations):
-        for i, node in enumerate(way.nodes if _is_road(way.tags, classes) else ()):
-            nodes.append(node.ref)
-            places.extend((node.lon, node.lat) if node.location.valid() else _NOWHERE)
-            joined.append(i > 0)
-    roads = Roads(np.array(nodes, np.int64), np.array(places).reshape(-1, 2), np.array(joined, np.bool_))
-    if (new := roads.nodes < 0).any():  # an editor's, which libosmium's index leaves out
-        elements = _Elements(classes)
-        for node in osmium.FileProcessor(file, osmium.osm.NODE):
-            if node.id < 0 and node.location.valid():
-                elements.add_node(node.id, 0, node.lon, node.lat)
-        roads.places[new] = elements.places_of(roads.nodes[new])
     return roads

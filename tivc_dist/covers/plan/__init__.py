@@ -1,0 +1,1 @@
+"""A cover on a map."""

@@ -1,0 +1,1 @@
+"""Collecting the roads of an OpenStreetMap file."""

@@ -1,0 +1,135 @@
+"""The roads of a PBF file, which is a row of compressed blobs (fileformat.proto).
+
+Only the nodes of roads are kept. Ways usually follow the nodes, so the blobs are read from the last to the
+first, and each is unpacked once. A file in any other order takes a second pass.
+"""
+
+import os
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import IO
+
+import numpy as np
+from zlib_ng import zlib_ng
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.console import progress
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.machine import chosen_threads
+from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.osm.blocks import Block, decode_block
+from tivc_dist.formats.osm.protobuf import Buffer
+from tivc_dist.streets.roads import Roads, Ways
+
+_MAX_HEADER, _MAX_BLOB = 64 << 10, 32 << 20  # the format's own limits
+_MAX_THREADS = 4  # more would wait for the one that collects their blocks
+_KIND, _SIZE = 1, 3
+_RAW, _RAW_SIZE, _ZLIB, _LZ4, _ZSTD = 1, 2, 3, 6, 7
+_REQUIRED_FEATURES = 4
+_KNOWN_FEATURES = {"OsmSchema-V0.6", "DenseNodes"}
+
+Blob = tuple[int, int]
+"""Its position in the file, and its size."""
+
+
+def pbf_roads(source: Source, classes: set[str]) -> Roads:
+    with source.unpacked() as path, path.open("rb") as stream, progress(source.shown) as update:
+        try:
+            blobs = _data_blobs(source, stream)[::-1]
+            ways, roads, late = Ways(), None, False
+            for number, block in enumerate(_blocks(stream, blobs, classes), 1):
+                update(number / len(blobs))
+                if len(block.nodes):
+                    ways.add(block.nodes.copy(), block.lengths, block.names)
+                    late = roads is not None
+                if len(block.ids) and not late:
+                    roads = roads or ways.roads()
+                    _locate(roads, block.ids, block.places)
+            if late or roads is None:
+                roads = ways.roads()
+                for block in _blocks(stream, blobs, classes):
+                    _locate(roads, block.ids, block.places)
+            return roads
+        except InputError:
+            raise
+        except (ValueError, OSError, zlib_ng.error) as error:  # type: ignore[misc]
+            raise source.error(f"not a valid OpenStreetMap file: {error}") from error
+
+
+def _locate(roads: Roads, ids: Array, places: Array) -> None:
+    if len(ids) and len(roads.ids):
+        first, stop = np.searchsorted(roads.ids, ids.min()), np.searchsorted(roads.ids, ids.max(), "right")
+        found = np.minimum(first + np.searchsorted(roads.ids[first:stop], ids), len(roads.ids) - 1)
+        on_road = np.flatnonzero(roads.ids[found] == ids)
+        roads.places[found[on_road]] = places[on_road]
+
+
+def _data_blobs(source: Source, stream: IO[bytes]) -> list[Blob]:
+    """The headers among them are checked."""
+    blobs, end = [], os.fstat(stream.fileno()).st_size
+    while stream.tell() < end:
+        length = int.from_bytes(stream.read(4))
+        if length > _MAX_HEADER:
+            raise ValueError("the header of a blob is too long")
+        complete = stream.tell() + max(length, 1) <= end
+        header = Buffer(stream.read(length) if complete else b"")
+        size = header.number(_SIZE, 0)
+        if not complete or stream.tell() + size > end:
+            source.cut_short("it ends inside a block")
+            break
+        if not 0 < size <= _MAX_BLOB:
+            raise ValueError("a blob has an impossible size")
+        kind = header.texts(header.repeated(header.whole, _KIND))
+        if kind == ["OSMHeader"]:
+            _check_features(Buffer(_unpacked(stream.read(size))))
+        elif kind == ["OSMData"]:
+            blobs.append((stream.seek(size, os.SEEK_CUR) - size, size))
+        else:
+            raise ValueError(f"a blob is of the unknown kind {''.join(kind)[:40]!r}")
+    return blobs
+
+
+def _check_features(header: Buffer) -> None:
+    for feature in header.texts(header.repeated(header.whole, _REQUIRED_FEATURES)):
+        if feature == "HistoricalInformation":
+            raise InputError("this is a history file. Take one moment from it with osmium time-filter")
+        if feature not in _KNOWN_FEATURES:
+            raise InputError(f"it needs the feature {feature[:40]!r}, which cannot be read")
+
+
+def _blocks(stream: IO[bytes], blobs: list[Blob], classes: set[str]) -> Iterator[Block]:
+    """In order. Threads decode a few ahead."""
+
+    def decoded(blob: bytes) -> Block:
+        return decode_block(_unpacked(blob), classes)
+
+    threads = min(chosen_threads(None), _MAX_THREADS)
+    ahead: deque[Future[Block]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for position, size in blobs:
+            stream.seek(position)
+            ahead.append(pool.submit(decoded, stream.read(size)))
+            if len(ahead) > 2 * threads:
+                yield ahead.popleft().result()
+        yield from (block.result() for block in ahead)
+
+
+def _unpacked(content: bytes) -> bytes:
+    blob = Buffer(content)
+    spans = blob.fields(blob.whole, _RAW, _ZLIB, _LZ4, _ZSTD)[:, 0]
+    raw, zlib, lz4, zstd = (content[start:stop] for start, stop in spans)
+    if spans[0, 1]:
+        return raw
+    size = blob.number(_RAW_SIZE, 0)
+    if not (zlib or lz4 or zstd) or not 0 <= size <= _MAX_BLOB:
+        raise ValueError("a blob is too large, or compressed in an unknown way")
+    if zlib:
+        inflater = zlib_ng.decompressobj()
+        raw = inflater.decompress(zlib, size + 1)
+        if not inflater.eof or len(raw) != size:
+            raise ValueError("a blob does not have the size that it declares")
+        return raw
+    import pyarrow as pa
+
+    return pa.decompress(lz4 or zstd, size, "lz4_raw" if lz4 else "zstd", asbytes=True)

@@ -1,0 +1,122 @@
+"""From roads to the segments between their junctions and dead ends.
+
+A node with exactly two neighbours only shapes a road. Every other node of a road is a vertex, and so is the
+first node of a ring that has no junction.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.jit import inline, kernel
+from tivc_dist.graph.ground import distance
+from tivc_dist.streets.roads import Roads
+
+
+class Segments(NamedTuple):
+    is_vertex: Mask
+    """Of each node."""
+    ends: Array
+    """The two nodes of each segment."""
+    lengths: Array
+    spans: Array
+    """The ways are cut into lines at the vertices. These are each line's first and last place in the path."""
+    segment: Array
+    """Which segment each line is part of."""
+
+
+def street_segments(roads: Roads, geographic: bool, kept: Array | None = None) -> Segments:
+    """The nodes in `kept` are vertices even where just two roads meet."""
+    path, n = roads.path, len(roads.ids)
+    joined = _steps(roads)
+    beside, is_vertex = np.full((n, 2), -1, np.int32), np.zeros(n, np.bool_)
+    _find_neighbours(path, joined, beside, is_vertex)
+    is_vertex |= beside[:, 1] < 0
+    if kept is not None:
+        is_vertex[kept] = True
+    is_vertex &= beside[:, 0] >= 0
+    chains = _Chains(np.full(n, -1, np.int32), np.empty((n, 2), np.int32), np.empty(n))
+    found = _trace_chains(roads.places, geographic, beside, is_vertex, chains)
+    del beside
+
+    cut = is_vertex[path] | ~joined[:-1] | ~joined[1:]
+    spans = np.column_stack([np.flatnonzero(cut & joined[1:]), np.flatnonzero(cut & joined[:-1])])
+    segment = np.maximum(chains.chain[path[spans[:, 0]]], chains.chain[path[spans[:, 0] + 1]])
+    # The other segments are single steps between two vertices, and overlapping ways repeat them.
+    direct = np.flatnonzero(segment < 0)
+    u, v = path[spans[direct]].T
+    keys, which = np.unique(np.minimum(u, v).astype(np.int64) * n + np.maximum(u, v), return_inverse=True)
+    segment[direct] = found + which
+    ends = np.concatenate([chains.ends[:found], np.column_stack(np.divmod(keys, max(n, 1)))], dtype=np.int32)
+    lengths = np.concatenate([chains.lengths[:found], np.empty(len(keys))])
+    _measure(roads.places, geographic, ends[found:], lengths[found:])
+    return Segments(is_vertex, ends, lengths, spans, segment)
+
+
+def _steps(roads: Roads) -> Mask:
+    """Whether a road leads to each place of the path from the one before, with one more at the end.
+
+    An extract lacks the nodes beyond its border, and a road ends where they start.
+    """
+    path, joined = roads.path, np.zeros(len(roads.path) + 1, np.bool_)
+    located = np.isfinite(roads.places[:, 0] + roads.places[:, 1])[path]
+    joined[1:-1] = located[1:] & located[:-1] & (path[1:] != path[:-1])
+    joined[roads.starts] = False
+    return joined
+
+
+class _Chains(NamedTuple):
+    """The segments that have nodes between their ends."""
+
+    chain: Array
+    """Of each such node."""
+    ends: Array
+    lengths: Array
+
+
+@kernel
+def _find_neighbours(path: Array, joined: Mask, beside: Array, has_more: Mask) -> None:
+    """Up to two distinct neighbours of each node."""
+    for i in range(len(path)):
+        if joined[i]:
+            _meet(path[i - 1], path[i], beside, has_more)
+            _meet(path[i], path[i - 1], beside, has_more)
+
+
+@inline
+def _meet(node: int, other: int, beside: Array, has_more: Mask) -> None:
+    for side in range(2):
+        if beside[node, side] < 0 or beside[node, side] == other:
+            beside[node, side] = other
+            return
+    has_more[node] = True
+
+
+@kernel
+def _trace_chains(places: Array, geographic: bool, beside: Array, is_vertex: Mask, chains: _Chains) -> int:
+    found = 0
+    for start in range(len(beside)):
+        if is_vertex[start] or beside[start, 0] < 0 or chains.chain[start] >= 0:
+            continue
+        chains.chain[start], length = found, 0.0
+        for side in range(2):
+            before, node = start, int(beside[start, side])
+            length += distance(places, before, node, geographic)
+            while not is_vertex[node] and node != start:
+                chains.chain[node] = found
+                before, node = node, int(beside[node, 1] if beside[node, 0] == before else beside[node, 0])
+                length += distance(places, before, node, geographic)
+            chains.ends[found, side] = node
+            if node == start:  # a ring
+                is_vertex[start], chains.ends[found, 1] = True, start
+                break
+        chains.lengths[found] = length
+        found += 1
+    return found
+
+
+@kernel
+def _measure(places: Array, geographic: bool, ends: Array, lengths: Array) -> None:
+    for i in range(len(ends)):
+        lengths[i] = distance(places, ends[i, 0], ends[i, 1], geographic)
