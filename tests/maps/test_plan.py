@@ -45,7 +45,7 @@ def test_a_plan_can_be_explored_offline(crossing, tmp_path):
     with open_page((tmp_path / "plan.html").as_uri()) as (page, problems):
         assert page.locator("#facts li").all_inner_texts() == [
             "2 sites at a cost of 23",
-            "1 required and 1 new, which cost 11",
+            "1 required, and 1 new at a cost of 11",
             "Lower bound 28 for a valid plan, which this is not",
             "Unwatched: 8 of 11 street segments",
         ]

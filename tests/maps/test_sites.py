@@ -19,7 +19,7 @@ def test_what_to_add_to_the_cameras_that_we_have(crossing, tmp_path):
     flags = "--require", have, "--weights", costs, "--default-weight", 3
     done = tivc("solve", *town, *flags, "-o", tmp_path / "plan.geojson")
     assert "far away at 11.01" in done.stderr
-    assert "1 required and 3 new, which cost 8.5" in done.stdout
+    assert "1 required, and 3 new at a cost of 8.5" in done.stdout
     assert [f["properties"] for f in json.loads((tmp_path / "plan.geojson").read_text())["features"]] == [
         {"vertex": 1, "streets": ["High Street", "Töölö Road"], "cost": 2.5, "required": False},
         {"vertex": 14, "streets": ["Bridge"], "cost": 3, "required": True},

@@ -9,6 +9,7 @@ const REACH = 9; // pixels from the pointer
 const EQUATOR = 40075017; // metres
 const TILE = 256, MAX_TILE_ZOOM = 19;
 const [OTHER, NEW, REQUIRED, FORBIDDEN, MISSING, USED] = [0, 1, 2, 3, 4, 5];
+const LINE_STATES = ["watched", "unwatched", "inside a crossing"];
 
 const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
@@ -21,13 +22,13 @@ function unpack(text, Kind = Int32Array) {
 }
 
 const vertices = unpack(data.vertices), roles = unpack(data.roles, Uint8Array);
-const points = unpack(data.points), starts = unpack(data.starts), unwatched = unpack(data.unwatched, Uint8Array);
+const points = unpack(data.points), starts = unpack(data.starts), states = unpack(data.states, Uint8Array);
 const nameOf = data.streets && unpack(data.streets.name), tips = data.streets && unpack(data.streets.tips);
 const streetName = (line) => (data.streets ? data.streets.names[nameOf[line]] : "");
 
 // Each line's box (left, top, right, bottom), and the size of the whole, whose corner is at 0, 0.
-const boxes = new Int32Array(4 * unwatched.length), extent = [1, 1];
-for (let line = 0; line < unwatched.length; line++) {
+const boxes = new Int32Array(4 * states.length), extent = [1, 1];
+for (let line = 0; line < states.length; line++) {
   for (let axis = 0; axis < 2; axis++) {
     let low = Infinity, high = 0;
     for (let p = starts[line]; p < starts[line + 1]; p++) {
@@ -130,7 +131,7 @@ function* paint(pen, { left, top, scale }, width, height) {
     setLineStyle(pen, missed, size);
     for (const [i, line] of lines.entries()) {
       if (i % BATCH === 0) yield;
-      if (unwatched[line] !== missed) continue;
+      if (states[line] % 2 !== missed) continue;
       pen.beginPath();
       for (let p = 2 * starts[line]; p < 2 * starts[line + 1]; p += 2) pen.lineTo(X(points[p]), Y(points[p + 1]));
       pen.stroke();
@@ -275,7 +276,7 @@ function describe(x, y, reach) {
   if (v >= 0) return describeSite(v);
   const line = nearest(linesIn(...box), (other) => distanceToLine(other, x, y), reach);
   if (line < 0) return [];
-  return [streetName(line) || (data.streets ? "Street without a name" : "Link"), unwatched[line] ? "unwatched" : "watched"];
+  return [streetName(line) || (data.streets ? "Street without a name" : "Link"), LINE_STATES[states[line]]];
 }
 
 function pointAt([x, y]) {

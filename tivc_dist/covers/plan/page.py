@@ -61,7 +61,7 @@ def plan_page(graph: Graph, cover: Mask, caption: Caption) -> str:
         "costs": graph.weights.texts(slice(None)) if graph.weights else None,
         "points": _packed(grid[graph.vertices :]),
         "starts": _packed(np.append(0, np.cumsum(scene.lengths))),
-        "unwatched": _packed(scene.unwatched, "u1"),
+        "states": _packed(scene.unwatched + 2 * (streets.ends[:, 0] < 0 if streets else 0), "u1"),
         "streets": streets and _streets(graph),
     }
     folder, roles = files(__package__), np.bincount(scene.roles, minlength=len(Role))
@@ -123,8 +123,8 @@ def additions(graph: Graph, cover: Mask) -> str:
     """What the cover adds to the required vertices."""
     new = cover.copy()
     new[graph.required] = False
-    text = f"{np.count_nonzero(cover[graph.required]):,} required and {np.count_nonzero(new):,} new"
+    text = f"{np.count_nonzero(cover[graph.required]):,} required, and {np.count_nonzero(new):,} new"
     if graph.weights:
         cost = amount(int(graph.weights.values.sum(where=new)), graph.unit)
-        text += f", which cost {spelt(cost, grouped=True)}"
+        text += f" at a cost of {spelt(cost, grouped=True)}"
     return text
