@@ -1,4 +1,4 @@
-"""The five searches in plain Python, with every score computed from scratch.
+"""The searches in plain Python, with every score computed from scratch.
 
 Only the random stream and the order in which the vertices stand are taken over from the kernels.
 """
@@ -102,9 +102,8 @@ class Search:
         while True:
             while not self.uncovered:
                 self.best = set(self.cover)
-                self.remove(
-                    min(self.inside[::-1], key=self.loss_and_age) if make_step is numvc else self.least_loss()
-                )
+                scanned = {numvc: self.inside[::-1], noisevc: self.inside}.get(make_step)
+                self.remove(min(scanned, key=self.loss_and_age) if scanned else self.least_loss())
             if self.step == steps:
                 return self
             self.step += 1
@@ -121,6 +120,11 @@ def tivc(s, bms_samples, edge_samples):
 
 def fastvc(s, bms_samples):
     s.remove(s.bms(bms_samples))
+    s.add(s.better_end(s.pick(s.uncovered, EDGE)))
+
+
+def noisevc(s, greedy):
+    s.remove(min(s.inside, key=s.loss_and_age) if s.flip(COIN, greedy) else s.pick(s.inside, VERTEX))
     s.add(s.better_end(s.pick(s.uncovered, EDGE)))
 
 

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.kernels
 PARAMS = {
     "tivc": {"bms_samples": 7, "edge_samples": 3},
     "fastvc": {"bms_samples": 50},
+    "noisevc": {"greedy": 0.4},
     "eavc": {"bms_samples": 5, "edge_samples": 24, "noise": 0.1},
     "metavc": {"bms_samples": 21, "noise": 0.05, "rebuild_rate": 0.05, "rebuild_size": 4},
     "numvc": {"threshold": 0.03, "keep": 0.3},
@@ -99,3 +100,11 @@ def test_small_graphs_are_solved(name, csr):
 def test_trivial_graphs_are_proved_and_stop(name, n, edges, size):
     result = tivc_dist.solve(as_graph(csr_from_edges(n, edges)), name, time=1000)
     assert (result.size, result.optimal, result.steps) == (size, True, 0)
+
+
+def test_the_buckets_of_noisevc_hold_the_least_key():
+    search = start("noisevc", random_graph(1, 3000, 5))
+    for _ in range(200):
+        search.advance(20_000)
+        s = search.state
+        assert search.buckets.least[0] == s.key[: s.now.in_cover].min() & -4

@@ -25,7 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGHUP, _as_ctrl_c)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    status = _BROKEN_PIPE if options.command == "sweep" else 0  # a sweep is no success until it says so
+    resumes = options.command in ("sweep", "tune")
+    status = _BROKEN_PIPE if resumes else 0  # a sweep is no success until it says so
     try:
         command = getattr(_imported(f"tivc_dist.cli.{options.module}"), options.command)
         limited = _imported("tivc_dist.base.memory").limited
@@ -41,7 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("out of memory", 2)
     except KeyboardInterrupt:
         resume = ". Finished runs are saved: run the same command to go on"
-        return _fail("interrupted" + (resume if options.command == "sweep" else ""), _INTERRUPTED)
+        return _fail("interrupted" + (resume if resumes else ""), _INTERRUPTED)
     except BrokenPipeError:  # the reader, such as head, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return status

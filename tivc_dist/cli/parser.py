@@ -54,6 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("convert", "graphs", _convert, "write a graph as Zarr, Parquet or text"),
         ("cache", "graphs", _cache, "list or prune this host's converted graphs"),
         ("sweep", "sweeps", _sweep, "run, or resume, instances x solvers x seeds"),
+        ("tune", "sweeps", _config, "search for the best parameters of a solver, and test them"),
         ("status", "sweeps", _status, "count a sweep's done, failed and remaining runs"),
         ("report", "sweeps", _report, "make tables and plots from results"),
         ("export", "sweeps", _export, "write the best cover of an instance of a sweep"),
@@ -272,7 +273,7 @@ def _cache(parser: Any) -> None:
     _json(parser)
 
 
-def _sweep(parser: Any) -> None:
+def _config(parser: Any) -> None:
     add = parser.add_argument
     add("config", metavar="CONFIG", help="a TOML file")
     add(
@@ -284,10 +285,15 @@ def _sweep(parser: Any) -> None:
     )
     add("--folder", type=_path, metavar="DIR", help="where the instances are (default: beside the config)")
     add("--skip-missing", action="store_true", help="go on with the instances that are there")
+    _cluster(parser, "how many workers to start (default: one a core)")
+
+
+def _sweep(parser: Any) -> None:
+    _config(parser)
+    add = parser.add_argument
     add("--dry-run", action="store_true", help="print the plan, its core-hours and its memory")
     add("--retry-failed", action="store_true", help="do failed runs again")
     add("--fail-fast", action="store_true", help="stop at the first run that fails")
-    _cluster(parser, "how many workers to start (default: one a core)")
 
 
 def _status(parser: Any) -> None:

@@ -1,4 +1,4 @@
-"""sweep, status, report and export."""
+"""sweep, tune, status, report and export."""
 
 import dataclasses
 from argparse import Namespace
@@ -8,24 +8,30 @@ import numpy as np
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.files import write_text
 from tivc_dist.cli.common import Answer, as_json, read_problem
-from tivc_dist.report.report import closing_summary, render
+from tivc_dist.report.report import closing_summary, render, tuning_summary
 from tivc_dist.sweeping.best import stored_cover
-from tivc_dist.sweeping.config import read_config
+from tivc_dist.sweeping.config import Config, read_config
 from tivc_dist.sweeping.results import Results
 from tivc_dist.sweeping.status import sweep_status
 from tivc_dist.sweeping.sweep import dry_run, run_sweep
+from tivc_dist.tuning.record import read_record
+from tivc_dist.tuning.settings import read_tuning
+from tivc_dist.tuning.tune import run_tuning
 
 _FAILURES_SHOWN = 20
 
 
-def sweep(options: Namespace) -> int:
-    config = read_config(options.config)
-    config = dataclasses.replace(
+def _with_flags(config: Config, options: Namespace) -> Config:
+    return dataclasses.replace(
         config,
         folder=options.folder.absolute() if options.folder else config.folder,
         skip_missing=options.skip_missing or config.skip_missing,
         cluster=config.cluster.overridden(options.workers, options.scheduler, options.dashboard),
     )
+
+
+def sweep(options: Namespace) -> int:
+    config = _with_flags(read_config(options.config), options)
     folder = options.out or config.default_output
     if options.dry_run:
         print(dry_run(config, folder, options.retry_failed))
@@ -35,6 +41,18 @@ def sweep(options: Namespace) -> int:
     if ended.failed:
         note(f"{count(ended.failed, 'run')} failed. --retry-failed tries again")
     return 1 if ended.failed or ended.remaining else 0
+
+
+def tune(options: Namespace) -> int:
+    tuning = read_tuning(options.config)
+    tuning = dataclasses.replace(tuning, config=_with_flags(tuning.config, options))
+    folder = options.out or tuning.config.default_output
+    record, ended = run_tuning(tuning, folder), sweep_status(folder)
+    print(tuning_summary(folder, record))
+    print(f"\n# {folder / 'best.toml'}\n{(folder / 'best.toml').read_bytes().decode()}", end="")
+    if failed := sum(candidate.state == "failed" for candidate in record.candidates):
+        note(f"{count(failed, 'candidate')} failed, and left the race. The column error of the rows says why")
+    return 1 if failed or ended.failed or ended.remaining else 0
 
 
 def status(options: Namespace) -> None:
@@ -48,7 +66,8 @@ def status(options: Namespace) -> None:
         f"of {count(state.planned, 'run')}"
     )
     if state.earlier:
-        print(f"the folder also holds {count(state.earlier, 'run')} of earlier plans")
+        origin = "the search for parameters" if read_record(options.folder) else "earlier plans"
+        print(f"the folder also holds {count(state.earlier, 'run')} of {origin}")
     for row in state.failures[:_FAILURES_SHOWN]:
         print(printable(f"  {row['instance']}, {row['solver']}, seed {row['seed']}: {row['error']}"))
     if state.failed > _FAILURES_SHOWN:

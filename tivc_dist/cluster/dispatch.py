@@ -75,11 +75,9 @@ class Dispatcher:
 
         Workers are kept for the `upcoming` jobs that will follow these.
         """
-        self._max_deaths, self._upcoming, self._busy = max_deaths, upcoming, time.monotonic()
-        for job in jobs:
-            self._waiting.setdefault(job.needs, deque()).append(job)
+        self._max_deaths, self._busy = max_deaths, time.monotonic()
         try:
-            self._fill()
+            self.add(jobs, upcoming)
             while (self._waiting or self.flying) and not tick():
                 yield from self._step()
         finally:
@@ -87,6 +85,13 @@ class Dispatcher:
             for future in list(self.flying):
                 future.cancel()
                 self._ledger.leave(*self.flying.pop(future))
+
+    def add(self, jobs: Iterable[Job], upcoming: int) -> None:
+        """More jobs for the `run` that is under way."""
+        self._upcoming = upcoming
+        for job in jobs:
+            self._waiting.setdefault(job.needs, deque()).append(job)
+        self._fill()
 
     def await_workers(self, tick: Callable[[], Any]) -> None:
         self._busy = time.monotonic()

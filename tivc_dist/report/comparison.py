@@ -82,12 +82,16 @@ class Comparison:
 
 
 def load_comparisons(
-    folders: Sequence[Place], *, latest_plan: bool = False, traces: bool = False
+    folders: Sequence[Place], *, only_plan: Sequence[Place] = (), traces: bool = False
 ) -> list[Comparison]:
-    """One comparison a budget. A folder's plan adds only the runs that are still missing, and their order."""
+    """One comparison a budget. A folder's plan adds only the runs that are still missing, and their order.
+
+    Of the folders in `only_plan`, rows outside the latest plan are left out.
+    """
     rows: dict[str, Row] = {}
     merged: dict[str, Amount] = {}
-    for results in map(Results.existing, folders):
+    for folder in folders:
+        results = Results.existing(folder)
         plan = plan_of(results)
         planned = {run.run_id: _missing_row(run) for run in plan.in_config_order()} if plan else {}
         stored = results.rows([name for name in SCHEMA.names if traces or not name.startswith("trace")])
@@ -96,7 +100,7 @@ def load_comparisons(
             *sorted(stored, key=lambda row: (row["vertices"] or 0, row["solver"], row["params"])),
         ]:
             known = rows.get(row["run_id"])
-            if (row["run_id"] in planned or not latest_plan) and (
+            if (row["run_id"] in planned or folder not in only_plan) and (
                 not known or _RANK[row["status"]] > _RANK[known["status"]]
             ):
                 rows[row["run_id"]] = row | {"instance": (known or row)["instance"]}

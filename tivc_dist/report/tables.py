@@ -9,7 +9,7 @@ from tivc_dist.report.comparison import Cell, Comparison, Line
 from tivc_dist.report.measures import count_best, paired_tests
 from tivc_dist.report.published import CITATION, published_for
 
-_SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.05
 _MOST_TESTED = 12
 _NOTHING = "-"
 
@@ -155,7 +155,7 @@ def tests_table(comparison: Comparison) -> Table:
     rows = []
     for test in paired_tests(comparison):
         verdict = (
-            "not shown" if test.p >= _SIGNIFICANCE else Bold(test.first if test.lean > 0 else test.second)
+            "not shown" if test.p >= SIGNIFICANCE else Bold(test.first if test.lean > 0 else test.second)
         )
         rows.append(
             [
@@ -169,7 +169,7 @@ def tests_table(comparison: Comparison) -> Table:
     note = (
         "Two-sided Wilcoxon signed-rank test on relative sizes, paired by instance and seed, "
         "with Holm's correction, "
-        f"at the level {_SIGNIFICANCE}. It speaks of these instances only."
+        f"at the level {SIGNIFICANCE}. It speaks of these instances only."
     )
     return Table(title, header, rows, note, 3)
 

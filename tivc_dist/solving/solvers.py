@@ -9,6 +9,7 @@ from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.search.eavc import Eavc
 from tivc_dist.search.fastvc import Fastvc
 from tivc_dist.search.metavc import Metavc
+from tivc_dist.search.noisevc import Noisevc
 from tivc_dist.search.numvc import Numvc
 from tivc_dist.search.tivc import Tivc
 
@@ -22,7 +23,9 @@ class Solver(NamedTuple):
     """A class with the interface of `tivc_dist.solving.engine.Search`."""
     reduces: bool = False
     tiled: bool = False
+    bytes_per_vertex: int = 0
     bytes_per_edge: int = 0
+    """Beyond those of the state that all local searches share."""
     weighted: bool = False
 
 
@@ -32,6 +35,7 @@ SOLVERS = {
     "fastvc": Solver(Fastvc),
     "eavc": Solver(Eavc),
     "metavc": Solver(Metavc),
+    "noisevc": Solver(Noisevc, bytes_per_vertex=18),
     "numvc": Solver(Numvc, bytes_per_edge=32),
 }
 
@@ -45,7 +49,7 @@ def solver_named(name: str) -> Solver:
 def run_memory(plain: Solver | None, vertices: int, edges: int) -> int:
     """An estimate of a process's private bytes: for a search of the whole graph, or else with reductions."""
     if plain:
-        return INTERPRETER_BYTES + 40 * vertices + plain.bytes_per_edge * edges
+        return INTERPRETER_BYTES + (40 + plain.bytes_per_vertex) * vertices + plain.bytes_per_edge * edges
     return INTERPRETER_BYTES + min(_TABLE_BYTES, 20_000 * vertices) + 70 * vertices + 32 * edges
 
 

@@ -35,6 +35,14 @@ class Variant:
         return {name: value for name, value in json.loads(self.params).items() if name != "reduce"}
 
     @property
+    def own_values(self) -> dict[str, Any]:
+        """Those that `[params.SOLVER]` sets."""
+        return self.values
+
+    def with_values(self, values: Mapping[str, Any]) -> "Variant":
+        return Variant.of(self.solver, {**self.values, **values}, self.reduces)
+
+    @property
     def reduces(self) -> bool:
         return solver_named(self.solver).reduces or "reduce" in json.loads(self.params)
 

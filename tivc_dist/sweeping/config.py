@@ -6,7 +6,8 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ MAX_RUNS = 1_000_000
 TERMS = ("weights", "require", "forbid")
 _KEYS = (
     "instances solvers seeds time steps target gap self_loops reduce merge params external cluster "
-    "folder skip_missing published_at threads memory weights require forbid"
+    "folder skip_missing published_at threads memory weights require forbid tune"
 )
 
 
@@ -59,16 +60,27 @@ class Config:
         return Path("results", self.name)
 
 
-def read_config(config: str | os.PathLike[str] | Mapping[str, Any]) -> Config:
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def read_config(config: ConfigSource) -> Config:
+    with config_values(config) as (values, name, base):
+        return checked_config(values, name, base)
+
+
+@contextmanager
+def config_values(config: ConfigSource) -> Iterator[tuple[dict[str, Any], str, Path]]:
+    """Its keys, its name and its folder. Errors within get the name of the file."""
     if isinstance(config, Mapping):
-        return _checked(dict(config), "sweep", Path.cwd())
+        yield dict(config), "sweep", Path.cwd()
+        return
     if not isinstance(config, str | os.PathLike):
         raise InputError(f"a config is a path or a dict, not a {type(config).__name__}")
     with local_file(config) as (path, shown):
         text = Source(path, ReadOptions(), shown).text()
     base = Path.cwd() if shown == "stdin" or is_url(shown) else path.absolute().parent
     try:
-        return _checked(_parsed(text), Path(shown).stem, base)
+        yield _parsed(text), Path(shown).stem, base
     except InputError as error:
         raise InputError(f"{shown}: {error}") from None
 
@@ -101,14 +113,14 @@ def _typed(values: dict[str, Any], key: str, default: Any) -> Any:
     return value
 
 
-def _listed(name: str, value: Any) -> list[Any]:
+def listed(name: str, value: Any) -> list[Any]:
     values = list(value) if isinstance(value, list | tuple) else [value]
     if value is None or not values:
         raise InputError(f"{name} must list at least one")
     return values
 
 
-def _checked(values: dict[str, Any], name: str, base: Path) -> Config:
+def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
     check_keys("key", values, _KEYS.split())
     if "time" not in values and "steps" not in values:
         raise InputError("a run needs a budget: set time (in seconds) or steps")
@@ -123,7 +135,7 @@ def _checked(values: dict[str, Any], name: str, base: Path) -> Config:
         name,
         base,
         relative_to(base, _typed(values, "folder", "")),
-        _listed("instances", values.get("instances")),
+        listed("instances", values.get("instances")),
         _variants(values, budget),
         parse_seeds(values.get("seeds", 1)),
         budget,
@@ -149,7 +161,7 @@ def _sized_for(cluster: ClusterSettings, threads: int) -> ClusterSettings:
 def parse_seeds(value: Any) -> list[int]:
     """A number, a list, or text like `1-10` or `1,2,7-9`."""
     spans = []
-    for item in [value] if isinstance(value, range) else _listed("seeds", value):
+    for item in [value] if isinstance(value, range) else listed("seeds", value):
         if isinstance(item, range):
             spans.append(item)
             continue
@@ -168,12 +180,12 @@ def _variants(values: dict[str, Any], budget: Budget) -> list[Variant]:
     for name in check_keys("external solver", externals, externals):
         if name in SOLVERS:
             raise InputError(f"[external.{name}] has the name of a built-in solver. Choose another")
-    solvers = _listed("solvers", values.get("solvers", "auto"))
+    solvers = listed("solvers", values.get("solvers", "auto"))
     for name in solvers:
         if not isinstance(name, str) or name not in [*SOLVERS, *externals]:
             raise unknown("solver", str(name), [*SOLVERS, *externals])
     params = check_keys("solver in [params]", values.get("params", {}), [*SOLVERS, *externals])
-    reductions = _listed("reduce", values.get("reduce", False))
+    reductions = listed("reduce", values.get("reduce", False))
     if not all(isinstance(choice, bool) for choice in reductions):
         raise InputError("reduce must be true, false, or [false, true] for both")
     variants: list[Variant] = []
@@ -198,6 +210,13 @@ class ExternalVariant(Variant):
     program: External
 
     @property
+    def own_values(self) -> dict[str, Any]:
+        return {name: value for name, value in self.values.items() if name not in vars(self.program)}
+
+    def with_values(self, values: Mapping[str, Any]) -> Variant:
+        return dataclasses.replace(self, params=json.dumps({**self.values, **values}, sort_keys=True))
+
+    @property
     def reduces(self) -> bool:
         return False
 
@@ -209,7 +228,7 @@ class ExternalVariant(Variant):
 
 
 def _combinations(table: Any) -> list[dict[str, Any]]:
-    choices = {name: _listed(name, value) for name, value in check_keys("parameter", table, table).items()}
+    choices = {name: listed(name, value) for name, value in check_keys("parameter", table, table).items()}
     combinations = list(itertools.islice(itertools.product(*choices.values()), MAX_RUNS // 10 + 1))
     if len(combinations) > MAX_RUNS // 10:
         raise InputError(f"more than {MAX_RUNS // 10:,} combinations of parameters, which is the limit")

@@ -3,8 +3,8 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
 
 from tivc_dist.base.console import duration, note, progress
 from tivc_dist.cluster.admission import Job, Needs
@@ -26,25 +26,41 @@ _LATE_SECONDS, _SLOW_BYTES_PER_SECOND = 600, 1e6
 """What compiling, and mapping and reducing from a slow disk, may add to a run."""
 
 
+class Feed(Protocol):
+    """A source of runs that depend on the rows of earlier ones."""
+
+    @property
+    def upcoming(self) -> int:
+        """The most that may still follow."""
+
+    def hear(self, row: Row) -> None: ...
+
+    def more(self, wanted: int) -> list[Planned]:
+        """Those that are due, and if it can, enough others to make `wanted`."""
+
+
 class Execution:
-    def __init__(self, config: Config, plan: Plan, recorder: Recorder, site: Site) -> None:
-        self.config, self.plan, self.recorder, self.site = config, plan, recorder, site
+    def __init__(
+        self, config: Config, plan: Plan, recorder: Recorder, site: Site, feed: Feed | None = None
+    ) -> None:
+        self.config, self.plan, self.recorder, self.site, self.feed = config, plan, recorder, site, feed
+        self._needs: dict[tuple[str, str, str], Needs] = {}
         self.dispatcher, self.board = site.dispatcher, site.board
         self._slots = self.dispatcher.slots
         self._seconds: Counter[str] = Counter()
         self._finished: Counter[str] = Counter()
         self._left: Counter[str] = Counter()
         self._due = 0.0
+        self.board.standings |= {instance.name: Standing() for instance in plan.instances}
 
     def show_earlier(self, todo: list[Planned]) -> None:
         """Fill the page with the runs that were done before a resume."""
-        runs = len(self.plan.variants) * len(self.plan.seeds)
-        self.board.standings = {instance.name: Standing(runs) for instance in self.plan.instances}
         names = {run.run_id: run.instance.name for run in self.plan}
         for run in todo:
             del names[run.run_id]
         for row in self.recorder.results.rows(["run_id", "status", "solver", "seed", "error"]):
             if row["run_id"] in names:
+                self.board.standings[names[row["run_id"]]].planned += 1
                 self._show(row | {"instance": names[row["run_id"]]})
         merged = self.recorder.results.merged()
         for instance in self.plan.instances:
@@ -67,24 +83,37 @@ class Execution:
 
     def run(self, todo: list[Planned], fail_fast: bool) -> bool:
         """Returns whether every run was tried."""
-        needs = {
-            (i.name, v.solver, v.params): estimate(i, v, self.plan.budget, self.config.memory)
-            for i in self.plan.instances
-            for v in self.plan.variants
-        }
-        jobs = (
-            Job(run, needs[run.instance.name, run.spec.variant.solver, run.spec.variant.params], self._start)
-            for run in todo
-        )
-        self._left = Counter(run.instance.name for run in todo)
         with progress("sweep") as update:
             for done in self.dispatcher.run(
-                jobs, lambda: self._tick(update), upcoming=int(self.config.merge)
+                self._jobs(todo), lambda: self._tick(update), upcoming=self._upcoming
             ):
-                if self._record(done)["status"] != "ok" and fail_fast:
+                row = self._record(done)
+                if row["status"] != "ok" and fail_fast:
                     return False
+                if self.feed:
+                    self.feed.hear(row)
+                    self._top_up(self.feed)
         self.recorder.flush()
         return True
+
+    @property
+    def _upcoming(self) -> int:
+        return self.feed.upcoming if self.feed else int(self.config.merge)
+
+    def _top_up(self, feed: Feed) -> None:
+        """One run more than there are slots, so that a worker need not wait for the next to be chosen."""
+        runs = feed.more(self._slots + 1 - self._left.total())
+        self.dispatcher.add(self._jobs(runs), self._upcoming)
+
+    def _jobs(self, runs: list[Planned]) -> Iterator[Job]:
+        for run in runs:
+            instance, variant = run.instance, run.spec.variant
+            key = instance.name, variant.solver, variant.params
+            if key not in self._needs:
+                self._needs[key] = estimate(instance, variant, self.plan.budget, self.config.memory)
+            self._left[instance.name] += 1
+            self.board.standings[instance.name].planned += 1
+            yield Job(run, self._needs[key], self._start)
 
     def _start(self, worker: Worker, run: Planned) -> Any:
         solver, name = run.spec.variant.solver, run.instance.name
@@ -133,6 +162,7 @@ class Execution:
             for name in self._left
         }
         seconds = sum(each[name] * runs for name, runs in self._left.items())
+        seconds += usual * self.feed.upcoming if self.feed else 0
         spent = sum(min(c.points[-1][0], each[c.instance]) for c in self.board.live.values() if c.points)
         return f"about {duration((seconds - spent) / max(min(self._slots, self._left.total()), 1))} left"
 
@@ -141,15 +171,18 @@ class Execution:
         if time.monotonic() < self._due:
             return
         self._due, self._slots = time.monotonic() + 0.2, self.dispatcher.slots
+        if self.feed:
+            self._top_up(self.feed)
         board, flying = self.board, {job.subject.run_id for _, job in self.dispatcher.flying.values()}
         board.live = {key: curve for key, curve in board.live.items() if key in flying}
         board.counts |= {"running": len(flying), "waiting": self._left.total() - len(flying)}
         board.state = ", ".join(filter(None, [self._time_left(), self.dispatcher.cluster.state()]))
         board.publish()
         done, failed = board.counts["done"], board.counts["failed"]
+        total = done + failed + self._left.total() + (self.feed.upcoming if self.feed else 0)
         update(
-            (done + failed) / len(self.plan),
-            f"{done:,}/{len(self.plan):,} done, {len(flying)} running, {failed:,} failed, {board.state}",
+            (done + failed) / total,
+            f"{done:,}/{total:,} done, {len(flying)} running, {failed:,} failed, {board.state}",
         )
 
 

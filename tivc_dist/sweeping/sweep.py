@@ -1,6 +1,7 @@
 """A whole sweep."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from tivc_dist.base.console import count, duration, note
@@ -11,37 +12,111 @@ from tivc_dist.sweeping.best import merges_due
 from tivc_dist.sweeping.config import Config
 from tivc_dist.sweeping.converting import Conversions
 from tivc_dist.sweeping.failures import failed_row, forget_mended
-from tivc_dist.sweeping.instances import find_instances
+from tivc_dist.sweeping.instances import Instance, find_instances
 from tivc_dist.sweeping.plan import Plan, Planned, describe_plan, make_plan, time_limit
 from tivc_dist.sweeping.results import Recorder, Results, recording
 from tivc_dist.sweeping.status import SweepStatus, sweep_status
 
 if TYPE_CHECKING:
+    from tivc_dist.sweeping.execute import Feed
     from tivc_dist.sweeping.site import Site
 
 
 def run_sweep(
     config: Config, folder: Place, client: Any = None, *, retry_failed: bool = False, fail_fast: bool = False
 ) -> SweepStatus:
+    with open_sweep(config, folder, client) as sweep:
+        plan = sweep.converted_plan()
+        sweep.complete(plan, retry_failed=retry_failed, fail_fast=fail_fast)
+    return sweep_status(folder)
+
+
+@contextmanager
+def open_sweep(config: Config, folder: Place, client: Any = None) -> Iterator["Sweep"]:
     plan = make_plan(config, find_instances(config))
     with recording(folder) as recorder, ExitStack() as stack:
-        conversions = Conversions(plan.instances, config.self_loops, recorder.results.stored_plan())
-        conversions.convert_here(only_light=True)
-        site = None
-        if conversions.pending:
-            _saved_plan(config, conversions, recorder)
-            site = _open_site(config, client, conversions, len(plan), stack)
-            site.convert_pending(upcoming=len(plan))
-        plan = _saved_plan(config, conversions, recorder)
-        forget_mended(recorder, plan)
-        missing = _missing(plan, recorder.status, retry_failed)
-        note(f"{count(len(plan), 'run')} of {plan.budget}, {len(missing):,} to do. Results go to {folder}")
-        todo = _readable(missing, recorder)
-        has_work = todo or (config.merge and merges_due(recorder.results, plan))
-        if has_work and not (fail_fast and len(todo) < len(missing)):
-            site = site or _open_site(config, client, conversions, len(todo), stack)
-            _execute(config, plan, recorder, site, todo, fail_fast)
-    return sweep_status(folder)
+        yield Sweep(config, plan, recorder, client, stack)
+
+
+class Sweep:
+    """A locked results folder, and a cluster that starts once there is work for it.
+
+    Dask is imported only then, so that a sweep with nothing left to do answers at once.
+    """
+
+    def __init__(self, config: Config, plan: Plan, recorder: Recorder, client: Any, stack: ExitStack) -> None:
+        self.config, self.recorder = config, recorder
+        self._client, self._stack, self._runs = client, stack, len(plan)
+        self._conversions = Conversions(plan.instances, config.self_loops, recorder.results.stored_plan())
+        self._opened: Site | None = None
+
+    def converted_plan(self, runs: int | None = None) -> Plan:
+        """Convert the instances, on the workers if they are large. `runs` is how many will follow."""
+        self._conversions.convert_here(only_light=True)
+        if self._conversions.pending:
+            self.save(make_plan(self.config, self._conversions.distinct()))
+            self._site(runs or self._runs).convert_pending(upcoming=runs or self._runs)
+        plan = make_plan(self.config, self._conversions.distinct())
+        self.save(plan)
+        forget_mended(self.recorder, plan)
+        return plan
+
+    def complete(self, plan: Plan, *, retry_failed: bool, fail_fast: bool = False) -> None:
+        """Do the runs that the folder lacks, and merge their covers."""
+        results, merge = self.recorder.results, self.config.merge
+        missing = _missing(plan, self.recorder.status, retry_failed)
+        runs = f"{count(len(plan), 'run')} of {plan.budget}"
+        note(f"{runs}, {len(missing):,} to do. Results go to {results.path}")
+        todo = _readable(missing, self.recorder)
+        if not (todo or (merge and merges_due(results, plan))) or (fail_fast and len(todo) < len(missing)):
+            return
+        from tivc_dist.sweeping.execute import Execution
+        from tivc_dist.sweeping.merging import run_merges
+
+        site = self._site(len(todo))
+        execution = Execution(self.config, plan, self.recorder, site)
+        execution.show_earlier(todo)
+        execution.reduce(todo)
+        if execution.run(todo, fail_fast) and merge:
+            run_merges(site, results, merges_due(results, plan))
+
+    def follow(self, plan: Plan, todo: list[Planned], feed: "Feed") -> None:
+        """Do these runs, and those that the feed adds, which are on the plan's instances."""
+        from tivc_dist.sweeping.execute import Execution
+
+        execution = Execution(self.config, plan, self.recorder, self._site(len(todo) + feed.upcoming), feed)
+        execution.reduce(list(plan))
+        execution.run(todo, fail_fast=False)
+
+    @property
+    def instances(self) -> list[Instance]:
+        """With those that repeat another's graph."""
+        return list(self._conversions.instances.values())
+
+    def save(self, plan: Plan) -> None:
+        self.recorder.save_plan(plan.to_json() | {"converted": self._conversions.to_json()})
+
+    def _site(self, runs: int) -> "Site":
+        from tivc_dist.cluster.connect import open_cluster
+        from tivc_dist.cluster.dispatch import Dispatcher
+        from tivc_dist.dashboard.board import open_board
+        from tivc_dist.sweeping.site import Site
+
+        if self._opened:
+            return self._opened
+        config = self.config
+        at_once = min(runs, usable_cores() // (config.budget.threads or 1))
+        cluster = self._stack.enter_context(open_cluster(config.cluster, self._client, at_once or 1))
+        longest = max(time_limit(variant, config.budget) for variant in config.variants)
+        if runs and longest >= cluster.longest:
+            raise InputError(
+                f"a run takes up to {duration(longest)}, and the wall time of a job leaves "
+                f"{duration(cluster.longest)} for runs. Raise walltime in [cluster.options], or lower time"
+            )
+        dispatcher = Dispatcher(cluster)
+        board = self._stack.enter_context(open_board(cluster.client, config.name))
+        self._opened = Site(dispatcher, board, self._conversions, config.memory)
+        return self._opened
 
 
 def dry_run(config: Config, folder: Place, retry_failed: bool) -> str:
@@ -52,12 +127,6 @@ def dry_run(config: Config, folder: Place, retry_failed: bool) -> str:
     plan = make_plan(config, conversions.distinct())
     status = dict(zip(*results.table(["run_id", "status"]).to_pydict().values(), strict=True))
     return describe_plan(plan, len(_missing(plan, status, retry_failed)), config.memory)
-
-
-def _saved_plan(config: Config, conversions: Conversions, recorder: Recorder) -> Plan:
-    plan = make_plan(config, conversions.distinct())
-    recorder.save_plan(plan.to_json() | {"converted": conversions.to_json()})
-    return plan
 
 
 def _missing(plan: Plan, status: dict[str, str], retry_failed: bool) -> list[Planned]:
@@ -72,39 +141,3 @@ def _readable(missing: list[Planned], recorder: Recorder) -> list[Planned]:
             recorder.add(failed_row(run, run.instance.error), None)
     recorder.flush()
     return [run for run in missing if not run.instance.error]
-
-
-def _open_site(config: Config, client: Any, conversions: Conversions, runs: int, stack: ExitStack) -> "Site":
-    # Imported here, so that a sweep with nothing left to do answers at once.
-    from tivc_dist.cluster.connect import open_cluster
-    from tivc_dist.cluster.dispatch import Dispatcher
-    from tivc_dist.dashboard.board import open_board
-    from tivc_dist.sweeping.site import Site
-
-    at_once = min(runs, usable_cores() // (config.budget.threads or 1))
-    cluster = stack.enter_context(open_cluster(config.cluster, client, at_once or 1))
-    longest = max(time_limit(variant, config.budget) for variant in config.variants)
-    if runs and longest >= cluster.longest:
-        raise InputError(
-            f"a run takes up to {duration(longest)}, and the wall time of a job leaves "
-            f"{duration(cluster.longest)} for runs. Raise walltime in [cluster.options], or lower time"
-        )
-    return Site(
-        Dispatcher(cluster),
-        stack.enter_context(open_board(cluster.client, config.name)),
-        conversions,
-        config.memory,
-    )
-
-
-def _execute(
-    config: Config, plan: Plan, recorder: Recorder, site: "Site", todo: list[Planned], fail_fast: bool
-) -> None:
-    from tivc_dist.sweeping.execute import Execution
-    from tivc_dist.sweeping.merging import run_merges
-
-    execution = Execution(config, plan, recorder, site)
-    execution.show_earlier(todo)
-    execution.reduce(todo)
-    if execution.run(todo, fail_fast) and config.merge:
-        run_merges(site, recorder.results, merges_due(recorder.results, plan))

@@ -1,0 +1,1 @@
+"""Automatic configuration: Optuna proposes parameters, and a sweep tries them."""
