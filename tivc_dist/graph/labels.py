@@ -98,6 +98,9 @@ class TextLabels(Labels):
     @classmethod
     def of(cls, strings: Any) -> "TextLabels":
         """From a list or an Arrow array of strings."""
+        if isinstance(strings, list):  # importing Arrow would take longer
+            encoded = [string.encode() for string in strings]
+            return cls(np.cumsum([0, *map(len, encoded)]), np.frombuffer(b"".join(encoded), np.uint8))
         import pyarrow as pa
 
         array = pa.concat_arrays([pa.array(strings, pa.large_string())])  # a copy that starts at offset 0

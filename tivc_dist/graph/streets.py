@@ -12,7 +12,7 @@ _FIELDS = ("points", "path", "spans", "ends", "tips", "name")
 STREET_TYPES = {
     "street_points": np.float64,
     "street_path": np.int32,
-    "street_spans": np.int64,
+    "street_spans": np.int32,
     "street_ends": np.int32,
     "street_tips": np.int32,
     "street_name": np.int32,

@@ -20,6 +20,7 @@ from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.work import completed
 from tivc_dist.exact.branching import Branching
 from tivc_dist.formats.osm.blocks import decode_block
+from tivc_dist.formats.osm.pbf import in_two_passes
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import Csr, induced, make_csr, structural_defect
 from tivc_dist.graph.graph import Graph
@@ -136,7 +137,7 @@ def reading() -> None:
             load(Path(folder, "g.txt"))
         Path(folder, "g.osm").write_text(_MAP)
         prefer_junctions(load(Path(folder, "g.osm"), junction_radius=1), np.ones(2, np.bool_), None)
-    decode_block(b"", set())
+    in_two_passes([], [decode_block(b"", set())])
 
 
 def everything() -> None:

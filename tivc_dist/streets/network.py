@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, marked, ranks
+from tivc_dist.base.arrays import Array, marked, ranks, slices
 from tivc_dist.base.console import count
 from tivc_dist.graph.labels import TextLabels
 from tivc_dist.graph.streets import Streets
@@ -30,7 +30,7 @@ def street_network(
     roads: Roads, geographic: bool, radius: float | None, kept: Array | None = None
 ) -> Network:
     """The nodes in `kept` are vertices even where just two roads meet."""
-    is_vertex, ends, lengths, spans, segment = street_segments(roads, geographic, kept)
+    is_vertex, ends, lengths, lines = street_segments(roads, geographic, kept)
     nodes = marked(is_vertex)
     vertex_at = ranks(is_vertex)
     vertex_at[~is_vertex] = -1
@@ -46,9 +46,17 @@ def street_network(
         notes.append(_joined(vertex, int(inside.sum())))
     elif radius is None and geographic:
         notes += _suggestion(ends, lengths)
-    name = roads.name[np.searchsorted(roads.starts, spans[:, 0], "right") - 1]
-    tips = vertex_at[roads.path[spans]]
-    streets = Streets(roads.places, roads.path, spans, ends[segment], tips, name, TextLabels.of(roads.names))
+    for part in slices(len(lines.tips)):
+        lines.tips[part] = vertex_at[lines.tips[part]]
+    streets = Streets(
+        points=roads.places,
+        path=roads.path,
+        spans=lines.spans,
+        ends=ends[lines.segment],
+        tips=lines.tips,
+        name=lines.name,
+        names=TextLabels.of(roads.names),
+    )
     return Network(nodes, vertex_at[nodes], ends[~inside], places, streets, notes)
 
 

@@ -1,5 +1,6 @@
 """Roads as a map lists them: rows of nodes, each with a name."""
 
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import count
@@ -18,8 +19,8 @@ class Roads(NamedTuple):
     """Of each node: longitude and latitude, or x and y. NaN where the map lacks the node."""
     path: Array
     """The nodes of all ways in a row, by their rank in `ids`."""
-    starts: Array
-    """Where each way starts in `path`."""
+    offsets: Array
+    """Where each way starts in `path`, and where the last one ends."""
     name: Array
     """Of each way, as an index of `names`."""
     names: list[str]
@@ -29,30 +30,27 @@ class Ways:
     """Collects ways, a batch at a time."""
 
     def __init__(self) -> None:
-        self._nodes: list[Array] = [np.empty(0, np.int64)]
-        self._lengths: list[Array] = [np.empty(0, np.int64)]
-        self._name: list[Array] = [np.empty(0, np.int32)]
+        # These grow in place, where a list of batches would be held twice while it is joined.
+        self._nodes, self._lengths, self._name = array("q"), array("i", [0]), array("i")
         self._names: dict[str, int] = defaultdict(count().__next__)
 
     def add(self, nodes: Array, lengths: Array, names: Iterable[str]) -> None:
         """`nodes` has the ids of all the ways in a row."""
-        self._nodes.append(nodes)
-        self._lengths.append(lengths[lengths > 0])
-        self._name.append(np.fromiter(map(self._names.__getitem__, names), np.int32)[lengths > 0])
+        self._nodes.frombytes(nodes.astype(np.int64, copy=False).tobytes())
+        check_vertex_count(len(self._nodes), "the map's roads")
+        self._lengths.frombytes(lengths.astype(np.int32).tobytes())
+        self._name.extend(map(self._names.__getitem__, names))
 
     def roads(self) -> Roads:
-        """With every place still unknown."""
-        nodes = np.concatenate(self._nodes)
-        self._nodes = [nodes]
+        """With every place still unknown. The nodes are given up, so this ends the collecting."""
+        nodes = np.frombuffer(self._nodes, np.int64)
+        del self._nodes
         ids = np.sort(nodes)
         ids = ids[np.append(True, ids[1:] != ids[:-1])[: len(ids)]]
-        check_vertex_count(len(ids), "the map")
         path = np.empty(len(nodes), np.int32)
         for part in slices(len(nodes)):
             path[part] = np.searchsorted(ids, nodes[part])
-        lengths, name = np.concatenate(self._lengths), np.concatenate(self._name)
-        places = np.full((len(ids), 2), np.nan)
-        names = [
-            text.encode(errors="replace").decode() for text in self._names
-        ]  # JSON may hold half a character
-        return Roads(ids, places, path, np.cumsum(lengths) - lengths, name, names)
+        del nodes
+        offsets, name = np.cumsum(self._lengths, dtype=np.int32), np.frombuffer(self._name, np.int32)
+        names = [text.encode(errors="replace").decode() for text in self._names]  # JSON allows half a letter
+        return Roads(ids, np.full((len(ids), 2), np.nan), path, offsets, name, names)

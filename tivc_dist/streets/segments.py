@@ -14,24 +14,32 @@ from tivc_dist.graph.ground import distance
 from tivc_dist.streets.roads import Roads
 
 
+class Lines(NamedTuple):
+    """The ways, cut at the vertices."""
+
+    spans: Array
+    """Each line's first and last place in the path."""
+    tips: Array
+    """The nodes there."""
+    segment: Array
+    name: Array
+
+
 class Segments(NamedTuple):
     is_vertex: Mask
     """Of each node."""
     ends: Array
     """The two nodes of each segment."""
     lengths: Array
-    spans: Array
-    """The ways are cut into lines at the vertices. These are each line's first and last place in the path."""
-    segment: Array
-    """Which segment each line is part of."""
+    lines: Lines
 
 
 def street_segments(roads: Roads, geographic: bool, kept: Array | None = None) -> Segments:
     """The nodes in `kept` are vertices even where just two roads meet."""
-    path, n = roads.path, len(roads.ids)
-    joined = _steps(roads)
+    n, joined = len(roads.ids), np.zeros(len(roads.path) + 1, np.bool_)
+    _find_steps(roads.path, roads.offsets, roads.places, joined)
     beside, is_vertex = np.full((n, 2), -1, np.int32), np.zeros(n, np.bool_)
-    _find_neighbours(path, joined, beside, is_vertex)
+    _find_neighbours(roads.path, joined, beside, is_vertex)
     is_vertex |= beside[:, 1] < 0
     if kept is not None:
         is_vertex[kept] = True
@@ -39,31 +47,55 @@ def street_segments(roads: Roads, geographic: bool, kept: Array | None = None) -
     chains = _Chains(np.full(n, -1, np.int32), np.empty((n, 2), np.int32), np.empty(n))
     found = _trace_chains(roads.places, geographic, beside, is_vertex, chains)
     del beside
+    lines = _lines(roads, joined, is_vertex, chains.chain)
 
-    cut = is_vertex[path] | ~joined[:-1] | ~joined[1:]
-    spans = np.column_stack([np.flatnonzero(cut & joined[1:]), np.flatnonzero(cut & joined[:-1])])
-    segment = np.maximum(chains.chain[path[spans[:, 0]]], chains.chain[path[spans[:, 0] + 1]])
     # The other segments are single steps between two vertices, and overlapping ways repeat them.
-    direct = np.flatnonzero(segment < 0)
-    u, v = path[spans[direct]].T
+    direct = np.flatnonzero(lines.segment < 0)
+    u, v = lines.tips[direct].T
     keys, which = np.unique(np.minimum(u, v).astype(np.int64) * n + np.maximum(u, v), return_inverse=True)
-    segment[direct] = found + which
+    lines.segment[direct] = found + which
     ends = np.concatenate([chains.ends[:found], np.column_stack(np.divmod(keys, max(n, 1)))], dtype=np.int32)
     lengths = np.concatenate([chains.lengths[:found], np.empty(len(keys))])
     _measure(roads.places, geographic, ends[found:], lengths[found:])
-    return Segments(is_vertex, ends, lengths, spans, segment)
+    return Segments(is_vertex, ends, lengths, lines)
 
 
-def _steps(roads: Roads) -> Mask:
-    """Whether a road leads to each place of the path from the one before, with one more at the end.
+def _lines(roads: Roads, joined: Mask, is_vertex: Mask, chain: Array) -> Lines:
+    room = np.count_nonzero(joined)  # of which only what is filled takes memory
+    lines = Lines(*(np.empty(shape, np.int32) for shape in ((room, 2), (room, 2), room, room)))
+    count = _cut_ways((roads.path, roads.offsets, roads.name), joined, is_vertex, chain, lines)
+    return Lines(*(array[:count] for array in lines))
+
+
+@kernel
+def _find_steps(path: Array, offsets: Array, places: Array, joined: Mask) -> None:
+    """Whether a road leads to each place of the path from the one before.
 
     An extract lacks the nodes beyond its border, and a road ends where they start.
     """
-    path, joined = roads.path, np.zeros(len(roads.path) + 1, np.bool_)
-    located = np.isfinite(roads.places[:, 0] + roads.places[:, 1])[path]
-    joined[1:-1] = located[1:] & located[:-1] & (path[1:] != path[:-1])
-    joined[roads.starts] = False
-    return joined
+    for way in range(len(offsets) - 1):
+        for i in range(offsets[way] + 1, offsets[way + 1]):
+            a, b = path[i - 1], path[i]
+            joined[i] = a != b and not np.isnan(places[a, 0] + places[a, 1] + places[b, 0] + places[b, 1])
+
+
+@kernel
+def _cut_ways(
+    ways: tuple[Array, Array, Array], joined: Mask, is_vertex: Mask, chain: Array, lines: Lines
+) -> int:
+    (path, offsets, name), count = ways, 0
+    for way in range(len(name)):
+        first = int(offsets[way])
+        for i in range(first + 1, offsets[way + 1]):
+            if not joined[i]:
+                first = i
+            elif is_vertex[path[i]] or not joined[i + 1]:
+                lines.spans[count, 0], lines.spans[count, 1] = first, i
+                lines.tips[count, 0], lines.tips[count, 1] = path[first], path[i]
+                lines.segment[count] = max(chain[path[first]], chain[path[first + 1]])
+                lines.name[count] = name[way]
+                first, count = i, count + 1
+    return count
 
 
 class _Chains(NamedTuple):

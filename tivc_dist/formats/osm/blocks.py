@@ -74,14 +74,19 @@ class _Tags:
         return dict(zip(distinct.tolist(), self._buffer.texts(self._strings[distinct]), strict=True))
 
     def _tags_with(self, key: str) -> Array:
-        return np.flatnonzero(np.isin(self._keys, [n for n, text in self._spelt_keys.items() if text == key]))
+        return np.flatnonzero(self._spelling(self._spelt_keys, {key})[self._keys])
+
+    def _spelling(self, spelt: dict[int, str], wanted: set[str]) -> Mask:
+        """Marks the strings that are among the wanted."""
+        marks = np.zeros(len(self._strings), np.bool_)
+        marks[[number for number, text in spelt.items() if text in wanted]] = True
+        return marks
 
     def among(self, key: str, wanted: set[str]) -> Mask:
         """The ways that have one of these values under the key."""
         tags = self._tags_with(key)
-        numbers = [n for n, text in self._spelt(self._values[tags]).items() if text in wanted]
-        found = np.zeros(self._ways, np.bool_)
-        found[self._owner[tags[np.isin(self._values[tags], numbers)]]] = True
+        values, found = self._values[tags], np.zeros(self._ways, np.bool_)
+        found[self._owner[tags[self._spelling(self._spelt(values), wanted)[values]]]] = True
         return found
 
     def first_of(self, keys: tuple[str, ...], ways: Mask) -> list[str]:

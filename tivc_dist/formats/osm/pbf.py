@@ -1,29 +1,28 @@
 """The roads of a PBF file, which is a row of compressed blobs (fileformat.proto).
 
 Only the nodes of roads are kept. Ways usually follow the nodes, so the blobs are read from the last to the
-first, and each is unpacked once. A file in any other order takes a second pass.
+first, and each is unpacked once. A file in any other order is read again.
 """
 
 import os
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO
 
-import numpy as np
 from zlib_ng import zlib_ng
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import progress
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.machine import chosen_threads
+from tivc_dist.base.jit import kernel
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.osm.blocks import Block, decode_block
 from tivc_dist.formats.osm.protobuf import Buffer
 from tivc_dist.streets.roads import Roads, Ways
 
 _MAX_HEADER, _MAX_BLOB = 64 << 10, 32 << 20  # the format's own limits
-_MAX_THREADS = 4  # more would wait for the one that collects their blocks
+_AHEAD = 4  # blobs, which evens out that some take longer
 _KIND, _SIZE = 1, 3
 _RAW, _RAW_SIZE, _ZLIB, _LZ4, _ZSTD = 1, 2, 3, 6, 7
 _REQUIRED_FEATURES = 4
@@ -37,32 +36,56 @@ def pbf_roads(source: Source, classes: set[str]) -> Roads:
     with source.unpacked() as path, path.open("rb") as stream, progress(source.shown) as update:
         try:
             blobs = _data_blobs(source, stream)[::-1]
-            ways, roads, late = Ways(), None, False
-            for number, block in enumerate(_blocks(stream, blobs, classes), 1):
-                update(number / len(blobs))
-                if len(block.nodes):
-                    ways.add(block.nodes.copy(), block.lengths, block.names)
-                    late = roads is not None
-                if len(block.ids) and not late:
-                    roads = roads or ways.roads()
-                    _locate(roads, block.ids, block.places)
-            if late or roads is None:
-                roads = ways.roads()
-                for block in _blocks(stream, blobs, classes):
-                    _locate(roads, block.ids, block.places)
-            return roads
+
+            def blocks() -> Iterator[Block]:
+                for number, content in enumerate(_contents(stream, blobs), 1):
+                    update(number / len(blobs))
+                    yield decode_block(content, classes)
+
+            return _in_one_pass(blocks()) or in_two_passes(blocks(), blocks())
         except InputError:
             raise
         except (ValueError, OSError, zlib_ng.error) as error:  # type: ignore[misc]
             raise source.error(f"not a valid OpenStreetMap file: {error}") from error
 
 
-def _locate(roads: Roads, ids: Array, places: Array) -> None:
-    if len(ids) and len(roads.ids):
-        first, stop = np.searchsorted(roads.ids, ids.min()), np.searchsorted(roads.ids, ids.max(), "right")
-        found = np.minimum(first + np.searchsorted(roads.ids[first:stop], ids), len(roads.ids) - 1)
-        on_road = np.flatnonzero(roads.ids[found] == ids)
-        roads.places[found[on_road]] = places[on_road]
+def _in_one_pass(blocks: Iterator[Block]) -> Roads | None:
+    """None unless all roads come before the first node."""
+    ways, roads = Ways(), None
+    for block in blocks:
+        if len(block.nodes):
+            if roads:
+                return None
+            ways.add(block.nodes, block.lengths, block.names)
+        if len(block.ids):
+            roads = roads or ways.roads()
+            _locate(roads.ids, roads.places, block.ids, block.places)
+    return roads or ways.roads()
+
+
+def in_two_passes(first: Iterable[Block], second: Iterable[Block]) -> Roads:
+    ways = Ways()
+    for block in first:
+        ways.add(block.nodes, block.lengths, block.names)
+    roads = ways.roads()
+    for block in second:
+        _locate(roads.ids, roads.places, block.ids, block.places)
+    return roads
+
+
+@kernel
+def _locate(wanted: Array, known: Array, ids: Array, places: Array) -> None:
+    """Copy the places of the wanted ids. Those of a block mostly ascend, so a search is seldom needed."""
+    i = 0
+    for k in range(len(ids)):
+        i += i < len(wanted) and wanted[i] < ids[k]
+        if (i < len(wanted) and wanted[i] < ids[k]) or (i > 0 and wanted[i - 1] >= ids[k]):
+            i, stop = 0, len(wanted)
+            while i < stop:
+                middle = (i + stop) // 2
+                i, stop = (middle + 1, stop) if wanted[middle] < ids[k] else (i, middle)
+        if i < len(wanted) and wanted[i] == ids[k]:
+            known[i, 0], known[i, 1] = places[k, 0], places[k, 1]
 
 
 def _data_blobs(source: Source, stream: IO[bytes]) -> list[Blob]:
@@ -98,21 +121,16 @@ def _check_features(header: Buffer) -> None:
             raise InputError(f"it needs the feature {feature[:40]!r}, which cannot be read")
 
 
-def _blocks(stream: IO[bytes], blobs: list[Blob], classes: set[str]) -> Iterator[Block]:
-    """In order. Threads decode a few ahead."""
-
-    def decoded(blob: bytes) -> Block:
-        return decode_block(_unpacked(blob), classes)
-
-    threads = min(chosen_threads(None), _MAX_THREADS)
-    ahead: deque[Future[Block]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+def _contents(stream: IO[bytes], blobs: list[Blob]) -> Iterator[bytes]:
+    """In order. Another thread unpacks a few ahead, which takes about as long as decoding them."""
+    ahead: deque[Future[bytes]] = deque()
+    with ThreadPoolExecutor(1) as pool:
         for position, size in blobs:
             stream.seek(position)
-            ahead.append(pool.submit(decoded, stream.read(size)))
-            if len(ahead) > 2 * threads:
+            ahead.append(pool.submit(_unpacked, stream.read(size)))
+            if len(ahead) > _AHEAD:
                 yield ahead.popleft().result()
-        yield from (block.result() for block in ahead)
+        yield from (content.result() for content in ahead)
 
 
 def _unpacked(content: bytes) -> bytes:

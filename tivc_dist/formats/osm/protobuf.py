@@ -33,7 +33,7 @@ class Buffer:
 
     def numbers(self, spans: Array, *, deltas: bool = False) -> tuple[Array, Array]:
         """The numbers of all spans, and how many each has. `deltas` are signed, and add up in a span."""
-        values, counts = np.empty(np.diff(spans).sum(), np.int64), np.empty(len(spans), np.int64)
+        values, counts = np.empty((spans[:, 1] - spans[:, 0]).sum(), np.int64), np.empty(len(spans), np.int64)
         return values[: _unpack(self._bytes, spans, deltas, values, counts)], counts
 
     def number(self, field: int, default: int) -> int:

@@ -115,13 +115,14 @@ def _streets(lines: list[tuple[Array, str]], in_degrees: bool, radius: float | N
     ways.add(first[point.ravel()], np.array([len(line) for line, _ in lines]), (name for _, name in lines))
     roads = ways.roads()
     roads = roads._replace(places=places[roads.ids])
-    ends = roads.path[np.concatenate([roads.starts, np.append(roads.starts, len(places))[1:] - 1])]
+    borders = np.unique(roads.offsets)
+    ends = roads.path[np.concatenate([borders[:-1], borders[1:] - 1])]
     geographic = in_degrees and _on_the_globe(places)
     network = street_network(roads, geographic, radius, ends)
     notes = []
     if inner := len(np.setdiff1d(network.nodes, ends)):
         notes.append(f"split the lines at {count(inner, 'point')} where they cross or branch")
-    if len(network.nodes) == 2 * len(roads.starts) > 4:
+    if len(network.nodes) == len(ends) > 4:
         notes.append("no two lines share a point. If they should, snap them together first")
     labels = junction_labels(np.arange(1, len(network.nodes) + 1), network.vertex)
     return Parsed(
