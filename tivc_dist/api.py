@@ -31,9 +31,12 @@ from tivc_dist.store.loading import load
 from tivc_dist.tiles.executor import Executor, local_executor
 
 if TYPE_CHECKING:
+    from distributed import Client
+
     from tivc_dist.sweeping.status import SweepStatus
 
 PathLike = str | os.PathLike[str]
+ChosenCluster = tuple[ClusterSettings, "Client | None"]
 
 
 def solve(
@@ -51,7 +54,7 @@ def solve(
     initial: Any = None,
     complement: bool = False,
     workers: int | None = None,
-    scheduler: Any = None,
+    scheduler: "PathLike | Client | None" = None,
     threads: int | None = None,
     memory: int | str | None = None,
     weights: Any = None,
@@ -60,15 +63,29 @@ def solve(
 ) -> Result:
     """Find a small vertex cover of anything that `load` reads.
 
-    The run ends after `time` seconds or `steps` steps, at a cover of `target` vertices, when the lower bound
-    is within `gap` percent of the cover, or when the cover is proved optimal. Without `time` or `steps`
-    it has ten seconds. Ctrl-C ends it too, and the best cover is returned.
-    `initial` is a Result, a list of vertices or a cover file.
-    `workers` starts a cluster, and `scheduler` is an address, a scheduler file or a Dask client.
-    Without them the run has `threads`: by default every core for `auto`, and one for the other solvers.
-    `memory`, in bytes or as text like "2GB", is the private memory that this process stays within.
-    With `weights`, which `load` describes, the cover is cheap instead of small, and `target` is a cost.
-    `require` and `forbid` are vertices that the cover must and must not have, in any form of `initial`.
+    The run ends at the first limit that it meets, or when the cover is proved optimal. Ctrl-C ends it too,
+    and the best cover is returned.
+
+    Args:
+        graph: A `Graph`, or anything that `load` reads.
+        solver: One of those that `tivc solvers` lists.
+        seed: With `steps`, the same seed gives the same cover on every machine.
+        time: A limit in seconds. Without `time` or `steps`, a run has ten seconds.
+        steps: A limit in counted work.
+        target: Stop at a cover of this size, or with weights of this cost.
+        gap: Stop once the lower bound is within so many percent of the cover.
+        self_loops: "cover" puts a vertex with a loop in the cover, and "ignore" does not.
+        params: The solver's parameters, by name.
+        reduce: Run one of the paper's solvers on the kernel.
+        initial: A cover to start from: a `Result`, a list of vertices or a file.
+        complement: Solve the complement graph, whose independent sets are cliques.
+        workers: Start so many local Dask workers.
+        scheduler: Use a running cluster: an address, a scheduler file or a Dask client.
+        threads: Without a cluster. By default every core for `auto`, and one for the other solvers.
+        memory: The private memory that this process stays within, in bytes or as text like "2GB".
+        weights: As for `load`. The cover is then cheap instead of small.
+        require: Vertices that the cover must have, in any form of `initial`, or a file of places.
+        forbid: Vertices that it must not have.
     """
     budget = Budget(time, steps, target, threads, gap)
     spec = RunSpec(Variant.of(solver, params, reduce), seed, budget, self_loops)
@@ -89,7 +106,7 @@ def run(
     graph: Graph,
     spec: RunSpec,
     initial: Any,
-    cluster: tuple[ClusterSettings, Any] | None,
+    cluster: ChosenCluster | None,
     on_save: Callable[[Mask], None] | None = None,
 ) -> Result:
     """The clock starts once the workers are ready: like loading, starting a cluster is not solving."""
@@ -121,7 +138,7 @@ def run(
 
 
 def _on_cluster(
-    graph: Graph, spec: RunSpec, cluster: tuple[ClusterSettings, Any], stack: ExitStack, watchers: list[Watch]
+    graph: Graph, spec: RunSpec, cluster: ChosenCluster, stack: ExitStack, watchers: list[Watch]
 ) -> Executor:
     from tivc_dist.cluster.connect import open_cluster
     from tivc_dist.cluster.executor import on_workers
@@ -194,8 +211,8 @@ def sweep(
     output: PathLike | None = None,
     *,
     workers: int | None = None,
-    scheduler: Any = None,
-    client: Any = None,
+    scheduler: "PathLike | Client | None" = None,
+    client: "Client | None" = None,
     retry_failed: bool = False,
     fail_fast: bool = False,
 ) -> "SweepStatus":
@@ -223,7 +240,9 @@ def sweep(
         )
 
 
-def _cluster(settings: ClusterSettings, workers: int | None, scheduler: Any) -> tuple[ClusterSettings, Any]:
+def _cluster(
+    settings: ClusterSettings, workers: int | None, scheduler: "PathLike | Client | None"
+) -> ChosenCluster:
     if scheduler is None or isinstance(scheduler, str | os.PathLike):
         return settings.overridden(workers, None if scheduler is None else os.fspath(scheduler), None), None
     if workers is not None:

@@ -24,7 +24,7 @@ from tivc_dist.solving import passes
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.engine import Run
 from tivc_dist.solving.opening import construct, prove_by_cliques
-from tivc_dist.solving.spec import Variant
+from tivc_dist.solving.spec import RunSpec, Variant
 from tivc_dist.tiles.executor import Desk
 from tivc_dist.tiles.improving import Treatment, search_tile
 
@@ -77,7 +77,9 @@ def model() -> None:
             raise SystemExit(f"only {workers.slots} workers have started")
         run = Run(Budget(time=3600), executor=workers)
         cover = construct(run, graph.csr, None)
-        search = passes.Passes(run, graph.csr, cover, prove_by_cliques(run, graph.csr), 1)
+        search = passes.Passes(
+            run, graph.csr, cover, prove_by_cliques(run, graph.csr), RunSpec(Variant.of("auto"))
+        )
         tiles, once = search._tiles(0), run.clock.elapsed
         once += 2 * _timed(lambda: search._tiles(1))  # the first pass has a tiling of its own
         searching = search._searching()

@@ -14,13 +14,14 @@ from tests.support import (
     shared,
     side_by_side,
 )
-from tivc_dist.auto import proofs, windows
+from tivc_dist.auto import proofs
 from tivc_dist.auto.auto import Auto
+from tivc_dist.auto.params import AutoParams
 from tivc_dist.auto.treatments import treat
-from tivc_dist.base.params import Params
 from tivc_dist.base.work import completed
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.search.construct import edge_greedy
+from tivc_dist.solving.spec import Variant
 
 pytestmark = pytest.mark.kernels
 
@@ -44,19 +45,13 @@ def test_branching_proves_what_is_too_wide_for_tables(vertices, degree):
 @pytest.mark.parametrize("seed", range(24))
 def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
     """With blocks, tables and windows so small that every approximation is at work."""
-    for module, name, value in (
-        (proofs, "_LARGEST_BLOCK", 25 + seed * 4),
-        (proofs, "_BATCH", 10),
-        (proofs, "_IN_REACH", 20 + seed % 2 * 100),
-        (windows, "_VERTICES", 30),
-    ):
-        monkeypatch.setattr(module, name, value)
+    params = AutoParams(block=25 + seed * 4, batch=10, provable=20 + seed % 2 * 100, window=30)
     narrow = tuple(proofs.Visit(width, 20) for width in (3, 4, 5, 6))
     monkeypatch.setattr(proofs, "_FIRST_WIDTH", 3)
     monkeypatch.setattr(proofs, "_SMALL_VISITS", narrow)
     monkeypatch.setattr(proofs, "_LARGE_VISITS", narrow)
     csr = random_graph(seed, 80, 2 + seed % 4)
-    best, search = optimum(csr), Auto(csr, edge_greedy(csr), seed, Params())
+    best, search = optimum(csr), Auto(csr, edge_greedy(csr), seed, params)
     for _ in range(600):
         search.advance(1, 10**9, 0)
         assert covers(csr, search.cover)
@@ -76,7 +71,7 @@ def test_annealing_comes_near_the_optimum(treatment):
 
 def test_a_step_budget_repeats_whatever_the_slices():
     csr = tivc_dist.load("cubic:30000").csr
-    whole, sliced, other = (Auto(csr, edge_greedy(csr), stream, Params()) for stream in (1, 1, 2))
+    whole, sliced, other = (Auto(csr, edge_greedy(csr), stream, AutoParams()) for stream in (1, 1, 2))
     for search, work in ((whole, 10**15), (other, 10**15), (sliced, 77_777)):
         while search.steps < 200_000:
             search.advance(work, 200_000, 0)
@@ -103,7 +98,7 @@ def test_no_bound_passes_a_known_cover():
 @pytest.mark.parametrize(("graph", "winner"), [("random", "whole"), ("mesh", "windows")])
 def test_the_search_that_gains_most_gets_most_of_the_work(graph, winner):
     csr = random_graph(1, 40_000, 6) if graph == "random" else tivc_dist.load("cubic:40000").csr
-    search = Auto(csr, edge_greedy(csr), 1, Params())
+    search = Auto(csr, edge_greedy(csr), 1, AutoParams())
     while search.steps < 600_000:
         search.advance(10**15, 600_000, 0)
     assert covers(csr, search.cover)
@@ -138,3 +133,15 @@ def test_the_bound_is_no_weaker_than_that_of_the_paper_s_solvers():
             tivc_dist.solve(graph, name, steps=1, complement=complement) for name in ("auto", "tivc")
         )
         assert auto.lower_bound >= plain.lower_bound
+
+
+def test_only_a_few_parameters_are_the_users_and_defaults_leave_run_ids_alone():
+    assert Variant.of("auto").params == Variant.of("auto", {"proving": 1}).params == "{}"
+    assert Variant.of("auto", {"proving": 2}).own_values == {"proving": 2, "table_megabytes": 256}
+    with pytest.raises(tivc_dist.InputError, match="Valid: proving, table_megabytes"):
+        Variant.of("auto", {"window": 5})
+
+
+def test_proving_moves_work_to_the_bound():
+    none, much = (tivc_dist.solve("delaunay:12000", steps=500_000, params={"proving": p}) for p in (0, 20))
+    assert none.lower_bound < much.lower_bound

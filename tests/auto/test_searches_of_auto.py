@@ -7,8 +7,8 @@ import tivc_dist
 from tests.support import as_graph, covers, optimum, random_graph
 from tivc_dist.auto.chain import Chain
 from tivc_dist.auto.focused import FocusedSearch
+from tivc_dist.auto.iterated_greedy import IteratedGreedy
 from tivc_dist.auto.penalties import PenaltySearch
-from tivc_dist.auto.regrouping import Regrouping
 from tivc_dist.base.work import completed
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
@@ -95,7 +95,7 @@ def test_annealing_leaves_a_plateau_that_swaps_cannot():
 def test_partitions_into_cliques_give_true_bounds(solved):
     tight = 0
     for seed, (csr, best) in enumerate(solved):
-        partition, n = Regrouping(csr, seed), len(csr.indptr) - 1
+        partition, n = IteratedGreedy(csr, seed), len(csr.indptr) - 1
         for _ in range(4):
             partition.advance()
         sizes, ends = np.bincount(partition.clique), partition.clique[edge_array(csr)]
@@ -109,7 +109,7 @@ def test_partitions_into_cliques_give_true_bounds(solved):
 
 def test_the_searches_of_components_reach_the_optimum_of_small_graphs(solved):
     for seed, (csr, best) in enumerate(solved[:100]):
-        partition = Regrouping(csr, seed)
+        partition = IteratedGreedy(csr, seed)
         partition.advance()
         for search in (PenaltySearch(csr, seed), FocusedSearch(csr, partition.clique, seed)):
             search.advance()

@@ -7,7 +7,7 @@ from tests.support import covers, graph_with_gadgets, optimum, random_cover, ran
 from tivc_dist.base.work import completed
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import structural_defect
-from tivc_dist.reduce import reducer, rules
+from tivc_dist.reduce import rules
 from tivc_dist.reduce.reducer import Reducer
 
 pytestmark = pytest.mark.kernels
@@ -66,7 +66,7 @@ def test_larger_graphs_against_an_integer_program(seed):
 
 
 def test_reducing_can_be_left_off_anywhere(monkeypatch, solved):
-    monkeypatch.setattr(reducer, "QUANTUM", 100)
+    monkeypatch.setattr("tivc_dist.base.work.QUANTUM", 100)
     for seed, (csr, best) in enumerate(solved[:400]):
         partial = Reducer(csr)
         list(itertools.islice(partial.work(), seed % 9))

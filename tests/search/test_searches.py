@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import tivc_dist
 from tests.search import reference
 from tests.support import as_graph, covers, edges_of, optimum, random_graph, small_graphs
-from tivc_dist.base.chance import seed_key
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.search.cliques import clique_bound

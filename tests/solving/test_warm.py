@@ -5,7 +5,6 @@ UNREACHED = """
 import gc, importlib, pkgutil, sys
 import tivc_dist
 from numba.core.dispatcher import Dispatcher
-from tivc_dist.base.kernel_cache import KernelCache
 from tivc_dist.solving import warm
 
 layers = tuple(f"tivc_dist.{name}." for name in ("auto", "exact", "reduce", "search", "tiles"))
@@ -14,7 +13,7 @@ for module in pkgutil.walk_packages(tivc_dist.__path__, "tivc_dist."):
         importlib.import_module(module.name)
 exec(sys.argv[1])
 for found in gc.get_objects():
-    if type(found).__mro__[1:2] == (Dispatcher,) and isinstance(found._cache, KernelCache):
+    if type(found).__mro__[1:2] == (Dispatcher,) and hasattr(found._cache, "store"):
         if found.__module__.startswith(layers) and not found.signatures:
             print(found.__name__)
 """

@@ -80,7 +80,7 @@ def _edit(store, change):
         (lambda store: _edit(store, lambda a: a.update(format_version=3)), "Upgrade"),
         (
             lambda store: zarr.create_array(store / "indices", data=np.ones(9, np.int32), overwrite=True),
-            "compressed",
+            "hash",
         ),
     ],
 )

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from tests.support import ROOT, tivc
@@ -20,6 +21,13 @@ GOOD = {"instances": ["road:100"], "time": 1}
         ({"instances": []}, "at least one"),
         ({"instances": ["nothing/*.mtx"]}, "missing"),
         ({"instances": [{"path": "road:100", "colums": "a,b"}]}, "Did you mean 'columns'"),
+        ({"merge": "maybe"}, "merge must be true or false, not 'maybe'"),
+        ({"solvers": ["tivc", 3]}, "each entry of solvers must be text"),
+        ({"reduce": "both"}, r"reduce must be true, false, or \[false, true\]"),
+        ({"cluster": {"hosts": "a,b"}}, "hosts must be a list"),
+        ({"cluster": {"memory_per_host": "lots"}}, "a size like '16 GB'"),
+        ({"memory": "2 GX"}, "a size like '16 GB'"),
+        ({"solvers": ["x"], "external": {"x": {}}}, "command is missing"),
         ({"time": "soon"}, "time must be"),
         ({"cluster": {"kind": "slurn"}}, "Did you mean 'slurm'"),
         ({"solvers": ["x"], "external": {"x": {"command": "run {graph}"}}}, "never one shell string"),
@@ -29,6 +37,13 @@ GOOD = {"instances": ["road:100"], "time": 1}
 def test_mistakes_are_named(change, message):
     with pytest.raises(InputError, match=message):
         find_instances(read_config(GOOD | change))
+
+
+def test_a_config_from_python_may_hold_paths_tuples_and_numpy(tmp_path):
+    cluster = {"workers": np.int64(2), "memory_per_host": "1.5 GiB"}
+    config = read_config(GOOD | {"folder": tmp_path, "solvers": ("tivc",), "cluster": cluster, "memory": 2e9})
+    assert (config.folder, config.cluster.workers, config.memory) == (tmp_path, 2, 2 * 10**9)
+    assert config.cluster.memory_per_host == 3 << 29
 
 
 def test_seeds():

@@ -20,10 +20,10 @@ from tivc_dist.auto.tabu import TabuSearch
 from tivc_dist.auto.treatments import treat
 from tivc_dist.base.work import completed
 from tivc_dist.exact.bipartite import bipartite_optimum
-from tivc_dist.exact.branching import Branching
-from tivc_dist.exact.buckets import plan_nodes
+from tivc_dist.exact.branch_and_bound import Branching
+from tivc_dist.exact.lagrangian import Relaxation
 from tivc_dist.exact.merge import lp_shares, merge_into
-from tivc_dist.exact.relaxation import Relaxation
+from tivc_dist.exact.mini_buckets import plan_nodes
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.reduce.reducer import Reducer

@@ -1,8 +1,9 @@
-"""Annealing 64 independent sets of one window at once, one in each bit of a word a vertex.
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) of 64 replicas at once, by multi-spin coding.
 
-A vertex with no neighbour in the set joins it. One with a single neighbour there takes its place
-half of the time, and one with two does so rarely. Afterwards the sets are merged, so every part of
-the window gets the best that any of them found there.
+Each vertex has a word, and each bit belongs to one replica, which is always an independent set. A vertex with
+no neighbour in the set joins it. One with a single neighbour there takes its place half of the time. One with
+two makes an uphill move, whose probability is exp(-1 / temperature); the code holds that probability and not
+the temperature. Afterwards the replicas are merged, so every part of the window gets the best that any found.
 """
 
 from typing import NamedTuple
@@ -11,25 +12,28 @@ import numpy as np
 
 from tivc_dist.auto.metropolis import sweep_replicas
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.chance import word
 from tivc_dist.base.jit import inline, kernel, pasted
+from tivc_dist.base.randomness import word
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.exact.merge import exchange, merge_into
 from tivc_dist.graph.csr import Csr, neighbours
 from tivc_dist.graph.matching import Matching, grow_matching, new_matching
 
-REPLICAS = 64
-_POOL = 1024
-_BLOCK = 4096
+REPLICAS = 64  # the bits of a word
+_POOL = 1024  # random words, so that both pools fit the first-level cache
+_BLOCK = 4096  # vertices whose words fit it too
+_STAGES = 32  # temperatures of a schedule. Each costs a refill of the pools
+_COLD_PART = 8  # the last eighth of the sweeps has no uphill moves, and repairs what those broke
 
 
 class Schedule(NamedTuple):
     sweeps: int
-    heat: float
-    """At first, the chance that a vertex forces two others out. It falls to zero."""
+    uphill: float
+    """The first probability of an uphill move. It falls to zero."""
     temperature: float
     """With weights, the first one, in mean weights."""
     merged: int
+    """How many replicas are merged."""
 
 
 class _Window(NamedTuple):
@@ -37,9 +41,9 @@ class _Window(NamedTuple):
     runs: Array
     """Where each run of vertices with one degree starts."""
     stream: int
-    coins: Array
-    sparks: Array
-    """Pools of random words, with half of the bits set and with few.
+    swap_bits: Array
+    uphill_bits: Array
+    """Pools of random words that say which replicas may swap, and which may move uphill.
 
     Each sweep reads them from new places.
     """
@@ -67,11 +71,21 @@ def anneal(csr: Csr, cover: Mask, stream: int, schedule: Schedule) -> Work[Mask]
     if csr.weights is not None:
         return (yield from _anneal_with_weights(csr, cover.copy(), stream, schedule))
     runs = np.flatnonzero(np.diff(np.diff(csr.indptr), prepend=-1, append=-1))
-    coins, sparks = np.zeros((2, _POOL), np.int64)
+    swap_bits, uphill_bits = np.zeros((2, _POOL), np.int64)
     matching = new_matching(csr, np.empty_like(cover), np.empty_like(cover))
     sets, now = cover.astype(np.int64) - 1, counters("sweep replica work")
-    window = _Window(csr, runs, stream, coins, sparks, sets, matching, cover.copy(), now)
-    yield from in_slices(_sweeps, window, schedule.sweeps, schedule.heat)
+    window = _Window(
+        csr=csr,
+        runs=runs,
+        stream=stream,
+        swap_bits=swap_bits,
+        uphill_bits=uphill_bits,
+        sets=sets,
+        matching=matching,
+        cover=cover.copy(),
+        now=now,
+    )
+    yield from in_slices(_sweeps, window, schedule.sweeps, schedule.uphill)
     yield from in_slices(_merge_replicas, window, schedule.merged)
     return window.cover
 
@@ -87,20 +101,20 @@ def _anneal_with_weights(csr: Csr, cover: Mask, stream: int, schedule: Schedule)
 
 
 @inline
-def _fill_pools(w: _Window, heat: float) -> None:
+def _fill_pools(w: _Window, uphill: float) -> None:
     key = word(w.stream, ~w.now.sweep)
     for i in range(_POOL):
-        w.coins[i], w.sparks[i] = word(key, i), 0
-    for i in range(int(heat * REPLICAS * _POOL)):
+        w.swap_bits[i], w.uphill_bits[i] = word(key, i), 0
+    for i in range(int(uphill * REPLICAS * _POOL)):
         bits = word(key, _POOL + i)
-        w.sparks[bits & (_POOL - 1)] |= 1 << ((bits >> 32) & 63)
+        w.uphill_bits[bits & (_POOL - 1)] |= 1 << ((bits >> 32) & 63)
 
 
 @pasted
 def _update(w: _Window, first: int, last: int, degree: int) -> None:
     sets, indices, slot = w.sets, w.csr.indices, w.csr.indptr[first]
-    coin = word(w.stream, w.now.sweep)
-    spark = coin >> 32
+    swap_start = word(w.stream, w.now.sweep)
+    uphill_start = swap_start >> 32
     for v in range(first, last):
         one = two = three = 0
         for i in range(degree):
@@ -109,7 +123,9 @@ def _update(w: _Window, first: int, last: int, degree: int) -> None:
             two |= one & member
             one |= member
         joining = (
-            ~one | (~two & w.coins[(coin + v) & (_POOL - 1)]) | (~three & w.sparks[(spark + v) & (_POOL - 1)])
+            ~one
+            | (~two & w.swap_bits[(swap_start + v) & (_POOL - 1)])
+            | (~three & w.uphill_bits[(uphill_start + v) & (_POOL - 1)])
         )
         sets[v] |= joining
         for i in range(degree):
@@ -138,12 +154,12 @@ def _sweep(w: _Window) -> None:
 
 
 @kernel
-def _sweeps(w: _Window, sweeps: int, heat: float) -> bool:
-    warm, stage = sweeps - sweeps // 8, max(sweeps // 32, 2)
+def _sweeps(w: _Window, sweeps: int, uphill: float) -> bool:
+    warm, stage = sweeps - sweeps // _COLD_PART, max(sweeps // _STAGES, 2)
     while w.now.sweep < sweeps and w.now.work > 0:
         if w.now.sweep % stage == 0:
             left = max(warm - w.now.sweep, 0) / warm
-            _fill_pools(w, heat * left * left * left)
+            _fill_pools(w, uphill * left * left * left)
         _sweep(w)
         w.now.sweep += 1
         w.now.work -= 2 * len(w.csr.indices) + 100

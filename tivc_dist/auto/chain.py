@@ -1,8 +1,8 @@
-"""Simulated annealing of one independent set by swaps, which needs no locality.
+"""Simulated annealing of one independent set, with the tightness of Andrade, Resende and Werneck (2012).
 
 A vertex's tightness is the number of its neighbours in the set. A sweep swaps in the vertices of tightness 1,
 and a few of tightness 2, and a vertex whose tightness falls to 0 joins at once. Without swaps of the second
-kind this is a plateau search, in which the set never shrinks.
+kind this is a plateau search, in which the set never shrinks. It needs no locality.
 
 A vertex has one byte, so that millions fit the cache. That of a member is odd, and holds the sweep in which
 it joined. Any other is twice the tightness. Both wrap around, so a move first counts the neighbours.
@@ -14,15 +14,15 @@ import numpy as np
 
 from tivc_dist.auto.metropolis import WeightedChain
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.chance import below, word
 from tivc_dist.base.intrinsics import prefetch, select
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import zeros
+from tivc_dist.base.randomness import below, word
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
 
-_BLOCK = 1024
-_WEIGHT = 2
+_BLOCK = 1024  # vertices between two looks at the work that is left
+_WEIGHT = 2  # nanoseconds for each unit of work that the kernel counts
 _AHEAD = 8
 """So many candidates before its turn, a vertex's neighbours are prefetched."""
 _TENURE = 12
@@ -30,8 +30,8 @@ _TENURE = 12
 _LONG_ROW, _WRAPPING = 16, 128
 """Between these degrees a tightness is exact, and leaving a row early is worth a mispredicted branch."""
 _STAGES, _COOLING = 64, 0.963
-"""From stage to stage the chance of a worse move falls, in all to a tenth."""
-_COLD_STAGES = 3
+"""From stage to stage the probability of an uphill move falls, in all to a tenth."""
+_COLD_STAGES = 3  # the last ones make no uphill moves, and repair what those broke
 
 
 class _Chain(NamedTuple):
@@ -54,10 +54,10 @@ class Chain:
         yield from in_slices(_enter, self._chain, cover, weight=_WEIGHT)
         now.cursor, now.sweep = 0, _TENURE
 
-    def run(self, work: int, chance: float) -> Work[None]:
-        """`chance` is that, at first and in one sweep, of a vertex forcing two members out."""
+    def run(self, work: int, uphill: float) -> Work[None]:
+        """`uphill` is the first probability that, in one sweep, a vertex forces two members out."""
         self._chain.now.left = work // _WEIGHT
-        return in_slices(_sweeps, self._chain, work // _WEIGHT, chance, weight=_WEIGHT)
+        return in_slices(_sweeps, self._chain, work // _WEIGHT, uphill, weight=_WEIGHT)
 
     @property
     def sweeps(self) -> int:
@@ -158,7 +158,7 @@ def _try(c: _Chain, v: int, allowed: int) -> None:
 
 
 @inline
-def _sweep_block(c: _Chain, first: int, last: int, chance: float) -> None:
+def _sweep_block(c: _Chain, first: int, last: int, uphill: float) -> None:
     """Listing the candidates first saves branches, and tells what to prefetch."""
     count = 0
     for v in range(first, last):
@@ -168,7 +168,7 @@ def _sweep_block(c: _Chain, first: int, last: int, chance: float) -> None:
         prefetch(c.csr.indices, c.csr.indptr[c.listed[i + _AHEAD]])
         _try(c, c.listed[i], 1)
     c.now.draws += 1
-    tries = int(chance * (last - first) + (word(c.stream, c.now.draws) & 0xFFFF) / 0x10000)
+    tries = int(uphill * (last - first) + (word(c.stream, c.now.draws) & 0xFFFF) / 0x10000)
     for _ in range(tries):
         c.now.draws += 1
         _try(c, first + below(c.stream, c.now.draws, last - first), 2)
@@ -176,14 +176,14 @@ def _sweep_block(c: _Chain, first: int, last: int, chance: float) -> None:
 
 
 @kernel
-def _sweeps(c: _Chain, work: int, chance: float) -> bool:
+def _sweeps(c: _Chain, work: int, uphill: float) -> bool:
     now, n, stage = c.now, len(c.state), 0
     while now.left > 0 and now.work > 0:
         while stage < _STAGES * (work - now.left) // work:
             stage += 1
-            chance *= _COOLING * (stage < _STAGES - _COLD_STAGES)
+            uphill *= _COOLING * (stage < _STAGES - _COLD_STAGES)
         before, end = now.work, min(now.cursor + _BLOCK, n)
-        _sweep_block(c, now.cursor, end, chance)
+        _sweep_block(c, now.cursor, end, uphill)
         now.cursor, now.sweep = end % n, now.sweep + (end == n)
         now.left -= before - now.work
     return now.left <= 0

@@ -6,33 +6,31 @@ from collections.abc import Callable, Iterator
 
 from tivc_dist.auto.focused import FocusedSearch
 from tivc_dist.auto.incumbent import Block, Incumbent
+from tivc_dist.auto.iterated_greedy import IteratedGreedy
 from tivc_dist.auto.penalties import PenaltySearch, suits_penalties
-from tivc_dist.auto.regrouping import Regrouping
 from tivc_dist.auto.shares import Turns
 from tivc_dist.auto.tabu import TabuSearch
-from tivc_dist.base.chance import seed_key
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM, Work
-from tivc_dist.exact.branching import Branching, worth_finishing, worth_trying
+from tivc_dist.exact.branch_and_bound import Branching, worth_finishing, worth_trying
 from tivc_dist.graph.csr import Csr, cost
 from tivc_dist.search.construct import prune
 from tivc_dist.search.numvc import Numvc, NumvcParams
 
-_SMALL = 10_000
-"""A step of NuMVC scans the cover."""
 _FIRST_WORK, _LONGEST_ROUND = 150_000, 20
 """For each vertex of a component's gap, and at most so many times that in later rounds."""
 _GAINING = 3
 """A component that gained in one round gets so many times the work in the next."""
-_TURN_WORK = QUANTUM // 4
+_TURN_WORK = QUANTUM // 4  # short, so that three searches and many components alternate quickly
 _FEW_MISSED, _FEW_MISSED_SHARE = 3, 0.02
 """A partition is taken for a formula if the best independent set misses so few of its cliques."""
-_FORMULA_SHARE, _REGROUPING_SHARE = 4.0, 0.15
+_FORMULA_SHARE, _PARTITIONING_SHARE = 4.0, 0.15
 """Beside 1 for each of the other searches."""
-_IDLE_WORK = 100_000
+_IDLE_WORK = 100_000  # charged for a turn with nothing to do, or it would come again at once
 
 
-def is_small(block: Block) -> bool:
-    return block.whole and len(block.members) <= _SMALL
+def is_small(best: Incumbent, block: Block) -> bool:
+    return block.whole and len(block.members) <= best.params.small_component
 
 
 def is_branchable(block: Block) -> bool:
@@ -62,7 +60,7 @@ def branch_on_components(best: Incumbent) -> Work[None]:
             yield next(trees[block], 0)
             if block.settled:
                 trees[block].close()
-        yield _IDLE_WORK * (not blocks)
+        yield 0 if blocks else _IDLE_WORK
 
 
 def _branch(best: Incumbent, block: Block) -> Work[None]:
@@ -81,7 +79,7 @@ def search_components(best: Incumbent, stream: int) -> Work[None]:
     """Each component in turn. It gets more work the more it might gain."""
     searches: dict[Block, Work[None]] = {}
     gained: dict[Block, bool] = {}
-    for number, blocks in enumerate(_rounds(best, is_small), 1):
+    for number, blocks in enumerate(_rounds(best, lambda block: is_small(best, block)), 1):
         searches = {block: searches.get(block) or _Portfolio(best, block, stream).work() for block in blocks}
         for block in blocks:
             size = best.covered(block)
@@ -109,7 +107,7 @@ class _Portfolio:
         if suits_penalties(csr):
             searches["penalties"] = self._penalties(csr)
         while True:
-            cliques = _FORMULA_SHARE if self._is_formula else _REGROUPING_SHARE
+            cliques = _FORMULA_SHARE if self._is_formula else _PARTITIONING_SHARE
             name = turns.next(dict.fromkeys(searches, 1.0) | {"cliques": cliques})
             turns.charge(name, work := next(searches[name]))
             yield work
@@ -144,7 +142,7 @@ class _Portfolio:
 
     def _cliques(self, csr: Csr) -> Work[None]:
         """A partition bounds the cover. While the bound is near, most turns go to a walk over it."""
-        partition, n = Regrouping(csr, self.stream), len(self.block.members)
+        partition, n = IteratedGreedy(csr, self.stream), len(self.block.members)
         search, searched = None, 0
         for number in itertools.count():
             work = 0

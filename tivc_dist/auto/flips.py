@@ -1,4 +1,4 @@
-"""Flipping whole regions of a nearly bipartite graph.
+"""Flipping whole regions of a nearly bipartite graph, like a cluster move in a spin glass. It never loses.
 
 There a good cover takes one side of the graph in some regions and the other side elsewhere, and local
 moves can hardly shift the walls between them. The opposite cover has the other side everywhere, so
@@ -8,7 +8,7 @@ merging with it is a minimum cut that chooses the regions to flip.
 import numpy as np
 
 from tivc_dist.base.arrays import Mask
-from tivc_dist.base.chance import seed_key
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import Work
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr, bare

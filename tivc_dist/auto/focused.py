@@ -2,8 +2,8 @@
 
 An independent set has at most one member in each clique. A step takes a clique without one, and forces one of
 its vertices in. A clique that thereby loses its member takes a free vertex instead, if it has one, and else
-is broken. As in probSAT (Balint and Schöning, 2012), the chance of a vertex falls exponentially with the
-cliques that it breaks. A set that meets every clique is optimal.
+is broken. As in probSAT (Balint and Schöning, 2012), the probability of a vertex falls exponentially with
+the cliques that it breaks. A set that meets every clique is optimal.
 """
 
 from typing import NamedTuple
@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.chance import scaled, word
 from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.randomness import scaled, word
 from tivc_dist.base.work import one_quantum
 from tivc_dist.graph.csr import Csr, degree, make_csr, neighbours
 from tivc_dist.graph.pieces import Extractor
 
-_MOST_BREAKS = 15
+_MOST_BREAKS = 15  # beyond it the odds are nil, so their table ends
 _LOOKED_AT = 40
 """With more neighbours than this, all of those in the set count as broken, since few would be mended."""
 _RETURNING = 0.001
-"""Scales the chance of a vertex that the last step forced out."""
+"""Scales the probability of a vertex that the last step forced out."""
 
 
 class _Walk(NamedTuple):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tivc_dist.auto.params import AutoParams
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.memory import copied, ones
 from tivc_dist.base.work import Work
@@ -25,8 +26,8 @@ class Block:
 
 
 class Incumbent:
-    def __init__(self, csr: Csr, cover: Mask) -> None:
-        self.csr, self.cover, self.extractor = csr, cover, Extractor(csr)
+    def __init__(self, csr: Csr, cover: Mask, params: AutoParams) -> None:
+        self.csr, self.cover, self.params, self.extractor = csr, cover, params, Extractor(csr)
         self.size, self.bound = cost(self.csr, cover), 0
         self.unit = max(total_weight(csr) / max(len(cover), 1), 1)
         """The mean weight, which turns a gap into a number of vertices."""
@@ -75,7 +76,7 @@ class Incumbent:
         """
         merged = part.copy()
         prune(csr, merged)
-        merged |= self.extractor.opposed(members, self.cover)
+        merged |= self.extractor.pinned(members, self.cover)
         current = self.cover[members]
         work = sum(merge_into(csr, merged, current))
         self.size += cost(csr, merged) - cost(csr, current)

@@ -1,6 +1,8 @@
-"""The Metropolis rule with weights: a vertex joins the set, and forces its neighbours out, if they
-outweigh it by less than an exponential variate times the temperature. A vertex with no neighbour in the set
-joins at once. Any other may move only in half of the sweeps, or a sweep would push each swap along with it.
+"""The Metropolis rule (Metropolis et al., 1953) for independent sets with weights.
+
+A vertex joins the set, and forces its neighbours out, if they outweigh it by less than an exponential variate
+times the temperature. A vertex with no neighbour in the set joins at once. Any other may move only in half of
+the sweeps, or a sweep would push each swap along with it.
 
 It has two forms: 64 sets at once, for `annealing.py`, and a single set with the interface of `chain.py`.
 """
@@ -12,23 +14,23 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters, inverse
-from tivc_dist.base.chance import word
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.lanes import LANES, add_where, lanes_below, scaled_lanes, zero_lanes
 from tivc_dist.base.memory import copied, zeros
+from tivc_dist.base.randomness import word
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
 
-_VARIATES, _VARIATE_UNIT = 4096, 4096
+_VARIATES, _VARIATE_UNIT = 4096, 4096  # entries of the table, and the number that stands for 1
 _OWN_WEIGHT = 2048
 """In the 16-bit lanes of a vertex, weights are relative to its own, which counts this much."""
-_HOTTEST = 2**16 - 1
+_LANE_MAX = 2**16 - 1  # lanes saturate here
 _LAST_TEMPERATURE = 0.05
 """As a share of the first. The last sweeps have none."""
 _TEMPERATURE_PER_ROOT = 8
-"""The first temperature of a chain, in mean weights, for the root of the chance that `Chain.run` is given."""
-_BLOCK, _WEIGHT = 1024, 2
-_COLD_SHARE = 0.05
+"""The first temperature of a chain, in mean weights, for the root of `uphill` in `Chain.run`."""
+_BLOCK, _WEIGHT = 1024, 2  # as in chain.py
+_COLD_SHARE = 0.05  # of the work, at the end, with no temperature
 
 
 @functools.cache
@@ -54,7 +56,15 @@ class _Replicas(NamedTuple):
 def sweep_replicas(csr: Csr, sets: Array, stream: int, sweeps: int, temperature: float) -> Work[None]:
     """`sets` has a word a vertex, and a set in each bit. `temperature` is the first, in mean weights."""
     ratios, lightness = np.empty(len(csr.indices), np.uint16), np.empty(len(sets), np.float32)
-    replicas = _Replicas(csr, stream, sets, ratios, lightness, _variates(), counters("sweep work"))
+    replicas = _Replicas(
+        csr=csr,
+        stream=stream,
+        sets=sets,
+        ratios=ratios,
+        lightness=lightness,
+        variates=_variates(),
+        now=counters("sweep work"),
+    )
     _weigh(replicas)
     yield 4 * len(ratios)
     yield from in_slices(_replica_sweeps, replicas, sweeps, temperature)
@@ -67,7 +77,7 @@ def _weigh(r: _Replicas) -> None:
         around = weights[v]
         for slot in range(r.csr.indptr[v], r.csr.indptr[v + 1]):
             around += weights[r.csr.indices[slot]]
-            r.ratios[slot] = min(np.ceil(weights[r.csr.indices[slot]] / weights[v] * _OWN_WEIGHT), _HOTTEST)
+            r.ratios[slot] = min(np.ceil(weights[r.csr.indices[slot]] / weights[v] * _OWN_WEIGHT), _LANE_MAX)
         r.lightness[v] = around / (degree(r.csr, v) + 1) / weights[v]
 
 
@@ -84,7 +94,7 @@ def _replica_sweeps(r: _Replicas, sweeps: int, first: float) -> bool:
                 evicted = add_where(evicted, sets[indices[slot]], r.ratios[slot])
             place += 0x9E3779B97F4A7C1
             slack = scaled_lanes(
-                r.variates, (place >> 48) & (_VARIATES - 1), int(min(factor * r.lightness[v], _HOTTEST))
+                r.variates, (place >> 48) & (_VARIATES - 1), int(min(factor * r.lightness[v], _LANE_MAX))
             )
             joining = lanes_below(evicted, add_where(slack, -1, _OWN_WEIGHT))
             joining &= word(place, v) | lanes_below(evicted, add_where(zero_lanes(), -1, 1)) | -(left == 0)
@@ -119,10 +129,10 @@ class WeightedChain:
         yield from in_slices(_enter, self._chain, cover, weight=_WEIGHT)
         self._chain.now.cursor = 0
 
-    def run(self, work: int, chance: float) -> Work[None]:
-        """Without a `chance` the set never gets lighter."""
+    def run(self, work: int, uphill: float) -> Work[None]:
+        """With `uphill` at zero the set never gets lighter."""
         self._chain.now.left, mean = work // _WEIGHT, self._total / len(self._chain.gain)
-        temperature = _TEMPERATURE_PER_ROOT * math.sqrt(chance) * mean
+        temperature = _TEMPERATURE_PER_ROOT * math.sqrt(uphill) * mean
         return in_slices(_sweeps, self._chain, work // _WEIGHT, temperature, weight=_WEIGHT)
 
     @property

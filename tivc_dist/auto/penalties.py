@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.chance import below
 from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.randomness import below
 from tivc_dist.base.work import one_quantum
 from tivc_dist.graph.csr import Csr, vertex_count
 
-_MOST_VERTICES = 4096
+_MOST_VERTICES = 4096  # its adjacency matrix then has 16 MB
 _LEAST_DENSITY = 0.03
 """Below this share of the pairs as edges, a row of the matrix costs far more than a list of neighbours."""
 _PENALTY, _TIGHT = _MOST_VERTICES, 64 * _MOST_VERTICES
@@ -27,7 +27,7 @@ _BARRED = 2 * _TIGHT
 """Added to the key of a vertex that has joined in this round."""
 _PENALISED = 0.75
 """Penalties fade at the pace that leaves this share of the vertices with one."""
-_PHASE_ROUNDS = 2000
+_PHASE_ROUNDS = 2000  # one phase without penalties is followed by two with them
 
 
 class _Search(NamedTuple):
@@ -54,7 +54,15 @@ class PenaltySearch:
         adjacent[np.arange(n).repeat(np.diff(csr.indptr)), csr.indices] = 1
         key, members, joined = np.zeros((3, n), np.int32)
         now = counters("count joins best rounds since delay draws work", delay=2)
-        self._search = _Search(adjacent, stream, key, members, joined, np.ones(n, np.bool_), now)
+        self._search = _Search(
+            adjacent=adjacent,
+            stream=stream,
+            key=key,
+            members=members,
+            joined=joined,
+            best=np.ones(n, np.bool_),
+            now=now,
+        )
 
     def advance(self) -> int:
         """Search for a quantum, and return the work done."""

@@ -10,18 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.chance import below
 from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.randomness import below
 from tivc_dist.base.work import one_quantum
 from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
 
-_NEVER, _LOWEST = 2**62, -(2**62)
+_NEVER, _LOWEST = 2**62, -(2**62)  # beyond every step and every gain
 _LEAST_PATIENCE, _DOUBLINGS = 500, 5
 """An episode may stall for so many steps, doubled a random number of times."""
 _MOST_NOISE = 25
 """One step in so many forces a random vertex in. Each episode doubles that a random number of times."""
-_LEAST_TENURE, _TENURES = 1, 8
-_MOST_KICKS = 8
+_LEAST_TENURE, _TENURES = 1, 8  # steps, drawn at random so that the search does not cycle
+_MOST_KICKS = 8  # random vertices forced into the best set at a restart
 
 
 class _Search(NamedTuple):

@@ -11,12 +11,16 @@ from tivc_dist.graph.csr import Csr, cost
 from tivc_dist.graph.pieces import Extractor, first_ball
 from tivc_dist.search.construct import edge_greedy
 
-_HEATS = {"cool": 0.06, "warm": 0.4, "hot": 3.0}
+_UPHILL = {"cool": 0.06, "warm": 0.4, "hot": 3.0}
+"""The first density of uphill moves in the replicas' pool. Which one pays depends on the mesh."""
 _TEMPERATURES = {"cool": 0.45, "warm": 0.6, "hot": 0.9}
-CHAIN_CHANCES = {"plateau": 0.0, "chain": 0.0003}
-_WEIGHTED_CHANCES = {"plateau": 0.002, "chain": 0.004}
+"""The same three with weights, in mean weights."""
+CHAIN_UPHILL = {"plateau": 0.0, "chain": 0.0003}
+"""The first probability of an uphill move in a single chain."""
+_WEIGHTED_CHAIN_UPHILL = {"plateau": 0.002, "chain": 0.004}
 """Weights leave no plateau to walk on, so even a short search anneals."""
 _FLOORS = {"warm": 0.12, "cool": 0.12, "flips": 0.1, "hot": 0.16, "plateau": 0.1, "chain": 0.1}
+"""The shares of treatments that gain nothing. They are about equal, so that each is tried now and then."""
 _OUT_OF_FAVOUR = 0.1
 """Scales the floors of the chain's treatments, or where a sample favours those, of the others."""
 _SAMPLE_SLOTS, _CLEARLY = 150_000, 1.1
@@ -25,11 +29,16 @@ _CHAIN_PASSES = 2.5
 """A sweep of the replicas, with its share of their merges, is the work of so many passes."""
 _UPDATES = 8
 """A plateau search that is cut short loses at most one of so many parts."""
-QUICK_SWEEPS = 8
-_FIRST_SWEEPS = 32
+QUICK_SWEEPS = 8  # they take the easy gains of a greedy cover
+_FIRST_SWEEPS = 32  # of a first thorough pass
 _PLAIN_PASSES = 3
 """While annealing gains much everywhere, trying the other treatments would only cost time."""
-_LUCK_RATE = 0.2
+_FOR_SUCCESS = 0.5
+"""The share for gaining most often, beside 1 for gaining most."""
+_GROWING_PASSES, _SWEEPS_PER_PASS, _MOST_ADDED_SWEEPS = 3, 2, 900
+"""Each of the first passes adds the first one's sweeps, and every pass adds a few more, up to a limit."""
+_SWEEPS_PER_FLIP = 16
+"""A flip takes as long as so many sweeps."""
 _SET_UP_SWEEPS = 5
 """Copying a tile out takes as long as so many sweeps, with their merges."""
 
@@ -37,25 +46,26 @@ _SET_UP_SWEEPS = 5
 def treat(name: str, csr: Csr, cover: Mask, stream: int, sweeps: int) -> Work[Mask]:
     """A cover that is no larger. A plateau search also keeps `cover` up to date, in case it is cut short."""
     if name == "flips":
-        return flip_regions(csr, cover, stream, sweeps // 16)
-    if name in CHAIN_CHANCES:
+        return flip_regions(csr, cover, stream, sweeps // _SWEEPS_PER_FLIP)
+    if name in CHAIN_UPHILL:
         return _swap(
             csr,
             cover,
             stream,
             int(_CHAIN_PASSES * sweeps * (len(csr.indices) + len(cover))),
-            (CHAIN_CHANCES if csr.weights is None else _WEIGHTED_CHANCES)[name],
+            (CHAIN_UPHILL if csr.weights is None else _WEIGHTED_CHAIN_UPHILL)[name],
         )
-    sweeps *= 1 + (name == "hot")
-    merged = min(REPLICAS, sweeps * 2 // 3)
-    return anneal(csr, cover, stream, Schedule(sweeps, _HEATS[name], _TEMPERATURES[name], merged))
+    if name == "hot":  # it has further to cool
+        sweeps *= 2
+    merged = min(REPLICAS, sweeps * 2 // 3)  # or merging would outlast a short anneal
+    return anneal(csr, cover, stream, Schedule(sweeps, _UPHILL[name], _TEMPERATURES[name], merged))
 
 
-def _swap(csr: Csr, cover: Mask, stream: int, work: int, chance: float) -> Work[Mask]:
+def _swap(csr: Csr, cover: Mask, stream: int, work: int, uphill: float) -> Work[Mask]:
     chain = new_chain(csr, stream)
     yield from chain.enter(cover)
-    if chance:
-        yield from chain.run(work, chance)
+    if uphill:
+        yield from chain.run(work, uphill)
         found = chain.cover()
         yield from merge_into(csr, found, cover)
         return found
@@ -91,15 +101,16 @@ class Treatments:
         plain pass is enough.
         """
         self.passes, self.plain, self._late = 0, "plateau" if chain else "cool", late
-        self._unlikely = [name for name in _FLOORS if (name in CHAIN_CHANCES) != chain]
+        self._unlikely = [name for name in _FLOORS if (name in CHAIN_UPHILL) != chain]
         floors = _FLOORS | {name: _FLOORS[name] * _OUT_OF_FAVOUR for name in self._unlikely}
         self._gains, self._turns = Gains(floors), Turns[str]()
-        self._luck = dict.fromkeys(_FLOORS, 0.0)
 
     @property
     def sweeps(self) -> int:
         """Many short passes gain more than a few long ones, so after the first few they grow slowly."""
-        return _FIRST_SWEEPS * min(self.passes + 1, 3) + min(2 * self.passes, 900)
+        return _FIRST_SWEEPS * min(self.passes + 1, _GROWING_PASSES) + min(
+            _SWEEPS_PER_PASS * self.passes, _MOST_ADDED_SWEEPS
+        )
 
     def sweeps_within(self, quick_passes: float) -> int:
         """Early on, fewer sweeps of all tiles gain more than the usual number of some."""
@@ -108,18 +119,13 @@ class Treatments:
         )
 
     def end_pass(self) -> None:
-        self.passes = max(self.passes + 1, _PLAIN_PASSES * self._late)
+        self.passes = max(self.passes + 1, _PLAIN_PASSES if self._late else 0)
 
     def next(self) -> str:
         """Late in a run gains are rare. Then it counts more how often a treatment has had one."""
         if self.passes < _PLAIN_PASSES:
             return self.plain
-        luckiest = max(self._luck.values()) or 1
-        odds = {name: luck / luckiest for name, luck in self._luck.items()}
-        shares = self._gains.shares()
-        return self._turns.next(
-            {name: share + 0.5 * odds[name] * odds[name] for name, share in shares.items()}
-        )
+        return self._turns.next(self._gains.shares(_FOR_SUCCESS))
 
     def charge(self, name: str, work: int) -> None:
         """Between two choices, with the work that the first took or is expected to take.
@@ -133,4 +139,3 @@ class Treatments:
         if self.passes >= _PLAIN_PASSES:
             self._gains.fade(name)
             self._gains.record(name, gain, work)
-            self._luck[name] += ((gain > 0) - self._luck[name]) * _LUCK_RATE

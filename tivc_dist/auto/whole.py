@@ -10,20 +10,21 @@ from tivc_dist.auto.chain import new_chain
 from tivc_dist.auto.flips import opposite_cover
 from tivc_dist.auto.incumbent import Incumbent
 from tivc_dist.auto.shares import Gains, Turns
-from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import copied
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM, Work, counted, within
 from tivc_dist.search.construct import prune
 from tivc_dist.search.fastvc import Fastvc, FastvcParams
 
-_CHANCES = {"cool": 0.001, "warm": 0.004, "hot": 0.012}
-"""Sparse and large graphs do best with the first, and dense or small ones with the last."""
-_SWEEPS_PER_CHANCE = 400_000
-"""An anneal with fewer sweeps than this for its chance cools too fast, and ends worse than it began.
+_UPHILL = {"cool": 0.001, "warm": 0.004, "hot": 0.012}
+"""Probabilities of an uphill move. Large sparse graphs do best with the first, others with the last."""
+_SWEEPS_PER_UPHILL = 400_000
+"""An anneal with fewer sweeps than this for its probability cools too fast, and ends worse than it began.
 
 With weights even the shortest gains, by the merge that follows it.
 """
 _FLOORS = {"plateau": 0.02, "cool": 0.1, "warm": 0.1, "hot": 0.06, "flips": 0.01, "fastvc": 0.01}
+"""The shares of searches that gain nothing. Anneals keep most, since they pay only once they are long."""
 _MEMORY = 0.2
 """Gains fall fast from one episode to the next, so the last counts most."""
 _FIRST_PASSES, _LEAST_PASSES = 2, 8
@@ -50,20 +51,20 @@ class Whole:
             turns.charge(name, _LEAST_PASSES * one_pass)
         for number in itertools.count():
             sweeps = spent * _ANNEALING_SHARE * self._sweeps_per_work
-            hottest = sweeps / _SWEEPS_PER_CHANCE if best.csr.weights is None else 1
+            hottest = sweeps / _SWEEPS_PER_UPHILL if best.csr.weights is None else 1
             shares = {
                 name: share for name, share in gains.shares().items() if self._suits(name, hottest, number)
             }
             name = turns.next(shares)
             least = min(_FIRST_PASSES * (number + 1), _LEAST_PASSES) * one_pass
-            length = max(least, int(spent * (_ANNEALING_SHARE if name in _CHANCES else _OTHER_SHARE)))
+            length = max(least, int(spent * (_ANNEALING_SHARE if name in _UPHILL else _OTHER_SHARE)))
             size, stream = best.size, seed_key(self.stream, number)
             if name == "fastvc":
                 episode = self._fastvc(length, stream)
             elif name == "flips":
                 episode = self._flip(length, stream)
             else:
-                episode = self._swap(length, min(_CHANCES.get(name, 0.0), hottest))
+                episode = self._swap(length, min(_UPHILL.get(name, 0.0), hottest))
             work = (yield from counted(episode))[1]
             gains.fade(name)
             gains.record(name, size - best.size, work)
@@ -75,16 +76,16 @@ class Whole:
             return False
         if name == "flips":
             return len(self.best.cover) <= _MOST_FLIPPED
-        return name == "cool" or _CHANCES.get(name, 0) <= hottest
+        return name == "cool" or _UPHILL.get(name, 0) <= hottest
 
-    def _swap(self, work: int, chance: float) -> Work[None]:
+    def _swap(self, work: int, uphill: float) -> Work[None]:
         best, size = self.best, self.best.size
         if size != self._held:
             yield from self._chain.enter(copied(best.cover))
         before = self._chain.sweeps
-        yield from self._chain.run(work, chance)
+        yield from self._chain.run(work, uphill)
         self._sweeps_per_work = (self._chain.sweeps - before) / work
-        if not chance and best.size == size:
+        if not uphill and best.size == size:
             best.adopt(self._chain.cover())
         else:
             yield from best.merge(self._chain.cover())

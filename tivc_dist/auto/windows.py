@@ -1,4 +1,4 @@
-"""Searching a kernel one window at a time, while the rest is held as it is."""
+"""Large neighbourhood search (Shaw, 1998): one window of the kernel at a time, while the rest is held."""
 
 import itertools
 
@@ -6,14 +6,13 @@ from tivc_dist.auto.annealing import sweep_order
 from tivc_dist.auto.incumbent import Incumbent
 from tivc_dist.auto.treatments import Treatments, treat
 from tivc_dist.base.arrays import Array
-from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import copied
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import Work, counted
 from tivc_dist.graph.csr import cost
 from tivc_dist.graph.pieces import carve
 
-_VERTICES = 260_000
-_EDGES_PER_VERTEX = 16
+_EDGES_PER_VERTEX = 16  # a denser window has fewer vertices, and so the same memory
 
 
 class Windows:
@@ -29,10 +28,10 @@ class Windows:
     def work(self) -> Work[None]:
         best = self.best
         for number in itertools.count():
-            first, size = seed_key(self.stream, number) % len(best.cover), _VERTICES
+            first, size = seed_key(self.stream, number) % len(best.cover), best.params.window
             windows = carve(best.csr, copied(best.open), first, size, size, size * _EDGES_PER_VERTEX)
             for window in windows:
-                members = window[best.open[window] & ~best.extractor.opposed(window, best.cover)]
+                members = window[best.open[window] & ~best.extractor.pinned(window, best.cover)]
                 yield 100 * len(window)
                 if len(members):
                     yield from self._improve(members, seed_key(self.stream, number, int(members[0])))

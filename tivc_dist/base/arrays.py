@@ -14,7 +14,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 """One flag a vertex. A cover is a mask."""
 Counters: TypeAlias = Any
 """A numpy record. numba passes it by reference, so kernels change its named fields in place."""
-_BLOCK = 1 << 20
+_BLOCK = 1 << 20  # entries, so that a temporary array has a few megabytes
 
 
 def counters(names: str, **initial: int) -> Counters:

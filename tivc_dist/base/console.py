@@ -14,7 +14,7 @@ _show_progress = ContextVar("show_progress", default=False)
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 _DELAY = 0.3  # quick work gets no bar
-_LOG_INTERVAL = 10.0
+_LOG_INTERVAL = 10.0  # seconds, at least, between two lines of progress in a log
 _drawing = threading.Lock()
 
 
@@ -23,7 +23,7 @@ def note(message: str) -> None:
     if (collected := _collected.get()) is not None:
         collected.append(message)
     else:
-        log.warning("\n".join(map(printable, message.split("\n"))))
+        log.warning(printable_lines(message))
 
 
 @contextmanager
@@ -40,6 +40,10 @@ def collected_notes() -> Iterator[list[str]]:
 def printable(text: str) -> str:
     """Users' text without the control characters that would act on a terminal or break a table."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
 
 
 def count(number: int, noun: str, plural: str = "") -> str:

@@ -1,18 +1,20 @@
 """Machine operations that numba does not offer."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
+
+from tivc_dist.base.numba_internals import cgutils, populate_array
 
 
 @intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
+def prefetch(_: Any, array: types.Type, index: types.Type) -> Any:
     """Start loading `array[index]` into the cache. Any index is harmless."""
 
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> None:
+    def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> None:
         data = context.make_array(array)(context, builder, args[0]).data
         address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
         word = ir.IntType(32)
@@ -24,10 +26,10 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def span(_: Any, array: Any, start: Any, stop: Any) -> Any:
+def span(_: Any, array: types.Type, start: types.Type, stop: types.Type) -> Any:
     """`array[start:stop]`, without the clamping that makes a slice cost more than a short loop."""
 
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> Any:
         whole = context.make_array(array)(context, builder, args[0])
         if context.enable_boundscheck:
             cgutils.do_boundscheck(context, builder, args[2], builder.add(whole.nitems, args[2].type(1)))
@@ -47,13 +49,13 @@ def span(_: Any, array: Any, start: Any, stop: Any) -> Any:
 
 
 @intrinsic
-def popcount(_: Any, word: Any) -> Any:
+def popcount(_: Any, word: types.Type) -> Any:
     """The number of set bits."""
     return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])
 
 
 @intrinsic
-def lowest_bit(_: Any, word: Any) -> Any:
+def lowest_bit(_: Any, word: types.Type) -> Any:
     """The index of the lowest set bit, or 64."""
     return types.int64(types.int64), lambda context, builder, _, args: builder.cttz(
         args[0], cgutils.false_bit
@@ -61,10 +63,10 @@ def lowest_bit(_: Any, word: Any) -> Any:
 
 
 @intrinsic
-def select(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
+def select(_: Any, condition: types.Type, chosen: types.Type, otherwise: types.Type) -> Any:
     """`chosen if condition else otherwise`, never compiled to a branch that would be mispredicted."""
 
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> Any:
         choice = builder.select(*args)
         choice.set_metadata("unpredictable", builder.module.add_metadata([]))
         return choice

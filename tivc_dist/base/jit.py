@@ -5,17 +5,16 @@ import hashlib
 import re
 import threading
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event, types
 
 from tivc_dist.base.console import log
 from tivc_dist.base.kernel_cache import KernelCache
-from tivc_dist.base.unsigned import UnsignedPipeline
+from tivc_dist.base.numba_internals import compiled, keep_code, on_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -59,19 +58,12 @@ class _Overhead(threading.local):
 overhead = _Overhead()
 
 
-class _Announcer(event.Listener):
-    announced = False
-
-    def on_start(self, _: Any) -> None:
-        if overhead.depth and not self.announced:
-            self.announced = True
-            log.warning("compiling for this machine. This happens once, and does not count as solving time")
-
-    def on_end(self, _: Any) -> None:
-        pass
+@functools.cache
+def _announce_once() -> None:
+    log.warning("compiling for this machine. This happens once, and does not count as solving time")
 
 
-event.register("numba:compile", _Announcer())
+on_compiling(lambda: _announce_once() if overhead.depth else None)
 
 
 @functools.cache
@@ -92,55 +84,39 @@ def kernel_folder(module: str) -> str:
     return f"{module.removeprefix('tivc_dist.')}-{source_key(module)}{checked}"
 
 
-def _jit(function: Callable[..., Any], **options: bool) -> Any:
-    # Kernels allocate nothing, so reference counting is off. Their arrays come from numpy, which
-    # also gets them huge pages. Without the GIL, a Dask worker stays alive during a slice.
-    options |= {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(error_model="numpy", pipeline_class=UnsignedPipeline, **options)(function)
-    resolve = dispatcher.get_call_template
-
-    def resolve_widened(args: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        """Compile a callee once, and not once for each integer width and literal."""
-        plain = map(types.unliteral, args)
-        narrow = (types.int32, types.uint32, types.int16, types.uint16, types.uint8)
-        return resolve(tuple(types.int64 if kind in narrow else kind for kind in plain), keywords)
-
-    dispatcher.get_call_template = resolve_widened
-    return dispatcher
+@contextmanager
+def _off_the_clock() -> Iterator[None]:
+    cpu = time.thread_time()
+    overhead.depth += 1
+    overhead.pauses.change(1)
+    try:
+        yield
+    finally:
+        overhead.depth -= 1
+        overhead.pauses.change(-1)
+        if not overhead.depth:
+            overhead.cpu += time.thread_time() - cpu
 
 
 def kernel(function: Function) -> Function:
-    """A compiled function that Python calls. It is cached on disk."""
-    dispatcher = _jit(function)
-    cache = dispatcher._cache = KernelCache(function.__name__, kernel_folder(function.__module__))
-    compile_or_load = dispatcher.compile
+    """A compiled function that Python calls. It is cached on disk.
 
-    def compile_timed(signature: Any) -> Any:
-        cpu = time.thread_time()
-        overhead.depth += 1
-        overhead.pauses.change(1)
-        try:
-            with numba.core.compiler_lock.global_compiler_lock, ExitStack() as stack:
-                stack.callback(cache.release)
-                return compile_or_load(signature)
-        finally:
-            overhead.depth -= 1
-            overhead.pauses.change(-1)
-            if not overhead.depth:
-                overhead.cpu += time.thread_time() - cpu
-
-    dispatcher.compile = compile_timed
+    It allocates nothing: its arrays come from numpy, which also gets them huge pages. It releases the GIL, so
+    a Dask worker stays alive during a slice.
+    """
+    dispatcher = compiled(function)
+    keep_code(dispatcher, KernelCache(function.__name__, kernel_folder(function.__module__)), _off_the_clock)
     return cast(Function, dispatcher)
 
 
 def helper(function: Function) -> Function:
     """A compiled function that only kernels call."""
-    return cast(Function, _jit(function, no_cpython_wrapper=True))
+    return cast(Function, compiled(function, no_cpython_wrapper=True))
 
 
 def inline(function: Function) -> Function:
     """A helper on a hot path, which becomes part of its caller."""
-    return cast(Function, _jit(function, no_cpython_wrapper=True, forceinline=True))
+    return cast(Function, compiled(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def pasted(function: Function) -> Function:

@@ -7,15 +7,11 @@ been copied. Here each kernel, signature and kind of processor is one file.
 import functools
 import hashlib
 import importlib.util
-import pickle
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
-
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
 
 from tivc_dist.base.console import note
 from tivc_dist.base.errors import WriteError
@@ -31,36 +27,35 @@ _held: dict[str, ExitStack] = {}
 _unkept: set[Path] = set()
 
 
-class KernelCache(NullCache):
+class KernelCache:
     """A miss locks the folder until `release`, so that the workers of a host compile a kernel only once."""
 
     def __init__(self, kernel: str, folder: str) -> None:
         self.kernel, self.folder, self.holds = kernel, folder, False
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        name = self._file(signature, context.codegen())
+    def load(self, variant: tuple[Any, ...], rebuild: Callable[[bytes], Any]) -> Any:
+        name = self._file(variant)
         for root in _installed():
-            if found := _loaded(root / name, context):
+            if found := _loaded(root / name, rebuild):
                 return found
         with suppress(OSError):
-            if found := _loaded(cache_folder("kernels") / name, context):
+            if found := _loaded(cache_folder("kernels") / name, rebuild):
                 return found
             self._lock()
-            return _loaded(cache_folder("kernels") / name, context)
+            return _loaded(cache_folder("kernels") / name, rebuild)
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        content = dumps(compiled._reduce())
-        path = cache_folder("kernels") / self._file(signature, compiled.codegen)
+    def save(self, variant: tuple[Any, ...], code: bytes) -> None:
+        path = cache_folder("kernels") / self._file(variant)
         try:
-            write_bytes(path, hashlib.sha256(content).digest() + content, durable=False)
+            write_bytes(path, hashlib.sha256(code).digest() + code, durable=False)
         except WriteError as error:
             if (root := path.parents[1]) not in _unkept:
                 _unkept.add(root)
                 note(f"compiled code cannot be kept: {error}")
 
-    def _file(self, signature: Any, codegen: Any) -> Path:
-        facts = str(signature), codegen.magic_tuple(), sys.implementation.cache_tag
+    def _file(self, variant: tuple[Any, ...]) -> Path:
+        facts = *variant, sys.implementation.cache_tag
         return Path(
             self.folder, f"{self.kernel}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}.code"
         )
@@ -83,10 +78,10 @@ def _installed() -> list[Path]:
     return [Path(folder) for folder in (spec and spec.submodule_search_locations) or ()]
 
 
-def _loaded(path: Path, context: Any) -> Any:
-    """None for a file that is missing, torn or of no use. Nothing is imported that only compiling needs."""
+def _loaded(path: Path, rebuild: Callable[[bytes], Any]) -> Any:
+    """None for a file that is missing, torn or of no use."""
     with suppress(Exception):
         stored = path.read_bytes()
         if hashlib.sha256(stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:
-            return CompileResult._rebuild(context, *pickle.loads(stored[_DIGEST_BYTES:]))
+            return rebuild(stored[_DIGEST_BYTES:])
     return None

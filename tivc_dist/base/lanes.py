@@ -1,10 +1,13 @@
 """Vectors of 64 unsigned 16-bit lanes, for kernels. LLVM maps them to the processor's registers."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
 from numba.extending import intrinsic, models, register_model
+
+from tivc_dist.base.numba_internals import cgutils
 
 LANES = 64
 _SHORT = ir.IntType(16)
@@ -24,7 +27,7 @@ class _LanesModel(models.PrimitiveModel):
 _LANES = _LanesType("lanes")
 
 
-def _everywhere(builder: Any, value: Any) -> Any:
+def _everywhere(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     first = builder.insert_element(_VECTOR(None), builder.trunc(value, _SHORT), ir.IntType(32)(0))
     return builder.shuffle_vector(first, _VECTOR(None), _WIDE(None))
 
@@ -35,10 +38,10 @@ def zero_lanes(_: Any) -> Any:
 
 
 @intrinsic
-def add_where(_: Any, lanes: Any, bits: Any, value: Any) -> Any:
+def add_where(_: Any, lanes: types.Type, bits: types.Type, value: types.Type) -> Any:
     """Add `value` to the lanes whose bit is set. They saturate."""
 
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
         add = cgutils.get_or_insert_function(builder.module, kind, f"llvm.uadd.sat.v{LANES}i16")
         added = builder.select(builder.bitcast(args[1], _FLAGS), _everywhere(builder, args[2]), _VECTOR(None))
@@ -48,10 +51,10 @@ def add_where(_: Any, lanes: Any, bits: Any, value: Any) -> Any:
 
 
 @intrinsic
-def scaled_lanes(_: Any, array: Any, start: Any, factor: Any) -> Any:
+def scaled_lanes(_: Any, array: types.Type, start: types.Type, factor: types.Type) -> Any:
     """`array[start:start + 64] * factor >> 16`."""
 
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> Any:
         whole = context.make_array(array)(context, builder, args[0])
         if context.enable_boundscheck:
             cgutils.do_boundscheck(
@@ -66,10 +69,10 @@ def scaled_lanes(_: Any, array: Any, start: Any, factor: Any) -> Any:
 
 
 @intrinsic
-def lanes_below(_: Any, lanes: Any, limits: Any) -> Any:
+def lanes_below(_: Any, lanes: types.Type, limits: types.Type) -> Any:
     """A bit for each lane that is below its limit."""
 
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> Any:
         return builder.bitcast(builder.icmp_unsigned("<", *args), ir.IntType(LANES))
 
     return types.int64(_LANES, _LANES), generate

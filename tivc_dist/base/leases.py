@@ -22,7 +22,7 @@ from tivc_dist.base.console import note
 from tivc_dist.base.files import remove, write_bytes
 from tivc_dist.base.places import Place, children
 
-LEASE_SECONDS = 30.0
+LEASE_SECONDS = 30.0  # a dead holder keeps others out for so long
 _RENEWALS = 6
 """In the time of one lease."""
 _SLOW_WAIT = 3.0

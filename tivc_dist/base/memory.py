@@ -26,14 +26,14 @@ from tivc_dist.base.files import cache_folder, writing
 from tivc_dist.base.machine import usable_memory
 from tivc_dist.base.params import checked_size
 
-INTERPRETER_BYTES = 200_000_000
-_DEFAULT_SHARE = 0.8
+INTERPRETER_BYTES = 200_000_000  # Python, numba and Arrow, with room to spare
+_DEFAULT_SHARE = 0.8  # of the host's memory. The rest is for the system and for mapped pages
 _ARRAY_SHARE = 0.8
 """Of what is not reserved. The rest is for small arrays and for temporary ones."""
-_UNCOUNTED = 1 << 18
+_UNCOUNTED = 1 << 18  # bytes of an array that is too small to be worth a file
 _SHELF_BYTES = 1 << 28
 """Many blocks share a file of this size, because each map holds a file open."""
-_ALIGNMENT = 64
+_ALIGNMENT = 64  # a cache line
 
 
 class _Allowance:
@@ -49,7 +49,8 @@ class _Allowance:
     def claim(self, size: int) -> bool:
         with self._lock:
             fits = self.held + size <= (self.limit - self.reserved) * _ARRAY_SHARE
-            self.held += size * fits
+            if fits:
+                self.held += size
         return fits
 
     def release(self, size: int) -> None:

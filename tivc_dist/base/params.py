@@ -1,8 +1,8 @@
 """Solver parameters. The command line, the config and `tivc solvers` are derived from these classes."""
 
 import dataclasses
-import re
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, Self, cast
 
@@ -25,8 +25,14 @@ def checked_number(name: str, value: Any, kind: type, low: float, high: float) -
 
 def checked_size(name: str, value: object) -> int:
     """Bytes, from a number or from text such as `16 GB` or `1.5GiB`."""
-    match = re.fullmatch(r"(\d{1,18}(?:\.\d+)?) *(?:([kmgt])(i?))?b?", str(value).strip().lower())
-    size = match and int(float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " "))
+    size, text = 0, str(value).strip()
+    if text.isdecimal():
+        size = int(text)
+    elif text[:1].isdecimal():
+        from dask.utils import parse_bytes  # only now, since the import takes a tenth of a second
+
+        with suppress(ValueError, OverflowError):
+            size = parse_bytes(text)
     if not size:
         raise InputError(f"{name} is a size like '16 GB', not {value!r}")
     return size
@@ -34,16 +40,30 @@ def checked_size(name: str, value: object) -> int:
 
 @dataclasses.dataclass(frozen=True)
 class Params:
+    """The fields that are made with `param` are the user's to set."""
+
     def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
+        for field in self.settable():
             limits = field.metadata["low"], field.metadata["high"]
             value = checked_number(field.name, getattr(self, field.name), type(field.default), *limits)
             object.__setattr__(self, field.name, value)
 
     @classmethod
+    def settable(cls) -> list[dataclasses.Field[Any]]:
+        return [field for field in dataclasses.fields(cls) if field.metadata]
+
+    @classmethod
     def of(cls, solver: str, values: Mapping[str, Any]) -> Self:
-        names = [field.name for field in dataclasses.fields(cls)]
+        names = [field.name for field in cls.settable()]
         for name in values:
             if name not in names:
                 raise unknown(f"{solver} parameter", name, names)
         return cls(**values)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in self.settable()}
+
+    def stored(self) -> dict[str, Any]:
+        """What a results row holds."""
+        return self.settings

@@ -12,7 +12,7 @@ from tivc_dist.base.errors import InputError
 
 _URL = re.compile(r"([a-z][\w+.-]*::)*[a-z][\w+.-]+://")
 _MANGLED = re.compile(r"(s3a?|gs|gcs|az|abfss?|https?|s?ftp|hdfs|file):/")
-_CONNECT_SECONDS, _SILENT_SECONDS = 30, 120
+_CONNECT_SECONDS, _SILENT_SECONDS = 30, 120  # a slow download is fine, and a silent one is not
 
 
 class RemoteError(OSError):

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 T = TypeVar("T")
 Work: TypeAlias = Generator[int, None, T]
 
-QUANTUM = 4_000_000
+QUANTUM = 4_000_000  # about 4 ms: long beside a call from Python, and short beside a time limit
 
 
 def in_slices(advance: Callable[..., bool], state: Any, *args: Any, weight: int = 1) -> Work[None]:

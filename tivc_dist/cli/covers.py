@@ -3,6 +3,7 @@
 import dataclasses
 from argparse import Namespace
 from collections.abc import Iterator
+from typing import Any
 
 from tivc_dist import api
 from tivc_dist.base.console import count, note, printable
@@ -108,7 +109,9 @@ def _broken_constraints(verdict: Verdict) -> Iterator[str]:
     for names, text in ((verdict.missing, "required {} missing"), (verdict.forbidden, "forbidden {} used")):
         if names:
             what = count(len(names), text.format("vertex is"), text.format("vertices are"))
-            yield printable(f"{what}: {', '.join(map(str, names[:10]))}" + ", ..." * (len(names) > 10))
+            yield printable(
+                f"{what}: {', '.join(map(str, names[:10]))}" + (", ..." if len(names) > 10 else "")
+            )
 
 
 def plot(options: Namespace) -> None:
@@ -132,12 +135,11 @@ def plot(options: Namespace) -> None:
 
 
 def solvers(options: Namespace) -> None:
-    listed = {
+    listed: dict[str, dict[str, Any]] = {
         name: {
             "description": solver.search.__doc__,
             "params": {
-                f.name: {"default": f.default, **f.metadata}
-                for f in dataclasses.fields(solver.search.params_type)
+                f.name: {"default": f.default, **f.metadata} for f in solver.search.params_type.settable()
             },
         }
         for name, solver in SOLVERS.items()

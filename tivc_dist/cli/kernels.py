@@ -56,9 +56,8 @@ def _lift(graph: Graph, options: Namespace) -> None:
         local_store(_lift_path(options.kernel), "reduction", REDUCTION_VERSION)
     )
     if graph.digest(self_loops) != graph_hash:
-        hint = ". Give the same --weights as when it was made" * bool(
-            graph.weights or reduction.csr.weights is not None
-        )
+        weighted = graph.weights or reduction.csr.weights is not None
+        hint = ". Give the same --weights as when it was made" if weighted else ""
         raise InputError(f"{options.kernel} is not the kernel of {graph.name}{hint}")
     kernel = numbered_graph(reduction.csr, "the kernel")
     found = read_cover(kernel, options.lift)

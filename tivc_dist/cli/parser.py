@@ -1,7 +1,7 @@
 """The commands and their flags. Nothing heavy is imported here, so that help is instant."""
 
 import argparse
-from typing import Any
+from argparse import ArgumentParser
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, place
@@ -35,8 +35,8 @@ def cost(text: str) -> int | float:
         return float(text)
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
         prog="tivc",
         description="Small vertex covers of huge graphs, on one core or on a cluster.",
         epilog=_EPILOG,
@@ -69,11 +69,11 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _json(parser: Any) -> None:
+def _json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def _graph(parser: Any, name: str = "graph") -> None:
+def _graph(parser: ArgumentParser, name: str = "graph") -> None:
     parser.add_argument(name, metavar="GRAPH", help=_GRAPH)
     add = parser.add_argument_group("reading the graph").add_argument
     add("--format", help="such as edges, adjlist, matrix, metis or dimacs (default: told from the content)")
@@ -118,24 +118,24 @@ def _graph(parser: Any, name: str = "graph") -> None:
     )
 
 
-def _constraints(parser: Any) -> None:
+def _constraints(parser: ArgumentParser) -> None:
     parser.add_argument("--require", metavar="FILE", help="vertices or places that the cover must have")
     parser.add_argument("--forbid", metavar="FILE", help="vertices or places that it must not have")
 
 
-def _loops(parser: Any) -> None:
+def _loops(parser: ArgumentParser) -> None:
     meaning = (
         "whether a loop puts its vertex in the cover (default: cover, but ignore for a matrix's diagonal)"
     )
     parser.add_argument("--self-loops", choices=("cover", "ignore"), help=meaning)
 
 
-def _tiles(parser: Any) -> None:
+def _tiles(parser: ArgumentParser) -> None:
     meaning = "show background tiles in an .html map: osm, or an address with {z}, {x} and {y}"
     parser.add_argument("--tiles", metavar="URL", help=meaning)
 
 
-def _answer(parser: Any, *, required: bool = False) -> None:
+def _answer(parser: ArgumentParser, *, required: bool = False) -> None:
     meaning = (
         "where to write the cover: a list, .csv, .json, .parquet, .geojson, .vc (PACE), "
         ".html (a map), or - for standard output"
@@ -150,16 +150,16 @@ def _answer(parser: Any, *, required: bool = False) -> None:
     )
 
 
-def _threads(parser: Any, usual: str) -> None:
+def _threads(parser: ArgumentParser, usual: str) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help=f"the cores to use (default: {usual})")
 
 
-def _memory(parser: Any) -> None:
+def _memory(parser: ArgumentParser) -> None:
     meaning = "the private memory to stay within, such as 2GB (default: 80 %% of the host's or container's)"
     parser.add_argument("--memory", metavar="SIZE", help=meaning)
 
 
-def _cluster(parser: Any, workers: str) -> None:
+def _cluster(parser: ArgumentParser, workers: str) -> None:
     group = parser.add_argument_group("cluster")
     either = group.add_mutually_exclusive_group()
     either.add_argument("--workers", type=int, metavar="N", help=workers)
@@ -174,7 +174,7 @@ def _cluster(parser: Any, workers: str) -> None:
     )
 
 
-def _solve(parser: Any) -> None:
+def _solve(parser: ArgumentParser) -> None:
     _graph(parser)
     add = parser.add_argument
     add("--solver", default="auto", help="one of those that tivc solvers lists (default: auto)")
@@ -200,7 +200,7 @@ def _solve(parser: Any) -> None:
     _cluster(parser, "split the graph over this many local processes")
 
 
-def _verify(parser: Any) -> None:
+def _verify(parser: ArgumentParser) -> None:
     _graph(parser)
     parser.add_argument("cover", metavar="COVER", help="in any format that solve writes, or places")
     parser.add_argument(
@@ -212,7 +212,7 @@ def _verify(parser: Any) -> None:
     _json(parser)
 
 
-def _merge(parser: Any) -> None:
+def _merge(parser: ArgumentParser) -> None:
     _graph(parser)
     parser.add_argument("covers", metavar="COVER", nargs="+", help="valid covers, from any program")
     parser.add_argument(
@@ -224,7 +224,7 @@ def _merge(parser: Any) -> None:
     _json(parser)
 
 
-def _reduce(parser: Any) -> None:
+def _reduce(parser: ArgumentParser) -> None:
     _graph(parser)
     add = parser.add_argument
     add(
@@ -241,7 +241,7 @@ def _reduce(parser: Any) -> None:
     _json(parser)
 
 
-def _plot(parser: Any) -> None:
+def _plot(parser: ArgumentParser) -> None:
     _graph(parser)
     parser.add_argument("cover", metavar="COVER", help="vertices or places")
     _constraints(parser)
@@ -252,12 +252,12 @@ def _plot(parser: Any) -> None:
     )
 
 
-def _info(parser: Any) -> None:
+def _info(parser: ArgumentParser) -> None:
     _graph(parser)
     _json(parser)
 
 
-def _convert(parser: Any) -> None:
+def _convert(parser: ArgumentParser) -> None:
     _graph(parser)
     meaning = ".zarr, .parquet, .graph (METIS), .dimacs, .gr (PACE) or .mtx. Text may end in .gz, .bz2 or .xz"
     parser.add_argument("-o", "--out", type=_path, metavar="OUT", required=True, help=meaning)
@@ -265,7 +265,7 @@ def _convert(parser: Any) -> None:
     _memory(parser)
 
 
-def _cache(parser: Any) -> None:
+def _cache(parser: ArgumentParser) -> None:
     parser.add_argument("action", nargs="?", choices=("list", "prune"), default="list")
     parser.add_argument(
         "--unused-days", type=float, default=0, metavar="DAYS", help="prune only what was not used so long"
@@ -273,7 +273,7 @@ def _cache(parser: Any) -> None:
     _json(parser)
 
 
-def _config(parser: Any) -> None:
+def _config(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("config", metavar="CONFIG", help="a TOML file")
     add(
@@ -288,7 +288,7 @@ def _config(parser: Any) -> None:
     _cluster(parser, "how many workers to start (default: one a core)")
 
 
-def _sweep(parser: Any) -> None:
+def _sweep(parser: ArgumentParser) -> None:
     _config(parser)
     add = parser.add_argument
     add("--dry-run", action="store_true", help="print the plan, its core-hours and its memory")
@@ -296,12 +296,12 @@ def _sweep(parser: Any) -> None:
     add("--fail-fast", action="store_true", help="stop at the first run that fails")
 
 
-def _status(parser: Any) -> None:
+def _status(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=_path, metavar="DIR")
     _json(parser)
 
 
-def _report(parser: Any) -> None:
+def _report(parser: ArgumentParser) -> None:
     parser.add_argument("folders", type=_path, metavar="DIR", nargs="+")
     parser.add_argument(
         "-o",
@@ -313,7 +313,7 @@ def _report(parser: Any) -> None:
     )
 
 
-def _export(parser: Any) -> None:
+def _export(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=_path, metavar="DIR")
     parser.add_argument("instance", metavar="INSTANCE", nargs="?", help="its name in the tables")
     parser.add_argument("--run", metavar="RUN_ID", help="this run's cover instead of the best")

@@ -9,8 +9,9 @@ from typing import Any
 from tivc_dist.base.console import byte_size, duration
 from tivc_dist.cluster.workers import Worker
 
-_SUSPECT_DEATHS = 2
+_SUSPECT_DEATHS = 2  # one death may be another job's fault
 _BRIEF_SECONDS, _BRIEF_STREAK, _BRIEF_DEPTH = 0.25, 8, 4
+"""After a streak of brief jobs, several are sent ahead."""
 _REMEMBERED = 8
 """Durations of each kind of job. The longest of them is expected of the next."""
 

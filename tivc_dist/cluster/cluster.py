@@ -1,12 +1,14 @@
 """What the dispatcher asks of a cluster, and the answers of one that somebody else keeps running."""
 
-import asyncio
 import math
 from collections.abc import Coroutine
 from concurrent.futures import Future
 from typing import Any
 
+from distributed import Client
+
 from tivc_dist.base.errors import ClusterError
+from tivc_dist.cluster.dask_internals import on_loop
 from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.cluster.workers import Worker
 
@@ -25,7 +27,7 @@ class Cluster:
     longest = math.inf
     """No job may take more seconds than this."""
 
-    def __init__(self, client: Any, settings: ClusterSettings) -> None:
+    def __init__(self, client: Client, settings: ClusterSettings) -> None:
         self.client, self.settings = client, settings
         self.patience = settings.patience or self.usual_patience
 
@@ -33,7 +35,7 @@ class Cluster:
         if self.client.status != "running":
             work.close()
             raise scheduler_lost()
-        return asyncio.run_coroutine_threadsafe(work, self.client.loop.asyncio_loop)
+        return on_loop(self.client, work)
 
     def welcome(self, worker: Worker) -> None:
         """Add what only the cluster knows about a new worker."""

@@ -4,7 +4,6 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 import dask
 from distributed import Client
@@ -32,7 +31,9 @@ _OUR_CONFIG = {
 
 
 @contextmanager
-def open_cluster(settings: ClusterSettings, client: Any = None, jobs: int | None = None) -> Iterator[Cluster]:
+def open_cluster(
+    settings: ClusterSettings, client: Client | None = None, jobs: int | None = None
+) -> Iterator[Cluster]:
     """What is started here is closed here. A user's own client and cluster stay up."""
     with ctrl_c_interrupts(), ExitStack() as stack:
         if client is not None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.files import read_json
 from tivc_dist.base.jit import overhead
-from tivc_dist.cluster.remote import cancellation
+from tivc_dist.cluster.dask_internals import cancellation
 from tivc_dist.graph.csr import Csr, make_csr
 from tivc_dist.solving.spec import Variant
 from tivc_dist.solving.warm import exercise

@@ -21,7 +21,7 @@ from tivc_dist.cluster.cluster import RESUME, Cluster, scheduler_lost
 from tivc_dist.cluster.roster import POLL, Roster
 from tivc_dist.cluster.workers import Worker
 
-MAX_DEATHS = 5
+MAX_DEATHS = 5  # the last three of them alone on a worker, so the fault is the job's own
 _MAX_INTERRUPTIONS = 50  # that are not a job's own fault, for all that can be seen
 _MAX_OUTLASTED = 2  # the first time may have gone into compiling or fetching
 _GRACE = 3.0  # for better workers to join, before a job or a cluster is given up

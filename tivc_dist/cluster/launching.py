@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from distributed import Client, Security
+from distributed import Client, Security, SpecCluster
 
 from tivc_dist.base.console import note
 
@@ -32,7 +32,7 @@ def closing(thing: Any) -> Iterator[Any]:
 
 
 @contextmanager
-def connected(started: Any, *, on_network: bool = True) -> Iterator[Any]:
+def connected(started: SpecCluster, *, on_network: bool = True) -> Iterator[Any]:
     """A client. It is closed at the end, and so is the cluster."""
     with (
         closing(started),

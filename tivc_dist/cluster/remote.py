@@ -1,4 +1,4 @@
-"""Calling a function on one chosen worker, and what such a function may ask of that worker.
+"""Calling a function on one chosen worker.
 
 Bytecode crashes any other minor version of Python, so none is sent: code travels by name or as source.
 """
@@ -14,8 +14,9 @@ import uuid
 from collections.abc import Callable
 from typing import Any
 
-from distributed import get_worker
+from distributed import Client
 
+from tivc_dist.cluster.dask_internals import ended
 from tivc_dist.cluster.workers import Call, Worker
 
 
@@ -38,7 +39,12 @@ def _sealed(function: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[],
 
 
 async def call_on(
-    client: Any, worker: Worker, name: str, function: Callable[..., Any], *args: Any, limit: float = math.inf
+    client: Client,
+    worker: Worker,
+    name: str,
+    function: Callable[..., Any],
+    *args: Any,
+    limit: float = math.inf,
 ) -> Any:
     """The key is new each time and is released at once, so Dask never reuses or recomputes a result.
 
@@ -50,23 +56,9 @@ async def call_on(
     assert caller
     worker.calls[key] = Call(caller, now, now + limit)
     try:
-        await future._state.wait()  # a gather that is cancelled while it waits logs a traceback
+        await ended(future)
         del worker.calls[key]
         return await client.gather(future, asynchronous=True)
     finally:
         worker.calls.pop(key, None)
         future.release()
-
-
-def cancellation() -> Callable[[], bool]:
-    """Inside a task: tells whether its client has let go of it. Dask cannot stop a running thread."""
-    worker = get_worker()
-    key = worker.get_current_task()
-
-    def cancelled() -> bool:
-        task = worker.state.tasks.get(key)
-        return (
-            task is None or task.state != "executing" or worker.status.name in ("closing", "closed", "failed")
-        )
-
-    return cancelled

@@ -8,11 +8,12 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from tivc_dist.cluster.cluster import Cluster, scheduler_lost
+from tivc_dist.cluster.dask_internals import held_tasks, restart_worker
 from tivc_dist.cluster.probe import probe
 from tivc_dist.cluster.remote import AsSource
 from tivc_dist.cluster.workers import Worker
 
-POLL = 0.25
+POLL = 0.25  # seconds between two looks at the workers
 AUDIT_SECONDS = 5.0
 MISSING_SECONDS = 30.0
 """A task may be on its way to the scheduler, or its end on the way back. After this long, it is lost."""
@@ -64,7 +65,7 @@ class Roster:
         client, now, stuck = self.cluster.client, time.monotonic(), []
         present = set(await client.nthreads(asynchronous=True))
         if now - self._audited > AUDIT_SECONDS:
-            self._audited, held = now, await client.scheduler.processing()
+            self._audited, held = now, await held_tasks(client)
             stuck = [
                 worker for address, worker in known.items() if _audit(worker, held.get(address, ()), now)
             ]
@@ -88,13 +89,8 @@ class Roster:
         for worker in survey.stuck:
             self._say(f"a run is far past its time limit on the worker {worker.address}")
             if self.cluster.ours:
-                self.cluster.spawn(self._restart(worker))
+                self.cluster.spawn(restart_worker(self.cluster.client, worker.address, _SILENCE))
         return gone
-
-    async def _restart(self, worker: Worker) -> None:
-        await self.cluster.client.scheduler.restart_workers(
-            workers=[worker.address], timeout=_SILENCE, on_error="return", stimulus_id=f"stuck-{time.time()}"
-        )
 
     def _add(self, worker: Worker) -> None:
         self.workers[worker.address], self.changed = worker, time.monotonic()

@@ -28,15 +28,6 @@ class ClusterSettings:
     """Seconds in which nothing runs, before the sweep stops."""
 
     def __post_init__(self) -> None:
-        for name, kind in (
-            ("kind", str),
-            ("scheduler", str),
-            ("dashboard", str),
-            ("hosts", list),
-            ("options", dict),
-        ):
-            if not isinstance(getattr(self, name), kind | None):
-                raise InputError(f"the cluster's {name} must be a {kind.__name__}")
         if self.kind not in KINDS:
             raise unknown("cluster kind", self.kind, KINDS)
         if self.workers is not None:

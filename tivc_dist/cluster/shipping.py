@@ -3,7 +3,8 @@
 import asyncio
 import hashlib
 from pathlib import Path
-from typing import Any
+
+from distributed import Client
 
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.files import PARTIAL, read_json, remove, writing
@@ -12,13 +13,13 @@ from tivc_dist.cluster.workers import Worker
 from tivc_dist.store.arrays import METADATA, open_folder
 from tivc_dist.store.cache import entry_lock, entry_path, mark_used
 
-PIECE = 8 << 20
+PIECE = 8 << 20  # bytes in one message, which a worker holds in memory
 
 
 class Shipper:
     """Lives on the client's event loop."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Client) -> None:
         self.client = client
 
     async def place(self, worker: Worker, store: Path, name: str) -> str:

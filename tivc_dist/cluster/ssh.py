@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from distributed import SSHCluster
+from distributed import Client, SSHCluster
 from distributed.comm.addressing import parse_host_port
 
 from tivc_dist.base.errors import ClusterError, import_extra
@@ -43,7 +43,7 @@ class _Output(logging.Handler):
 class _Ssh(Cluster):
     usual_patience, ours = OWN_PATIENCE, True
 
-    def __init__(self, client: Any, settings: ClusterSettings, output: _Output) -> None:
+    def __init__(self, client: Client, settings: ClusterSettings, output: _Output) -> None:
         super().__init__(client, settings)
         self._output = output
         for remote in (client.cluster.scheduler, *client.cluster.workers.values()):

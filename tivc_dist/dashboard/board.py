@@ -1,6 +1,5 @@
 """What the page shows. The client keeps it, and sends the scheduler a small snapshot once a second."""
 
-import asyncio
 import ipaddress
 import os
 import socket
@@ -12,14 +11,16 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from distributed import Client
 from distributed.utils import format_dashboard_link
 
 from tivc_dist.base.console import note
+from tivc_dist.cluster.dask_internals import attach_page, on_loop, set_metadata
 from tivc_dist.cluster.remote import AsSource
 from tivc_dist.dashboard import page
 
-_SHOWN = 200
-_CURVES = 16
+_SHOWN = 200  # rows, so that a snapshot stays small on any cluster
+_CURVES = 16  # more could not be told apart
 _PALETTE = ("#1565c0", "#ef6c00", "#2e7d32", "#c62828", "#6a1b9a", "#00838f", "#795548", "#d81b60")
 
 
@@ -58,7 +59,7 @@ class Curve:
 
 
 class Board:
-    def __init__(self, client: Any, title: str) -> None:
+    def __init__(self, client: Client, title: str) -> None:
         self.client, self.title = client, title
         self.topic = f"tivc-{uuid.uuid4().hex}"
         self.counts = dict.fromkeys(("done", "running", "failed", "waiting"), 0)
@@ -94,15 +95,13 @@ class Board:
                 curve.rate, curve.points = news["rate"], news["points"]
                 self.standings[curve.instance].saw(curve.points[-1][1], news["bound"])
         if self.client.status == "running":
-            sent = asyncio.run_coroutine_threadsafe(
-                self._send(self._snapshot(ended)), self.client.loop.asyncio_loop
-            )
+            sent = on_loop(self.client, self._send(self._snapshot(ended)))
             with suppress(TimeoutError):
-                sent.result(timeout=0.5 * ended)
+                sent.result(timeout=0.5 if ended else 0)
 
     async def _send(self, snapshot: dict[str, Any]) -> None:
         with suppress(Exception):  # the dispatcher reports a lost scheduler
-            await self.client.scheduler.set_metadata(keys=["tivc"], value=snapshot)
+            await set_metadata(self.client, "tivc", snapshot)
 
     def _snapshot(self, ended: bool) -> dict[str, Any]:
         live = [] if ended else list(self.live.values())[:_SHOWN]
@@ -140,10 +139,11 @@ class Board:
 
 
 @contextmanager
-def open_board(client: Any, title: str) -> Iterator[Board]:
+def open_board(client: Client, title: str) -> Iterator[Board]:
     board = Board(client, title)
     try:
-        note(f"dashboard: {_link(client, *client.run_on_scheduler(AsSource(page.attach)))}")
+        place = client.run_on_scheduler(AsSource(attach_page), name=page.PAGE, fill=AsSource(page.fill))
+        note(f"dashboard: {_link(client, *place)}")
     except Exception as error:  # whatever is wrong with the page, the runs matter more
         note(f"going on without the TIVC page, which cannot be added to the dashboard: {error}")
     client.subscribe_topic(board.topic, board.hear)
@@ -161,7 +161,7 @@ def open_board(client: Any, title: str) -> Iterator[Board]:
             client.unsubscribe_topic(board.topic)
 
 
-def _link(client: Any, host: str, address: str, port: int) -> str:
+def _link(client: Client, host: str, address: str, port: int) -> str:
     """Dask's own link names the scheduler's address, where a dashboard on loopback does not listen."""
     if not ipaddress.ip_address(address).is_loopback:
         return client.dashboard_link.removesuffix("status") + page.PAGE

@@ -5,9 +5,12 @@ It only draws the snapshot that the client keeps in the scheduler's metadata. Us
 """
 
 import html
-import socket
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bokeh.document import Document
+    from distributed import Scheduler
 
 PAGE = "TIVC"
 _STALE_SECONDS = 60
@@ -27,43 +30,9 @@ _TABLES = {
 }
 
 
-def attach(dask_scheduler: Any) -> tuple[str, str, int]:
-    """Returns the host's name, and the address and the port that the dashboard listens on."""
-    if not hasattr(dask_scheduler, "tivc_page"):
-        _add_page(dask_scheduler)
-    return socket.gethostname(), dask_scheduler.http_server.address, dask_scheduler.http_server.port
-
-
-def _add_page(dask_scheduler: Any) -> None:
-    """Dask has no public way to do this, so a test holds it against each release."""
-    from distributed.dashboard.core import BokehApplication
-    from tornado.ioloop import IOLoop
-    from tornado.web import RedirectHandler
-
-    status = next(
-        (
-            app
-            for app in dask_scheduler.http_application.applications
-            if "/status" in getattr(app, "app_paths", ())
-        ),
-        None,
-    )
-    if status is None:
-        raise RuntimeError("the scheduler runs without a dashboard")
-    variables = status.applications["/status"].application.handlers[0]._func.args[1]
-    app = BokehApplication({f"/{PAGE}": _document}, dask_scheduler, status.prefix, variables)
-    app.add_handlers(".*", [(f"{status.prefix}/{PAGE.lower()}", RedirectHandler, {"url": PAGE})])
-    dask_scheduler.http_application.add_application(app)
-    app.initialize(IOLoop.current())
-    app.start()
-    variables["pages"].append(PAGE)
-    dask_scheduler.tivc_page = app
-
-
-def _document(scheduler: Any, variables: dict[str, Any], doc: Any) -> None:
+def fill(scheduler: "Scheduler", doc: "Document") -> None:
     from bokeh.layouts import column, row
     from bokeh.models import ColumnDataSource, Div
-    from distributed.dashboard.components.scheduler import BOKEH_THEME, env
 
     headline = Div(sizing_mode="stretch_width", disable_math=True)
     curves = ColumnDataSource({"xs": [], "ys": [], "label": [], "colour": []})
@@ -91,8 +60,6 @@ def _document(scheduler: Any, variables: dict[str, Any], doc: Any) -> None:
     top = row(tables["instances"], _curves(curves), sizing_mode="stretch_both", spacing=12)
     bottom = row(tables["workers"], tables["failures"], sizing_mode="stretch_width", height=220, spacing=12)
     doc.add_root(column(headline, top, bottom, sizing_mode="stretch_both", margin=10))
-    doc.title, doc.template, doc.theme = f"Dask: {PAGE}", env.get_template("simple.html"), BOKEH_THEME
-    doc.template_variables.update(variables)
 
 
 def _table(header: tuple[str, ...], rows: list[list[str]]) -> str:

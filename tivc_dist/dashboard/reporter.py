@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from distributed import get_worker
 
-from tivc_dist.cluster.remote import cancellation
+from tivc_dist.cluster.dask_internals import cancellation
 from tivc_dist.solving.engine import Run
 
-_POINTS = 40
+_POINTS = 40  # of a curve in one report
 _REPORTS_PER_SECOND = 50
 """From all workers together, so that a large cluster does not flood its scheduler."""
 

@@ -1,4 +1,4 @@
-"""Bipartite graphs, of any size. Each side is a cover, and their merge is a minimum one."""
+"""Bipartite graphs, by Konig's theorem. Each side is a cover, and their merge is a minimum one."""
 
 from typing import NamedTuple
 

@@ -1,7 +1,7 @@
-"""The smallest cover between the intersection and the union of two covers.
+"""Optimised crossover (Aggarwal, Orlin and Tai, 1997): the best cover between an intersection and a union.
 
-Every edge that the intersection misses joins A - B to B - A. That graph is bipartite, so a maximum
-matching gives its minimum cover (Konig's theorem), and with weights a minimum cut does.
+Every edge that the intersection of two covers misses joins A - B to B - A. That graph is bipartite, so a
+maximum matching gives its minimum cover (Konig's theorem), and with weights a minimum cut does.
 """
 
 import numpy as np
@@ -36,7 +36,7 @@ def exchange(m: Matching, cover: Mask) -> None:
 
 
 def lp_shares(csr: Csr) -> Work[Array]:
-    """Half of their sum over a component is its LP bound."""
+    """Half of their sum over a component is the bound of the LP (Nemhauser and Trotter, 1975)."""
     everyone = np.ones(len(csr.indptr) - 1, np.bool_)
     if csr.weights is not None:
         return (yield from minimum_cut(csr, everyone, everyone)).received

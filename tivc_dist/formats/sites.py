@@ -9,7 +9,6 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count, note
 from tivc_dist.formats.opening.source import Source
-from tivc_dist.formats.readers.geojson import geojson_points
 from tivc_dist.formats.tables.columns import coordinate_columns
 from tivc_dist.formats.tables.sample import TITLE_ROWS, all_rows, sample_of
 from tivc_dist.graph.csr import edge_array
@@ -20,7 +19,7 @@ from tivc_dist.graph.labels import NumberLabels
 MATCH_METRES = 30.0
 """A pole stands at the kerb, and a phone's position is off by some more metres."""
 NAME_HEADINGS = ("vertex", "vertices", "node", "id", "name")
-_LISTED = 1000
+_LISTED = 1000  # places that match nothing, in a note
 _POINT = re.compile(r"POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
 _SHAPE_HEADINGS = ("wkt", "geometry", "geom", "the_geom")
 
@@ -64,6 +63,8 @@ def _from_geojson(source: Source) -> Sites | None:
         return None
     if value.get("type") not in ("FeatureCollection", "Feature", "GeometryCollection", "MultiPoint", "Point"):
         return None
+    from tivc_dist.formats.readers.geojson import geojson_points
+
     places, properties, others = geojson_points(source, value)
     cells = [{key.lower(): cell for key, cell in about.items()} for about in properties]
     if others:

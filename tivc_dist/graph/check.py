@@ -20,7 +20,9 @@ class Verdict:
     """Whether a set of vertices is a cover. True in a condition when it is."""
 
     size: int
+    """The number of vertices in the set."""
     uncovered: int
+    """The number of edges that it misses."""
     examples: list[tuple[Any, Any]]
     """Up to ten uncovered edges, by name."""
     cost: Amount = 0
@@ -34,6 +36,7 @@ class Verdict:
 
     @property
     def valid(self) -> bool:
+        """Whether it covers every edge, and keeps to the required and the forbidden vertices."""
         return not (self.uncovered or self.missing or self.forbidden)
 
     def __bool__(self) -> bool:
@@ -55,7 +58,15 @@ def check_cover(graph: Graph, cover: Mask, self_loops: str | None) -> Verdict:
     broken = graph.required[~cover[graph.required]], graph.forbidden[cover[graph.forbidden]]
     missing, forbidden = (graph.labels.names(vertices) if len(vertices) else [] for vertices in broken)
     streets = graph.streets.missed_by(cover, len(forced) > 0) if graph.streets and pairs else {}
-    return Verdict(size, missed + len(open_loops), pairs, cost, missing, forbidden, streets)
+    return Verdict(
+        size=size,
+        uncovered=missed + len(open_loops),
+        examples=pairs,
+        cost=cost,
+        missing=missing,
+        forbidden=forbidden,
+        streets=streets,
+    )
 
 
 def require_cover(graph: Graph, cover: Mask, self_loops: str | None, what: str) -> Verdict:

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Mask, frozen, gathered, marked, ranks
-from tivc_dist.base.chance import word
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.memory import zeros
+from tivc_dist.base.randomness import word
 
-MAX_VERTICES = 2**31 - 2
+MAX_VERTICES = 2**31 - 2  # a vertex plus one fits 32 bits
 Weights: TypeAlias = Any
 """None, or an int64 above zero for each vertex. With them, each size and bound in a solver is a weight."""
 

@@ -4,8 +4,8 @@ from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.ground import chord, in_space
 
-_MAX_EDGES = 500_000_000
-_SAMPLE = 200
+_MAX_EDGES = 500_000_000  # 8 GB of pairs
+_SAMPLE = 200  # points whose neighbours are counted to estimate that
 
 
 def disk_pairs(points: Array, radius: float, *, geographic: bool = False) -> Array:

@@ -18,7 +18,7 @@ from tivc_dist.graph.csr import Csr, bare, degree, neighbours
 _DEAD = 2**31 - 1
 """The height of a node from which no demand can be reached."""
 _UNLIMITED = 2**62
-_WORK_PER_ARC = 5
+_WORK_PER_ARC = 5  # nanoseconds
 
 
 class Cut(NamedTuple):

@@ -1,4 +1,4 @@
-"""Maximum bipartite matching between a left and a right set of vertices, which may overlap.
+"""Maximum bipartite matching (Kuhn, 1955) between a left and a right set of vertices, which may overlap.
 
 Each free left vertex searches breadth-first for an augmenting path. What a failed search reached
 can never be on such a path again, so it stays marked as `stuck`. At any moment the stuck vertices
@@ -38,16 +38,16 @@ def new_matching(csr: Csr, left: Mask, right: Mask) -> Matching:
     partner, owner, parent, queue = (zeros(n, np.int32) for _ in range(4))
     now = counters("cursor work")
     return Matching(
-        bare(csr),
-        left,
-        right,
-        partner,
-        owner,
-        zeros(n, np.bool_),
-        parent,
-        queue,
-        np.empty(1024, np.int32),
-        now,
+        csr=bare(csr),
+        left=left,
+        right=right,
+        partner=partner,
+        owner=owner,
+        stuck=zeros(n, np.bool_),
+        parent=parent,
+        queue=queue,
+        block=np.empty(1024, np.int32),
+        now=now,
     )
 
 

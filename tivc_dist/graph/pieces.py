@@ -10,7 +10,7 @@ from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import ones, zeros
 from tivc_dist.graph.csr import Csr, bare, degree, make_csr, neighbours, vertex_count, weights_of
 
-_BALL_VERTICES, _BALL_SLOTS = 10_000, 200_000
+_BALL_VERTICES, _BALL_SLOTS = 10_000, 200_000  # of a sample: quick, and still mostly interior on a mesh
 
 
 class _Carving(NamedTuple):
@@ -74,10 +74,10 @@ class Extractor:
         _copy_rows(bare(self.csr), members, self._place, indptr, indices)
         return make_csr(indptr, indices[: indptr[-1]], weights_of(self.csr, members))
 
-    def opposed(self, members: Array, cover: Mask) -> Mask:
+    def pinned(self, members: Array, cover: Mask) -> Mask:
         """Marks the members that must be in the cover while all other vertices stay as they are."""
         held = np.empty(len(members), np.bool_)
-        _find_opposed(bare(self.csr), members, self._place, cover, held)
+        _find_pinned(bare(self.csr), members, self._place, cover, held)
         return held
 
 
@@ -96,7 +96,7 @@ def _copy_rows(csr: Csr, members: Array, place: Array, indptr: Array, indices: A
 
 
 @kernel
-def _find_opposed(csr: Csr, members: Array, place: Array, cover: Mask, held: Mask) -> None:
+def _find_pinned(csr: Csr, members: Array, place: Array, cover: Mask, held: Mask) -> None:
     for v in members:
         place[v] = 1
     for i in range(len(members)):

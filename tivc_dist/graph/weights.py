@@ -19,7 +19,7 @@ Amount: TypeAlias = int | Decimal
 """A cost in the user's own units. It is a Decimal only if it is not whole."""
 MAX_TOTAL = 2**62 - 1
 """Of all weights, counted in their last decimal place. Flows and tables need the other bits."""
-MAX_DECIMALS = 18
+MAX_DECIMALS = 18  # a unit of that size still fits 64 bits
 _EXACT = Context(prec=60)
 
 

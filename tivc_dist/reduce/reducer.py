@@ -1,9 +1,9 @@
-"""Applying the rules, cheap ones first, until they stop paying."""
+"""Kernelisation: applying the rules, cheap ones first, until they stop paying."""
 
 from tivc_dist.base.arrays import Array, Mask, gathered, inverse
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import ones
-from tivc_dist.base.work import QUANTUM, Work, completed, within
+from tivc_dist.base.work import Work, completed, counted, in_slices, within
 from tivc_dist.graph.csr import Csr, Weights, vertex_count
 from tivc_dist.graph.flow import minimum_cut
 from tivc_dist.graph.matching import match, new_matching
@@ -35,11 +35,11 @@ from tivc_dist.reduce.shrinking import (
 )
 from tivc_dist.reduce.weighted_rules import heavy, heavy_fold, merged_twin, outweighed, simplicial
 
-_WEIGHT = 4
-_ALWAYS_AFFORDABLE = 60_000_000
-_WORK_PER_REMOVAL = 200
-_WORK_PER_ELEMENT = 1500
-_LP_WORK_PER_ELEMENT, _FLOW_WORK_PER_ELEMENT = 8, 400
+_WEIGHT = 4  # nanoseconds for each unit of work that the rules count
+_ALWAYS_AFFORDABLE = 60_000_000  # 60 ms, in which a small graph is reduced to the end
+_WORK_PER_REMOVAL = 200  # a sweep that is dearer for each vertex that it removes is the last
+_WORK_PER_ELEMENT = 1500  # for each vertex and edge end, in all, which keeps reducing linear
+_LP_WORK_PER_ELEMENT, _FLOW_WORK_PER_ELEMENT = 8, 400  # the same for one matching, and one flow
 _WORTH_ANOTHER_FLOW = 0.05
 """A flow costs as much as many sweeps, so it is repeated only if it took this share of the vertices."""
 
@@ -89,19 +89,21 @@ class Reducer:
                 return
 
     def _sweep(self, rules: int) -> Work[int]:
-        assert self.g is not None
-        spent, finished, now = 0, False, self.g.now
-        now.cursor = 0
-        while not finished:
-            now.work = QUANTUM // _WEIGHT
+        """Returns its work."""
+
+        def advance(_: Shrinking) -> bool:
+            """The graph may move to larger arrays between slices. Its counters stay."""
+            assert self.g is not None
             finished = _apply(self.g, self.g.weights, rules)
             self.g = with_room(self.g)
-            spent += QUANTUM - now.work * _WEIGHT
-            yield QUANTUM - now.work * _WEIGHT
-        return spent
+            return finished
+
+        assert self.g is not None
+        self.g.now.cursor = 0
+        return (yield from counted(in_slices(advance, self.g, weight=_WEIGHT)))[1]
 
     def _crown(self) -> Work[bool]:
-        """The LP rule: match the graph with a copy of itself.
+        """The Nemhauser-Trotter (LP, or crown) rule: match the graph with a copy of itself.
 
         A matching left unfinished still gives a crown. Its independent side is within the left one.
         """

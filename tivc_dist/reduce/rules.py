@@ -1,4 +1,6 @@
-"""The reduction rules. Each keeps at least one minimum cover, and returns whether it applied to `v`.
+"""The reduction rules of Akiba and Iwata (2016): degree 1, folding, unconfined vertices, funnels and twins.
+
+Each keeps at least one minimum cover, and returns whether it applied to `v`.
 
 In a tile, they hold whatever lies outside it (Hespe, Schulz and Strash 2019). A border vertex may be put in
 the cover and may gain neighbours, but is never left out or folded away, and no rule relies on knowing all of
@@ -24,11 +26,11 @@ from tivc_dist.reduce.shrinking import (
 DEGREE, FOLD, DOMINATION, UNCONFINED, FUNNEL, TWIN, LP = (1 << bit for bit in range(7))
 ALL_RULES = 2 * LP - 1
 
-_CONFINING_SET = 12
-_FUNNEL_DEGREE = 32
-_FUNNEL_GROWTH = 8
-_TWIN_DEGREE = 12
-_TWIN_CANDIDATES = 200
+_CONFINING_SET = 12  # vertices of S, at most. Each costs a walk over its neighbours' neighbours
+_FUNNEL_DEGREE = 32  # the test for a clique is quadratic in it
+_FUNNEL_GROWTH = 8  # edges that a funnel may add
+_TWIN_DEGREE = 12  # d - 1 twins of a higher degree d hardly occur
+_TWIN_CANDIDATES = 200  # neighbours of a hub are not searched for twins
 
 
 @inline
@@ -49,7 +51,7 @@ def fold(g: Shrinking, v: int) -> bool:
         return False
     a, b = live(g, v)[0], live(g, v)[1]
     u = a if g.border[b] or (g.degree[a] < g.degree[b] and not g.border[a]) else b
-    return not g.border[u] and _dissolve(g, v, u)
+    return not g.border[u] and _fold_alternatives(g, v, u)
 
 
 @inline
@@ -62,7 +64,7 @@ def funnel(g: Shrinking, v: int) -> bool:
         if u >= 0 and not g.border[u] and missing_edge(g, v, u)[0] < 0:
             gained = (g.degree[v] - 1) * (g.degree[u] - 1) - g.degree[v] - g.degree[u]
             if gained <= _FUNNEL_GROWTH:  # a denser kernel is slower to search, and wider
-                return _dissolve(g, v, u)
+                return _fold_alternatives(g, v, u)
     return False
 
 
@@ -78,8 +80,8 @@ def missing_edge(g: Shrinking, v: int, without: int) -> tuple[int, int]:
 
 
 @helper
-def _dissolve(g: Shrinking, v: int, u: int) -> bool:
-    """Some minimum cover holds exactly one of `v` and `u`, and so all other neighbours of the other."""
+def _fold_alternatives(g: Shrinking, v: int, u: int) -> bool:
+    """`v` and `u` are alternatives (Xiao and Nagamochi, 2013): some minimum cover holds exactly one."""
     cost = joining_cost(g, live(g, v), g.degree[u]) + joining_cost(g, live(g, u), g.degree[v])
     if not has_room(g, v, cost):
         return False

@@ -21,8 +21,8 @@ from tivc_dist.reduce.shrinking import (
     take,
 )
 
-_CLIQUE_DEGREE = 32
-_TWIN_DEGREE, _TWIN_CANDIDATES = 12, 200
+_CLIQUE_DEGREE = 32  # the test for a clique is quadratic in it
+_TWIN_DEGREE, _TWIN_CANDIDATES = 12, 200  # as in rules.py
 
 
 @inline

@@ -14,7 +14,9 @@ from typing import Any
 from tivc_dist.base.places import Place
 from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.result import identity
 from tivc_dist.solving.solvers import SOLVERS
+from tivc_dist.sweeping.plan import Planned
 from tivc_dist.sweeping.results import SCHEMA, Results, Row
 from tivc_dist.sweeping.status import plan_of
 
@@ -112,24 +114,10 @@ def load_comparisons(
 _RANK = {"missing": 0, "failed": 1, "ok": 2}
 
 
-def _missing_row(run: Any) -> Row:
-    spec, instance = run.spec, run.instance
-    limits = {
-        "time_limit": spec.budget.time,
-        "step_limit": spec.budget.steps,
-        "target": spec.budget.target and math.floor(spec.budget.target),
-    }
-    graph = {"instance": instance.name, "graph_hash": instance.graph_hash, "vertices": instance.vertices}
-    solver = {"solver": spec.variant.solver, "params": spec.variant.params, "seed": spec.seed}
-    return {
-        "run_id": run.run_id,
-        "status": "missing",
-        **limits,
-        **graph,
-        **solver,
-        "threads": spec.budget.cores,
-        "gap_limit": spec.budget.gap,
-    }
+def _missing_row(run: Planned) -> Row:
+    row = identity(run.spec, run.instance.name, run.instance.graph_hash)
+    target = row["target"] and math.floor(row["target"])
+    return row | {"status": "missing", "vertices": run.instance.vertices, "target": target}
 
 
 def compare(rows: Iterable[Row], merged: Mapping[str, Amount]) -> list[Comparison]:
@@ -158,7 +146,8 @@ def _comparison(budget: Budget, rows: list[Row], merged: Mapping[str, Amount]) -
             (cell.runs if row["status"] == "ok" else cell.failed).append(row)
     seeds, names = len({row["seed"] for row in rows}), Counter(line.name for line in lines.values())
     for key, line in lines.items():
-        line.name += f" ({key[:6]})" * (names[line.name] > 1)
+        if names[line.name] > 1:
+            line.name += f" ({key[:6]})"
         for cell in line.cells.values():
             cell.missing = seeds - len(cell.runs) - len(cell.failed)
     return Comparison(budget, list(labels.values()), list(lines.values()))
@@ -171,7 +160,7 @@ def _labels(solvers: list[Solver]) -> dict[Solver, str]:
         values = json.loads(params)
         others = [json.loads(other) for same, other in solvers if same == name]
         if name in SOLVERS:
-            others.append(vars(SOLVERS[name].search.params_type()))
+            others.append(SOLVERS[name].search.params_type().settings)
         shown = [key for key in values if any(other.get(key) != values[key] for other in others)]
         labels[name, params] = " ".join(
             [name, *(key if values[key] is True else f"{key}={values[key]}" for key in shown)]

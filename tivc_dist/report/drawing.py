@@ -16,9 +16,9 @@ from tivc_dist.covers.plan.scene import OSM_CREDIT, Role, Scene, check_drawable,
 from tivc_dist.graph.graph import Graph
 from tivc_dist.report.plots import STYLE
 
-MAX_DRAWN_EDGES = 5_000_000
+MAX_DRAWN_EDGES = 5_000_000  # more than a picture has pixels
 _SUFFIXES = (".png", ".svg", ".pdf")
-_EDGES_PER_PATH = 20_000
+_EDGES_PER_PATH = 20_000  # matplotlib's renderer overflows on very long paths
 _MARKERS = {
     Role.OTHER: ("o", "#37474f", "#37474f", 3),
     Role.NEW: ("o", "#e53935", "#e53935", 6),

@@ -57,5 +57,11 @@ def _paired_test(comparison: Comparison, first: str, second: str) -> PairedTest:
     p = float(wilcoxon(margins).pvalue) if len(margins) > 1 else 1.0
     lean = float((np.sign(margins) * rankdata(np.abs(margins))).sum())
     return PairedTest(
-        first, second, int((margins > 0).sum()), len(shares) - len(margins), int((margins < 0).sum()), p, lean
+        first=first,
+        second=second,
+        wins=int((margins > 0).sum()),
+        ties=len(shares) - len(margins),
+        losses=int((margins < 0).sum()),
+        p=p,
+        lean=lean,
     )

@@ -5,13 +5,14 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import printable
-from tivc_dist.graph.weights import spelt
+from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.report.comparison import Comparison, Line
 
 STYLE = {
@@ -31,7 +32,7 @@ def _look(i: int) -> dict[str, Any]:
     return {"color": mpl.colormaps["tab10"](i % 10), "linestyle": ("-", "--", "-.", ":")[(i + i // 10) % 4]}
 
 
-def _panels(solvers: list[str], titles: list[str], height: float = 2.5) -> tuple[Figure, list[Any]]:
+def _panels(solvers: list[str], titles: list[str], height: float = 2.5) -> tuple[Figure, list[Axes]]:
     columns = min(_COLUMNS, len(titles))
     rows, legend_rows = math.ceil(len(titles) / columns), math.ceil(len(solvers) / 4)
     figure = Figure(figsize=(max(3.6 * columns, 7), height * rows + 0.3 * legend_rows), layout="constrained")
@@ -54,7 +55,7 @@ def _plotted(comparison: Comparison) -> list[Line]:
     return [line for line in comparison.lines if line.minima][:MAX_PANELS]
 
 
-def _excess_at(trace: list[dict[str, Any]], times: Array, best: Any) -> Array:
+def _excess_at(trace: list[dict[str, Any]], times: Array, best: Amount | None) -> Array:
     reached = np.searchsorted([point["time"] for point in trace], times, side="right")
     return np.array([np.inf, *(float(point["size"] - best) for point in trace)])[reached]
 
@@ -87,7 +88,7 @@ def _above(line: Line) -> str:
     return f"{'cost' if line.weighted else 'vertices'} above {spelt(line.best or 0, grouped=True)}"
 
 
-def _excess_axis(panel: Any, step: float) -> None:
+def _excess_axis(panel: Axes, step: float) -> None:
     top = max(panel.dataLim.y1, step) if np.isfinite(panel.dataLim.y1) else step
     step = max(step, 10.0 ** (math.floor(math.log10(top)) - _DECADES))
     panel.set_yscale("symlog", linthresh=step, linscale=0.5)

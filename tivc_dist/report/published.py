@@ -4,6 +4,8 @@ import csv
 import functools
 from importlib import resources
 
+from tivc_dist.store.loading import folded_name
+
 CITATION = (
     "Zhang, Wang, Liu and Zhu, TIVC: An Efficient Local Search Algorithm for Minimum Vertex "
     "Cover in Large Graphs, "
@@ -23,7 +25,4 @@ def published_minima() -> dict[str, dict[str, int]]:
 
 
 def published_for(name: str) -> dict[str, int]:
-    plain = name.casefold().replace("_", "-")
-    return next(
-        (row for known, row in published_minima().items() if known.casefold().replace("_", "-") == plain), {}
-    )
+    return {folded_name(known): row for known, row in published_minima().items()}.get(folded_name(name), {})

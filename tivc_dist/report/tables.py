@@ -180,7 +180,8 @@ def problems_table(comparison: Comparison) -> Table:
         for label, cell in line.cells.items():
             causes = Counter(" ".join((row["error"] or "unknown").split())[:300] for row in cell.failed)
             rows += [[line.name, label, f"failed: {cause}", str(runs)] for cause, runs in causes.items()]
-            rows += [[line.name, label, "missing", str(cell.missing)]] * bool(cell.missing)
+            if cell.missing:
+                rows.append([line.name, label, "missing", str(cell.missing)])
     return Table("Failed and missing runs", ["Instance", "Solver", "State", "Runs"], rows, "", 3)
 
 

@@ -1,11 +1,11 @@
 """The ways to pick a vertex or an edge. Each takes its own range of the step's random draws."""
 
-from tivc_dist.base.chance import below, happens, scaled, word
 from tivc_dist.base.intrinsics import prefetch, select
 from tivc_dist.base.jit import inline
+from tivc_dist.base.randomness import below, happens, scaled, word
 from tivc_dist.search.state import BLOCKED, State
 
-MAX_SAMPLES = 10_000
+MAX_SAMPLES = 10_000  # the draws of one use must fit their range of 2^16
 SAMPLES, OLD_EDGES, VERTEX, EDGE, COIN, TIE, RARE = (slot << 16 for slot in range(7))
 """Where each use starts among the draws of a step."""
 

@@ -1,4 +1,4 @@
-"""A first lower bound: a cover misses at most one vertex of each clique in a partition into cliques.
+"""The clique cover bound: a vertex cover misses at most one vertex of each clique in a partition.
 
 With weights, a clique is worth the weight that its first vertex has left. The others each give up to that
 much to the bound, and what they have left goes into further cliques.

@@ -1,4 +1,4 @@
-"""First covers, in one pass over the edges."""
+"""First covers, in one pass over the edges: EdgeGreedyVC (Cai, Lin and Luo, 2017). They are minimal."""
 
 import numpy as np
 

@@ -5,17 +5,17 @@ their keys. The draws of later steps are known, and one step changes few keys, s
 who will be removed some steps on, and takes every guess one link further.
 """
 
-from tivc_dist.base.chance import below
 from tivc_dist.base.intrinsics import prefetch
 from tivc_dist.base.jit import inline
+from tivc_dist.base.randomness import below
 from tivc_dist.search.choose import VERTEX, best_drawn, draw, draw_positions, prefetch_drawn
 from tivc_dist.search.state import State
 
 RING = 16
 """The guesses live at the end of the scratch array."""
-_CACHED_VERTICES = 100_000
-_NEIGHBOURS = 4
-_AHEAD = 6
+_CACHED_VERTICES = 100_000  # a smaller graph lies in the cache, and prefetching only costs
+_NEIGHBOURS = 4  # all of them on roads, and most on meshes
+_AHEAD = 6  # steps: one for each link of the chain
 
 
 @inline

@@ -2,9 +2,9 @@
 
 from dataclasses import astuple, dataclass
 
-from tivc_dist.base.chance import scaled, word
 from tivc_dist.base.jit import helper, inline, kernel
 from tivc_dist.base.params import Params, param
+from tivc_dist.base.randomness import scaled, word
 from tivc_dist.search.choose import (
     COIN,
     MAX_SAMPLES,

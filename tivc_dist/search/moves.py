@@ -117,7 +117,7 @@ def shrink(s: State) -> None:
 
 
 @inline
-def may_go_on(s: State) -> bool:
+def begin_step(s: State) -> bool:
     """Count a new step, unless the slice is over or the list of uncovered edges has to grow."""
     now = s.now
     roomy = now.uncovered + now.room < len(s.uncovered)
@@ -130,4 +130,4 @@ def may_go_on(s: State) -> bool:
 def next_step(s: State) -> bool:
     if s.now.uncovered == 0:
         shrink(s)
-    return may_go_on(s)
+    return begin_step(s)

@@ -18,7 +18,7 @@ from tivc_dist.base.params import Params, param
 from tivc_dist.graph.csr import neighbours
 from tivc_dist.search.choose import COIN, VERTEX, better_end, flip, random_edge, random_vertex
 from tivc_dist.search.driver import LocalSearch
-from tivc_dist.search.moves import add, may_go_on, record, remove
+from tivc_dist.search.moves import add, begin_step, record, remove
 from tivc_dist.search.state import TICK, State
 
 _WIDTH = 8  # keys in a cache line
@@ -42,7 +42,7 @@ def _steps(s: State, buckets: Buckets, greedy: float) -> None:
         while s.now.uncovered == 0 and s.now.in_cover:
             record(s)
             _move(s, buckets, _least_loss(s, buckets))
-        if not may_go_on(s):
+        if not begin_step(s):
             break
         _move(s, buckets, _least_loss(s, buckets) if flip(s, COIN, greedy) else random_vertex(s, VERTEX))
         _move(s, buckets, better_end(s, random_edge(s)))

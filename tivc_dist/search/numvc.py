@@ -8,7 +8,7 @@ from tivc_dist.base.params import Params, param
 from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.search.choose import better_end, only_allowed_end, random_edge
 from tivc_dist.search.driver import LocalSearch
-from tivc_dist.search.moves import may_go_on, record
+from tivc_dist.search.moves import begin_step, record
 from tivc_dist.search.state import State
 from tivc_dist.search.weights import (
     Weights,
@@ -32,7 +32,7 @@ def _steps(s: State, w: Weights, weight_limit: float, keep: float) -> None:
         while s.now.uncovered == 0 and s.now.in_cover:
             record(s)
             remove_weighted(s, w, _least_loss(s, s.now.in_cover))
-        if not may_go_on(s):
+        if not begin_step(s):
             break
         just_added = s.now.in_cover > 1 and s.vertex[s.now.in_cover - 1] == s.now.added  # it stands last in C
         remove_weighted(s, w, _least_loss(s, s.now.in_cover - just_added))

@@ -18,7 +18,7 @@ LOGGED = 1
 """The vertex has moved since the best cover."""
 BLOCKED = 2
 """No neighbour has moved since the vertex did: configuration checking."""
-TICK = 4
+TICK = 4  # one move, above the two flags
 
 
 class State(NamedTuple):

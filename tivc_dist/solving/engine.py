@@ -14,10 +14,10 @@ from tivc_dist.solving.result import Outcome
 from tivc_dist.solving.trace import Trace
 from tivc_dist.tiles.executor import Executor, Loop
 
-_SLICE = 0.03
-_FIRST_WORK = 20_000
-_FIRST_SAVE_SECONDS, _USUAL_SAVE_SECONDS = 2.0, 60.0
-_PASSES_BEFORE_SAVING = 4
+_SLICE = 0.03  # seconds, after which the clock and Ctrl-C are looked at
+_FIRST_WORK = 20_000  # some microseconds, so that the first gains are timed well
+_FIRST_SAVE_SECONDS, _USUAL_SAVE_SECONDS = 2.0, 60.0  # the pause doubles from the one to the other
+_PASSES_BEFORE_SAVING = 4  # a save costs a pass over the graph
 _RUN_PER_SAVE = 40
 """A run goes on for at least so many times as long as saving its cover took."""
 
@@ -164,12 +164,12 @@ class Run:
     def outcome(self, cover: Mask) -> Outcome:
         stopped, cpu_time = self.stopped() or "steps", self.clock.cpu_time + self.executor.cpu_time
         return Outcome(
-            cover,
-            self.bound,
-            self.trace.points,
-            self.clock.elapsed,
-            cpu_time,
-            self.steps,
-            stopped,
-            self.executor.slots,
+            cover=cover,
+            bound=self.bound,
+            trace=self.trace.points,
+            elapsed=self.clock.elapsed,
+            cpu_time=cpu_time,
+            steps=self.steps,
+            stopped=stopped,
+            threads=self.executor.slots,
         )

@@ -22,7 +22,7 @@ from tivc_dist.tiles.executor import Executor
 
 MERGE_BUDGET = Budget(steps=3_000_000)
 """About three seconds, counted in steps so that the same covers always merge to the same cover."""
-_STEPS_PER_VERTEX = 200
+_STEPS_PER_VERTEX = 200  # in dispute, so that a small merge ends at once
 
 
 def merge_covers(
@@ -40,8 +40,9 @@ def merge_covers(
     for number, cover in enumerate(map(problem.restrict, covers), 1):  # noqa: B007
         if merged is None:
             merged = cover.copy()
-        disputed |= cover != merged
-        completed(merge_into(problem.csr, merged, cover))
+        else:
+            disputed |= cover != merged
+            completed(merge_into(problem.csr, merged, cover))
     if merged is None:
         raise InputError("there is no cover to merge")
     if budget is None:

@@ -8,39 +8,42 @@ time.
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from tivc_dist.auto.params import AutoParams
 from tivc_dist.auto.shares import Turns
 from tivc_dist.auto.treatments import Treatments, favours_chain
 from tivc_dist.base.arrays import Array, Mask, pack, unpack
-from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import shelved
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.exact.bipartite import one_side
 from tivc_dist.graph.csr import Csr, cost, vertex_count
 from tivc_dist.search.cliques import bound_of
 from tivc_dist.solving.engine import Run
 from tivc_dist.solving.solvers import TILE_BYTES
+from tivc_dist.solving.spec import RunSpec
 from tivc_dist.tiles.cutting import MOST_BORDER, cut_out
 from tivc_dist.tiles.executor import Task
-from tivc_dist.tiles.improving import Improved, Treatment, bound_tile, prove_tile, search_tile, solve_tile
+from tivc_dist.tiles.improving import (
+    Effort,
+    Improved,
+    Treatment,
+    bound_tile,
+    prove_tile,
+    search_tile,
+    solve_tile,
+)
 from tivc_dist.tiles.tiling import Tiling, closed_tiles, even_size
 
 _SOLVING_WORK, _PROVING_WORK = 4000, 20_000
 """For each vertex of a closed tile, the first time: all of `auto`, and tables alone."""
-_SEARCH_BEFORE_BOUND = 14_000
-"""For each vertex of a large component. It is twice the work of a first bound, which short runs lack."""
-_LEAST_SOLVING_WORK = 20_000_000
+_LEAST_SOLVING_WORK = 20_000_000  # 20 ms, below which copying the tile out would dominate
 _GROWTH = 3
 """A tile's proofs start afresh in each pass, so each has so many times the work of the one before."""
-_SOLVING_WEIGHT = 3
-"""A vertex of an unsolved small component is worth so many of a large one."""
-_BOUNDING_SHARE, _BOUNDING_SHARE_FOR_GAP = 0.12, 4.0
-"""Beside 1 for searching: as a rule, and where the run waits for a gap."""
 
 
 @dataclass
@@ -51,15 +54,16 @@ class _Closed:
 
 
 class Passes:
-    def __init__(self, run: Run, csr: Csr, cover: Mask, followers: Array, seed: int) -> None:
+    def __init__(self, run: Run, csr: Csr, cover: Mask, followers: Array, spec: RunSpec) -> None:
         """`cover` is improved in place. `followers` are those of a partition into cliques."""
-        self.run, self.csr, self.cover, self.seed = run, csr, cover, seed
+        self.run, self.csr, self.cover, self.seed = run, csr, cover, spec.seed
+        self.params = AutoParams(**spec.variant.values)
         closed, large = run.finish(closed_tiles(csr)) or ([], cover[:0])
         self._closed = [_Closed(members, bound_of(followers[members])) for members in closed]
         self._large, self._size = int(np.count_nonzero(large)), cost(csr, cover)
         self._closed_bound = sum(tile.bound for tile in self._closed)
         self._large_bound = bound_of(followers) - self._closed_bound
-        starts = (seed_key(seed, "tiling", number) % vertex_count(csr) for number in range(2))
+        starts = (seed_key(spec.seed, "tiling", number) % vertex_count(csr) for number in range(2))
         # Under a step budget the tiles must be the same for any number of slots.
         size = even_size(self._large, run.executor.slots if run.budget.steps is None else 1)
         self._tilings = [Tiling(csr, first, size, large) for first in starts]
@@ -74,8 +78,8 @@ class Passes:
         """Until the run stops, or the large components turn out to have no locality."""
         if self.run.stopped() or (self._large and not self._suits_tiles()):
             return
-        turns = Turns[str]()
-        turns.charge("bounding", int(_SEARCH_BEFORE_BOUND * _BOUNDING_SHARE * self._large))
+        turns, params = Turns[str](), self.params
+        turns.charge("bounding", int(params.search_before_bound * params.bounding_share * self._large))
         while not self.run.stopped() and (
             work := next(self._kinds[kind := turns.next(self._shares())], None)
         ):
@@ -89,9 +93,11 @@ class Passes:
         return tile.border.mean() <= MOST_BORDER and self.run.finish(one_side(self.csr)) is None
 
     def _shares(self) -> dict[str, float]:
-        small = _SOLVING_WEIGHT * sum(len(tile.members) for tile in self._closed)
+        params = self.params
+        small = params.solving_weight * sum(len(tile.members) for tile in self._closed)
         searching = self._large / max(small + self._large, 1)
-        bounding = _BOUNDING_SHARE if self.run.budget.gap is None else _BOUNDING_SHARE_FOR_GAP
+        bounding = params.bounding_share if self.run.budget.gap is None else params.bounding_share_for_gap
+        bounding *= params.proving
         return {"searching": searching, "solving": 1 - searching, "bounding": bounding * searching}
 
     def _tiles(self, tiling: int) -> list[Array]:
@@ -135,7 +141,9 @@ class Passes:
         bounds = [0] * len(tiles)
         for visit in itertools.count():
             work = 0
-            for i, found, _ in self._pass("bounding", 0, bound_tile, tiles, [visit] * len(tiles)):
+            for i, found, _ in self._pass(
+                "bounding", 0, bound_tile, tiles, [Effort(visit, self.params)] * len(tiles)
+            ):
                 bounds[i], work = max(bounds[i], found.bound), work + found.work
                 self._large_bound = max(self._large_bound, sum(bounds))
                 self.run.proved(self._large_bound + self._closed_bound)
@@ -150,7 +158,8 @@ class Passes:
                 if number % 2
                 else ("solving", solve_tile, _SOLVING_WORK)
             )
-            efforts = [max(each * len(m), _LEAST_SOLVING_WORK) * _GROWTH ** (number // 2) for m in tiles]
+            growth = _GROWTH ** (number // 2)
+            efforts = [Effort(max(each * len(m), _LEAST_SOLVING_WORK) * growth, self.params) for m in tiles]
             for i, found, _ in self._pass(phase, ("closed", number), task, tiles, efforts):
                 tile, unsolved = self._closed[i], unpack(found.unsolved, len(tiles[i]))
                 self._closed_bound += max(found.bound - tile.bound, 0)
@@ -164,10 +173,10 @@ class Passes:
     def _pass(
         self,
         phase: str,
-        seats: Any,
-        function: Any,
+        seats: Hashable,
+        function: Callable[..., Improved],
         tiles: list[Array],
-        orders: Iterable[Any],
+        orders: Iterable[Treatment | Effort],
         seconds: float = 0,
     ) -> Iterator[tuple[int, Improved, int]]:
         """Yields the number of each tile that is done, what it found, and its gain."""

@@ -28,7 +28,7 @@ from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.graph.weights import Amount, VertexWeights
 from tivc_dist.search.construct import prune_in_order
 
-MAX_COMPLEMENT_VERTICES = 20_000
+MAX_COMPLEMENT_VERTICES = 20_000  # its edges then take up to 1.6 GB
 
 
 class Problem:

@@ -27,15 +27,20 @@ _WHOLE_TILES = 8
 """A graph of up to so many tiles is reduced whole, which leaves no border behind."""
 _PASSES_TO_REDUCE = 10
 """Setting a reduction up and copying its kernel out take about this many passes over the graph."""
-_PASSES_TO_SET_UP = 4
+_PASSES_TO_SET_UP = 4  # these are allowed on top of the share
 _PASSES_TO_LIFT = 3
 """About as long as it takes to join the levels, and to go to the kernel and back."""
+_LEAST_SHARE, _USUAL_SHARE, _EARLY_SLOPE = 0.04, 0.2, 3
+"""Of a time limit. Rules that remove nothing cost little, and a few percent removed earn the usual share."""
+_MUCH_REMOVED, _LATE_SLOPE = 0.2, 0.5
+"""Beyond this share of the vertices, each further one earns more time, up to 60 % of the limit."""
 _PASSES_OF_PLENTY = 120
-_WORTH_COPYING = 0.1
-_WORTH_ANOTHER_LEVEL = 0.5
+"""A limit of fewer passes over the graph has no time to spare for the usual share."""
+_WORTH_COPYING = 0.1  # the share removed below which an unfinished kernel is dropped
+_WORTH_ANOTHER_LEVEL = 0.5  # the share that a level has to remove
 _NEARLY_SOLVED = 0.8
 """Where the rules remove this much, nothing improves a tile's cover faster, so they get all the time."""
-_GUESS_ERROR = 1.3
+_GUESS_ERROR = 1.3  # a sample's guess may exceed the allowance by this factor
 _SAMPLE_SHARE = 0.01
 """Of a time limit, before the tiles so far are taken to speak for the others."""
 
@@ -47,8 +52,10 @@ class Allowance(NamedTuple):
     one_pass: float
 
     def seconds(self, removed: float) -> float:
-        most = 0.2 if self.limit > _PASSES_OF_PLENTY * self.one_pass else 0.04
-        share = min(0.04 + 3 * removed, most) + 0.5 * max(removed - 0.2, 0)
+        most = _USUAL_SHARE if self.limit > _PASSES_OF_PLENTY * self.one_pass else _LEAST_SHARE
+        share = min(_LEAST_SHARE + _EARLY_SLOPE * removed, most) + _LATE_SLOPE * max(
+            removed - _MUCH_REMOVED, 0
+        )
         return _PASSES_TO_SET_UP * self.one_pass + self.limit * share
 
 

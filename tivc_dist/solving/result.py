@@ -25,7 +25,11 @@ from tivc_dist.solving.trace import Point
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """A checked cover, and how it was found. The fields are the columns of a results row."""
+    """A checked cover, and how it was found.
+
+    The fields are the columns of a results row, but for `finished`, `cost_bound` and `trace_cost`.
+    Costs and bounds are exact: an `int`, or a `Decimal` where they are not whole.
+    """
 
     run_id: str
     instance: str
@@ -37,16 +41,23 @@ class Result:
     vertices: int
     edges: int
     size: int
+    """The number of vertices in the cover."""
     lower_bound: Amount
+    """No cover costs less. This is proved."""
     optimal: bool
+    """Whether the cost equals the lower bound."""
     time_to_best: float
+    """Seconds until the cover was found."""
     elapsed: float
+    """Seconds of the whole run, without loading and compiling."""
     cpu_time: float
     steps: int
     host: str
     version: str
     trace: tuple[Point, ...]
+    """The `time`, `step` and `size` of improvements. With weights, `size` is the cost."""
     stopped: str
+    """Why the run ended: time, steps, target, gap, optimal, interrupted, exit or merged."""
     graph_hash: str
     time_limit: float | None
     step_limit: int | None
@@ -54,6 +65,7 @@ class Result:
     threads: int
     gap_limit: float | None
     cost: Amount
+    """The weight of the cover, which is its size in a graph without weights."""
     _graph: Graph = field(kw_only=True)
     _mask: Mask = field(kw_only=True)
     _self_loops: str | None = field(default=None, kw_only=True)

@@ -10,8 +10,8 @@ import math
 from typing import NamedTuple
 
 from tivc_dist.base.arrays import Mask, pack, unpack
-from tivc_dist.base.chance import seed_key
 from tivc_dist.base.memory import limit
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr, cost, vertex_count
 from tivc_dist.search.construct import prune
@@ -25,9 +25,10 @@ from tivc_dist.tiles.executor import WHOLE, Desk, Task
 _MOST_SEARCHES = 16
 """One thread merges all of their covers."""
 _FIRST_SECONDS, _USUAL_SECONDS, _LONGEST_SECONDS = 0.1, 1.0, 60.0
-_ROUND_PER_PAUSE = 100
-_FIRST_MERGE_SECONDS = 0.5
-_MERGING_SHARE = 0.08
+"""Of a round: short at first, and long on a slow network."""
+_ROUND_PER_PAUSE = 100  # so that the pauses between rounds cost 1 %
+_FIRST_MERGE_SECONDS = 0.5  # after it, merges come at doubling times
+_MERGING_SHARE = 0.08  # of the time, at most
 
 
 class Order(NamedTuple):
@@ -60,7 +61,8 @@ def search_on(desk: Desk, order: Order) -> Found:
         desk.kept.clear()
         kind, cover = solver_named(order.variant.solver).search, unpack(order.cover, vertex_count(desk.csr))
         prune(desk.csr, cover)
-        search = kind(desk.csr, cover, order.stream, kind.params_type(**order.variant.values))
+        params = kind.params_type(**order.variant.values)
+        search = kind(desk.csr, cover, order.stream, params)  # type: ignore[arg-type]
         if isinstance(search, Cooperating):
             search.needs_bound = order.budget.gap is not None
         desk.kept.update(stream=order.stream, search=search)
@@ -118,7 +120,17 @@ class Rivals:
                 ("rival", i),
                 WHOLE,
                 search_on,
-                (Order(self.spec.variant, stream, self._best, self._size, budget, run.offset, run.bound),),
+                (
+                    Order(
+                        variant=self.spec.variant,
+                        stream=stream,
+                        cover=self._best,
+                        size=self._size,
+                        budget=budget,
+                        offset=run.offset,
+                        bound=run.bound,
+                    ),
+                ),
                 self._memory,
             )
             for i, stream in enumerate(streams)

@@ -48,6 +48,7 @@ def run_solver(
 def find_cover(
     run: Run, csr: Csr, spec: RunSpec, start: Mask | None, stored: Reduction | None = None
 ) -> Mask:
+    """A first cover, then the cheap exact cases, then the kernel, which is searched and lifted back."""
     cover = construct(run, csr, start)
     if not spec.variant.reduces:
         return search(run, csr, cover, spec)
@@ -55,22 +56,24 @@ def find_cover(
         cover = solve_if_bipartite(run, csr, cover)
         if run.stopped() == "optimal":
             return cover
+
     surveyed = survey(csr)
-    bounded = surveyed is None  # tiles get this bound in their first pass
-    if bounded:
+    untiled = surveyed is None
+    if untiled:  # tiles get this bound in their first pass
         prove_by_cliques(run, csr, seconds_for_the_cover(run, csr))
-    quick = surveyed and spec.variant.tiled and not surveyed.reduces_well
-    if surveyed and quick and not run.stopped():
+    quick_pass = surveyed and spec.variant.tiled and not surveyed.reduces_well
+    if surveyed and quick_pass and not run.stopped():
         surveyed.search(run, cover, spec.seed)
+
     reduction = reduce_in_time(run, csr, cover, surveyed, stored)
-    del surveyed
-    if reduction is None or (bounded and len(reduction.kept) == len(cover)):
-        return search(run, csr, cover, spec, bounded=bounded)
-    follow = start is not None or (quick and exceeds(reduction.csr, 1))
-    first = enter_kernel(run, reduction, cover if follow else None)
-    return search_kernel(
-        run, first, reduction, spec, _way_back(csr, cover, reduction, merge=start is not None)
-    )
+    del surveyed  # its tiling takes memory
+    if reduction is None or (untiled and len(reduction.kept) == len(cover)):
+        return search(run, csr, cover, spec, bounded=untiled)
+
+    worth_keeping = start is not None or (quick_pass and exceeds(reduction.csr, 1))
+    first = enter_kernel(run, reduction, cover if worth_keeping else None)
+    lift = _lifting(csr, cover, reduction, merge=start is not None)
+    return search_kernel(run, first, reduction, spec, lift)
 
 
 def search(run: Run, csr: Csr, cover: Mask, spec: RunSpec, *, bounded: bool = False) -> Mask:
@@ -79,7 +82,7 @@ def search(run: Run, csr: Csr, cover: Mask, spec: RunSpec, *, bounded: bool = Fa
     if not (bounded or large):
         prove_by_cliques(run, csr)
     elif not bounded and not run.stopped() and first_tile(csr):
-        Passes(run, csr, cover, prove_by_cliques(run, csr), spec.seed).drive()
+        Passes(run, csr, cover, prove_by_cliques(run, csr), spec).drive()
     return cover if run.stopped() else Rivals(run, csr, cover, spec).drive()
 
 
@@ -91,19 +94,19 @@ def enter_kernel(run: Run, reduction: Reduction, cover: Mask | None) -> Mask:
 
 
 def search_kernel(
-    run: Run, first: Mask, reduction: Reduction, spec: RunSpec, way_back: Callable[[Mask], Mask]
+    run: Run, first: Mask, reduction: Reduction, spec: RunSpec, lift: Callable[[Mask], Mask]
 ) -> Mask:
     if save := run.save:
-        run.save = lambda found: save(way_back(found))
+        run.save = lambda found: save(lift(found))
     if run.budget.time is not None and not run.stopped():
         # A rehearsal tells how much time to keep for the end.
         began = run.clock.elapsed
-        way_back(first)
+        lift(first)
         run.reserve = run.clock.elapsed - began
-    return way_back(search(run, reduction.csr, first, spec))
+    return lift(search(run, reduction.csr, first, spec))
 
 
-def _way_back(csr: Csr, cover: Mask, reduction: Reduction, *, merge: bool) -> Callable[[Mask], Mask]:
+def _lifting(csr: Csr, cover: Mask, reduction: Reduction, *, merge: bool) -> Callable[[Mask], Mask]:
     """From a cover of the kernel to one of the graph that is no larger than `cover`."""
 
     def lift(found: Mask) -> Mask:

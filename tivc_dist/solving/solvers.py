@@ -6,6 +6,7 @@ from tivc_dist.auto.auto import Auto
 from tivc_dist.base.errors import unknown
 from tivc_dist.base.memory import INTERPRETER_BYTES
 from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.search.driver import LocalSearch
 from tivc_dist.search.eavc import Eavc
 from tivc_dist.search.fastvc import Fastvc
 from tivc_dist.search.metavc import Metavc
@@ -13,14 +14,13 @@ from tivc_dist.search.noisevc import Noisevc
 from tivc_dist.search.numvc import Numvc
 from tivc_dist.search.tivc import Tivc
 
-_TABLE_BYTES = 300_000_000
+_TABLE_BYTES = 300_000_000  # the largest tables of bucket elimination, and their plan
 TILE_BYTES = 400_000_000
 """The most that a task on a tile needs, nearly all of it for the tables of a proof."""
 
 
 class Solver(NamedTuple):
-    search: Any
-    """A class with the interface of `tivc_dist.solving.engine.Search`."""
+    search: type[Auto] | type[LocalSearch[Any]]
     reduces: bool = False
     tiled: bool = False
     bytes_per_vertex: int = 0

@@ -1,6 +1,5 @@
 """What to run, and the id that this gives a run."""
 
-import dataclasses
 import hashlib
 import json
 from collections.abc import Mapping
@@ -15,7 +14,7 @@ from tivc_dist.solving.solvers import solver_named
 
 @dataclass(frozen=True)
 class Variant:
-    """A solver with all of its parameters, which are JSON with sorted keys."""
+    """A solver with its parameters, which are JSON with sorted keys."""
 
     solver: str
     params: str
@@ -25,7 +24,7 @@ class Variant:
         if not isinstance(values, Mapping | None):
             raise InputError(f"params must be a dict of names and values, not {values!r}")
         entry = solver_named(solver)
-        params = dataclasses.asdict(entry.search.params_type.of(solver, values or {}))
+        params = entry.search.params_type.of(solver, values or {}).stored()
         if reduce and not entry.reduces:
             params["reduce"] = True
         return cls(solver, json.dumps(params, sort_keys=True))
@@ -36,8 +35,8 @@ class Variant:
 
     @property
     def own_values(self) -> dict[str, Any]:
-        """Those that `[params.SOLVER]` sets."""
-        return self.values
+        """All that `[params.SOLVER]` can set."""
+        return solver_named(self.solver).search.params_type(**self.values).settings
 
     def with_values(self, values: Mapping[str, Any]) -> "Variant":
         return Variant.of(self.solver, {**self.values, **values}, self.reduces)

@@ -5,7 +5,7 @@ from contextlib import closing
 
 from tivc_dist.auto.treatments import QUICK_SWEEPS
 from tivc_dist.base.arrays import Array, Mask, pack, unpack
-from tivc_dist.base.chance import seed_key
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import completed
 from tivc_dist.graph.csr import Csr, cost, vertex_count
 from tivc_dist.graph.pieces import first_ball
@@ -18,11 +18,11 @@ from tivc_dist.tiles.executor import Task
 from tivc_dist.tiles.improving import Treatment, search_tile
 from tivc_dist.tiles.tiling import Tiling, exceeds
 
-_SAMPLE_SLOTS = 40_000
-_MOSTLY_REMOVED = 0.7
+_SAMPLE_SLOTS = 40_000  # edge ends, which the rules get through in milliseconds
+_MOSTLY_REMOVED = 0.7  # roads are above it, and meshes far below
 _GREEDY_PASSES = 7
 """A quick pass takes about as long as so many greedy ones. It is measured after the first tile."""
-_QUICK_PASSES_FOR_TWO, _SAFE_SHARE = 9, 0.95
+_QUICK_PASSES_FOR_TWO, _SAFE_SHARE = 9, 0.95  # the time for a second pass too, and a margin
 
 
 class Survey:

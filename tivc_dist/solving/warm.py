@@ -9,16 +9,17 @@ import numpy as np
 
 from tivc_dist.auto.focused import FocusedSearch
 from tivc_dist.auto.incumbent import Incumbent
+from tivc_dist.auto.iterated_greedy import IteratedGreedy
+from tivc_dist.auto.params import AutoParams
 from tivc_dist.auto.penalties import PenaltySearch
 from tivc_dist.auto.proofs import Proofs
-from tivc_dist.auto.regrouping import Regrouping
 from tivc_dist.auto.tabu import TabuSearch
 from tivc_dist.auto.treatments import treat
 from tivc_dist.base.arrays import pack
 from tivc_dist.base.files import cache_folder
 from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.work import completed
-from tivc_dist.exact.branching import Branching
+from tivc_dist.exact.branch_and_bound import Branching
 from tivc_dist.formats.osm.blocks import decode_block
 from tivc_dist.formats.osm.pbf import in_two_passes
 from tivc_dist.graph.build import csr_from_edges
@@ -88,7 +89,7 @@ def proving(csr: Csr | None = None) -> None:
     csr = csr or _sample()
     Branching(csr).advance(_VERTICES)
     thin = induced(csr, np.arange(_VERTICES) < _VERTICES // 2)  # tables give up on the dense half
-    completed(Proofs(Incumbent(thin, edge_greedy(thin)), 1).survey())
+    completed(Proofs(Incumbent(thin, edge_greedy(thin), AutoParams()), 1).survey())
 
 
 def _treating(csr: Csr) -> None:
@@ -102,7 +103,7 @@ def racing() -> None:
     """Which searches of `auto` get a turn in a short run is a matter of chance."""
     csr = _sample()
     _treating(csr)
-    partition = Regrouping(csr, 1)
+    partition = IteratedGreedy(csr, 1)
     partition.advance()
     FocusedSearch(csr, partition.clique, 1).advance()
     PenaltySearch(csr, 1).advance()

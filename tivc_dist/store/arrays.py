@@ -22,6 +22,7 @@ from tivc_dist.graph.graph import hash_array
 
 METADATA = "zarr.json"
 _BYTES_CODEC = [{"name": "bytes", "configuration": {"endian": "little"}}]
+_CHUNK_NAMES = {"name": "default", "configuration": {"separator": "/"}}
 _TYPES = ("bool", "uint8", "int32", "int64", "float64")
 
 
@@ -82,7 +83,7 @@ def _write_array(folder: Path, array: Array) -> None:
         "shape": array.shape,
         "data_type": array.dtype.name,
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": [max(n, 1) for n in array.shape]}},
-        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+        "chunk_key_encoding": _CHUNK_NAMES,
         "fill_value": array.dtype.type(0).item(),
         "codecs": _BYTES_CODEC,
         "attributes": {},
@@ -111,20 +112,29 @@ def open_folder(path: Path, kind: str, version: int) -> Folder:
     return Folder(path, attributes, {name: _map_array(path / name) for name in attributes["hashes"]})
 
 
+def is_mappable(metadata: dict[str, Any]) -> bool:
+    """Whether an array is one plain chunk, under the usual name."""
+    try:
+        chunks, names = metadata["chunk_grid"]["configuration"]["chunk_shape"], metadata["chunk_key_encoding"]
+        return (
+            metadata["codecs"] in (_BYTES_CODEC, [{"name": "bytes"}])
+            and chunks == [max(n, 1) for n in metadata["shape"]]
+            and names in (_CHUNK_NAMES, {"name": "default"})
+        )
+    except (KeyError, TypeError):
+        return False
+
+
 def _map_array(folder: Path) -> Array:
     metadata = read_json(folder / METADATA)
     try:
         shape, dtype = tuple(metadata["shape"]), metadata["data_type"]
-        chunks = metadata["chunk_grid"]["configuration"]["chunk_shape"]
         sound = dtype in _TYPES and len(shape) in (1, 2) and all(type(n) is int and n >= 0 for n in shape)
-        plain = metadata["codecs"] in (_BYTES_CODEC, [{"name": "bytes"}]) and chunks == [
-            max(n, 1) for n in shape
-        ]
     except (KeyError, TypeError):
         sound = False
     if not sound:
         raise StoreError(f"{folder} is damaged: its metadata is incomplete")
-    if not plain:
+    if not is_mappable(metadata):
         raise StoreError(f"{folder} was compressed or cut into chunks, so it cannot be mapped")
     expected = math.prod(shape) * np.dtype(dtype).itemsize
     if not expected:

@@ -16,7 +16,7 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.store.zarr_graph import open_store, write_store
 
 _SETTLED = 2.0  # a file changed more recently may change again within the same timestamp
-_ABANDONED = 86_400
+_ABANDONED = 86_400  # a day, which no conversion outlasts
 
 
 class Entry(NamedTuple):

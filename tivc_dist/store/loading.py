@@ -21,11 +21,12 @@ from tivc_dist.graph.generators import Spec, generate, parse_spec
 from tivc_dist.graph.graph import Graph
 from tivc_dist.store.arrays import check_replaceable
 from tivc_dist.store.cache import cache_key, cached_graph, content_hash
+from tivc_dist.store.foreign_zarr import is_foreign, read_foreign, stamp
 from tivc_dist.store.remote import is_store, local_store
 from tivc_dist.store.zarr_graph import STORE_VERSION, open_store, write_store
 
-_LARGE_FILE = 1 << 20
-_LARGE_SPEC = 200_000
+_LARGE_FILE = 1 << 20  # a smaller one is parsed faster than it is stored
+_LARGE_SPEC = 200_000  # vertices, for the same reason
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zst|zip|tar|tgz|pbf))*$", re.IGNORECASE)
 
 
@@ -87,7 +88,9 @@ def _read(source: Any, options: ReadOptions, cache: bool | None) -> Graph:
         graph = from_object(source, options)
     elif spec := as_spec(source):
         large = spec.vertices >= _LARGE_SPEC if cache is None else cache
-        graph = _made(lambda: generate(spec), (lambda: cache_key(spec)) if large else None, str(source))
+        graph = (
+            cached_graph(cache_key(spec), str(source), lambda: generate(spec)) if large else generate(spec)
+        )
     else:
         graph = _open_path(source, options, cache)
     if isinstance(source, str | os.PathLike):
@@ -118,15 +121,22 @@ def instance_name(source: str | os.PathLike[str]) -> str:
     )
 
 
-def _made(make: Callable[[], Graph], key: Callable[[], str] | None, name: str) -> Graph:
-    return cached_graph(key(), name, make) if key else make()
+def folded_name(name: str) -> str:
+    """Collections spell the name of one graph in different ways."""
+    return name.casefold().replace("_", "-")
 
 
 def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool | None) -> Graph:
     where = place(name)
     if is_store(where) if isinstance(where, Url) else name != "-" and os.path.isdir(where):  # noqa: PTH112
-        return open_store(local_store(where, "graph", STORE_VERSION))
+        if isinstance(where, Url) or not is_foreign(where):
+            return open_store(local_store(where, "graph", STORE_VERSION))
+        key = cache_key(stamp(where), options)
+        return cached_graph(key, where.name, lambda: read_foreign(where, str(where), options))
     with local_file(name) as (path, shown):
+        if is_foreign(path):
+            key = cache_key(content_hash(path), options)
+            return cached_graph(key, shown, lambda: read_foreign(path, shown, options))
         source = Source(path, options, shown)
         if cache or (cache is None and _is_large(source)):
             try:
@@ -136,7 +146,7 @@ def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool |
                 if cache:
                     raise
                 note(f"going on without the cache: {error}")
-        return _parse(Source(path, options, shown))
+        return _parse(source)
 
 
 def _is_large(source: Source) -> bool:

@@ -20,7 +20,7 @@ from tivc_dist.store.arrays import Folder, open_folder, write_folder
 
 STORE_VERSION = 2
 """Only a graph with terms or streets needs it. Others are written as version 1, which every release reads."""
-_TYPES = {
+ARRAY_TYPES = {
     "indptr": np.int64,
     "indices": np.int32,
     "loops": np.int32,
@@ -95,7 +95,7 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
         pairs = ("label_aliases", "street_points", "street_spans", "street_ends", "street_tips")
         shapes |= {name: (len(arrays[name]), 2) for name in pairs if name in arrays}
         for name, array in arrays.items():
-            if array.dtype != _TYPES[name] or array.shape != shapes.get(name, (array.size,)):
+            if array.dtype != ARRAY_TYPES[name] or array.shape != shapes.get(name, (array.size,)):
                 raise StoreError(f"{path} is damaged: {name} does not fit the counts in its attributes")
         if not 0 <= n <= MAX_VERTICES or origin.self_loops not in LOOP_RULES:
             raise StoreError(f"{path} is damaged: its attributes are impossible")

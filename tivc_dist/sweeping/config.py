@@ -8,7 +8,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -26,13 +26,41 @@ from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.solving.spec import Variant, checked_seed
 from tivc_dist.sweeping.external import External
+from tivc_dist.sweeping.schema import check_keys, listed, structured
 
-MAX_RUNS = 1_000_000
+MAX_RUNS = 1_000_000  # the client holds the plan in memory
 TERMS = ("weights", "require", "forbid")
-_KEYS = (
-    "instances solvers seeds time steps target gap self_loops reduce merge params external cluster "
-    "folder skip_missing published_at threads memory weights require forbid tune"
-)
+
+
+@dataclass(frozen=True)
+class SweepKeys:
+    """Of a config. Those that `solve` has too are checked where it checks them."""
+
+    instances: Any = None
+    solvers: str | list[str] = "auto"
+    seeds: Any = 1
+    time: Any = None
+    steps: Any = None
+    target: Any = None
+    gap: Any = None
+    threads: Any = None
+    memory: Any = None
+    self_loops: str | None = None
+    reduce: bool | list[bool] = field(
+        default=False, metadata={"expects": "true, false, or [false, true] for both"}
+    )
+    merge: bool = True
+    folder: str = ""
+    skip_missing: bool = False
+    published_at: str = ""
+    weights: Any = None
+    require: Any = None
+    forbid: Any = None
+    params: dict[str, dict[str, Any]] = field(default_factory=dict)
+    external: dict[str, dict[str, Any]] = field(default_factory=dict)
+    cluster: dict[str, Any] = field(default_factory=dict)
+    tune: Any = None
+    """A sweep ignores it."""
 
 
 @dataclass(frozen=True)
@@ -95,58 +123,38 @@ def _parsed(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}{hint}") from None
 
 
-def check_keys(kind: str, table: Any, valid: Any) -> dict[str, Any]:
-    if not isinstance(table, Mapping):
-        raise InputError(f"expected a table of {kind}s, not {table!r}")
-    for key in table:
-        if key not in valid:
-            raise unknown(kind, str(key), valid)
-    return dict(table)
-
-
-def _typed(values: dict[str, Any], key: str, default: Any) -> Any:
-    value = values.get(key, default)
-    if not isinstance(value, type(default)) and not (isinstance(value, os.PathLike) and default == ""):
-        raise InputError(
-            f"{key} must be {'true or false' if isinstance(default, bool) else 'text'}, not {value!r}"
-        )
-    return value
-
-
-def listed(name: str, value: Any) -> list[Any]:
-    values = list(value) if isinstance(value, list | tuple) else [value]
-    if value is None or not values:
-        raise InputError(f"{name} must list at least one")
-    return values
-
-
 def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
-    check_keys("key", values, _KEYS.split())
+    keys = structured("key", values, SweepKeys)
     if "time" not in values and "steps" not in values:
         raise InputError("a run needs a budget: set time (in seconds) or steps")
-    if values.get("self_loops", "cover") not in LOOP_RULES:
-        raise unknown("self_loops value", str(values["self_loops"]), LOOP_RULES)
-    fields = [field.name for field in dataclasses.fields(ClusterSettings)]
-    cluster = ClusterSettings(**check_keys("cluster key", values.get("cluster", {}), fields))
-    if cluster.scheduler and ":" not in cluster.scheduler:
-        cluster = dataclasses.replace(cluster, scheduler=str(relative_to(base, cluster.scheduler)))
-    budget = Budget(**{field.name: values.get(field.name) for field in dataclasses.fields(Budget)})
+    if keys.self_loops not in (None, *LOOP_RULES):
+        raise unknown("self_loops value", str(keys.self_loops), LOOP_RULES)
+    budget = Budget(keys.time, keys.steps, keys.target, keys.threads, keys.gap)
     return Config(
-        name,
-        base,
-        relative_to(base, _typed(values, "folder", "")),
-        listed("instances", values.get("instances")),
-        _variants(values, budget),
-        parse_seeds(values.get("seeds", 1)),
-        budget,
-        values.get("self_loops"),
-        _typed(values, "merge", True),
-        _typed(values, "skip_missing", False),
-        _typed(values, "published_at", ""),
-        _sized_for(cluster, budget.threads or 1),
-        checked_size("memory", values["memory"]) if "memory" in values else None,
-        {key: values[key] for key in TERMS if key in values},
+        name=name,
+        base=base,
+        folder=relative_to(base, keys.folder),
+        instances=listed("instances", keys.instances),
+        variants=_variants(keys, budget),
+        seeds=parse_seeds(keys.seeds),
+        budget=budget,
+        self_loops=keys.self_loops,
+        merge=keys.merge,
+        skip_missing=keys.skip_missing,
+        published_at=keys.published_at,
+        cluster=_sized_for(_cluster(keys.cluster, base), budget.threads or 1),
+        memory=None if keys.memory is None else checked_size("memory", keys.memory),
+        terms={key: values[key] for key in TERMS if key in values},
     )
+
+
+def _cluster(table: dict[str, Any], base: Path) -> ClusterSettings:
+    if table.get("memory_per_host") is not None:
+        table = table | {"memory_per_host": checked_size("memory_per_host", table["memory_per_host"])}
+    cluster = structured("cluster key", table, ClusterSettings)
+    if cluster.scheduler and ":" not in cluster.scheduler:
+        return dataclasses.replace(cluster, scheduler=str(relative_to(base, cluster.scheduler)))
+    return cluster
 
 
 def _sized_for(cluster: ClusterSettings, threads: int) -> ClusterSettings:
@@ -175,34 +183,28 @@ def parse_seeds(value: Any) -> list[int]:
     return [checked_seed(seed) for seed in dict.fromkeys(itertools.chain(*spans))]
 
 
-def _variants(values: dict[str, Any], budget: Budget) -> list[Variant]:
-    externals = values.get("external", {})
-    for name in check_keys("external solver", externals, externals):
-        if name in SOLVERS:
-            raise InputError(f"[external.{name}] has the name of a built-in solver. Choose another")
-    solvers = listed("solvers", values.get("solvers", "auto"))
-    for name in solvers:
-        if not isinstance(name, str) or name not in [*SOLVERS, *externals]:
-            raise unknown("solver", str(name), [*SOLVERS, *externals])
-    params = check_keys("solver in [params]", values.get("params", {}), [*SOLVERS, *externals])
-    reductions = listed("reduce", values.get("reduce", False))
-    if not all(isinstance(choice, bool) for choice in reductions):
-        raise InputError("reduce must be true, false, or [false, true] for both")
+def _variants(keys: SweepKeys, budget: Budget) -> list[Variant]:
+    for name in keys.external.keys() & SOLVERS:
+        raise InputError(f"[external.{name}] has the name of a built-in solver. Choose another")
+    known, solvers = [*SOLVERS, *keys.external], listed("solvers", keys.solvers)
+    check_keys("solver", dict.fromkeys(solvers), known)
+    check_keys("solver in [params]", keys.params, known)
     variants: list[Variant] = []
-    settings = [(name, chosen) for name in solvers for chosen in _combinations(params.get(name, {}))]
-    for name, chosen in settings:
-        if name in externals:
-            fields = [field.name for field in dataclasses.fields(External)]
-            table = check_keys(f"key of [external.{name}]", externals[name], fields)
-            table.setdefault("command", [])
-            External(**table).check(name, chosen, budget)
-            program = {key: value for key, value in table.items() if key != "grace"}
-            variants.append(
-                ExternalVariant(name, json.dumps(chosen | program, sort_keys=True), External(**table))
-            )
-        else:
-            variants += [Variant.of(name, chosen, reduce) for reduce in reductions]
+    for name in solvers:
+        for chosen in _combinations(keys.params.get(name, {})):
+            if name in keys.external:
+                variants.append(_external(name, keys.external[name], chosen, budget))
+            else:
+                variants += [Variant.of(name, chosen, reduce) for reduce in listed("reduce", keys.reduce)]
     return list({(variant.solver, variant.params): variant for variant in variants}.values())
+
+
+def _external(name: str, table: dict[str, Any], values: dict[str, Any], budget: Budget) -> Variant:
+    """Its command is part of a run's identity, and its grace is not."""
+    program = structured(f"key of [external.{name}]", table, External)
+    program.check(name, values, budget)
+    identity = {key: value for key, value in table.items() if key != "grace"}
+    return ExternalVariant(name, json.dumps(values | identity, sort_keys=True), program)
 
 
 @dataclass(frozen=True)
@@ -227,8 +229,8 @@ class ExternalVariant(Variant):
             )
 
 
-def _combinations(table: Any) -> list[dict[str, Any]]:
-    choices = {name: listed(name, value) for name, value in check_keys("parameter", table, table).items()}
+def _combinations(table: dict[str, Any]) -> list[dict[str, Any]]:
+    choices = {name: listed(name, value) for name, value in table.items()}
     combinations = list(itertools.islice(itertools.product(*choices.values()), MAX_RUNS // 10 + 1))
     if len(combinations) > MAX_RUNS // 10:
         raise InputError(f"more than {MAX_RUNS // 10:,} combinations of parameters, which is the limit")

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 
 from tivc_dist.base.console import note, progress
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.places import Url, place
+from tivc_dist.base.places import Place, Url, place
 from tivc_dist.store.arrays import METADATA
 from tivc_dist.store.cache import cache_key, cached_graph
+from tivc_dist.store.foreign_zarr import is_foreign, stamp
 from tivc_dist.store.loading import as_spec
 from tivc_dist.store.remote import is_store
 from tivc_dist.store.zarr_graph import graph_facts
@@ -49,9 +50,7 @@ def look_at(source: str) -> Look:
     where = place(source)
     with suppress(OSError):
         if is_store(where) if isinstance(where, Url) else where.is_dir():
-            stamp = hashlib.sha256((where / METADATA).read_bytes()).hexdigest()
-            files = () if isinstance(where, Url) else where.rglob("*")
-            return Look(sum(file.stat().st_size for file in files), stamp, isinstance(where, Url))
+            return _look_at_store(where)
         factor = _PER_FILE_BYTE * (_PACKED if where.suffix.lower() in _PACKED_SUFFIXES else 1)
         if isinstance(where, Url):
             info = where.info() or {}
@@ -63,6 +62,18 @@ def look_at(source: str) -> Look:
                 factor * status.st_size, f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
             )
     return Look(0, "", isinstance(where, Url))
+
+
+def _look_at_store(store: Place) -> Look:
+    """The metadata of our own stores has the hashes of their arrays."""
+    if isinstance(store, Url):
+        return Look(0, hashlib.sha256((store / METADATA).read_bytes()).hexdigest(), remote=True)
+    files = stamp(store)
+    size = sum(size for _, size, _ in files)
+    with suppress(InputError):  # converting it will name the cause
+        if is_foreign(store):
+            return Look(_PACKED * size, cache_key(files))
+    return Look(size, hashlib.sha256((store / METADATA).read_bytes()).hexdigest())
 
 
 def convert(instance: Instance, self_loops: str | None) -> Instance:

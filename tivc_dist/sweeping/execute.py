@@ -175,11 +175,12 @@ class Execution:
             self._top_up(self.feed)
         board, flying = self.board, {job.subject.run_id for _, job in self.dispatcher.flying.values()}
         board.live = {key: curve for key, curve in board.live.items() if key in flying}
-        board.counts |= {"running": len(flying), "waiting": self._left.total() - len(flying)}
+        left = self._left.total() + (self.feed.upcoming if self.feed else 0)
+        board.counts |= {"running": len(flying), "waiting": left - len(flying)}
         board.state = ", ".join(filter(None, [self._time_left(), self.dispatcher.cluster.state()]))
         board.publish()
         done, failed = board.counts["done"], board.counts["failed"]
-        total = done + failed + self._left.total() + (self.feed.upcoming if self.feed else 0)
+        total = done + failed + left
         update(
             (done + failed) / total,
             f"{done:,}/{total:,} done, {len(flying)} running, {failed:,} failed, {board.state}",

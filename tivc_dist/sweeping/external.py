@@ -10,7 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
@@ -38,17 +38,15 @@ _WATCHDOG = 'read group; read end; kill -s KILL -- "-$group"; rm -rf -- "$1"'
 class External:
     """The keys of `[external.NAME]`."""
 
-    command: list[str]
+    command: list[str] = field(metadata={"expects": "a list of arguments, never one shell string"})
     format: str = "metis"
     answer: str = "cover"
     grace: float | None = None
     """Seconds past the time limit before the run is killed. By default a tenth of the limit, plus 5."""
 
     def check(self, name: str, params: dict[str, Any], budget: Budget) -> None:
-        if not (
-            isinstance(self.command, list) and self.command and all(isinstance(a, str) for a in self.command)
-        ):
-            raise InputError(f"the command of {name} must be a list of arguments, never one shell string")
+        if not self.command:
+            raise InputError(f"the command of {name} is empty")
         for kind, value, valid in (("format", self.format, list(WRITERS)), ("answer", self.answer, _ANSWERS)):
             if value not in valid:
                 raise unknown(kind, str(value), valid)
@@ -113,7 +111,13 @@ def run_external(
         chosen = read_cover(seen, answer)
     cover = problem.extend(chosen if program.answer == "cover" else ~chosen)
     bound = problem.forced + clique_bound(problem.csr)
-    return checked_result(graph, spec, Outcome(cover, bound, [], elapsed, cpu_time, 0, "exit"))
+    return checked_result(
+        graph,
+        spec,
+        Outcome(
+            cover=cover, bound=bound, trace=[], elapsed=elapsed, cpu_time=cpu_time, steps=0, stopped="exit"
+        ),
+    )
 
 
 def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:

@@ -18,8 +18,9 @@ from tivc_dist.formats.opening.spool import fetching, missing_file
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.formats.own_weights import OWN
 from tivc_dist.graph.graph import Graph
-from tivc_dist.store.loading import as_spec, instance_name, open_graph
-from tivc_dist.sweeping.config import TERMS, Config, check_keys
+from tivc_dist.store.loading import as_spec, folded_name, instance_name, open_graph
+from tivc_dist.sweeping.config import TERMS, Config
+from tivc_dist.sweeping.schema import check_keys
 
 UNREADABLE = "unreadable:"
 """With the name after it, this stands in for the hash of a graph that cannot be read."""
@@ -130,31 +131,25 @@ def _glob(pattern: str, folder: Place) -> list[tuple[str, bool]]:
 
 def _by_name(name: str, folder: Place) -> list[str]:
     """A download keeps its name but for the extension, and may be unpacked into a folder of its own."""
-    wanted = name.casefold().replace("_", "-")
     graphs = [
         source
         for pattern in ("*", "*/*")
         for source, is_folder in _glob(pattern, folder)
         if (not is_folder or source.endswith(".zarr")) and not source.endswith(_NOT_GRAPHS)
     ]
-    return [source for source in graphs if instance_name(source).casefold().replace("_", "-") == wanted][:1]
+    return [source for source in graphs if folded_name(instance_name(source)) == folded_name(name)][:1]
 
 
 def _report_missing(config: Config, missing: list[str], any_found: bool) -> None:
     lines = [f"{count(len(missing), 'instance is', 'instances are')} missing from {config.folder}:"]
     lines += [f"  {cause}" for cause in missing]
-    lines += [f"They are published at {config.published_at}"] * bool(config.published_at)
+    if config.published_at:
+        lines.append(f"They are published at {config.published_at}")
     if config.skip_missing and any_found:
         note("\n".join([*lines, "Going on with the others"]))
-    else:
-        raise InputError(
-            "\n".join(
-                [
-                    *lines,
-                    "--folder names their folder" + ", and --skip-missing goes on without them" * any_found,
-                ]
-            )
-        )
+        return
+    skip = ", and --skip-missing goes on without them" if any_found else ""
+    raise InputError("\n".join([*lines, f"--folder names their folder{skip}"]))
 
 
 def _named_apart(instances: list[Instance]) -> list[Instance]:

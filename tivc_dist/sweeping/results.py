@@ -30,8 +30,8 @@ from tivc_dist.graph.weights import MAX_DECIMALS, Amount, amount
 from tivc_dist.store.packed_cover import read_packed, write_packed
 
 RESULTS_VERSION = 1
-_PART_ROWS = 100
-_BRIEF = 0.1
+_PART_ROWS = 100  # the open part is written anew with each row
+_BRIEF = 0.1  # seconds. The disk would take longer than such a run
 _TRACE = pa.list_(pa.struct([("time", pa.float64()), ("step", pa.int64()), ("size", pa.int64())]))
 _AMOUNT = pa.decimal128(38, MAX_DECIMALS)
 _TYPES = {
@@ -119,7 +119,7 @@ class Results:
 
     def rows(self, columns: Sequence[str]) -> list[Row]:
         """With these columns, and with `size`, `cost` and `lower_bound` as a Result has them."""
-        exact = ["size", "cost", "lower_bound", "cost_bound", *["trace_cost"] * ("trace" in columns)]
+        exact = ["size", "cost", "lower_bound", "cost_bound", *(["trace_cost"] if "trace" in columns else [])]
         return [_as_exact(row) for row in self.table(list(dict.fromkeys([*columns, *exact]))).to_pylist()]
 
     def stored_plan(self) -> dict[str, Any] | None:

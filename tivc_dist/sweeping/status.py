@@ -17,13 +17,16 @@ class SweepStatus:
     path: Path | str
     """A URL is text."""
     planned: int
+    """The number of runs, each of which is `done`, `failed` or `remaining`."""
     done: int
     failed: int
     remaining: int
     earlier: int
     """Rows of earlier plans, with another budget, other parameters or other graphs."""
     running: bool
+    """Whether a sweep holds the folder now."""
     failures: list[dict[str, Any]] = field(repr=False)
+    """The `instance`, `solver`, `seed` and `error` of each failed run."""
 
     def table(self) -> Any:
         """All rows of the folder, as a `pyarrow.Table`."""
@@ -48,4 +51,13 @@ def sweep_status(path: Place) -> SweepStatus:
     done, remaining = len(current) - len(failures), len(planned) - len(current)
     earlier = len(rows) - len(current)
     where = results.path if isinstance(results.path, Path) else spelt(results.path)
-    return SweepStatus(where, len(planned), done, len(failures), remaining, earlier, results.in_use, failures)
+    return SweepStatus(
+        path=where,
+        planned=len(planned),
+        done=done,
+        failed=len(failures),
+        remaining=remaining,
+        earlier=earlier,
+        running=results.in_use,
+        failures=failures,
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tivc_dist.base.console import count, duration, note
 from tivc_dist.base.errors import InputError
@@ -18,12 +18,19 @@ from tivc_dist.sweeping.results import Recorder, Results, recording
 from tivc_dist.sweeping.status import SweepStatus, sweep_status
 
 if TYPE_CHECKING:
+    from distributed import Client
+
     from tivc_dist.sweeping.execute import Feed
     from tivc_dist.sweeping.site import Site
 
 
 def run_sweep(
-    config: Config, folder: Place, client: Any = None, *, retry_failed: bool = False, fail_fast: bool = False
+    config: Config,
+    folder: Place,
+    client: "Client | None" = None,
+    *,
+    retry_failed: bool = False,
+    fail_fast: bool = False,
 ) -> SweepStatus:
     with open_sweep(config, folder, client) as sweep:
         plan = sweep.converted_plan()
@@ -32,7 +39,7 @@ def run_sweep(
 
 
 @contextmanager
-def open_sweep(config: Config, folder: Place, client: Any = None) -> Iterator["Sweep"]:
+def open_sweep(config: Config, folder: Place, client: "Client | None" = None) -> Iterator["Sweep"]:
     plan = make_plan(config, find_instances(config))
     with recording(folder) as recorder, ExitStack() as stack:
         yield Sweep(config, plan, recorder, client, stack)
@@ -44,7 +51,9 @@ class Sweep:
     Dask is imported only then, so that a sweep with nothing left to do answers at once.
     """
 
-    def __init__(self, config: Config, plan: Plan, recorder: Recorder, client: Any, stack: ExitStack) -> None:
+    def __init__(
+        self, config: Config, plan: Plan, recorder: Recorder, client: "Client | None", stack: ExitStack
+    ) -> None:
         self.config, self.recorder = config, recorder
         self._client, self._stack, self._runs = client, stack, len(plan)
         self._conversions = Conversions(plan.instances, config.self_loops, recorder.results.stored_plan())

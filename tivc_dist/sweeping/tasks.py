@@ -12,7 +12,7 @@ from tivc_dist.base.console import collected_notes
 from tivc_dist.base.errors import FetchError, InputError, StoreError
 from tivc_dist.base.files import cache_folder, write_text
 from tivc_dist.base.memory import limited
-from tivc_dist.cluster.remote import cancellation
+from tivc_dist.cluster.dask_internals import cancellation
 from tivc_dist.dashboard.reporter import Channel, Reporter
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount

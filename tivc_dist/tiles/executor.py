@@ -20,7 +20,7 @@ from tivc_dist.graph.csr import Csr
 
 WHOLE = np.empty(0, np.int32)
 """The members of a task on the whole graph."""
-_GLANCE_SECONDS = 0.02
+_GLANCE_SECONDS = 0.02  # between two looks at the clock while threads work
 _AHEAD = 4
 """Tasks in hand for each thread, so that none waits while the results are taken in order."""
 

@@ -12,11 +12,11 @@ import numpy as np
 from tivc_dist.auto.annealing import sweep_order
 from tivc_dist.auto.auto import WORK_PER_STEP, Auto
 from tivc_dist.auto.incumbent import Incumbent
+from tivc_dist.auto.params import AutoParams
 from tivc_dist.auto.proofs import Proofs
-from tivc_dist.auto.treatments import CHAIN_CHANCES, treat
+from tivc_dist.auto.treatments import CHAIN_UPHILL, treat
 from tivc_dist.base.arrays import Array, Mask, marked, pack, unpack
-from tivc_dist.base.chance import seed_key
-from tivc_dist.base.params import Params
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM, Work
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import Extractor, carve
@@ -26,6 +26,7 @@ from tivc_dist.tiles.cutting import cut_out
 from tivc_dist.tiles.executor import Desk
 
 _SAMPLE_STRIDE, _CLOSE = 1000, 8192
+"""One edge in so many tells whether neighbours have close numbers, which then share the cache."""
 _WORK_PER_SLOT = 20
 """Of copying a tile out and putting it in order."""
 
@@ -48,9 +49,15 @@ class Treatment(NamedTuple):
     """Whether the tile also gets a first bound."""
 
 
+class Effort(NamedTuple):
+    amount: int
+    """For a bound, the number of the visit. Otherwise the work."""
+    params: AutoParams
+
+
 def search_tile(desk: Desk, bits: bytes, stream: int, limit: float, treatment: Treatment) -> Improved:
     began, tile, cover = time.monotonic(), cut_out(desk.csr, desk.members), unpack(bits, len(desk.members))
-    free = _in_sweep_order(tile.csr, ~(tile.border & cover), treatment.name not in CHAIN_CHANCES)
+    free = _in_sweep_order(tile.csr, ~(tile.border & cover), treatment.name not in CHAIN_UPHILL)
     work, laps = _WORK_PER_SLOT * (len(tile.csr.indices) + len(cover)), 1
     bound = clique_bound(tile.csr) if treatment.bounds else 0
     if len(free):
@@ -76,22 +83,22 @@ def _in_sweep_order(csr: Csr, free: Mask, by_degree: bool) -> Array:
     return order[sweep_order(np.diff(csr.indptr)[order])] if by_degree and len(order) else order
 
 
-def bound_tile(desk: Desk, bits: bytes, stream: int, limit: float, visit: int) -> Improved:
+def bound_tile(desk: Desk, bits: bytes, stream: int, limit: float, order: Effort) -> Improved:
     """Tables know of no border, so the cover stays as it is."""
-    best = Incumbent(cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members)))
+    best = Incumbent(cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members)), order.params)
     proofs = Proofs(best, stream)
 
     def both() -> Work[None]:
         yield from proofs.survey()
-        yield from proofs.visit(visit)
+        yield from proofs.visit(order.amount)
 
     work = desk.finish(both(), limit)[1]
     return Improved(bits, work, best.bound)
 
 
-def prove_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) -> Improved:
+def prove_tile(desk: Desk, bits: bytes, stream: int, limit: float, order: Effort) -> Improved:
     """Tables alone, for a tile of whole components. At least all of it is surveyed."""
-    best = Incumbent(cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members)))
+    best = Incumbent(cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members)), order.params)
     proofs = Proofs(best, stream)
 
     def enough() -> Work[None]:
@@ -99,18 +106,21 @@ def prove_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) 
         for done in proofs.work():
             yield done
             spent += done
-            if spent >= effort and proofs.surveyed:
+            if spent >= order.amount and proofs.surveyed:
                 return
 
     work = desk.finish(enough(), limit)[1]
     return Improved(pack(best.cover), work, best.bound, unsolved=pack(best.open & (best.size > best.bound)))
 
 
-def solve_tile(desk: Desk, bits: bytes, stream: int, limit: float, effort: int) -> Improved:
+def solve_tile(desk: Desk, bits: bytes, stream: int, limit: float, order: Effort) -> Improved:
     """All of `auto`, for a tile of whole components."""
     csr, cover = cut_out(desk.csr, desk.members).csr, unpack(bits, len(desk.members))
     prune(csr, cover)
-    search, last_step = Auto(csr, cover, stream, Params()), int(min(limit, effort)) // WORK_PER_STEP + 1
+    search, last_step = (
+        Auto(csr, cover, stream, order.params),
+        int(min(limit, order.amount)) // WORK_PER_STEP + 1,
+    )
     while search.steps < last_step and search.size > search.bound and not desk.late():
         search.advance(QUANTUM, last_step, 0)
     unsolved = search.unsolved & (search.size > search.bound)

@@ -50,7 +50,13 @@ def reduce_tile(desk: Desk, bits: bytes | None) -> Residue | None:
     cut[:, 0] = np.searchsorted(reduction.kept, cut[:, 0])
     log, border = renamed(reduction.log, desk.members), int(np.count_nonzero(tile.border))
     residue = Residue(
-        reduction.csr, desk.members[reduction.kept], cut, pack(reduction.taken), log, reduction.offset, border
+        csr=reduction.csr,
+        kept=desk.members[reduction.kept],
+        cut=cut,
+        taken=pack(reduction.taken),
+        log=log,
+        offset=reduction.offset,
+        border=border,
     )
     if bits is None:
         return residue
@@ -91,12 +97,12 @@ class Levels:
         for members, residue in zip(self._members, self._residues, strict=True):
             self._record(members[unpack(residue.taken, len(members))], residue.log, residue.offset)
         csr = _assembled(self._residues, vertex_count(self.csr))
-        self._go_on_with(csr, joined([residue.kept for residue in self._residues], np.int32))
+        self._replace_graph(csr, joined([residue.kept for residue in self._residues], np.int32))
 
     def absorb(self, reduction: Reduction) -> None:
         """A reduction of the whole current level."""
         self._record(marked(reduction.taken), reduction.log, reduction.offset)
-        self._go_on_with(reduction.csr, reduction.kept)
+        self._replace_graph(reduction.csr, reduction.kept)
 
     def result(self) -> Reduction | None:
         if self._names is None:
@@ -108,7 +114,7 @@ class Levels:
         self._logs.append(log if self._names is None else renamed(log, self._names))
         self.offset += offset
 
-    def _go_on_with(self, csr: Csr, kept: Array) -> None:
+    def _replace_graph(self, csr: Csr, kept: Array) -> None:
         self.csr, self._names = csr, kept if self._names is None else gathered(self._names, kept)
         self._residues, self._members = [], []
 

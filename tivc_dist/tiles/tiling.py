@@ -15,7 +15,7 @@ from tivc_dist.graph.pieces import carve
 
 TILE_VERTICES = 260_000
 """Large enough that few of a mesh's vertices lie on a border, and small enough for the processor's cache."""
-_SLOTS_PER_VERTEX = 16
+_SLOTS_PER_VERTEX = 16  # a denser tile has fewer vertices, and so the same memory
 _FEWEST_WAVES, _SMALLEST_SHARE = 4, 0.05
 _FILL = 0.8
 """A tile that is this full gets no further ball, so that no small component is cut."""

@@ -9,7 +9,7 @@ import statistics
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-FIRST_BLOCKS = 2
+FIRST_BLOCKS = 2  # one run alone is too much a matter of its seed
 _CLEAR = 0.75  # of the blocks on which a clear loser fails to beat the leader
 
 

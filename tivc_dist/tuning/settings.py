@@ -6,19 +6,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from tivc_dist.base.errors import InputError, unknown
+from tivc_dist.base.errors import InputError
 from tivc_dist.base.params import checked_number
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.sweeping.config import (
     MAX_RUNS,
     Config,
     ConfigSource,
-    check_keys,
+    SweepKeys,
     checked_config,
     config_values,
-    listed,
     parse_seeds,
 )
+from tivc_dist.sweeping.schema import check_keys, listed, structured
 
 _SEARCH_SEEDS, _TEST_SEEDS = "1-4", 10  # fewer than six pairs could never differ significantly
 _WIDE = 100  # a range whose ends differ by this factor is searched on a log scale
@@ -58,50 +58,57 @@ class Tuning:
     seed: int
 
 
+@dataclass(frozen=True)
+class _Keys:
+    """Of `[tune]`."""
+
+    solver: str
+    runs: int
+    test: Any
+    test_seeds: Any = None
+    seed: int = 1
+    params: dict[str, Any] | None = None
+
+
 def read_tuning(source: ConfigSource) -> Tuning:
     with config_values(source) as (values, name, base):
         if "tune" not in values:
             raise InputError("there is no [tune] table, with a solver, runs and test instances")
-        keys = ["solver", "params", "runs", "test", "test_seeds", "seed"]
-        table = check_keys("key of [tune]", values["tune"], keys)
-        for key in {"solver", "runs", "test"} - set(table):
-            raise InputError(f"[tune] needs the key {key}")
-        solver, externals = table["solver"], values.get("external", {})
-        solvers = [*SOLVERS, *check_keys("external solver", externals, externals)]
-        if solver not in solvers:
-            raise unknown("solver", str(solver), solvers)
-        space = _space(solver, table.get("params"))
-        given = check_keys("solver in [params]", values.get("params", {}), solvers).get(solver, {})
-        defaults = check_keys("parameter", given, given)
+        keys = structured("key of [tune]", values["tune"], _Keys)
+        sweep, solver = structured("key", values, SweepKeys), keys.solver
+        check_keys("solver", {solver: None}, [*SOLVERS, *sweep.external])
+        space, defaults = _space(solver, keys.params), sweep.params.get(solver, {})
         if solver not in SOLVERS:
             defaults = {
                 key: r.middle if isinstance(r, Range) else r[0] for key, r in space.items()
             } | defaults
-        own = {"solvers": solver, "params": {solver: defaults}, "merge": False}
+        own = {"solvers": solver, "params": sweep.params | {solver: defaults}, "merge": False}
         config = checked_config({"seeds": _SEARCH_SEEDS} | values | own, name, base)
         if len(config.variants) > 1:
             raise InputError(f"[params.{solver}] and reduce hold the defaults. Lists go in [tune.params]")
         for key, allowed in space.items():
             for value in (allowed.low, allowed.high) if isinstance(allowed, Range) else allowed:
                 config.variants[0].with_values({key: value})
-        runs = checked_number("runs", table["runs"], int, 1, MAX_RUNS)
-        seed = checked_number("seed", table.get("seed", 1), int, 0, 2**31 - 1)
-        return Tuning(config, space, runs, listed("test", table["test"]), _test_seeds(table, config), seed)
+        runs = checked_number("runs", keys.runs, int, 1, MAX_RUNS)
+        seed = checked_number("seed", keys.seed, int, 0, 2**31 - 1)
+        return Tuning(
+            config, space, runs, listed("test", keys.test), _test_seeds(keys.test_seeds, config), seed
+        )
 
 
-def _test_seeds(table: dict[str, Any], config: Config) -> list[int]:
+def _test_seeds(given: object, config: Config) -> list[int]:
     last = max(config.seeds)
-    seeds = parse_seeds(table.get("test_seeds", range(last + 1, last + 1 + _TEST_SEEDS)))
+    seeds = parse_seeds(range(last + 1, last + 1 + _TEST_SEEDS) if given is None else given)
     if shared := set(seeds) & set(config.seeds):
         raise InputError(f"test_seeds have to be new, and the search uses seed {min(shared)}")
     return seeds
 
 
-def _space(solver: str, given: Any) -> Space:
-    fields = dataclasses.fields(SOLVERS[solver].search.params_type) if solver in SOLVERS else ()
+def _space(solver: str, given: dict[str, Any] | None) -> Space:
+    fields = SOLVERS[solver].search.params_type.settable() if solver in SOLVERS else ()
     declared = {field.name: field for field in fields}
     space: Space = {name: _declared(field) for name, field in declared.items()} if given is None else {}
-    for name, value in check_keys(f"{solver} parameter", given or {}, declared or given).items():
+    for name, value in check_keys(f"{solver} parameter", given or {}, declared or given or ()).items():
         if isinstance(value, Mapping):
             space[name] = _range(name, value, type(declared[name].default) if declared else None)
         elif all(isinstance(choice, str | int | float) for choice in listed(name, value)):

@@ -85,7 +85,7 @@ class _Search:
             )
         ids = [run.run_id for run in plan.in_config_order()]
         key = hashlib.sha256(repr((ids, tuning.space, tuning.seed)).encode()).hexdigest()[:24]
-        first = Candidate({name: self.defaults.values[name] for name in tuning.space})
+        first = Candidate({name: self.defaults.own_values[name] for name in tuning.space})
         stored = read_record(self.folder)
         fresh = Record(key, self.defaults.solver, tuning.space, [first])
         self.record = stored if stored and stored.key == key else fresh

@@ -5,8 +5,10 @@ import math
 import time
 import uuid
 from concurrent.futures import Future
-from typing import Any
 
+from distributed import SpecCluster
+
+from tivc_dist.cluster.dask_internals import job_script
 from tivc_dist.cluster.probe import JOB
 from tivc_dist.cluster.queues.asking import COMMAND_SECONDS, Status
 from tivc_dist.cluster.workers import Worker
@@ -17,13 +19,10 @@ _CRASHES = ("FAILED", "OUT_OF_MEMORY")
 class QueueJob:
     submission: Future[None]
 
-    def __init__(self, started: Any, trouble: float) -> None:
+    def __init__(self, started: SpecCluster, trouble: float) -> None:
         """`trouble` is that of the jobs before it."""
         self.name, self.trouble, self.submitted = f"tivc-{uuid.uuid4().hex[:12]}", trouble, time.time()
-        options = dict(started.new_spec["options"])
-        options["job_script_prologue"] = [f"export {JOB}={self.name}", *options["job_script_prologue"]]
-        address = started.scheduler.contact_address or started.scheduler.address
-        self.script = started.job_cls(address, name=self.name, **options)
+        self.script = job_script(started, self.name, f"export {JOB}={self.name}")
         self.status = Status(pending="None")
         self.workers: list[Worker] = []
         """Those that are there now."""

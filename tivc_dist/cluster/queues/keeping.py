@@ -12,9 +12,12 @@ from collections import Counter, defaultdict
 from concurrent.futures import Future, wait
 from typing import Any
 
+from distributed import Client
+
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import ClusterError
 from tivc_dist.cluster.cluster import RESUME, Cluster
+from tivc_dist.cluster.dask_internals import on_loop
 from tivc_dist.cluster.queues.asking import COMMAND_SECONDS, Status, log_of, statuses
 from tivc_dist.cluster.queues.job import QueueJob
 from tivc_dist.cluster.queues.kinds import QUEUES, wall_time
@@ -36,7 +39,7 @@ _HOPELESS = re.compile("PartitionTimeLimit|DependencyNeverSatisfied|BadConstrain
 class QueueCluster(Cluster):
     usual_patience, ours = 7 * 86400.0, True
 
-    def __init__(self, client: Any, settings: ClusterSettings) -> None:
+    def __init__(self, client: Client, settings: ClusterSettings) -> None:
         super().__init__(client, settings)
         self._queue, self._started = QUEUES[settings.kind], client.cluster
         self._sample = QueueJob(self._started, 0).script
@@ -175,7 +178,7 @@ class QueueCluster(Cluster):
         self._cancelling.add(self._on_loop(job.cancel(self._turns)))
 
     def _on_loop(self, work: Any) -> Future[Any]:
-        return asyncio.run_coroutine_threadsafe(work, self._started.loop.asyncio_loop)
+        return on_loop(self._started, work)
 
     def _ask(self) -> None:
         """Only about jobs without workers, and the more rarely the longer nothing has happened."""

@@ -16,7 +16,7 @@ from tivc_dist.graph.check import check_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, amount, spelt
 
-MAX_PAGE_EDGES = 500_000
+MAX_PAGE_EDGES = 500_000  # a page of about 100 MB, which takes a browser ten seconds to open
 _OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _GRID = 2**30  # places are whole numbers up to this
 _MERCATOR_LATITUDE = 85.0511  # where the tiles end

@@ -11,7 +11,7 @@ from tivc_dist.base.errors import TivcError
 from tivc_dist.base.memory import expect
 from tivc_dist.formats.opening.source import Source
 
-MAX_NESTING = 100
+MAX_NESTING = 100  # far above any graph, and far below Python's recursion limit
 MAX_DOCUMENT = 512 << 20
 """Bytes of a format that is parsed whole into Python objects, which take ten times as much."""
 MAX_DECLARED_VERTICES = 5_000_000

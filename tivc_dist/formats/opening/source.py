@@ -20,8 +20,8 @@ from tivc_dist.formats.options import ReadOptions
 Found = TypeVar("Found")
 
 MAX_LINE = 4 << 20
-_CHUNK = 4 << 20
-_HEAD = 256 << 10
+_CHUNK = 4 << 20  # bytes parsed at a time
+_HEAD = 256 << 10  # bytes that the readers' claims look at
 _HEAD_LINES = 4
 """The head grows until it has this many, since one row of a matrix can be longer than it."""
 _MARKS = (

@@ -19,7 +19,7 @@ DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tar
 """What the decompressors raise."""
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip", ".tar", ".tgz")
 
-_MAX_LAYERS = 4
+_MAX_LAYERS = 4  # of packing. A .tar.gz in a .zip has three
 _MAX_MEMBERS = 10_000
 
 

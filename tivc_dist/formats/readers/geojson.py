@@ -84,7 +84,7 @@ def _shapes(value: Any, properties: dict[str, Any]) -> list[tuple[str, Any, dict
     return [(kind.removeprefix("Multi"), part, properties) for part in parts]
 
 
-def _positions(coordinates: Any) -> Any:
+def _positions(coordinates: Any) -> Array:
     places = np.array([position[:2] for position in coordinates], float).reshape(len(coordinates), 2)
     if not np.isfinite(places).all():
         raise ValueError("a coordinate is not finite")
@@ -95,7 +95,7 @@ def _in_degrees(crs: Any) -> bool:
     return crs is None or any(code in str(crs) for code in ("CRS84", "4326", "4269", "4258"))
 
 
-def _on_the_globe(places: Any) -> bool:
+def _on_the_globe(places: Array) -> bool:
     return bool((np.abs(places) <= (180, 90)).all())
 
 

@@ -88,7 +88,16 @@ def _arrange(sample: Sample, options: ReadOptions, start: Start) -> Layout:
         widths = widths._replace(marked=(2, ANY))
     skip = top.line + start.is_header
     return Layout(
-        sample.separator, skip, columns, names, known, widths, marks_start_names, start.doubtful, data, notes
+        separator=sample.separator,
+        skip=skip,
+        columns=columns,
+        names=names,
+        known=known,
+        widths=widths,
+        marks_start_names=marks_start_names,
+        doubtful_start=start.doubtful,
+        data=data,
+        notes=notes,
     )
 
 

@@ -75,7 +75,15 @@ def sample_of(source: Source) -> Sample:
     above = [line for number, line in lines[:first] if not rows or number < rows[0].line]
     remark = split_rows([(0, line.lstrip("".join(marks) + " \t")) for line in above[-1:]], separator)
     whole = source.whole and len(source.head) <= SAMPLE_LINES
-    return Sample(separator, rows, above, next((row.cells for row in remark), []), marked, names, whole)
+    return Sample(
+        separator=separator,
+        rows=rows,
+        preamble=above,
+        remark=next((row.cells for row in remark), []),
+        marked=marked,
+        marks_start_names=names,
+        whole=whole,
+    )
 
 
 def written_by_networkx(sample: Sample) -> bool:

@@ -11,7 +11,7 @@ COMMENT, EDGE, ABOUT_A_VERTEX = 1, 2, 3
 DONE, MALFORMED, OUT_OF_RANGE, TOO_MANY = range(4)
 Scanned = tuple[int, int]
 """Why the kernel stopped, and how many rows it filled."""
-_MAX_DIGITS = 18
+_MAX_DIGITS = 18  # so many always fit 64 bits
 
 
 def as_array(chunk: bytes) -> Array:

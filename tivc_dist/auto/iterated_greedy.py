@@ -14,7 +14,7 @@ _PATIENCE = 100
 """After so many rounds without a gain, and as many as the last gain took, it starts afresh."""
 
 
-class Regrouping:
+class IteratedGreedy:
     def __init__(self, csr: Csr, stream: int) -> None:
         self.csr, self.count = csr, vertex_count(csr)
         self.clique = self._latest = np.arange(self.count, dtype=np.int32)

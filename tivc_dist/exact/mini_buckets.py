@@ -1,4 +1,4 @@
-"""The plan of a dynamic program over an elimination order, with a cap on its width.
+"""Mini-buckets (Dechter and Rish, 2003): the plan of a bucket elimination, with a cap on its width.
 
 Eliminating a vertex makes a node, whose table is indexed by the later vertices that it depends on:
 its scope. Where a scope would pass the cap, the vertex is split into several nodes (mini-buckets).
@@ -59,7 +59,17 @@ def plan_nodes(csr: Csr, cap: int) -> Work[Nodes | None]:
     now = counters("cursor count work")
     yield from in_slices(
         _advance,
-        _Planning(bare(csr), cap, nodes, np.empty(room * cap, np.int32), bucket, in_scope, served, bit, now),
+        _Planning(
+            csr=bare(csr),
+            cap=cap,
+            nodes=nodes,
+            scopes=np.empty(room * cap, np.int32),
+            bucket=bucket,
+            in_scope=in_scope,
+            served=served,
+            bit=bit,
+            now=now,
+        ),
         weight=4,
     )
     return Nodes(*(array[: now.count] for array in nodes)) if now.cursor == n else None

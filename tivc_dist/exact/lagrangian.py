@@ -1,26 +1,26 @@
-"""Bounds and covers from the dynamic program, exact where no vertex had to be split.
+"""Lagrangian relaxation of mini-buckets, or dual decomposition (Komodakis, Paragios and Tziritas, 2007).
 
 The copies of a split vertex share its weight. Any sharing gives a true bound, and subgradient
-steps move weight from the copies that want to be in the independent set to those that do not
-(Lagrangian relaxation). When all copies agree, the bound is met.
+steps move weight from the copies that want to be in the independent set to those that do not.
+When all copies agree, or where no vertex had to be split, the bound is met.
 """
 
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Mask, sums_by
 from tivc_dist.base.work import Work
-from tivc_dist.exact.buckets import Nodes
-from tivc_dist.exact.tables import new_tables, optimise
+from tivc_dist.exact.bucket_elimination import new_tables, optimise
+from tivc_dist.exact.mini_buckets import Nodes
 from tivc_dist.graph.csr import Weights
 
 _ONE = 256
 """Weights are whole numbers, so no rounding can make a bound false."""
 _MEAN_WEIGHT = 4096
 """Weights that are scaled up to about this can be shared finely enough."""
-_MOST_SHARED = 2.0**61
+_MOST_SHARED = 2.0**61  # sums of shares must fit 64 bits
 _FIRST_STEP, _SHRINKING, _LEAST_STEP = 0.7, 0.7, 0.01
 """Shares of Polyak's step. It shrinks whenever it has failed to improve the bound."""
-_MOMENTUM = 0.5
+_MOMENTUM = 0.5  # of the last direction, which damps the zigzag of subgradients
 
 
 def entry_type(weights: Weights) -> type:

@@ -1,4 +1,4 @@
-"""Branch and bound on bit sets, for components that are small but too dense for tables.
+"""Branch and bound on bit sets (after Tomita and Seki, 2003), for small components of too high a treewidth.
 
 It looks for an independent set larger than the known one. Bounds come from a partition of the candidates into
 cliques, of which a set holds one vertex each. How much care that deserves depends on the node:
@@ -17,7 +17,7 @@ from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.work import QUANTUM
 from tivc_dist.exact.bitsets import common_count, discard, holds, list_common
-from tivc_dist.exact.partition import Partition, first_fit, new_partition, split_weights, upper_bound
+from tivc_dist.exact.unit_propagation import Partition, first_fit, new_partition, split_weights, upper_bound
 from tivc_dist.graph.csr import Csr, Weights, bare, total_weight, vertex_count, weight, weights_of
 from tivc_dist.graph.pieces import Extractor
 

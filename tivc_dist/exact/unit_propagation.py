@@ -1,4 +1,4 @@
-"""An upper bound on the independent sets among some vertices of a small graph.
+"""A clique-partition bound with unit propagation, on the independent sets within a small graph.
 
 The vertices are partitioned into cliques, and a set holds at most one vertex of each. Unit propagation then
 finds disjoint groups of cliques that cannot all give a vertex, and each group lowers the bound by one. The

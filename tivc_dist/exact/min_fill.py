@@ -1,20 +1,23 @@
-"""A min-fill elimination order. Any order is correct, so edges that do not fit a row are left out."""
+"""The min-fill heuristic for an elimination order of small width, which bounds the treewidth (Rose, 1972).
+
+Any order gives true results, so edges that do not fit a row are left out.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, counters
-from tivc_dist.base.chance import word
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel, pasted
+from tivc_dist.base.randomness import word
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, bare, neighbours, vertex_count
 
-_ROW = 128
-HUB = 64
+_ROW = 128  # neighbours kept for a vertex, far above any width that tables can have
+HUB = 64  # a vertex with more neighbours is eliminated last
 _DONE = 2**62
-_VERTEX_BITS = 20
+_VERTEX_BITS = 20  # the low bits of a key. Blocks are far smaller than that allows
 MAX_ORDERED = 1 << _VERTEX_BITS
 
 
@@ -39,7 +42,16 @@ def min_fill_order(csr: Csr, stream: int, widest: int = HUB) -> Work[Array]:
     degree, fill, mark, order = (np.zeros(n, np.int32) for _ in range(4))
     rows, tree = np.empty(n * _ROW, np.int32), np.full(2 * n, _DONE, np.int64)
     e = _Elimination(
-        bare(csr), stream, widest, rows, degree, fill, tree, mark, order, counters("cursor stamp work")
+        csr=bare(csr),
+        stream=stream,
+        widest=widest,
+        rows=rows,
+        degree=degree,
+        fill=fill,
+        tree=tree,
+        mark=mark,
+        order=order,
+        now=counters("cursor stamp work"),
     )
     yield from in_slices(_advance, e, weight=4)
     return order
@@ -61,7 +73,7 @@ def _mark_row(e: _Elimination, v: int) -> int:
 
 @inline
 def _rank(e: _Elimination, v: int, gone: bool) -> None:
-    """Least fill first, then least degree, then by chance. Hubs, whose rows are incomplete, go last."""
+    """Least fill first, then least degree, then at random. Hubs, whose rows are incomplete, go last."""
     hub = len(neighbours(e.csr, v)) > HUB
     key = ((e.fill[v] + (hub << 14)) << 8 | e.degree[v]) << 12 | word(e.stream, v) & 0xFFF
     node = len(e.degree) + v

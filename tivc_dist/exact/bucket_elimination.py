@@ -1,7 +1,9 @@
-"""The dynamic program itself: the heaviest independent set of a forest of nodes.
+"""Bucket elimination (Dechter, 1999): dynamic programming whose cost is exponential in the treewidth.
 
-An entry holds the best weight at and below a node, given which of its scope's vertices are in the
-set. Tables are stored relative to their first entry, the largest. An entry too low for its type is
+It finds the heaviest independent set of a forest of nodes. An entry of a node's table holds the best weight
+at and below the node, given which of its scope's vertices are in the set.
+
+Tables are stored relative to their first entry, the largest. An entry too low for its type is
 raised, which can only raise the result, so the result is always a true upper bound.
 """
 
@@ -13,10 +15,10 @@ from tivc_dist.base.arrays import Array, Counters, Mask, counters
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.work import Work, in_slices
-from tivc_dist.exact.buckets import NONE, Nodes
+from tivc_dist.exact.mini_buckets import NONE, Nodes
 
 _LOWEST: dict[Any, int] = {np.int16: -32_000, np.int32: -(2**31), np.int64: -(2**62)}
-_RUN_BITS = 6
+_RUN_BITS = 6  # 64 entries in a row are added in vector registers
 _RUN = 1 << _RUN_BITS
 _CHUNK = _RUN * _RUN
 
@@ -51,17 +53,17 @@ def new_tables(nodes: Nodes, entry: type = np.int16) -> Tables:
     )
     entries = np.empty(start[-1], entry)
     return Tables(
-        nodes,
-        start,
-        entries,
-        weight,
-        gain,
-        stale,
-        chosen,
-        state,
-        sums,
-        offsets,
-        counters("node chunk lowest work", lowest=_LOWEST[entry]),
+        nodes=nodes,
+        start=start,
+        entries=entries,
+        weight=weight,
+        gain=gain,
+        stale=stale,
+        chosen=chosen,
+        state=state,
+        sums=sums,
+        offsets=offsets,
+        now=counters("node chunk lowest work", lowest=_LOWEST[entry]),
     )
 
 

@@ -1,4 +1,4 @@
-"""Random numbers as a pure function of a key and a counter.
+"""Counter-based random numbers (Salmon et al., 2011): a pure function of a key and a counter.
 
 A draw does not depend on the draws before it, so kernels may skip draws, take them early to
 prefetch, or vectorise them. Only integers are used, so every machine gets the same stream.

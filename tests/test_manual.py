@@ -1,0 +1,39 @@
+"""The examples of the manual work, and print what it says. In its output, ... stands for any text."""
+
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, shared
+
+
+@pytest.mark.parametrize("page", ["tutorial", "sensors", "cameras"])
+def test_the_examples_of(page, tmp_path):
+    if page == "cameras":
+        (tmp_path / "Helsinki.osm.pbf").symlink_to(shared("graphs/osm/Helsinki.osm.pbf"))
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    blocks, checked = re.findall(r"(?ms)^```(\w+)\n(.*?)^```", (ROOT / f"docs/{page}.md").read_text()), 0
+    for (kind, code), (following, said) in zip(blocks, [*blocks[1:], ("", "")], strict=True):
+        if kind != "text":
+            command = ["bash", "-ec", code] if kind == "sh" else [sys.executable, "-c", code]
+            done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+            assert done.returncode == (1 if said.startswith("not a cover") else 0), done.stderr
+            for line in said.splitlines() if following == "text" else ():
+                assert re.search("(?m)^" + re.escape(line).replace(r"\.\.\.", ".*") + "$", done.stdout), line
+                checked += 1
+    assert checked > 2
+
+
+def test_the_diagram_has_the_layers_that_ci_enforces():
+    contract = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"][0]
+    diagram = re.findall(r"(?s)```text\n(.*?)```", (ROOT / "docs/architecture.md").read_text())[1]
+    assert [line.split("   ")[0] for line in diagram.splitlines()] == contract["layers"]
+    packages = {
+        path.stem for path in (ROOT / "tivc_dist").iterdir() if re.fullmatch(r"[a-z]+(\.py)?", path.name)
+    }
+    assert packages == set(re.findall(r"\w+", " ".join(contract["layers"])))

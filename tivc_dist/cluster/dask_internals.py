@@ -1,0 +1,98 @@
+"""All that the package uses of Dask's private API. tests/cluster/test_internals.py holds it against Dask.
+
+This module also travels to the scheduler as source, so it imports nothing of the package.
+"""
+
+import asyncio
+import socket
+import time
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+import distributed
+from distributed import Client, Scheduler, SpecCluster
+
+T = TypeVar("T")
+
+
+def on_loop(owner: Client | SpecCluster, work: Coroutine[Any, Any, T]) -> Future[T]:
+    """Start a coroutine on the owner's event loop, without waiting for it."""
+    return asyncio.run_coroutine_threadsafe(work, owner.loop.asyncio_loop)
+
+
+async def ended(future: distributed.Future) -> None:
+    """A gather that is cancelled while it waits logs a traceback, and this does not."""
+    await future._state.wait()
+
+
+def cancellation() -> Callable[[], bool]:
+    """Inside a task: tells whether its client has let go of it. Dask cannot stop a running thread."""
+    worker = distributed.get_worker()
+    key = worker.get_current_task()
+
+    def cancelled() -> bool:
+        task, closed = worker.state.tasks.get(key), worker.status.name in ("closing", "closed", "failed")
+        return task is None or task.state != "executing" or closed
+
+    return cancelled
+
+
+async def held_tasks(client: Client) -> dict[str, list[Any]]:
+    """The keys that each worker has, by its address."""
+    return await client.scheduler.processing()
+
+
+async def restart_worker(client: Client, address: str, timeout: float) -> None:
+    await client.scheduler.restart_workers(
+        workers=[address], timeout=timeout, on_error="return", stimulus_id=f"stuck-{time.time()}"
+    )
+
+
+async def set_metadata(client: Client, key: str, value: object) -> None:
+    await client.scheduler.set_metadata(keys=[key], value=value)
+
+
+def job_script(cluster: SpecCluster, name: str, first_line: str) -> Any:
+    """A job of dask-jobqueue, which is not yet submitted and which its cluster does not know of."""
+    options = dict(cluster.new_spec["options"])
+    options["job_script_prologue"] = [first_line, *options["job_script_prologue"]]
+    address = cluster.scheduler.contact_address or cluster.scheduler.address
+    return cluster.job_cls(address, name=name, **options)
+
+
+def attach_page(
+    dask_scheduler: Scheduler, name: str, fill: Callable[[Scheduler, Any], None]
+) -> tuple[str, str, int]:
+    """In the scheduler: add a page to the dashboard, once. `fill` is given its Bokeh document.
+
+    Returns the host's name, and the address and the port that the dashboard listens on.
+    """
+    if not hasattr(dask_scheduler, "tivc_page"):
+        dask_scheduler.tivc_page = _add_page(dask_scheduler, name, fill)
+    return socket.gethostname(), dask_scheduler.http_server.address, dask_scheduler.http_server.port
+
+
+def _add_page(scheduler: Scheduler, name: str, fill: Callable[[Scheduler, Any], None]) -> object:
+    from distributed.dashboard.components.scheduler import BOKEH_THEME, env
+    from distributed.dashboard.core import BokehApplication
+    from tornado.ioloop import IOLoop
+    from tornado.web import RedirectHandler
+
+    def document(scheduler: Scheduler, variables: dict[str, Any], doc: Any) -> None:
+        fill(scheduler, doc)
+        doc.title, doc.template, doc.theme = f"Dask: {name}", env.get_template("simple.html"), BOKEH_THEME
+        doc.template_variables.update(variables)
+
+    apps = scheduler.http_application.applications
+    status = next((app for app in apps if "/status" in getattr(app, "app_paths", ())), None)
+    if status is None:
+        raise RuntimeError("the scheduler runs without a dashboard")
+    variables = status.applications["/status"].application.handlers[0]._func.args[1]
+    app = BokehApplication({f"/{name}": document}, scheduler, status.prefix, variables)
+    app.add_handlers(".*", [(f"{status.prefix}/{name.lower()}", RedirectHandler, {"url": name})])
+    scheduler.http_application.add_application(app)
+    app.initialize(IOLoop.current())
+    app.start()
+    variables["pages"].append(name)
+    return app
