@@ -1,6 +1,6 @@
 site_name: tivc-dist
 site_description: Small vertex covers of huge graphs
-use_directory_urls: false # so that the site also opens from a disk
+use_directory_urls: false # so that the pages also open from a disk. Only the search needs a server
 theme:
   name: readthedocs
   highlightjs: false # it would come from another host

@@ -1,5 +1,6 @@
 """What a report says about a tuning."""
 
+import math
 import statistics
 from collections import Counter
 from typing import TYPE_CHECKING
@@ -86,7 +87,7 @@ def score_plot(record: Record) -> "Figure":
         for state, members in groups.items():
             across = [choices.index(c.values[name]) if choices else c.values[name] for c in members]
             panel.scatter(across, [100 * (c.score or 0) for c in members], **_LOOKS[state])  # type: ignore[arg-type]
-        panel.set_yscale("symlog", linthresh=float(f"{statistics.median(sizes or [1]):.0e}"))
+        panel.set_yscale("symlog", linthresh=10.0 ** round(math.log10(statistics.median(sizes or [1]))))
         panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         if choices:
             panel.set_xticks(range(len(choices)), [printable(str(choice))[:20] for choice in choices])
