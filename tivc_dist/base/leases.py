@@ -25,7 +25,7 @@ from tivc_dist.base.places import Place, children
 LEASE_SECONDS = 30.0  # a dead holder keeps others out for so long
 _RENEWALS = 6
 """In the time of one lease."""
-_SLOW_WAIT = 3.0
+_SLOW_WAIT = 3.0  # seconds, after which a wait looks like a hang unless it is explained
 
 
 def _machine() -> str:

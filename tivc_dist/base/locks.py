@@ -10,7 +10,7 @@ from pathlib import Path
 from tivc_dist.base.places import Place
 
 _NO_FLOCK = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
-_POLL = 0.02
+_POLL = 0.02  # seconds. Polling lets Ctrl-C through, and a wait end
 _PROBE_SECONDS = 0.5
 """A lock that is held no longer than this may only have been looked at by `is_locked`."""
 

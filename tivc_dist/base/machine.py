@@ -12,7 +12,7 @@ from pathlib import Path
 
 from tivc_dist.base.params import checked_number
 
-_MOST_THREADS = 4096
+_MOST_THREADS = 4096  # more than any host has, so a larger number is a typing error
 _GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 

@@ -18,7 +18,7 @@ from tivc_dist.tuning.record import read_record
 from tivc_dist.tuning.settings import read_tuning
 from tivc_dist.tuning.tune import run_tuning
 
-_FAILURES_SHOWN = 20
+_FAILURES_SHOWN = 20  # they fit on one screen
 
 
 def _with_flags(config: Config, options: Namespace) -> Config:

@@ -17,7 +17,7 @@ from tivc_dist.cluster.queues.starting import ctrl_c_interrupts, queue_cluster
 from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.cluster.ssh import ssh_cluster
 
-_CONNECT_SECONDS = 15
+_CONNECT_SECONDS = 15  # enough for a busy scheduler, and a wrong address is soon reported
 _OUR_CONFIG = {
     **{f"distributed.worker.memory.{limit}": False for limit in MEMORY_LIMITS},
     "distributed.worker.profile.enabled": False,  # it cannot see into kernels, and costs them time

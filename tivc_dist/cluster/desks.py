@@ -19,7 +19,7 @@ from tivc_dist.tiles.executor import Task, perform
 
 _FORGOTTEN_SECONDS = 600
 """A client that was killed clears nothing away."""
-_ENDED_RUNS = 1000
+_ENDED_RUNS = 1000  # far more than end while an order is on its way
 
 
 class Order(NamedTuple):

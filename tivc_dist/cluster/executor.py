@@ -35,7 +35,7 @@ SECONDS_PER_SLOT = 0.05
 """A task costs the client under 10 ms. Tasks of this length for each slot keep it idle most of the time."""
 _GRACE_SECONDS = 1.0
 """For the tasks that are under way when the time is up."""
-_CLEARING_SECONDS = 2.0
+_CLEARING_SECONDS = 2.0  # the answer does not wait longer for workers to free their memory
 
 
 @dataclass

@@ -12,7 +12,7 @@ OWN_PATIENCE = 300.0
 """Where no queue stands between us and the machines, a worker is back within seconds or not at all."""
 MEMORY_LIMITS = ("target", "spill", "pause", "terminate")
 """These are off. Dask counts mapped pages as a worker's own, and would end it for reading a large graph."""
-_CLOSE_SECONDS = 10
+_CLOSE_SECONDS = 10  # a worker that is stuck must not keep the command from ending
 
 
 def required_security() -> Any:

@@ -14,11 +14,11 @@ from tivc_dist.cluster.remote import AsSource
 from tivc_dist.cluster.workers import Worker
 
 POLL = 0.25  # seconds between two looks at the workers
-AUDIT_SECONDS = 5.0
+AUDIT_SECONDS = 5.0  # between two checks of our tasks against the scheduler's
 MISSING_SECONDS = 30.0
 """A task may be on its way to the scheduler, or its end on the way back. After this long, it is lost."""
-_PROBE_SECONDS = 10.0
-_SILENCE = 120.0
+_PROBE_SECONDS = 10.0  # one slow worker must not hold up the others
+_SILENCE = 120.0  # seconds without an answer, which load alone does not explain
 
 
 class _Survey(NamedTuple):

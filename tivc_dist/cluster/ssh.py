@@ -15,8 +15,8 @@ from tivc_dist.cluster.cluster import Cluster
 from tivc_dist.cluster.launching import OWN_PATIENCE, connected, required_security
 from tivc_dist.cluster.settings import ClusterSettings
 
-_LINES_KEPT, _LINE_LENGTH, _READ_SIZE = 12, 300, 1 << 16
-_JOIN_SECONDS = 60
+_LINES_KEPT, _LINE_LENGTH, _READ_SIZE = 12, 300, 1 << 16  # a worker may write without end
+_JOIN_SECONDS = 60  # a worker that finds no scheduler in this time ends itself
 
 
 class _Output(logging.Handler):

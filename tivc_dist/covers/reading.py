@@ -24,7 +24,7 @@ from tivc_dist.formats.sites import nearest_vertices, read_sites
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
 
-_MAX_LINE = 2 << 30
+_MAX_LINE = 2 << 30  # a whole cover may stand on one line
 _PACE_HEADER = re.compile(rb"(?:\s*c\b.*\n)*+\s*s (vc|is) +(\d{1,18}) +(\d{1,18})[ \t]*\n")
 _HEADINGS = ("vertex", "vertices", "node", "id", "name", "cover")
 

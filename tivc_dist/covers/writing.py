@@ -20,7 +20,7 @@ from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.weights import amount, plain
 
 COVER_VERSION = 1
-_BLOCK = 1 << 20
+_BLOCK = 1 << 20  # vertices that are turned into text at a time, which bounds the memory
 _SUFFIXES = {
     ".csv": "csv",
     ".json": "json",

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from distributed import Scheduler
 
 PAGE = "TIVC"
-_STALE_SECONDS = 60
+_STALE_SECONDS = 60  # a live client reports far more often
 _COLOURS = {"done": "#2e7d32", "running": "#1565c0", "failed": "#c62828", "waiting": "#9e9e9e"}
 _TEXT_COLUMNS = ("Instance", "Worker", "Running", "Failed run", "Cause")
 _TABLE_STYLE = """

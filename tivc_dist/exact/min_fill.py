@@ -16,7 +16,7 @@ from tivc_dist.graph.csr import Csr, bare, neighbours, vertex_count
 
 _ROW = 128  # neighbours kept for a vertex, far above any width that tables can have
 HUB = 64  # a vertex with more neighbours is eliminated last
-_DONE = 2**62
+_DONE = 2**62  # above every key, so it is never the least
 _VERTEX_BITS = 20  # the low bits of a key. Blocks are far smaller than that allows
 MAX_ORDERED = 1 << _VERTEX_BITS
 

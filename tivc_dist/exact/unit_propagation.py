@@ -25,7 +25,7 @@ from tivc_dist.graph.csr import Csr, neighbours
 
 _VERTICES = 1 << 14
 """The most that keys have room for."""
-_PLACED = 1 << 30
+_PLACED = 1 << 30  # above every key, so it is never the least
 _LARGEST_TRIED = 3
 """Each vertex of a clique has to end in a conflict, which is rare in larger ones."""
 _CLIQUES_PER_CONFLICT = 4

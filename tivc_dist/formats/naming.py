@@ -19,7 +19,7 @@ _INTEGER = r"^(0|-?[1-9]\d{0,18})$"
 # Not 7.000, which may be seven thousand.
 _WHOLE_FLOAT = r"^-?(0|[1-9]\d{0,14})(\.00?|\.0000+|(\.\d+)?[eE]\+\d{1,2})?$"
 _BYTES_TO_CHECK_A_ROW = 32
-_MOST_COMPARED = 1_000_000
+_MOST_COMPARED = 1_000_000  # the comparison gives only a note, so its time is bounded
 
 
 class Pairs(NamedTuple):

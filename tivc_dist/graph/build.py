@@ -15,9 +15,9 @@ from tivc_dist.base.machine import usable_memory
 from tivc_dist.base.memory import joined, limit, ones, require_disk, shelved, zeros
 from tivc_dist.graph.csr import MAX_VERTICES, Csr, make_csr
 
-_SHORT_ROW = 24
-_BYTES_PER_VERTEX, _BYTES_PER_DECLARED_VERTEX = 9, 32
-_SURELY_FITS = 10_000_000
+_SHORT_ROW = 24  # up to this length, plain insertion needs too few moves for gaps to help
+_BYTES_PER_VERTEX, _BYTES_PER_DECLARED_VERTEX = 9, 32  # of building alone, and of a search as well
+_SURELY_FITS = 10_000_000  # below it, the free memory is not worth asking for
 _HOT_SHARE = 0.4
 """Of the memory limit, for the part of the graph that is being written in random order."""
 

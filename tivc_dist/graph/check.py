@@ -12,7 +12,7 @@ from tivc_dist.base.jit import kernel
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, amount
 
-_EXAMPLES = 10
+_EXAMPLES = 10  # uncovered edges that are named: enough to show a pattern
 
 
 @dataclass(frozen=True)

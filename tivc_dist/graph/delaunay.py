@@ -9,7 +9,7 @@ from tivc_dist.base.jit import inline, kernel
 
 _BITS = 30  # on this grid, orientation tests are exact in int64
 SIDE = 1 << _BITS
-_BATCH = 1 << 17
+_BATCH = 1 << 17  # points that are inserted between two chances for Ctrl-C
 
 
 class Mesh(NamedTuple):

@@ -17,7 +17,7 @@ from tivc_dist.graph.graph import Graph, Origin
 from tivc_dist.graph.labels import RangeLabels
 
 MIN_VERTICES, MAX_VERTICES = 4, 200_000_000
-_DISK_DEGREE = 8
+_DISK_DEGREE = 8  # the mean. Well above 4.5, where one component takes over
 _SPEC = re.compile(r"([a-z][a-z-]+):([^:/\\]*)(?::([^:/\\]*))?")
 
 

@@ -100,10 +100,10 @@ def _find_pinned(csr: Csr, members: Array, place: Array, cover: Mask, held: Mask
     for v in members:
         place[v] = 1
     for i in range(len(members)):
-        opposed = False
+        needed = False  # by an edge to an outside vertex that is not in the cover
         for u in neighbours(csr, members[i]):
-            opposed |= (place[u] == 0) & (not cover[u])
-        held[i] = opposed
+            needed |= (place[u] == 0) & (not cover[u])
+        held[i] = needed
     for v in members:
         place[v] = 0
 

@@ -15,7 +15,7 @@ from tivc_dist.graph.csr import Csr, Weights, make_csr, neighbours, vertex_count
 GONE = -1
 CHEAP, COSTLY = 1, 2
 _REVISITED_DEGREE = 64  # a hub would be looked at again after each of its neighbours
-_BLOCK = 1 << 17
+_BLOCK = 1 << 17  # vertices that are copied between two looks at the clock
 
 
 class Shrinking(NamedTuple):

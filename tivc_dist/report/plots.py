@@ -22,9 +22,9 @@ STYLE = {
     "axes.spines.right": False,
     "svg.hashsalt": "tivc",
 }
-MAX_PANELS = 96
-_COLUMNS = 3
-_DECADES = 6
+MAX_PANELS = 96  # room for the paper's 72 instances. More make a picture that nobody reads
+_COLUMNS = 3  # of panels, which then fit the width of a page
+_DECADES = 6  # that the logarithmic part of an axis spans at most, so that its labels do not collide
 _PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}")
 
 

@@ -10,7 +10,7 @@ from tivc_dist.report.measures import count_best, paired_tests
 from tivc_dist.report.published import CITATION, published_for
 
 SIGNIFICANCE = 0.05
-_MOST_TESTED = 12
+_MOST_TESTED = 12  # solvers. The pairs grow with the square, and 66 fill a page
 _NOTHING = "-"
 
 

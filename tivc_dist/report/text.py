@@ -23,7 +23,7 @@ _TEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "*": "{*}",
     "-": "{-}",
 }
-_LONG_TEXT = 45
+_LONG_TEXT = 45  # characters, beyond which a column would leave the page unless it wraps
 
 
 def _flat_header(table: Table) -> list[str]:

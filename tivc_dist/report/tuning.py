@@ -15,7 +15,7 @@ from tivc_dist.tuning.settings import Range
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LISTED = 10
+_LISTED = 10  # candidates. The plot shows all
 _LOOKS = {
     "dropped": {"marker": "o", "facecolors": "none", "edgecolors": "#90a0b0", "label": "dropped early"},
     "complete": {"marker": "o", "color": "#1565c0", "label": "on all instances and seeds"},

@@ -16,7 +16,7 @@ _THREADS_SHARE = 0.5
 """Of the limit, at most, once there are two."""
 _TILED_BYTES_PER_VERTEX, _TILED_BYTES_PER_EDGE = 16, 4
 """The tilings, the log and the covers of a graph that reduces well. Others need up to four times that."""
-_PLAIN_BYTES_PER_VERTEX = 30
+_PLAIN_BYTES_PER_VERTEX = 30  # of disk, if the arrays of an untiled search spill
 
 
 def prepare(graph: Graph, spec: RunSpec, threads: int) -> int:

@@ -41,7 +41,7 @@ from tivc_dist.tiles.improving import Treatment, search_tile
 from tivc_dist.tiles.levels import Levels, reduce_tile
 from tivc_dist.tiles.tiling import closed_tiles
 
-_VERTICES, _STEPS = 400, 100_000
+_VERTICES, _STEPS = 400, 100_000  # enough to give every method a turn
 _MAP = (
     '<osm><way id="1"><nd ref="1" lat="0" lon="0"/><nd ref="2" lat="0" lon="1"/>'
     '<tag k="highway" v="road"/></way></osm>'

@@ -20,7 +20,7 @@ from tivc_dist.store.zarr_graph import graph_facts
 from tivc_dist.sweeping.config import TERMS
 from tivc_dist.sweeping.instances import PENDING, UNREADABLE, Instance, open_instance
 
-_MAX_THREADS = 4
+_MAX_THREADS = 4  # each conversion takes memory, and they share one disk
 _LIGHT_BYTES = 16 << 20
 """The memory of a conversion that is over before a cluster would have started."""
 _PER_FILE_BYTE, _PACKED, _PER_VERTEX = 4, 5, 150

@@ -21,7 +21,7 @@ from tivc_dist.sweeping.results import Recorder, Row
 from tivc_dist.sweeping.site import Site
 from tivc_dist.sweeping.tasks import reduce_task, run_task
 
-_FAILURES_SAID = 10
+_FAILURES_SAID = 10  # further ones would bury the progress, and their rows keep the cause
 _LATE_SECONDS, _SLOW_BYTES_PER_SECOND = 600, 1e6
 """What compiling, and mapping and reducing from a slow disk, may add to a run."""
 

@@ -15,8 +15,8 @@ from tivc_dist.sweeping.results import Results, merged_cost
 from tivc_dist.sweeping.site import Site
 from tivc_dist.sweeping.tasks import merge_task
 
-_BATCH_BYTES = 16 << 20
-_BATCH_COVERS = 500
+_BATCH_BYTES = 16 << 20  # of packed covers in one task, so that its message stays small
+_BATCH_COVERS = 500  # in one task, since their rows are read and held together
 
 
 def run_merges(site: Site, results: Results, merges: list[Merge]) -> None:

@@ -16,7 +16,8 @@ from tivc_dist.graph.pieces import carve
 TILE_VERTICES = 260_000
 """Large enough that few of a mesh's vertices lie on a border, and small enough for the processor's cache."""
 _SLOTS_PER_VERTEX = 16  # a denser tile has fewer vertices, and so the same memory
-_FEWEST_WAVES, _SMALLEST_SHARE = 4, 0.05
+_FEWEST_WAVES = 4  # with fewer tiles for each slot, an uneven last wave idles the others for long
+_SMALLEST_SHARE = 0.05  # of a full tile. Smaller ones are mostly border
 _FILL = 0.8
 """A tile that is this full gets no further ball, so that no small component is cut."""
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from tivc_dist.cluster.queues.kinds import Queue, seconds
 
-COMMAND_SECONDS = 120
+COMMAND_SECONDS = 120  # a busy queue is slow to answer, and a dead one never does
 _ASKED_SINGLY = 20
 """Where each job takes a command of its own, only the oldest are asked about."""
-_LOG_LINES, _LOG_BYTES = 15, 4000
+_LOG_LINES, _LOG_BYTES = 15, 4000  # of a job's log: room for the end of a traceback
 _ELSEWHERE = re.compile(r"^#SBATCH.*?\s(?:-M\s*|--clusters?[=\s]\s*)(\S+)", re.MULTILINE)
 _LOG_DIRECTIVE = re.compile(r"\s(?:-[oe]|--output|--error)[=\s]\s*(\S+)")
 

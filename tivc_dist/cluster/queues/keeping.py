@@ -30,9 +30,9 @@ _FAILED_STARTS, _FRUITLESS_JOBS = 3, 20
 """Jobs in a row, each in place of the one before, that bring no worker, or that end no run."""
 _ALONE_SECONDS = 60  # for a nanny to bring its worker back
 _REFUSED_SECONDS = 45  # for the queue's controller to restart
-_LONGEST_PAUSE, _LONGEST_POLL = 300, 30
-_CLOCK_SKEW = 60
-_COMMANDS_AT_ONCE = 4
+_LONGEST_PAUSE, _LONGEST_POLL = 300, 30  # seconds between submissions, and polls. Others share the queue
+_CLOCK_SKEW = 60  # seconds. A file server's clock may date a log before its job
+_COMMANDS_AT_ONCE = 4  # so that a thousand jobs do not flood the queue's controller
 _HOPELESS = re.compile("PartitionTimeLimit|DependencyNeverSatisfied|BadConstraints|Max.*PerJob")
 
 

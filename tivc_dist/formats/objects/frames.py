@@ -25,7 +25,7 @@ from tivc_dist.formats.tables.columns import (
 )
 from tivc_dist.formats.tables.endpoints import check_endpoints, check_values
 
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS = 2000  # as many as are looked at in a text table
 
 
 class Frame(NamedTuple):

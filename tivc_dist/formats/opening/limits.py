@@ -17,7 +17,7 @@ MAX_DOCUMENT = 512 << 20
 MAX_DECLARED_VERTICES = 5_000_000
 """Where a short header makes NetworkX create them all."""
 
-_USUAL_PACKING = 4
+_USUAL_PACKING = 4  # about what compression saves on a graph's text
 _TOO_DEEP = f"nested deeper than the limit of {MAX_NESTING}"
 _QUOTED = re.compile(r'"(?:[^"\\]++|\\.)*+"')
 _STEP = np.zeros(256, np.int8)

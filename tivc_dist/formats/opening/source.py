@@ -19,7 +19,7 @@ from tivc_dist.formats.options import ReadOptions
 
 Found = TypeVar("Found")
 
-MAX_LINE = 4 << 20
+MAX_LINE = 4 << 20  # a file without line ends is refused before it fills the memory
 _CHUNK = 4 << 20  # bytes parsed at a time
 _HEAD = 256 << 10  # bytes that the readers' claims look at
 _HEAD_LINES = 4

@@ -20,7 +20,7 @@ DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tar
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip", ".tar", ".tgz")
 
 _MAX_LAYERS = 4  # of packing. A .tar.gz in a .zip has three
-_MAX_MEMBERS = 10_000
+_MAX_MEMBERS = 10_000  # an archive of more is no single graph, and slow to list
 
 
 @dataclass

@@ -11,7 +11,7 @@ from tivc_dist.base.errors import InputError
 
 MAX_WORKBOOK = 512 << 20
 """Bytes, unpacked. A sheet's million rows of a few columns take about a third of this."""
-MAX_CELLS = 50_000_000
+MAX_CELLS = 50_000_000  # each passes through Python, and a small file can declare billions
 
 
 def read_sheets(archive: zipfile.ZipFile, stream: IO[bytes], name: str) -> dict[str, bytes]:

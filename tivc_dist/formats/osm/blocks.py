@@ -8,6 +8,7 @@ from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.formats.osm.protobuf import Buffer
 from tivc_dist.streets.classes import NAME_TAGS
 
+# Field numbers of osmformat.proto.
 _STRING_TABLE, _GROUP, _GRANULARITY, _LAT_OFFSET, _LON_OFFSET = 1, 2, 17, 19, 20
 _NODE, _DENSE_NODES, _WAY = 1, 2, 3
 _ID, _LAT, _LON = 1, 8, 9

@@ -23,6 +23,7 @@ from tivc_dist.streets.roads import Roads, Ways
 
 _MAX_HEADER, _MAX_BLOB = 64 << 10, 32 << 20  # the format's own limits
 _AHEAD = 4  # blobs, which evens out that some take longer
+# Field numbers of fileformat.proto, and of the header block.
 _KIND, _SIZE = 1, 3
 _RAW, _RAW_SIZE, _ZLIB, _LZ4, _ZSTD = 1, 2, 3, 6, 7
 _REQUIRED_FEATURES = 4

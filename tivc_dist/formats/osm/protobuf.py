@@ -9,7 +9,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, frozen
 from tivc_dist.base.jit import inline, kernel
 
-_VARINT, _FIXED_64, _DELIMITED, _FIXED_32 = 0, 1, 2, 5
+_VARINT, _FIXED_64, _DELIMITED, _FIXED_32 = 0, 1, 2, 5  # the wire types
 
 
 class Buffer:

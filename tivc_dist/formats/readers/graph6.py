@@ -8,10 +8,10 @@ from tivc_dist.formats.opening.limits import MAX_DECLARED_VERTICES
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.readers.through_networkx import through_networkx
 
-MAX_SIZE = 16 << 20
+MAX_SIZE = 16 << 20  # the format is for small graphs, and is decoded in memory
 _HEADER = re.compile(r">>(graph|sparse)6<<")
 _CODE = re.compile(r":?[?-~]+")
-_LONGEST_WORD = 30
+_LONGEST_WORD = 30  # up to this length, a run of letters may as well be a word
 
 
 def _declared(code: str) -> tuple[int, int]:

@@ -13,7 +13,7 @@ from tivc_dist.formats.tables.numbered import are_within, first_line, header_cou
 from tivc_dist.formats.tables.scan import adjacency_lines
 from tivc_dist.graph.build import Built
 
-MAX_ADJACENCY_LINE = 16 * MAX_LINE
+MAX_ADJACENCY_LINE = 16 * MAX_LINE  # all neighbours of a hub stand on one line
 
 
 def _line_shape(header: list[int]) -> tuple[int, int] | None:

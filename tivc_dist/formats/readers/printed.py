@@ -12,7 +12,7 @@ from tivc_dist.formats.opening.literals import parse_literals
 from tivc_dist.formats.opening.source import Source, once
 from tivc_dist.formats.tables.sample import is_comment, sample_of
 
-MAX_SIZE = MAX_DOCUMENT // 2
+MAX_SIZE = MAX_DOCUMENT // 2  # the whole text is parsed in memory
 _PREFIX = re.compile(r"\s*(\w+\s*=\s*)?([\w.]+\((<class '\w+'>, )?(?=\s*[\[{]))?")
 _TUPLE = r"\([^()]*,[^()]*\)"
 _TUPLE_EDGE = re.compile(rf"\s*({_TUPLE}) +({_TUPLE})( +\{{.*\}}| +[\d.e+-]+)?\s*")

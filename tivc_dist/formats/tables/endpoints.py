@@ -18,7 +18,7 @@ _INTEGER = r"^-?\d+$"
 _DECIMAL = r"^[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?$"
 _DATE = r"^(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}|\d\d?:\d\d(:\d\d)?$)"
 _NO_VALUE = r"(?i)^(n/?a|#n/a|nan|null|none|nil|<na>|\?+|-+|\.{3}|…|total|sum|end|eof)$"
-_SAMPLE = 20_000
+_SAMPLE = 20_000  # names that are matched against patterns, which is slow
 _RARE = 0.1
 """A share of isolated edges below which one more is a surprise."""
 

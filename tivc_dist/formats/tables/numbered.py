@@ -27,7 +27,7 @@ from tivc_dist.graph.build import check_vertex_count
 Scanner = Callable[[Array, Array, Counters], Scanned]
 
 
-_SAMPLE_LINES = 5000
+_SAMPLE_LINES = 5000  # they decide the claim. The reader checks all lines
 
 
 class NumberedStart(NamedTuple):

@@ -9,10 +9,10 @@ from tivc_dist.formats.opening.source import Source, once
 from tivc_dist.formats.tables.cells import are_numbers
 from tivc_dist.formats.tables.columns import endpoint_columns, has_coordinates
 
-SAMPLE_LINES = 2000
-TITLE_ROWS = 20
-_LINES_FOR_SEPARATOR = 200
-_CHARACTERS_FOR_SEPARATOR = 2000
+SAMPLE_LINES = 2000  # they decide the layout. The reader checks all lines
+TITLE_ROWS = 20  # a spreadsheet may have so many above its header
+_LINES_FOR_SEPARATOR = 200  # each possible separator is tried on them, so they are few
+_CHARACTERS_FOR_SEPARATOR = 2000  # of a line, since a matrix has very long ones
 _ATTRIBUTES = re.compile(r"""[\s,;|]\{\s*(\}|['"].*:.*\})\s*$""")
 
 Line = tuple[int, str]

@@ -8,8 +8,8 @@ from tivc_dist.formats.claims import Mismatch
 from tivc_dist.formats.tables.cells import ARROWS, are_counts, are_numbers, are_whole
 
 ANY = 2**62
-_MOST_UNNAMED_COLUMNS = 12
-_MOST_ATTRIBUTES = 6
+_MOST_UNNAMED_COLUMNS = 12  # a wider table without a header is likelier a matrix
+_MOST_ATTRIBUTES = 6  # wider rows of bare numbers are likelier something else than edges
 _AS_LISTS = "Say --format adjlist if they are neighbours, or --columns 1,2 if each row is one edge"
 
 

@@ -11,8 +11,8 @@ from tivc_dist.formats.tables.scan import NEWLINE, SPACE, ZERO, as_array
 from tivc_dist.graph.csr import Csr, edge_array, neighbours, vertex_count
 from tivc_dist.graph.graph import Graph
 
-_BLOCK = 1 << 20
-_NUMBER_WIDTH = 11
+_BLOCK = 1 << 20  # numbers that are spelled at a time, which bounds the memory
+_NUMBER_WIDTH = 11  # the ten digits of 2^31, and a separator
 
 
 def vertex_ranges(csr: Csr) -> Iterator[tuple[int, int]]:

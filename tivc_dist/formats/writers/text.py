@@ -18,7 +18,7 @@ from tivc_dist.graph.csr import make_csr
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 
-_WEIGHTED_ROWS = 1 << 16
+_WEIGHTED_ROWS = 1 << 16  # written at a time, which bounds the memory
 
 
 class Writer(NamedTuple):
