@@ -2,9 +2,9 @@
 
 import time
 import urllib.request
+from unittest.mock import patch
 
 import pytest
-from dask_jobqueue import SLURMCluster
 from distributed import Client, Event
 
 from tests.support import wait_for
@@ -56,9 +56,8 @@ def test_a_page_can_be_added(client):
         AsSource(internals.attach_page), name="X", fill=AsSource(page.fill)
     )
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    assert b"Dask: X" in opener.open(f"http://{address}:{port}/X").read(), (
-        "the dashboard's parts have changed"
-    )
+    served = opener.open(f"http://{address}:{port}/X").read()
+    assert b'href="X"' in served, "the page lacks Dask's template, or its own link in the navigation bar"
 
 
 def test_a_worker_can_be_restarted(client):
@@ -68,6 +67,8 @@ def test_a_worker_can_be_restarted(client):
 
 
 def test_a_job_script_can_be_made():
+    with patch("signal.signal"):  # the import would take Ctrl-C from all other tests
+        from dask_jobqueue import SLURMCluster
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with SLURMCluster(
         cores=1, memory="1GB", job_script_prologue=["two"], scheduler_options=options
