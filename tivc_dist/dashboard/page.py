@@ -25,7 +25,7 @@ th, td { padding: 4px 8px; border-bottom: 1px solid #ddd; text-align: right; }
 """
 _TABLES = {
     "instances": ("Instance", "Runs", "Best", "Merged", "Bound", "Gap"),
-    "workers": ("Worker", "Running", "Size", "Steps/s"),
+    "workers": ("Worker", "Running", "Cover", "Steps/s"),
     "failures": ("Failed run", "Cause"),
 }
 
