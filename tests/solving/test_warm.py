@@ -1,45 +1,27 @@
 import subprocess
 import sys
 
-UNREACHED = """
+PRELUDE = """
 import gc, importlib, pkgutil, sys
 import tivc_dist
 from numba.core.dispatcher import Dispatcher
 from tivc_dist.solving import warm
 
+def kernels():
+    found = [each for each in gc.get_objects() if type(each).__mro__[1:2] == (Dispatcher,)]
+    return [each for each in found if hasattr(each._cache, "store")]
+"""
+UNREACHED = """
 layers = tuple(f"tivc_dist.{name}." for name in ("auto", "exact", "reduce", "search", "tiles"))
 for module in pkgutil.walk_packages(tivc_dist.__path__, "tivc_dist."):
     if module.name.startswith(layers):
         importlib.import_module(module.name)
 exec(sys.argv[1])
-for found in gc.get_objects():
-    if type(found).__mro__[1:2] == (Dispatcher,) and hasattr(found._cache, "store"):
-        if found.__module__.startswith(layers) and not found.signatures:
-            print(found.__name__)
+print(*(each.__name__ for each in kernels() if each.__module__.startswith(layers) and not each.signatures))
 """
-CALLED_BY_KERNELS = {"upper_bound"}
-
-
-def unreached(code):
-    done = subprocess.run([sys.executable, "-c", UNREACHED, code], capture_output=True, text=True, check=True)
-    return set(done.stdout.split()) - CALLED_BY_KERNELS
-
-
-def test_a_sweep_warms_every_kernel_of_its_solvers():
-    assert "_fill" in unreached("")
-    assert not unreached("warm.everything(); warm.searching(); warm.weighing()")
-
-
 NEW_SIGNATURES = """
-import gc
-from numba.core.dispatcher import Dispatcher
-import tivc_dist
-from tivc_dist.solving import warm
-
 def signatures():
-    found = [each for each in gc.get_objects() if type(each).__mro__[1:2] == (Dispatcher,)]
-    kernels = [each for each in found if hasattr(each._cache, "store")]
-    return {(each.__name__, types) for each in kernels for types in each.signatures}
+    return {(each.__name__, types) for each in kernels() for types in each.signatures}
 
 warm.everything(); warm.weighing(); warm.reading()
 warmed = signatures()
@@ -48,8 +30,22 @@ for graph in ("delaunay:30000", "road:30000", "cubic:3000"):
         tivc_dist.solve(graph, steps=300_000, weights=weights)
 print(*(name for name, _ in signatures() - warmed))
 """
+CALLED_BY_KERNELS = {"upper_bound"}
+
+
+def names_printed_by(script, *arguments):
+    command = [sys.executable, "-c", PRELUDE + script, *arguments]
+    return set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+
+
+def unreached(code):
+    return names_printed_by(UNREACHED, code) - CALLED_BY_KERNELS
+
+
+def test_a_sweep_warms_every_kernel_of_its_solvers():
+    assert "_fill" in unreached("")
+    assert not unreached("warm.everything(); warm.searching(); warm.weighing()")
 
 
 def test_real_runs_call_the_kernels_with_the_types_that_were_warmed():
-    done = subprocess.run([sys.executable, "-c", NEW_SIGNATURES], capture_output=True, text=True, check=True)
-    assert not done.stdout.split()
+    assert not names_printed_by(NEW_SIGNATURES)

@@ -24,8 +24,7 @@ from tivc_dist.formats.tables.columns import (
     point_columns,
 )
 from tivc_dist.formats.tables.endpoints import check_endpoints, check_values
-
-_SAMPLE_ROWS = 2000  # as many as are looked at in a text table
+from tivc_dist.formats.tables.sample import SAMPLE_LINES
 
 
 class Frame(NamedTuple):
@@ -109,13 +108,13 @@ def _guess(frame: Frame, options: ReadOptions) -> tuple[int, ...]:
     listing = [i for i, name in enumerate(names) if i and names_neighbours(name)]
     if len(listing) == 1 and frame.rows and is_sequence(np.asarray(frame.column(listing[0])[:1])[0]):
         return 0, listing[0]
-    sample = [map(str, np.asarray(frame.column(i)[:_SAMPLE_ROWS])) for i in range(min(len(names), 1000))]
+    sample = [map(str, np.asarray(frame.column(i)[:SAMPLE_LINES])) for i in range(min(len(names), 1000))]
     return guess_endpoints(names, [list(row) for row in zip(*sample, strict=True)])
 
 
 def _share_values(frame: Frame, options: ReadOptions) -> bool:
     """Columns x and y are endpoints if they hold names, or whole numbers that recur in both."""
-    x, y = (set(frame.values(i)[:_SAMPLE_ROWS].tolist()) for i in (0, 1))
+    x, y = (set(frame.values(i)[:SAMPLE_LINES].tolist()) for i in (0, 1))
     return options.settled or (bool(x & y) and not any(isinstance(value, float) for value in x))
 
 
