@@ -46,6 +46,8 @@ POINT = {"type": "Point", "coordinates": [LON, LAT, 7]}
         f"\ufeffid;lng;lat\r\n1;{LON};{LAT}\r\n".replace(".", ","),  # 1 is the name of another vertex
         f"X,Y,kind\n{LON},{LAT},dome\n",
         f"Our cameras\n\nname\tlon\tlat\nOld gate\t{LON}\t{LAT}\n",
+        f"name,lon,lat\n,deg,deg\ngate,{LON},{LAT}\n",
+        f"lon,lat\n[deg],[deg]\n{LON},{LAT}\n",
         f"# lon lat\n{LON} {LAT}\n",
         f",name,geometry\n0,gate,POINT ({LON} {LAT})\n",
         json.dumps(POINT),

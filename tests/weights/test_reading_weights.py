@@ -1,6 +1,8 @@
 import json
+import random
 import zipfile
 from decimal import Decimal
+from fractions import Fraction
 
 import igraph
 import networkx as nx
@@ -36,15 +38,23 @@ def network():
     [
         ("g.graph", "% by hand\n3 2 10\n1.5 2\n% between\n4 1 3\n0 2\n"),
         ("g.graph", "3 2 111\r\n9 1.5 2 7\r\n9 4 1 7 3 8\r\n9 0 2 8"),
+        ("g.mwvc", "p edge 3 2\nv 1 1.5\nv 2 4\nv 3 0\ne 1 2\ne 2 3\n"),
+        ("g.clq.b", "31\np edge 3 2\nn 1 1.5\nn 2 4\nn 3 0\n\x00\x80\x40"),
+        ("g.txt", "3 2\n1.5 4 0\n1 2\n2 3\n"),
+        ("g.txt", "3\n2\n1.5 4 0\n1 2\n2 3\n"),
+        ("g.txt", "3 2\n1.5\n4\n0\n1 2\n2 3\n"),
+        ("g.dot", "graph { 2 [weight=4]; 1 [weight=1.5]; 3 [weight=0]; 1 -- 2 -- 3 }"),
+        ("g.paj", "*Vertices 3\n*Edges\n1 2\n2 3\n*Vector cost\n*Vertices 3\n1.5\n4\n0\n"),
         ("g.clq", "c n 1 9\np edge 3 2\nn 3 0\nn 1 1.5\ne 1 2\ne 2 3\nn 2 4"),
     ],
 )
 def test_numbered_formats(tmp_path, name, text):
-    (tmp_path / name).write_bytes(text.encode())
+    (tmp_path / name).write_bytes(text.encode("latin-1"))
     assert weights_of(tmp_path / name, "file") == NUMBERED
     with collected_notes() as notes:
         assert tivc_dist.solve(tmp_path / name).cost == 1
-    assert any("--weights file uses them" in line for line in notes)
+        tivc_dist.load(tmp_path / name, weights="mod200")
+    assert [line.rpartition(" ")[2] for line in notes if "which are not used" in line] == ["them", "others"]
 
 
 @pytest.mark.parametrize("kind", ["graphml", "gml", "gexf", "json"])
@@ -79,6 +89,15 @@ def test_columns_of_points_and_nodes(tmp_path):
         "cost,name\n0,c\n1.5,a\n4,b\n",
         "x,id,cost,y\n7,c,0,7\n7,a,1.5,7\n7,b,4,7\n",
         '{"c": 0, "a": 1.5, "b": 4}',
+        "site,cost,note\nc,0,x\na,1.5,y\nb,4,\n",
+        ",site,price,note\n0,c,0,x\n1,a,1.5,y\n2,b,4,z\n",
+        "Cost report,2026\n,\nvertex,cost\nc,0\na,1.5\nb,4\n",
+        "Details,Values\nStandort,Preis\nc,0\na,1.5\nb,4\n",
+        "vertex,cost\n,EUR\nc,0\na,1.5\nb,4\n",
+        "vertex,cost\nname,EUR\nc,0\na,1.5\nb,4\n",
+        "#cost name\n0 c\n1.5 a\n4 b\n",
+        "3\nc 0\na 1.5\nb 4\n",
+        'vertex,cost\nc,0\na,"1,5"\nb,4\n',
     ],
 )
 def test_tables(tmp_path, text):
@@ -118,11 +137,11 @@ def test_mod200_counts_from_one():
         ([1, float("inf"), 1], "vertex b .* not a finite number"),
         ([1, "cheap", 1], "vertex b .* not a finite number"),
         ([1, "1e999999999", 1], "vertex b has a weight above"),
-        ([1, "1e-999999999", 1], "vertex b .* limit is 18 decimals"),
+        (["1e-999999999", 1e-20, 0], "all weights are below 1e-18"),
         ({"a": 1, "b": 1, "c": 1, "d": 1}, "'d', which is no vertex"),
         ([1, 2], "2 weights for 3 vertices"),
-        (np.array([2**63, 2**63, 1], np.uint64), "more than 4,611,686,018,427,387,903"),
-        ([10, 1e-18, 1], r"more than 4\.611686018427387903, .* 18 decimals"),
+        (np.array([2**61, 2**61, 0], np.uint64), "more than 4,611,686,018,427,387,903"),
+        (np.array([2**63, 2**63, 1], np.uint64), "vertex a has a weight above 4,611,686,018,427,387,903"),
         ("file", "no vertex weights"),
         ("costs.csv", "neither a file nor an attribute"),
         (5, "a mapping, a flat array"),
@@ -139,7 +158,17 @@ def test_bad_weights_are_refused_with_their_cause(given, message):
         ("a 1\nb 2\nc 3\nb 4\n", "vertex b has two weights, 2 and 4"),
         ("a,1\nb,\nc,3\n", "vertex b has no weight"),
         ("a,1,5\nb,2,0\nc,3,0\n", "expected two columns"),
-        ('a,"1,500"\nb,2\nc,3\n', "vertex a .* not a finite number"),
+        ('a,"1,500"\nb,2\nc,3\n', "'1,500' on line 1 sets off decimals or thousands"),
+        ("a;1.500\nb;2\nc;3\n", "'1.500' on line 1 sets off decimals or thousands"),
+        ("a;1.5\nb;2\nc;3,5\n", "point in '1.5' on line 1 and a decimal comma in '3,5' on line 3"),
+        ("vertex,cost\na,1\n\n# checked\nb,cheap\nc,3\n", "line 5: vertex b has the weight 'cheap'"),
+        ("vertex,cost\na,1\nb,2\nc,3\nTotal,6\n", "line 5: there is a weight for 'Total'"),
+        ("vertex,cost\na,1\nb,2,5\nc,3\n", "line 3: 'b,2,5' has more cells than the header"),
+        ("z,1\na,1\nb,2\nc,3\n", "line 1: there is a weight for 'z'"),
+        ("7\na,1\nb,2\nc,3\n", "line 1: 7 is no count of the 3 rows"),
+        ("1\n2\n3\n", "have no order"),
+        ("1\n2\n", "2 lines of one cell, and there are 3 vertices"),
+        ("", "vertex a has no weight"),
     ],
 )
 def test_bad_tables_are_refused(tmp_path, text, message):
@@ -166,3 +195,102 @@ def test_a_format_without_weights_is_refused(tmp_path):
 @pytest.mark.parametrize("name", ["path.zarr", "path.parquet"])
 def test_stores_of_version_2_open(name):
     assert weights_of(ROOT / "tests/fixtures/v2" / name, None) == WEIGHTS
+
+
+@pytest.mark.parametrize(
+    ("cells", "separator", "meant"),
+    [
+        (["1.200", "950,25", "12.000"], ";", [1200, 950.25, 12000]),
+        (['"1,010"', "950.25", '"1,200,300"'], ",", [1010, 950.25, 1200300]),
+        (["1.200", "950", "3.125"], ",", [1.2, 950, 3.125]),
+        (["1,200", "950", "3,125"], ";", [1.2, 950, 3.125]),
+        (["1\u202f200,5", "3", "2 000"], ";", [1200.5, 3, 2000]),
+        (["1'200.5", "3", "0.125"], ";", [1200.5, 3, 0.125]),
+    ],
+)
+def test_marks_are_decided_for_the_whole_column(tmp_path, cells, separator, meant):
+    rows = [("name", "x", "y", "cost"), *zip("abc", cells, "000", cells, strict=True)]
+    (tmp_path / "t.csv").write_text("".join(separator.join(row) + "\n" for row in rows), encoding="utf-8")
+    costs = {name: Decimal(str(value)) for name, value in zip("abc", meant, strict=True)}
+    assert weights_of(PATH, tmp_path / "t.csv") == weights_of(tmp_path / "t.csv", "cost", radius=1) == costs
+    assert tivc_dist.load(tmp_path / "t.csv", radius=1).coordinates[:, 0].tolist() == meant
+
+
+def test_another_column_can_put_a_mark_in_doubt(tmp_path):
+    (tmp_path / "t.csv").write_text("name;x;y;cost\na;0.5;0;1,010\nb;1.5;0;990\n")
+    with pytest.raises(InputError, match="'1,010' on line 2 sets off decimals or thousands"):
+        weights_of(tmp_path / "t.csv", "cost", radius=1)
+
+
+def test_a_row_of_weights_above_a_matrix(tmp_path):
+    (tmp_path / "g.txt").write_text("4\n 20 27 34 41\n0 1 0 0\n1 0 1 0\n0 1 0 1\n0 0 1 0\n")
+    assert weights_of(tmp_path / "g.txt", "file") == {0: 20, 1: 27, 2: 34, 3: 41}
+
+
+def test_a_row_of_weights_needs_to_know_the_first_vertex(tmp_path):
+    (tmp_path / "g.txt").write_text("4 2\n20 27 34 41\n1 2\n2 3\n")
+    assert tivc_dist.load(tmp_path / "g.txt").edges == 2
+    with pytest.raises(InputError, match="no edge names vertex 0 or vertex 4"):
+        weights_of(tmp_path / "g.txt", "file")
+
+
+@pytest.mark.parametrize("top", ["", "weight\n", "3\n"])
+def test_one_weight_a_line(tmp_path, top):
+    (tmp_path / "w").write_text(f"{top}1.5\n4\n0\n")
+    assert weights_of([(3, 2), (2, 1)], tmp_path / "w") == NUMBERED
+
+
+def test_gaps_are_filled(tmp_path):
+    (tmp_path / "g.clq").write_text("p edge 3 2\nn 2 5\ne 1 2\ne 2 3\n")
+    assert weights_of(tmp_path / "g.clq", "file") == {1: 1, 2: 5, 3: 1}
+    assert weights_of(tmp_path / "g.clq", "file", default_weight=2) == {1: 2, 2: 5, 3: 2}
+    made = network()
+    del made.nodes["b"]["cost"]
+    nx.write_graphml(made, tmp_path / "g.graphml")
+    for source in (made, tmp_path / "g.graphml"):
+        assert weights_of(source, "cost", default_weight=4) == WEIGHTS
+        with pytest.raises(InputError, match=r"vertex b has no weight\. --default-weight"):
+            weights_of(source, "cost")
+
+
+def test_coordinates_in_dimacs_are_no_weights(tmp_path):
+    (tmp_path / "g.col").write_text("p edge 2 1\nd 2 L2\nv 1 5\nv 2 7\ne 1 2\n")
+    with pytest.raises(InputError, match="no vertex weights"):
+        weights_of(tmp_path / "g.col", "file")
+
+
+def test_computed_floats_are_rounded_down():
+    made = nx.barabasi_albert_graph(600, 2, seed=1)
+    given = {v: 1 / degree for v, degree in made.degree}
+    with collected_notes() as notes:
+        rounded = weights_of(made, given)
+    assert any("rounded down to 16 decimals" in line for line in notes)
+    assert all(0 <= Decimal(str(given[v])) - rounded[v] < Decimal("1e-16") for v in made)
+    result = tivc_dist.solve(made, weights=given)
+    assert result.optimal
+    assert 0 <= sum(Decimal(str(given[v])) for v in result.cover) - result.lower_bound < Decimal("1e-13")
+
+
+def test_every_spelling_of_a_number_is_read_exactly():
+    rng = random.Random(1)
+    for _ in range(200):
+        values = [Decimal(rng.randrange(10 ** rng.randint(1, 24))).scaleb(-rng.randint(7, 24)) for _ in "abc"]
+        values[0] += 1
+        spelt = [format(value, rng.choice(["f", "e", "E", "+f", ".30f"])) for value in values]
+        with collected_notes() as notes:
+            read = list(weights_of(PATH, spelt).values())
+        assert bool(notes) == (read != values)
+        slack = Fraction(sum(values)) / 10**17
+        assert all(0 <= Fraction(value - found) < slack for value, found in zip(values, read, strict=True))
+
+
+def test_a_long_table_is_read_to_its_last_row(tmp_path):
+    n = 400_000  # the rows fill more than one chunk
+    (tmp_path / "g.col").write_text(f"p edge {n} 1\ne 1 2\n")
+    rows = "vertex;cost\n" + "".join(f"{v};1.{v % 1000:03}\n" for v in range(n, 1, -1))
+    (tmp_path / "w.csv").write_text(rows + "1;0,5\n")
+    graph = tivc_dist.load(tmp_path / "g.col", weights=tmp_path / "w.csv")
+    assert graph.weights.texts(slice(3)) == ["0.5", "1002", "1003"]
+    (tmp_path / "w.csv").write_text(rows + "1;-0,5\n")
+    with pytest.raises(InputError, match=f"line {n + 1}: vertex 1 has the negative weight"):
+        tivc_dist.load(tmp_path / "g.col", weights=tmp_path / "w.csv")

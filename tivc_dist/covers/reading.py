@@ -77,6 +77,9 @@ def _from_file(graph: Graph, source: Source) -> Found:
     raw = b"".join(source.chunks(max_line=_MAX_LINE))
     if header := _PACE_HEADER.match(raw):
         return _from_pace(graph, source, header, raw[header.end() :])
+    if (flags := _flags(graph, source, raw)) is not None:
+        note(f"{source.shown}: read it as a 0 or 1 for each vertex, of which those with a 1 are the set")
+        return np.flatnonzero(flags), []
     if isinstance(graph.labels, NumberLabels) and (numbers := _plain_numbers(raw)) is not None:
         return _look_up(graph, numbers)
     text = decode(raw)
@@ -96,6 +99,20 @@ def _from_file(graph: Graph, source: Source) -> Found:
         more, strangers = _look_up(graph, " ".join(strangers).replace(",", " ").replace(";", " ").split())
         vertices = np.concatenate([vertices, more])
     return vertices, strangers
+
+
+def _flags(graph: Graph, source: Source, raw: bytes) -> Array | None:
+    """KaMIS writes a 0 or a 1 for each vertex in turn. Only for a tiny graph can these be names too."""
+    if raw.translate(None, b"01 \t\n") or re.search(rb"\d\d", raw) or (flags := _plain_numbers(raw)) is None:
+        return None
+    if len(flags) != graph.vertices:
+        if len(flags) > 2:
+            raise source.error(
+                f"it has a 0 or 1 for {len(flags):,} vertices, and {graph.name} has {graph.vertices:,}"
+            )
+        return None
+    are_names = len(flags) <= 2 and len(set(flags)) == len(flags) and (graph.labels.find(flags) >= 0).all()
+    return None if are_names else flags
 
 
 def _plain_numbers(raw: bytes) -> Array | None:

@@ -31,6 +31,13 @@ _SUFFIXES = {
     ".html": "html",
     ".htm": "html",
 }
+_NOT_WRITTEN = (
+    ".gpkg .shp .shx .dbf .kml .kmz .gpx .fgb .gdb .dxf .dwg .topojson .geojsonl .geoparquet .osm .pbf .mif "
+    ".xlsx .xlsm .xls .ods .docx .doc .odt .rtf .pdf .png .jpg .jpeg .gif .tif .tiff .svg .eps "
+    ".npy .npz .pkl .pickle .mat .h5 .hdf5 .nc .rds .rdata .feather .arrow .orc .avro .zarr .sqlite .db "
+    ".xml .yaml .yml .toml .graphml .gexf .gml .dot .gv .net .mtx .zip .gz .bz2 .xz .zst .tar .tgz .7z"
+)
+"""These extensions name formats, so a list of names under one of them would be a file that nothing opens."""
 
 
 def spreadsheet_safe(value: Any) -> Any:
@@ -42,6 +49,11 @@ def cover_format(
     graph: Graph, path: Place, kind: str | None, *, independent: bool, tiles: str | None = None
 ) -> str:
     """The format to write. Raises now, before a long search, if that cannot work."""
+    if not kind and path.suffix.lower() in _NOT_WRITTEN.split():
+        raise InputError(
+            f"{path}: a cover cannot be written as {path.suffix}. "
+            f"Use {', '.join(_SUFFIXES)}, or .txt for a list"
+        )
     kind = kind or _SUFFIXES.get(path.suffix.lower(), "list")
     if kind not in (*COVER_FORMATS, "html"):
         raise unknown("cover format", kind, [*COVER_FORMATS, "html"])

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count
+from tivc_dist.formats.listed_weights import Listing, exact_weights
 from tivc_dist.formats.naming import Pairs
+from tivc_dist.formats.options import ReadOptions
 from tivc_dist.formats.own_weights import UNUSED, Offers, chosen_offer, usual_names
 from tivc_dist.graph.build import Built, build
 from tivc_dist.graph.graph import Graph, Origin
 from tivc_dist.graph.streets import Streets
-from tivc_dist.graph.weights import exact_weights
 
 
 @dataclass
@@ -42,7 +43,7 @@ def named_if(**flags: object) -> list[str]:
     return [name.replace("_", " ") for name, flag in flags.items() if flag]
 
 
-def build_graph(parsed: Parsed, evidence: str = "", weights: str | None = None) -> Graph:
+def build_graph(parsed: Parsed, evidence: str, options: ReadOptions) -> Graph:
     built = build(parsed.pairs.vertices, parsed.pairs.blocks)
     if parsed.check:
         parsed.check(built)
@@ -53,11 +54,14 @@ def build_graph(parsed: Parsed, evidence: str = "", weights: str | None = None) 
     notes = list(dict.fromkeys(parsed.notes))
     if dropped:
         notes.append("dropped " + " and ".join(filter(None, [", ".join(dropped[:-1]), dropped[-1]])))
-    if weights is None and (usual := usual_names(parsed.offers)):
+    own, pairs = None, parsed.pairs
+    if options.weights is not None:
+        # A file without vertices has no line on which it could show that it is weighted.
+        listing = chosen_offer(parsed.offers, options.weights) if pairs.vertices else Listing([])
+        own, remarks = exact_weights(listing, pairs.labels, pairs.vertices, options.default_weight)
+        notes += remarks
+    elif usual := usual_names(parsed.offers):
         notes.append(f"{UNUSED}. --weights {usual[0]} uses them")
-    own = (
-        None if weights is None else exact_weights(chosen_offer(parsed.offers, weights), parsed.pairs.labels)
-    )
     origin = Origin(parsed.format, tuple(notes), parsed.self_loops, parsed.geographic, evidence)
     return Graph(
         built.csr,

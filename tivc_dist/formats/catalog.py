@@ -28,6 +28,7 @@ _MODULES = {
     "points": "points",
     # These are lines of names or numbers, and are told by their structure.
     "printed": "printed",
+    "weight-row": "weight_row",
     "metis": "metis",
     "matrix": "matrix",
     "multiline-adjlist": "multiline_adjlist",

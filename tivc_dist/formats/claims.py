@@ -40,3 +40,7 @@ def near_miss(evidence: str) -> Claim:
 
 class Mismatch(InputError):
     """The whole file does not bear out what a reader claimed from its start, so the claim is withdrawn."""
+
+
+class Unexplained(Mismatch):
+    """This reading would drop a line of numbers that nothing accounts for."""

@@ -8,22 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import is_url
+from tivc_dist.formats.listed_weights import ROUNDED, Listing, by_name, exact_weights
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.opening.spool import local_file
 from tivc_dist.formats.options import ReadOptions
-from tivc_dist.formats.own_weights import OWN, decimal_points, usual_names
-from tivc_dist.formats.sites import Sites, nearest_vertices, read_sites
-from tivc_dist.formats.tables.cells import are_numbers
-from tivc_dist.formats.tables.sample import all_rows, sample_of
+from tivc_dist.formats.own_weights import OWN, usual_names
+from tivc_dist.formats.sites import NAME_HEADINGS, Sites, nearest_vertices, read_sites
+from tivc_dist.formats.weight_tables import from_text_table, weight_columns
+from tivc_dist.graph.decimals import MISSING, as_decimals
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.weights import Amount, VertexWeights, by_vertex, checked_weight, exact_weights, mod200
+from tivc_dist.graph.weights import mod200
 
 MOD200 = "mod200"
-_NAMES = ("vertex", "node", "id", "name")
 
 
 def is_own(weights: Any) -> bool:
@@ -35,111 +34,93 @@ def is_own(weights: Any) -> bool:
 
 def with_weights(graph: Graph, given: Any, default: Any = None) -> Graph:
     """`default` is the weight of the vertices that a table or a mapping does not list."""
+    notes: list[str] = []
     if isinstance(given, str) and given == MOD200:
         weights = mod200(graph.vertices)
     elif isinstance(given, str | os.PathLike):
-        with local_file(given) as (path, shown):
-            source = Source(path, ReadOptions(), shown)
-            with source.named_in_errors():
-                sites = read_sites(graph, source)
-                values = _by_place(graph, sites, source) if sites else _by_name(graph, _pairs(graph, source))
-                weights = _completed(graph, values, default)
+        with (
+            local_file(given) as (path, shown),
+            (source := Source(path, ReadOptions(), shown)).named_in_errors(),
+        ):
+            weights, notes = exact_weights(_from_file(graph, source), graph.labels, graph.vertices, default)
     else:
-        weights = _completed(graph, _from_object(graph, given), default)
-    return dataclasses.replace(graph, weights=weights)
+        weights, notes = exact_weights(_from_object(graph, given), graph.labels, graph.vertices, default)
+    for remark in notes:
+        note(f"{graph.name}: {remark}")
+    # A store repeats the notes of its graph, and so says that its weights are rounded ones.
+    kept = (remark for remark in graph.origin.notes if not remark.startswith(ROUNDED))
+    origin = dataclasses.replace(graph.origin, notes=(*kept, *notes))
+    return dataclasses.replace(graph, weights=weights, origin=origin)
 
 
-def _completed(graph: Graph, values: list[Any] | Array, default: Any) -> VertexWeights:
-    if isinstance(values, list) and (missing := [v for v, value in enumerate(values) if value is None]):
-        if default is None:
-            name = graph.labels.names(np.array(missing[:1]))[0]
-            others = f", nor have {len(missing) - 1:,} others" if len(missing) > 1 else ""
-            raise InputError(f"vertex {name} has no weight{others}. --default-weight gives one")
-        values = [default if value is None else value for value in values]
-    return exact_weights(values, graph.labels)
-
-
-def _from_object(graph: Graph, given: Any) -> list[Any] | Array:
+def _from_object(graph: Graph, given: Any) -> Listing:
+    if hasattr(given, "column_names"):
+        return _from_arrow(graph, given)
     if hasattr(given, "columns"):  # a data frame
-        name, weight = (
-            given[given.columns[i]] for i in _columns(list(map(str, given.columns)), len(given.columns))
-        )
-        return _by_name(graph, list(zip(name, weight, strict=True)))
+        headings = list(map(str, given.columns))
+        chosen = weight_columns(graph, headings, [], len(headings))
+        names, values = (np.asarray(given[given.columns[i]]) for i in chosen)
+        return by_name(names, values, graph.labels)
     if isinstance(given, Mapping) or hasattr(given, "items"):  # a pandas Series has names too
-        return _by_name(graph, list(given.items()))
+        return _from_pairs(graph, list(given.items()))
     if not isinstance(given, Iterable) or getattr(given, "ndim", 1) != 1:
         raise InputError("weights are a mapping, a flat array, a path, or the name of an attribute")
-    values = given if isinstance(given, np.ndarray) else list(given)
-    if len(values) != graph.vertices:
-        raise InputError(f"there are {len(values):,} weights for {graph.vertices:,} vertices")
-    return values
+    listing = Listing(given if isinstance(given, np.ndarray) else list(given))
+    if len(listing.values) != graph.vertices:
+        raise InputError(f"there are {len(listing.values):,} weights for {graph.vertices:,} vertices")
+    return listing
 
 
-def _by_name(graph: Graph, pairs: list[tuple[Any, Any]]) -> list[Any]:
-    names, values = [name for name, _ in pairs], [value for _, value in pairs]
-    return by_vertex(names, values, graph.labels, graph.vertices)
+def _from_pairs(graph: Graph, pairs: list[tuple[Any, Any]]) -> Listing:
+    return by_name([name for name, _ in pairs], [value for _, value in pairs], graph.labels)
 
 
-def _by_place(graph: Graph, sites: Sites, source: Source) -> list[Any]:
+def _from_arrow(graph: Graph, table: Any) -> Listing:
+    names, values = map(table.column, weight_columns(graph, table.column_names, [], table.num_columns))
+    return by_name(names, values, graph.labels)
+
+
+def _from_file(graph: Graph, source: Source) -> Listing:
+    if source.magic.startswith(b"PAR1"):
+        from tivc_dist.formats.readers.arrow import arrow_table
+
+        return _from_arrow(graph, arrow_table(source))
+    if source.is_binary and source.suffix != ".xlsx":
+        raise InputError("weights are read from a text table, JSON or Parquet")
+    if sites := read_sites(graph, source):
+        return _by_place(graph, sites, source)
+    if not source.opening.lstrip().startswith("{"):
+        return from_text_table(graph, source)
+    try:
+        pairs = json.loads(source.text(), parse_float=str, object_pairs_hook=list)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"expected a JSON object of names and weights ({error})") from error
+    return _from_pairs(graph, pairs)
+
+
+def _by_place(graph: Graph, sites: Sites, source: Source) -> Listing:
     """A vertex costs as much as the cheapest of its sites."""
     headings = list(dict.fromkeys(heading for cells in sites.cells for heading in cells))
-    found = usual_names(headings) or [heading for heading in headings if heading not in ("", *_NAMES)]
+    found = usual_names(headings) or [heading for heading in headings if heading not in ("", *NAME_HEADINGS)]
     if len(found) != 1:
         raise InputError(
             f"the places need one column named cost or weight, and have: {', '.join(headings[:20])}"
         )
-    given = decimal_points([cells.get(found[0]) for cells in sites.cells], sites.separator)
-    costs: dict[int, set[Amount]] = {}
-    for v, value in zip(nearest_vertices(graph, sites, source).tolist(), given, strict=True):
-        if v >= 0:
-            costs.setdefault(v, set()).add(checked_weight(value, v, graph.labels))
-    if several := sum(len(choices) > 1 for choices in costs.values()):
+    given, table = [cells.get(found[0]) for cells in sites.cells], sites.table
+    if table:
+        import pyarrow as pa
+
+        given = table.numbers(pa.array(given, pa.large_string())).to_pylist()
+    vertices, numbers = nearest_vertices(graph, sites, source), as_decimals(given)
+    # What is no weight comes out negative, so it is chosen and then refused. A gap is chosen last.
+    costs = np.where(numbers.digits == MISSING, np.inf, numbers.approximately())
+    order = np.lexsort((costs, vertices))
+    order = order[vertices[order] >= 0]
+    is_cheapest = np.diff(vertices[order], prepend=-1) > 0
+    dearer = ~is_cheapest & (costs[order] != np.roll(costs[order], 1))
+    if several := len(np.unique(vertices[order[dearer]])):
         where = count(several, "vertex", "vertices")
         note(f"{source.shown}: at {where} with several places, the cheapest counts")
-    return [min(costs[v]) if v in costs else None for v in range(graph.vertices)]
-
-
-def _pairs(graph: Graph, source: Source) -> list[tuple[Any, Any]]:
-    if source.magic.startswith(b"PAR1"):
-        return _parquet_pairs(source)
-    if source.is_binary and source.suffix != ".xlsx":
-        raise InputError("weights are read from a text table, JSON or Parquet")
-    if source.opening.lstrip().startswith("{"):
-        try:
-            return json.loads(source.text(), parse_float=str, object_pairs_hook=list)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"expected a JSON object of names and weights ({error})") from error
-    sample = sample_of(source)
-    rows, header = [row.cells for row in all_rows(source, sample)], sample.remark
-    if rows and _is_header(graph, rows[0]):
-        header, *rows = rows
-    name, weight = _columns(header if usual_names(header) else [], max(map(len, rows), default=2))
-    values = [cells[weight] if weight < len(cells) else None for cells in rows]
-    names = [cells[name] if name < len(cells) else "" for cells in rows]
-    return list(zip(names, decimal_points(values, sample.separator), strict=True))
-
-
-def _is_header(graph: Graph, cells: list[str]) -> bool:
-    """pandas heads a Series with nothing and a 0."""
-    if are_numbers(cells[-1:]):
-        return cells == ["", "0"]
-    return bool(usual_names(cells)) or graph.labels.find(cells[:1])[0] < 0
-
-
-def _parquet_pairs(source: Source) -> list[tuple[Any, Any]]:
-    from tivc_dist.formats.readers.arrow import arrow_table
-
-    table = arrow_table(source)
-    name, weight = _columns(table.column_names, table.num_columns)
-    return list(zip(table.column(name).to_pylist(), table.column(weight).to_pylist(), strict=True))
-
-
-def _columns(header: list[str], width: int) -> tuple[int, int]:
-    """Those of the names and of the weights."""
-    weights = [header.index(name) for name in usual_names(header)]
-    names = [i for i, heading in enumerate(header) if heading.strip().lower() in _NAMES]
-    if width == 2:
-        return (1, 0) if weights == [0] else (0, 1)
-    if len(weights) == 1 and names:
-        return names[0], weights[0]
-    raise InputError("expected two columns, name and weight, or among more the headings vertex and weight")
+    rows = order[is_cheapest]
+    line_of = (lambda i: table.line_of(int(rows[i]))) if table else None
+    return Listing([given[row] for row in rows], vertices[rows], line_of=line_of)

@@ -29,7 +29,7 @@ class ReadOptions:
     junction_radius: float | None = None
     match_distance: float | None = None
     default_weight: Any = None
-    """Of the vertices that a table of weights does not list."""
+    """The weight of the vertices for which a table or an attribute has none."""
 
     def __post_init__(self) -> None:
         for name in ("columns", "roads"):

@@ -5,40 +5,23 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from tivc_dist.base.errors import InputError
-from tivc_dist.formats.naming import Pairs
-from tivc_dist.graph.weights import by_vertex
+from tivc_dist.formats.listed_weights import Listing
 
 OWN = "file"
 UNUSED = "the vertices have weights, which are not used"
-Offers: TypeAlias = dict[str, Callable[[], Sequence[Any]]]
+Offers: TypeAlias = dict[str, Callable[[], Listing]]
 """What reads a value for each vertex: by attribute or column, or under `OWN` in a format without names."""
 _USUAL = ("weight", "weights", "cost", "costs")
 
 
-def attribute_offers(
-    attributes: Sequence[Mapping[Any, Any]], defaults: Mapping[Any, Any] | None = None
-) -> Offers:
-    def column(name: Any) -> list[Any]:
-        return [data.get(name, (defaults or {}).get(name)) for data in attributes]
+def attribute_offers(attributes: Sequence[Mapping[Any, Any]], vertices: Any = None) -> Offers:
+    """`vertices` has the vertex of each mapping, unless they are in the order of the vertices."""
 
-    names = dict.fromkeys([*(name for data in attributes for name in data), *(defaults or ())])
+    def column(name: Any) -> Listing:
+        return Listing([data.get(name) for data in attributes], vertices)
+
+    names = dict.fromkeys(name for data in attributes for name in data)
     return {str(name): partial(column, name) for name in names}
-
-
-def column_offers(
-    header: list[str],
-    rows: Callable[[], list[list[str]]],
-    names: Callable[[], Sequence[Any]],
-    pairs: Pairs,
-    separator: str | None,
-) -> Offers:
-    """Of a table with a row for each vertex. `names` gives the vertex of each row."""
-
-    def column(i: int) -> list[Any]:
-        cells = decimal_points([row[i] if i < len(row) else None for row in rows()], separator)
-        return by_vertex(names(), cells, pairs.labels, pairs.vertices)
-
-    return {heading.strip(): partial(column, i) for i, heading in enumerate(header)}
 
 
 def usual_names(names: Iterable[str]) -> list[str]:
@@ -46,7 +29,7 @@ def usual_names(names: Iterable[str]) -> list[str]:
     return [name for name in names if name == OWN or name.strip().lower() in _USUAL]
 
 
-def chosen_offer(offers: Offers, wanted: str) -> Sequence[Any]:
+def chosen_offer(offers: Offers, wanted: str) -> Listing:
     usual = usual_names(offers)
     if wanted in offers:
         return offers[wanted]()
@@ -62,8 +45,3 @@ def chosen_offer(offers: Offers, wanted: str) -> Sequence[Any]:
     raise InputError(
         f"--weights {wanted} is neither a file nor an attribute or column of the vertices. {choices}"
     )
-
-
-def decimal_points(cells: Sequence[str | None], separator: str | None) -> list[str | None]:
-    """Where semicolons part the columns, a comma is a decimal sign. Elsewhere it might group thousands."""
-    return [cell and cell.replace(",", ".") for cell in cells] if separator == ";" else list(cells)

@@ -4,6 +4,7 @@ import numpy as np
 
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
+from tivc_dist.formats.advice import with_tried_advice
 from tivc_dist.formats.building import build_graph
 from tivc_dist.formats.catalog import CONTAINERS, reader
 from tivc_dist.formats.claims import Mismatch
@@ -14,11 +15,18 @@ from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.graph import Graph
 
-_SPILLING = ("edges", "mtx", "metis", "dimacs", "pace")
+_SPILLING = ("edges", "mtx", "metis", "dimacs", "pace", "weight-row")
 _APPLIES_TO = {"radius": ("points", *CONTAINERS), "roads": ("osm",)}
 
 
 def read_file(source: Source) -> Graph:
+    try:
+        return _read_as_claimed(source)
+    except InputError as refusal:
+        raise with_tried_advice(source, refusal, _read_as_claimed) from refusal.__cause__
+
+
+def _read_as_claimed(source: Source) -> Graph:
     """Where several formats claim the file alike, all read it, and their graphs must agree."""
     outcomes: dict[Candidate, Graph | InputError] = {}
     for candidate in candidates(source):
@@ -44,9 +52,7 @@ def _read_as(source: Source, candidate: Candidate) -> Graph:
         expect_in_memory(source)
     try:
         with source.named_in_errors():
-            return build_graph(
-                reader(candidate.format).read(source), candidate.evidence, source.options.weights
-            )
+            return build_graph(reader(candidate.format).read(source), candidate.evidence, source.options)
     except MemoryError as error:
         raise source.error("the graph does not fit in this machine's memory") from error
 

@@ -8,9 +8,12 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count, note
+from tivc_dist.formats.objects.points import check_no_sums
 from tivc_dist.formats.opening.source import Source
-from tivc_dist.formats.tables.columns import coordinate_columns
-from tivc_dist.formats.tables.sample import TITLE_ROWS, all_rows, sample_of
+from tivc_dist.formats.tables.columns import coordinate_columns, geometry_column, is_geographic
+from tivc_dist.formats.tables.marks import is_number
+from tivc_dist.formats.tables.records import Records
+from tivc_dist.formats.tables.sample import TITLE_ROWS
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.ground import chord, in_space
@@ -21,14 +24,13 @@ MATCH_METRES = 30.0
 NAME_HEADINGS = ("vertex", "vertices", "node", "id", "name")
 _LISTED = 1000  # places that match nothing, in a note
 _POINT = re.compile(r"POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
-_SHAPE_HEADINGS = ("wkt", "geometry", "geom", "the_geom")
 
 
 class Sites(NamedTuple):
     places: Array
     cells: list[dict[str, Any]]
     """What else the file says about each, under headings in lower case."""
-    separator: str | None = None
+    table: Records | None = None
 
     def title(self, i: int) -> str:
         names = [
@@ -45,6 +47,8 @@ def read_sites(graph: Graph, source: Source) -> Sites | None:
     sites = _from_geojson(source) if source.opening.lstrip().startswith("{") else _from_table(source)
     if sites is None or not len(sites.places) or _names_vertices(graph, sites):
         return None
+    for remark in dict.fromkeys(sites.table.notes if sites.table else ()):
+        note(f"{source.shown}: {remark}")
     if graph.coordinates is None or not graph.vertices:
         raise source.error(f"it lists places, and {graph.name} has no coordinates to match them to")
     limits = (360, 90) if graph.origin.geographic else (1e150, 1e150)
@@ -76,32 +80,37 @@ def _from_table(source: Source) -> Sites | None:
     lines = source.head[:TITLE_ROWS]
     if not any(_is_header([cell.strip("#\"' ") for cell in re.split(r"[,;|\s]", line)]) for line in lines):
         return None
-    sample = sample_of(source)
-    headers = [(-1, sample.remark), *((row.line, row.cells) for row in sample.rows[:TITLE_ROWS])]
-    line, header = next((found for found in headers if _is_header(found[1])), (0, []))
-    header = [heading.lower() for heading in header]
-    if not header or "vertex" in header:
+    table = Records(source, _is_header, lambda cells: any(map(is_number, cells)))
+    header = [heading.lower() for heading in table.names]
+    if not _is_header(header) or "vertex" in header:
         return None
-    axes = coordinate_columns(header)
-    taken = [header[i] for i in axes] if axes else [next(key for key in header if key in _SHAPE_HEADINGS)]
-    places, cells = [], []
-    for row in (row for row in all_rows(source, sample) if row.line > line):
-        about = dict.fromkeys(header, "") | dict(zip(header, row.cells, strict=False))
-        if len(row.cells) > len(header):
-            raise source.error("the row has more cells than the header", row.line + 1)
-        texts = [about.pop(key) for key in taken]
-        point = None if axes else _POINT.fullmatch(texts[0])
+    columns = table.columns(*range(len(header)))
+    taken = coordinate_columns(header) or (geometry_column(header) or 0,)
+    with source.named_in_errors():
+        if len(taken) == 2:
+            x, y = (columns[i] for i in taken)
+            places = table.coordinates(x, y, degrees=is_geographic(*(header[i] for i in taken)))
+        else:
+            places = _points(table, columns[taken[0]].to_pylist())
+        rest = {heading: columns[i].to_pylist() for i, heading in enumerate(header) if i not in taken}
+        cells = [{heading: column[i] for heading, column in rest.items()} for i in range(len(places))]
+        check_no_sums(places, columns[0][-1].as_py() if len(places) else None)
+    return Sites(places, cells, table)
+
+
+def _points(table: Records, shapes: list[str]) -> Array:
+    places = np.empty((len(shapes), 2))
+    for i, shape in enumerate(shapes):
         try:
-            x, y = (float(text.replace(",", ".")) for text in (point.groups() if point else texts))
+            point = _POINT.fullmatch(shape)
+            places[i] = [float(text.replace(",", ".")) for text in (point.groups() if point else ["?"])]
         except ValueError:
-            raise source.error(f"expected a point, not {', '.join(texts)!r:.80}", row.line + 1) from None
-        places.append((x, y))
-        cells.append(about)
-    return Sites(np.array(places).reshape(-1, 2), cells, sample.separator)
+            raise table.source.error(f"expected a point, not {shape!r:.80}", table.line_of(i)) from None
+    return places
 
 
 def _is_header(cells: list[str]) -> bool:
-    return bool(coordinate_columns(cells)) or any(cell.lower() in _SHAPE_HEADINGS for cell in cells)
+    return bool(coordinate_columns(cells)) or geometry_column(cells) is not None
 
 
 def _names_vertices(graph: Graph, sites: Sites) -> bool:

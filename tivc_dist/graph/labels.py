@@ -1,11 +1,11 @@
 """The names that vertices came in with."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array
+from tivc_dist.base.arrays import Array, slices
 from tivc_dist.base.errors import InputError
 
 
@@ -16,7 +16,10 @@ class Labels:
         raise NotImplementedError
 
     def find(self, names: Sequence[Any] | Array) -> Array:
-        """The vertex of each name, or -1. A number and its spelling as text are the same name."""
+        """Returns the vertex of each name, or -1. A number and its spelling as text are the same name.
+
+        The names may be an Arrow array, which is looked up without a Python object for each.
+        """
         raise NotImplementedError
 
     def arrays(self) -> dict[str, Array]:
@@ -35,6 +38,8 @@ class NumberLabels(Labels):
         return self.numbers(vertices).tolist()
 
     def find(self, names: Sequence[Any] | Array) -> Array:
+        if hasattr(names, "to_pylist"):
+            return np.concatenate([np.empty(0, np.int64), *map(self.find, _plain_parts(names))])
         if isinstance(names, np.ndarray) and names.dtype.kind == "i":
             return self._find_numbers(names.astype(np.int64))
         parsed = [_as_int64(name) for name in names]
@@ -121,7 +126,8 @@ class TextLabels(Labels):
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        wanted = pa.array([str(name) for name in names], pa.large_string())
+        given: Any = names if hasattr(names, "to_pylist") else pa.array(map(str, names), pa.large_string())
+        wanted = given.cast(pa.large_string())
         return pc.index_in(wanted, self.arrow()).fill_null(-1).to_numpy().astype(np.int64)
 
     def arrays(self) -> dict[str, Array]:
@@ -140,7 +146,8 @@ class ObjectLabels(Labels):
     def find(self, names: Sequence[Any] | Array) -> Array:
         vertex: dict[Any, int] = {str(name): v for v, name in enumerate(self.objects)}
         vertex |= {name: v for v, name in enumerate(self.objects)}
-        return np.array([vertex.get(name, -1) for name in names], np.int64)
+        listed = names.to_pylist() if hasattr(names, "to_pylist") else names
+        return np.array([vertex.get(name, -1) for name in listed], np.int64)
 
     def as_text(self) -> TextLabels:
         spelt = [str(name) for name in self.objects]
@@ -165,6 +172,21 @@ def junction_labels(ids: Array, vertex: Array) -> NumberLabels:
     if is_first.all():
         return id_labels(ids)
     return JunctionLabels(ids[is_first], np.column_stack([ids[~is_first], vertex[~is_first]]))
+
+
+def _plain_parts(names: Any) -> Iterator[Array | list[Any]]:
+    """Yields an Arrow array in parts: as 64-bit integers where all names are such, and otherwise as lists."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    for part in slices(len(names)):
+        try:
+            digits = pc.all(
+                pc.ascii_is_decimal(names[part].cast(pa.large_string())), skip_nulls=False
+            ).as_py()
+            yield names[part].cast(pa.int64()).to_numpy() if digits else names[part].to_pylist()
+        except pa.ArrowException:
+            yield names[part].to_pylist()
 
 
 def _as_int64(name: Any) -> int | None:

@@ -136,6 +136,7 @@ def reading() -> None:
         for text in ("1 2\n2 3\n3 4\n4 1\n", "source,target\na,b\n"):
             Path(folder, "g.txt").write_text(text)
             load(Path(folder, "g.txt"))
+        load(Path(folder, "g.txt"), weights=[0.5, 1])
         Path(folder, "g.osm").write_text(_MAP)
         prefer_junctions(load(Path(folder, "g.osm"), junction_radius=1), np.ones(2, np.bool_), None)
     in_two_passes([], [decode_block(b"", set())])

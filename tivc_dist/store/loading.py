@@ -11,6 +11,7 @@ from tivc_dist.base.errors import InputError, WriteError
 from tivc_dist.base.files import check_writable
 from tivc_dist.base.places import Place, Url, is_url, place
 from tivc_dist.formats.given_weights import is_own, with_weights
+from tivc_dist.formats.listed_weights import ROUNDED
 from tivc_dist.formats.opening.source import Source, format_suffix
 from tivc_dist.formats.opening.spool import local_file
 from tivc_dist.formats.options import ReadOptions
@@ -47,17 +48,16 @@ def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> 
     given, own = options.weights, is_own(options.weights)
     graph = source
     if not isinstance(source, Graph):
-        reading = dataclasses.replace(
-            options, weights=given if own else None, match_distance=None, default_weight=None
-        )
+        reading = dataclasses.replace(options, match_distance=None)
+        reading = reading if own else dataclasses.replace(reading, weights=None, default_weight=None)
         graph = _read(source, reading, cache)
     if options.junction_radius is not None and (graph is source or _is_stored(source) or not graph.streets):
         raise InputError(
             f"--junction-radius does not apply to {graph.name}. "
             "It is for reading OpenStreetMap or GeoJSON lines, and a store keeps the radius that made it"
         )
-    if options.default_weight is not None and (given is None or own):
-        raise InputError("--default-weight is for the vertices that a table of --weights does not list")
+    if options.default_weight is not None and given is None:
+        raise InputError("--default-weight is for the vertices to which --weights gives no weight")
     if options.match_distance is not None:
         graph = dataclasses.replace(graph, match_distance=options.match_distance)
     if own and graph.weights is None:
@@ -69,10 +69,19 @@ def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> 
         raise InputError(f"{graph.name} {lacks}. Give a table of name and weight, or mod200")
     if own and given != OWN and (graph is source or _is_stored(source)):
         raise InputError(f"no file is named {given}, and {graph.name} keeps no attributes beside its weights")
-    for remark in () if graph is source else graph.origin.notes:
-        if (given is None and not graph.weights) or UNUSED not in remark:
-            note(f"{graph.name}: {remark}")
-    return graph if given is None or own else with_weights(graph, given, options.default_weight)
+    replaced = given is not None and not own
+    for remark in () if graph is source else _remarks(graph, replaced=replaced):
+        note(f"{graph.name}: {remark}")
+    return with_weights(graph, given, options.default_weight) if replaced else graph
+
+
+def _remarks(graph: Graph, *, replaced: bool) -> list[str]:
+    """Returns the notes from reading. Those on weights depend on whether others take the place of its own."""
+    about_weights = (UNUSED, ROUNDED) if replaced else (UNUSED,) if graph.weights else ()
+    remarks = [remark for remark in graph.origin.notes if not remark.startswith(about_weights)]
+    if replaced and (graph.weights or len(remarks) < len(graph.origin.notes)):
+        remarks.append(f"{UNUSED}, since --weights gives others")
+    return remarks
 
 
 def _is_stored(source: Any) -> bool:

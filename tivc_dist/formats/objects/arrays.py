@@ -65,7 +65,8 @@ def _shape(array: Array, stored: bool) -> str:
         return "edges"
     raise Mismatch(
         f"an array of the shape {array.shape} can be read in several ways. Say --format edges if each row "
-        "starts with an edge, edge-index if each column does, or matrix if rows and columns are two sides"
+        "starts with an edge, --format edge-index if each column does, or --format matrix if rows and "
+        "columns are two sides"
     )
 
 

@@ -1,6 +1,7 @@
 """Tables with named columns: pandas, Arrow, records and dicts of columns."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,14 @@ from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Mismatch, Strength
+from tivc_dist.formats.listed_weights import Listing
 from tivc_dist.formats.naming import as_objects, from_values
 from tivc_dist.formats.objects.lists import from_neighbours, is_sequence
 from tivc_dist.formats.objects.matrices import Entries, aligned, from_entries, judge
 from tivc_dist.formats.objects.points import from_points
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.formats.tables.columns import (
+    check_no_geometry,
     chosen_columns,
     endpoint_columns,
     guess_endpoints,
@@ -62,6 +65,10 @@ class Frame(NamedTuple):
         keys = list(dict.fromkeys(key for record in records for key in record))
         return cls(keys, lambda i: as_objects([record.get(keys[i]) for record in records]), len(records))
 
+    def first_rows(self, rows: int) -> list[list[str]]:
+        columns = [map(str, np.asarray(self.column(i)[:rows])) for i in range(min(len(self.keys), 1000))]
+        return [list(row) for row in zip(*columns, strict=True)]
+
     def values(self, i: int) -> Array:
         column = self.column(i)
         if hasattr(column, "null_count"):
@@ -83,6 +90,8 @@ def from_frame(frame: Frame, options: ReadOptions, *, stored: bool = False) -> P
         return _sensors(frame, options.radius, options.columns)
     if not options.columns and options.format != "edges" and (matrix := _as_matrix(frame, options, stored)):
         return matrix
+    if not options.columns:
+        check_no_geometry(names, frame.first_rows(1))
     known = chosen_columns(options.columns, names, len(names)) if options.columns else endpoint_columns(names)
     chosen = known or _guess(frame, options)
     first, second = (frame.values(i) for i in chosen)
@@ -108,8 +117,7 @@ def _guess(frame: Frame, options: ReadOptions) -> tuple[int, ...]:
     listing = [i for i, name in enumerate(names) if i and names_neighbours(name)]
     if len(listing) == 1 and frame.rows and is_sequence(np.asarray(frame.column(listing[0])[:1])[0]):
         return 0, listing[0]
-    sample = [map(str, np.asarray(frame.column(i)[:SAMPLE_LINES])) for i in range(min(len(names), 1000))]
-    return guess_endpoints(names, [list(row) for row in zip(*sample, strict=True)])
+    return guess_endpoints(names, frame.first_rows(SAMPLE_LINES))
 
 
 def _share_values(frame: Frame, options: ReadOptions) -> bool:
@@ -125,9 +133,16 @@ def _sensors(frame: Frame, radius: float, wanted: Sequence[str | int] | None) ->
         raise InputError("cannot tell which columns are the coordinates. Give columns=('x', 'y')")
     x, y, *rest = (frame.values(i) for i in chosen)
     geographic = is_geographic(names[chosen[0]], names[chosen[1]])
-    return from_points(
+    parsed = from_points(
         np.column_stack([x, y]), radius, names=rest[0].tolist() if rest else None, geographic=geographic
     )
+    parsed.offers = {name: partial(_listing, frame, i) for i, name in enumerate(names)}
+    return parsed
+
+
+def _listing(frame: Frame, i: int) -> Listing:
+    column = frame.column(i)
+    return Listing(column if hasattr(column, "null_count") else np.asarray(column))
 
 
 def _as_matrix(frame: Frame, options: ReadOptions, stored: bool) -> Parsed | None:

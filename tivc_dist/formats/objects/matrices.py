@@ -59,6 +59,11 @@ def judge(entries: Entries) -> Claim:
         )
     if len(entries.values) and (entries.rows == entries.columns).all():
         return near_miss(f"it is {size} with nothing beside its diagonal. Say --format matrix to read it")
+    if _has_odd_border(entries):
+        return near_miss(
+            f"it is {size} of zeros and ones but for its first row or column, which may hold names or "
+            "weights. Then the rest is not square. Say --format matrix if they are entries too"
+        )
     hollow, binary = not (entries.rows == entries.columns).any(), bool((entries.values == 1).all())
     symmetric = entries.is_symmetric()
     triangle = (entries.rows <= entries.columns).all() or (entries.rows >= entries.columns).all()
@@ -72,6 +77,15 @@ def judge(entries: Entries) -> Claim:
     if hollow or (symmetric and n == 3) or (n > 3 and len(entries.values) < n * n / 2):
         return possible(evidence)
     return near_miss(f"it looks like {size}, but no adjacency matrix. Say --format matrix if it is one")
+
+
+def _has_odd_border(entries: Entries) -> bool:
+    """Whether a full first row, or column, of various numbers borders entries that are all 1."""
+    odd, n = entries.values != 1, entries.shape[0]
+    return len(np.unique(entries.values[odd])) > 2 and any(
+        not side[odd].any() and side.any() and np.count_nonzero(side == 0) >= n - 1
+        for side in (entries.rows, entries.columns)
+    )
 
 
 def from_entries(

@@ -1,6 +1,8 @@
 """The graph objects of NetworkX, igraph, rustworkx and NetworKit."""
 
 import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,28 +11,55 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed, named_if
+from tivc_dist.formats.listed_weights import Listing
 from tivc_dist.formats.naming import Pairs, as_block, counted_from
 from tivc_dist.formats.own_weights import Offers, attribute_offers
-from tivc_dist.graph.labels import Labels, ObjectLabels, id_labels
+from tivc_dist.graph.labels import ObjectLabels, TextLabels, id_labels
 
 
-def from_networkx(network: Any, *, stored: bool = False) -> Parsed:
-    names = list(network)
-    labels: Labels = ObjectLabels(names)
-    if stored:
-        spelt = {str(name) for name in names}
-        if len(spelt) == len(names) and all(re.fullmatch("0|[1-9][0-9]{0,17}", name) for name in spelt):
-            names.sort(key=int)
-            labels = id_labels(np.array([int(name) for name in names], np.int64))
-        else:
-            labels = ObjectLabels(names).as_text()
-    index = {name: i for i, name in enumerate(names)}
-    pairs = Pairs(len(names), [as_block((index[u], index[v]) for u, v in network.edges())], labels)
+def from_networkx(network: Any) -> Parsed:
+    defaults = network.graph.get("node_default")
+    defaults = defaults if isinstance(defaults, dict) else {}
+    parsed = from_nodes({v: defaults | data for v, data in network.nodes(data=True)}, network.edges())
     weighted = any("weight" in data for *_, data in network.edges(data=True))
-    dropped = named_if(direction=network.is_directed(), weights=weighted)
-    attributes, defaults = [network.nodes[v] for v in names], network.graph.get("node_default")
-    offers = attribute_offers(attributes, defaults if isinstance(defaults, dict) else None)
-    return Parsed(pairs, "networkx", [], dropped, coordinates=positions(attributes), offers=offers)
+    return replace(
+        parsed, format="networkx", dropped=named_if(direction=network.is_directed(), weights=weighted)
+    )
+
+
+def from_nodes(nodes: Mapping[Any, Mapping[Any, Any]], edges: Iterable[Any]) -> Parsed:
+    """`nodes` has the attributes of every vertex, in the order of the vertices."""
+    index, attributes = {name: i for i, name in enumerate(nodes)}, list(nodes.values())
+    pairs = Pairs(len(index), [as_block((index[u], index[v]) for u, v in edges)], ObjectLabels(nodes))
+    return Parsed(pairs, "nodes", coordinates=positions(attributes), offers=attribute_offers(attributes))
+
+
+def from_document(nodes: Mapping[Any, Mapping[Any, Any]], edges: Iterable[Any], *naming: str) -> Parsed:
+    """As `from_nodes`, for a file, whose vertices are named by text or by whole numbers.
+
+    They go by the first attribute in `naming` of which each has a value of its own, or else by their ids.
+    """
+    choices = ([_spelt(data.get(key), key) for data in nodes.values()] for key in naming)
+    names = next(
+        (found for found in choices if len(set(found) - {None}) == len(nodes)), list(map(str, nodes))
+    )
+    if len(set(names)) < len(names):
+        raise InputError("two vertices have ids that read the same as text")
+    order = list(zip(names, nodes, strict=True))
+    numbered = all(re.fullmatch("0|[1-9][0-9]{0,17}", name) for name in names)
+    if numbered:
+        order.sort(key=lambda pair: int(pair[0]))
+    parsed = from_nodes({node: nodes[node] for _, node in order}, edges)
+    labels = (
+        id_labels(np.array([int(name) for name, _ in order], np.int64)) if numbered else TextLabels.of(names)
+    )
+    return replace(parsed, pairs=parsed.pairs._replace(labels=labels))
+
+
+def _spelt(value: Any, key: str) -> Any:
+    if key == "name" and isinstance(value, float) and value.is_integer():  # igraph keeps numbers as floats
+        value = int(value)
+    return None if value is None else str(value)
 
 
 def positions(attributes: list[Any]) -> Array | None:
@@ -52,10 +81,12 @@ def from_igraph(network: Any) -> Parsed:
             raise InputError("two vertices of the igraph graph share a name. Rename one, or delete the names")
         pairs = pairs._replace(labels=ObjectLabels(network.vs["name"]))
     dropped = named_if(direction=network.is_directed(), weights=network.is_weighted())
-    offers: Offers = {
-        name: partial(network.vs.get_attribute_values, name) for name in network.vertex_attributes()
-    }
+    offers: Offers = {name: partial(_igraph_attribute, network, name) for name in network.vertex_attributes()}
     return Parsed(pairs, "igraph", [], dropped, offers=offers)
+
+
+def _igraph_attribute(network: Any, name: str) -> Listing:
+    return Listing(network.vs[name])
 
 
 def from_rustworkx(network: Any) -> Parsed:

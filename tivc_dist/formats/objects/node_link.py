@@ -1,7 +1,6 @@
 """Documents with a list of nodes and one of edges: NetworkX's, D3's, Cytoscape's, graphology's and JGF."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
@@ -9,14 +8,13 @@ import numpy as np
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed, named_if
-from tivc_dist.formats.naming import Numbering, Pairs, as_block, from_list, from_texts, in_order_of, spelt
+from tivc_dist.formats.naming import Numbering, as_block, from_list, from_texts, in_order_of, spelt
 from tivc_dist.formats.objects.lists import is_collection, is_sequence
 from tivc_dist.formats.objects.networks import positions
 from tivc_dist.formats.opening.limits import MAX_DECLARED_VERTICES
 from tivc_dist.formats.options import ReadOptions
-from tivc_dist.formats.own_weights import Offers, attribute_offers
+from tivc_dist.formats.own_weights import attribute_offers
 from tivc_dist.formats.tables.columns import chosen_columns, endpoint_columns
-from tivc_dist.graph.weights import by_vertex
 
 _EDGES = ("edges", "links", "arcs", "relationships", "connections", "edge_list", "edgelist")
 _NODES = ("nodes", "vertices", "n", "num_nodes", "num_vertices")
@@ -87,15 +85,9 @@ def from_node_link(parts: Parts, options: ReadOptions, *, stored: bool) -> Parse
     weighted = any("weight" in edge if isinstance(edge, Mapping) else len(edge) > 2 for edge in edges)
     places = None if unlisted else in_order_of(pairs, names, positions(nodes) if nodes else None)
     dropped = named_if(direction=parts.directed, weights=weighted)
-    columns = attribute_offers([node if isinstance(node, Mapping) else {} for node in nodes])
-    offers: Offers = {
-        key: partial(_in_vertex_order, read, names[: len(nodes)], pairs) for key, read in columns.items()
-    }
+    attributes = [node if isinstance(node, Mapping) else {} for node in nodes]
+    offers = attribute_offers(attributes, pairs.labels.find(names[: len(nodes)])) if any(attributes) else {}
     return Parsed(pairs, "node-link", notes, dropped, both_ways=True, coordinates=places, offers=offers)
-
-
-def _in_vertex_order(read: Callable[[], Sequence[Any]], names: list[Any], pairs: Pairs) -> list[Any]:
-    return by_vertex(names, read(), pairs.labels, pairs.vertices)
 
 
 def _node_list(nodes: Any, ends: set[Any], name: Callable[[Any], Any]) -> list[Any]:

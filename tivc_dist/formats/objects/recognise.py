@@ -29,7 +29,7 @@ _BY_LIBRARY = (
 def from_object(thing: Any, options: ReadOptions) -> Graph:
     if options.format and options.format not in NAMES:
         raise unknown("format", options.format, NAMES)
-    return build_graph(_parse(thing, options), f"a Python {type(thing).__name__}", options.weights)
+    return build_graph(_parse(thing, options), f"a Python {type(thing).__name__}", options)
 
 
 def _parse(thing: Any, options: ReadOptions) -> Parsed:

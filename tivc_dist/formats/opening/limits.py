@@ -47,8 +47,9 @@ def scan_xml(
     source: Source,
     start: Callable[[str, dict[str, str], int], None],
     text: Callable[[str], None] | None = None,
+    end: Callable[[int], None] | None = None,
 ) -> None:
-    """Call `start` with each element's name, attributes and depth. The root's depth is 1."""
+    """Call `start` with each element's name, attributes and depth, and `end` with its depth, from 1."""
     parser, depth = expat.ParserCreate(), 0
 
     def enter(name: str, attributes: dict[str, str]) -> None:
@@ -64,6 +65,8 @@ def scan_xml(
 
     def leave(_: str) -> None:
         nonlocal depth
+        if end:
+            end(depth)
         depth -= 1
 
     def refuse_entity(*_: Any) -> None:

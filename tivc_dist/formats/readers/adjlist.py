@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count
 from tivc_dist.formats.building import Parsed
-from tivc_dist.formats.claims import Claim, Mismatch, likely, possible
+from tivc_dist.formats.claims import Claim, Mismatch, Unexplained, likely, possible
 from tivc_dist.formats.naming import Numbering, as_block, from_texts
 from tivc_dist.formats.opening.source import Source, once
+from tivc_dist.formats.tables.accounting import check_not_lists
 from tivc_dist.formats.tables.cells import are_counts, are_numbers, counts_up, is_debris
 from tivc_dist.formats.tables.columns import is_heading, names_neighbours
 from tivc_dist.formats.tables.neighbour_rows import Style, list_rows, style_of
@@ -144,6 +146,7 @@ def read(source: Source) -> Parsed:
         heads.append(u := numbering[head])
         for name in neighbours:
             ends.extend((u, numbering[name]))
+    _check_first_count(source, lists, np.frombuffer(heads, np.int32))
     if "" in numbering:
         raise Mismatch("a row has neighbours and no vertex")
     block = as_block(np.frombuffer(ends, np.int32))
@@ -158,6 +161,24 @@ def read(source: Source) -> Parsed:
     if lists.degrees:
         source.notes.append("took the second number of each row for the length of its list")
     return Parsed(from_texts(list(numbering), block), "adjlist", source.notes, both_ways=True)
+
+
+def _check_first_count(source: Source, lists: Lists, heads: Array) -> None:
+    """A line of numbers at the top is a count that agrees with the rows, or a row that names its vertex."""
+    top = sample_of(source).rows[:1]
+    if not top or not are_counts(top[0].cells) or source.options.header is not None:
+        return
+    [(line, cells, _)], rows = top, len(heads)
+    n, below = int(cells[0]), rows - (not lists.skip)
+    if lists.skip and rows != n:
+        raise source.error(f"{n} is no count of the {count(rows, 'row')} below it", line + 1, Unexplained)
+    if len(cells) > 2 or style_of(source).marked or len(np.unique(heads)) == rows:
+        return
+    if len(cells) == 1:
+        check_not_lists(source, line, n, [row.cells for row in sample_of(source).rows[1:]], below)
+    if below in (n, sum(map(int, cells))):
+        cause = f"it counts the {below:,} rows below it, but several of them start with the same vertex"
+        raise source.error(cause, line + 1, Unexplained)
 
 
 def _check(source: Source, style: Style, names: list[str], heads: np.ndarray, named: np.ndarray) -> None:

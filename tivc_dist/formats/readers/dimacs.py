@@ -1,24 +1,30 @@
 """DIMACS (`p edge`, `p col`, `p sp`) and PACE (`p td`, `p tw`), which differ only in an edge's prefix."""
 
 import re
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from tivc_dist.base.console import count
 from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.claims import Claim, sure
-from tivc_dist.formats.naming import Pairs, counted_from
+from tivc_dist.formats.listed_weights import Listing, by_name
+from tivc_dist.formats.naming import Pairs, as_strings, counted_from
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.own_weights import OWN, Offers
 from tivc_dist.formats.tables.counts import completeness_check
 from tivc_dist.formats.tables.numbered import first_line, header_counts, pair_scanner, scan_body
-from tivc_dist.graph.weights import by_vertex
 
 _PROBLEM_LINE = (
     r'(?:[\s,;]*+"?[c#%].*\n)*+[\s,;]*+p[ \t,;]+[a-z]+[ \t,;]+-?\d+[ \t,;]+-?\d'
     r"|(?:\s*c\b.*\n)*+\s*p\s+(?:edges?|col|sp|td|tw)\b"
     r"|(?:\s*c\b.*\n)*+\s*p \d+ \d+\s+e \d"
 )
-_EDGE_LINES = r"(?:\s*c\b.*\n)*+(?:e \d+ \d+\s+){2}"
-_WEIGHT_LINE = re.compile(rb"(?m)^[ \t]*n[ \t,;]+(\d+)[ \t,;]*(\S*?)[,;]*(?=\s)")
+_EDGE_LINES = r"(?:\s*(?:c\b|[nv] \d+ \d).*\n)*+(?:e \d+ \d+\s+){2}"
+_WEIGHT_LINE = re.compile(
+    rb"(?m)^[ \t]*(?:n|v(?=[ \t,;]+\d+[ \t,;]+[^\s,;]+[ \t,;]*$))[ \t,;]+(\d+)[ \t,;]*(\S*?)[,;]*(?=\s)"
+)
+"""The solvers of the weighted problem write `v` for `n`. A `v` line with more numbers holds coordinates."""
+_DIMENSION_LINE = re.compile(rb"(?m)^[ \t]*d[ \t]")
 _OTHER_PROBLEMS = {
     "cnf": "a satisfiability problem",
     "wcnf": "a satisfiability problem",
@@ -49,20 +55,30 @@ def read(source: Source) -> Parsed:
     scanner = pair_scanner(n, n, comments=b"cC#%", edges=b"eEaA", vertices=b"nvdx")
     blocks, now = scan_body(source, line, "PACE" if pace else "DIMACS", f"{n:,} vertices", scanner)
     dropped = named_if(direction=problem in ("sp", "max", "min"), weights=now.extra)
-    pairs, offers = counted_from(1, n, blocks), Offers()
-    if (
-        now.vertex
-        and problem not in ("max", "min", "asn")
-        and any(map(_WEIGHT_LINE.search, source.chunks(line)))
-    ):
-        offers[OWN] = lambda: _weights(source, line, pairs)
-    elif now.vertex:
+    pairs = counted_from(1, n, blocks)
+    described = now.vertex and problem not in ("max", "min", "asn")  # flow problems mark their sources so
+    offers = weight_offers(lambda: source.chunks(line), pairs) if described else {}
+    if now.vertex and not offers:
         dropped.append(f"{count(now.vertex, 'line')} of vertex weights or coordinates (n, v, d, x)")
     check = completeness_check(source, m, pairs.listed)
     return Parsed(pairs, "pace" if pace else "dimacs", source.notes, dropped, check=check, offers=offers)
 
 
-def _weights(source: Source, header_line: int, pairs: Pairs) -> list[str | None]:
-    found = [match for chunk in source.chunks(header_line) for match in _WEIGHT_LINE.findall(chunk)]
-    names, values = ([match[i].decode("latin-1") for match in found] for i in range(2))
-    return by_vertex(names, values, pairs.labels, pairs.vertices)
+def weight_offers(chunks: Callable[[], Iterable[bytes]], pairs: Pairs) -> Offers:
+    """Offers the weights in the text that `chunks` yields. A vertex without such a line weighs 1."""
+
+    def listing() -> Listing:
+        import pyarrow as pa
+
+        names: list[Any] = []
+        values: list[Any] = []
+        for found in filter(None, map(_WEIGHT_LINE.findall, chunks())):
+            for column, cells in zip((names, values), zip(*found, strict=True), strict=True):
+                column.append(as_strings(pa.array([cell or b"?" for cell in cells], pa.large_binary()), []))
+        return by_name(pa.chunked_array(names), pa.chunked_array(values), pairs.labels)._replace(default=1)
+
+    for chunk in chunks():
+        if match := _WEIGHT_LINE.search(chunk):
+            geometric = match[0].lstrip().startswith(b"v") and _DIMENSION_LINE.search(chunk)
+            return {} if geometric else {OWN: listing}
+    return {}

@@ -8,6 +8,7 @@ from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Claim, sure
 from tivc_dist.formats.naming import as_block, counted_from
 from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.readers.dimacs import weight_offers
 from tivc_dist.formats.tables.counts import completeness_check
 from tivc_dist.graph.build import check_vertex_count
 
@@ -27,7 +28,7 @@ def read(source: Source) -> Parsed:
     blocks = []
     with source.open() as stream:
         stream.readline()
-        stream.read(preamble)
+        text = stream.read(preamble) + b"\n"
         for v in range(n):
             row = stream.read(v // 8 + 1)
             if len(row) <= v // 8:
@@ -38,4 +39,5 @@ def read(source: Source) -> Parsed:
         if stream.read(1):
             raise source.error("bytes follow the last row. Copying it as text may have damaged it")
     pairs = counted_from(1, n, blocks)
-    return Parsed(pairs, "dimacs-binary", source.notes, check=completeness_check(source, m, pairs.listed))
+    check, offers = completeness_check(source, m, pairs.listed), weight_offers(lambda: [text], pairs)
+    return Parsed(pairs, "dimacs-binary", source.notes, check=check, offers=offers)

@@ -10,6 +10,7 @@ from tivc_dist.formats.claims import Claim, sure
 from tivc_dist.formats.naming import Numbering, as_block, from_texts
 from tivc_dist.formats.opening.limits import MAX_DOCUMENT, MAX_NESTING
 from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.own_weights import attribute_offers
 
 MAX_EDGES = 50_000_000
 """`{a b} -- {c d}` multiplies, so a small file can spell very many."""
@@ -39,10 +40,14 @@ def read(source: Source) -> Parsed:
         raise source.error(str(error), text.count("\n", 0, parser.at) + 1) from None
     names = list(parser.numbering)
     by_igraph = all(name == str(i) for i, name in enumerate(names))
-    if by_igraph and len(set(parser.names.values())) == len(names):
-        names = [parser.names[v] for v in range(len(names))]
+    given = {v: data["name"] for v, data in parser.described.items() if "name" in data}
+    if by_igraph and len(set(given.values())) == len(names):
+        names = [given[v] for v in range(len(names))]
     dropped = named_if(direction=start[2], weights=parser.weighted)
-    return Parsed(from_texts(names, as_block(parser.edges)), "dot", source.notes, dropped)
+    pairs = from_texts(names, as_block(parser.edges))
+    vertices = pairs.labels.find([names[v] for v in parser.described]) if parser.described else None
+    offers = attribute_offers(list(parser.described.values()), vertices)
+    return Parsed(pairs, "dot", source.notes, dropped, offers=offers)
 
 
 class _Parser:
@@ -52,7 +57,7 @@ class _Parser:
         self.text, self.at, self.token = text, at, ""
         self.numbering = Numbering()
         self.edges: list[tuple[int, int]] = []
-        self.names: dict[int, str] = {}
+        self.described: dict[int, dict[str, str]] = {}
         self.subgraphs: dict[str, dict[int, None]] = {}
         self.weighted = False
         self.advance()
@@ -110,8 +115,8 @@ class _Parser:
                 chain.append(self.vertices(depth))
             attributes = dict(self.attributes())
             self.weighted |= len(chain) > 1 and "weight" in attributes
-            if len(chain) == 1 and "name" in attributes:
-                self.names |= dict.fromkeys(chain[0], attributes["name"])
+            for v in chain[0] if len(chain) == 1 and attributes else ():
+                self.described.setdefault(v, {}).update(attributes)
             for tails, heads in itertools.pairwise(chain):
                 if len(self.edges) + len(tails) * len(heads) > MAX_EDGES:
                     raise InputError(f"above the limit of {MAX_EDGES:,} edges for DOT")

@@ -10,15 +10,21 @@ from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import expect, shelved
 from tivc_dist.formats.building import Parsed, named_if
-from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss, possible
+from tivc_dist.formats.claims import Claim, Mismatch, likely, near_miss, possible, sure
 from tivc_dist.formats.naming import Pairs, as_integers, as_strings, bipartite, from_cells, from_ids
 from tivc_dist.formats.opening.limits import expect_in_memory
 from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.tables.accounting import (
+    check_no_degree_rows,
+    check_no_vertex_rows,
+    check_not_lists,
+    explain_counts,
+)
 from tivc_dist.formats.tables.cells import are_counts, are_numbers, counts_up
 from tivc_dist.formats.tables.count_line import counts_vertices_and_edges
 from tivc_dist.formats.tables.counts import completeness_check
 from tivc_dist.formats.tables.endpoints import check_endpoints, is_surprise, isolated_edges
-from tivc_dist.formats.tables.fields import column_blocks
+from tivc_dist.formats.tables.fields import Cut, column_blocks
 from tivc_dist.formats.tables.header import ASK_FOR_HEADER
 from tivc_dist.formats.tables.layout import Layout, find_layout
 from tivc_dist.formats.tables.marked_rows import MarkedRows
@@ -44,6 +50,8 @@ def claim(source: Source) -> Claim | None:
         return near_miss(source.cause_of(mismatch))
     except InputError:
         return possible("rows that could be edges")  # reading it asks the question that is open
+    if sample_of(source).attributes:
+        return sure("every row is two names and a dict, as NetworkX writes its edges")
     if layout.known and max(map(len, layout.headings())) > 1:
         return likely("the header names the endpoints {!r} and {!r}".format(*layout.headings()))
     if re.match(_KONECT, source.opening):
@@ -59,23 +67,26 @@ def read(source: Source) -> Parsed:
     layout = find_layout(source)
     source.notes += layout.notes
     marked = MarkedRows(source, layout)
-    blocks = [
-        _as_ids(source, marked.set_aside(block)) for block in column_blocks(source, layout, numbers=True)
-    ]
+    cut = Cut(layout.separator, layout.skip, layout.columns, layout.widths)
+    blocks = [as_ids(source, marked.set_aside(block)) for block in column_blocks(source, cut, numbers=True)]
     remarks = "\n".join(sample_of(source).preamble)
     with source.named_in_errors():
         counted = _drop_count_line(source, layout, blocks)
+        _check_rows_below_counts(source, layout, blocks)
         blocks += marked.rows_among(blocks)
         pairs = _named(source, blocks, two_sides=bool(re.match(r"%\s*bip\b", remarks)))
-        if not source.options.settled:
+        counted = explain_counts(source, layout.above, rows=pairs.listed, pairs=pairs) or counted
+        if not source.options.settled and not sample_of(source).attributes:
             check_endpoints(pairs, layout.headings(), known=layout.known)
             if layout.doubtful_start and not counted:
                 _check_first_row(source, layout, pairs)
     if not pairs.listed:
         source.notes.append("the table has no rows")
+    for row in (row for row in layout.above if are_numbers(row.cells)):
+        source.notes.append(f"took line {row.line + 1} for a count of the vertices or edges")
     if counted > pairs.vertices:
         unnamed = count(counted - pairs.vertices, "vertex", "vertices")
-        source.notes.append(f"left out {unnamed} that the first row counts and no edge names")
+        source.notes.append(f"left out {unnamed} that the file counts and no edge names")
     directed = re.match(r"%\s*asym|# Directed", remarks)
     parsed = Parsed(pairs, "edges", source.notes, named_if(direction=directed))
     if declared := re.search(rf"\A{_KONECT}.*\n%\s*(\d{{1,18}}) \d|Nodes: \d+ Edges: (\d{{1,18}})", remarks):
@@ -83,7 +94,7 @@ def read(source: Source) -> Parsed:
     return with_node_table(source, parsed)
 
 
-def _as_ids(source: Source, block: Any) -> Any:
+def as_ids(source: Source, block: Any) -> Any:
     """Rows of integers, in half the memory where they fit, or else the cells as they are."""
     if not isinstance(block, np.ndarray):
         respelt: list[str] = []  # whether 7.0 is a number depends on all of the names, so that waits
@@ -128,6 +139,9 @@ def _drop_count_line(source: Source, layout: Layout, blocks: list[Any]) -> int:
     open_to_doubt &= not any(line.rstrip().endswith("}") for line in source.head[layout.skip :][:1])
     if not (open_to_doubt and len(first) == 2 and are_counts(first) and blocks and len(blocks[0])):
         return 0
+    n, m = map(int, first)
+    if sum(len(block) if isinstance(block, np.ndarray) else len(block) // 2 for block in blocks) == 1 + n + m:
+        check_no_vertex_rows(source, layout.skip, n, m, _as_floats(blocks)[1:])
     if all(isinstance(block, np.ndarray) for block in blocks):
         narrower = all(len(cells) > 2 for cells in layout.data[1:])
         rest = [blocks[0][1:], *blocks[1:]]
@@ -137,14 +151,31 @@ def _drop_count_line(source: Source, layout: Layout, blocks: list[Any]) -> int:
     else:
         rest = [blocks[0][1 if isinstance(blocks[0], np.ndarray) else 2 :], *blocks[1:]]
         words = not any(are_numbers([cell]) for cells in layout.data[1:] for cell in cells[:2])
-        counts = words and int(first[1]) == len(_all_cells(list(rest))) // 2
+        counts = words and m == len(_all_cells(list(rest))) // 2
     if not counts:
         return 0
     blocks[:] = rest
     source.notes.append(
         f"took line {layout.skip + 1} for the counts of vertices and edges. If it is an edge: --no-header"
     )
-    return int(first[0])
+    return n
+
+
+def _as_floats(blocks: list[Any]) -> Array:
+    """Returns the rows as pairs of floats, with NaN for a cell that is no number."""
+    if all(isinstance(block, np.ndarray) for block in blocks):
+        return np.concatenate(blocks).astype(float)
+    cells = as_strings(_all_cells(list(blocks)), []).to_pylist()
+    return np.array([c.replace(",", ".") if are_numbers([c]) else "nan" for c in cells], float).reshape(-1, 2)
+
+
+def _check_rows_below_counts(source: Source, layout: Layout, blocks: list[Any]) -> None:
+    """Below a lone count, some or all of the rows may stand for vertices and not for edges."""
+    counts = [row for row in layout.above if are_counts(row.cells)]
+    if counts and not layout.names and blocks and all(isinstance(block, np.ndarray) for block in blocks):
+        line, n = counts[0].line, int(counts[0].cells[0])
+        check_not_lists(source, line, n, layout.data, sum(map(len, blocks)))
+        check_no_degree_rows(source, line, n, blocks)
 
 
 def _check_first_row(source: Source, layout: Layout, pairs: Pairs) -> None:

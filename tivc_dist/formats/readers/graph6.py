@@ -4,6 +4,7 @@ import re
 
 from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Claim, likely, sure
+from tivc_dist.formats.naming import as_block, counted_from
 from tivc_dist.formats.opening.limits import MAX_DECLARED_VERTICES
 from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.readers.through_networkx import through_networkx
@@ -49,6 +50,6 @@ def read(source: Source) -> Parsed:
         raise source.error("it holds characters that graph6 and sparse6 do not use")
     if _declared(codes[0].removeprefix(":"))[0] > MAX_DECLARED_VERTICES:
         raise source.error(f"above the limit of {MAX_DECLARED_VERTICES:,} vertices for graph6 and sparse6")
-    if sparse:
-        return through_networkx(source, "sparse6", lambda nx: nx.from_sparse6_bytes(code))
-    return through_networkx(source, "graph6", lambda nx: nx.from_graph6_bytes(code))
+    kind = "sparse6" if sparse else "graph6"
+    network = through_networkx(source, kind, lambda nx: getattr(nx, f"from_{kind}_bytes")(code))
+    return Parsed(counted_from(0, len(network), [as_block(network.edges())]), kind, source.notes)

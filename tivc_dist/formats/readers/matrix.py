@@ -105,7 +105,8 @@ def _matrix(source: Source) -> Matrix:
             body = [line for line in lines[start + headed :] if line]
             if body and len(body) == len(lines) - start - headed:
                 for matrix in _readings(top[start] if headed else None, body):
-                    if all(_stands_above(cells, matrix.entries.shape) for cells in top[:start]):
+                    explained = all(_stands_above(cells, matrix.entries.shape) for cells in top[:start])
+                    if explained and not (headed and _may_be_weights(top[: start + 1], matrix)):
                         found.append(matrix._replace(skipped=start))
         if len(top[start]) > 2 and lines[start]:
             break
@@ -137,6 +138,14 @@ def _stands_above(cells: list[str], shape: tuple[int, int]) -> bool:
     if are_counts(cells):
         return len(cells) <= 2 and int(cells[0]) == shape[0] and (shape[0] > 2 or len(cells) == 1)
     return _numbers(cells[:1]) is None and (len(cells) == 1 or (shape[0] > 3 and len(cells) != shape[0]))
+
+
+def _may_be_weights(top: list[list[str]], matrix: Matrix) -> bool:
+    """Between a count and a matrix without names on its rows, a row of numbers is no header."""
+    *above, header = top
+    if not any(map(are_counts, above)) or not are_numbers(header) or counts_up(header, 3):
+        return False
+    return matrix.rows == header and not matrix.claim.evidence.endswith("both axes")
 
 
 def _readings(header: list[str] | None, body: list[Line]) -> Iterator[Matrix]:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from tivc_dist.base.arrays import Array
+from tivc_dist.base.console import count
 from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.claims import Claim, likely, possible, sure
 from tivc_dist.formats.naming import as_block, bipartite, counted_from
@@ -54,6 +55,11 @@ def read(source: Source) -> Parsed:
         scanner = pair_scanner(rows, columns, comments=b"%#")
         blocks, now = scan_body(source, line, "Matrix Market", f"{rows:,} x {columns:,}", scanner)
         weighted = bool(now.extra)
+        if now.zeros:
+            zeros = count(int(now.zeros), "entry", "entries")
+            source.notes.append(
+                f"read {zeros} with the value 0 like any other, since a stored zero is an edge"
+            )
     if rows == columns:
         pairs = counted_from(1, rows, blocks)
     else:

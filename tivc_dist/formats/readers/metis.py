@@ -2,11 +2,14 @@
 
 import re
 
+import numpy as np
+
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed, named_if
 from tivc_dist.formats.claims import Claim, likely, possible
-from tivc_dist.formats.naming import counted_from
+from tivc_dist.formats.listed_weights import Listing
+from tivc_dist.formats.naming import as_strings, counted_from
 from tivc_dist.formats.opening.source import MAX_LINE, Source
 from tivc_dist.formats.own_weights import OWN, Offers
 from tivc_dist.formats.tables.numbered import are_within, first_line, header_counts, numbered_start, scan_body
@@ -75,7 +78,7 @@ def read(source: Source) -> Parsed:
     def check(built: Built) -> None:
         edges = len(built.csr.indices) // 2
         # Editors drop the empty lines of isolated vertices at the end, so missing lines alone prove nothing.
-        all_there = listed >= 2 * m or (edges >= m and not built.repeats)
+        all_there = listed >= 2 * m or (edges == m and not built.repeats)
         if not all_there and now.vertex < n:
             source.cut_short(
                 f"{n:,} vertices and {count(m, 'edge')} declared, {now.vertex:,} and {edges:,} found"
@@ -93,13 +96,19 @@ def read(source: Source) -> Parsed:
     return Parsed(pairs, "metis", source.notes, dropped, both_ways=True, check=check, offers=offers)
 
 
-def _weights(source: Source, header_line: int, n: int, place: int, leading: int) -> list[str | None]:
+def _weights(source: Source, header_line: int, n: int, place: int, leading: int) -> Listing:
     if leading > place + 1:
         raise InputError(f"each vertex has {leading - place} weights, and a cover can go by only one")
-    found: list[str | None] = []
+    import pyarrow as pa
+
+    parts = []
     for chunk in source.chunks(header_line, MAX_ADJACENCY_LINE):
-        for text in chunk.split(b"\n")[:-1]:
-            words = text.split(None, leading)
-            if not (words and words[0].startswith((b"%", b"#"))):
-                found.append(words[place].decode("latin-1") if len(words) > place else None)
-    return found[:n] + [None] * (n - len(found))
+        rows = (text.split(None, leading) for text in chunk.split(b"\n")[:-1])
+        rows = (words for words in rows if not (words and words[0].startswith((b"%", b"#"))))
+        parts.append(
+            as_strings(
+                pa.array((b"".join(words[place : place + 1]) for words in rows), pa.large_binary()), []
+            )
+        )
+    values = pa.chunked_array(parts, pa.large_string())[:n]
+    return Listing(values, None if len(values) == n else np.arange(len(values)))

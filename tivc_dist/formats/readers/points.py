@@ -1,21 +1,18 @@
 """A table of coordinates and a radius: the unit-disk graph of a sensor network."""
 
-from typing import Any
+from functools import partial
 
-import numpy as np
-
-from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed
 from tivc_dist.formats.claims import Claim, sure
-from tivc_dist.formats.naming import as_strings
+from tivc_dist.formats.listed_weights import Listing
 from tivc_dist.formats.objects.points import from_points
 from tivc_dist.formats.opening.source import Source
-from tivc_dist.formats.own_weights import column_offers
-from tivc_dist.formats.tables.columns import is_geographic
-from tivc_dist.formats.tables.fields import column_blocks
-from tivc_dist.formats.tables.layout import Layout, find_layout
-from tivc_dist.formats.tables.sample import all_rows, sample_of
+from tivc_dist.formats.options import ReadOptions
+from tivc_dist.formats.tables.columns import chosen_columns, has_coordinates, is_geographic, point_columns
+from tivc_dist.formats.tables.header import wanted_headings
+from tivc_dist.formats.tables.marks import is_number
+from tivc_dist.formats.tables.records import Records
 
 
 def claim(source: Source) -> Claim | None:
@@ -25,36 +22,40 @@ def claim(source: Source) -> Claim | None:
 
 
 def read(source: Source) -> Parsed:
-    import pyarrow as pa
-
-    if source.options.radius is None:
+    options = source.options
+    if options.radius is None:
         raise source.error("a table of coordinates needs --radius")
-    layout = find_layout(source)
-    blocks = [pa.array([], pa.large_binary()), *column_blocks(source, layout, numbers=False)]
-    source.notes += layout.notes
-    cells = as_strings(pa.concat_arrays(blocks), source.notes)
-    x, y, *names = (cells[i :: len(layout.columns)] for i in range(len(layout.columns)))
-    parsed = from_points(
-        np.column_stack([_numbers(x), _numbers(y)]),
-        source.options.radius,
-        names=names[0].to_pylist() if names else None,
-        geographic=is_geographic(*layout.headings()[:2]),
-    )
-    parsed.offers = column_offers(
-        layout.names, lambda: _rows(source, layout), parsed.pairs.names, parsed.pairs, layout.separator
-    )
-    return parsed.read_from("points", source.notes)
+    table = Records(source, partial(_is_header, options), _is_point)
+    chosen = _columns(table, options)
+    x, y, *names = table.columns(*chosen)
+    if names and "" in (names := names[0].to_pylist()):
+        raise source.error("the point has no name", table.line_of(names.index("")))
+    geographic = is_geographic(*(table.names[i] if i < len(table.names) else "" for i in chosen[:2]))
+    points = table.coordinates(x, y, degrees=geographic)
+    parsed = from_points(points, options.radius, names=names, geographic=geographic)
+    parsed.offers = {heading: partial(_listing, table, i) for i, heading in enumerate(table.names)}
+    return parsed.read_from("points", source.notes + table.notes)
 
 
-def _rows(source: Source, layout: Layout) -> list[list[str]]:
-    return [row.cells for row in all_rows(source, sample_of(source)) if row.line >= layout.skip]
+def _is_header(options: ReadOptions, cells: list[str]) -> bool:
+    wanted = wanted_headings(options)
+    return wanted <= {cell.casefold() for cell in cells} if wanted else has_coordinates(cells)
 
 
-def _numbers(cells: Any) -> Array:
-    import pyarrow as pa
-    import pyarrow.compute as pc
+def _is_point(cells: list[str]) -> bool:
+    """pandas heads its index with nothing, and unnamed columns with numbers."""
+    return bool(cells[0]) and sum(map(is_number, cells)) > 1
 
-    try:
-        return pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy()
-    except pa.ArrowInvalid as error:
-        raise InputError(f"a coordinate is not a number ({str(error)[:120]})") from None
+
+def _columns(table: Records, options: ReadOptions) -> tuple[int, ...]:
+    if options.columns:
+        return chosen_columns(options.columns, table.names, table.width)
+    if known := point_columns(table.names):
+        return known
+    if table.width != 2:
+        raise InputError("cannot tell which columns are the coordinates. Say --columns x,y or x,y,name")
+    return 0, 1
+
+
+def _listing(table: Records, column: int) -> Listing:
+    return Listing(table.numbers(*table.columns(column)), line_of=table.line_of)

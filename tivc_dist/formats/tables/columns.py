@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from tivc_dist.base.errors import InputError, unknown
 
 _ENDS = (
+    "iid1 iid2, "  # these are the samples of a kinship table, beside their families FID1 and FID2
     "source target, src dst, src dest, src tgt, src trg, source destination, source dest, source sink, "
     "from to, start end, origin destination, origin dest, tail head, u v, a b, i j, 1 2, 0 1, left right, "
     "row col, row column, parent child, sender receiver, sender recipient, first second, von nach, "
@@ -29,6 +30,13 @@ _RELATIONS = re.compile(
 )
 _PLANE = (("x", "y"), ("easting", "northing"), ("east", "north"), ("xcoord", "ycoord"), ("xm", "ym"))
 _GLOBE = (("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("longitude", "latitude"))
+_GEOMETRY = ("geometry", "geom", "thegeom", "wkt", "wkb", "wkbgeometry", "wktgeom", "geometrywkt")
+_SHAPE = re.compile(
+    r"(?i)(SRID=\d+;)?(MULTI)?(POINT|LINESTRING|POLYGON) ?Z?M? ?\(+\s*-?[\d.]+ "
+    r"|0[01]0[1-6]0000[028AE]0[\dA-F]{32}"
+)
+"""A shape as well-known text, or as well-known binary in hexadecimal digits."""
+_NETWORK_END = re.compile(r"^(source|src|from|u)(id)?$|node|vertex|junction|knoten|station|sensor")
 
 
 def _plain(name: str) -> str:
@@ -87,14 +95,18 @@ def candidate_columns(names: Sequence[str]) -> list[int]:
     return [i for i, name in enumerate(names) if not _ATTRIBUTES.fullmatch(_plain(name))]
 
 
-def guess_endpoints(names: list[str], data: list[list[str]]) -> tuple[int, ...]:
-    """The only two columns that can be endpoints, or the only two that share values."""
+def endpoint_pairs(names: list[str], data: list[list[str]]) -> list[tuple[int, int]]:
+    """The only two columns that can be endpoints, or else all pairs of columns that share values."""
     candidates = candidate_columns(names)
     if len(candidates) > 1 and [names[i] for i in candidates] == [str(i) for i in range(len(candidates))]:
-        return tuple(candidates[:2])  # pandas numbers columns that have no names
+        return [(candidates[0], candidates[1])]  # pandas numbers columns that have no names
     values = {i: {cells[i] for cells in data if i < len(cells)} for i in candidates[:50]}
     pairs = list(itertools.combinations(values, 2))
-    pairs = [(i, j) for i, j in pairs if len(pairs) == 1 or values[i] & values[j]]
+    return [(i, j) for i, j in pairs if len(pairs) == 1 or values[i] & values[j]]
+
+
+def guess_endpoints(names: list[str], data: list[list[str]]) -> tuple[int, ...]:
+    pairs = endpoint_pairs(names, data)
     if len(pairs) != 1:
         listed = ", ".join(repr(name[:40]) for name in names[:12])
         kind = "a table of nodes" if any(map(heads_vertex_names, names[:2])) else "a table of something else"
@@ -103,6 +115,40 @@ def guess_endpoints(names: list[str], data: list[list[str]]) -> tuple[int, ...]:
             "Say --columns A,B"
         )
     return pairs[0]
+
+
+def geometry_column(names: Sequence[str], data: Sequence[Sequence[str]] = ()) -> int | None:
+    """The column of shapes in a table from a GIS, by its heading or by the text in its first rows."""
+    headed = (i for i, name in enumerate(names) if _plain(name) in _GEOMETRY)
+    filled = (i for cells in data[:20] for i, cell in enumerate(cells) if _SHAPE.match(cell))
+    return next(itertools.chain(headed, filled), None)
+
+
+def check_no_geometry(names: Sequence[str], data: Sequence[Sequence[str]]) -> None:
+    """The other columns describe the shapes. They join vertices only if a router's headings say so."""
+    column, ends = geometry_column(names, data), endpoint_columns(names)
+    if column is not None and not (ends and _NETWORK_END.search(_plain(names[ends[0]]))):
+        heading = repr(names[column][:40]) if column < len(names) else column + 1
+        raise InputError(
+            f"column {heading} holds shapes, and the other columns describe them. "
+            "Export the layer as GeoJSON. If two columns name the ends of each line, say --columns A,B"
+        )
+
+
+def check_families(names: Sequence[str], data: list[list[str]]) -> None:
+    """In a kinship table, PLINK allows one sample id in two families, and means two people by that."""
+    plain, ends = [_plain(name) for name in names], endpoint_columns(names)
+    families = _pair(plain, [("fid1", "fid2")]) or ((plain.index("fid"),) * 2 if "fid" in plain else None)
+    if not (ends and families):
+        return
+    family: dict[str, str] = {}
+    for cells in (cells for cells in data if len(cells) > max(*ends, *families)):
+        for sample, own in zip(ends, families, strict=True):
+            if family.setdefault(cells[sample], cells[own]) != cells[own]:
+                raise InputError(
+                    f"the sample id {cells[sample][:40]!r} occurs in two families. Make the ids unique, or "
+                    f"say --columns {names[ends[0]]},{names[ends[1]]} if an id is always the same sample"
+                )
 
 
 def coordinate_columns(names: Sequence[str]) -> tuple[int, int] | None:

@@ -10,7 +10,6 @@ from tivc_dist.base.console import count
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.formats.claims import Mismatch
 from tivc_dist.formats.opening.source import MAX_LINE, Source, excerpt
-from tivc_dist.formats.tables.layout import Layout
 from tivc_dist.formats.tables.scan import (
     DONE,
     MALFORMED,
@@ -29,9 +28,22 @@ from tivc_dist.formats.tables.scan import (
     plain_pairs,
     skip_blanks,
 )
+from tivc_dist.formats.tables.widths import AS_LISTS, Widths
 
 _UNFINISHED, _UNEXPLAINED = TOO_MANY + 1, TOO_MANY + 2
 _BRACE, _CLOSING_BRACE, _NINE, _MINUS, _POINT = b"{}9-."
+
+
+class Cut(NamedTuple):
+    """What to cut out of a table."""
+
+    separator: str
+    skip: int
+    """The number of lines above the first row."""
+    columns: tuple[int, ...]
+    widths: Widths
+    gaps: bool = False
+    """Whether the chosen cells may be empty."""
 
 
 class Cutter(NamedTuple):
@@ -44,6 +56,7 @@ class Cutter(NamedTuple):
     max_width: int
     max_names: int
     numeric: bool
+    gaps: bool
     columns: Array
     past_columns: int
     found: Array
@@ -53,26 +66,26 @@ class Cutter(NamedTuple):
     now: Counters
 
 
-def column_blocks(source: Source, layout: Layout, *, numbers: bool) -> Iterator[Any]:
+def column_blocks(source: Source, cut: Cut, *, numbers: bool) -> Iterator[Any]:
     """The chosen columns of each chunk, row after row: an Arrow array of bytes, or int64 rows if plain."""
-    now, rest = new_scan(layout.skip + 1), b""
-    plain = numbers and layout.columns == (0, 1)
-    most_ids = min(layout.widths.names, layout.widths.cells)
-    for chunk in source.chunks(layout.skip):
+    now, rest = new_scan(cut.skip + 1), b""
+    plain = numbers and cut.columns == (0, 1)
+    most_ids = min(cut.widths.names, cut.widths.cells)
+    for chunk in source.chunks(cut.skip):
         chunk, rest = rest + chunk, b""
         if plain:
             out = np.empty((len(chunk) // 4 + 1, 2), np.int64)
-            filled = plain_pairs(as_array(chunk), ord(layout.separator), most_ids, out, now)
+            filled = plain_pairs(as_array(chunk), ord(cut.separator), most_ids, out, now)
             if filled >= 0:
                 yield out[:filled]
                 continue
-        cells, status = _cut(chunk, layout, source.options.comment_marks, now)
+        cells, status = _cut(chunk, cut, source.options.comment_marks, now)
         if status == _UNFINISHED:
             rest = chunk[now.at :]
             if len(rest) > MAX_LINE:
                 break
         elif status != DONE:
-            complaint = _complaint(status, excerpt(chunk, now.at), layout.columns[now.value])
+            complaint = _complaint(status, excerpt(chunk, now.at), cut, cut.columns[now.value])
             raise source.error(complaint, now.line, Mismatch)
         yield cells
     if rest:
@@ -81,35 +94,37 @@ def column_blocks(source: Source, layout: Layout, *, numbers: bool) -> Iterator[
         source.notes.append(f"skipped {count(now.comments, 'comment')} among the rows (see --comments)")
 
 
-def _complaint(status: int, row: str, column: int) -> str:
+def _complaint(status: int, row: str, cut: Cut, column: int) -> str:
+    if cut.gaps:
+        return (
+            f"{row} has more cells than the header or the rows above. Quote a cell that holds the separator"
+        )
     if status == TOO_MANY:
         return (
             f"{row} has more columns than the rows above. Quote names that hold the separator, "
             "or choose with --columns"
         )
     if status == _UNEXPLAINED:
-        return (
-            f"{row} has more names than the rows above. Say --format adjlist if they are neighbours, "
-            "or --columns 1,2 to drop them"
-        )
+        return f"{row} has more names than the rows above. {AS_LISTS}"
     return f"column {column + 1} is missing or empty in {row}. See --format and --separator"
 
 
-def _cut(chunk: bytes, layout: Layout, marks: tuple[str, ...], now: Counters) -> tuple[Any, int]:
+def _cut(chunk: bytes, cut: Cut, marks: tuple[str, ...], now: Counters) -> tuple[Any, int]:
     import pyarrow as pa
 
-    width, is_mark = len(layout.columns), np.zeros(256, np.bool_)
+    width, is_mark = len(cut.columns), np.zeros(256, np.bool_)
     is_mark[[ord(mark) for mark in marks]] = True
     cutter = Cutter(
         text=as_array(chunk),
-        separator=ord(layout.separator),
+        separator=ord(cut.separator),
         is_mark=is_mark,
-        row_widths=np.array(layout.widths.marked, np.int64),
-        max_width=layout.widths.cells,
-        max_names=layout.widths.names,
-        numeric=layout.widths.numeric,
-        columns=np.array(layout.columns, np.int64),
-        past_columns=max(layout.columns) + 1,
+        row_widths=np.array(cut.widths.marked, np.int64),
+        max_width=cut.widths.cells,
+        max_names=cut.widths.names,
+        numeric=cut.widths.numeric,
+        gaps=cut.gaps,
+        columns=np.array(cut.columns, np.int64),
+        past_columns=max(cut.columns) + 1,
         found=np.empty((width, 2), np.int64),
         cells=np.empty(len(chunk) * width, np.uint8),
         offsets=np.zeros(chunk.count(b"\n") * width + 1, np.int64),
@@ -237,7 +252,7 @@ def _cut_rows(c: Cutter) -> Scanned:
             if names > c.max_names:
                 return _UNEXPLAINED, filled
             for i in range(len(c.columns) if width else 0):
-                if not _copy_field(c, c.found[i, 0], c.found[i, 1], filled):
+                if not _copy_field(c, c.found[i, 0], c.found[i, 1], filled) and not c.gaps:
                     c.now.value = i
                     return MALFORMED, filled
                 filled += 1

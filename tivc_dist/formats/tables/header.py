@@ -1,13 +1,14 @@
 """Where a table's data starts: below titles, a line of counts, or a row that names the columns."""
 
 import string
+from collections import Counter
 from typing import NamedTuple
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.formats.tables.cells import are_counts, are_numbers, are_whole, is_debris, shape
-from tivc_dist.formats.tables.columns import endpoint_columns, head_a_relation, is_heading, point_columns
-from tivc_dist.formats.tables.sample import TITLE_ROWS, Row, Sample
+from tivc_dist.formats.tables.columns import endpoint_columns, endpoint_pairs, head_a_relation, is_heading
+from tivc_dist.formats.tables.sample import TITLE_ROWS, Row, Sample, is_comment
 
 ASK_FOR_HEADER = "Say --header if it is a header, or --no-header if it is an edge"
 
@@ -21,24 +22,42 @@ class Start(NamedTuple):
     """Taken for data, unless the whole table shows that its names occur nowhere else."""
 
 
-def known_columns(options: ReadOptions, cells: list[str]) -> tuple[int, ...] | None:
-    return endpoint_columns(cells) if options.radius is None else point_columns(cells)
+def wanted_headings(options: ReadOptions) -> set[str]:
+    """The columns that the user has chosen by name, in lower case."""
+    return {str(column).casefold() for column in options.columns or () if not str(column).isdecimal()}
+
+
+def remark_is_header(sample: Sample, options: ReadOptions) -> bool:
+    """Whether the last comment above the rows names their columns, as PLINK's `#FID1 IID1 ...` does."""
+    names, data = sample.remark, [row.cells for row in sample.rows]
+    if not data or len(names) != Counter(map(len, data)).most_common(1)[0][0]:
+        return False
+    if endpoint_columns(names) or set() < wanted_headings(options) <= {name.casefold() for name in names}:
+        return True
+    # Other headings matter only where they speak against the first two columns.
+    worded = all(not are_numbers([name]) for name in names) and any(are_numbers([c]) for c in data[0])
+    prose = sample.separator == " " and is_comment(sample.preamble[-1], options.comment_marks)
+    if len(names) < 3 or not worded or prose or options.settled or head_a_relation(*names[:2]):
+        return False
+    return bool(set(endpoint_pairs(names, data)) - {(0, 1)})
 
 
 def find_start(sample: Sample, options: ReadOptions) -> Start:
     rows, top = sample.rows, sample.rows[:TITLE_ROWS]
     wide = next((i for i, row in enumerate(top) if len(row.cells) > 1), 0)
-    if options.header is False:
+    if options.header is False or (sample.attributes and not options.header):
         return Start(wide, False)
-    wanted = {str(column).casefold() for column in options.columns or () if not str(column).isdecimal()}
+    wanted = wanted_headings(options)
     for i, row in enumerate(top):
         if wanted and wanted <= {cell.casefold() for cell in row.cells}:
             return Start(i, True)
-        known = known_columns(options, row.cells)
+        known = endpoint_columns(row.cells)
         if known and _heads_columns(sample, i, known, asked=options.settled or bool(options.header)):
             return Start(i, True)
         if are_numbers(row.cells[:2]) and len(row.cells) > 1:
             break
+    if remark_is_header(sample, options) and wanted:
+        return Start(wide, False)
     data = next((i for i, row in enumerate(top) if len(row.cells) > 1 and are_numbers(row.cells[:2])), 0)
     numbers_follow = data > wide and all(are_numbers(row.cells[:2]) for row in rows[data:])
     if (
@@ -100,7 +119,7 @@ def _judge_first_row(sample: Sample, i: int, options: ReadOptions) -> Start:
     """A first row without a known heading is a header if the rows below are of another kind."""
     first, below = sample.rows[i].cells, [row.cells for row in sample.rows[i + 1 :]]
     header = Start(i, True, f"took line {sample.rows[i].line + 1} for a header (see --no-header)")
-    if not below or len(first) < 2 or (options.radius is not None and are_numbers(first[:2])):
+    if not below or len(first) < 2:
         return Start(i, False)
     ends = [cell for cells in below for cell in cells[:2]]
     if are_numbers(first[:2]):

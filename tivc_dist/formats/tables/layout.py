@@ -1,4 +1,4 @@
-"""Which columns of a table hold the endpoints or the coordinates, and where its data starts."""
+"""Which columns of a table hold the endpoints, and where its data starts."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -9,9 +9,16 @@ from tivc_dist.formats.claims import Mismatch
 from tivc_dist.formats.opening.source import Source, once
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.formats.tables.cells import ARROWS, are_counts, are_numbers, counts_up
-from tivc_dist.formats.tables.columns import chosen_columns, guess_endpoints, has_coordinates
-from tivc_dist.formats.tables.header import Start, find_start, known_columns
-from tivc_dist.formats.tables.sample import Sample, sample_of
+from tivc_dist.formats.tables.columns import (
+    check_families,
+    check_no_geometry,
+    chosen_columns,
+    endpoint_columns,
+    guess_endpoints,
+    has_coordinates,
+)
+from tivc_dist.formats.tables.header import Start, find_start, remark_is_header
+from tivc_dist.formats.tables.sample import Row, Sample, sample_of
 from tivc_dist.formats.tables.widths import ANY, Widths, check_further_columns, check_not_a_matrix, name_count
 
 _SURELY_AN_INDEX = 5
@@ -29,6 +36,8 @@ class Layout(NamedTuple):
     widths: Widths
     marks_start_names: bool
     doubtful_start: bool
+    above: list[Row]
+    """The titles and counts that stand above the table."""
     data: list[list[str]]
     """The first rows."""
     notes: list[str]
@@ -52,22 +61,22 @@ def find_layout(source: Source) -> Layout:
 
 def _arrange(sample: Sample, options: ReadOptions, start: Start) -> Layout:
     top, marks = sample.rows[start.row], options.comment_marks
-    notes = [f"skipped {count(start.row, 'title row')} above the table"] if start.row else []
+    titles = sum(not are_numbers(row.cells) for row in sample.rows[: start.row])
+    notes = [f"skipped {count(titles, 'title row')} above the table"] if titles else []
     notes += filter(None, [start.note])
     names = top.cells if start.is_header else []
     data = [row.cells for row in sample.rows[start.row + start.is_header :]]
     usual = Counter(map(len, data)).most_common(1)[0][0] if data else len(names)
-    if not names and len(sample.remark) == usual and known_columns(options, sample.remark):
+    if start.is_header:
+        names = with_index_heading(names, data, usual, notes)
+    elif remark_is_header(sample, options):
         names = sample.remark
-    if start.is_header and len(names) == usual - 1 and _has_row_names(sample, data):
-        names = ["", *names]  # R, and pandas when it prints, give the index no heading
-        notes.append("took the first column, which has no heading, for an index")
     width = max(usual, len(names))
-    known = bool(options.columns or known_columns(options, names))
+    known = bool(options.columns or endpoint_columns(names) or sample.attributes)
     if (not known or max(map(len, names), default=2) < 2) and not _is_explained(sample, options):
         check_not_a_matrix(data, width)
     columns = _columns(sample, options, names, data, width)
-    if options.radius is None and max(width, *map(len, data), 0) > 2 + _has_arrows(data):
+    if max(width, *map(len, data), 0) > 2 + _has_arrows(data):
         used = " and ".join(repr(names[i]) if i < len(names) else str(i + 1) for i in columns)
         notes.append(f"took columns {used} as the endpoints and dropped the rest (see --columns)")
     widths = Widths(marked=(min(map(len, data), default=2), max(map(len, data), default=width)))
@@ -96,23 +105,29 @@ def _arrange(sample: Sample, options: ReadOptions, start: Start) -> Layout:
         widths=widths,
         marks_start_names=marks_start_names,
         doubtful_start=start.doubtful,
+        above=sample.rows[: start.row],
         data=data,
         notes=notes,
     )
 
 
 def _is_explained(sample: Sample, options: ReadOptions) -> bool:
-    """By the user, or by KONECT's first line, whose files have weights and times."""
+    """By the user, by NetworkX's dicts, or by KONECT's first line, whose files have weights and times."""
     konect = any(line.lstrip("% ").startswith(("sym", "asym", "bip")) for line in sample.preamble[:1])
-    return konect or options.settled or options.radius is not None
+    return konect or options.settled or sample.attributes
 
 
-def _has_row_names(sample: Sample, data: list[list[str]]) -> bool:
-    firsts = [cells[0] for cells in data]
-    if counts_up(firsts, least=1):
-        return True
-    # What is left of an index after rows were picked out: numbers that stand before text.
-    return are_counts(firsts) and len(set(firsts)) == len(firsts) and not are_numbers(sample.column(1)[1:])
+def with_index_heading(names: list[str], data: list[list[str]], width: int, notes: list[str]) -> list[str]:
+    """R, and pandas when it prints, give the index no heading. Returns the header with an empty one."""
+    if not names or len(names) != width - 1:
+        return names
+    firsts, seconds = [cells[0] for cells in data], [cell for cells in data for cell in cells[1:2]]
+    # What is left of an index after rows were picked out is distinct numbers that stand before text.
+    picked = are_counts(firsts) and len(set(firsts)) == len(firsts) and not are_numbers(seconds)
+    if not (counts_up(firsts, least=1) or picked):
+        return names
+    notes.append("took the first column, which has no heading, for an index")
+    return ["", *names]
 
 
 def _limited(widths: Widths, data: list[list[str]], marks: tuple[str, ...]) -> Widths:
@@ -133,12 +148,10 @@ def _columns(
 ) -> tuple[int, ...]:
     if options.columns:
         return chosen_columns(options.columns, names, width)
-    if known := known_columns(options, names):
+    check_no_geometry(names, data)
+    if known := endpoint_columns(names):
+        check_families(names, data)
         return known
-    if options.radius is not None:
-        if width != 2:
-            raise InputError("cannot tell which columns are the coordinates. Say --columns x,y or x,y,name")
-        return 0, 1
     if has_coordinates(names) and not (options.settled and width == 2):
         raise Mismatch("this is a table of coordinates. Give --radius, or name the endpoints with --columns")
     if len(names) >= max(len(data[0]) if data else 0, 2):
@@ -172,7 +185,7 @@ def _beside_an_index(sample: Sample, data: list[list[str]]) -> tuple[int, int]:
     suspect = as_pandas_writes or looped or len(data) >= _SURELY_AN_INDEX
     if suspect and not path and (simple or looped) and (are_counts(third) or not are_counts(second)):
         raise InputError(
-            "the first column counts the rows. Say --columns 2,3 if it is an index, "
-            "or --columns 1,2 if it holds endpoints"
+            "the first column counts the rows. Say --columns 2,3 if it is an index. "
+            "Say --columns 1,2 if it holds endpoints"
         )
     return 0, 1

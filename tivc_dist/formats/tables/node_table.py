@@ -1,6 +1,7 @@
 """A table of nodes beside a table of edges, which adds isolated vertices and coordinates."""
 
 import dataclasses
+from functools import partial
 
 import numpy as np
 
@@ -8,12 +9,14 @@ from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.formats.building import Parsed
+from tivc_dist.formats.listed_weights import Listing, by_name
 from tivc_dist.formats.naming import Numbering, from_texts, in_order_of
 from tivc_dist.formats.opening.source import Source
-from tivc_dist.formats.own_weights import column_offers
+from tivc_dist.formats.own_weights import Offers
 from tivc_dist.formats.tables.cells import are_numbers
 from tivc_dist.formats.tables.columns import is_geographic, is_heading, point_columns
-from tivc_dist.formats.tables.sample import all_rows, sample_of
+from tivc_dist.formats.tables.marks import usual_mark, with_plain_marks
+from tivc_dist.formats.tables.sample import SAMPLE_LINES, all_rows, sample_of
 
 
 def with_node_table(source: Source, parsed: Parsed) -> Parsed:
@@ -21,7 +24,8 @@ def with_node_table(source: Source, parsed: Parsed) -> Parsed:
     if table is None:
         return parsed
     sample = sample_of(table)
-    rows = [row.cells for row in all_rows(table, sample)] if not table.is_binary else []
+    found = [] if table.is_binary else list(all_rows(table, sample))
+    rows = [row.cells for row in found]
     named = [str(name) for name in parsed.pairs.names()]
     column = _id_column(rows, set(named))
     if column is None:
@@ -34,8 +38,9 @@ def with_node_table(source: Source, parsed: Parsed) -> Parsed:
     if not set(first) & set(named) and (
         any(map(is_heading, rows[0])) or are_numbers(ids) != are_numbers(first)
     ):
-        header, *rows = rows
-    rows = [cells for cells in rows if column < len(cells) and cells[column]]
+        header, found = rows[0], found[1:]
+    found = [row for row in found if column < len(row.cells) and row.cells[column]]
+    rows, lines = [row.cells for row in found], [row.line + 1 for row in found]
     numbering = Numbering()
     for cells in rows:
         numbering[cells[column]]
@@ -47,9 +52,16 @@ def with_node_table(source: Source, parsed: Parsed) -> Parsed:
         parsed.notes.append(f"the edges name {len(numbering) - listed:,} more")
     points, geographic = _coordinates(header, rows) if len(rows) == len(numbering) else (None, False)
     points = in_order_of(pairs, list(numbering), points)
-    offers = column_offers(
-        header, lambda: rows, lambda: [cells[column] for cells in rows], pairs, sample.separator
-    )
+
+    def listing(i: int) -> Listing:
+        import pyarrow as pa
+
+        values = pa.array([cells[i] if i < len(cells) else "" for cells in rows], pa.large_string())
+        usual = usual_mark((cell for cells in rows[:SAMPLE_LINES] for cell in cells), sample.separator)
+        plain = with_plain_marks(values, usual, lines.__getitem__)
+        return by_name([cells[column] for cells in rows], plain, pairs.labels, lines.__getitem__)
+
+    offers: Offers = {heading: partial(listing, i) for i, heading in enumerate(header)}
     return dataclasses.replace(parsed, pairs=pairs, coordinates=points, geographic=geographic, offers=offers)
 
 

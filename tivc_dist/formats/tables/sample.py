@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from tivc_dist.formats.opening.source import Source, once
-from tivc_dist.formats.tables.cells import are_numbers
+from tivc_dist.formats.tables.cells import are_numbers, is_debris
 from tivc_dist.formats.tables.columns import endpoint_columns, has_coordinates
 
 SAMPLE_LINES = 2000  # they decide the layout. The reader checks all lines
@@ -40,6 +40,8 @@ class Sample(NamedTuple):
     marks_start_names: bool
     whole: bool
     """Whether these are all the rows."""
+    attributes: bool
+    """Whether every row is two names and a dict, as in the edge lists that NetworkX writes."""
 
     def column(self, index: int) -> list[str]:
         return [row.cells[index] for row in self.rows if index < len(row.cells)]
@@ -83,7 +85,12 @@ def sample_of(source: Source) -> Sample:
         marked=marked,
         marks_start_names=names,
         whole=whole,
+        attributes=bool(rows) and all(_is_pair_with_attributes(row, head[row.line]) for row in rows),
     )
+
+
+def _is_pair_with_attributes(row: Row, line: str) -> bool:
+    return len(row.cells) == 2 and not any(map(is_debris, row.cells)) and bool(_ATTRIBUTES.search(line))
 
 
 def written_by_networkx(sample: Sample) -> bool:

@@ -6,6 +6,7 @@ from tivc_dist.base.arrays import Array, Counters, counters
 from tivc_dist.base.jit import inline, kernel
 
 NEWLINE, SPACE, TAB, QUOTE, HASH, PERCENT, ZERO, COMMA, SEMICOLON = b'\n \t"#%0,;'
+_SMALL_E, _CAPITAL_E = b"eE"
 COMMENT, EDGE, ABOUT_A_VERTEX = 1, 2, 3
 """What a line is, by its first byte."""
 DONE, MALFORMED, OUT_OF_RANGE, TOO_MANY = range(4)
@@ -20,7 +21,7 @@ def as_array(chunk: bytes) -> Array:
 
 def new_scan(line: int) -> Counters:
     """`at` is the start of the line that stopped a kernel, and `value` the number at fault."""
-    return counters("line at value extra vertex comments", line=line)
+    return counters("line at value extra zeros vertex comments", line=line)
 
 
 @inline
@@ -60,6 +61,19 @@ def _past_gap(text: Array, at: int) -> int:
     return at
 
 
+@inline
+def _is_zero(text: Array, at: int) -> bool:
+    """Whether the rest of the line holds only zeros, such as `0`, `-0.0e+00` or the complex `0 0`."""
+    in_exponent = False
+    while peek(text, at) != NEWLINE:
+        byte = peek(text, at)
+        in_exponent = byte in (_SMALL_E, _CAPITAL_E) or (in_exponent and byte > SPACE)
+        if byte > ZERO and not in_exponent:
+            return False
+        at += 1
+    return True
+
+
 @kernel
 def numbered_pairs(text: Array, kinds: Array, rows: int, columns: int, out: Array, now: Counters) -> Scanned:
     """Lines `u v ...`, counted from 1. `kinds[byte]` tells what a line is that starts with it."""
@@ -83,7 +97,9 @@ def numbered_pairs(text: Array, kinds: Array, rows: int, columns: int, out: Arra
                 return OUT_OF_RANGE, filled
             out[filled, 0], out[filled, 1] = u - 1, v - 1
             filled += 1
-            now.extra |= peek(text, at) != NEWLINE
+            if peek(text, at) != NEWLINE:
+                now.extra = 1
+                now.zeros += _is_zero(text, at)
         at = line_end(text, at) + 1
         now.line += 1
     return DONE, filled

@@ -10,7 +10,8 @@ from tivc_dist.formats.tables.cells import ARROWS, are_counts, are_numbers, are_
 ANY = 2**62
 _MOST_UNNAMED_COLUMNS = 12  # a wider table without a header is likelier a matrix
 _MOST_ATTRIBUTES = 6  # wider rows of bare numbers are likelier something else than edges
-_AS_LISTS = "Say --format adjlist if they are neighbours, or --columns 1,2 if each row is one edge"
+_MOST_OPTIONAL = 2  # only some rows may have a weight and a time
+AS_LISTS = "Say --format adjlist if they are neighbours. Say --columns 1,2 if each row is one edge"
 
 
 class Widths(NamedTuple):
@@ -74,7 +75,8 @@ def _check_numbers(wide: list[list[str]], ends: set[str], marks: tuple[str, ...]
             size = f"{len(wide):,} x {width:,} " if whole else ""
             raise Mismatch(
                 f"it looks like a {size}matrix, but no adjacency matrix. Say --format matrix if its rows "
-                "and columns are the two sides of a bipartite graph, or --columns 1,2 if each row is one edge"
+                "and columns are the two sides of a bipartite graph. "
+                "Say --columns 1,2 if each row is one edge"
             )
     counts = [name_count(cells, True, marks) for cells in wide]
     if len(set(counts)) == 1:
@@ -93,8 +95,9 @@ def _check_numbers(wide: list[list[str]], ends: set[str], marks: tuple[str, ...]
     )
     largest = max((int(cell) for cell in ends if are_counts([cell])), default=0)
     in_range = sum(int(cell) <= largest + 1 for cell in extra) > len(extra) / 2
-    if len(set(counts)) > 2 or (not decimals and (only_first or in_range)):
-        raise Mismatch(f"the rows differ in length, as in an adjacency list or a hypergraph. {_AS_LISTS}")
+    left_over = max(counts) - min(map(len, wide)) > _MOST_OPTIONAL
+    if len(set(counts)) > 2 or left_over or (not decimals and (only_first or in_range)):
+        raise Mismatch(f"the rows differ in length, as in an adjacency list or a hypergraph. {AS_LISTS}")
 
 
 def _are_faces(wide: list[list[str]], width: int) -> bool:
@@ -118,9 +121,9 @@ def _check_words(wide: list[list[str]], ends: set[str], marks: tuple[str, ...]) 
     )
     named = {cell for cells in wide for cell in cells[2:] if cell in ends and not are_numbers([cell])}
     if numbered_kind or len(named) > len(further) / 4:
-        raise Mismatch(f"further columns hold names of vertices too. {_AS_LISTS}")
+        raise Mismatch(f"further columns hold names of vertices too. {AS_LISTS}")
     if len(set(counts)) > 1 and not (firsts & seconds and len(further) <= len(wide) / 2):
-        raise Mismatch(f"the rows differ in length. {_AS_LISTS}")
+        raise Mismatch(f"the rows differ in length. {AS_LISTS}")
     if further and not firsts & seconds and len(further) >= max(len(firsts), len(seconds)):
         raise Mismatch(
             "it has several columns of text, and nothing marks two as endpoints. Say --columns A,B"

@@ -1,0 +1,146 @@
+"""From the weights that a file or an object lists to whole numbers that solvers can add up exactly."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, frozen, slices
+from tivc_dist.base.console import count
+from tivc_dist.base.errors import InputError
+from tivc_dist.graph.decimals import MISSING, NEGATIVE, Decimals, as_decimals
+from tivc_dist.graph.labels import Labels
+from tivc_dist.graph.weights import MAX_DECIMALS, MAX_TOTAL, VertexWeights, amount, exact_total
+
+ROUNDED = "the weights have more decimals than can be added up exactly"
+"""The note on rounded weights starts with these words."""
+_ROUNDING_ERROR = 1e-9  # of a sum of floats, relative to it
+
+
+class Listing(NamedTuple):
+    """Weights as they are written. A value that is empty, None or NaN is a gap."""
+
+    values: Any
+    """A sequence, or an array of numpy or Arrow."""
+    vertices: Array | None = None
+    """The vertex of each value. Without this, the values are in the order of the vertices."""
+    default: Any = None
+    """What the format says that a vertex without a value weighs."""
+    line_of: Callable[[int], int] | None = None
+    """Finds the line of the file on which a value stands."""
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"line {self.line_of(row)}: {cause}" if self.line_of else cause)
+
+
+def by_name(names: Any, values: Any, labels: Labels, line_of: Callable[[int], int] | None = None) -> Listing:
+    vertices = labels.find(names)
+    listing = Listing(values, vertices, line_of=line_of)
+    if (row := _first(vertices < 0)) is not None:
+        cause = f"there is a weight for {_item(names, row)!r:.60}, which is no vertex of the graph"
+        raise listing.error(row, cause)
+    return listing
+
+
+def exact_weights(
+    listing: Listing, labels: Labels, vertices: int, default: Any = None
+) -> tuple[VertexWeights, list[str]]:
+    """Returns the weights, and notes on them. `default` fills the gaps.
+
+    The values have no common divisor, so equal weights become ones, and a bound can be rounded up further.
+    """
+    numbers = _for_each_vertex(listing, labels, vertices)
+    notes = []
+    if gaps := int(np.count_nonzero(numbers.digits == MISSING)):
+        if default is None and listing.default is not None:
+            default = listing.default
+            notes.append(f"gave the weight {default} to {count(gaps, 'vertex', 'vertices')} without one")
+        numbers = _filled(numbers, labels, default)
+    values, decimals, rounded = _as_whole_numbers(numbers)
+    if rounded or numbers.cut:
+        notes.append(
+            f"{ROUNDED}, so they were rounded down to {count(decimals, 'decimal')}. A lower bound holds for "
+            "the weights as given, while a cost and its optimality refer to the rounded ones"
+        )
+    divisor = max(int(np.gcd.reduce(values)), 1)
+    values //= divisor
+    return VertexWeights(frozen(values, np.int64), amount(divisor, Decimal(1).scaleb(-decimals))), notes
+
+
+def _for_each_vertex(listing: Listing, labels: Labels, vertices: int) -> Decimals:
+    """A vertex may be listed again with the same weight."""
+    listed, at = as_decimals(listing.values), listing.vertices
+
+    def error(row: int, problem: str) -> InputError:
+        return listing.error(row, f"vertex {_name(labels, row if at is None else at[row])} {problem}")
+
+    if (row := _first(listed.digits < MISSING)) is not None:
+        value = _item(listing.values, row)
+        if listed.digits[row] == NEGATIVE:
+            raise error(row, f"has the negative weight {value}")
+        raise error(row, f"has the weight {value!r:.40}, which is not a finite number")
+    for part in slices(len(listed.digits)):
+        if (row := _first(listed.approximately(part) > MAX_TOTAL * (1 + _ROUNDING_ERROR))) is not None:
+            raise error(
+                part.start + row, f"has a weight above {MAX_TOTAL:,}, which is the limit for all together"
+            )
+    if at is None:
+        return listed
+    numbers = Decimals(np.full(vertices, MISSING, np.int64), np.zeros(vertices, np.int16), listed.cut)
+    numbers.digits[at], numbers.exponents[at] = listed.digits, listed.exponents
+    differs = (numbers.digits[at] != listed.digits) | (numbers.exponents[at] != listed.exponents)
+    if (row := _first(differs)) is not None:
+        last = int(np.flatnonzero(at == at[row])[-1])
+        first, second = (_item(listing.values, i) for i in (row, last))
+        raise error(last, f"has two weights, {first} and {second}")
+    return numbers
+
+
+def _filled(numbers: Decimals, labels: Labels, default: Any) -> Decimals:
+    gaps = numbers.digits == MISSING
+    if default is None:
+        others = int(np.count_nonzero(gaps)) - 1
+        nor = f", nor have {others:,} others" if others else ""
+        raise InputError(
+            f"vertex {_name(labels, gaps.argmax())} has no weight{nor}. --default-weight gives one"
+        )
+    filler = as_decimals([default])
+    if filler.digits[0] < 0:
+        raise InputError(f"the default weight must be a number from zero up, and not {default!r:.40}")
+    numbers.digits[gaps], numbers.exponents[gaps] = filler.digits[0], filler.exponents[0]
+    return numbers._replace(cut=numbers.cut or filler.cut)
+
+
+def _as_whole_numbers(numbers: Decimals) -> tuple[Array, int, int]:
+    """Counts the weights in the last decimal place at which their total fits.
+
+    Returns the counts, that place, and how many weights were rounded. They are rounded down, since then a
+    lower bound on a cover's rounded cost is one on its true cost too.
+    """
+    total = sum(float(numbers.approximately(part).sum()) for part in slices(len(numbers.digits)))
+    for decimals in range(min(-int(numbers.exponents.min(initial=0)), MAX_DECIMALS), -1, -1):
+        if total * 10.0**decimals <= MAX_TOTAL * (1 + _ROUNDING_ERROR):
+            values, rounded = numbers.counted_in(decimals)
+            if rounded and not values.any():
+                raise InputError(
+                    f"all weights are below 1e-{MAX_DECIMALS}, which is the limit. Scale them up"
+                )
+            if exact_total(values) <= MAX_TOTAL:
+                return values, decimals, rounded
+    raise InputError(f"the weights add up to more than {MAX_TOTAL:,}, which is the limit")
+
+
+def _first(flags: Array) -> int | None:
+    return int(flags.argmax()) if flags.any() else None
+
+
+def _item(values: Any, row: int) -> Any:
+    value = values[row]
+    return (
+        value.as_py() if hasattr(value, "as_py") else value.item() if isinstance(value, np.generic) else value
+    )
+
+
+def _name(labels: Labels, vertex: Any) -> Any:
+    return labels.names(np.array([vertex]))[0]
