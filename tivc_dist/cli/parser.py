@@ -103,7 +103,7 @@ def _graph(parser: ArgumentParser, name: str = "graph") -> None:
         metavar="W",
         help="file (the graph's own), mod200, an attribute or column, or a table by name or place",
     )
-    add("--default-weight", metavar="W", help="of the vertices that the table of --weights does not list")
+    add("--default-weight", metavar="W", help="of the vertices to which --weights gives none")
     add(
         "--junction-radius",
         type=float,

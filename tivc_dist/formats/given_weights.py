@@ -103,9 +103,8 @@ def _by_place(graph: Graph, sites: Sites, source: Source) -> Listing:
     headings = list(dict.fromkeys(heading for cells in sites.cells for heading in cells))
     found = usual_names(headings) or [heading for heading in headings if heading not in ("", *NAME_HEADINGS)]
     if len(found) != 1:
-        raise InputError(
-            f"the places need one column named cost or weight, and have: {', '.join(headings[:20])}"
-        )
+        others = f", and have: {', '.join(headings[:20])}" if headings else ""
+        raise InputError(f"the places need one column named cost or weight{others}")
     given, table = [cells.get(found[0]) for cells in sites.cells], sites.table
     if table:
         import pyarrow as pa

@@ -26,6 +26,7 @@ from tivc_dist.formats.tables.widths import ANY, Widths
 
 Test = Callable[[list[str]], object]
 _UNIT = re.compile(r"[\[(].*[\])]|-?")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 _DECIMAL = r"^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$"
 
 
@@ -109,7 +110,8 @@ class Records:
     def _marked_widths(self) -> tuple[int, int]:
         """A line like `#7,1,2` is a record below the header of a CSV file, unless the names are numbers."""
         named = self.names and self._sample.separator != " " and not are_numbers(c[0] for c in self.data)
-        is_row = (named or self._sample.marks_start_names) and not self.source.options.comments
+        broken = any(_SPREADSHEET_ERROR.fullmatch(row.cells[0]) for row in self._sample.marked)
+        is_row = (named or broken or self._sample.marks_start_names) and not self.source.options.comments
         return (max(self.width, 2), ANY) if is_row else (ANY, ANY)
 
     def numbers(self, column: Any, *, degrees: bool = False) -> Any:
