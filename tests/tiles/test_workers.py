@@ -1,9 +1,12 @@
+import asyncio
 import json
 import signal
+from types import SimpleNamespace
 
 import tivc_dist
 from tests.support import as_graph, random_graph, tivc, wait_for
 from tivc_dist.cluster import executor
+from tivc_dist.cluster.dask_internals import on_loop
 from tivc_dist.cluster.desks import take_order
 
 
@@ -96,3 +99,26 @@ def test_a_lost_worker_and_a_killed_client_cost_one_round(cluster, tmp_path, own
     assert cluster.tivc(*arguments, "--steps", 1).wait(120) == 0
     assert tivc_dist.verify("cubic:200000", cover).size <= saved.size
     assert not list((own_cache / "checkpoints").iterdir())
+
+
+def test_a_cancelled_call_leaves_the_users_client_working(cluster):
+    """A run that ends cancels its calls, and some are then fetching their results."""
+    cluster.worker(), cluster.worker()
+
+    async def cancel_at_every_stage(client, workers):
+        for delay in range(60):
+            calls = [
+                asyncio.create_task(executor.call_on(client, worker, "zeros", bytes, 200_000))
+                for worker in workers * 2
+            ]
+            await asyncio.sleep(delay / 2000)
+            calls[delay % 4].cancel()
+            results = await asyncio.gather(*calls, return_exceptions=True)
+            del results[delay % 4]
+            assert results == [bytes(200_000)] * 3
+
+    with cluster.client() as client:
+        client.wait_for_workers(2)
+        workers = [SimpleNamespace(address=address, calls={}) for address in client.nthreads()]
+        on_loop(client, cancel_at_every_stage(client, workers)).result(120)
+        assert client.submit(abs, -3).result() == 3

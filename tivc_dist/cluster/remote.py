@@ -14,10 +14,13 @@ import uuid
 from collections.abc import Callable
 from typing import Any
 
-from distributed import Client
+from distributed import Client, Future
 
 from tivc_dist.cluster.dask_internals import ended
 from tivc_dist.cluster.workers import Call, Worker
+
+_fetching: set["asyncio.Task[Any]"] = set()
+"""An event loop holds its tasks only weakly."""
 
 
 class AsSource:
@@ -57,8 +60,27 @@ async def call_on(
     worker.calls[key] = Call(caller, now, now + limit)
     try:
         await ended(future)
+    except BaseException:
+        future.release()
+        raise
+    finally:
         del worker.calls[key]
+    # All gathers of a client share one request. If it were cancelled, every later result would fail.
+    fetching = asyncio.create_task(_fetch(client, future))
+    _fetching.add(fetching)
+    fetching.add_done_callback(_forget)
+    return await asyncio.shield(fetching)
+
+
+async def _fetch(client: Client, future: Future) -> Any:
+    try:
         return await client.gather(future, asynchronous=True)
     finally:
-        worker.calls.pop(key, None)
         future.release()
+
+
+def _forget(fetching: "asyncio.Task[Any]") -> None:
+    """Its caller may have gone, and asyncio would log an error that nobody has read."""
+    _fetching.discard(fetching)
+    if not fetching.cancelled():
+        fetching.exception()
