@@ -61,6 +61,22 @@ def job_script(cluster: SpecCluster, name: str, first_line: str) -> Any:
     return cluster.job_cls(address, name=name, **options)
 
 
+def overhear(job: Any) -> list[str]:
+    """Returns a list that receives what the job's submit command prints.
+
+    dask-jobqueue keeps only the number in it. For LSF it also drops the error output, which this restores.
+    """
+    answers: list[str] = []
+    call = job._call
+
+    async def heard(command: list[str], **options: Any) -> str:
+        answers.append(await call([word.removesuffix(" 2> /dev/null") for word in command], **options))
+        return answers[-1]
+
+    job._call = heard
+    return answers
+
+
 def attach_page(
     dask_scheduler: Scheduler, name: str, fill: Callable[[Scheduler, Any], None]
 ) -> tuple[str, str, int]:

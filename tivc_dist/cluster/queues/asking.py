@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tivc_dist.cluster.queues.kinds import Queue, seconds
+from tivc_dist.cluster.queues.routes import Address
 
 COMMAND_SECONDS = 120  # a busy queue is slow to answer, and a dead one never does
 _ASKED_SINGLY = 20
 """Where each job takes a command of its own, only the oldest are asked about."""
 _LOG_LINES, _LOG_BYTES = 15, 4000  # of a job's log: room for the end of a traceback
-_ELSEWHERE = re.compile(r"^#SBATCH.*?\s(?:-M\s*|--clusters?[=\s]\s*)(\S+)", re.MULTILINE)
 _LOG_DIRECTIVE = re.compile(r"\s(?:-[oe]|--output|--error)[=\s]\s*(\S+)")
 
 
@@ -27,23 +27,27 @@ class Status(NamedTuple):
     wall_time: float = math.inf
 
 
-async def statuses(queue: Queue, header: str, jobs: list[str]) -> dict[str, Status]:
+async def statuses(queue: Queue, jobs: list[Address]) -> dict[Address, Status]:
     """Raises OSError if the queue does not answer."""
-    command = queue.status.split()
+    command, found = queue.status.split(), {}
     if "{job}" in command:
-        asked = {job: [job if word == "{job}" else word for word in command] for job in jobs[:_ASKED_SINGLY]}
-        return {job: _status(queue, (await _output(words))[1]) for job, words in asked.items()}
-    elsewhere = [f"--clusters={name}" for name in _ELSEWHERE.findall(header)]
-    failed, text = await _output([word.replace("{user}", _user()) for word in command] + elsewhere)
-    if failed:
-        raise OSError(text.strip())
-    lines = {line.partition("|")[0].strip(): line for line in text.splitlines() if line.count("|") >= 3}
-    return {
-        job: _status(queue, lines[job])._replace(wall_time=seconds(queue, lines[job].split("|")[2]))
-        if job in lines
-        else Status(ended="gone")
-        for job in jobs
-    }
+        for address in jobs[:_ASKED_SINGLY]:
+            words = [address.job if word == "{job}" else word for word in command[1:]]
+            found[address] = _status(queue, (await output_of([command[0], *address.route, *words]))[1])
+        return found
+    for route in {address.route for address in jobs}:
+        failed, text = await output_of([*(word.replace("{user}", _user()) for word in command), *route])
+        if failed:
+            raise OSError(text.strip())
+        lines = {line.partition("|")[0].strip(): line for line in text.splitlines() if line.count("|") >= 3}
+        found |= {each: _listed_status(queue, lines.get(each.job)) for each in jobs if each.route == route}
+    return found
+
+
+def _listed_status(queue: Queue, line: str | None) -> Status:
+    if line is None:
+        return Status(ended="gone")
+    return _status(queue, line)._replace(wall_time=seconds(queue, line.split("|")[2]))
 
 
 def _user() -> str:
@@ -58,7 +62,7 @@ def _status(queue: Queue, text: str) -> Status:
     return Status()
 
 
-async def _output(command: list[str]) -> tuple[bool, str]:
+async def output_of(command: list[str]) -> tuple[bool, str]:
     """Whether it failed, and all that it said. A user's defaults for `squeue` could hide jobs."""
     env = {name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")}
     process = await asyncio.create_subprocess_exec(

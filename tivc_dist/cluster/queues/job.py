@@ -2,15 +2,17 @@
 
 import asyncio
 import math
+import shlex
 import time
 import uuid
 from concurrent.futures import Future
 
 from distributed import SpecCluster
 
-from tivc_dist.cluster.dask_internals import job_script
+from tivc_dist.cluster.dask_internals import job_script, overhear
 from tivc_dist.cluster.probe import JOB
-from tivc_dist.cluster.queues.asking import COMMAND_SECONDS, Status
+from tivc_dist.cluster.queues.asking import COMMAND_SECONDS, Status, output_of
+from tivc_dist.cluster.queues.routes import Address, address_of
 from tivc_dist.cluster.workers import Worker
 
 _CRASHES = ("FAILED", "OUT_OF_MEMORY")
@@ -19,10 +21,13 @@ _CRASHES = ("FAILED", "OUT_OF_MEMORY")
 class QueueJob:
     submission: Future[None]
 
-    def __init__(self, started: SpecCluster, trouble: float) -> None:
+    def __init__(self, started: SpecCluster, kind: str, trouble: float) -> None:
         """`trouble` is that of the jobs before it."""
         self.name, self.trouble, self.submitted = f"tivc-{uuid.uuid4().hex[:12]}", trouble, time.time()
         self.script = job_script(started, self.name, f"export {JOB}={self.name}")
+        self._kind, self._answers = kind, overhear(self.script)
+        self.address: Address | None = None
+        """It is known once the queue has taken the job."""
         self.status = Status(pending="None")
         self.workers: list[Worker] = []
         """Those that are there now."""
@@ -41,11 +46,20 @@ class QueueJob:
     async def submit(self, turns: asyncio.Semaphore) -> None:
         async with turns:
             await asyncio.wait_for(self.script.start(), COMMAND_SECONDS)
+        script = self.script
+        self.address = address_of(
+            self._kind, script.job_id, script.submit_command, script.job_header, self._answers[0]
+        )
 
     async def cancel(self, turns: asyncio.Semaphore) -> None:
         await asyncio.wait([asyncio.wrap_future(self.submission)])
+        if not self.address:
+            return
+        command = shlex.split(self.script.cancel_command)
+        # The user's own cancel command may already say where it goes.
+        route = [] if set(self.address.route[:1]) & set(command) else self.address.route
         async with turns:
-            await asyncio.wait_for(self.script.close(), COMMAND_SECONDS)
+            await output_of([*command, *route, self.address.job])
 
     def refusal(self) -> str:
         """What the submit command said, if it failed."""

@@ -21,6 +21,7 @@ from tivc_dist.cluster.dask_internals import on_loop
 from tivc_dist.cluster.queues.asking import COMMAND_SECONDS, Status, log_of, statuses
 from tivc_dist.cluster.queues.job import QueueJob
 from tivc_dist.cluster.queues.kinds import QUEUES, wall_time
+from tivc_dist.cluster.queues.routes import Address
 from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.cluster.workers import USABLE_SHARE, Worker
 
@@ -33,7 +34,11 @@ _REFUSED_SECONDS = 45  # for the queue's controller to restart
 _LONGEST_PAUSE, _LONGEST_POLL = 300, 30  # seconds between submissions, and polls. Others share the queue
 _CLOCK_SKEW = 60  # seconds. A file server's clock may date a log before its job
 _COMMANDS_AT_ONCE = 4  # so that a thousand jobs do not flood the queue's controller
-_HOPELESS = re.compile("PartitionTimeLimit|DependencyNeverSatisfied|BadConstraints|Max.*PerJob")
+_HOPELESS = re.compile(
+    "Partition(Config|TimeLimit)|DependencyNeverSatisfied|BadConstraints|Invalid(QOS|Account)|"
+    "(Account|QOS)NotAllowed|Max.*Per(Job|Node)|MaxMemPerLimit|QOSMin"
+)
+"""SLURM's reasons for which a job waits until somebody changes the job or the cluster."""
 
 
 class QueueCluster(Cluster):
@@ -42,7 +47,8 @@ class QueueCluster(Cluster):
     def __init__(self, client: Client, settings: ClusterSettings) -> None:
         super().__init__(client, settings)
         self._queue, self._started = QUEUES[settings.kind], client.cluster
-        self._sample = QueueJob(self._started, 0).script
+        self._kind = settings.kind
+        self._sample = QueueJob(self._started, self._kind, 0).script
         self._header: str = self._sample.job_script()
         self._wall_time = wall_time(self._queue, self._header)
         self.longest = _usable(self._wall_time)
@@ -52,7 +58,7 @@ class QueueCluster(Cluster):
         self._jobs: dict[str, QueueJob] = {}
         self._cancelling: set[Future[None]] = set()
         self._turns = asyncio.Semaphore(_COMMANDS_AT_ONCE)
-        self._poll: Future[dict[str, Status]] | None = None
+        self._poll: Future[dict[Address, Status]] | None = None
         self._polled = self._stirred = self._next_try = 0.0
         self._accepted, self._refused_since, self._pause = False, math.inf, 0.0
         self._trouble, self._said = 0.0, ""
@@ -166,7 +172,7 @@ class QueueCluster(Cluster):
         if not self._accepted or self._refused_since < math.inf:  # one at a time, until one is taken
             missing = min(missing, all(job.id for job in self._jobs.values()))
         for _ in range(missing):
-            job = QueueJob(self._started, self._trouble)
+            job = QueueJob(self._started, self._kind, self._trouble)
             job.submission = self._on_loop(job.submit(self._turns))
             self._jobs[job.name], self._stirred = job, time.monotonic()
 
@@ -183,13 +189,13 @@ class QueueCluster(Cluster):
     def _ask(self) -> None:
         """Only about jobs without workers, and the more rarely the longer nothing has happened."""
         now = time.monotonic()
-        unseen = [job.id for job in self._jobs.values() if job.id and not job.workers]
+        unseen = [job.address for job in self._jobs.values() if job.address and not job.workers]
         if (
             unseen
             and not self._poll
             and now - self._polled > min(0.5 + (now - self._stirred) / 4, _LONGEST_POLL)
         ):
-            self._poll, self._polled = self._on_loop(statuses(self._queue, self._header, unseen)), now
+            self._poll, self._polled = self._on_loop(statuses(self._queue, unseen)), now
 
     def _hear(self) -> None:
         if not (self._poll and self._poll.done()):
@@ -201,8 +207,8 @@ class QueueCluster(Cluster):
                 note(f"cannot ask the queue about its jobs: {error}")
             return
         for job in self._jobs.values():
-            if job.id in poll.result():
-                status = poll.result()[job.id]
+            if job.address in poll.result():
+                status = poll.result()[job.address]
                 job.status = status._replace(pending="") if job.workers else status
 
 
