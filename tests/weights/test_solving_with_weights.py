@@ -13,7 +13,9 @@ from scipy.sparse import coo_array
 import tivc_dist
 from tests.support import as_graph, random_graph, tivc
 from tivc_dist import InputError
-from tivc_dist.graph.csr import edge_array
+from tivc_dist.graph.build import csr_from_edges
+from tivc_dist.graph.csr import edge_array, make_csr
+from tivc_dist.search.cliques import new_cliques
 from tivc_dist.tiles import tiling
 
 PATH = [("a", "b"), ("b", "c")]
@@ -163,3 +165,13 @@ def test_a_kernel_keeps_its_weights_and_lifts_at_its_offset(tmp_path):
     assert 0 < made["vertices"] < 200
     best = tivc_dist.solve("delaunay:200", weights=tmp_path / "w.txt", time=100)
     assert lifted["cost"] == made["offset"] + float(found.cost) == best.cost
+
+
+def test_the_work_of_a_clique_partition_is_linear_in_the_degree_of_heavy_hubs():
+    def work(copies):
+        n = 10 * copies
+        edges = [(u + i, v + i) for i in range(0, n, 10) for u, v in nx.petersen_graph().edges]
+        csr = csr_from_edges(n + 2, edges + [(v, hub) for v in range(n) for hub in (n, n + 1)])
+        return sum(new_cliques(make_csr(csr.indptr, csr.indices, 10 * np.diff(csr.indptr))).grow())
+
+    assert work(8000) < 5 * work(2000)

@@ -17,6 +17,8 @@ from tivc_dist.graph.csr import Csr, Weights, bare, degree, max_degree, neighbou
 
 _COUNTED_DEGREE = 16
 """Above it, a vertex is in no danger of being stranded, and its unused neighbours are not counted."""
+_LOPSIDED = 32
+"""In a row that is so many times as long as the list of candidates, each is looked up by bisection."""
 _USED, _FULL = 0, 255
 
 
@@ -109,6 +111,13 @@ def _follow(c: Cliques, v: int, others: Array) -> int:
     if _gives_all(c, c.csr.weights, v):
         _use(c, v)
     row, i, j, kept = neighbours(c.csr, v), 0, 0, 0
+    if len(row) > _LOPSIDED * len(others):
+        # A heavy hub joins many cliques, and walking its row for each would take quadratic time.
+        for u in others:
+            c.candidates[kept] = u
+            kept += c.options[u] != _USED and _holds(row, u)
+        c.now.work -= len(others) * _LOPSIDED // 2
+        return kept
     while i < len(others) and j < len(row):
         u, w = others[i], row[j]
         c.candidates[kept] = u
@@ -116,6 +125,15 @@ def _follow(c: Cliques, v: int, others: Array) -> int:
         i, j = i + (u <= w), j + (w <= u)
     c.now.work -= (i + j) >> 1
     return kept
+
+
+@inline
+def _holds(row: Array, v: int) -> bool:
+    low, high = 0, len(row)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if row[middle] < v else (low, middle)
+    return low < len(row) and row[low] == v
 
 
 @inline
