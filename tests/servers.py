@@ -39,15 +39,19 @@ def s3_server():
 
 
 @contextmanager
-def web_server(folder, signature):
-    """Like a signed link, it answers only GET, and only with exactly this query."""
+def web_server(folder, signature, token=None):
+    """Like a signed link, it answers only GET, and only with exactly this query and this token."""
 
     class Handler(http.server.SimpleHTTPRequestHandler):
         def __init__(self, *arguments):
             super().__init__(*arguments, directory=folder)
 
         def send_head(self):
-            if self.command == "GET" and self.path.partition("?")[2] == signature:
+            if (self.command, self.path.partition("?")[2], self.headers["Token"]) == (
+                "GET",
+                signature,
+                token,
+            ):
                 return super().send_head()
             return self.send_error(403)
 

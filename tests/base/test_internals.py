@@ -28,7 +28,7 @@ def test_numba_has_what_is_replaced_and_called():
     dispatcher()
     result = dispatcher.overloads[()]
     assert len(parameters(result._rebuild)) == 1 + len(result._reduce()), "_rebuild no longer takes _reduce()"
-    assert result.codegen.magic_tuple(), "the processor can no longer be told"
+    assert result.codegen.magic_tuple() == numba_internals.processor(), "the processor can no longer be told"
 
 
 def test_the_options_and_the_pass_still_take_effect():

@@ -61,3 +61,8 @@ def test_a_user_without_a_home_folder(tmp_path):
     env = {"PYTHONPATH": str(tmp_path), "TMPDIR": str(tmp_path)}
     subprocess.run([*TIVC, "cache"], env=env, cwd=tmp_path, check=True)
     assert sorted(path.name for path in tmp_path.glob("[t~]*")) == [f"tivc-dist-{os.getuid()}"]
+
+
+def test_a_disabled_compiler_is_named():
+    said = tivc("solve", "road:50", env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, status=2).stderr
+    assert "NUMBA_DISABLE_JIT" in said

@@ -3,7 +3,9 @@ import mmap
 import os
 import re
 import resource
+import shutil
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -131,3 +133,11 @@ def test_a_containers_limits_count(tmp_path, monkeypatch, membership, files):
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8))
     assert (machine.usable_cores(), machine.usable_memory.__wrapped__()) == (1, 300_000_000)
+
+
+def test_arrays_spill_where_the_disk_cannot_be_reserved(monkeypatch):
+    monkeypatch.delattr(os, "posix_fallocate")
+    assert not memory._mapped(10**6).any()
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10))
+    with pytest.raises(tivc_dist.WriteError, match="the disk is full"):
+        memory._mapped(10**6)

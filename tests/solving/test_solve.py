@@ -1,4 +1,6 @@
 import itertools
+import pickle
+import shutil
 import subprocess
 import sys
 
@@ -109,3 +111,13 @@ assert not {"dask", "distributed", "zarr"} & set(sys.modules)
 assert all(getattr(tivc_dist, name) for name in tivc_dist.__all__)
 """
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_results_and_graphs_from_the_cache_can_be_pickled(own_cache):
+    result = tivc_dist.solve("road:200000", weights="mod200", steps=10)
+    stored = pickle.dumps((result, tivc_dist.load("road:200000")))
+    shutil.rmtree(own_cache / "graphs")
+    back, graph = pickle.loads(stored)
+    assert (back.to_dict(), back.cover) == (result.to_dict(), result.cover)
+    assert tivc_dist.verify(graph, back.cover)
+    assert not graph.csr.indices.flags.writeable

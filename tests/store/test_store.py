@@ -1,4 +1,5 @@
 import json
+import os
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ from tivc_dist import StoreError, WriteError
 from tivc_dist.graph.csr import csr_arrays
 from tivc_dist.graph.graph import hash_array
 from tivc_dist.store import loading
+from tivc_dist.store.arrays import sealed
 from tivc_dist.store.cache import entries
 from tivc_dist.store.loading import graph_writer
 
@@ -61,9 +63,10 @@ def _rewrite_indices(store, change, rehash):
         _edit(store, lambda attributes: attributes["hashes"].update(indices=hash_array(indices)))
 
 
-def _edit(store, change):
+def _edit(store, change, seal=True):
     metadata = json.loads((store / "zarr.json").read_text())
     change(metadata["attributes"])
+    metadata["attributes"] = sealed(metadata["attributes"]) if seal else metadata["attributes"]
     (store / "zarr.json").write_text(json.dumps(metadata))
 
 
@@ -127,3 +130,43 @@ def test_a_file_url_is_mapped_in_place(store, own_cache):
     with pytest.raises(tivc_dist.InputError, match="zarr-not: no such file"):
         tivc_dist.load(f"file://{store}-not")
     assert not entries()
+
+
+@pytest.mark.parametrize("change", [{"first_label": 7}, {"weight_unit": "0.25"}])
+def test_a_changed_attribute_is_found(tmp_path, change):
+    graph = tivc_dist.load([(1, 2), (2, 3)], weights={1: 0.5, 2: 1, 3: 1.5})
+    for name in ("g.zarr", "g.parquet"):
+        graph_writer(tmp_path / name)(graph)
+    _edit(tmp_path / "g.zarr", lambda attributes: attributes.update(change), seal=False)
+    table = pq.read_table(tmp_path / "g.parquet")
+    facts = json.dumps(json.loads(table.schema.metadata[b"tivc_graph"]) | change)
+    pq.write_table(table.replace_schema_metadata({"tivc_graph": facts}), tmp_path / "g.parquet")
+    for name in ("g.zarr", "g.parquet"):
+        with pytest.raises(StoreError, match=f"attribute {next(iter(change))} does not match"):
+            tivc_dist.load(tmp_path / name)
+
+
+def test_users_may_add_attributes_of_their_own(store):
+    zarr.open_group(store).attrs["source"] = "the city"
+    assert tivc_dist.load(store).vertices == 500
+
+
+@pytest.mark.parametrize("how", ["replaced", "overwritten"])
+def test_a_file_that_changes_while_it_is_read_is_not_cached(tmp_path, own_cache, monkeypatch, how):
+    old, new = ("".join(f"{v} {v + step}\n" for v in range(10**5, 2 * 10**5)) for step in (1, 2))
+    for name, text in (("g.txt", old), ("copy.txt", old), ("new.txt", new)):
+        (tmp_path / name).write_text(text)
+    parse, path = loading._parse, tmp_path / "g.txt"
+
+    def parse_late(source):
+        before = path.stat()
+        (tmp_path / "new.txt").replace(path) if how == "replaced" else path.write_text(new)
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        return parse(source)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(loading, "_parse", parse_late)
+        with pytest.raises(tivc_dist.InputError, match="changed while it was being read"):
+            tivc_dist.load(path)
+    assert not entries()
+    assert frozenset((10**5, 10**5 + 1)) in named_edges(tivc_dist.load(tmp_path / "copy.txt"))

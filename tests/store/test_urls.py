@@ -5,12 +5,16 @@ import os
 import uuid
 from pathlib import Path
 
+import fsspec.config
+import numpy as np
 import pytest
+import zarr
 
 import tivc_dist
 from tests.processes import Cluster
 from tests.servers import s3_server, web_server
-from tests.support import cache_with_kernels, tivc, write_config
+from tests.store.test_foreign_zarr import PATH, saved
+from tests.support import ROOT, cache_with_kernels, named_edges, tivc, write_config
 from tivc_dist.base.places import place
 from tivc_dist.sweeping.config import read_config
 from tivc_dist.sweeping.instances import find_instances
@@ -148,3 +152,29 @@ def test_a_url_that_went_through_path_is_refused(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(tivc_dist.InputError, match="lost a slash"):
         tivc_dist.sweep(SMALL | {"instances": ["road:50"]}, Path("s3://bucket/out"))
+
+
+def test_the_users_fsspec_settings_reach_the_server(tmp_path, monkeypatch):
+    (tmp_path / "g.txt").write_text("1 2\n")
+    with web_server(tmp_path, "", token="secret") as site:
+        with pytest.raises(tivc_dist.InputError, match="403"):
+            tivc_dist.load(f"{site}/g.txt")
+        monkeypatch.setitem(fsspec.config.conf, "http", {"client_kwargs": {"headers": {"Token": "secret"}}})
+        assert tivc_dist.load(f"{site}/g.txt").edges == 1
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_compressed_and_foreign_stores_open_at_a_url(bucket, s3, tmp_path, version):
+    ours = zarr.open_group(ROOT / "tests/fixtures/v1/mesh.zarr", mode="r")
+    saved(
+        tmp_path / "ours.zarr", {name: array[:] for name, array in ours.arrays()}, dict(ours.attrs), version
+    )
+    saved(tmp_path / "matrix.zarr", PATH, version=version)
+    zarr.save_array(tmp_path / "edges.zarr", np.array([[5, 6], [6, 7], [7, 9]]), zarr_format=version)
+    with web_server(tmp_path, "") as site:
+        for name in ("matrix.zarr", "edges.zarr", "ours.zarr"):
+            expected = named_edges(tivc_dist.load(tmp_path / name))
+            assert named_edges(tivc_dist.load(f"{site}/{name}")) == expected
+    s3.put(str(tmp_path / "matrix.zarr"), f"{bucket}/matrix.zarr", recursive=True)
+    assert tivc_dist.load(f"{bucket}/matrix.zarr").edges == 2
+    assert tivc_dist.sweep(SMALL | {"instances": [f"{bucket}/matrix.zarr"]}, "out", workers=1).done == 2

@@ -1,9 +1,13 @@
 """Writing files so that a crash leaves the old or the new one, and the cache's location."""
 
 import errno
+import functools
+import hashlib
 import json
 import os
+import re
 import shutil
+import socket
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -16,6 +20,34 @@ from tivc_dist.base.places import Place, Url, children, place
 
 PARTIAL = ".partial-"
 """Prefix of unfinished files. Parquet readers skip names that start with a dot."""
+
+
+def partial_name() -> str:
+    """It names its process, so that a later one can tell whether the file was abandoned."""
+    return f"{PARTIAL}{_machine()}-{os.getpid()}-{uuid.uuid4().hex}"
+
+
+@functools.cache
+def _machine() -> str:
+    """Containers on one host number their processes apart."""
+    namespace = Path("/proc/self/ns/pid")
+    facts = socket.gethostname(), namespace.stat().st_ino if namespace.exists() else 0
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:8]
+
+
+@functools.cache
+def clear_abandoned(folder: Path) -> None:
+    """Delete the unfinished files of this machine's dead processes. Each folder is looked at once."""
+    for path in folder.glob(f"{PARTIAL}{_machine()}-*"):
+        # A folder that ends in -old is a whole store, and may be the only copy.
+        if (owner := re.fullmatch(r".*?-\w{8}-(\d{1,9})-\w{32}", path.name)) and _has_ended(int(owner[1])):
+            remove(path)
+
+
+def _has_ended(process: int) -> bool:
+    import psutil  # it is needed only after a crash, and takes time to import
+
+    return not psutil.pid_exists(process)
 
 
 def cause_of(error: OSError) -> str:
@@ -55,10 +87,11 @@ def replacing(path: Place, *, durable: bool = True) -> Iterator[Path]:
             yield path
         return
     target = path.resolve()
-    temporary = target.with_name(PARTIAL + uuid.uuid4().hex)
+    temporary = target.with_name(partial_name())
     try:
         with writing(path):
             target.parent.mkdir(parents=True, exist_ok=True)
+            clear_abandoned(target.parent)
             yield temporary
             if temporary.is_dir() and target.is_dir():
                 _swap_folder(temporary, target)
@@ -111,7 +144,7 @@ def check_writable(path: Place) -> None:
         if path.is_dir():
             raise WriteError(f"cannot write {path}: it is a folder")
         if isinstance(path, Url):
-            probe = path.with_name(PARTIAL + uuid.uuid4().hex)
+            probe = path.with_name(partial_name())
             probe.write_bytes(b"")
             remove(probe)
         elif not (path.is_char_device() or path.is_fifo()):
@@ -184,8 +217,9 @@ def cache_folder(name: str) -> Path:
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
     """In the cache, since the system's temporary folder is often too small for a graph."""
-    folder = cache_folder("graphs") / (PARTIAL + uuid.uuid4().hex)
+    folder = cache_folder("graphs") / partial_name()
     with writing(folder):
+        clear_abandoned(folder.parent)
         folder.mkdir()
     try:
         yield folder

@@ -13,8 +13,12 @@ from typing import Any, TypeVar, cast
 import numba
 
 from tivc_dist.base.console import log
+from tivc_dist.base.errors import TivcError
 from tivc_dist.base.kernel_cache import KernelCache
 from tivc_dist.base.numba_internals import compiled, keep_code, on_compiling
+
+if numba.config.DISABLE_JIT:
+    raise TivcError("NUMBA_DISABLE_JIT is set, and the kernels work only when they are compiled. Unset it")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

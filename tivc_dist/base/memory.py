@@ -15,6 +15,7 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, SupportsInt
 
 import numpy as np
@@ -169,9 +170,19 @@ def _mapped(size: int) -> NDArray[np.uint8]:
     folder = cache_folder("graphs")
     with writing(folder), tempfile.TemporaryFile(dir=folder) as file:
         file.truncate(size)
-        try:  # or else a full disk would kill the process, at some later store
-            os.posix_fallocate(file.fileno(), 0, size)
+        _claim_disk(file.fileno(), size, folder)
+        return np.frombuffer(mmap.mmap(file.fileno(), size), np.uint8)
+
+
+def _claim_disk(descriptor: int, size: int, folder: Path) -> None:
+    """A full disk would kill the process at some later store. macOS and some file systems cannot reserve."""
+    if hasattr(os, "posix_fallocate"):
+        try:
+            os.posix_fallocate(descriptor, 0, size)
         except OSError as error:
             if error.errno not in (errno.EOPNOTSUPP, errno.EINVAL):
                 raise
-        return np.frombuffer(mmap.mmap(file.fileno(), size), np.uint8)
+        else:
+            return
+    if shutil.disk_usage(folder).free < size:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

@@ -15,11 +15,12 @@ from numba.core.compiler import CompilerBase, CompileResult, DefaultPassBuilder
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.dispatcher import Dispatcher
+from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 from numba.core.typed_passes import NoPythonSupportedFeatureValidation
 from numba.np.arrayobj import populate_array
 
-__all__ = ["CodeStore", "cgutils", "compiled", "keep_code", "on_compiling", "populate_array"]
+__all__ = ["CodeStore", "cgutils", "compiled", "keep_code", "on_compiling", "populate_array", "processor"]
 
 
 def compiled(function: Callable[..., Any], **options: bool) -> Dispatcher:
@@ -36,6 +37,11 @@ def compiled(function: Callable[..., Any], **options: bool) -> Dispatcher:
 
     dispatcher.get_call_template = resolve_widened
     return dispatcher
+
+
+def processor() -> tuple[str, ...]:
+    """Returns what numba's machine code depends on: the platform, the processor and its features."""
+    return cpu_target.target_context.codegen().magic_tuple()
 
 
 def on_compiling(callback: Callable[[], None]) -> None:

@@ -81,14 +81,21 @@ class Url:
         return str(error).replace(f"?{self.query}", "") if self.query else str(error)
 
     def _options(self) -> dict[str, Any]:
-        """aiohttp would end any download after 300 s, and would spell a signed link anew."""
+        """aiohttp would end any download after 300 s, and would spell a signed link anew.
+
+        A keyword replaces the one in the user's fsspec settings, so ours is merged with theirs.
+        """
         if not self.is_web:
             return {}
         import aiohttp
+        import fsspec.config
 
         limits = aiohttp.ClientTimeout(total=None, sock_connect=_CONNECT_SECONDS, sock_read=_SILENT_SECONDS)
+        client = {"timeout": limits}
+        for protocol in ("http", "https"):  # fsspec has one file system for both
+            client |= fsspec.config.conf.get(protocol, {}).get("client_kwargs", {})
         verbatim = bool(self.query) and self.whole.isascii() and " " not in self.whole
-        return {"client_kwargs": {"timeout": limits}, "encoded": verbatim}
+        return {"client_kwargs": client, "encoded": verbatim}
 
     def info(self) -> dict[str, Any] | None:
         """None if nothing is there. Unlike fsspec's `exists`, it raises if the server does not say."""

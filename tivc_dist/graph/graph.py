@@ -2,17 +2,17 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array
+from tivc_dist.base.arrays import Array, frozen
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import unknown
-from tivc_dist.graph.csr import Csr, csr_arrays, vertex_count
+from tivc_dist.graph.csr import Csr, csr_arrays, make_csr, vertex_count
 from tivc_dist.graph.labels import Labels
 from tivc_dist.graph.streets import Streets
 from tivc_dist.graph.weights import Amount, VertexWeights, amount, spelt
@@ -93,6 +93,18 @@ class Graph:
         return (
             f"<Graph {self.name}: {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}>"
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the arrays, since the store may be gone or out of reach where it is opened."""
+        state = {each.name: getattr(self, each.name) for each in fields(self)}
+        return state | {"_csr": self.csr, "backing": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Kernels are compiled for read-only arrays, and unpickled ones can be written."""
+        weights = state["weights"] and VertexWeights(
+            frozen(state["weights"].values, np.int64), state["weights"].unit
+        )
+        self.__dict__.update(state, _csr=make_csr(*state["_csr"]), weights=weights)
 
     @cached_property
     def csr(self) -> Csr:

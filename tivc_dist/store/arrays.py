@@ -4,6 +4,7 @@ Each array is one uncompressed chunk. The few lines of metadata are written and 
 importing zarr takes longer than solving a small graph. The tests hold both sides against zarr itself.
 """
 
+import hashlib
 import json
 import math
 import os
@@ -21,6 +22,7 @@ from tivc_dist.base.places import Place, children
 from tivc_dist.graph.graph import hash_array
 
 METADATA = "zarr.json"
+_SEAL = "attribute_hashes"
 _BYTES_CODEC = [{"name": "bytes", "configuration": {"endian": "little"}}]
 _CHUNK_NAMES = {"name": "default", "configuration": {"separator": "/"}}
 _TYPES = ("bool", "uint8", "int32", "int64", "float64")
@@ -60,7 +62,29 @@ def write_folder(
         for writing_one in written:
             writing_one.result()
         attributes = {"tivc_format": kind, "format_version": version, **facts, "hashes": hashes}
-        _write_json(temporary, {"zarr_format": 3, "node_type": "group", "attributes": attributes})
+        _write_json(temporary, {"zarr_format": 3, "node_type": "group", "attributes": sealed(attributes)})
+
+
+def sealed(attributes: dict[str, Any]) -> dict[str, Any]:
+    """Add a hash of each attribute. A user may add attributes of their own later."""
+    hashes = {name: _hash_value(value) for name, value in attributes.items() if name != _SEAL}
+    return attributes | {_SEAL: hashes}
+
+
+def check_seal(path: Place, attributes: dict[str, Any]) -> None:
+    """Stores of releases 1.0 and 1.1 have no hashes of their attributes."""
+    hashes = attributes.get(_SEAL, {})
+    if not isinstance(hashes, dict):
+        raise StoreError(f"{path} is damaged: {_SEAL} is no table")
+    for name, digest in hashes.items():
+        if name not in attributes or _hash_value(attributes[name]) != digest:
+            raise StoreError(
+                f"{path} is damaged: its attribute {name} does not match its hash. Convert the graph again"
+            )
+
+
+def _hash_value(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _write_json(folder: Path, content: dict[str, Any]) -> None:
@@ -103,6 +127,7 @@ def read_attributes(path: Path, kind: str, version: int) -> dict[str, Any]:
         name.isidentifier() and isinstance(h, str) for name, h in hashes.items()
     ):
         raise StoreError(f"{path} is damaged: it has no list of arrays")
+    check_seal(path, attributes)
     return attributes
 
 

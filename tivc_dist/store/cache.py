@@ -46,10 +46,15 @@ def mark_used(path: Path, name: str) -> None:
         path.with_suffix(".name").write_text(json.dumps(name))
 
 
+def file_identity(path: Path) -> tuple[object, ...]:
+    """It changes when the file is written, or when another file takes its name."""
+    status = path.stat()
+    return str(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+
+
 def content_hash(path: Path) -> str:
     """Remembered by the file's identity and times, so that a large file is not read again."""
-    status = path.stat()
-    identity = str(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+    identity, settled = file_identity(path), time.time() - path.stat().st_ctime > _SETTLED
     memo = cache_folder("hashes") / cache_key(identity)
     with suppress(OSError):
         if len(known := memo.read_text()) == 64:
@@ -59,10 +64,14 @@ def content_hash(path: Path) -> str:
             digest = hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
-    if time.time() - status.st_ctime > _SETTLED:
+    if settled and file_identity(path) == identity:
         with suppress(OSError):
             write_text(memo, digest)
     return digest
+
+
+def changed_meanwhile(name: str) -> InputError:
+    return InputError(f"{name} changed while it was being read. Run again once it is complete")
 
 
 def cached_graph(key: str, name: str, make: Callable[[], Graph]) -> Graph:

@@ -18,13 +18,14 @@ from tivc_dist.base.files import check_version, read_json
 from tivc_dist.base.memory import expect, zeros
 from tivc_dist.formats.options import ReadOptions
 from tivc_dist.graph.graph import Graph
-from tivc_dist.store.arrays import METADATA, Folder, is_mappable
+from tivc_dist.store.arrays import METADATA, Folder, check_seal, is_mappable
+from tivc_dist.store.cache import cache_key, cached_graph, changed_meanwhile
 from tivc_dist.store.zarr_graph import ARRAY_TYPES, STORE_VERSION, check_structure, graph_from_arrays
 
 if TYPE_CHECKING:
     import zarr
 
-_MARKS = (METADATA, ".zgroup", ".zarray")  # of Zarr's formats 3 and 2
+MARKS = (METADATA, ".zgroup", ".zarray")  # of Zarr's formats 3 and 2
 _SPARSE = {"indptr", "indices", "data"}
 
 
@@ -33,7 +34,7 @@ def is_foreign(path: Path) -> bool:
     if not path.is_dir():
         return _zipped_root(path) is not None
     if not (path / METADATA).is_file():
-        return any((path / mark).is_file() for mark in _MARKS)
+        return any((path / mark).is_file() for mark in MARKS)
     attributes = read_json(path / METADATA).get("attributes")
     if not isinstance(attributes, dict) or "tivc_format" not in attributes:
         return True
@@ -51,7 +52,7 @@ def _zipped_root(path: Path) -> str | None:
         suppress(OSError, zipfile.BadZipFile, ValueError, NotImplementedError),
         zipfile.ZipFile(path) as archive,
     ):
-        marks = [name for name in map(PurePosixPath, archive.namelist()) if name.name in _MARKS]
+        marks = [name for name in map(PurePosixPath, archive.namelist()) if name.name in MARKS]
         if marks:
             return "/".join(min(marks, key=lambda name: len(name.parts)).parts[:-1])
     return None
@@ -66,6 +67,19 @@ def _opened(path: Path) -> Iterator["zarr.Group | zarr.Array"]:
     else:
         with closing(zarr.storage.ZipStore(path, mode="r")) as store:
             yield zarr.open(store, path=_zipped_root(path), mode="r")
+
+
+def open_foreign(folder: Path, options: ReadOptions) -> Graph:
+    """Through the cache."""
+    files = stamp(folder)
+
+    def read() -> Graph:
+        graph = read_foreign(folder, str(folder), options)
+        if stamp(folder) != files:
+            raise changed_meanwhile(str(folder))
+        return graph
+
+    return cached_graph(cache_key(files, options), folder.name, read)
 
 
 def read_foreign(path: Path, shown: str, options: ReadOptions) -> Graph:
@@ -103,6 +117,7 @@ def _ours(path: Path, group: "zarr.Group") -> Graph:
     if facts["tivc_format"] != "graph":
         raise StoreError(f"{path} is not a graph store")
     check_version(path, facts.get("format_version"), STORE_VERSION)
+    check_seal(path, facts)
     arrays = {name: _whole(stored[name], ARRAY_TYPES[name]) for name in facts["hashes"]}
     Folder(path, facts, arrays).verify()
     graph = graph_from_arrays(path, arrays, facts)

@@ -4,6 +4,7 @@ import dataclasses
 import os
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.console import note
@@ -21,10 +22,10 @@ from tivc_dist.formats.writers.text import output_format, write_text_graph
 from tivc_dist.graph.generators import Spec, generate, parse_spec
 from tivc_dist.graph.graph import Graph
 from tivc_dist.store.arrays import check_replaceable
-from tivc_dist.store.cache import cache_key, cached_graph, content_hash
-from tivc_dist.store.foreign_zarr import is_foreign, read_foreign, stamp
-from tivc_dist.store.remote import is_store, local_store
-from tivc_dist.store.zarr_graph import STORE_VERSION, open_store, write_store
+from tivc_dist.store.cache import cache_key, cached_graph, changed_meanwhile, content_hash, file_identity
+from tivc_dist.store.foreign_zarr import is_foreign, open_foreign, read_foreign
+from tivc_dist.store.remote import is_store, open_remote
+from tivc_dist.store.zarr_graph import open_store, write_store
 
 _LARGE_FILE = 1 << 20  # a smaller one is parsed faster than it is stored
 _LARGE_SPEC = 200_000  # vertices, for the same reason
@@ -137,25 +138,40 @@ def folded_name(name: str) -> str:
 
 def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool | None) -> Graph:
     where = place(name)
-    if is_store(where) if isinstance(where, Url) else name != "-" and os.path.isdir(where):  # noqa: PTH112
-        if isinstance(where, Url) or not is_foreign(where):
-            return open_store(local_store(where, "graph", STORE_VERSION))
-        key = cache_key(stamp(where), options)
-        return cached_graph(key, where.name, lambda: read_foreign(where, str(where), options))
+    if isinstance(where, Url) and is_store(where):
+        return open_remote(where, options)
+    if name != "-" and isinstance(where, Path) and os.path.isdir(where):  # noqa: PTH112
+        return open_foreign(where, options) if is_foreign(where) else open_store(where)
     with local_file(name) as (path, shown):
-        if is_foreign(path):
-            key = cache_key(content_hash(path), options)
-            return cached_graph(key, shown, lambda: read_foreign(path, shown, options))
-        source = Source(path, options, shown)
-        if cache or (cache is None and _is_large(source)):
-            try:
-                key = cache_key(content_hash(path), options, format_suffix(source.shown))
-                return cached_graph(key, source.shown, lambda: _parse(source))
-            except WriteError as error:
-                if cache:
-                    raise
-                note(f"going on without the cache: {error}")
-        return _parse(source)
+        return _open_file(path, shown, options, cache)
+
+
+def _open_file(path: Path, shown: str, options: ReadOptions, cache: bool | None) -> Graph:
+    """Readers open a file several times, so it is checked afterwards that they all saw the hashed bytes."""
+    identity = file_identity(path)
+    source = None if is_foreign(path) else Source(path, options, shown)
+
+    def read(digest: str | None) -> Graph:
+        try:
+            return _parse(source) if source else read_foreign(path, shown, options)
+        finally:  # an error that the change has caused would mislead
+            if (
+                not path.exists()
+                or file_identity(path) != identity
+                or (digest and content_hash(path) != digest)
+            ):
+                raise changed_meanwhile(shown)
+
+    if not source or cache or (cache is None and _is_large(source)):
+        try:
+            digest = content_hash(path)
+            key = cache_key(digest, options, format_suffix(shown))
+            return cached_graph(key, shown, lambda: read(digest))
+        except WriteError as error:
+            if cache:
+                raise
+            note(f"going on without the cache: {error}")
+    return read(None)
 
 
 def _is_large(source: Source) -> bool:

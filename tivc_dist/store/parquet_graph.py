@@ -17,6 +17,7 @@ from tivc_dist.formats.opening.source import Source
 from tivc_dist.formats.readers.arrow import arrow_table, damaged
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import IdLabels, ObjectLabels, TextLabels
+from tivc_dist.store.arrays import check_seal, sealed
 from tivc_dist.store.zarr_graph import check_structure, graph_facts, graph_from_arrays
 
 PARQUET_VERSION = 2
@@ -37,7 +38,9 @@ def write_parquet(graph: Graph, path: Place) -> None:
         columns["x"], columns["y"] = graph.coordinates.T
     if graph.weights:
         columns["weight"] = graph.weights.values
-    facts = json.dumps({"format_version": PARQUET_VERSION if graph.weights else 1, **graph_facts(graph)})
+    facts = json.dumps(
+        sealed({"format_version": PARQUET_VERSION if graph.weights else 1, **graph_facts(graph)})
+    )
     with replacing(path) as temporary, temporary.open("wb") as stream:
         pq.write_table(
             pa.table(columns, metadata={_KEY: facts}),
@@ -64,6 +67,7 @@ def read_parquet_graph(source: Source) -> Graph | None:
 def _from_rows(path: Path, table: Any) -> Graph:
     facts = json.loads(table.schema.metadata[_KEY])
     check_version(path, facts.get("format_version"), PARQUET_VERSION)
+    check_seal(path, facts)
     lists = table["neighbours"]
     arrays = {
         "indptr": np.concatenate([[0], np.cumsum(pc.list_value_length(lists).to_numpy())]),

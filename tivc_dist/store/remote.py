@@ -8,19 +8,53 @@ from tivc_dist.base.errors import StoreError
 from tivc_dist.base.files import read_json, remove, replacing, scratch_folder
 from tivc_dist.base.places import Place, Url
 from tivc_dist.formats.opening.spool import fetching
-from tivc_dist.store.arrays import METADATA, chunk_name, open_folder, read_attributes
-from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
+from tivc_dist.formats.options import ReadOptions
+from tivc_dist.graph.graph import Graph
+from tivc_dist.store.arrays import METADATA, chunk_name, is_mappable, open_folder, read_attributes
+from tivc_dist.store.cache import cache_key, cached_graph, content_hash, entry_lock, entry_path, mark_used
+from tivc_dist.store.foreign_zarr import MARKS, read_foreign
+from tivc_dist.store.mirroring import mirror
+from tivc_dist.store.zarr_graph import STORE_VERSION, open_store
 
 
 def is_store(url: Url) -> bool:
     """A web server may answer any path, so only its answer tells. A signed link has to say .zarr."""
     if url.suffix == ".zarr" or url.query:
         return url.suffix == ".zarr"
-    with suppress(OSError, ValueError):  # fetching it as a file will name the cause
-        metadata = url / METADATA
-        size = (metadata.info() or {}).get("size")
-        return 0 < (size or 0) < 1 << 20 and isinstance(json.loads(metadata.read_bytes()), dict)
+    return any(_is_metadata(url / mark) for mark in MARKS)
+
+
+def _is_metadata(url: Url) -> bool:
+    with suppress(OSError, ValueError):  # fetching the store as a file will name the cause
+        size = (url.info() or {}).get("size")
+        return 0 < (size or 0) < 1 << 20 and isinstance(json.loads(url.read_bytes()), dict)
     return False
+
+
+def open_remote(store: Url, options: ReadOptions) -> Graph:
+    """A store that cannot be mapped has no hash that tells of a change, so it is fetched each time."""
+    with fetching(store):
+        if _can_be_mapped(store):
+            return open_store(local_store(store, "graph", STORE_VERSION))
+        with scratch_folder() as folder:
+            mirror(store, folder)
+            files = [path for path in sorted(folder.rglob("*")) if path.is_file()]
+            key = cache_key([(str(path.relative_to(folder)), content_hash(path)) for path in files], options)
+            return cached_graph(key, store.name, lambda: read_foreign(folder, str(store), options))
+
+
+def _can_be_mapped(store: Url) -> bool:
+    """A missing or damaged store counts as ours, so that fetching it names the fault."""
+    try:
+        attributes = json.loads((store / METADATA).read_bytes()).get("attributes", {})
+        if "tivc_format" not in attributes:
+            return False
+        arrays = (json.loads((store / name / METADATA).read_bytes()) for name in attributes["hashes"])
+        return all(map(is_mappable, arrays))
+    except FileNotFoundError:
+        return not any((store / mark).exists() for mark in MARKS[1:])
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return True
 
 
 def local_store(store: Place, kind: str, version: int) -> Path:
