@@ -2,12 +2,14 @@ import csv
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 
 from tests.browser import open_page
 from tests.support import shared, tivc
 from tivc_dist.report.comparison import load_comparisons
 from tivc_dist.report.measures import count_best, paired_tests
+from tivc_dist.report.plots import convergence
 from tivc_dist.report.published import published_minima
 from tivc_dist.report.report import render
 from tivc_dist.report.tables import wins_table
@@ -24,6 +26,7 @@ def row(instance, solver, seed, size, vertices=500, error=None):
         "instance": instance,
         "graph_hash": instance,
         "solver": solver,
+        "revision": "1",
     }
     state = {"status": "failed", "error": error} if error else {"status": "ok", **figures}
     return {**identity, "params": "{}", "seed": seed, "vertices": vertices, "time_limit": 3.0, **state}
@@ -84,7 +87,7 @@ def test_figures_over_several_folders(folders):
         "11",
         "119290",
     ]
-    assert [nasty[key] for key in ("runs", "failed", "missing")] == ["1", "1", "4"]
+    assert [nasty[key] for key in ("runs", "failed", "missing")] == ["1", "1", "0"]
     assert list(wave.items())[-2:] == [("threads", "1"), ("gap_limit", "")]
 
 
@@ -101,7 +104,7 @@ def test_text_formats_show_the_best_and_the_failures(folders):
     assert r"\input{y}" not in render(folders, ".tex")
     assert all(
         word in tivc("report", *folders).stdout
-        for word in ("failed: <script>boom", "missing", "by name only")
+        for word in ("failed: <script>boom", "left out", "by name only")
     )
 
 
@@ -124,3 +127,26 @@ def test_the_page_in_a_browser(folders, tmp_path):
         assert NASTY in page.inner_text("body")
         assert page.locator("script").count() == 0
         assert problems == []
+
+
+def test_revisions_are_never_pooled_whichever_folder_comes_first(tmp_path):
+    old = record(tmp_path / "old", [row("wave", "mine", 1, 120)])
+    new = record(tmp_path / "new", [row("wave", "mine", 1, 110) | {"revision": "abc"}])
+    for order in ([old, new], [new, old]):
+        ((line,),) = (comparison.lines for comparison in load_comparisons(order))
+        found = {label: cell.min for label, cell in line.cells.items()}
+        assert found == {"mine (revision 1)": 120, "mine (revision abc)": 110}
+
+
+def test_finished_folders_with_other_seeds_miss_nothing(tmp_path):
+    first = record(tmp_path / "a", [row("wave", "tivc", seed, 100) for seed in (1, 2)])
+    second = record(tmp_path / "b", [row("wave", "fastvc", seed, 100) for seed in (3, 4, 5)])
+    text = render([first, second], ".md")
+    assert "missing" not in text
+    assert "different numbers of runs" in text
+
+
+def test_the_median_of_two_runs_lies_between_them(tmp_path):
+    runs = [row("wave", "tivc", seed, size) for seed, size in ((1, 100), (2, 110))]
+    (curve,) = convergence(*load_comparisons([record(tmp_path, runs)], traces=True)).axes[0].lines
+    assert np.asarray(curve.get_ydata())[-1] == pytest.approx(5)

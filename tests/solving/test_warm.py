@@ -1,5 +1,9 @@
 import subprocess
 import sys
+import uuid
+
+from tivc_dist.solving import warm
+from tivc_dist.solving.spec import Variant
 
 PRELUDE = """
 import gc, importlib, pkgutil, sys
@@ -49,3 +53,12 @@ def test_a_sweep_warms_every_kernel_of_its_solvers():
 
 def test_real_runs_call_the_kernels_with_the_types_that_were_warmed():
     assert not names_printed_by(NEW_SIGNATURES)
+
+
+def test_another_processor_warms_up_for_itself(monkeypatch):
+    warmed, variant = [], Variant.of("tivc")
+    monkeypatch.setattr(warm, "exercise", warmed.append)
+    for processor in 2 * [uuid.uuid4().hex] + [uuid.uuid4().hex]:
+        monkeypatch.setattr(warm, "processor", lambda name=processor: name)
+        warm.warm_up(variant)
+    assert len(warmed) == 2

@@ -5,9 +5,10 @@ import shutil
 import pytest
 
 import tivc_dist
-from tests.support import ROOT, edges_of, named_edges, rows, tivc
+from tests.support import ROOT, edges_of, named_edges, tivc
+from tivc_dist.sweeping.results import SCHEMA, Results
 
-V1 = ROOT / "tests/fixtures/v1"
+V1, V3 = ROOT / "tests/fixtures/v1", ROOT / "tests/fixtures/v3"
 
 
 @pytest.mark.parametrize("name", ["towns.zarr", "towns.parquet"])
@@ -32,9 +33,20 @@ def test_a_kernel_lifts(tmp_path):
 
 def test_results_report_export_and_resume(tmp_path):
     results = shutil.copytree(V1 / "results", tmp_path / "results")
-    before = rows(results)
+    before = Results(results).rows(SCHEMA.names)
     assert "mesh" in tivc("report", results).stdout
     tivc("export", results, "mesh", "--graph", V1 / "mesh.zarr", "-o", tmp_path / "best")
     assert tivc_dist.verify(V1 / "mesh.zarr", tmp_path / "best")
-    assert "4 runs of 20 steps, 0 to do" in tivc("sweep", V1 / "sweep.toml", "-o", results).stderr
-    assert rows(results) == before
+    said = tivc("sweep", V1 / "sweep.toml", "-o", results, "--workers", 1).stderr
+    assert "4 runs of 20 steps, 2 to do" in said
+    assert "auto has changed" in said
+    after = Results(results).rows(SCHEMA.names)
+    assert [row["solver"] for row in after if row not in before] == ["auto", "auto"]
+    assert all(row in after for row in before)
+    assert "auto (revision 1)" in tivc("report", results).stdout
+
+
+def test_a_store_with_hashed_attributes_and_a_plan_with_revisions():
+    assert named_edges(tivc_dist.load(V3 / "path.zarr")) == edges_of(("a", "b"), ("b", "c"))
+    assert "1 done, 0 failed, 0 remaining" in tivc("status", V3 / "results").stdout
+    assert "path is also listed as copy" in " ".join(tivc("report", V3 / "results").stdout.split())

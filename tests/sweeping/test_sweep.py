@@ -7,21 +7,13 @@ import pandas as pd
 import pytest
 
 import tivc_dist
-from tests.processes import Cluster
 from tests.support import rows, tivc, write_config
 from tivc_dist.base.arrays import unpack
+from tivc_dist.store.arrays import sealed
 from tivc_dist.store.packed_cover import read_packed
 from tivc_dist.sweeping.results import Results, recording
 
 SMALL = {"instances": ["delaunay:3000"], "solvers": ["tivc"], "seeds": "1-2", "steps": 2000}
-
-
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    with Cluster(tmp_path_factory.mktemp("cluster")) as cluster, cluster.client() as client:
-        cluster.worker(), cluster.worker()
-        client.wait_for_workers(2)
-        yield client
 
 
 def test_the_command_on_its_own_cluster(tmp_path):
@@ -57,7 +49,7 @@ def test_a_graph_is_reduced_once_and_each_run_is_charged(tmp_path, own_cache):
     tivc_dist.sweep(config, tmp_path / "out", workers=2)
     (stored,) = (path for path in own_cache.glob("graphs/*/zarr.json") if '"reduction"' in path.read_text())
     metadata = json.loads(stored.read_text())
-    metadata["attributes"]["seconds"] = 500
+    metadata["attributes"] = sealed(metadata["attributes"] | {"seconds": 500})
     stored.write_text(json.dumps(metadata))
     tivc_dist.sweep(config | {"seeds": "1-4"}, tmp_path / "out", workers=1)
     assert sorted(row["seed"] for row in rows(tmp_path / "out") if row["elapsed"] > 500) == [3, 4]
@@ -158,10 +150,10 @@ def test_external_solvers_are_checked(tmp_path, client):
 
 def test_fail_fast_and_retry_failed(tmp_path, client):
     flag, out = tmp_path / "mended", tmp_path / "out"
-    external = {"x": python("assert os.path.exists(sys.argv[1])", str(flag), answer="independent-set")}
+    external = {"x": python("assert os.path.isdir(sys.argv[1])", str(flag), answer="independent-set")}
     config = {"instances": ["road:50"], "solvers": ["x"], "seeds": "1-9", "time": 5, "external": external}
     assert tivc_dist.sweep(config, out, client=client, fail_fast=True).remaining == 8
-    flag.touch()
+    flag.mkdir()
     assert tivc_dist.sweep(config, out, client=client).failed == 1
     assert tivc_dist.sweep(config, out, client=client, retry_failed=True).failed == 0
     assert len(rows(out)) == 9

@@ -138,6 +138,7 @@ def solvers(options: Namespace) -> None:
     listed: dict[str, dict[str, Any]] = {
         name: {
             "description": solver.search.__doc__,
+            "revision": solver.revision,
             "params": {
                 f.name: {"default": f.default, **f.metadata} for f in solver.search.params_type.settable()
             },
@@ -148,6 +149,6 @@ def solvers(options: Namespace) -> None:
         print(as_json(listed))
         return
     for name, solver in listed.items():
-        print(f"{name:<8}{solver['description']}")
+        print(f"{name:<8}{solver['description']} Revision {solver['revision']}.")
         for param, about in solver["params"].items():
             print(f"{'':<10}{f'{param}=' + format(about['default'], 'g'):<22}{about['meaning']}")

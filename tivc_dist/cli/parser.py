@@ -2,6 +2,7 @@
 
 import argparse
 from argparse import ArgumentParser
+from decimal import Decimal
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, place
@@ -28,11 +29,11 @@ def whole_number(text: str) -> int:
         return int(float(text))
 
 
-def cost(text: str) -> int | float:
+def cost(text: str) -> Decimal:
     try:
-        return whole_number(text)
-    except ValueError:
-        return float(text)
+        return Decimal(text)
+    except ArithmeticError:
+        raise ValueError(text) from None
 
 
 def build_parser() -> ArgumentParser:

@@ -71,8 +71,8 @@ def convergence(comparison: Comparison) -> Figure:
         )
         for i, cell in enumerate(line.cells.values()):
             if curves := [_excess_at(run["trace"], times, line.best) for run in cell.runs if run["trace"]]:
-                ordered = np.sort(curves, axis=0)
-                low, middle, high = np.where(np.isinf(ordered), np.nan, ordered)[[0, len(ordered) // 2, -1]]
+                bands = np.array([np.min(curves, 0), np.median(curves, 0), np.max(curves, 0)])
+                low, middle, high = np.where(np.isinf(bands), np.nan, bands)
                 panel.step(times, middle, where="post", **_look(i))
                 panel.fill_between(
                     times, low, high, step="post", color=_look(i)["color"], alpha=0.15, linewidth=0

@@ -57,6 +57,12 @@ def sizes_table(comparison: Comparison, *, wide: bool) -> Table:
     )
     if any(cell.failed or cell.missing for line in lines for cell in line.cells.values()):
         note += " * marks failed or missing runs."
+    counts = {len(c.runs) + len(c.failed) + c.missing for line in lines for c in line.cells.values()}
+    if len(counts - {0}) > 1:
+        note += " The cells have different numbers of runs, and more runs tend to lower Min."
+    note += "".join(
+        f" {line.name} is also listed as {', '.join(line.aliases)}." for line in lines if line.aliases
+    )
     if wide:
         rows = [
             [line.name, *(text for cell in line.cells.values() for text in _figures(line, cell))]
@@ -182,6 +188,10 @@ def problems_table(comparison: Comparison) -> Table:
             rows += [[line.name, label, f"failed: {cause}", str(runs)] for cause, runs in causes.items()]
             if cell.missing:
                 rows.append([line.name, label, "missing", str(cell.missing)])
+            if cell.repeated:
+                rows.append(
+                    [line.name, label, "left out: an earlier folder has the same run", str(cell.repeated)]
+                )
     return Table("Failed and missing runs", ["Instance", "Solver", "State", "Runs"], rows, "", 3)
 
 

@@ -13,12 +13,23 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.jit import overhead
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.params import checked_number
-from tivc_dist.graph.weights import MAX_TOTAL, Amount, in_units
+from tivc_dist.graph.weights import MAX_TOTAL, Amount, amount, in_units
 
 DEFAULT_TIME = 10.0
 MAX_STEPS = 2**43
 """A step has 2^19 random draws of its own, and they are numbered in 63 bits."""
 _LIMITS = (("time", float, 10**9), ("steps", int, MAX_STEPS), ("gap", float, 100))
+
+
+def _checked_target(target: object) -> int | float | Decimal:
+    """A decimal stays one only if no float spells it, so that equal targets give equal run ids."""
+    if not isinstance(target, Decimal):
+        kind = float if isinstance(target, float) and target % 1 else int
+        return checked_number("target", target, kind, 0, MAX_TOTAL)
+    if not (target.is_finite() and 0 <= target <= MAX_TOTAL):
+        raise InputError(f"target must be a number from 0 to {MAX_TOTAL:,}, not {target}")
+    exact = amount(target)
+    return float(exact) if isinstance(exact, Decimal) and Decimal(str(float(exact))) == exact else exact
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,7 @@ class Budget:
 
     time: float | None = None
     steps: int | None = None
-    target: int | float | None = None
+    target: int | float | Decimal | None = None
     """A cost. Only a graph with decimal weights takes one that is not whole."""
     threads: int | None = None
     """Unless it is given, the solver decides."""
@@ -41,9 +52,7 @@ class Budget:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, checked_number(name, getattr(self, name), kind, 0, most))
         if self.target is not None:
-            kind = float if isinstance(self.target, float | Decimal) and self.target % 1 else int
-            given = kind(self.target) if isinstance(self.target, Decimal) else self.target
-            object.__setattr__(self, "target", checked_number("target", given, kind, 0, MAX_TOTAL))
+            object.__setattr__(self, "target", _checked_target(self.target))
         if self.threads is not None:
             object.__setattr__(self, "threads", chosen_threads(self.threads))
 
@@ -64,7 +73,7 @@ class Budget:
 
     def in_units(self, unit: Amount) -> "Budget":
         """For a solver, whose costs are whole numbers of `unit`."""
-        if isinstance(self.target, float) and isinstance(unit, int):
+        if isinstance(self.target, float | Decimal) and isinstance(unit, int):
             raise InputError(f"target must be a whole number where the weights are, not {self.target}")
         return (
             self if self.target is None else replace(self, target=min(in_units(self.target, unit), MAX_TOTAL))

@@ -1,10 +1,11 @@
 """Merging any number of covers of one graph."""
 
+import hashlib
 from collections.abc import Iterable
 
 import numpy as np
 
-from tivc_dist.base.arrays import Mask
+from tivc_dist.base.arrays import Mask, pack
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.work import completed
 from tivc_dist.exact.merge import merge_into
@@ -17,6 +18,7 @@ from tivc_dist.solving.engine import Run, Watch
 from tivc_dist.solving.problem import Problem
 from tivc_dist.solving.result import Outcome, Result, checked_result
 from tivc_dist.solving.solve import find_cover
+from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.solving.spec import RunSpec, Variant
 from tivc_dist.tiles.executor import Executor
 
@@ -37,7 +39,9 @@ def merge_covers(
     problem = Problem(graph, self_loops)
     run = Run(budget or MERGE_BUDGET, watch, executor=executor)
     merged, disputed, number = None, np.zeros(vertex_count(problem.csr), np.bool_), 0
+    given = hashlib.sha256()
     for number, cover in enumerate(map(problem.restrict, covers), 1):  # noqa: B007
+        given.update(pack(cover))
         if merged is None:
             merged = cover.copy()
         else:
@@ -56,6 +60,5 @@ def merge_covers(
     spent = run.clock.elapsed, run.clock.cpu_time + run.executor.cpu_time, run.steps
     merged = prefer_junctions(graph, problem.extend(merged), self_loops)
     outcome = Outcome(merged, run.bound, [], *spent, "merged", run.executor.slots)
-    return checked_result(
-        graph, RunSpec(Variant("merge", f'{{"covers": {number}}}'), 1, run.budget, self_loops), outcome
-    )
+    variant = Variant("merge", f'{{"covers": {number}}}', revision=SOLVERS["auto"].revision)
+    return checked_result(graph, RunSpec(variant, 1, run.budget, self_loops, given.hexdigest()), outcome)

@@ -5,6 +5,7 @@ import html
 import os
 import socket
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +20,7 @@ from tivc_dist.covers.writing import write_cover
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, amount, spelt
+from tivc_dist.solving.solvers import FIRST_REVISION
 from tivc_dist.solving.spec import RunSpec
 from tivc_dist.solving.trace import Point
 
@@ -27,7 +29,8 @@ from tivc_dist.solving.trace import Point
 class Result:
     """A checked cover, and how it was found.
 
-    The fields are the columns of a results row, but for `finished`, `cost_bound` and `trace_cost`.
+    The fields are the columns of a results row, but for `finished`, `cost_bound`, `cost_target` and
+    `trace_cost`.
     Costs and bounds are exact: an `int`, or a `Decimal` where they are not whole.
     """
 
@@ -61,11 +64,13 @@ class Result:
     graph_hash: str
     time_limit: float | None
     step_limit: int | None
-    target: int | float | None
+    target: int | float | Decimal | None
     threads: int
     gap_limit: float | None
     cost: Amount
     """The weight of the cover, which is its size in a graph without weights."""
+    revision: str = FIRST_REVISION
+    """Of the solver. Runs of different revisions are runs of different algorithms."""
     _graph: Graph = field(kw_only=True)
     _mask: Mask = field(kw_only=True)
     _self_loops: str | None = field(default=None, kw_only=True)
@@ -144,6 +149,7 @@ def identity(spec: RunSpec, instance: str, digest: str) -> dict[str, Any]:
         "instance": instance,
         "solver": spec.variant.solver,
         "params": spec.variant.params,
+        "revision": spec.variant.revision,
         "seed": spec.seed,
         "host": socket.gethostname(),
         "version": __version__,

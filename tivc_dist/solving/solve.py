@@ -1,5 +1,6 @@
 """A whole run. Where its tasks are done, in a loop, on threads or on workers, is up to its executor."""
 
+import dataclasses
 from collections.abc import Callable
 
 from tivc_dist.base.arrays import Mask
@@ -7,7 +8,7 @@ from tivc_dist.base.memory import copied
 from tivc_dist.base.work import completed
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr, cheapest
-from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.graph import Graph, hash_array
 from tivc_dist.reduce.lift import Reduction
 from tivc_dist.solving.dead_ends import prefer_junctions
 from tivc_dist.solving.engine import Run, Watch
@@ -36,6 +37,8 @@ def run_solver(
     """`stored` is this graph's reduction, made earlier. `save` is given the cover now and then."""
     if graph.weights:
         spec.variant.check_takes_weights()
+    if initial is not None:
+        spec = dataclasses.replace(spec, start=hash_array(initial))
     problem = Problem(graph, spec.self_loops)
     run = Run(spec.budget.in_units(graph.unit), watch, problem.forced, executor)
     run.unit = graph.unit

@@ -17,6 +17,7 @@ from tivc_dist.search.tivc import Tivc
 _TABLE_BYTES = 300_000_000  # the largest tables of bucket elimination, and their plan
 TILE_BYTES = 400_000_000
 """The most that a task on a tile needs, nearly all of it for the tables of a proof."""
+FIRST_REVISION = "1"
 
 
 class Solver(NamedTuple):
@@ -27,10 +28,12 @@ class Solver(NamedTuple):
     bytes_per_edge: int = 0
     """Beyond those of the state that all local searches share."""
     weighted: bool = False
+    revision: str = FIRST_REVISION
+    """It is raised whenever the cover under a step budget changes. tests/solving/test_pinned.py says when."""
 
 
 SOLVERS = {
-    "auto": Solver(Auto, reduces=True, tiled=True, weighted=True),
+    "auto": Solver(Auto, reduces=True, tiled=True, weighted=True, revision="3"),
     "tivc": Solver(Tivc),
     "fastvc": Solver(Fastvc),
     "eavc": Solver(Eavc),

@@ -9,7 +9,7 @@ from typing import Any
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.params import checked_number
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.solvers import solver_named
+from tivc_dist.solving.solvers import FIRST_REVISION, solver_named
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Variant:
 
     solver: str
     params: str
+    revision: str = field(default=FIRST_REVISION, kw_only=True)
+    """It tells apart solvers of one name that give different covers."""
 
     @classmethod
     def of(cls, solver: str, values: Mapping[str, Any] | None = None, reduce: bool = False) -> "Variant":
@@ -27,7 +29,7 @@ class Variant:
         params = entry.search.params_type.of(solver, values or {}).stored()
         if reduce and not entry.reduces:
             params["reduce"] = True
-        return cls(solver, json.dumps(params, sort_keys=True))
+        return cls(solver, json.dumps(params, sort_keys=True), revision=entry.revision)
 
     @property
     def values(self) -> dict[str, Any]:
@@ -64,13 +66,15 @@ class RunSpec:
     seed: int = 1
     budget: Budget = field(default_factory=Budget)
     self_loops: str | None = None
+    start: str = ""
+    """A hash of the covers that the run starts from, if it is given any."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", checked_seed(self.seed))
 
     def run_id(self, digest: str) -> str:
-        """Stored results are found by this hash, so what goes into it must never change."""
-        budget = self.budget
+        """Stored results are found by this hash, so a part that is added must be absent from earlier ids."""
+        budget, revision = self.budget, self.variant.revision
         parts = [
             digest,
             self.variant.solver,
@@ -81,8 +85,10 @@ class RunSpec:
             budget.target,
             *([budget.cores] if budget.cores > 1 else []),
             *([] if budget.gap is None else [{"gap": budget.gap}]),
+            *([] if revision == FIRST_REVISION else [{"revision": revision}]),
+            *([{"start": self.start}] if self.start else []),
         ]
-        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
+        return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:24]
 
 
 def checked_seed(seed: Any) -> int:

@@ -1,6 +1,7 @@
 """Small runs that reach every kernel, so that no later run stops to compile or load one."""
 
 import math
+import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +19,7 @@ from tivc_dist.auto.treatments import treat
 from tivc_dist.base.arrays import pack
 from tivc_dist.base.files import cache_folder
 from tivc_dist.base.jit import kernel_folder
+from tivc_dist.base.numba_internals import processor
 from tivc_dist.base.work import completed
 from tivc_dist.exact.branch_and_bound import Branching
 from tivc_dist.formats.osm.blocks import decode_block
@@ -35,6 +37,7 @@ from tivc_dist.solving.dead_ends import prefer_junctions
 from tivc_dist.solving.solve import run_solver
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.solving.spec import RunSpec, Variant
+from tivc_dist.store.cache import cache_key
 from tivc_dist.store.loading import graph_writer, load
 from tivc_dist.tiles.executor import Desk, Loop
 from tivc_dist.tiles.improving import Treatment, search_tile
@@ -49,8 +52,11 @@ _MAP = (
 
 
 def warm_up(variant: Variant) -> None:
-    """Once for each cache."""
-    marker = cache_folder("kernels") / kernel_folder(__name__) / f"{variant.solver}-{variant.reduces}"
+    """Once for each cache, kind of processor and Python. Unlike machines may share a cache."""
+    machine = cache_key(processor(), sys.implementation.cache_tag)
+    marker = (
+        cache_folder("kernels") / kernel_folder(__name__) / f"{variant.solver}-{variant.reduces}-{machine}"
+    )
     if not marker.exists():
         exercise(variant)
         with suppress(OSError):

@@ -9,6 +9,7 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,9 @@ from tivc_dist.graph.graph import LOOP_RULES
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.solving.spec import Variant, checked_seed
+from tivc_dist.store.cache import content_hash
 from tivc_dist.sweeping.external import External
+from tivc_dist.sweeping.program_files import revision_of
 from tivc_dist.sweeping.schema import check_keys, listed, structured
 
 MAX_RUNS = 1_000_000  # the client holds the plan in memory
@@ -115,7 +118,10 @@ def config_values(config: ConfigSource) -> Iterator[tuple[dict[str, Any], str, P
 
 def _parsed(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        values = tomllib.loads(text)
+        if isinstance(values.get("target"), float):  # a cost may have more digits than a float
+            values["target"] = tomllib.loads(text, parse_float=Decimal)["target"]
+        return values
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = ". Write paths with / or in single quotes" if "\\" in text else ""
         hint = '. Use straight quotes (")' if re.search("[“”‘’]", text) else hint
@@ -135,7 +141,7 @@ def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
         base=base,
         folder=relative_to(base, keys.folder),
         instances=listed("instances", keys.instances),
-        variants=_variants(keys, budget),
+        variants=_variants(keys, budget, base),
         seeds=parse_seeds(keys.seeds),
         budget=budget,
         self_loops=keys.self_loops,
@@ -183,7 +189,7 @@ def parse_seeds(value: Any) -> list[int]:
     return [checked_seed(seed) for seed in dict.fromkeys(itertools.chain(*spans))]
 
 
-def _variants(keys: SweepKeys, budget: Budget) -> list[Variant]:
+def _variants(keys: SweepKeys, budget: Budget, base: Path) -> list[Variant]:
     for name in keys.external.keys() & SOLVERS:
         raise InputError(f"[external.{name}] has the name of a built-in solver. Choose another")
     known, solvers = [*SOLVERS, *keys.external], listed("solvers", keys.solvers)
@@ -193,30 +199,51 @@ def _variants(keys: SweepKeys, budget: Budget) -> list[Variant]:
     for name in solvers:
         for chosen in _combinations(keys.params.get(name, {})):
             if name in keys.external:
-                variants.append(_external(name, keys.external[name], chosen, budget))
+                variants.append(_external(name, keys.external[name], chosen, budget, base))
             else:
                 variants += [Variant.of(name, chosen, reduce) for reduce in listed("reduce", keys.reduce)]
     return list({(variant.solver, variant.params): variant for variant in variants}.values())
 
 
-def _external(name: str, table: dict[str, Any], values: dict[str, Any], budget: Budget) -> Variant:
-    """Its command is part of a run's identity, and its grace is not."""
+def _external(
+    name: str, table: dict[str, Any], values: dict[str, Any], budget: Budget, base: Path
+) -> Variant:
+    """Its command is part of a run's identity. Its grace is not, and its files enter by their content."""
     program = structured(f"key of [external.{name}]", table, External)
     program.check(name, values, budget)
-    identity = {key: value for key, value in table.items() if key != "grace"}
-    return ExternalVariant(name, json.dumps(values | identity, sort_keys=True), program)
+    identity = {key: value for key, value in table.items() if key not in ("grace", "files")}
+    return ExternalVariant(name, "{}", program, base).with_values(values | identity)
 
 
 @dataclass(frozen=True)
 class ExternalVariant(Variant):
     program: External
+    base: Path
+    """The config's folder, in which the program runs."""
+    hashes: tuple[tuple[Path, str], ...] = ()
+    """Of the program's files in that folder, when the sweep began."""
 
     @property
     def own_values(self) -> dict[str, Any]:
         return {name: value for name, value in self.values.items() if name not in vars(self.program)}
 
     def with_values(self, values: Mapping[str, Any]) -> Variant:
-        return dataclasses.replace(self, params=json.dumps({**self.values, **values}, sort_keys=True))
+        values = {**self.values, **values}
+        files = self.program.own_files(values, self.base)
+        return dataclasses.replace(
+            self,
+            params=json.dumps(values, sort_keys=True),
+            revision=revision_of(files),
+            hashes=tuple((path, content_hash(path)) for path in files if path.is_relative_to(self.base)),
+        )
+
+    def check_unchanged(self) -> None:
+        """A worker calls this before each run, so that no row bears the revision of another program."""
+        for path, digest in self.hashes:
+            if path.is_file() and content_hash(path) != digest:
+                raise InputError(
+                    f"{path} has changed since the sweep began. Sweep again to run the new {self.solver}"
+                )
 
     @property
     def reduces(self) -> bool:

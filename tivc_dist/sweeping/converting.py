@@ -67,7 +67,10 @@ def look_at(source: str) -> Look:
 def _look_at_store(store: Place) -> Look:
     """The metadata of our own stores has the hashes of their arrays."""
     if isinstance(store, Url):
-        return Look(0, hashlib.sha256((store / METADATA).read_bytes()).hexdigest(), remote=True)
+        metadata = (store / METADATA).read_bytes()
+        return Look(
+            0, hashlib.sha256(metadata).hexdigest() if b'"tivc_format"' in metadata else "", remote=True
+        )
     files = stamp(store)
     size = sum(size for _, size, _ in files)
     with suppress(InputError):  # converting it will name the cause
@@ -135,7 +138,10 @@ class Conversions:
         distinct: dict[str, Instance] = {}
         for instance in self.instances.values():
             first = distinct.setdefault(instance.graph_hash, instance)
-            if first is not instance and instance.name not in self._repeats:
+            if first is instance:
+                continue
+            distinct[first.graph_hash] = dataclasses.replace(first, aliases=[*first.aliases, instance.name])
+            if instance.name not in self._repeats:
                 self._repeats.add(instance.name)
                 note(f"{instance.name} is the same graph as {first.name}, and shares its runs")
         return list(distinct.values())

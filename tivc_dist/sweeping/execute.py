@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from typing import Any, Protocol
 
 from tivc_dist.base.console import duration, note, progress
@@ -83,7 +84,8 @@ class Execution:
 
     def run(self, todo: list[Planned], fail_fast: bool) -> bool:
         """Returns whether every run was tried."""
-        with progress("sweep") as update:
+        with progress("sweep") as update, ExitStack() as ending:
+            ending.callback(self._show_ending)
             for done in self.dispatcher.run(
                 self._jobs(todo), lambda: self._tick(update), upcoming=self._upcoming
             ):
@@ -95,6 +97,11 @@ class Execution:
                     self._top_up(self.feed)
         self.recorder.flush()
         return True
+
+    def _show_ending(self) -> None:
+        """No tick follows the last run, and a tuning need not use all of its runs."""
+        self.board.live = {}
+        self.board.counts |= {"running": 0, "waiting": self._left.total()}
 
     @property
     def _upcoming(self) -> int:
@@ -119,7 +126,7 @@ class Execution:
         solver, name = run.spec.variant.solver, run.instance.name
         self.board.live[run.run_id] = Curve(name, solver, run.spec.seed, worker.address)
         channel = Channel(self.board.topic, run.run_id, self._slots)
-        given = run.spec, self.config.memory, str(self.config.base), channel
+        given = run.spec, self.config.memory, channel
         limit = _overdue(estimate(run.instance, run.spec.variant, self.plan.budget))
         return self.site.on_store(worker, run.instance, f"{solver} {name}", run_task, *given, limit=limit)
 

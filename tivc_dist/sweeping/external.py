@@ -1,6 +1,7 @@
 """A user's own solver, as a command that is run like any other solver."""
 
 import dataclasses
+import glob
 import os
 import re
 import signal
@@ -27,6 +28,7 @@ from tivc_dist.solving.problem import Problem, numbered_graph
 from tivc_dist.solving.result import Outcome, Result, checked_result
 from tivc_dist.solving.spec import RunSpec
 from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
+from tivc_dist.sweeping.program_files import named_files
 
 _PLACE = re.compile(r"(?<!\{)\{(\w+)\}(?!\})|\{(\{\w+\})\}")
 _PLACES = ("graph", "output", "seed", "time", "steps", "target", "python", "config_folder")
@@ -43,6 +45,8 @@ class External:
     answer: str = "cover"
     grace: float | None = None
     """Seconds past the time limit before the run is killed. By default a tenth of the limit, plus 5."""
+    files: list[str] = field(default_factory=list)
+    """Patterns for the files that the program needs and the command does not name, such as its modules."""
 
     def check(self, name: str, params: dict[str, Any], budget: Budget) -> None:
         if not self.command:
@@ -73,6 +77,18 @@ class External:
         if limit is None:
             return None
         return limit + (limit / 10 + 5 if self.grace is None else self.grace)
+
+    def own_files(self, values: dict[str, Any], base: Path) -> list[Path]:
+        """Returns the files that make the program what it is, under these parameters."""
+        known = values | {"config_folder": base}
+        command = [_PLACE.sub(lambda m: m[2] or str(known.get(m[1], m[0])), word) for word in self.command]
+        found = named_files(command, base)
+        for pattern in self.files:
+            names = sorted(glob.glob(pattern, root_dir=base, recursive=True))  # noqa: PTH207
+            if not (matched := [base / name for name in names if (base / name).is_file()]):
+                raise InputError(f"files lists {pattern!r}, which matches no file in {base}")
+            found += matched
+        return list(dict.fromkeys(found))
 
     def places(self) -> set[str]:
         return {match[1] for argument in self.command for match in _PLACE.finditer(argument) if match[1]}

@@ -4,7 +4,7 @@ import dataclasses
 import glob
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,8 @@ class Instance:
     edges: int | None = None
     store: str = ""
     error: str = ""
+    aliases: Sequence[str] = ()
+    """The other names under which the config lists this graph."""
 
     @property
     def is_pending(self) -> bool:
@@ -72,7 +74,20 @@ def find_instances(config: Config) -> list[Instance]:
             missing.append(cause + (f" (published at {where})" if where else ""))
     if missing:
         _report_missing(config, missing, bool(found))
-    return _named_apart(list({(item.source, repr(item.options)): item for item in found}.values()))
+    return _named_apart(_without_repeats(found))
+
+
+def _without_repeats(found: list[Instance]) -> list[Instance]:
+    """A file that is listed twice counts once, unless the user has given it two names."""
+    by_source: dict[tuple[str, str], dict[str, Instance]] = {}
+    for item in found:
+        by_source.setdefault((item.source, repr(item.options)), {})[item.name] = item
+    return [
+        item
+        for named in by_source.values()
+        for name, item in named.items()
+        if len(named) == 1 or name != instance_name(item.source)
+    ]
 
 
 def _term(key: str, value: Any, folder: Place) -> Any:

@@ -37,7 +37,6 @@ def run_merges(site: Site, results: Results, merges: list[Merge]) -> None:
             )
         return merged[0], cost
 
-    site.board.live, site.board.counts["running"], site.board.counts["waiting"] = {}, 0, 0
     jobs = [Job(merge, estimate(merge.instance, None, Budget(steps=0)), start) for merge in merges]
     for done in site.phase("merging covers", jobs):
         merge: Merge = done.job.subject

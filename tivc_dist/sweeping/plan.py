@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from tivc_dist.base.console import byte_size, count
@@ -52,7 +53,10 @@ class Plan:
     def to_json(self) -> dict[str, Any]:
         return {
             "instances": [dataclasses.asdict(instance) for instance in self.instances],
-            "variants": [{"solver": variant.solver, "params": variant.params} for variant in self.variants],
+            "variants": [
+                {"solver": variant.solver, "params": variant.params, "revision": variant.revision}
+                for variant in self.variants
+            ],
             "seeds": self.seeds,
             "budget": dataclasses.asdict(self.budget),
             "self_loops": self.self_loops,
@@ -62,7 +66,9 @@ class Plan:
     def from_json(cls, stored: dict[str, Any]) -> "Plan":
         instances = [Instance(**instance) for instance in stored["instances"]]
         variants = [Variant(**variant) for variant in stored["variants"]]
-        return cls(instances, variants, stored["seeds"], Budget(**stored["budget"]), stored["self_loops"])
+        limits = stored["budget"]
+        exact = {"target": Decimal(limits["target"])} if isinstance(limits.get("target"), str) else {}
+        return cls(instances, variants, stored["seeds"], Budget(**limits | exact), stored["self_loops"])
 
 
 def make_plan(config: Config, instances: list[Instance]) -> Plan:

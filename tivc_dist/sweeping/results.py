@@ -26,10 +26,13 @@ from tivc_dist.base.files import (
 )
 from tivc_dist.base.locks import Held, is_locked, locked
 from tivc_dist.base.places import Place, children
-from tivc_dist.graph.weights import MAX_DECIMALS, Amount, amount
+from tivc_dist.graph.weights import MAX_DECIMALS, Amount, amount, in_units
+from tivc_dist.solving.solvers import FIRST_REVISION
 from tivc_dist.store.packed_cover import read_packed, write_packed
 
 RESULTS_VERSION = 1
+PLAN_VERSION = 2
+"""Of sweep.json. From version 2 on it has revisions and the other names of a graph."""
 _PART_ROWS = 100  # the open part is written anew with each row
 _BRIEF = 0.1  # seconds. The disk would take longer than such a run
 _TRACE = pa.list_(pa.struct([("time", pa.float64()), ("step", pa.int64()), ("size", pa.int64())]))
@@ -52,19 +55,28 @@ _TYPES = {
     "gap_limit": pa.float64(),
     "cost cost_bound": _AMOUNT,
     "trace_cost": pa.list_(_AMOUNT),
+    "revision": pa.string(),
+    "cost_target": _AMOUNT,
 }
 SCHEMA = pa.schema(
     [(name, kind) for names, kind in _TYPES.items() for name in names.split()],
     metadata={"format_version": str(RESULTS_VERSION)},
 )
-_WITHOUT_WEIGHTS = {"cost": "size", "cost_bound": "lower_bound"}
-"""What stands for these columns in a part that lacks them."""
+_STAND_INS = {"cost": "size", "cost_bound": "lower_bound", "cost_target": "target"}
+"""The columns that stand for these in a part that lacks them."""
 Row = dict[str, Any]
+
+
+def stored_target(target: Amount | float | None) -> Amount | None:
+    """No weight has more decimal places than a row holds, so the others change no run."""
+    last_place = Decimal(10) ** -MAX_DECIMALS
+    return None if target is None else amount(in_units(target, last_place), last_place)
 
 
 def _as_stored(row: Row) -> Row:
     """The integer columns are rounded to the safe side, and the decimal ones are exact."""
-    stored = row | {"target": row.get("target") and math.floor(row["target"])}
+    target = stored_target(row.get("target"))
+    stored = row | {"target": target and math.floor(target), "cost_target": target}
     if row.get("size") is None:
         return stored
     stored |= {"cost": row.get("cost", row["size"]), "cost_bound": row["lower_bound"]}
@@ -127,7 +139,7 @@ class Results:
         if not path.exists():
             return None
         stored = read_json(path)
-        check_version(path, stored.get("format_version"), RESULTS_VERSION)
+        check_version(path, stored.get("format_version"), PLAN_VERSION)
         return stored
 
     def cover_path(self, run_id: str) -> Place:
@@ -155,18 +167,34 @@ def read_part(path: Place, schema: Any = SCHEMA) -> Any:
         file = pq.ParquetFile(pa.BufferReader(content))
         version = (file.schema_arrow.metadata or {}).get(b"format_version", b"1")
         check_version(path, int(version), RESULTS_VERSION)
-        held = file.schema_arrow.names
-        names = [name if name in held else _WITHOUT_WEIGHTS.get(name, name) for name in schema.names]
-        table = file.read([name for name in dict.fromkeys(names) if name in held], use_threads=False)
-        columns = [
-            table[name].cast(f.type) if name in held else pa.nulls(len(table), f.type)
-            for name, f in zip(names, schema, strict=True)
-        ]
-        return pa.table(columns, schema=schema)
+        return _with_columns(file, schema)
     except (pa.ArrowException, OSError) as error:
         raise StoreError(
             f"{path} is damaged ({error}). Move it away, and the sweep does its runs again"
         ) from error
+
+
+def _with_columns(file: Any, schema: Any) -> Any:
+    """Read a part, and fill in the columns that its release did not write."""
+    held = file.schema_arrow.names
+    names = [name if name in held else _STAND_INS.get(name, name) for name in schema.names]
+    table = file.read([name for name in dict.fromkeys(names) if name in held], use_threads=False)
+    if "revision" in names and "revision" not in held:
+        runs = file.read(["solver", "version"], use_threads=False).to_pylist()
+        revisions = {"revision": pa.array([revision_in_release(**run) for run in runs], pa.string())}
+    else:
+        revisions = {}
+    found = {name: table[name] for name in table.column_names} | revisions
+    columns = [
+        found[name].cast(field.type) if name in found else pa.nulls(file.metadata.num_rows, field.type)
+        for name, field in zip(names, schema, strict=True)
+    ]
+    return pa.table(columns, schema=schema)
+
+
+def revision_in_release(solver: str, version: str | None) -> str:
+    """Releases 1.0 and 1.1 stored no revision. Between them, only `auto` changed."""
+    return "2" if solver == "auto" and not (version or "").startswith("1.0") else FIRST_REVISION
 
 
 class Recorder:
@@ -248,8 +276,8 @@ class Recorder:
             for item in [*stored.get("known_instances", []), *plan["instances"]]
             if item["store"]
         }
-        content = {"format_version": RESULTS_VERSION, **plan, "known_instances": list(known.values())}
-        write_text(self.results.path / "sweep.json", json.dumps(content))
+        content = {"format_version": PLAN_VERSION, **plan, "known_instances": list(known.values())}
+        write_text(self.results.path / "sweep.json", json.dumps(content, default=str))
 
     def _write_part(self, path: Place, table: Any) -> None:
         buffer = pa.BufferOutputStream()

@@ -15,6 +15,7 @@ from tivc_dist.sweeping.failures import failed_row, forget_mended
 from tivc_dist.sweeping.instances import Instance, find_instances
 from tivc_dist.sweeping.plan import Plan, Planned, describe_plan, make_plan, time_limit
 from tivc_dist.sweeping.results import Recorder, Results, recording
+from tivc_dist.sweeping.revisions import announce_changes
 from tivc_dist.sweeping.status import SweepStatus, sweep_status
 
 if TYPE_CHECKING:
@@ -76,6 +77,7 @@ class Sweep:
         missing = _missing(plan, self.recorder.status, retry_failed)
         runs = f"{count(len(plan), 'run')} of {plan.budget}"
         note(f"{runs}, {len(missing):,} to do. Results go to {results.path}")
+        announce_changes(results, missing)
         todo = _readable(missing, self.recorder)
         if not (todo or (merge and merges_due(results, plan))) or (fail_fast and len(todo) < len(missing)):
             return
@@ -135,7 +137,9 @@ def dry_run(config: Config, folder: Place, retry_failed: bool) -> str:
     conversions.convert_here(only_light=bool(config.cluster.scheduler) or config.cluster.kind != "local")
     plan = make_plan(config, conversions.distinct())
     status = dict(zip(*results.table(["run_id", "status"]).to_pydict().values(), strict=True))
-    return describe_plan(plan, len(_missing(plan, status, retry_failed)), config.memory)
+    missing = _missing(plan, status, retry_failed)
+    announce_changes(results, missing)
+    return describe_plan(plan, len(missing), config.memory)
 
 
 def _missing(plan: Plan, status: dict[str, str], retry_failed: bool) -> list[Planned]:

@@ -97,11 +97,12 @@ def reduce_task(placed: Placed, variant: Variant, memory: int | None) -> None:
 
 
 def run_task(
-    placed: Placed, spec: RunSpec, memory: int | None, base: str, channel: Channel
+    placed: Placed, spec: RunSpec, memory: int | None, channel: Channel
 ) -> tuple[dict[str, Any], bytes]:
     graph, reporter = placed.graph(), Reporter(channel)
     if isinstance(spec.variant, ExternalVariant):
-        result = run_external(graph, spec, spec.variant.program, Path(base), reporter.cancelled)
+        spec.variant.check_unchanged()
+        result = run_external(graph, spec, spec.variant.program, spec.variant.base, reporter.cancelled)
     else:
         warm_up(spec.variant)
         with limited(memory), own_threads(graph, spec, usual=1) as executor:
