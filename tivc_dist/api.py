@@ -19,7 +19,6 @@ from tivc_dist.graph.check import Verdict, check_cover, require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.solving.budget import Budget, interruption
 from tivc_dist.solving.checkpoint import Checkpoint, is_long
-from tivc_dist.solving.engine import Watch
 from tivc_dist.solving.merging import merge_covers
 from tivc_dist.solving.problem import complement_graph
 from tivc_dist.solving.resources import own_threads, prepare
@@ -33,6 +32,7 @@ from tivc_dist.tiles.executor import Executor, local_executor
 if TYPE_CHECKING:
     from distributed import Client
 
+    from tivc_dist.dashboard.one_run import RunOnBoard
     from tivc_dist.sweeping.status import SweepStatus
 
 PathLike = str | os.PathLike[str]
@@ -118,7 +118,8 @@ def run(
     with ExitStack() as stack:
         watchers = [stack.enter_context(showing_progress(graph.name))]
         if cluster:
-            executor = _on_cluster(graph, spec, cluster, stack, watchers)
+            executor, shown = _on_cluster(graph, spec, cluster, stack)
+            watchers.append(shown)
         else:
             executor = stack.enter_context(own_threads(graph, spec))
         interrupted = stack.enter_context(interruption())
@@ -130,6 +131,8 @@ def run(
             initial=checkpoint.resumed(start) if checkpoint else start,
             save=checkpoint.save if checkpoint else None,
         )
+        if cluster:
+            shown.end(result)
     if checkpoint and cluster and result.stopped == "interrupted":
         checkpoint.save(result._mask)
     elif checkpoint:
@@ -138,20 +141,19 @@ def run(
 
 
 def _on_cluster(
-    graph: Graph, spec: RunSpec, cluster: ChosenCluster, stack: ExitStack, watchers: list[Watch]
-) -> Executor:
+    graph: Graph, spec: RunSpec, cluster: ChosenCluster, stack: ExitStack
+) -> tuple[Executor, "RunOnBoard"]:
     from tivc_dist.cluster.connect import open_cluster
     from tivc_dist.cluster.executor import on_workers
     from tivc_dist.dashboard.board import open_board
-    from tivc_dist.dashboard.one_run import showing_run
+    from tivc_dist.dashboard.one_run import RunOnBoard
 
     prepare(graph, spec, threads=0)
     opened = stack.enter_context(open_cluster(*cluster))
     board = stack.enter_context(open_board(opened.client, graph.name))
     workers = stack.enter_context(on_workers(opened, graph))
-    watchers.append(showing_run(board, workers.dispatcher, spec.seed))
     workers.get_ready(graph.csr, spec.variant)
-    return workers
+    return workers, RunOnBoard(board, workers.dispatcher, spec.seed)
 
 
 def verify(

@@ -49,3 +49,23 @@ def test_the_sweep_goes_on_without_a_dashboard(tmp_path, caplog):
         )
     assert status.done == 1
     assert "going on without the TIVC page" in caplog.text
+
+
+def test_the_page_says_how_things_ended(tmp_path):
+    keys = {"instances": ["cubic:50000"], "solvers": ["tivc"], "seeds": "1-2", "merge": False}
+    with Cluster(tmp_path) as cluster, cluster.client() as client:
+        cluster.worker()
+        tivc_dist.sweep(keys | {"steps": 10}, tmp_path / "short", client=client)
+        with open_page(client.dashboard_link.replace("/status", "/TIVC")) as (page, problems):
+            page.get_by_text("2 done · 0 running · 0 failed · 0 waiting").wait_for()
+            result = tivc_dist.solve("delaunay:600000", time=1.5, scheduler=client)
+            page.locator("tr", has_text="1/1").filter(has_text=f"{result.size:,}").wait_for()
+            page.get_by_text("0 running · 0 failed · 0 waiting").wait_for()
+            assert client.get_metadata("tivc")["curves"][0][1][-1] == 0, "the curve ends at the best cover"
+            sweep = cluster.tivc("sweep", write_config(tmp_path, **keys, time=600), "-o", "long")
+            page.get_by_text("1 running").wait_for()
+            sweep.kill()
+            page.get_by_text(
+                "0 running · 0 failed · 2 waiting · stopped, since the client has gone"
+            ).wait_for()
+            assert problems == []

@@ -110,6 +110,7 @@ class Board:
         ]
         return {
             "title": self.title,
+            "client": self.client.id,
             "time": time.time(),
             "ended": ended,
             "state": self.state,

@@ -46,7 +46,7 @@ def fill(scheduler: "Scheduler", doc: "Document") -> None:
     tables = {name: Div(**look) for name in _TABLES}
 
     def update() -> None:
-        snapshot = scheduler.get_metadata(["tivc"], None)
+        snapshot = _as_it_stands(scheduler)
         headline.text = _headline(snapshot)
         if snapshot:
             for name, table in tables.items():
@@ -60,6 +60,19 @@ def fill(scheduler: "Scheduler", doc: "Document") -> None:
     top = row(tables["instances"], _curves(curves), sizing_mode="stretch_both", spacing=12)
     bottom = row(tables["workers"], tables["failures"], sizing_mode="stretch_width", height=220, spacing=12)
     doc.add_root(column(headline, top, bottom, sizing_mode="stretch_both", margin=10))
+
+
+def _as_it_stands(scheduler: "Scheduler") -> dict[str, Any] | None:
+    """Returns the last snapshot. If its client has gone without a word, nothing in it is running."""
+    snapshot = scheduler.get_metadata(["tivc"], None)
+    if not snapshot or snapshot["ended"]:
+        return snapshot
+    if snapshot["client"] not in scheduler.clients:
+        counts = snapshot["counts"]
+        stopped = counts | {"running": 0, "waiting": counts["waiting"] + counts["running"]}
+        return snapshot | {"state": "stopped, since the client has gone", "counts": stopped, "workers": []}
+    silent = time.time() - snapshot["time"] > _STALE_SECONDS
+    return snapshot | {"state": "no word from the client"} if silent else snapshot
 
 
 def _table(header: tuple[str, ...], rows: list[list[str]]) -> str:
@@ -96,8 +109,6 @@ def _headline(snapshot: dict[str, Any] | None) -> str:
     if not snapshot:
         return "<h2>No sweep is running</h2>"
     counts = {name: int(snapshot["counts"][name]) for name in _COLOURS}
-    silent = not snapshot["ended"] and time.time() - snapshot["time"] > _STALE_SECONDS
-    state = "no word from the client" if silent else snapshot["state"]
     figures = " · ".join(
         f'<b style="color:{_COLOURS[name]}">{number:,}</b> {name}' for name, number in counts.items()
     )
@@ -106,6 +117,6 @@ def _headline(snapshot: dict[str, Any] | None) -> str:
     )
     return (
         f'<div style="font-size:17px"><b>{html.escape(snapshot["title"])}</b>: '
-        f"{figures} · {html.escape(state)}</div>"
+        f"{figures} · {html.escape(snapshot['state'])}</div>"
         f'<div style="display:flex;height:10px;width:95vw;margin-top:6px">{bar}</div>'
     )
