@@ -25,10 +25,16 @@ class Precompile(BuildHookInterface):
         self._cache = Path(tempfile.mkdtemp(prefix="tivc-build-"))
         if os.environ.get("TIVC_PRECOMPILE") == "0":
             return
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            list(pool.map(self._compile, _PARTS))
+        # A kernel is filed under a hash of its source, so an edit during the build would make it useless.
+        compiled = None
+        while compiled != (compiled := self._sources()):
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                list(pool.map(self._compile, _PARTS))
         for file in self._cache.glob("kernels/*/*.code"):
             build_data["force_include"][str(file)] = f"tivc_dist_kernels/{file.parent.name}/{file.name}"
+
+    def _sources(self) -> dict[Path, bytes]:
+        return {path: path.read_bytes() for path in Path(self.root, "tivc_dist").rglob("*.py")}
 
     def _compile(self, part: str) -> None:
         command = [sys.executable, "-B", "-c", f"from tivc_dist.solving import warm; warm.{part}()"]
