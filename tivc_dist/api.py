@@ -12,11 +12,11 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.memory import limited
 from tivc_dist.base.places import place
-from tivc_dist.cluster.settings import ClusterSettings
 from tivc_dist.covers.constraints import constrained
 from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import Verdict, check_cover, require_cover
 from tivc_dist.graph.graph import Graph
+from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.solving.budget import Budget, interruption
 from tivc_dist.solving.checkpoint import Checkpoint, is_long
 from tivc_dist.solving.merging import merge_covers
@@ -32,8 +32,8 @@ from tivc_dist.tiles.executor import Executor, local_executor
 if TYPE_CHECKING:
     from distributed import Client
 
-    from tivc_dist.dashboard.one_run import RunOnBoard
-    from tivc_dist.sweeping.status import SweepStatus
+    from tivc_dist.lab.dashboard.one_run import RunOnBoard
+    from tivc_dist.lab.sweeping.status import SweepStatus
 
 PathLike = str | os.PathLike[str]
 ChosenCluster = tuple[ClusterSettings, "Client | None"]
@@ -143,10 +143,10 @@ def run(
 def _on_cluster(
     graph: Graph, spec: RunSpec, cluster: ChosenCluster, stack: ExitStack
 ) -> tuple[Executor, "RunOnBoard"]:
-    from tivc_dist.cluster.connect import open_cluster
-    from tivc_dist.cluster.executor import on_workers
-    from tivc_dist.dashboard.board import open_board
-    from tivc_dist.dashboard.one_run import RunOnBoard
+    from tivc_dist.lab.cluster.connect import open_cluster
+    from tivc_dist.lab.cluster.executor import on_workers
+    from tivc_dist.lab.dashboard.board import open_board
+    from tivc_dist.lab.dashboard.one_run import RunOnBoard
 
     prepare(graph, spec, threads=0)
     opened = stack.enter_context(open_cluster(*cluster))
@@ -224,8 +224,8 @@ def sweep(
     a scheduler file) or `client` (a Dask client), a local cluster is started.
     A script needs a `__main__` guard for that.
     """
-    from tivc_dist.sweeping.config import read_config
-    from tivc_dist.sweeping.sweep import run_sweep
+    from tivc_dist.lab.sweeping.config import read_config
+    from tivc_dist.lab.sweeping.sweep import run_sweep
 
     if client is not None and scheduler is not None:
         raise InputError("give a scheduler or a client, not both")

@@ -17,9 +17,9 @@ from sleeping import MICROSECONDS, sleep_on_tile
 import tivc_dist
 from tivc_dist.auto.treatments import Treatments
 from tivc_dist.base.arrays import pack
-from tivc_dist.cluster import executor
-from tivc_dist.cluster.connect import open_cluster
-from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.lab.cluster import executor
+from tivc_dist.lab.cluster.connect import open_cluster
+from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.solving import passes
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.engine import Run

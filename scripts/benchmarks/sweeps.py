@@ -67,12 +67,12 @@ def client(options: Namespace) -> None:
 
 def reporting(_: Namespace) -> None:
     """A run's cost for the dashboard is the time that it spends in its watcher."""
-    from tivc_dist.cluster.connect import open_cluster
-    from tivc_dist.cluster.settings import ClusterSettings
+    from tivc_dist.lab.cluster.connect import open_cluster
+    from tivc_dist.lab.cluster.settings import ClusterSettings
 
     def share() -> float:
         import tivc_dist
-        from tivc_dist.dashboard.reporter import Channel, Reporter
+        from tivc_dist.lab.dashboard.reporter import Channel, Reporter
         from tivc_dist.solving.budget import Budget
         from tivc_dist.solving.solve import run_solver
         from tivc_dist.solving.spec import RunSpec, Variant

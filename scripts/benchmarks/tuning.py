@@ -9,9 +9,9 @@ from argparse import Namespace
 
 from common import TIVC, arguments, find, table
 
-from tivc_dist.tuning.proposals import Proposals
-from tivc_dist.tuning.race import Candidate, Race
-from tivc_dist.tuning.settings import Range
+from tivc_dist.lab.tuning.proposals import Proposals
+from tivc_dist.lab.tuning.race import Candidate, Race
+from tivc_dist.lab.tuning.settings import Range
 
 BLOCKS, BUDGET, SLOTS, REPEATS = 12, 1200, 4, 20
 SPACE = {

@@ -45,7 +45,7 @@ def test_the_options_and_the_pass_still_take_effect():
         (r"numba\.(core|np)\b", "base/numba_internals.py"),
         (
             r"distributed\.dashboard|\._state\b|\.asyncio_loop|\.scheduler\.\w+\(|\.state\.tasks|new_spec",
-            "cluster/dask_internals.py",
+            "lab/cluster/dask_internals.py",
         ),
     ],
 )

@@ -1,7 +1,7 @@
 import time
 
-from tivc_dist.cluster.admission import Job, Ledger, Needs, why_nowhere
-from tivc_dist.cluster.workers import Worker
+from tivc_dist.lab.cluster.admission import Job, Ledger, Needs, why_nowhere
+from tivc_dist.lab.cluster.workers import Worker
 
 
 def worker(threads=1, memory=100):

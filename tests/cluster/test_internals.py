@@ -1,4 +1,4 @@
-"""If one of these fails after an upgrade, mend tivc_dist/cluster/dask_internals.py."""
+"""If one of these fails after an upgrade, mend tivc_dist/lab/cluster/dask_internals.py."""
 
 import time
 import urllib.request
@@ -8,10 +8,10 @@ import pytest
 from distributed import Client, Event
 
 from tests.support import wait_for
-from tivc_dist.cluster import dask_internals as internals
-from tivc_dist.cluster.probe import probe
-from tivc_dist.cluster.remote import AsSource
-from tivc_dist.dashboard import page
+from tivc_dist.lab.cluster import dask_internals as internals
+from tivc_dist.lab.cluster.probe import probe
+from tivc_dist.lab.cluster.remote import AsSource
+from tivc_dist.lab.dashboard import page
 
 
 @pytest.fixture(scope="module")

@@ -7,12 +7,12 @@ import pytest
 import tivc_dist
 from tests.processes import Cluster
 from tests.support import rows, tivc, wait_for, write_config
-from tivc_dist.cluster import roster
-from tivc_dist.cluster.admission import Job, Needs
-from tivc_dist.cluster.connect import open_cluster
-from tivc_dist.cluster.dispatch import Dispatcher
-from tivc_dist.cluster.remote import call_on
-from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.lab.cluster import roster
+from tivc_dist.lab.cluster.admission import Job, Needs
+from tivc_dist.lab.cluster.connect import open_cluster
+from tivc_dist.lab.cluster.dispatch import Dispatcher
+from tivc_dist.lab.cluster.remote import call_on
+from tivc_dist.lab.cluster.settings import ClusterSettings
 
 SMALL = {"instances": ["delaunay:2000"], "solvers": ["auto"], "seeds": "1-2", "steps": 1000}
 

@@ -9,8 +9,8 @@ import pytest
 import tivc_dist
 from tests.processes import Cluster, tls_settings
 from tests.support import TIVC, cache_with_kernels, rows, tivc, write_config
-from tivc_dist.cluster.connect import open_cluster
-from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.lab.cluster.connect import open_cluster
+from tivc_dist.lab.cluster.settings import ClusterSettings
 
 SMALL = {"instances": ["delaunay:2000"], "solvers": ["tivc"], "seeds": "1-2", "steps": 1000}
 
@@ -75,7 +75,7 @@ def test_a_host_that_cannot_see_our_files_gets_each_store_once(two_hosts, tmp_pa
 
 
 def test_a_piece_that_arrives_wrong_is_refused(tmp_path, own_cache):
-    from tivc_dist.cluster.shipping import _accept, _content_key
+    from tivc_dist.lab.cluster.shipping import _accept, _content_key
     from tivc_dist.store.loading import graph_writer
 
     graph_writer(tmp_path / "g.zarr")(tivc_dist.load("road:100"))

@@ -8,10 +8,10 @@ import sys
 import dask
 import pytest
 
-from tivc_dist.cluster.connect import open_cluster
-from tivc_dist.cluster.queues.asking import Status, _status
-from tivc_dist.cluster.queues.kinds import QUEUES, wall_time
-from tivc_dist.cluster.settings import ClusterSettings
+from tivc_dist.lab.cluster.connect import open_cluster
+from tivc_dist.lab.cluster.queues.asking import Status, _status
+from tivc_dist.lab.cluster.queues.kinds import QUEUES, wall_time
+from tivc_dist.lab.cluster.settings import ClusterSettings
 
 LOOPBACK = {"scheduler_options": {"host": "127.0.0.1"}}
 TWO_HOURS = {

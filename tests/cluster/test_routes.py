@@ -5,7 +5,7 @@ import os
 import pytest
 
 import tivc_dist
-from tivc_dist.cluster.queues.routes import Address, address_of
+from tivc_dist.lab.cluster.queues.routes import Address, address_of
 
 JOB = {"cores": 1, "memory": "1GB", "scheduler_options": {"host": "127.0.0.1"}}
 

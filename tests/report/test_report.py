@@ -7,13 +7,13 @@ import pytest
 
 from tests.browser import open_page
 from tests.support import shared, tivc
-from tivc_dist.report.comparison import load_comparisons
-from tivc_dist.report.measures import count_best, paired_tests
-from tivc_dist.report.plots import convergence
-from tivc_dist.report.published import published_minima
-from tivc_dist.report.report import render
-from tivc_dist.report.tables import wins_table
-from tivc_dist.sweeping.results import recording
+from tivc_dist.lab.report.comparison import load_comparisons
+from tivc_dist.lab.report.measures import count_best, paired_tests
+from tivc_dist.lab.report.plots import convergence
+from tivc_dist.lab.report.published import published_minima
+from tivc_dist.lab.report.report import render
+from tivc_dist.lab.report.tables import wins_table
+from tivc_dist.lab.sweeping.results import recording
 
 NASTY = "=1+1 <b>x</b> |$a_%\\input{y}"
 

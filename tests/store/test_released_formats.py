@@ -6,7 +6,7 @@ import pytest
 
 import tivc_dist
 from tests.support import ROOT, edges_of, named_edges, tivc
-from tivc_dist.sweeping.results import SCHEMA, Results
+from tivc_dist.lab.sweeping.results import SCHEMA, Results
 
 V1, V3 = ROOT / "tests/fixtures/v1", ROOT / "tests/fixtures/v3"
 

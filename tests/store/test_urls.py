@@ -16,9 +16,9 @@ from tests.servers import s3_server, web_server
 from tests.store.test_foreign_zarr import PATH, saved
 from tests.support import ROOT, cache_with_kernels, named_edges, tivc, write_config
 from tivc_dist.base.places import place
-from tivc_dist.sweeping.config import read_config
-from tivc_dist.sweeping.instances import find_instances
-from tivc_dist.sweeping.results import recording
+from tivc_dist.lab.sweeping.config import read_config
+from tivc_dist.lab.sweeping.instances import find_instances
+from tivc_dist.lab.sweeping.results import recording
 
 SIGNATURE = "X-Amz-Credential=a%2Fb&sig=s%3D%2Bcret*"
 SMALL = {"solvers": ["auto"], "seeds": "1-2", "steps": 1000}

@@ -3,9 +3,9 @@ import pytest
 
 from tests.support import ROOT, tivc
 from tivc_dist import InputError
-from tivc_dist.report.published import published_minima
-from tivc_dist.sweeping.config import parse_seeds, read_config
-from tivc_dist.sweeping.instances import find_instances
+from tivc_dist.lab.report.published import published_minima
+from tivc_dist.lab.sweeping.config import parse_seeds, read_config
+from tivc_dist.lab.sweeping.instances import find_instances
 
 GOOD = {"instances": ["road:100"], "time": 1}
 

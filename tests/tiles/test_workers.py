@@ -5,13 +5,13 @@ from types import SimpleNamespace
 
 import tivc_dist
 from tests.support import as_graph, random_graph, tivc, wait_for
-from tivc_dist.cluster import executor
-from tivc_dist.cluster.dask_internals import on_loop
-from tivc_dist.cluster.desks import take_order
+from tivc_dist.lab.cluster import executor
+from tivc_dist.lab.cluster.dask_internals import on_loop
+from tivc_dist.lab.cluster.desks import take_order
 
 
 def levels_kept(client):
-    counts = client.run(lambda: len(__import__("sys").modules["tivc_dist.cluster.desks"]._levels))
+    counts = client.run(lambda: len(__import__("sys").modules["tivc_dist.lab.cluster.desks"]._levels))
     return list(counts.values())
 
 

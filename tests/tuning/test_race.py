@@ -4,9 +4,9 @@ import random
 import pytest
 
 import tivc_dist
-from tivc_dist.tuning.proposals import Proposals
-from tivc_dist.tuning.race import Candidate, Race
-from tivc_dist.tuning.settings import Range, read_tuning
+from tivc_dist.lab.tuning.proposals import Proposals
+from tivc_dist.lab.tuning.race import Candidate, Race
+from tivc_dist.lab.tuning.settings import Range, read_tuning
 
 SPACE = {"k": Range(1, 10_000, log=True, whole=True), "p": Range(0, 1, log=False, whole=False)}
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tests.browser import open_page
 from tests.support import ROOT, TIVC, rows, tivc, wait_for, write_config
-from tivc_dist.tuning.settings import read_tuning
+from tivc_dist.lab.tuning.settings import read_tuning
 
 TABLES = """
 [external."my solver"]

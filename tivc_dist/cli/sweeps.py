@@ -8,15 +8,15 @@ import numpy as np
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.files import write_text
 from tivc_dist.cli.common import Answer, as_json, read_problem
-from tivc_dist.report.report import closing_summary, render, tuning_summary
-from tivc_dist.sweeping.best import stored_cover
-from tivc_dist.sweeping.config import Config, read_config
-from tivc_dist.sweeping.results import Results
-from tivc_dist.sweeping.status import sweep_status
-from tivc_dist.sweeping.sweep import dry_run, run_sweep
-from tivc_dist.tuning.record import read_record
-from tivc_dist.tuning.settings import read_tuning
-from tivc_dist.tuning.tune import run_tuning
+from tivc_dist.lab.report.report import closing_summary, render, tuning_summary
+from tivc_dist.lab.sweeping.best import stored_cover
+from tivc_dist.lab.sweeping.config import Config, read_config
+from tivc_dist.lab.sweeping.results import Results
+from tivc_dist.lab.sweeping.status import sweep_status
+from tivc_dist.lab.sweeping.sweep import dry_run, run_sweep
+from tivc_dist.lab.tuning.record import read_record
+from tivc_dist.lab.tuning.settings import read_tuning
+from tivc_dist.lab.tuning.tune import run_tuning
 
 _FAILURES_SHOWN = 20  # they fit on one screen
 

@@ -1,4 +1,4 @@
-"""Running tasks on a graph: in a loop, or on threads. `cluster/executor.py` runs the same ones on workers."""
+"""Running tasks on a graph: in a loop, or on threads. `lab/cluster/executor.py` runs the same ones on workers."""
 
 import contextvars
 import math

@@ -1,0 +1,92 @@
+"""A worker's side of `executor.py`: what it keeps of a run from task to task."""
+
+import threading
+import time
+from collections import deque
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.files import read_json
+from tivc_dist.base.jit import overhead
+from tivc_dist.graph.csr import Csr, make_csr
+from tivc_dist.lab.cluster.dask_internals import cancellation
+from tivc_dist.solving.spec import Variant
+from tivc_dist.solving.warm import exercise
+from tivc_dist.store.arrays import METADATA, open_folder
+from tivc_dist.tiles.executor import Task, perform
+
+_FORGOTTEN_SECONDS = 600
+"""A client that was killed clears nothing away."""
+_ENDED_RUNS = 1000  # far more than end while an order is on its way
+
+
+class Order(NamedTuple):
+    run_key: str
+    store: str
+    task: Task
+    known: bool
+    """The worker has had this seat, so the task comes without its members."""
+    seconds: float
+
+
+@dataclass
+class _Level:
+    store: str
+    csr: Csr
+    seats: dict[Any, tuple[Array, dict[str, Any]]] = field(default_factory=dict)
+    used: float = 0
+
+
+_levels: dict[str, _Level] = {}
+_ended: deque[str] = deque(maxlen=_ENDED_RUNS)
+"""An order that was cancelled on its way can arrive after its run has been cleared away."""
+_keeping = threading.Lock()
+
+
+def take_order(order: Order) -> tuple[Any, float] | None:
+    """The result and its CPU time. None asks for the members, or answers a run that has ended."""
+    deadline, cancelled = time.monotonic() + order.seconds, cancellation()
+    began, level, task = time.thread_time() - overhead.cpu, _level_of(order), order.task
+    if level is None:
+        return None
+    if not order.known:
+        level.seats[task.seat] = task.members, {}
+    if task.seat not in level.seats:
+        return None
+    members, kept = level.seats[task.seat]
+    result = perform(
+        task._replace(members=members), level.csr, kept, lambda: time.monotonic() > deadline or cancelled()
+    )
+    return result, time.thread_time() - overhead.cpu - began
+
+
+def _level_of(order: Order) -> _Level | None:
+    """A run never returns to an earlier level."""
+    if order.run_key in _ended:
+        return None
+    level = _levels.get(order.run_key)
+    if level is None or level.store != order.store:
+        attributes = read_json(Path(order.store) / METADATA)["attributes"]
+        arrays = open_folder(
+            Path(order.store), attributes["tivc_format"], attributes["format_version"]
+        ).arrays
+        level = _Level(order.store, make_csr(arrays["indptr"], arrays["indices"], arrays.get("weights")))
+    with _keeping:
+        if order.run_key in _ended:  # while its store was being opened
+            return None
+        level.used, _levels[order.run_key] = time.monotonic(), level
+        for key in [key for key, other in _levels.items() if level.used - other.used > _FORGOTTEN_SECONDS]:
+            del _levels[key]
+    return level
+
+
+def clear_desks(run_key: str) -> None:
+    with _keeping:
+        _ended.append(run_key)
+        _levels.pop(run_key, None)
+
+
+def get_ready(variant: Variant) -> None:
+    exercise(variant)

@@ -1,0 +1,204 @@
+"""Feeding jobs to workers, one a slot.
+
+Dask blames every task that a dead worker held, waits for ever on one that no worker can take, and
+knows nothing of memory that is shared. So the client keeps the queue, and pins each job to a free slot.
+"""
+
+import queue
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from distributed import KilledWorker
+
+from tivc_dist.base.console import duration, note
+from tivc_dist.base.errors import ClusterError, TivcError
+from tivc_dist.lab.cluster.admission import Job, Ledger, Needs, why_nowhere
+from tivc_dist.lab.cluster.cluster import RESUME, Cluster, scheduler_lost
+from tivc_dist.lab.cluster.roster import POLL, Roster
+from tivc_dist.lab.cluster.workers import Worker
+
+MAX_DEATHS = 5  # the last three of them alone on a worker, so the fault is the job's own
+_MAX_INTERRUPTIONS = 50  # that are not a job's own fault, for all that can be seen
+_MAX_OUTLASTED = 2  # the first time may have gone into compiling or fetching
+_GRACE = 3.0  # for better workers to join, before a job or a cluster is given up
+
+
+class Done(NamedTuple):
+    job: Job
+    value: Any
+    error: str
+    host: str = ""
+
+
+def describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, TivcError) else f"{type(error).__name__}: {error}"
+
+
+class Dispatcher:
+    def __init__(self, cluster: Cluster) -> None:
+        self.cluster, self.client = cluster, cluster.client
+        self.flying: dict[Future[Any], tuple[Worker, Job]] = {}
+        self.finished = 0
+        self._waiting: dict[Needs, deque[Job]] = {}
+        self._ledger = Ledger()
+        self._landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self._busy = time.monotonic()
+        self._said: set[str] = set()
+        self._max_deaths, self._upcoming = MAX_DEATHS, 0
+        self._roster = Roster(cluster, self._say_once)
+        self._roster.update()
+
+    @property
+    def usable(self) -> list[Worker]:
+        return [worker for worker in self._roster.staying if not worker.problem]
+
+    @property
+    def slots(self) -> int:
+        return sum(worker.threads for worker in self.usable)
+
+    @property
+    def waiting(self) -> int:
+        return sum(map(len, self._waiting.values()))
+
+    def drop_waiting(self) -> None:
+        """Only the jobs that are under way will be yielded."""
+        self._waiting.clear()
+
+    def run(
+        self, jobs: Iterable[Job], tick: Callable[[], Any], max_deaths: int = MAX_DEATHS, upcoming: int = 0
+    ) -> Iterator[Done]:
+        """Yield each job once. `tick` is called a few times a second, and ends it all by returning True.
+
+        Workers are kept for the `upcoming` jobs that will follow these.
+        """
+        self._max_deaths, self._busy = max_deaths, time.monotonic()
+        try:
+            self.add(jobs, upcoming)
+            while (self._waiting or self.flying) and not tick():
+                yield from self._step()
+        finally:
+            self._waiting.clear()
+            for future in list(self.flying):
+                future.cancel()
+                self._ledger.leave(*self.flying.pop(future))
+
+    def add(self, jobs: Iterable[Job], upcoming: int) -> None:
+        """More jobs for the `run` that is under way."""
+        self._upcoming = upcoming
+        for job in jobs:
+            self._waiting.setdefault(job.needs, deque()).append(job)
+        self._fill()
+
+    def await_workers(self, tick: Callable[[], Any]) -> None:
+        self._busy = time.monotonic()
+        while not self.usable and not tick():
+            list(self._step())
+
+    def _step(self) -> Iterator[Done]:
+        finished: list[Done] = []
+        with suppress(queue.Empty):
+            if (future := self._landed.get(timeout=POLL / 4)) in self.flying:
+                finished += self._land(future)
+        self._fill()  # before the caller stores anything, so that no worker waits for the disk
+        yield from finished
+        if (gone := self._roster.update()) is not None:
+            for future in [future for future, (worker, _) in self.flying.items() if worker in gone]:
+                future.cancel()
+            self._fill()
+            yield from self._give_up()
+            self._tend()
+
+    def _fill(self) -> None:
+        """Queues stand in the order of their first job, so the longest that fits goes first."""
+        hungry = [
+            worker for worker in self.usable if len(worker.jobs) < worker.threads * self._ledger.deepest
+        ]
+        for worker in sorted(hungry, key=lambda worker: len(worker.jobs)):
+            while jobs := next(
+                (jobs for jobs in self._waiting.values() if self._ledger.admits(worker, jobs[0])), None
+            ):
+                job = jobs.popleft()
+                if not jobs:
+                    del self._waiting[job.needs]
+                self._ledger.enter(worker, job)
+                future = self.cluster.spawn(job.start(worker, job.subject))
+                self.flying[future] = worker, job
+                future.add_done_callback(self._landed.put)
+
+    def _tend(self) -> None:
+        for worker in self._roster.staying:
+            possible = [] if worker.jobs else [n for n in self._waiting if n.seconds < worker.lifetime]
+            worker.spent = bool(possible) and not any(self._ledger.in_time(worker, n) for n in possible)
+        self.cluster.tend(self._roster.staying, self.waiting, self._upcoming)
+
+    def _say_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            note(message)
+
+    def _land(self, future: Future[Any]) -> Iterator[Done]:
+        worker, job = self.flying.pop(future)
+        self._ledger.leave(worker, job)
+        self._busy, host = time.monotonic(), worker.host.partition(" ")[0]
+        error = None if future.cancelled() else future.exception()
+        if not future.cancelled() and not _is_loss(error):
+            worker.finished += 1
+            self.finished += 1
+            yield Done(job, None if error else future.result(), describe(error) if error else "", host)
+            return
+        if self.client.status != "running":
+            raise scheduler_lost()
+        self.cluster.lost(worker)
+        job.lost_on += (worker,)
+        job.outlasted += self._busy - job.began >= worker.lifetime
+        if cause := self._why_no_more(job):
+            yield Done(job, None, cause, host)
+            return
+        self._say_once(f"lost the worker {worker.address}. What it was running will run again")
+        jobs = self._waiting.pop(job.needs, deque()) if job.suspect else self._waiting.get(job.needs, deque())
+        jobs.append(job)
+        self._waiting[job.needs] = jobs
+
+    def _why_no_more(self, job: Job) -> str:
+        if job.outlasted >= _MAX_OUTLASTED:
+            lifetime = duration(job.lost_on[-1].lifetime)
+            return f"it outlasts the {lifetime} that a worker has. Raise --lifetime, or the wall time"
+        if job.deaths >= self._max_deaths:
+            return f"its worker died {job.deaths} times, of a crash, a hang or a lack of memory"
+        if len(job.lost_on) >= _MAX_INTERRUPTIONS:
+            return f"it was interrupted {len(job.lost_on)} times"
+        return ""
+
+    def _give_up(self) -> Iterator[Done]:
+        """With every worker idle, what still waits needs a new worker or can run nowhere."""
+        now, workers = time.monotonic(), self._roster.staying
+        if self.flying:
+            return
+        if now - self._busy > self.cluster.patience:
+            raise ClusterError(
+                f"no worker has taken a run for {duration(now - self._busy)}, which is the cluster's "
+                f"patience. {RESUME}\n{self.cluster.last_words()}".rstrip()
+            )
+        if now - max(self._busy, self._roster.changed) < _GRACE:
+            return
+        if not workers:
+            state = self.cluster.state() or "Ctrl-C stops"
+            self._say_once(f"waiting up to {duration(self.cluster.patience)} for workers to join. {state}")
+        elif not self.usable:
+            raise ClusterError(f"no worker can be used: each {workers[0].problem}")
+        for needs in list(self._waiting) if workers else ():
+            if cause := why_nowhere(needs, self.usable):
+                self._say_once(f"a run fits nowhere: {cause}")
+                yield from (Done(job, None, cause) for job in self._waiting.pop(needs))
+
+
+def _is_loss(error: BaseException | None) -> bool:
+    return isinstance(error, KilledWorker) or type(error).__name__ in (
+        "FutureCancelledError",
+        "CancelledError",
+        "CommClosedError",
+    )

@@ -1,0 +1,166 @@
+"""A run's tasks on Dask workers.
+
+A worker maps the graph and copies its tiles out itself. It keeps their members, and gets the same tiles in
+the next pass, so only cover bits travel. A task that is lost with its worker is done again by another.
+"""
+
+import asyncio
+import math
+import time
+import uuid
+from collections import defaultdict, deque
+from collections.abc import Generator, Hashable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tivc_dist.base.errors import ClusterError
+from tivc_dist.base.files import scratch_folder
+from tivc_dist.base.memory import INTERPRETER_BYTES
+from tivc_dist.graph.csr import Csr, csr_arrays
+from tivc_dist.graph.graph import Graph
+from tivc_dist.lab.cluster.admission import Job, Needs
+from tivc_dist.lab.cluster.cluster import Cluster
+from tivc_dist.lab.cluster.desks import Order, clear_desks, get_ready, take_order
+from tivc_dist.lab.cluster.dispatch import Dispatcher
+from tivc_dist.lab.cluster.remote import call_on
+from tivc_dist.lab.cluster.shipping import Shipper
+from tivc_dist.lab.cluster.workers import Worker
+from tivc_dist.solving.spec import Variant
+from tivc_dist.store.arrays import write_folder
+from tivc_dist.tiles.executor import WHOLE, SecondsLeft, Task
+
+SECONDS_PER_SLOT = 0.05
+"""A task costs the client under 10 ms. Tasks of this length for each slot keep it idle most of the time."""
+_GRACE_SECONDS = 1.0
+"""For the tasks that are under way when the time is up."""
+_CLEARING_SECONDS = 2.0  # the answer does not wait longer for workers to free their memory
+
+
+@dataclass
+class _Ticket:
+    """A place in the queue. It gets its task when a worker takes it, and keeps it if that worker is lost."""
+
+    number: int | None = None
+
+
+class _Shelves:
+    """A worker takes its own seats first, then those of nobody, and then another's."""
+
+    def __init__(self, owners: Iterable[str | None]) -> None:
+        self._numbers: dict[str | None, deque[int]] = defaultdict(deque)
+        for number, owner in enumerate(owners):
+            self._numbers[owner].append(number)
+
+    def take(self, worker: str) -> int:
+        if own := self._numbers.get(worker) or self._numbers.get(None):
+            return own.popleft()
+        return max(self._numbers.values(), key=len).pop()
+
+
+class Workers:
+    def __init__(self, dispatcher: Dispatcher, graph: Graph, stack: ExitStack) -> None:
+        self.dispatcher, self.cpu_time, self._stack, self._name = dispatcher, 0.0, stack, graph.name
+        self.run_key, self._shipper = uuid.uuid4().hex, Shipper(dispatcher.client)
+        self._stores: list[tuple[Csr, Path]] = [(graph.csr, graph.backing.path)] if graph.backing else []
+        self._placed: dict[tuple[str, Path], str] = {}
+        self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._seats: dict[Hashable, tuple[int, str | None]] = {}
+        """The number of each seat, and the worker that had it last."""
+        self._deadline = math.inf
+
+    @property
+    def slots(self) -> int:
+        return max(self.dispatcher.slots, 1)
+
+    @property
+    def least_seconds(self) -> float:
+        return SECONDS_PER_SLOT * self.slots
+
+    def get_ready(self, csr: Csr, variant: Variant) -> None:
+        """Fetching the graph and loading the kernels would otherwise make the first pass late."""
+        store = self._store_of(csr)
+
+        async def start(worker: Worker, _: None) -> None:
+            await self._place(worker, store)
+            await call_on(self.dispatcher.client, worker, "get ready", get_ready, variant)
+
+        self.dispatcher.await_workers(lambda: False)
+        list(self.dispatcher.run([Job(None, Needs(), start) for _ in range(self.slots)], lambda: False, 1))
+
+    def map(self, csr: Csr, tasks: Iterable[Task], left: SecondsLeft) -> Generator[tuple[Task, Any]]:
+        store, listed = self._store_of(csr), []
+        for task in tasks:
+            if left() <= 0:
+                return
+            listed.append(task)
+        shelves = _Shelves(self._seats.setdefault(task.seat, (len(self._seats), None))[1] for task in listed)
+        began, slots = time.monotonic(), self.slots
+
+        def start(worker: Worker, ticket: _Ticket) -> Any:
+            ticket.number = shelves.take(worker.address) if ticket.number is None else ticket.number
+            task = listed[ticket.number]
+            if self.dispatcher.waiting < slots:  # the last tasks of all slots end together
+                end = began + math.ceil(len(listed) / slots) * task.seconds
+                task = task._replace(seconds=end - time.monotonic())
+            return self._send(worker, store, task)
+
+        def over() -> bool:
+            self._deadline = time.monotonic() + (seconds := left())
+            if seconds <= 0:
+                self.dispatcher.drop_waiting()
+            return seconds < -_GRACE_SECONDS
+
+        needs = Needs(INTERPRETER_BYTES + max((task.memory for task in listed), default=0), guess=True)
+        jobs, results, due = [Job(_Ticket(), needs, start) for _ in listed], {}, 0
+        for done in () if over() else self.dispatcher.run(jobs, over, upcoming=len(jobs)):
+            if done.error:
+                raise ClusterError(f"a worker cannot do its part: {done.error}")
+            results[done.job.subject.number], cpu_time = done.value
+            self.cpu_time += cpu_time
+            while due in results:
+                yield listed[due], results.pop(due)
+                due += 1
+        yield from ((listed[number], results[number]) for number in sorted(results))
+
+    async def _send(self, worker: Worker, store: Path, task: Task) -> tuple[Any, float]:
+        seat, owner = self._seats[task.seat]
+        self._seats[task.seat], path = (seat, worker.address), await self._place(worker, store)
+        for known in (owner == worker.address, False):
+            sent = task._replace(seat=(seat, 0), members=WHOLE if known else task.members)
+            order = Order(self.run_key, path, sent, known, self._deadline - time.monotonic())
+            name = f"{task.function.__name__.strip('_')} {self._name}"
+            if answer := await call_on(self.dispatcher.client, worker, name, take_order, order):
+                return answer
+        raise AssertionError("a worker that is sent the members always answers")
+
+    async def _place(self, worker: Worker, store: Path) -> str:
+        if (worker.address, store) not in self._placed:
+            async with self._turns[worker.host]:
+                self._placed[worker.address, store] = await self._shipper.place(worker, store, self._name)
+        return self._placed[worker.address, store]
+
+    def _store_of(self, csr: Csr) -> Path:
+        for known, path in self._stores:
+            if known is csr:
+                return path
+        path = self._stack.enter_context(scratch_folder()) / "level"
+        write_folder(path, "level", 1, csr_arrays(csr), {})
+        self._stores = [(csr, path)]
+        return path
+
+
+@contextmanager
+def on_workers(cluster: Cluster, graph: Graph) -> Iterator[Workers]:
+    with ExitStack() as stack:
+        workers = Workers(Dispatcher(cluster), graph, stack)
+        try:
+            yield workers
+        finally:
+            if not cluster.ours:
+                with suppress(Exception):  # the run's own outcome matters more
+                    clearing = cluster.client.run(
+                        clear_desks, workers.run_key, on_error="ignore", asynchronous=True
+                    )
+                    cluster.spawn(clearing).result(_CLEARING_SECONDS)

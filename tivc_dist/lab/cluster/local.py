@@ -1,0 +1,54 @@
+"""Workers on this machine, which listen on loopback only."""
+
+import logging
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+
+from distributed import LocalCluster
+
+from tivc_dist.base.machine import usable_cores
+from tivc_dist.lab.cluster.cluster import Cluster
+from tivc_dist.lab.cluster.launching import OWN_PATIENCE, connected, required_security
+from tivc_dist.lab.cluster.settings import ClusterSettings
+from tivc_dist.lab.cluster.workers import Worker
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class _Local(Cluster):
+    usual_patience, ours = OWN_PATIENCE, True
+    _mending: Future[None] | None = None
+
+    def tend(self, workers: list[Worker], waiting: int, upcoming: int) -> None:
+        if self._mending is None or self._mending.done():
+            self._mending = self.spawn(self._mend())
+
+    async def _mend(self) -> None:
+        """A nanny starts its worker again after a crash, but gives up if that start fails."""
+        started = self.client.cluster
+        closed = [
+            name for name, nanny in started.workers.items() if nanny.status.name in ("closed", "failed")
+        ]
+        for name in closed:
+            del started.workers[name]
+        if closed:
+            await started
+
+
+@contextmanager
+def local_cluster(settings: ClusterSettings, jobs: int | None) -> Iterator[Cluster]:
+    started = LocalCluster(
+        n_workers=settings.workers or jobs or usable_cores(),
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=settings.dashboard_address,
+        worker_dashboard_address="127.0.0.1:0",
+        memory_limit=0,
+        silence_logs=logging.CRITICAL + 1,
+        security=required_security(),
+        env=_ONE_THREAD,
+        preload=["import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"],  # the client handles Ctrl-C
+    )
+    with connected(started, on_network=False) as client:
+        yield _Local(client, settings)

@@ -1,0 +1,58 @@
+"""Which cluster to use. This file does not import Dask, so configs are checked quickly."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from tivc_dist.base.errors import InputError, unknown
+from tivc_dist.base.params import checked_number, checked_size
+from tivc_dist.lab.cluster.queues.kinds import QUEUES
+
+KINDS = ("local", "ssh", *QUEUES)
+
+
+@dataclass(frozen=True)
+class ClusterSettings:
+    """The keys of a config's `[cluster]` section."""
+
+    kind: str = "local"
+    workers: int | None = None
+    scheduler: str | None = None
+    """The address, or the scheduler file, of a cluster that is already running."""
+    dashboard: str | None = None
+    memory_per_host: int | None = None
+    hosts: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
+    """Keywords for Dask's SSHCluster, or for the queue's class in dask-jobqueue."""
+    patience: float | None = None
+    """Seconds in which nothing runs, before the sweep stops."""
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise unknown("cluster kind", self.kind, KINDS)
+        if self.workers is not None:
+            object.__setattr__(self, "workers", checked_number("workers", self.workers, int, 1, 100_000))
+        if self.patience is not None:
+            object.__setattr__(self, "patience", checked_number("patience", self.patience, float, 1, 10**9))
+        if self.memory_per_host is not None:
+            object.__setattr__(self, "memory_per_host", checked_size("memory_per_host", self.memory_per_host))
+        if self.dashboard and not re.fullmatch(r"(.*:)?\d{1,5}", self.dashboard):
+            raise InputError(f"the dashboard address is PORT or HOST:PORT, not {self.dashboard!r}")
+        if self.scheduler and self.workers:
+            raise InputError("choose between workers, which starts a cluster, and scheduler, which joins one")
+        if self.kind == "ssh" and len(self.hosts) < 2:
+            raise InputError("an ssh cluster needs hosts: the scheduler's first, then those of the workers")
+
+    @property
+    def dashboard_address(self) -> str:
+        address = self.dashboard or "8787"
+        return f"127.0.0.1:{address.lstrip(':')}" if address.lstrip(":").isdecimal() else address
+
+    def overridden(
+        self, workers: int | None, scheduler: str | None, dashboard: str | None
+    ) -> "ClusterSettings":
+        """Arguments win over the config."""
+        changes: dict[str, Any] = {"dashboard": dashboard or self.dashboard}
+        if workers is not None or scheduler is not None:
+            changes |= {"workers": workers, "scheduler": scheduler}
+        return ClusterSettings(**vars(self) | changes)

@@ -1,0 +1,87 @@
+"""Getting a store to a host: in place on a shared disk, and otherwise once, in pieces, into its cache."""
+
+import asyncio
+import hashlib
+from pathlib import Path
+
+from distributed import Client
+
+from tivc_dist.base.errors import StoreError
+from tivc_dist.base.files import PARTIAL, read_json, remove, writing
+from tivc_dist.lab.cluster.remote import call_on
+from tivc_dist.lab.cluster.workers import Worker
+from tivc_dist.store.arrays import METADATA, open_folder
+from tivc_dist.store.cache import entry_lock, entry_path, mark_used
+
+PIECE = 8 << 20  # bytes in one message, which a worker holds in memory
+
+
+class Shipper:
+    """Lives on the client's event loop."""
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+
+    async def place(self, worker: Worker, store: Path, name: str) -> str:
+        """The path of `store` as this worker sees it. The workers of one host have to take turns."""
+        key = _content_key(store)
+        found = await call_on(self.client, worker, f"find {name}", _find, str(store), key, name)
+        return found or await self._send(worker, store, key, name)
+
+    async def _send(self, worker: Worker, store: Path, key: str, name: str) -> str:
+        partial = PARTIAL + key + hashlib.sha256(f"{worker.host} {self.client.id}".encode()).hexdigest()[:8]
+        for file in sorted(path for path in store.rglob("*") if path.is_file()):
+            with file.open("rb") as stream:
+                while piece := await asyncio.to_thread(stream.read, PIECE):
+                    where = partial, file.relative_to(store).as_posix(), stream.tell() - len(piece)
+                    await call_on(self.client, worker, f"send {name}", _write_piece, *where, piece)
+        return await call_on(self.client, worker, f"check {name}", _accept, partial, key, name)
+
+
+def _content_key(store: Path) -> str:
+    """The metadata holds the hash of every array."""
+    return hashlib.sha256((store / METADATA).read_bytes()).hexdigest()[:32]
+
+
+def _is_intact(store: Path, key: str, *, deep: bool) -> bool:
+    try:
+        if _content_key(store) != key:
+            return False
+        attributes = read_json(store / METADATA)["attributes"]
+        folder = open_folder(store, attributes["tivc_format"], attributes["format_version"])
+        if deep:
+            folder.verify()
+    except (OSError, StoreError):
+        return False
+    return True
+
+
+def _find(shared: str, key: str, name: str) -> str | None:
+    if _is_intact(Path(shared), key, deep=False):
+        return shared
+    if _is_intact(entry_path(key), key, deep=True):
+        mark_used(entry_path(key), name)
+        return str(entry_path(key))
+    return None
+
+
+def _write_piece(partial: str, file: str, offset: int, piece: bytes) -> None:
+    path = entry_path("").with_name(partial) / file
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("r+b" if offset else "wb") as stream:
+            stream.seek(offset)
+            stream.write(piece)
+
+
+def _accept(partial: str, key: str, name: str) -> str:
+    path = entry_path(key)
+    arrived = path.with_name(partial)
+    if not _is_intact(arrived, key, deep=True):
+        remove(arrived)
+        raise StoreError(f"the copy of {name} that reached the worker does not match its hash")
+    with entry_lock(path), writing(path):
+        remove(path)
+        arrived.rename(path)
+    mark_used(path, name)
+    return str(path)

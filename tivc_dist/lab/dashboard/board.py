@@ -1,0 +1,172 @@
+"""What the page shows. The client keeps it, and sends the scheduler a small snapshot once a second."""
+
+import ipaddress
+import os
+import socket
+import time
+import uuid
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from distributed import Client
+from distributed.utils import format_dashboard_link
+
+from tivc_dist.base.console import note
+from tivc_dist.lab.cluster.dask_internals import attach_page, on_loop, set_metadata
+from tivc_dist.lab.cluster.remote import AsSource
+from tivc_dist.lab.dashboard import page
+
+_SHOWN = 200  # rows, so that a snapshot stays small on any cluster
+_CURVES = 16  # more could not be told apart
+_PALETTE = ("#1565c0", "#ef6c00", "#2e7d32", "#c62828", "#6a1b9a", "#00838f", "#795548", "#d81b60")
+
+
+@dataclass
+class Standing:
+    """An instance's best so far."""
+
+    planned: int = 0
+    done: int = 0
+    best: float | None = None
+    merged: float | None = None
+    bound: float = 0
+
+    def saw(self, size: float, bound: float) -> None:
+        self.best, self.bound = size if self.best is None else min(size, self.best), max(bound, self.bound)
+
+    def cells(self) -> list[str]:
+        sizes = [size for size in (self.best, self.merged) if size is not None]
+        gap = f"{1 - self.bound / (min(sizes) or 1):.3%}" if sizes else ""
+        figures = [
+            "" if number is None else f"{number:,}"
+            for number in (self.best, self.merged, self.bound if sizes else None)
+        ]
+        return [f"{self.done:,}/{self.planned:,}", *figures, "optimal" if self.bound in sizes else gap]
+
+
+@dataclass
+class Curve:
+    instance: str
+    solver: str
+    seed: int
+    worker: str = ""
+    plotted: bool = True
+    rate: float = 0
+    points: list[tuple[float, float]] = field(default_factory=list)
+
+
+class Board:
+    def __init__(self, client: Client, title: str) -> None:
+        self.client, self.title = client, title
+        self.topic = f"tivc-{uuid.uuid4().hex}"
+        self.counts = dict.fromkeys(("done", "running", "failed", "waiting"), 0)
+        self.state = "starting"
+        self.standings: dict[str, Standing] = {}
+        self.live: dict[str, Curve] = {}
+        self.recent: deque[Curve] = deque(maxlen=_CURVES)
+        self.failures: deque[list[str]] = deque(maxlen=_SHOWN)
+        self._news: deque[dict[str, Any]] = deque(maxlen=10_000)
+        self._due = 0.0
+        self._colours: dict[str, str] = {}
+
+    def hear(self, event: tuple[float, dict[str, Any]]) -> None:
+        """Called on the client's event loop with a worker's report."""
+        self._news.append(event[1])
+
+    def finish(self, key: str, points: Sequence[tuple[float, float]]) -> None:
+        if (curve := self.live.pop(key, None)) and points:
+            curve.points = list(points)
+            self.recent.append(curve)
+
+    @property
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def publish(self, *, ended: bool = False) -> None:
+        if not (ended or self.is_due):
+            return
+        self._due = time.monotonic() + 1
+        while self._news:
+            news = self._news.popleft()
+            if curve := self.live.get(news["key"]):
+                curve.rate, curve.points = news["rate"], news["points"]
+                self.standings[curve.instance].saw(curve.points[-1][1], news["bound"])
+        if self.client.status == "running":
+            sent = on_loop(self.client, self._send(self._snapshot(ended)))
+            with suppress(TimeoutError):
+                sent.result(timeout=0.5 if ended else 0)
+
+    async def _send(self, snapshot: dict[str, Any]) -> None:
+        with suppress(Exception):  # the dispatcher reports a lost scheduler
+            await set_metadata(self.client, "tivc", snapshot)
+
+    def _snapshot(self, ended: bool) -> dict[str, Any]:
+        live = [] if ended else list(self.live.values())[:_SHOWN]
+        curves = [curve for curve in [*live, *reversed(self.recent)] if curve.points and curve.plotted][
+            :_CURVES
+        ]
+        return {
+            "title": self.title,
+            "client": self.client.id,
+            "time": time.time(),
+            "ended": ended,
+            "state": self.state,
+            "counts": dict(self.counts),
+            "instances": [[name, *standing.cells()] for name, standing in self.standings.items()][
+                : 5 * _SHOWN
+            ],
+            "workers": [
+                [
+                    c.worker,
+                    f"{c.instance}, {c.solver}, seed {c.seed}",
+                    f"{c.points[-1][1]:,}" if c.points else "",
+                    f"{c.rate:,.0f}" if c.points else "",
+                ]
+                for c in live
+            ],
+            "failures": list(self.failures),
+            "curves": [self._line(curve) for curve in curves],
+        }
+
+    def _line(self, curve: Curve) -> list[Any]:
+        best = min(self.standings[curve.instance].best or 2**62, curve.points[-1][1]) or 1
+        label = f"{curve.instance}, {curve.solver}"
+        colour = self._colours.setdefault(label, _PALETTE[len(self._colours) % len(_PALETTE)])
+        times, sizes = zip(*curve.points, strict=True)
+        return [[max(t, 1e-3) for t in times], [100 * (size / best - 1) for size in sizes], label, colour]
+
+
+@contextmanager
+def open_board(client: Client, title: str) -> Iterator[Board]:
+    board = Board(client, title)
+    try:
+        place = client.run_on_scheduler(AsSource(attach_page), name=page.PAGE, fill=AsSource(page.fill))
+        note(f"dashboard: {_link(client, *place)}")
+    except Exception as error:  # whatever is wrong with the page, the runs matter more
+        note(f"going on without the TIVC page, which cannot be added to the dashboard: {error}")
+    client.subscribe_topic(board.topic, board.hear)
+    try:
+        yield board
+        board.state = "finished"
+    except BaseException:
+        board.state = "stopped"
+        raise
+    finally:
+        board.counts["waiting"] += board.counts["running"]
+        board.counts["running"] = 0
+        board.publish(ended=True)
+        with suppress(Exception):
+            client.unsubscribe_topic(board.topic)
+
+
+def _link(client: Client, host: str, address: str, port: int) -> str:
+    """Dask's own link names the scheduler's address, where a dashboard on loopback does not listen."""
+    if not ipaddress.ip_address(address).is_loopback:
+        return client.dashboard_link.removesuffix("status") + page.PAGE
+    link = format_dashboard_link(f"[{address}]" if ":" in address else address, port)
+    elsewhere = host != socket.gethostname() or "SSH_CONNECTION" in os.environ
+    tunnel = f" (from your own machine, after ssh -L {port}:localhost:{port} {host})" if elsewhere else ""
+    return link.removesuffix("status") + page.PAGE + tunnel

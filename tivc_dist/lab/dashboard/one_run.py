@@ -1,0 +1,44 @@
+"""A run whose tasks are on a cluster, as the page shows it."""
+
+from tivc_dist.graph.weights import plain
+from tivc_dist.lab.cluster.dispatch import Dispatcher
+from tivc_dist.lab.dashboard.board import Board, Curve, Standing
+from tivc_dist.solving.engine import Run
+from tivc_dist.solving.result import Result
+
+
+class RunOnBoard:
+    """The counts are those of the run's tasks."""
+
+    def __init__(self, board: Board, dispatcher: Dispatcher, seed: int) -> None:
+        self._board, self._dispatcher = board, dispatcher
+        self._standing = board.standings[board.title] = Standing(planned=1)
+        self._curve = Curve(board.title, "whole graph", seed)
+        board.recent.append(self._curve)
+
+    def __call__(self, run: Run) -> bool:
+        board, dispatcher = self._board, self._dispatcher
+        if board.is_due:
+            self._standing.saw(run.shown(run.size), run.shown(run.bound))
+            points = [(point.time, run.shown(point.size)) for point in run.trace.points]
+            self._curve.points = [*points, (run.clock.elapsed, run.shown(run.size))]
+            board.live = {
+                str(i): Curve(board.title, run.phase, self._curve.seed, worker.address, plotted=False)
+                for i, (worker, _) in enumerate(dispatcher.flying.values())
+            }
+            board.state = run.stage
+            board.counts |= {
+                "done": dispatcher.finished,
+                "running": len(board.live),
+                "waiting": dispatcher.waiting,
+            }
+            board.publish()
+        return False
+
+    def end(self, result: Result) -> None:
+        """Tasks that were under way or waiting are dropped with the end of the run."""
+        self._standing.done = 1
+        self._standing.saw(plain(result.cost), plain(result.lower_bound))
+        points = [(point.time, plain(point.size)) for point in result.trace]
+        self._curve.points = [*points, (result.elapsed, plain(result.cost))]
+        self._board.counts |= {"done": self._dispatcher.finished, "running": 0, "waiting": 0}

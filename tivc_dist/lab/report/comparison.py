@@ -1,0 +1,210 @@
+"""Rows arranged as instances by solvers.
+
+Runs with different budgets, parameters, revisions or graphs never share a cell.
+"""
+
+import json
+import statistics
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from tivc_dist.base.places import Place
+from tivc_dist.graph.weights import Amount, spelt
+from tivc_dist.lab.sweeping.plan import Planned
+from tivc_dist.lab.sweeping.results import SCHEMA, Results, Row, stored_target
+from tivc_dist.lab.sweeping.status import plan_of
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.result import identity
+from tivc_dist.solving.solvers import FIRST_REVISION, SOLVERS
+
+Solver = tuple[str, str, str]
+"""A name, its parameters and its revision."""
+
+
+@dataclass
+class Cell:
+    """One solver's runs on one instance."""
+
+    runs: list[Row] = field(default_factory=list)
+    failed: list[Row] = field(default_factory=list)
+    missing: int = 0
+    """Runs that a folder's plan has, and that have no row yet."""
+    repeated: int = 0
+    """Further rows of these runs, which count only once."""
+
+    @property
+    def min(self) -> Amount | None:
+        return min((run["cost"] for run in self.runs), default=None)
+
+    def mean(self, column: str) -> float | None:
+        return statistics.fmean(run[column] for run in self.runs) if self.runs else None
+
+
+@dataclass
+class Line:
+    """One instance."""
+
+    name: str
+    vertices: int | None
+    cells: dict[str, Cell]
+    merged: Amount | None
+    aliases: list[str] = field(default_factory=list)
+    """The other names under which this graph was listed."""
+
+    @property
+    def weighted(self) -> bool:
+        return any(run["cost"] != run["size"] for cell in self.cells.values() for run in cell.runs)
+
+    @property
+    def step(self) -> float:
+        """The last decimal place of its costs."""
+        costs = (run["cost"] for cell in self.cells.values() for run in cell.runs)
+        return 10.0 ** -max((len(spelt(cost).partition(".")[2]) for cost in costs), default=0)
+
+    @property
+    def minima(self) -> dict[str, Amount]:
+        return {label: cell.min for label, cell in self.cells.items() if cell.min is not None}
+
+    @property
+    def best(self) -> Amount | None:
+        return min(self.minima.values(), default=None)
+
+    @property
+    def bound(self) -> Amount:
+        return max((run["lower_bound"] for cell in self.cells.values() for run in cell.runs), default=0)
+
+
+@dataclass
+class Comparison:
+    budget: Budget
+    solvers: list[str]
+    lines: list[Line]
+
+    @property
+    def weighted(self) -> bool:
+        return any(line.weighted for line in self.lines)
+
+
+def load_comparisons(
+    folders: Sequence[Place], *, only_plan: Sequence[Place] = (), traces: bool = False
+) -> list[Comparison]:
+    """One comparison a budget. A folder's plan adds only the runs that are still missing, and their order.
+
+    Of the folders in `only_plan`, rows outside the latest plan are left out.
+    """
+    rows: dict[tuple[str, str], Row] = {}
+    waiting: dict[str, Row] = {}
+    merged: dict[str, Amount] = {}
+    places: dict[str, int] = {}
+    for folder in folders:
+        results = Results.existing(folder)
+        plan = plan_of(results)
+        planned = {run.run_id: _missing_row(run) for run in plan.in_config_order()} if plan else {}
+        waiting = planned | waiting
+        stored = results.rows([name for name in SCHEMA.names if traces or not name.startswith("trace")])
+        stored.sort(key=lambda row: (row["vertices"] or 0, row["solver"], row["params"], row["revision"]))
+        stored = [row for row in stored if row["run_id"] in planned or folder not in only_plan]
+        for run_id in [*planned, *(row["run_id"] for row in stored)]:
+            places.setdefault(run_id, len(places))
+        for row in stored:
+            named = planned.get(row["run_id"], {"instance": row["instance"], "aliases": []})
+            _take(rows, row | {"instance": named["instance"], "aliases": named["aliases"], "repeated": 0})
+        for graph_hash, header in results.merged().items():
+            merged[graph_hash] = min(header["cost"], merged.get(graph_hash, header["cost"]))
+    for run_id, _ in rows:
+        waiting.pop(run_id, None)
+    _follow_released_plans(waiting.values(), rows.values())
+    return compare(sorted([*rows.values(), *waiting.values()], key=lambda row: places[row["run_id"]]), merged)
+
+
+def _take(rows: dict[tuple[str, str], Row], row: Row) -> None:
+    """Of several rows of one run, the first that has a cover counts, and the others are counted."""
+    key = row["run_id"], row["revision"]  # releases 1.0 and 1.1 gave two revisions of auto the same ids
+    if known := rows.get(key):
+        counted = row if (known["status"], row["status"]) == ("failed", "ok") else known
+        names = {
+            "instance": known["instance"],
+            "aliases": [*known["aliases"], row["instance"], *row["aliases"]],
+        }
+        row = counted | names | {"repeated": known["repeated"] + 1}
+    rows[key] = row
+
+
+def _follow_released_plans(missing: Iterable[Row], rows: Iterable[Row]) -> None:
+    """A plan of release 1.1 names no revision, so its missing runs of `auto` join those that it has done."""
+    revisions = {row["revision"] for row in rows if row["solver"] == "auto"}
+    for row in missing:
+        if (row["solver"], row["revision"]) == ("auto", FIRST_REVISION) and "2" in revisions:
+            row["revision"] = "2"
+
+
+def _missing_row(run: Planned) -> Row:
+    instance = run.instance
+    row = identity(run.spec, instance.name, instance.graph_hash)
+    facts = {"vertices": instance.vertices, "aliases": instance.aliases}
+    return row | facts | {"status": "missing", "cost_target": stored_target(row["target"])}
+
+
+def compare(rows: Iterable[Row], merged: Mapping[str, Amount]) -> list[Comparison]:
+    by_budget: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        threads = 1 if row["time_limit"] is None else row.get("threads") or 1
+        limits = row["time_limit"], row["step_limit"], row["cost_target"], threads, row.get("gap_limit")
+        by_budget.setdefault(limits, []).append(row)
+    return [_comparison(Budget(*limits), same, merged) for limits, same in by_budget.items()]
+
+
+def _comparison(budget: Budget, rows: list[Row], merged: Mapping[str, Amount]) -> Comparison:
+    labels = _labels(list(dict.fromkeys(map(_solver, rows))))
+    lines: dict[str, Line] = {}
+    for row in rows:
+        key = row["graph_hash"]
+        if key not in lines:
+            lines[key] = Line(
+                row["instance"],
+                row["vertices"],
+                {label: Cell() for label in labels.values()},
+                merged.get(key),
+            )
+        line = lines[key]
+        line.aliases += [
+            name
+            for name in (row["instance"], *row.get("aliases", ()))
+            if name not in (line.name, *line.aliases)
+        ]
+        cell = line.cells[labels[_solver(row)]]
+        cell.repeated += row.get("repeated", 0)
+        if row["status"] == "missing":
+            cell.missing += 1
+        else:
+            (cell.runs if row["status"] == "ok" else cell.failed).append(row)
+    names = Counter(line.name for line in lines.values())
+    for key, line in lines.items():
+        if names[line.name] > 1:
+            line.name += f" ({key[:6]})"
+    return Comparison(budget, list(labels.values()), list(lines.values()))
+
+
+def _solver(row: Row) -> Solver:
+    return row["solver"], row["params"], row["revision"]
+
+
+def _labels(solvers: list[Solver]) -> dict[Solver, str]:
+    """A solver's name, with the parameters that vary or are not at their defaults.
+
+    The revision is added where the rows hold several of one solver.
+    """
+    labels = {}
+    for name, params, revision in solvers:
+        values = json.loads(params)
+        others = [json.loads(other) for same, other, _ in solvers if same == name]
+        if name in SOLVERS:
+            others.append(SOLVERS[name].search.params_type().settings)
+        shown = [key for key in values if any(other.get(key) != values[key] for other in others)]
+        words = [name, *(key if values[key] is True else f"{key}={values[key]}" for key in shown)]
+        if len({other for same, _, other in solvers if same == name}) > 1:
+            words.append(f"(revision {revision})")
+        labels[name, params, revision] = " ".join(words)
+    return labels

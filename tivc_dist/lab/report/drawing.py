@@ -1,0 +1,83 @@
+"""A graph drawn at its coordinates, with a cover marked."""
+
+import math
+from functools import partial
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.console import count, printable
+from tivc_dist.base.errors import unknown
+from tivc_dist.base.files import replacing
+from tivc_dist.base.places import Place
+from tivc_dist.covers.plan.scene import OSM_CREDIT, Role, Scene, check_drawable, scene_of
+from tivc_dist.graph.graph import Graph
+from tivc_dist.lab.report.plots import STYLE
+
+MAX_DRAWN_EDGES = 5_000_000  # more than a picture has pixels
+_SUFFIXES = (".png", ".svg", ".pdf")
+_EDGES_PER_PATH = 20_000  # matplotlib's renderer overflows on very long paths
+_MARKERS = {
+    Role.OTHER: ("o", "#37474f", "#37474f", 3),
+    Role.NEW: ("o", "#e53935", "#e53935", 6),
+    Role.REQUIRED: ("s", "#1558b0", "#1558b0", 7),
+    Role.FORBIDDEN: ("X", "#000000", "#000000", 8),
+    Role.REQUIRED_BUT_MISSING: ("s", "#ffffff", "#1558b0", 7),
+    Role.FORBIDDEN_BUT_USED: ("P", "#e53935", "#000000", 9),
+}
+"""The shape, the colours of its face and its rim, and its size."""
+
+
+def draw_cover(graph: Graph, cover: Mask, self_loops: str | None, path: Place) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise unknown("picture extension", path.suffix, (".html", *_SUFFIXES))
+    check_drawable(graph, MAX_DRAWN_EDGES, "a picture", "Write a .geojson or .csv for a GIS")
+    with mpl.rc_context(STYLE), replacing(path) as temporary:  # type: ignore[arg-type]
+        figure = _figure(graph, cover, scene_of(graph, cover, self_loops))
+        figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=140, bbox_inches="tight")
+
+
+def _strokes(scene: Scene, chosen: Mask) -> list[Array]:
+    """The chosen lines as a few long ones, with NaN where the pen lifts."""
+    ends = np.cumsum(scene.lengths[chosen])
+    points = np.insert(scene.points[np.repeat(chosen, scene.lengths)], ends, np.nan, axis=0)
+    return (
+        np.split(points, (ends + np.arange(len(ends)))[_EDGES_PER_PATH::_EDGES_PER_PATH]) if len(ends) else []
+    )
+
+
+def _figure(graph: Graph, cover: Mask, scene: Scene) -> Figure:
+    figure, points = Figure(figsize=(8, 8), layout="constrained"), scene.vertices
+    panel, scale = figure.add_subplot(), min(1.0, 18 / math.sqrt(graph.vertices))
+    plot = partial(panel.plot, rasterized=graph.edges > _EDGES_PER_PATH)
+    for stroke in _strokes(scene, ~scene.unwatched):
+        plot(*stroke.T, color="#90a0b0", linewidth=max(scale, 0.1))
+    for i, stroke in enumerate(_strokes(scene, scene.unwatched)):
+        plot(*stroke.T, color="#000000", linewidth=2, dashes=(2, 1), label=None if i else "uncovered edge")
+    for role in map(Role, np.unique(scene.roles)):
+        shape, face, rim, size = _MARKERS[role]
+        plot(
+            *points[scene.roles == role].T,
+            shape,
+            color=face,
+            markeredgecolor=rim,
+            markeredgewidth=0 if face == rim else scale,
+            markersize=max(size * scale, 0.3),
+            label="in the cover" if role is Role.NEW and not len(graph.required) else role.label,
+        )
+    panel.set_title(
+        f"{printable(graph.name)}: {np.count_nonzero(cover):,} of "
+        f"{count(graph.vertices, 'vertex', 'vertices')}"
+    )
+    panel.set_aspect(
+        1 / max(math.cos(math.radians(points[:, 1].mean())), 0.01) if graph.origin.geographic else 1
+    )
+    panel.set_axis_off()
+    panel.legend(
+        loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, markerscale=1 / max(scale, 0.1)
+    )
+    if graph.origin.format == "osm":
+        panel.text(1, 0, OSM_CREDIT, transform=panel.transAxes, ha="right", fontsize=7)
+    return figure

@@ -1,0 +1,148 @@
+"""Tables in the terminal, Markdown, LaTeX and CSV. In each, users' names stay text."""
+
+import csv
+import io
+import re
+import sys
+import textwrap
+
+from tivc_dist.base.console import printable
+from tivc_dist.covers.writing import spreadsheet_safe
+from tivc_dist.lab.report.comparison import Comparison
+from tivc_dist.lab.report.published import published_for
+from tivc_dist.lab.report.tables import Bold, Table
+
+_TEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "-": "{-}",
+}
+_LONG_TEXT = 45  # characters, beyond which a column would leave the page unless it wraps
+
+
+def _flat_header(table: Table) -> list[str]:
+    above = [""] * table.text_columns + [group for group in table.groups for _ in range(3)]
+    return (
+        [f"{group} {name}".strip() for group, name in zip(above, table.header, strict=True)]
+        if table.groups
+        else table.header
+    )
+
+
+def terminal(tables: list[Table]) -> str:
+    """Nothing is cut or wrapped, so that figures can be copied."""
+    blocks = []
+    for table in tables:
+        rows = [_flat_header(table), *table.rows]
+        widths = [min(max(len(printable(row[i])) for row in rows), 60) for i in range(len(table.header))]
+        lines = [_strong(table.title)]
+        for row in [rows[0], ["-" * width for width in widths], *rows[1:]]:
+            cells = [
+                printable(text).ljust(width) if i < table.text_columns else printable(text).rjust(width)
+                for i, (text, width) in enumerate(zip(row, widths, strict=True))
+            ]
+            lines.append(
+                "  ".join(
+                    _strong(cell) if isinstance(text, Bold) else cell
+                    for cell, text in zip(cells, row, strict=True)
+                ).rstrip()
+            )
+        note = table.note if sys.stdout.isatty() else table.note.replace(" The best are bold.", "")
+        blocks.append("\n".join([*lines, *textwrap.wrap(note, 80)]))
+    return "\n\n".join(blocks)
+
+
+def _strong(text: str) -> str:
+    return f"\x1b[1m{text}\x1b[0m" if sys.stdout.isatty() else text
+
+
+def markdown(tables: list[Table]) -> str:
+    def cell(text: str) -> str:
+        plain = re.sub(r"[\\`*|\[\]~$!]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+        plain = plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+        return f"**{plain}**" if isinstance(text, Bold) else plain
+
+    blocks = []
+    for table in tables:
+        rule = ["---" if i < table.text_columns else "---:" for i in range(len(table.header))]
+        rows = [list(map(cell, _flat_header(table))), rule, *(list(map(cell, row)) for row in table.rows)]
+        blocks += [
+            f"## {cell(table.title)}",
+            "\n".join(f"| {' | '.join(row)} |" for row in rows),
+            cell(table.note),
+        ]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _tex(text: str) -> str:
+    if magnitude := re.fullmatch(r"10\^(\d+)", text):
+        return f"$10^{{{magnitude[1]}}}$"
+    plain = re.sub(r"[\\&%$#_{}~^<>|\[*]|-(?=-)", lambda match: _TEX[match[0]], printable(text))
+    return f"\\textbf{{{plain}}}" if isinstance(text, Bold) else plain
+
+
+def latex(tables: list[Table]) -> str:
+    lines = [r"% To \input into a manuscript, with \usepackage{booktabs,longtable}."]
+    for table in tables:
+        long = [max(len(row[i]) for row in table.rows) > _LONG_TEXT for i in range(table.text_columns)]
+        columns = "".join(r"p{0.4\linewidth}" if wraps else "l" for wraps in long) + "r" * (
+            len(table.header) - len(long)
+        )
+        lines += [
+            "",
+            r"\begingroup"
+            + (r"\scriptsize\setlength{\tabcolsep}{2pt}" if len(table.header) > 8 else r"\small"),
+        ]
+        lines += [
+            f"\\begin{{longtable}}{{{columns}}}",
+            f"\\caption{{{_tex(f'{table.title}. {table.note}'.strip())}}} \\\\",
+        ]
+        head = [r"\toprule"]
+        if table.groups:
+            spans = [f"\\multicolumn{{3}}{{c}}{{{_tex(group)}}}" for group in table.groups]
+            head.append(" & ".join([""] * table.text_columns + spans) + r" \\")
+        head += [" & ".join(map(_tex, table.header)) + r" \\", r"\midrule"]
+        lines += [*head, r"\endfirsthead", *head, r"\endhead"]
+        lines += [" & ".join(map(_tex, row)) + r" \\" for row in table.rows]
+        lines += [r"\bottomrule", r"\end{longtable}", r"\endgroup"]
+    return "\n".join(lines) + "\n"
+
+
+def tidy_csv(comparisons: list[Comparison]) -> str:
+    """One row for each budget, instance and solver, with plain numbers."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    header = "instance solver time_limit step_limit target vertices min avg t_avg runs failed missing"
+    writer.writerow([*header.split(), "lower_bound", "gap", "merged", "published", "threads", "gap_limit"])
+    for comparison in comparisons:
+        budget = comparison.budget
+        limits = budget.time, budget.steps, budget.target
+        for line in comparison.lines:
+            published = {} if line.weighted else published_for(line.name)
+            for label, cell in line.cells.items():
+                figures = [
+                    cell.min,
+                    cell.mean("cost"),
+                    cell.mean("time_to_best"),
+                    len(cell.runs),
+                    len(cell.failed),
+                    cell.missing,
+                ]
+                gap = None if cell.min is None else cell.min - line.bound
+                references = [
+                    line.bound,
+                    gap,
+                    line.merged,
+                    published.get(label, min(published.values(), default=None)),
+                ]
+                names = map(spreadsheet_safe, (line.name, label))
+                writer.writerow(
+                    [*names, *limits, line.vertices, *figures, *references, budget.cores, budget.gap]
+                )
+    return text.getvalue()

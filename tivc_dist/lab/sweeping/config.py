@@ -1,0 +1,264 @@
+"""Reading and checking a sweep's config."""
+
+import dataclasses
+import itertools
+import json
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from tivc_dist.base.errors import InputError, unknown
+from tivc_dist.base.params import checked_size
+from tivc_dist.base.places import Place, is_url, relative_to
+from tivc_dist.formats.opening.source import Source
+from tivc_dist.formats.opening.spool import local_file
+from tivc_dist.formats.options import ReadOptions
+from tivc_dist.formats.writers.text import WRITERS
+from tivc_dist.graph.graph import LOOP_RULES
+from tivc_dist.lab.cluster.queues.kinds import QUEUES
+from tivc_dist.lab.cluster.settings import ClusterSettings
+from tivc_dist.lab.sweeping.external import External
+from tivc_dist.lab.sweeping.program_files import revision_of
+from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.solvers import SOLVERS
+from tivc_dist.solving.spec import Variant, checked_seed
+from tivc_dist.store.cache import content_hash
+
+MAX_RUNS = 1_000_000  # the client holds the plan in memory
+TERMS = ("weights", "require", "forbid")
+
+
+@dataclass(frozen=True)
+class SweepKeys:
+    """Of a config. Those that `solve` has too are checked where it checks them."""
+
+    instances: Any = None
+    solvers: str | list[str] = "auto"
+    seeds: Any = 1
+    time: Any = None
+    steps: Any = None
+    target: Any = None
+    gap: Any = None
+    threads: Any = None
+    memory: Any = None
+    self_loops: str | None = None
+    reduce: bool | list[bool] = field(
+        default=False, metadata={"expects": "true, false, or [false, true] for both"}
+    )
+    merge: bool = True
+    folder: str = ""
+    skip_missing: bool = False
+    published_at: str = ""
+    weights: Any = None
+    require: Any = None
+    forbid: Any = None
+    params: dict[str, dict[str, Any]] = field(default_factory=dict)
+    external: dict[str, dict[str, Any]] = field(default_factory=dict)
+    cluster: dict[str, Any] = field(default_factory=dict)
+    tune: Any = None
+    """A sweep ignores it."""
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str
+    base: Path
+    """The config's folder, which its paths are relative to."""
+    folder: Place
+    instances: list[Any]
+    variants: list[Variant]
+    seeds: list[int]
+    budget: Budget
+    self_loops: str | None
+    merge: bool
+    skip_missing: bool
+    published_at: str
+    cluster: ClusterSettings
+    memory: int | None
+    """Of one run."""
+    terms: dict[str, Any]
+    """What every instance has for the keys in `TERMS`, unless it has its own."""
+
+    @property
+    def default_output(self) -> Path:
+        return Path("results", self.name)
+
+
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def read_config(config: ConfigSource) -> Config:
+    with config_values(config) as (values, name, base):
+        return checked_config(values, name, base)
+
+
+@contextmanager
+def config_values(config: ConfigSource) -> Iterator[tuple[dict[str, Any], str, Path]]:
+    """Its keys, its name and its folder. Errors within get the name of the file."""
+    if isinstance(config, Mapping):
+        yield dict(config), "sweep", Path.cwd()
+        return
+    if not isinstance(config, str | os.PathLike):
+        raise InputError(f"a config is a path or a dict, not a {type(config).__name__}")
+    with local_file(config) as (path, shown):
+        text = Source(path, ReadOptions(), shown).text()
+    base = Path.cwd() if shown == "stdin" or is_url(shown) else path.absolute().parent
+    try:
+        yield _parsed(text), Path(shown).stem, base
+    except InputError as error:
+        raise InputError(f"{shown}: {error}") from None
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(text)
+        if isinstance(values.get("target"), float):  # a cost may have more digits than a float
+            values["target"] = tomllib.loads(text, parse_float=Decimal)["target"]
+        return values
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = ". Write paths with / or in single quotes" if "\\" in text else ""
+        hint = '. Use straight quotes (")' if re.search("[“”‘’]", text) else hint
+        hint = ". Replace its non-breaking spaces" if "\xa0" in text else hint
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+
+
+def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
+    keys = structured("key", values, SweepKeys)
+    if "time" not in values and "steps" not in values:
+        raise InputError("a run needs a budget: set time (in seconds) or steps")
+    if keys.self_loops not in (None, *LOOP_RULES):
+        raise unknown("self_loops value", str(keys.self_loops), LOOP_RULES)
+    budget = Budget(keys.time, keys.steps, keys.target, keys.threads, keys.gap)
+    return Config(
+        name=name,
+        base=base,
+        folder=relative_to(base, keys.folder),
+        instances=listed("instances", keys.instances),
+        variants=_variants(keys, budget, base),
+        seeds=parse_seeds(keys.seeds),
+        budget=budget,
+        self_loops=keys.self_loops,
+        merge=keys.merge,
+        skip_missing=keys.skip_missing,
+        published_at=keys.published_at,
+        cluster=_sized_for(_cluster(keys.cluster, base), budget.threads or 1),
+        memory=None if keys.memory is None else checked_size("memory", keys.memory),
+        terms={key: values[key] for key in TERMS if key in values},
+    )
+
+
+def _cluster(table: dict[str, Any], base: Path) -> ClusterSettings:
+    if table.get("memory_per_host") is not None:
+        table = table | {"memory_per_host": checked_size("memory_per_host", table["memory_per_host"])}
+    cluster = structured("cluster key", table, ClusterSettings)
+    if cluster.scheduler and ":" not in cluster.scheduler:
+        return dataclasses.replace(cluster, scheduler=str(relative_to(base, cluster.scheduler)))
+    return cluster
+
+
+def _sized_for(cluster: ClusterSettings, threads: int) -> ClusterSettings:
+    """Unless the config says otherwise, a worker has the cores of one run."""
+    if threads == 1 or cluster.kind not in QUEUES:
+        return cluster
+    cores = cluster.options.get("cores", threads)
+    sizes = {"cores": cores, "processes": max(cores // threads, 1)} if isinstance(cores, int) else {}
+    return dataclasses.replace(cluster, options=sizes | cluster.options)
+
+
+def parse_seeds(value: Any) -> list[int]:
+    """A number, a list, or text like `1-10` or `1,2,7-9`."""
+    spans = []
+    for item in [value] if isinstance(value, range) else listed("seeds", value):
+        if isinstance(item, range):
+            spans.append(item)
+            continue
+        for part in item.split(",") if isinstance(item, str) else [str(checked_seed(item))]:
+            match = re.fullmatch(r"\s*(\d{1,19})\s*(?:[-–]\s*(\d{1,19})\s*)?", part)
+            if not match or int(match[1]) > int(match[2] or match[1]):
+                raise InputError(f'seeds are a list of numbers or a range like "1-10", not {item!r}')
+            spans.append(range(int(match[1]), int(match[2] or match[1]) + 1))
+    if not 0 < sum((span.stop - span.start) // span.step for span in spans) <= MAX_RUNS:
+        raise InputError(f"a sweep has from 1 to {MAX_RUNS:,} runs, and the seeds alone are outside that")
+    return [checked_seed(seed) for seed in dict.fromkeys(itertools.chain(*spans))]
+
+
+def _variants(keys: SweepKeys, budget: Budget, base: Path) -> list[Variant]:
+    for name in keys.external.keys() & SOLVERS:
+        raise InputError(f"[external.{name}] has the name of a built-in solver. Choose another")
+    known, solvers = [*SOLVERS, *keys.external], listed("solvers", keys.solvers)
+    check_keys("solver", dict.fromkeys(solvers), known)
+    check_keys("solver in [params]", keys.params, known)
+    variants: list[Variant] = []
+    for name in solvers:
+        for chosen in _combinations(keys.params.get(name, {})):
+            if name in keys.external:
+                variants.append(_external(name, keys.external[name], chosen, budget, base))
+            else:
+                variants += [Variant.of(name, chosen, reduce) for reduce in listed("reduce", keys.reduce)]
+    return list({(variant.solver, variant.params): variant for variant in variants}.values())
+
+
+def _external(
+    name: str, table: dict[str, Any], values: dict[str, Any], budget: Budget, base: Path
+) -> Variant:
+    """Its command is part of a run's identity. Its grace is not, and its files enter by their content."""
+    program = structured(f"key of [external.{name}]", table, External)
+    program.check(name, values, budget)
+    identity = {key: value for key, value in table.items() if key not in ("grace", "files")}
+    return ExternalVariant(name, "{}", program, base).with_values(values | identity)
+
+
+@dataclass(frozen=True)
+class ExternalVariant(Variant):
+    program: External
+    base: Path
+    """The config's folder, in which the program runs."""
+    hashes: tuple[tuple[Path, str], ...] = ()
+    """Of the program's files in that folder, when the sweep began."""
+
+    @property
+    def own_values(self) -> dict[str, Any]:
+        return {name: value for name, value in self.values.items() if name not in vars(self.program)}
+
+    def with_values(self, values: Mapping[str, Any]) -> Variant:
+        values = {**self.values, **values}
+        files = self.program.own_files(values, self.base)
+        return dataclasses.replace(
+            self,
+            params=json.dumps(values, sort_keys=True),
+            revision=revision_of(files),
+            hashes=tuple((path, content_hash(path)) for path in files if path.is_relative_to(self.base)),
+        )
+
+    def check_unchanged(self) -> None:
+        """A worker calls this before each run, so that no row bears the revision of another program."""
+        for path, digest in self.hashes:
+            if path.is_file() and content_hash(path) != digest:
+                raise InputError(
+                    f"{path} has changed since the sweep began. Sweep again to run the new {self.solver}"
+                )
+
+    @property
+    def reduces(self) -> bool:
+        return False
+
+    def check_takes_weights(self) -> None:
+        if not WRITERS[self.program.format].holds_weights:
+            raise InputError(
+                f"{self.solver} reads the format {self.program.format}, which cannot hold weights"
+            )
+
+
+def _combinations(table: dict[str, Any]) -> list[dict[str, Any]]:
+    choices = {name: listed(name, value) for name, value in table.items()}
+    combinations = list(itertools.islice(itertools.product(*choices.values()), MAX_RUNS // 10 + 1))
+    if len(combinations) > MAX_RUNS // 10:
+        raise InputError(f"more than {MAX_RUNS // 10:,} combinations of parameters, which is the limit")
+    return [dict(zip(choices, combination, strict=True)) for combination in combinations]

@@ -1,0 +1,201 @@
+"""Doing a sweep's missing runs on a cluster, and keeping the folder, the terminal and the page up to date."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import Any, Protocol
+
+from tivc_dist.base.console import duration, note, progress
+from tivc_dist.graph.weights import plain
+from tivc_dist.lab.cluster.admission import Job, Needs
+from tivc_dist.lab.cluster.dispatch import Done
+from tivc_dist.lab.cluster.workers import Worker
+from tivc_dist.lab.dashboard.board import Curve, Standing
+from tivc_dist.lab.dashboard.reporter import Channel
+from tivc_dist.lab.sweeping.config import Config
+from tivc_dist.lab.sweeping.failures import failed_row
+from tivc_dist.lab.sweeping.plan import Plan, Planned, estimate
+from tivc_dist.lab.sweeping.results import Recorder, Row
+from tivc_dist.lab.sweeping.site import Site
+from tivc_dist.lab.sweeping.tasks import reduce_task, run_task
+from tivc_dist.solving.budget import Budget
+
+_FAILURES_SAID = 10  # further ones would bury the progress, and their rows keep the cause
+_LATE_SECONDS, _SLOW_BYTES_PER_SECOND = 600, 1e6
+"""What compiling, and mapping and reducing from a slow disk, may add to a run."""
+
+
+class Feed(Protocol):
+    """A source of runs that depend on the rows of earlier ones."""
+
+    @property
+    def upcoming(self) -> int:
+        """The most that may still follow."""
+
+    def hear(self, row: Row) -> None: ...
+
+    def more(self, wanted: int) -> list[Planned]:
+        """Those that are due, and if it can, enough others to make `wanted`."""
+
+
+class Execution:
+    def __init__(
+        self, config: Config, plan: Plan, recorder: Recorder, site: Site, feed: Feed | None = None
+    ) -> None:
+        self.config, self.plan, self.recorder, self.site, self.feed = config, plan, recorder, site, feed
+        self._needs: dict[tuple[str, str, str], Needs] = {}
+        self.dispatcher, self.board = site.dispatcher, site.board
+        self._slots = self.dispatcher.slots
+        self._seconds: Counter[str] = Counter()
+        self._finished: Counter[str] = Counter()
+        self._left: Counter[str] = Counter()
+        self._due = 0.0
+        self.board.standings |= {instance.name: Standing() for instance in plan.instances}
+
+    def show_earlier(self, todo: list[Planned]) -> None:
+        """Fill the page with the runs that were done before a resume."""
+        names = {run.run_id: run.instance.name for run in self.plan}
+        for run in todo:
+            del names[run.run_id]
+        for row in self.recorder.results.rows(["run_id", "status", "solver", "seed", "error"]):
+            if row["run_id"] in names:
+                self.board.standings[names[row["run_id"]]].planned += 1
+                self._show(row | {"instance": names[row["run_id"]]})
+        merged = self.recorder.results.merged()
+        for instance in self.plan.instances:
+            if instance.graph_hash in merged:
+                self.board.standings[instance.name].merged = plain(merged[instance.graph_hash]["cost"])
+
+    def reduce(self, todo: list[Planned]) -> None:
+        """Side by side, or else all workers would wait for each graph in turn. Runs report any error."""
+        memory = self.config.memory
+
+        def start(worker: Worker, run: Planned) -> Any:
+            name = f"reduce {run.instance.name}"
+            return self.site.on_store(worker, run.instance, name, reduce_task, run.spec.variant, memory)
+
+        runs = {run.instance.name: run for run in todo if run.spec.variant.reduces}.values()
+        jobs = [
+            Job(run, estimate(run.instance, run.spec.variant, Budget(steps=0), memory), start) for run in runs
+        ]
+        list(self.site.phase("reducing instances", jobs, upcoming=len(todo)))
+
+    def run(self, todo: list[Planned], fail_fast: bool) -> bool:
+        """Returns whether every run was tried."""
+        with progress("sweep") as update, ExitStack() as ending:
+            ending.callback(self._show_ending)
+            for done in self.dispatcher.run(
+                self._jobs(todo), lambda: self._tick(update), upcoming=self._upcoming
+            ):
+                row = self._record(done)
+                if row["status"] != "ok" and fail_fast:
+                    return False
+                if self.feed:
+                    self.feed.hear(row)
+                    self._top_up(self.feed)
+        self.recorder.flush()
+        return True
+
+    def _show_ending(self) -> None:
+        """No tick follows the last run, and a tuning need not use all of its runs."""
+        self.board.live = {}
+        self.board.counts |= {"running": 0, "waiting": self._left.total()}
+
+    @property
+    def _upcoming(self) -> int:
+        return self.feed.upcoming if self.feed else int(self.config.merge)
+
+    def _top_up(self, feed: Feed) -> None:
+        """One run more than there are slots, so that a worker need not wait for the next to be chosen."""
+        runs = feed.more(self._slots + 1 - self._left.total())
+        self.dispatcher.add(self._jobs(runs), self._upcoming)
+
+    def _jobs(self, runs: list[Planned]) -> Iterator[Job]:
+        for run in runs:
+            instance, variant = run.instance, run.spec.variant
+            key = instance.name, variant.solver, variant.params
+            if key not in self._needs:
+                self._needs[key] = estimate(instance, variant, self.plan.budget, self.config.memory)
+            self._left[instance.name] += 1
+            self.board.standings[instance.name].planned += 1
+            yield Job(run, self._needs[key], self._start)
+
+    def _start(self, worker: Worker, run: Planned) -> Any:
+        solver, name = run.spec.variant.solver, run.instance.name
+        self.board.live[run.run_id] = Curve(name, solver, run.spec.seed, worker.address)
+        channel = Channel(self.board.topic, run.run_id, self._slots)
+        given = run.spec, self.config.memory, channel
+        limit = _overdue(estimate(run.instance, run.spec.variant, self.plan.budget))
+        return self.site.on_store(worker, run.instance, f"{solver} {name}", run_task, *given, limit=limit)
+
+    def _record(self, done: Done) -> Row:
+        run: Planned = done.job.subject
+        row, bits = (failed_row(run, done.error, done.host), None) if done.error else done.value
+        self.recorder.add(row, bits)
+        name, points = (
+            run.instance.name,
+            [(point["time"], plain(point["size"])) for point in row.get("trace", ())],
+        )
+        self.board.finish(run.run_id, points and [*points, (row["elapsed"], plain(row["cost"]))])
+        self._show(row)
+        self._left[name] -= 1
+        if not done.error:
+            self._finished[name] += 1
+            self._seconds[name] += row["elapsed"] + 0.01
+        elif self.board.counts["failed"] <= _FAILURES_SAID:
+            note(f"failed: {self.board.failures[0][0]}: {done.error}")
+        return row
+
+    def _show(self, row: Row) -> None:
+        if row["status"] == "ok":
+            self.board.counts["done"] += 1
+            self.board.standings[row["instance"]].done += 1
+            self.board.standings[row["instance"]].saw(plain(row["cost"]), plain(row["lower_bound"]))
+        else:
+            self.board.counts["failed"] += 1
+            self.board.failures.appendleft(
+                [f"{row['instance']}, {row['solver']}, seed {row['seed']}", row["error"][:500]]
+            )
+
+    def _time_left(self) -> str:
+        """An instance's runs are taken to last as long as its finished ones, or else the whole time limit."""
+        usual = self.plan.budget.time or self._seconds.total() / max(self._finished.total(), 1)
+        if not self._slots or not usual:
+            return "time left unknown" if self._slots else "waiting for workers"
+        each = {
+            name: self._seconds[name] / self._finished[name] if self._finished[name] else usual
+            for name in self._left
+        }
+        seconds = sum(each[name] * runs for name, runs in self._left.items())
+        seconds += usual * self.feed.upcoming if self.feed else 0
+        spent = sum(min(c.points[-1][0], each[c.instance]) for c in self.board.live.values() if c.points)
+        return f"about {duration((seconds - spent) / max(min(self._slots, self._left.total()), 1))} left"
+
+    def _tick(self, update: Callable[..., None]) -> None:
+        self.recorder.flush(unless_recent=True)
+        if time.monotonic() < self._due:
+            return
+        self._due, self._slots = time.monotonic() + 0.2, self.dispatcher.slots
+        if self.feed:
+            self._top_up(self.feed)
+        board, flying = self.board, {job.subject.run_id for _, job in self.dispatcher.flying.values()}
+        board.live = {key: curve for key, curve in board.live.items() if key in flying}
+        left = self._left.total() + (self.feed.upcoming if self.feed else 0)
+        board.counts |= {"running": len(flying), "waiting": left - len(flying)}
+        board.state = ", ".join(filter(None, [self._time_left(), self.dispatcher.cluster.state()]))
+        board.publish()
+        done, failed = board.counts["done"], board.counts["failed"]
+        total = done + failed + left
+        update(
+            (done + failed) / total,
+            f"{done:,}/{total:,} done, {len(flying)} running, {failed:,} failed, {board.state}",
+        )
+
+
+def _overdue(needs: Needs) -> float:
+    """The seconds after which a run is taken to be stuck. A step budget sets none."""
+    if not needs.seconds:
+        return math.inf
+    return 2 * needs.seconds + _LATE_SECONDS + needs.shared / _SLOW_BYTES_PER_SECOND

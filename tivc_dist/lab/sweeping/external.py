@@ -1,0 +1,210 @@
+"""A user's own solver, as a command that is run like any other solver."""
+
+import dataclasses
+import glob
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+from tivc_dist.base.errors import CoverError, InputError, unknown
+from tivc_dist.base.files import replacing
+from tivc_dist.base.params import checked_number
+from tivc_dist.covers.reading import read_cover
+from tivc_dist.formats.writers.text import WRITERS
+from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.weights import in_units
+from tivc_dist.lab.sweeping.program_files import named_files
+from tivc_dist.search.cliques import clique_bound
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.problem import Problem, numbered_graph
+from tivc_dist.solving.result import Outcome, Result, checked_result
+from tivc_dist.solving.spec import RunSpec
+from tivc_dist.store.cache import cache_key, entry_lock, entry_path, mark_used
+
+_PLACE = re.compile(r"(?<!\{)\{(\w+)\}(?!\})|\{(\{\w+\})\}")
+_PLACES = ("graph", "output", "seed", "time", "steps", "target", "python", "config_folder")
+_ANSWERS = ("cover", "independent-set")
+_WATCHDOG = 'read group; read end; kill -s KILL -- "-$group"; rm -rf -- "$1"'
+
+
+@dataclass(frozen=True)
+class External:
+    """The keys of `[external.NAME]`."""
+
+    command: list[str] = field(metadata={"expects": "a list of arguments, never one shell string"})
+    format: str = "metis"
+    answer: str = "cover"
+    grace: float | None = None
+    """Seconds past the time limit before the run is killed. By default a tenth of the limit, plus 5."""
+    files: list[str] = field(default_factory=list)
+    """Patterns for the files that the program needs and the command does not name, such as its modules."""
+
+    def check(self, name: str, params: dict[str, Any], budget: Budget) -> None:
+        if not self.command:
+            raise InputError(f"the command of {name} is empty")
+        for kind, value, valid in (("format", self.format, list(WRITERS)), ("answer", self.answer, _ANSWERS)):
+            if value not in valid:
+                raise unknown(kind, str(value), valid)
+        if self.grace is not None:
+            checked_number("grace", self.grace, float, 0, 10**9)
+        for place in self.places():
+            if place not in (*_PLACES, *params):
+                raise unknown(f"place in the command of {name}:", place, (*_PLACES, *params))
+            if place in ("time", "steps", "target") and getattr(budget, place) is None:
+                raise InputError(f"the command of {name} has {{{place}}}, and the config sets no {place}")
+        for param, value in params.items():
+            if (
+                param not in self.places()
+                or param in (*_PLACES, *vars(self))
+                or not isinstance(value, str | int | float)
+            ):
+                raise InputError(
+                    f"the parameter {param} of {name} needs a plain value, "
+                    f"and a place of its own in the command"
+                )
+
+    def deadline(self, limit: float | None) -> float | None:
+        """The seconds after which it is killed."""
+        if limit is None:
+            return None
+        return limit + (limit / 10 + 5 if self.grace is None else self.grace)
+
+    def own_files(self, values: dict[str, Any], base: Path) -> list[Path]:
+        """Returns the files that make the program what it is, under these parameters."""
+        known = values | {"config_folder": base}
+        command = [_PLACE.sub(lambda m: m[2] or str(known.get(m[1], m[0])), word) for word in self.command]
+        found = named_files(command, base)
+        for pattern in self.files:
+            names = sorted(glob.glob(pattern, root_dir=base, recursive=True))  # noqa: PTH207
+            if not (matched := [base / name for name in names if (base / name).is_file()]):
+                raise InputError(f"files lists {pattern!r}, which matches no file in {base}")
+            found += matched
+        return list(dict.fromkeys(found))
+
+    def places(self) -> set[str]:
+        return {match[1] for argument in self.command for match in _PLACE.finditer(argument) if match[1]}
+
+
+def run_external(
+    graph: Graph, spec: RunSpec, program: External, base: Path, cancelled: Callable[[], bool]
+) -> Result:
+    """The program sees vertices numbered from 1, and none of those that are settled. Weights are whole."""
+    if graph.weights:
+        spec.variant.check_takes_weights()
+    problem = Problem(graph, spec.self_loops)
+    seen = numbered_graph(problem.csr, "the graph", 1 if graph.weights else None)
+    path = _as_text(seen, graph.digest(spec.self_loops), graph.name, program.format)
+    limit = spec.budget.time
+    with tempfile.TemporaryDirectory(prefix="tivc-") as folder:
+        output, stdout, stderr = (Path(folder) / name for name in ("output", "stdout", "stderr"))
+        values = {**spec.variant.values, **dataclasses.asdict(spec.budget), "seed": spec.seed}
+        values |= {"graph": path, "output": output, "python": sys.executable, "config_folder": base}
+        if graph.weights and spec.budget.target is not None:
+            values["target"] = in_units(spec.budget.target, graph.unit) - problem.forced
+        values["time"] = int(limit) if limit is not None and limit.is_integer() else limit
+        command = [_PLACE.sub(lambda m: m[2] or str(values[m[1]]), argument) for argument in program.command]
+        with (
+            path.open("rb") as given,
+            stdout.open("wb") as out,
+            stderr.open("wb+") as err,
+            _watchdog(folder) as watch,
+        ):
+            process = _launch(command, base, given, out, err)
+            watch(process.pid)
+            elapsed, cpu_time = _wait(process, program.deadline(limit), cancelled, err)
+        answer = output if "output" in program.places() else stdout
+        if not answer.exists():
+            raise CoverError(f"{command[0]} ended without writing its output")
+        chosen = read_cover(seen, answer)
+    cover = problem.extend(chosen if program.answer == "cover" else ~chosen)
+    bound = problem.forced + clique_bound(problem.csr)
+    return checked_result(
+        graph,
+        spec,
+        Outcome(
+            cover=cover, bound=bound, trace=[], elapsed=elapsed, cpu_time=cpu_time, steps=0, stopped="exit"
+        ),
+    )
+
+
+def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:
+    """Written once a host."""
+    entry = entry_path(cache_key(digest, kind)).with_suffix(".text")
+    path = entry / f"graph{WRITERS[kind].suffixes[0]}"
+    with entry_lock(entry):
+        if not path.exists():
+            with replacing(path) as temporary, temporary.open("wb") as stream:
+                WRITERS[kind].write(seen, stream)
+    mark_used(entry, f"{name} as {kind}")
+    return path
+
+
+@contextmanager
+def _watchdog(folder: str) -> Iterator[Callable[[int], None]]:
+    """Yield `watch(group)`. A worker that is killed cleans nothing up, but it does close this pipe."""
+    with subprocess.Popen(
+        ["/bin/sh", "-c", _WATCHDOG, "tivc-watchdog", folder],
+        stdin=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        bufsize=0,
+        start_new_session=True,
+    ) as watchdog:
+        pipe = watchdog.stdin
+        assert pipe
+
+        def watch(group: int) -> None:
+            pipe.write(f"{group}\n".encode())
+
+        try:
+            yield watch
+        finally:
+            watchdog.kill()
+
+
+def _launch(
+    command: list[str], base: Path, given: IO[bytes], out: IO[bytes], err: IO[bytes]
+) -> "subprocess.Popen[bytes]":
+    """In a process group of its own, so that its children can be ended with it."""
+    try:
+        folder = base if base.is_dir() else None
+        return subprocess.Popen(
+            command, cwd=folder, stdin=given, stdout=out, stderr=err, start_new_session=True
+        )
+    except OSError as error:
+        raise InputError(f"cannot start {command[0]}: {error.strerror}") from error
+
+
+def _wait(
+    process: "subprocess.Popen[bytes]", limit: float | None, cancelled: Callable[[], bool], err: IO[bytes]
+) -> tuple[float, float]:
+    """Returns the wall and the CPU seconds."""
+    began = time.perf_counter()
+    try:
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            elapsed = time.perf_counter() - began
+            if cancelled() or (limit is not None and elapsed > limit):
+                raise CoverError(f"overran its time limit, and was killed after {elapsed:.1f} s")
+            time.sleep(min(0.05, 0.001 + elapsed / 50))
+        elapsed, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(ended[1])
+    finally:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    if code := process.returncode:
+        err.seek(max(0, err.seek(0, os.SEEK_END) - 400))
+        how = (
+            f"crashed with signal {-code} ({signal.strsignal(-code)})"
+            if code < 0
+            else f"exited with status {code}"
+        )
+        raise CoverError(f"{how}: {err.read().decode(errors='replace').strip()}".removesuffix(": "))
+    return elapsed, ended[2].ru_utime + ended[2].ru_stime

@@ -1,0 +1,180 @@
+"""Finding what a config's list of instances names."""
+
+import dataclasses
+import glob
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tivc_dist.base.console import count, note
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.places import Place, Url, is_url, place, relative_to, spelt
+from tivc_dist.covers.constraints import constrained
+from tivc_dist.formats.given_weights import MOD200
+from tivc_dist.formats.opening.spool import fetching, missing_file
+from tivc_dist.formats.options import ReadOptions
+from tivc_dist.formats.own_weights import OWN
+from tivc_dist.graph.graph import Graph
+from tivc_dist.lab.sweeping.config import TERMS, Config
+from tivc_dist.lab.sweeping.schema import check_keys
+from tivc_dist.store.loading import as_spec, folded_name, instance_name, open_graph
+
+UNREADABLE = "unreadable:"
+"""With the name after it, this stands in for the hash of a graph that cannot be read."""
+PENDING = "pending:"
+"""And this, until a worker has converted it."""
+_NOT_GRAPHS = (".html", ".md", ".pdf")
+
+
+@dataclass(frozen=True)
+class Instance:
+    name: str
+    source: str
+    options: dict[str, Any]
+    graph_hash: str = ""
+    vertices: int | None = None
+    edges: int | None = None
+    store: str = ""
+    error: str = ""
+    aliases: Sequence[str] = ()
+    """The other names under which the config lists this graph."""
+
+    @property
+    def is_pending(self) -> bool:
+        return self.graph_hash.startswith(PENDING)
+
+
+def find_instances(config: Config) -> list[Instance]:
+    found, missing = [], []
+    for entry in config.instances:
+        table = config.terms | (dict(entry) if isinstance(entry, Mapping) else {"path": entry})
+        check_keys(
+            "key of an instance",
+            table,
+            ["path", "name", "published_at", *TERMS, *ReadOptions.__dataclass_fields__],
+        )
+        path, name, where = table.pop("path", None), table.pop("name", ""), table.pop("published_at", "")
+        if not isinstance(path or name, str | os.PathLike) or not (path or name) or not isinstance(name, str):
+            raise InputError(
+                f"an instance is a path, a pattern, a spec, or a table with a path or a name: {entry!r}"
+            )
+        table |= {key: _term(key, table[key], config.folder) for key in TERMS if key in table}
+        _reading(table)
+        sources = _matches(os.fspath(path), config.folder) if path else _by_name(name, config.folder)
+        if name and len(sources) > 1:
+            raise InputError(
+                f"the instance {name} matches {len(sources)} files, and a name can stand for only one"
+            )
+        found += [Instance(name or instance_name(source), source, table) for source in sources]
+        if not sources:
+            cause = _absence(relative_to(config.folder, path)) if path else name
+            missing.append(cause + (f" (published at {where})" if where else ""))
+    if missing:
+        _report_missing(config, missing, bool(found))
+    return _named_apart(_without_repeats(found))
+
+
+def _without_repeats(found: list[Instance]) -> list[Instance]:
+    """A file that is listed twice counts once, unless the user has given it two names."""
+    by_source: dict[tuple[str, str], dict[str, Instance]] = {}
+    for item in found:
+        by_source.setdefault((item.source, repr(item.options)), {})[item.name] = item
+    return [
+        item
+        for named in by_source.values()
+        for name, item in named.items()
+        if len(named) == 1 or name != instance_name(item.source)
+    ]
+
+
+def _term(key: str, value: Any, folder: Place) -> Any:
+    """A path becomes absolute. A name of weights, and a list of vertices, stay as they are."""
+    if key != "weights" and isinstance(value, list | tuple) and all(isinstance(v, str | int) for v in value):
+        return list(value)
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(
+            f"{key} in a config is {'text' if key == 'weights' else 'a path or a list of vertices'}"
+        )
+    where = relative_to(folder, value)
+    named = key == "weights" and (value in (OWN, MOD200) or not where.exists())
+    return os.fspath(value) if named else spelt(where)
+
+
+def _reading(options: dict[str, Any]) -> ReadOptions:
+    return ReadOptions.of({key: value for key, value in options.items() if key not in ("require", "forbid")})
+
+
+def open_instance(source: str, options: dict[str, Any], cache: bool | None = None) -> Graph:
+    return constrained(
+        open_graph(source, _reading(options), cache), options.get("require"), options.get("forbid")
+    )
+
+
+def _absence(where: Place) -> str:
+    return f"{where}: no such file" if isinstance(where, Url) else str(missing_file(where))
+
+
+def _matches(pattern: str, folder: Place) -> list[str]:
+    """A file's own name wins over a spec and a pattern."""
+    where = relative_to(folder, pattern)
+    if isinstance(where, Path) and os.path.exists(where):  # noqa: PTH110 (it raises on some names)
+        return [os.path.normpath(where)]
+    if as_spec(pattern):
+        return [pattern]
+    if isinstance(where, Url) and (where.is_web or (is_url(pattern) and not glob.has_magic(pattern))):
+        return [spelt(where)]  # the workers may reach what the client cannot
+    return [
+        source for source, is_folder in _glob(pattern, folder) if not is_folder or source.endswith(".zarr")
+    ]
+
+
+def _glob(pattern: str, folder: Place) -> list[tuple[str, bool]]:
+    """The matches, and whether each is a folder."""
+    where = relative_to(folder, pattern)
+    if isinstance(where, Url):
+        with fetching(where):
+            if where.exists():
+                return [(spelt(where), where.is_dir())]
+            return [(spelt(match), is_folder) for match, is_folder in where.matches().items()]
+    root = folder if isinstance(folder, Path) else Path()
+    names = sorted(glob.glob(str(place(pattern)), root_dir=root, recursive=True))  # noqa: PTH207
+    return [(os.path.normpath(root / name), (root / name).is_dir()) for name in names]
+
+
+def _by_name(name: str, folder: Place) -> list[str]:
+    """A download keeps its name but for the extension, and may be unpacked into a folder of its own."""
+    graphs = [
+        source
+        for pattern in ("*", "*/*")
+        for source, is_folder in _glob(pattern, folder)
+        if (not is_folder or source.endswith(".zarr")) and not source.endswith(_NOT_GRAPHS)
+    ]
+    return [source for source in graphs if folded_name(instance_name(source)) == folded_name(name)][:1]
+
+
+def _report_missing(config: Config, missing: list[str], any_found: bool) -> None:
+    lines = [f"{count(len(missing), 'instance is', 'instances are')} missing from {config.folder}:"]
+    lines += [f"  {cause}" for cause in missing]
+    if config.published_at:
+        lines.append(f"They are published at {config.published_at}")
+    if config.skip_missing and any_found:
+        note("\n".join([*lines, "Going on with the others"]))
+        return
+    skip = ", and --skip-missing goes on without them" if any_found else ""
+    raise InputError("\n".join([*lines, f"--folder names their folder{skip}"]))
+
+
+def _named_apart(instances: list[Instance]) -> list[Instance]:
+    for longer in (
+        lambda i, _: "/".join(Path(str(place(i.source))).parts[-2:]),
+        lambda i, number: f"{i.name} #{number}",
+    ):
+        taken = Counter(instance.name for instance in instances)
+        instances = [
+            dataclasses.replace(item, name=longer(item, number)) if taken[item.name] > 1 else item
+            for number, item in enumerate(instances, 1)
+        ]
+    return instances

@@ -1,0 +1,124 @@
+"""The runs of a sweep, and what they will cost."""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from tivc_dist.base.console import byte_size, count
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.memory import INTERPRETER_BYTES
+from tivc_dist.lab.cluster.admission import Needs
+from tivc_dist.lab.sweeping.config import MAX_RUNS, Config, ExternalVariant
+from tivc_dist.lab.sweeping.instances import Instance
+from tivc_dist.solving.budget import Budget
+from tivc_dist.solving.solvers import SOLVERS, run_memory
+from tivc_dist.solving.spec import RunSpec, Variant
+
+
+class Planned(NamedTuple):
+    instance: Instance
+    spec: RunSpec
+    run_id: str
+
+
+@dataclass(frozen=True)
+class Plan:
+    instances: list[Instance]
+    variants: list[Variant]
+    seeds: list[int]
+    budget: Budget
+    self_loops: str | None
+
+    def __len__(self) -> int:
+        return len(self.instances) * len(self.variants) * len(self.seeds)
+
+    def __iter__(self) -> Iterator[Planned]:
+        """Longest first: the larger graph takes longer to load, to step through, and to solve for good."""
+        return self._runs(
+            sorted(self.instances, key=lambda item: -((item.vertices or 0) + (item.edges or 0)))
+        )
+
+    def in_config_order(self) -> Iterator[Planned]:
+        return self._runs(self.instances)
+
+    def _runs(self, instances: list[Instance]) -> Iterator[Planned]:
+        for instance in instances:
+            for seed in self.seeds:
+                for variant in self.variants:
+                    spec = RunSpec(variant, seed, self.budget, self.self_loops)
+                    yield Planned(instance, spec, spec.run_id(instance.graph_hash))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "instances": [dataclasses.asdict(instance) for instance in self.instances],
+            "variants": [
+                {"solver": variant.solver, "params": variant.params, "revision": variant.revision}
+                for variant in self.variants
+            ],
+            "seeds": self.seeds,
+            "budget": dataclasses.asdict(self.budget),
+            "self_loops": self.self_loops,
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Plan":
+        instances = [Instance(**instance) for instance in stored["instances"]]
+        variants = [Variant(**variant) for variant in stored["variants"]]
+        limits = stored["budget"]
+        exact = {"target": Decimal(limits["target"])} if isinstance(limits.get("target"), str) else {}
+        return cls(instances, variants, stored["seeds"], Budget(**limits | exact), stored["self_loops"])
+
+
+def make_plan(config: Config, instances: list[Instance]) -> Plan:
+    runs = len(instances) * len(config.variants) * len(config.seeds)
+    if runs > MAX_RUNS:
+        raise InputError(f"{runs:,} runs is above the limit of {MAX_RUNS:,} for one sweep")
+    for variant in config.variants if any("weights" in item.options for item in instances) else ():
+        variant.check_takes_weights()
+    return Plan(instances, config.variants, config.seeds, config.budget, config.self_loops)
+
+
+def time_limit(variant: Variant | None, budget: Budget) -> float:
+    """Zero under a step budget."""
+    external = isinstance(variant, ExternalVariant) and variant.program.deadline(budget.time)
+    return external or budget.time or 0
+
+
+def estimate(instance: Instance, variant: Variant | None, budget: Budget, memory: int | None = None) -> Needs:
+    """An external solver, and a merge, are taken to need as much as a reducing one."""
+    n, m = instance.vertices or 0, instance.edges or 0
+    plain = SOLVERS.get(variant.solver) if variant and not variant.reduces else None
+    threads, private = budget.threads or 1, run_memory(plain, n, m)
+    private += (threads - 1) * (private - INTERPRETER_BYTES)
+    if memory and variant and not isinstance(variant, ExternalVariant):
+        private = min(private, memory)
+    seconds = time_limit(variant, budget)
+    return Needs(private, 8 * n + 8 * m, instance.graph_hash, seconds, threads=threads)
+
+
+def describe_plan(plan: Plan, missing: int, memory: int | None) -> str:
+    """What `--dry-run` prints."""
+    lines = [
+        f"{count(len(plan.instances), 'instance')} x {count(len(plan.variants), 'solver')} x "
+        f"{count(len(plan.seeds), 'seed')} = {count(len(plan), 'run')} of {plan.budget}, "
+        f"{missing:,} still to do"
+    ]
+    lines += [f"  {variant.solver} {variant.params}" for variant in plan.variants[:50]]
+    width = max(len(instance.name) for instance in plan.instances)
+    for item in plan.instances:
+        needs = max(
+            (estimate(item, variant, plan.budget, memory) for variant in plan.variants),
+            key=lambda n: n.private,
+        )
+        need = f"memory {byte_size(needs.private)} a run + {byte_size(needs.shared)} a host"
+        facts = item.error or "a worker will convert it"
+        if item.store:
+            facts = f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {need}"
+        lines.append(f"  {item.name:<{width}} {facts}")
+    if plan.budget.time is None:
+        return "\n".join([*lines, "core-hours: unknown under a step budget. Time one run with tivc solve"])
+    return "\n".join(
+        [*lines, f"at most {missing * plan.budget.time * plan.budget.cores / 3600:,.2f} core-hours"]
+    )

@@ -1,0 +1,156 @@
+"""A whole sweep."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from tivc_dist.base.console import count, duration, note
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.machine import usable_cores
+from tivc_dist.base.places import Place
+from tivc_dist.lab.sweeping.best import merges_due
+from tivc_dist.lab.sweeping.config import Config
+from tivc_dist.lab.sweeping.converting import Conversions
+from tivc_dist.lab.sweeping.failures import failed_row, forget_mended
+from tivc_dist.lab.sweeping.instances import Instance, find_instances
+from tivc_dist.lab.sweeping.plan import Plan, Planned, describe_plan, make_plan, time_limit
+from tivc_dist.lab.sweeping.results import Recorder, Results, recording
+from tivc_dist.lab.sweeping.revisions import announce_changes
+from tivc_dist.lab.sweeping.status import SweepStatus, sweep_status
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from tivc_dist.lab.sweeping.execute import Feed
+    from tivc_dist.lab.sweeping.site import Site
+
+
+def run_sweep(
+    config: Config,
+    folder: Place,
+    client: "Client | None" = None,
+    *,
+    retry_failed: bool = False,
+    fail_fast: bool = False,
+) -> SweepStatus:
+    with open_sweep(config, folder, client) as sweep:
+        plan = sweep.converted_plan()
+        sweep.complete(plan, retry_failed=retry_failed, fail_fast=fail_fast)
+    return sweep_status(folder)
+
+
+@contextmanager
+def open_sweep(config: Config, folder: Place, client: "Client | None" = None) -> Iterator["Sweep"]:
+    plan = make_plan(config, find_instances(config))
+    with recording(folder) as recorder, ExitStack() as stack:
+        yield Sweep(config, plan, recorder, client, stack)
+
+
+class Sweep:
+    """A locked results folder, and a cluster that starts once there is work for it.
+
+    Dask is imported only then, so that a sweep with nothing left to do answers at once.
+    """
+
+    def __init__(
+        self, config: Config, plan: Plan, recorder: Recorder, client: "Client | None", stack: ExitStack
+    ) -> None:
+        self.config, self.recorder = config, recorder
+        self._client, self._stack, self._runs = client, stack, len(plan)
+        self._conversions = Conversions(plan.instances, config.self_loops, recorder.results.stored_plan())
+        self._opened: Site | None = None
+
+    def converted_plan(self, runs: int | None = None) -> Plan:
+        """Convert the instances, on the workers if they are large. `runs` is how many will follow."""
+        self._conversions.convert_here(only_light=True)
+        if self._conversions.pending:
+            self.save(make_plan(self.config, self._conversions.distinct()))
+            self._site(runs or self._runs).convert_pending(upcoming=runs or self._runs)
+        plan = make_plan(self.config, self._conversions.distinct())
+        self.save(plan)
+        forget_mended(self.recorder, plan)
+        return plan
+
+    def complete(self, plan: Plan, *, retry_failed: bool, fail_fast: bool = False) -> None:
+        """Do the runs that the folder lacks, and merge their covers."""
+        results, merge = self.recorder.results, self.config.merge
+        missing = _missing(plan, self.recorder.status, retry_failed)
+        runs = f"{count(len(plan), 'run')} of {plan.budget}"
+        note(f"{runs}, {len(missing):,} to do. Results go to {results.path}")
+        announce_changes(results, missing)
+        todo = _readable(missing, self.recorder)
+        if not (todo or (merge and merges_due(results, plan))) or (fail_fast and len(todo) < len(missing)):
+            return
+        from tivc_dist.lab.sweeping.execute import Execution
+        from tivc_dist.lab.sweeping.merging import run_merges
+
+        site = self._site(len(todo))
+        execution = Execution(self.config, plan, self.recorder, site)
+        execution.show_earlier(todo)
+        execution.reduce(todo)
+        if execution.run(todo, fail_fast) and merge:
+            run_merges(site, results, merges_due(results, plan))
+
+    def follow(self, plan: Plan, todo: list[Planned], feed: "Feed") -> None:
+        """Do these runs, and those that the feed adds, which are on the plan's instances."""
+        from tivc_dist.lab.sweeping.execute import Execution
+
+        execution = Execution(self.config, plan, self.recorder, self._site(len(todo) + feed.upcoming), feed)
+        execution.reduce(list(plan))
+        execution.run(todo, fail_fast=False)
+
+    @property
+    def instances(self) -> list[Instance]:
+        """With those that repeat another's graph."""
+        return list(self._conversions.instances.values())
+
+    def save(self, plan: Plan) -> None:
+        self.recorder.save_plan(plan.to_json() | {"converted": self._conversions.to_json()})
+
+    def _site(self, runs: int) -> "Site":
+        from tivc_dist.lab.cluster.connect import open_cluster
+        from tivc_dist.lab.cluster.dispatch import Dispatcher
+        from tivc_dist.lab.dashboard.board import open_board
+        from tivc_dist.lab.sweeping.site import Site
+
+        if self._opened:
+            return self._opened
+        config = self.config
+        at_once = min(runs, usable_cores() // (config.budget.threads or 1))
+        cluster = self._stack.enter_context(open_cluster(config.cluster, self._client, at_once or 1))
+        longest = max(time_limit(variant, config.budget) for variant in config.variants)
+        if runs and longest >= cluster.longest:
+            raise InputError(
+                f"a run takes up to {duration(longest)}, and the wall time of a job leaves "
+                f"{duration(cluster.longest)} for runs. Raise walltime in [cluster.options], or lower time"
+            )
+        dispatcher = Dispatcher(cluster)
+        board = self._stack.enter_context(open_board(cluster.client, config.name))
+        self._opened = Site(dispatcher, board, self._conversions, config.memory)
+        return self._opened
+
+
+def dry_run(config: Config, folder: Place, retry_failed: bool) -> str:
+    """A client of other machines may be too small to convert what is left to them."""
+    plan, results = make_plan(config, find_instances(config)), Results(folder)
+    conversions = Conversions(plan.instances, config.self_loops, results.stored_plan())
+    conversions.convert_here(only_light=bool(config.cluster.scheduler) or config.cluster.kind != "local")
+    plan = make_plan(config, conversions.distinct())
+    status = dict(zip(*results.table(["run_id", "status"]).to_pydict().values(), strict=True))
+    missing = _missing(plan, status, retry_failed)
+    announce_changes(results, missing)
+    return describe_plan(plan, len(missing), config.memory)
+
+
+def _missing(plan: Plan, status: dict[str, str], retry_failed: bool) -> list[Planned]:
+    settled = ("ok",) if retry_failed else ("ok", "failed")
+    return [run for run in plan if status.get(run.run_id) not in settled]
+
+
+def _readable(missing: list[Planned], recorder: Recorder) -> list[Planned]:
+    """The other runs get their failed rows."""
+    for run in missing:
+        if run.instance.error:
+            recorder.add(failed_row(run, run.instance.error), None)
+    recorder.flush()
+    return [run for run in missing if not run.instance.error]
