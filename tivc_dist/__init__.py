@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from tivc_dist.api import merge, solve, sweep, verify
     from tivc_dist.graph.check import Verdict
     from tivc_dist.graph.graph import Graph
+    from tivc_dist.io.store.loading import load
     from tivc_dist.lab.sweeping.status import SweepStatus
     from tivc_dist.solving.result import Result
-    from tivc_dist.store.loading import load
 
 __all__ = [
     "ClusterError",
@@ -41,7 +41,7 @@ _HOMES = {
     "Result": "solving.result",
     "SweepStatus": "lab.sweeping.status",
     "Verdict": "graph.check",
-    "load": "store.loading",
+    "load": "io.store.loading",
 }
 
 

@@ -17,7 +17,7 @@ import psutil
 import tivc_dist
 from tivc_dist.graph.csr import make_csr
 from tivc_dist.graph.labels import RangeLabels
-from tivc_dist.store.loading import graph_writer
+from tivc_dist.io.store.loading import graph_writer
 
 HERE = Path(__file__).parent
 TIVC = [sys.executable, "-m", "tivc_dist"]

@@ -9,7 +9,7 @@ from common import find
 from recipes import OTHERS, TEN, made
 
 import tivc_dist
-from tivc_dist.store.loading import graph_writer
+from tivc_dist.io.store.loading import graph_writer
 
 _CONFLICTS = ("routes-20k", "routes-100k", "labels-30k")
 TUNING = {

@@ -13,7 +13,7 @@ import numpy as np
 from common import HERE, TIVC, arguments, find, measured, table
 
 import tivc_dist
-from tivc_dist.streets.classes import ROAD_GROUPS
+from tivc_dist.maps.streets.classes import ROAD_GROUPS
 
 FIRST_RELEASE = "25ecc1e"
 NODES = 10_000_000
@@ -21,8 +21,8 @@ READ = """
 import json, logging, sys
 sys.path.insert(0, sys.argv[1])
 logging.disable()
-from tivc_dist.formats.options import ReadOptions
-from tivc_dist.store.loading import open_graph
+from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.store.loading import open_graph
 print(json.dumps(open_graph(sys.argv[2], ReadOptions(), cache=False).digest(None)))
 """
 DRAG = """async () => {

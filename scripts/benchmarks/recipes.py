@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 import tivc_dist
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.labels import RangeLabels
-from tivc_dist.store.loading import graph_writer
+from tivc_dist.io.store.loading import graph_writer
 
 Graph = igraph.Graph
 

@@ -15,7 +15,7 @@ from tivc_dist.base.memory import limited, shelved, zeros
 from tivc_dist.graph.build import build, csr_from_edges
 from tivc_dist.graph.csr import Csr, edge_array, make_csr
 from tivc_dist.graph.labels import RangeLabels
-from tivc_dist.store.loading import graph_writer
+from tivc_dist.io.store.loading import graph_writer
 
 BEST_OF_NE, _JOINS = 746_859, 100
 

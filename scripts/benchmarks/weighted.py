@@ -8,7 +8,7 @@ import numpy as np
 from common import TIVC, arguments, copies, find, measured, sizes, swept, table
 
 import tivc_dist
-from tivc_dist.store.loading import graph_writer
+from tivc_dist.io.store.loading import graph_writer
 
 SPARSE = ["NY", "COL", "FLA", "NE", "delaunay_n16", "wing", "t60k", "fe_body", "wave"]
 

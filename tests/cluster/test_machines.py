@@ -75,8 +75,8 @@ def test_a_host_that_cannot_see_our_files_gets_each_store_once(two_hosts, tmp_pa
 
 
 def test_a_piece_that_arrives_wrong_is_refused(tmp_path, own_cache):
+    from tivc_dist.io.store.loading import graph_writer
     from tivc_dist.lab.cluster.shipping import _accept, _content_key
-    from tivc_dist.store.loading import graph_writer
 
     graph_writer(tmp_path / "g.zarr")(tivc_dist.load("road:100"))
     arrived = shutil.copytree(tmp_path / "g.zarr", own_cache / "graphs/.partial-x")

@@ -13,7 +13,7 @@ import scipy.sparse
 import tivc_dist
 from tests.support import edges_of, named_edges
 from tivc_dist import InputError
-from tivc_dist.store.loading import graph_writer
+from tivc_dist.io.store.loading import graph_writer
 
 ODD_NAMES = [
     "=1+1",

@@ -9,8 +9,8 @@ import pytest
 import tivc_dist
 from tests.formats.test_claims import SHAPED
 from tests.formats.test_reading import NUMBERED
-from tivc_dist.formats.catalog import FORMATS
 from tivc_dist.graph.csr import structural_defect
+from tivc_dist.io.formats.catalog import FORMATS
 
 SAMPLES = [*NUMBERED.values(), *NUMBERED.values(), *(text for text, _ in SHAPED.values())]
 PIECES = [

@@ -9,7 +9,7 @@ import pytest
 
 import tivc_dist
 from tests.support import edges_of, named_edges, shared, tivc
-from tivc_dist.streets.classes import ROAD_GROUPS
+from tivc_dist.maps.streets.classes import ROAD_GROUPS
 
 
 @pytest.fixture

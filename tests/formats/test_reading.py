@@ -13,7 +13,7 @@ import pytest
 import tivc_dist
 from tests.support import SHARED, edges_of, named_edges, shared, tivc
 from tivc_dist import InputError
-from tivc_dist.formats.opening import source
+from tivc_dist.io.formats.opening import source
 
 PATH = edges_of((1, 2), (2, 3), (3, 4))
 TOWNS = edges_of(("Köln", "Bonn Mitte"), ("Köln", "Düren"))

@@ -12,10 +12,10 @@ from tests.support import edges_of, named_edges, tivc
 from tivc_dist import StoreError, WriteError
 from tivc_dist.graph.csr import csr_arrays
 from tivc_dist.graph.graph import hash_array
-from tivc_dist.store import loading
-from tivc_dist.store.arrays import sealed
-from tivc_dist.store.cache import entries
-from tivc_dist.store.loading import graph_writer
+from tivc_dist.io.store import loading
+from tivc_dist.io.store.arrays import sealed
+from tivc_dist.io.store.cache import entries
+from tivc_dist.io.store.loading import graph_writer
 
 
 @pytest.fixture

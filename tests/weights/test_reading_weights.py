@@ -14,7 +14,7 @@ import tivc_dist
 from tests.support import ROOT
 from tivc_dist import InputError
 from tivc_dist.base.console import collected_notes
-from tivc_dist.store.loading import graph_writer
+from tivc_dist.io.store.loading import graph_writer
 
 PATH = [("a", "b"), ("b", "c")]
 WEIGHTS = {"a": Decimal("1.5"), "b": 4, "c": 0}

@@ -12,14 +12,14 @@ from typing import Any
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, Url, place
-from tivc_dist.covers.constraints import constrained
-from tivc_dist.covers.plan.page import Caption
-from tivc_dist.covers.writing import cover_format, write_cover
-from tivc_dist.formats.options import ReadOptions
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, spelt
+from tivc_dist.io.covers.constraints import constrained
+from tivc_dist.io.covers.writing import cover_format, write_cover
+from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.store.loading import open_graph
+from tivc_dist.maps.plan.page import Caption
 from tivc_dist.solving.problem import complement_graph
-from tivc_dist.store.loading import open_graph
 
 
 def read_graph(options: Namespace, cache: bool | None = None) -> Graph:

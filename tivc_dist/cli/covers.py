@@ -9,11 +9,11 @@ from tivc_dist import api
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.errors import InputError
 from tivc_dist.cli.common import Answer, as_json, read_graph, read_problem
-from tivc_dist.covers.plan.page import additions
-from tivc_dist.covers.reading import read_cover
 from tivc_dist.graph.check import Verdict, check_cover
 from tivc_dist.graph.weights import amount, spelt
+from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.lab.cluster.settings import ClusterSettings
+from tivc_dist.maps.plan.page import additions
 from tivc_dist.solving.budget import Budget
 from tivc_dist.solving.result import Result
 from tivc_dist.solving.solvers import SOLVERS

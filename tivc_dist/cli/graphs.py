@@ -7,8 +7,8 @@ from tivc_dist.base.console import byte_size, count, duration, note, printable
 from tivc_dist.base.files import cache_folder
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.cli.common import as_json, read_graph
-from tivc_dist.store.cache import entries, prune
-from tivc_dist.store.loading import graph_writer
+from tivc_dist.io.store.cache import entries, prune
+from tivc_dist.io.store.loading import graph_writer
 
 
 def info(options: Namespace) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.places import Place
 from tivc_dist.graph.csr import csr_arrays, make_csr
+from tivc_dist.io.store.arrays import open_folder, write_folder
 from tivc_dist.reduce.lift import Reduction
-from tivc_dist.store.arrays import open_folder, write_folder
 
 REDUCTION_VERSION = 2
 """Only a reduction with weights needs it. Others are written as version 1, which every release reads."""

@@ -12,9 +12,9 @@ from tivc_dist.base.files import cache_folder, remove
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.csr import cost
 from tivc_dist.graph.graph import Graph
+from tivc_dist.io.store.packed_cover import read_packed, write_packed
 from tivc_dist.solving.budget import DEFAULT_TIME
 from tivc_dist.solving.spec import RunSpec
-from tivc_dist.store.packed_cover import read_packed, write_packed
 
 
 def is_long(spec: RunSpec) -> bool:

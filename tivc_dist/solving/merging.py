@@ -11,9 +11,9 @@ from tivc_dist.base.work import completed
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import cost, induced, vertex_count
 from tivc_dist.graph.graph import Graph
+from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.search.cliques import clique_bound
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.dead_ends import prefer_junctions
 from tivc_dist.solving.engine import Run, Watch
 from tivc_dist.solving.problem import Problem
 from tivc_dist.solving.result import Outcome, Result, checked_result

@@ -15,11 +15,11 @@ from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import count
 from tivc_dist.base.places import place
 from tivc_dist.base.version import __version__
-from tivc_dist.covers.plan.page import Caption
-from tivc_dist.covers.writing import write_cover
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, amount, spelt
+from tivc_dist.io.covers.writing import write_cover
+from tivc_dist.maps.plan.page import Caption
 from tivc_dist.solving.solvers import FIRST_REVISION
 from tivc_dist.solving.spec import RunSpec
 from tivc_dist.solving.trace import Point

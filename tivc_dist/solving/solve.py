@@ -9,8 +9,8 @@ from tivc_dist.base.work import completed
 from tivc_dist.exact.merge import merge_into
 from tivc_dist.graph.csr import Csr, cheapest
 from tivc_dist.graph.graph import Graph, hash_array
+from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.reduce.lift import Reduction
-from tivc_dist.solving.dead_ends import prefer_junctions
 from tivc_dist.solving.engine import Run, Watch
 from tivc_dist.solving.opening import construct, prove_by_cliques, seconds_for_the_cover, solve_if_bipartite
 from tivc_dist.solving.passes import Passes

@@ -22,23 +22,23 @@ from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.numba_internals import processor
 from tivc_dist.base.work import completed
 from tivc_dist.exact.branch_and_bound import Branching
-from tivc_dist.formats.osm.blocks import decode_block
-from tivc_dist.formats.osm.pbf import in_two_passes
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import Csr, induced, make_csr, structural_defect
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.graph.weights import mod200
+from tivc_dist.io.formats.osm.blocks import decode_block
+from tivc_dist.io.formats.osm.pbf import in_two_passes
+from tivc_dist.io.store.cache import cache_key
+from tivc_dist.io.store.loading import graph_writer, load
+from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.search.construct import edge_greedy
 from tivc_dist.search.fastvc import Fastvc, FastvcParams
 from tivc_dist.search.numvc import Numvc, NumvcParams
 from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.dead_ends import prefer_junctions
 from tivc_dist.solving.solve import run_solver
 from tivc_dist.solving.solvers import SOLVERS
 from tivc_dist.solving.spec import RunSpec, Variant
-from tivc_dist.store.cache import cache_key
-from tivc_dist.store.loading import graph_writer, load
 from tivc_dist.tiles.executor import Desk, Loop
 from tivc_dist.tiles.improving import Treatment, search_tile
 from tivc_dist.tiles.levels import Levels, reduce_tile

@@ -20,6 +20,7 @@ from tivc_dist.base.files import scratch_folder
 from tivc_dist.base.memory import INTERPRETER_BYTES
 from tivc_dist.graph.csr import Csr, csr_arrays
 from tivc_dist.graph.graph import Graph
+from tivc_dist.io.store.arrays import write_folder
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.cluster import Cluster
 from tivc_dist.lab.cluster.desks import Order, clear_desks, get_ready, take_order
@@ -28,7 +29,6 @@ from tivc_dist.lab.cluster.remote import call_on
 from tivc_dist.lab.cluster.shipping import Shipper
 from tivc_dist.lab.cluster.workers import Worker
 from tivc_dist.solving.spec import Variant
-from tivc_dist.store.arrays import write_folder
 from tivc_dist.tiles.executor import WHOLE, SecondsLeft, Task
 
 SECONDS_PER_SLOT = 0.05

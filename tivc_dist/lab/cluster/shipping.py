@@ -8,10 +8,10 @@ from distributed import Client
 
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.files import PARTIAL, read_json, remove, writing
+from tivc_dist.io.store.arrays import METADATA, open_folder
+from tivc_dist.io.store.cache import entry_lock, entry_path, mark_used
 from tivc_dist.lab.cluster.remote import call_on
 from tivc_dist.lab.cluster.workers import Worker
-from tivc_dist.store.arrays import METADATA, open_folder
-from tivc_dist.store.cache import entry_lock, entry_path, mark_used
 
 PIECE = 8 << 20  # bytes in one message, which a worker holds in memory
 

@@ -12,9 +12,9 @@ from tivc_dist.base.console import count, printable
 from tivc_dist.base.errors import unknown
 from tivc_dist.base.files import replacing
 from tivc_dist.base.places import Place
-from tivc_dist.covers.plan.scene import OSM_CREDIT, Role, Scene, check_drawable, scene_of
 from tivc_dist.graph.graph import Graph
 from tivc_dist.lab.report.plots import STYLE
+from tivc_dist.maps.plan.scene import OSM_CREDIT, Role, Scene, check_drawable, scene_of
 
 MAX_DRAWN_EDGES = 5_000_000  # more than a picture has pixels
 _SUFFIXES = (".png", ".svg", ".pdf")

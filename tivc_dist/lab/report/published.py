@@ -4,7 +4,7 @@ import csv
 import functools
 from importlib import resources
 
-from tivc_dist.store.loading import folded_name
+from tivc_dist.io.store.loading import folded_name
 
 CITATION = (
     "Zhang, Wang, Liu and Zhu, TIVC: An Efficient Local Search Algorithm for Minimum Vertex "

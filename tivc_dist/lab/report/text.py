@@ -7,7 +7,7 @@ import sys
 import textwrap
 
 from tivc_dist.base.console import printable
-from tivc_dist.covers.writing import spreadsheet_safe
+from tivc_dist.io.covers.writing import spreadsheet_safe
 from tivc_dist.lab.report.comparison import Comparison
 from tivc_dist.lab.report.published import published_for
 from tivc_dist.lab.report.tables import Bold, Table

@@ -9,10 +9,10 @@ from tivc_dist.base.errors import InputError, StoreError, unknown
 from tivc_dist.base.places import Place
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import LOOP_RULES, Graph
+from tivc_dist.io.store.packed_cover import read_packed
 from tivc_dist.lab.sweeping.instances import Instance, open_instance
 from tivc_dist.lab.sweeping.plan import Plan
 from tivc_dist.lab.sweeping.results import Results, Row
-from tivc_dist.store.packed_cover import read_packed
 
 
 class Merge(NamedTuple):

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 from tivc_dist.base.console import note, progress
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, Url, place
+from tivc_dist.io.store.arrays import METADATA
+from tivc_dist.io.store.cache import cache_key, cached_graph
+from tivc_dist.io.store.foreign_zarr import is_foreign, stamp
+from tivc_dist.io.store.loading import as_spec
+from tivc_dist.io.store.remote import is_store
+from tivc_dist.io.store.zarr_graph import graph_facts
 from tivc_dist.lab.sweeping.config import TERMS
 from tivc_dist.lab.sweeping.instances import PENDING, UNREADABLE, Instance, open_instance
-from tivc_dist.store.arrays import METADATA
-from tivc_dist.store.cache import cache_key, cached_graph
-from tivc_dist.store.foreign_zarr import is_foreign, stamp
-from tivc_dist.store.loading import as_spec
-from tivc_dist.store.remote import is_store
-from tivc_dist.store.zarr_graph import graph_facts
 
 _MAX_THREADS = 4  # each conversion takes memory, and they share one disk
 _LIGHT_BYTES = 16 << 20

@@ -14,6 +14,9 @@ from tivc_dist.base.files import cache_folder, write_text
 from tivc_dist.base.memory import limited
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount
+from tivc_dist.io.store.arrays import METADATA
+from tivc_dist.io.store.cache import cache_key
+from tivc_dist.io.store.zarr_graph import open_store
 from tivc_dist.lab.cluster.dask_internals import cancellation
 from tivc_dist.lab.dashboard.reporter import Channel, Reporter
 from tivc_dist.lab.sweeping.config import ExternalVariant
@@ -26,9 +29,6 @@ from tivc_dist.solving.resources import own_threads
 from tivc_dist.solving.solve import run_solver
 from tivc_dist.solving.spec import RunSpec, Variant
 from tivc_dist.solving.warm import warm_up
-from tivc_dist.store.arrays import METADATA
-from tivc_dist.store.cache import cache_key
-from tivc_dist.store.zarr_graph import open_store
 
 
 class Placed(NamedTuple):

@@ -1,0 +1,1 @@
+"""The ways in and out: file formats, stores and cover files."""

@@ -1,0 +1,186 @@
+"""Reading anyone's set of vertices: the formats that are written, other programs' lists, and places."""
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.console import count, note
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.files import check_version
+from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.labels import NumberLabels
+from tivc_dist.io.covers.writing import COVER_VERSION
+from tivc_dist.io.formats.opening.source import Source, decode
+from tivc_dist.io.formats.opening.spool import local_file
+from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.formats.sites import nearest_vertices, read_sites
+
+_MAX_LINE = 2 << 30  # a whole cover may stand on one line
+_PACE_HEADER = re.compile(rb"(?:\s*c\b.*\n)*+\s*s (vc|is) +(\d{1,18}) +(\d{1,18})[ \t]*\n")
+_HEADINGS = ("vertex", "vertices", "node", "id", "name", "cover")
+
+
+def read_cover(graph: Graph, given: Any, *, lenient: bool = False) -> Mask:
+    """From a path or from names. `lenient` skips names that the graph does not have, with a note."""
+    if isinstance(given, str | os.PathLike):
+        with local_file(given) as (path, shown):
+            vertices, strangers = _from_file(graph, Source(path, ReadOptions(), shown))
+    elif isinstance(given, Iterable):
+        shown = "the cover"
+        vertices, strangers = _look_up(graph, given if isinstance(given, np.ndarray) else list(given))
+    else:
+        raise InputError(f"a cover is a path, a Result or a list of vertices, not a {type(given).__name__}")
+    if strangers:
+        problem = (
+            f"{shown} names {count(len(strangers), 'vertex', 'vertices')} that {graph.name} does not have"
+        )
+        if not lenient:
+            raise InputError(f"{problem}, such as {strangers[0]!r:.60}")
+        note(f"{problem}. They are skipped")
+    cover = np.zeros(graph.vertices, np.bool_)
+    cover[vertices] = True
+    return cover
+
+
+Found = tuple[Array, list[Any]]
+"""Vertices, and the names that are none."""
+
+
+def _look_up(graph: Graph, names: list[Any] | Array) -> Found:
+    if isinstance(names, np.ndarray) and (names.ndim != 1 or names.dtype.kind == "b"):
+        raise InputError("a cover is a flat list of vertex names, not a mask or a matrix")
+    try:
+        found = graph.labels.find(names)
+    except TypeError as error:
+        raise InputError(f"a cover is a flat list of vertex names: {error}") from error
+    strange = np.flatnonzero(found < 0)
+    return found[found >= 0], names[strange].tolist() if isinstance(names, np.ndarray) else [
+        names[i] for i in strange
+    ]
+
+
+def _from_file(graph: Graph, source: Source) -> Found:
+    if source.magic.startswith(b"PAR1"):
+        return _look_up(graph, _parquet_names(source))
+    if sites := read_sites(graph, source):
+        nearest = nearest_vertices(graph, sites, source)
+        return nearest[nearest >= 0], []
+    raw = b"".join(source.chunks(max_line=_MAX_LINE))
+    if header := _PACE_HEADER.match(raw):
+        return _from_pace(graph, source, header, raw[header.end() :])
+    if (flags := _flags(graph, source, raw)) is not None:
+        note(f"{source.shown}: read it as a 0 or 1 for each vertex, of which those with a 1 are the set")
+        return np.flatnonzero(flags), []
+    if isinstance(graph.labels, NumberLabels) and (numbers := _plain_numbers(raw)) is not None:
+        return _look_up(graph, numbers)
+    text = decode(raw)
+    if text.startswith("<!doctype html>"):
+        raise source.error("a page is for looking at. Write the cover as .geojson or .csv to read it again")
+    lines = [line for line in map(str.strip, text.split("\n")) if line]
+    if not lines:
+        return np.empty(0, np.int64), []
+    first_is_name = graph.labels.find(lines[:1])[0] >= 0
+    if lines[0][0] in "[{" and not first_is_name:
+        return _look_up(graph, _json_names(source, text))
+    if (source.suffix == ".csv" or not first_is_name) and (names := _csv_names(source, text)) is not None:
+        return _look_up(graph, names)
+    vertices, strangers = _look_up(graph, [_unquoted(line) for line in lines])
+    strangers = [name for name in strangers if not re.match(r"[#%]|c(\s|$)", name)]
+    if isinstance(graph.labels, NumberLabels):  # several to a line
+        more, strangers = _look_up(graph, " ".join(strangers).replace(",", " ").replace(";", " ").split())
+        vertices = np.concatenate([vertices, more])
+    return vertices, strangers
+
+
+def _flags(graph: Graph, source: Source, raw: bytes) -> Array | None:
+    """KaMIS writes a 0 or a 1 for each vertex in turn. Only for a tiny graph can these be names too."""
+    if raw.translate(None, b"01 \t\n") or re.search(rb"\d\d", raw) or (flags := _plain_numbers(raw)) is None:
+        return None
+    if len(flags) != graph.vertices:
+        if len(flags) > 2:
+            raise source.error(
+                f"it has a 0 or 1 for {len(flags):,} vertices, and {graph.name} has {graph.vertices:,}"
+            )
+        return None
+    are_names = len(flags) <= 2 and len(set(flags)) == len(flags) and (graph.labels.find(flags) >= 0).all()
+    return None if are_names else flags
+
+
+def _plain_numbers(raw: bytes) -> Array | None:
+    if raw.translate(None, b"0123456789 \t\n") or re.search(rb"\d{19}", raw):
+        return None
+    return np.fromstring(raw, np.int64, sep=" ") if raw.strip() else np.empty(0, np.int64)
+
+
+def _from_pace(graph: Graph, source: Source, header: re.Match[bytes], body: bytes) -> Found:
+    """A PACE solution numbers the vertices from 1, as the text formats that the package writes do."""
+    numbers = _plain_numbers(re.sub(rb"(?m)^c\b.*$", b"", body) if b"c" in body else body)
+    if numbers is None:
+        raise source.error("below its header, a PACE solution holds one vertex number a line")
+    if len(numbers) != int(header[3]):
+        raise source.error(f"the header declares {int(header[3]):,} vertices, and {len(numbers):,} follow")
+    inside = (numbers >= 1) & (numbers <= graph.vertices)
+    return numbers[inside] - 1, numbers[~inside].tolist()
+
+
+def _unquoted(line: str) -> str:
+    if line.startswith('"'):
+        with suppress(ValueError):
+            return str(json.loads(line))
+    return line
+
+
+def _json_names(source: Source, text: str) -> list[Any]:
+    try:
+        content = json.loads(text)
+        if isinstance(content, list):
+            return content
+        check_version(Path(source.shown), content.get("format_version", 1), COVER_VERSION)
+        if "features" in content:
+            return [feature["properties"]["vertex"] for feature in content["features"]]
+        return list(content["cover" if "cover" in content else "independent_set"])
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise source.error(
+            f"expected a JSON list of vertices, or an object with 'cover' ({error})"
+        ) from error
+
+
+def _csv_names(source: Source, text: str) -> list[str] | None:
+    for separator in ",;\t":
+        reader = csv.reader(io.StringIO(text.lstrip("\n")), delimiter=separator)
+        try:
+            header = [cell.strip().lower() for cell in next(reader)]
+            column = next((header.index(name) for name in _HEADINGS if name in header), None)
+            if column is not None:
+                cells = [row[column] for row in reader if len(row) > column and row[column]]
+                return [re.sub(r"^'(?='*[-=+@\t\r])", "", cell) for cell in cells]
+        except csv.Error as error:
+            raise source.error(f"not a list of vertices: {error}", reader.line_num) from error
+    return None
+
+
+def _parquet_names(source: Source) -> list[Any] | Array:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with source.open() as stream:
+            table = pq.read_table(pa.BufferReader(stream.read()))
+    except pa.ArrowException as error:
+        raise source.error(f"not a valid Parquet file: {error}") from error
+    if "vertex" not in table.column_names and table.num_columns != 1:
+        raise source.error("a Parquet cover has a column named 'vertex'")
+    column = table.column("vertex" if "vertex" in table.column_names else 0)
+    plain = pa.types.is_signed_integer(column.type) and not column.null_count
+    return column.to_numpy() if plain else column.to_pylist()

@@ -1,0 +1,209 @@
+"""From the names that a file or an object gives its vertices to vertex numbers and labels."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array
+from tivc_dist.base.errors import InputError
+from tivc_dist.base.memory import expect
+from tivc_dist.graph.build import check_vertex_count, compact_ids
+from tivc_dist.graph.labels import Labels, ObjectLabels, RangeLabels, TextLabels, id_labels
+from tivc_dist.io.formats.opening.source import decode
+
+_INTEGER = r"^(0|-?[1-9]\d{0,18})$"
+# Not 7.000, which may be seven thousand.
+_WHOLE_FLOAT = r"^-?(0|[1-9]\d{0,14})(\.00?|\.0000+|(\.\d+)?[eE]\+\d{1,2})?$"
+_BYTES_TO_CHECK_A_ROW = 32
+_MOST_COMPARED = 1_000_000  # the comparison gives only a note, so its time is bounded
+
+
+class Pairs(NamedTuple):
+    """Edges between numbered vertices, as blocks of int32 rows (u, v)."""
+
+    vertices: int
+    blocks: list[Array]
+    labels: Labels
+
+    @property
+    def listed(self) -> int:
+        return sum(map(len, self.blocks))
+
+    def names(self) -> list[Any]:
+        return self.labels.names(np.arange(self.vertices))
+
+    def ends(self) -> Array:
+        expect(
+            _BYTES_TO_CHECK_A_ROW * self.listed, "checking that the rows are edges, which --format spares,"
+        )
+        return np.concatenate([np.empty((0, 2), np.int32), *self.blocks])
+
+
+def as_block(pairs: Iterable[Any]) -> Array:
+    return np.array(pairs if isinstance(pairs, np.ndarray) else list(pairs), np.int32, order="C").reshape(
+        -1, 2
+    )
+
+
+def counted_from(first: int, n: int, blocks: list[Array]) -> Pairs:
+    return Pairs(n, blocks, RangeLabels(first, n))
+
+
+def from_ids(blocks: list[Array]) -> Pairs:
+    """The vertices are the ids that occur, in ascending order."""
+    ids = compact_ids(blocks)
+    return Pairs(len(ids), blocks, id_labels(ids))
+
+
+def from_cells(cells: Any, notes: list[str]) -> Pairs:
+    """From an Arrow array of bytes or strings that holds u, v, u, v, and so on."""
+    encoded = cells.dictionary_encode()
+    recoded: list[str] = []
+    names, ends = as_strings(encoded.dictionary, recoded), encoded.indices.to_numpy().reshape(-1, 2)
+    if recoded:  # two encodings may spell one name
+        decoded = names.dictionary_encode()
+        names, ends = decoded.dictionary, decoded.indices.to_numpy()[ends]
+    notes += recoded
+    ids = as_integers(names, notes)
+    if ids is not None:
+        return from_ids([ids[ends]])
+    notes += _lookalikes(names)
+    return Pairs(len(names), [ends], TextLabels.of(names))
+
+
+def from_list(names: Sequence[Hashable], ends: Array) -> Pairs:
+    """Every name is a vertex, and `ends` indexes them. Whole numbers are put in order; others keep theirs."""
+    if any(name is None or name != name for name in names):
+        raise InputError("a vertex is None or NaN")
+    if len(set(names)) < len(names):
+        raise InputError(f"two vertices are named {Counter(names).most_common(1)[0][0]!r:.60}")
+    if all(isinstance(n, Integral) and not isinstance(n, bool) and abs(int(n)) < 2**63 for n in names):
+        ids, rank = np.unique(np.array(names, np.int64), return_inverse=True)
+        return Pairs(len(ids), [as_block(rank[ends])], id_labels(ids))
+    labels = TextLabels.of(list(names)) if all(type(n) is str for n in names) else ObjectLabels(names)
+    return Pairs(len(names), [as_block(ends)], labels)
+
+
+def from_texts(names: Sequence[str], ends: Array) -> Pairs:
+    """As `from_list`, for names that were written as text and may all spell numbers."""
+    if all(re.match(_INTEGER, name) and abs(int(name)) < 2**63 for name in names):
+        return from_list([int(name) for name in names], ends)
+    return from_list(names, ends)
+
+
+def as_objects(values: Any) -> Array:
+    """One dimension, whatever the values are."""
+    return np.fromiter(values, object, len(values))
+
+
+def from_values(ends: Array, *, stored: bool = False) -> Pairs:
+    """From an array of rows (u, v) that holds the names themselves."""
+    if ends.dtype.kind == "f" and not (np.abs(ends) <= 2**53).all():
+        raise InputError("the edges hold NaN, or floats too large to be exact ids")
+    whole = ends.dtype.kind == "f" and (ends == np.floor(ends)).all()
+    if whole or ends.dtype.kind == "i" or (ends.dtype.kind == "u" and ends.max(initial=0) < 2**63):
+        return from_ids([ends.astype(np.int64, order="C")])
+    numbering, names = Numbering(), ends.ravel().tolist()
+    if stored and not all(type(name) is str for name in names):
+        numbered = [numbering[spelt(name)] for name in names]
+        return from_texts(list(numbering), as_block(numbered))
+    try:
+        numbered = [numbering[name] for name in names]
+    except TypeError as error:
+        raise InputError(f"a vertex name must be hashable: {error}") from error
+    return from_list(list(numbering), as_block(numbered))
+
+
+class Numbering(dict[Any, int]):
+    """Gives a name the next number when it is first looked up."""
+
+    def __missing__(self, name: Hashable) -> int:
+        self[name] = number = len(self)
+        return number
+
+
+def spelt(name: Any) -> str:
+    """A name from a file as text, so that JSON's key "7" and its number 7 are one vertex."""
+    if isinstance(name, float) and name.is_integer():
+        return str(int(name))
+    if name is None or isinstance(name, dict) or (isinstance(name, float) and name != name):
+        raise InputError(f"{name!r:.60} is not the name of a vertex")
+    if isinstance(name, list | np.ndarray):
+        name = tuple(name.tolist() if isinstance(name, np.ndarray) else name)
+    return str(name)
+
+
+def in_order_of(pairs: Pairs, names: Sequence[Any], values: Array | None) -> Array | None:
+    """Rows that are given in the order of `names`, in the order of the vertices."""
+    return None if values is None else values[np.argsort(pairs.labels.find(names))]
+
+
+def bipartite(rows: Sequence[Any] | Array, columns: Sequence[Any] | Array, blocks: list[Array]) -> Pairs:
+    """The two ends index separate sets of ids, which get the names `row:1` and `col:1`."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    check_vertex_count(len(rows) + len(columns), "the rows and columns together")
+    for block in blocks:
+        block[:, 1] += len(rows)
+    sides = [
+        pc.utf8_replace_slice(pa.array(ids).cast(pa.large_string()), 0, 0, prefix)
+        for prefix, ids in (("row:", rows), ("col:", columns))
+    ]
+    return Pairs(len(rows) + len(columns), blocks, TextLabels.of(pa.concat_arrays(sides)))
+
+
+def as_strings(cells: Any, notes: list[str]) -> Any:
+    import pyarrow as pa
+
+    try:
+        return cells.cast(pa.large_string())
+    except pa.ArrowInvalid:
+        notes.append("the text is not UTF-8, and was read as Windows-1252 (see --encoding)")
+        return pa.array([decode(cell) for cell in cells.to_pylist()], pa.large_string())
+
+
+def as_integers(names: Any, notes: list[str]) -> Array | None:
+    """Arrow strings as int64 if they all spell one. `007` does not, and `7.0` does."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    def all_match(pattern: str) -> bool:
+        return bool(pc.all(pc.match_substring_regex(names, pattern), min_count=0).as_py())
+
+    if len(names) and not re.match(r"-?\d", names[0].as_py()):
+        return None
+    try:
+        if all_match(_INTEGER):
+            return names.cast(pa.int64()).to_numpy().copy()
+        if all_match(_WHOLE_FLOAT):
+            ids = names.cast(pa.float64()).cast(pa.int64()).to_numpy().copy()
+            notes.append("ids written like 7.0 were read as whole numbers")
+            return ids
+    except pa.ArrowInvalid:
+        pass
+    return None
+
+
+def _lookalikes(names: Any) -> list[str]:
+    """Notes on distinct names that may not be meant as vertices of their own."""
+    import pyarrow.compute as pc
+
+    notes, names = [], names[:_MOST_COMPARED]
+    words = names.filter(pc.invert(pc.match_substring_regex(names, r"^-?\d+$")))
+    if 0 < len(words) < len(names) / 2:
+        notes.append(
+            f"most names are whole numbers, but not {words[0].as_py()[:40]!r}. It is read as a vertex"
+        )
+    plain = pc.utf8_trim(pc.utf8_lower(pc.utf8_normalize(names, "NFKC")), " .")
+    if len(plain.unique()) < len(names):
+        spelling = Counter(plain.to_pylist()).most_common(1)[0][0]
+        first, second, *_ = names.filter(pc.equal(plain, spelling)).to_pylist()
+        notes.append(
+            f"names that look alike, such as {first[:40]!r} and {second[:40]!r}, are different vertices"
+        )
+    return notes

@@ -1,0 +1,118 @@
+"""The cache of converted graphs, keyed by content. Everything in it can be made again."""
+
+import hashlib
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from tivc_dist.base.errors import InputError, StoreError
+from tivc_dist.base.files import PARTIAL, cache_folder, remove, write_text, writing
+from tivc_dist.base.locks import locked
+from tivc_dist.base.version import __version__
+from tivc_dist.graph.graph import Graph
+from tivc_dist.io.store.zarr_graph import open_store, write_store
+
+_SETTLED = 2.0  # a file changed more recently may change again within the same timestamp
+_ABANDONED = 86_400  # a day, which no conversion outlasts
+
+
+class Entry(NamedTuple):
+    path: Path
+    name: str
+    size: int
+    used: float
+
+
+def cache_key(*parts: object) -> str:
+    """A new release may read a file differently, so it converts it again."""
+    return hashlib.sha256(repr((__version__, parts)).encode()).hexdigest()[:32]
+
+
+def entry_path(key: str) -> Path:
+    return cache_folder("graphs") / f"{key}.zarr"
+
+
+@contextmanager
+def entry_lock(path: Path) -> Iterator[None]:
+    with writing(path), locked(cache_folder("locks") / path.stem):
+        yield
+
+
+def mark_used(path: Path, name: str) -> None:
+    with suppress(OSError):
+        path.with_suffix(".name").write_text(json.dumps(name))
+
+
+def file_identity(path: Path) -> tuple[object, ...]:
+    """It changes when the file is written, or when another file takes its name."""
+    status = path.stat()
+    return str(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+
+
+def content_hash(path: Path) -> str:
+    """Remembered by the file's identity and times, so that a large file is not read again."""
+    identity, settled = file_identity(path), time.time() - path.stat().st_ctime > _SETTLED
+    memo = cache_folder("hashes") / cache_key(identity)
+    with suppress(OSError):
+        if len(known := memo.read_text()) == 64:
+            return known
+    try:
+        with path.open("rb") as stream:
+            digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    if settled and file_identity(path) == identity:
+        with suppress(OSError):
+            write_text(memo, digest)
+    return digest
+
+
+def changed_meanwhile(name: str) -> InputError:
+    return InputError(f"{name} changed while it was being read. Run again once it is complete")
+
+
+def cached_graph(key: str, name: str, make: Callable[[], Graph]) -> Graph:
+    """The store under `key`. The first process to want it makes it, and a damaged one is made again."""
+    path = entry_path(key)
+    with entry_lock(path):
+        try:
+            graph = open_store(path)
+            _ = graph.csr
+        except StoreError:
+            remove(path)
+            write_store(make(), path)
+            graph = open_store(path)
+    mark_used(path, name)
+    return graph
+
+
+def entries() -> list[Entry]:
+    """The most recently used first."""
+    found = []
+    for path in [*cache_folder("graphs").glob("*.zarr"), *cache_folder("graphs").glob("*.text")]:
+        with suppress(OSError):  # another process may be pruning
+            label = path.with_suffix(".name")
+            size = sum(file.stat().st_size for file in path.rglob("*") if file.is_file())
+            name = ""
+            with suppress(OSError, ValueError):
+                name = str(json.loads(label.read_text()))
+            found.append(Entry(path, name, size, (label if label.exists() else path).stat().st_mtime))
+    return sorted(found, key=lambda entry: -entry.used)
+
+
+def prune(unused_days: float) -> list[Entry]:
+    """Delete the entries that were not used for so long, and what killed conversions left."""
+    now = time.time()
+    old = [entry for entry in entries() if now - entry.used >= unused_days * 86_400]
+    for entry in old:
+        with entry_lock(entry.path):
+            remove(entry.path)
+            remove(entry.path.with_suffix(".name"))
+    for path in cache_folder("graphs").glob(PARTIAL + "*"):
+        with suppress(OSError):
+            if now - path.stat().st_mtime > _ABANDONED:
+                remove(path)
+    return old

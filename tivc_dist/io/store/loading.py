@@ -1,0 +1,201 @@
+"""From whatever names a graph to a Graph, and back to a file."""
+
+import dataclasses
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tivc_dist.base.console import note
+from tivc_dist.base.errors import InputError, WriteError
+from tivc_dist.base.files import check_writable
+from tivc_dist.base.places import Place, Url, is_url, place
+from tivc_dist.graph.generators import Spec, generate, parse_spec
+from tivc_dist.graph.graph import Graph
+from tivc_dist.io.formats.given_weights import is_own, with_weights
+from tivc_dist.io.formats.listed_weights import ROUNDED
+from tivc_dist.io.formats.opening.source import Source, format_suffix
+from tivc_dist.io.formats.opening.spool import local_file
+from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.formats.own_weights import OWN, UNUSED
+from tivc_dist.io.formats.reading import read_file
+from tivc_dist.io.formats.writers.text import output_format, write_text_graph
+from tivc_dist.io.store.arrays import check_replaceable
+from tivc_dist.io.store.cache import cache_key, cached_graph, changed_meanwhile, content_hash, file_identity
+from tivc_dist.io.store.foreign_zarr import is_foreign, open_foreign, read_foreign
+from tivc_dist.io.store.remote import is_store, open_remote
+from tivc_dist.io.store.zarr_graph import open_store, write_store
+
+_LARGE_FILE = 1 << 20  # a smaller one is parsed faster than it is stored
+_LARGE_SPEC = 200_000  # vertices, for the same reason
+_EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zst|zip|tar|tgz|pbf))*$", re.IGNORECASE)
+
+
+def load(source: Any, **options: Any) -> Graph:
+    """Read a graph from a file, a store, a URL, a generator spec or a Python object.
+
+    A large file is converted once into the cache, and mapped from there. The keywords are `format`,
+    `columns`, `header`, `separator`, `encoding`, `comments`, `member`, `allow_truncated`, `radius`,
+    `roads`, `junction_radius`, `match_distance`, `default_weight` and `weights`. That is "file", "mod200",
+    the name of an attribute or column, the path of a table of names or places with weights, a mapping from
+    name to weight, or an array in the order of the vertices.
+    """
+    return open_graph(source, ReadOptions.of(options))
+
+
+def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> Graph:
+    """`cache` forces or forbids the cache. Without it, size decides."""
+    given, own = options.weights, is_own(options.weights)
+    graph = source
+    if not isinstance(source, Graph):
+        reading = dataclasses.replace(options, match_distance=None)
+        reading = reading if own else dataclasses.replace(reading, weights=None, default_weight=None)
+        graph = _read(source, reading, cache)
+    if options.junction_radius is not None and (graph is source or _is_stored(source) or not graph.streets):
+        raise InputError(
+            f"--junction-radius does not apply to {graph.name}. "
+            "It is for reading OpenStreetMap or GeoJSON lines, and a store keeps the radius that made it"
+        )
+    if options.default_weight is not None and given is None:
+        raise InputError("--default-weight is for the vertices to which --weights gives no weight")
+    if options.match_distance is not None:
+        graph = dataclasses.replace(graph, match_distance=options.match_distance)
+    if own and graph.weights is None:
+        lacks = (
+            "has no weights of its own"
+            if given == OWN
+            else f"has no attribute {given}, and no file has that name"
+        )
+        raise InputError(f"{graph.name} {lacks}. Give a table of name and weight, or mod200")
+    if own and given != OWN and (graph is source or _is_stored(source)):
+        raise InputError(f"no file is named {given}, and {graph.name} keeps no attributes beside its weights")
+    replaced = given is not None and not own
+    for remark in () if graph is source else _remarks(graph, replaced=replaced):
+        note(f"{graph.name}: {remark}")
+    return with_weights(graph, given, options.default_weight) if replaced else graph
+
+
+def _remarks(graph: Graph, *, replaced: bool) -> list[str]:
+    """Returns the notes from reading. Those on weights depend on whether others take the place of its own."""
+    about_weights = (UNUSED, ROUNDED) if replaced else (UNUSED,) if graph.weights else ()
+    remarks = [remark for remark in graph.origin.notes if not remark.startswith(about_weights)]
+    if replaced and (graph.weights or len(remarks) < len(graph.origin.notes)):
+        remarks.append(f"{UNUSED}, since --weights gives others")
+    return remarks
+
+
+def _is_stored(source: Any) -> bool:
+    if not isinstance(source, str | os.PathLike):
+        return False
+    return place(source).suffix.lower() in (".zarr", ".parquet") or os.path.isdir(source)  # noqa: PTH112
+
+
+def _read(source: Any, options: ReadOptions, cache: bool | None) -> Graph:
+    if not isinstance(source, str | os.PathLike):
+        from tivc_dist.io.formats.objects.recognise import from_object
+
+        graph = from_object(source, options)
+    elif spec := as_spec(source):
+        large = spec.vertices >= _LARGE_SPEC if cache is None else cache
+        graph = (
+            cached_graph(cache_key(spec), str(source), lambda: generate(spec)) if large else generate(spec)
+        )
+    else:
+        graph = _open_path(source, options, cache)
+    if isinstance(source, str | os.PathLike):
+        graph = dataclasses.replace(graph, name=instance_name(source))
+    return graph
+
+
+def as_spec(source: Any) -> Spec | None:
+    named = not isinstance(source, str) or is_url(source) or os.path.exists(source)  # noqa: PTH110
+    return None if named else parse_spec(source)
+
+
+def instance_name(source: str | os.PathLike[str]) -> str:
+    """The file's name without its extensions, or the spec."""
+    if source == "-":
+        return "stdin"
+    name = (
+        str(place(source) if is_url(source) else os.fspath(source))
+        .rstrip("/")
+        .rpartition("/")[2]
+        .encode(errors="replace")
+        .decode()
+    )
+    if as_spec(source):
+        return name
+    return (
+        name[4:] if name.startswith("out.") and len(name) > 12 else _EXTENSIONS.sub("", name, count=1) or name
+    )
+
+
+def folded_name(name: str) -> str:
+    """Collections spell the name of one graph in different ways."""
+    return name.casefold().replace("_", "-")
+
+
+def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool | None) -> Graph:
+    where = place(name)
+    if isinstance(where, Url) and is_store(where):
+        return open_remote(where, options)
+    if name != "-" and isinstance(where, Path) and os.path.isdir(where):  # noqa: PTH112
+        return open_foreign(where, options) if is_foreign(where) else open_store(where)
+    with local_file(name) as (path, shown):
+        return _open_file(path, shown, options, cache)
+
+
+def _open_file(path: Path, shown: str, options: ReadOptions, cache: bool | None) -> Graph:
+    """Readers open a file several times, so it is checked afterwards that they all saw the hashed bytes."""
+    identity = file_identity(path)
+    source = None if is_foreign(path) else Source(path, options, shown)
+
+    def read(digest: str | None) -> Graph:
+        try:
+            return _parse(source) if source else read_foreign(path, shown, options)
+        finally:  # an error that the change has caused would mislead
+            if (
+                not path.exists()
+                or file_identity(path) != identity
+                or (digest and content_hash(path) != digest)
+            ):
+                raise changed_meanwhile(shown)
+
+    if not source or cache or (cache is None and _is_large(source)):
+        try:
+            digest = content_hash(path)
+            key = cache_key(digest, options, format_suffix(shown))
+            return cached_graph(key, shown, lambda: read(digest))
+        except WriteError as error:
+            if cache:
+                raise
+            note(f"going on without the cache: {error}")
+    return read(None)
+
+
+def _is_large(source: Source) -> bool:
+    return source.path.stat().st_size >= _LARGE_FILE or (source.contents.packed and not source.whole)
+
+
+def _parse(source: Source) -> Graph:
+    if source.magic.startswith(b"PAR1") and source.options.format in (None, "parquet"):
+        from tivc_dist.io.store.parquet_graph import read_parquet_graph
+
+        if graph := read_parquet_graph(source):
+            return graph
+    return read_file(source)
+
+
+def graph_writer(path: Place, threads: int = 1) -> Callable[[Graph], None]:
+    """What writes a graph in the format of this extension. Raises now if nothing can."""
+    if path.suffix.lower() == ".zarr":
+        check_replaceable(path)
+        return lambda graph: write_store(graph, path, threads)
+    check_writable(path)
+    if path.suffix.lower() == ".parquet":
+        from tivc_dist.io.store.parquet_graph import write_parquet
+
+        return lambda graph: write_parquet(graph, path)
+    kind = output_format(path)
+    return lambda graph: write_text_graph(graph, path, kind)

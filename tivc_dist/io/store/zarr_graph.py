@@ -1,0 +1,148 @@
+"""The Zarr CSR store."""
+
+import dataclasses
+import functools
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, frozen, slices
+from tivc_dist.base.errors import StoreError
+from tivc_dist.base.places import Place
+from tivc_dist.graph.csr import MAX_VERTICES, Csr, csr_arrays, make_csr, structural_defect
+from tivc_dist.graph.graph import LOOP_RULES, Backing, Graph, Origin
+from tivc_dist.graph.labels import IdLabels, JunctionLabels, Labels, RangeLabels, TextLabels
+from tivc_dist.graph.streets import STREET_TYPES, Streets
+from tivc_dist.graph.weights import VertexWeights, amount, spelt
+from tivc_dist.io.store.arrays import Folder, open_folder, write_folder
+
+STORE_VERSION = 2
+"""Only a graph with terms or streets needs it. Others are written as version 1, which every release reads."""
+ARRAY_TYPES = {
+    "indptr": np.int64,
+    "indices": np.int32,
+    "loops": np.int32,
+    "labels": np.int64,
+    "label_offsets": np.int64,
+    "label_text": np.uint8,
+    "coordinates": np.float64,
+    "vertex_weights": np.int64,
+    "required": np.int32,
+    "forbidden": np.int32,
+    "label_aliases": np.int64,
+    **STREET_TYPES,
+}
+
+
+def graph_facts(graph: Graph) -> dict[str, Any]:
+    """What both stored forms keep beside the arrays."""
+    return {
+        "vertices": graph.vertices,
+        "edges": graph.edges,
+        "self_loops": graph.self_loops,
+        "first_label": graph.labels.first if isinstance(graph.labels, RangeLabels) else None,
+        "origin": dataclasses.asdict(graph.origin),
+        **({"weight_unit": spelt(graph.unit)} if graph.weights else {}),
+    }
+
+
+def write_store(graph: Graph, path: Place, threads: int = 1) -> None:
+    arrays = {**csr_arrays(graph.csr), "loops": graph.loops, **graph.labels.arrays(), **graph.terms()}
+    if graph.coordinates is not None:
+        arrays["coordinates"] = graph.coordinates.astype(np.float64, copy=False)
+    if graph.streets:
+        arrays |= graph.streets.arrays()
+    version = STORE_VERSION if graph.terms() or graph.streets else 1
+    write_folder(path, "graph", version, arrays, graph_facts(graph), threads)
+
+
+def open_store(path: Path) -> Graph:
+    """Takes milliseconds. Hashes and structure are checked when the edges are first used."""
+    folder = open_folder(path.absolute(), "graph", STORE_VERSION)
+    graph = graph_from_arrays(path, folder.arrays, folder.attributes)
+    backing = Backing(
+        folder.path, folder.attributes["hashes"], functools.cache(lambda: _verify(folder, graph))
+    )
+    return dataclasses.replace(graph, backing=backing)
+
+
+def _verify(folder: Folder, graph: Graph) -> None:
+    folder.verify()
+    check_structure(folder.path, graph)
+
+
+def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any]) -> Graph:
+    try:
+        n, stored = facts["vertices"], facts["origin"]
+        origin = Origin(
+            format=str(stored["format"]),
+            notes=tuple(stored["notes"]),
+            self_loops=stored["self_loops"],
+            geographic=stored["geographic"],
+            evidence=str(stored["evidence"]) if "evidence" in stored else "",
+        )
+        shapes = {
+            "indptr": (n + 1,),
+            "indices": (2 * facts["edges"],),
+            "loops": (facts["self_loops"],),
+            "labels": (n,),
+            "label_offsets": (n + 1,),
+            "coordinates": (n, 2),
+            "vertex_weights": (n,),
+        }
+        pairs = ("label_aliases", "street_points", "street_spans", "street_ends", "street_tips")
+        shapes |= {name: (len(arrays[name]), 2) for name in pairs if name in arrays}
+        for name, array in arrays.items():
+            if array.dtype != ARRAY_TYPES[name] or array.shape != shapes.get(name, (array.size,)):
+                raise StoreError(f"{path} is damaged: {name} does not fit the counts in its attributes")
+        if not 0 <= n <= MAX_VERTICES or origin.self_loops not in LOOP_RULES:
+            raise StoreError(f"{path} is damaged: its attributes are impossible")
+        csr: Csr = make_csr(arrays["indptr"], arrays["indices"])
+        terms: dict[str, Any] = {name: arrays[name] for name in ("required", "forbidden") if name in arrays}
+        if "vertex_weights" in arrays or "weight_unit" in facts:
+            unit = amount(Decimal(facts["weight_unit"]))
+            terms["weights"] = VertexWeights(frozen(arrays["vertex_weights"], np.int64), unit)
+        if "street_points" in arrays:
+            terms["streets"] = Streets.from_arrays(arrays)
+        return Graph(csr, _labels(arrays, facts), arrays["loops"], arrays.get("coordinates"), origin, **terms)
+    except (KeyError, TypeError, ArithmeticError) as error:
+        raise StoreError(f"{path} is damaged: {error} is missing or wrong") from error
+
+
+def _labels(arrays: dict[str, Array], facts: dict[str, Any]) -> Labels:
+    if "label_aliases" in arrays:
+        return JunctionLabels(arrays["labels"], arrays["label_aliases"])
+    if "labels" in arrays:
+        return IdLabels(arrays["labels"])
+    if "label_offsets" in arrays:
+        return TextLabels(arrays["label_offsets"], arrays["label_text"])
+    return RangeLabels(facts["first_label"] + 0, facts["vertices"])
+
+
+def check_structure(path: Path, graph: Graph) -> None:
+    defect, labels = structural_defect(graph.csr), graph.labels
+    for name, listed in (
+        ("loop", graph.loops),
+        ("required vertex", graph.required),
+        ("forbidden vertex", graph.forbidden),
+        ("joined node", labels.aliases[:, 1] if isinstance(labels, JunctionLabels) else graph.loops[:0]),
+    ):
+        if len(listed) and not 0 <= listed.min() <= listed.max() < graph.vertices:
+            defect = f"a {name} is out of range"
+    if graph.streets and not graph.streets.fit(graph.vertices):
+        defect = "its streets do not fit the graph"
+    if graph.weights and not graph.weights.sound:
+        defect = "a weight is negative, or their total is above the limit"
+    if isinstance(labels, IdLabels) and any(
+        (labels.ids[1:][part] <= labels.ids[part]).any() for part in slices(graph.vertices - 1)
+    ):
+        defect = "the labels do not ascend"
+    if isinstance(labels, TextLabels):
+        try:
+            labels.arrow().validate(full=True)
+        except ValueError:
+            defect = "the labels are not valid text"
+    if defect:
+        raise StoreError(f"{path} is damaged: {defect}")
