@@ -11,11 +11,11 @@ from tivc_dist.base.version import __version__
 
 if TYPE_CHECKING:
     from tivc_dist.api import merge, solve, sweep, verify
+    from tivc_dist.engine.result import Result
     from tivc_dist.graph.check import Verdict
     from tivc_dist.graph.graph import Graph
     from tivc_dist.io.store.loading import load
     from tivc_dist.lab.sweeping.status import SweepStatus
-    from tivc_dist.solving.result import Result
 
 __all__ = [
     "ClusterError",
@@ -38,7 +38,7 @@ __all__ = [
 
 _HOMES = {
     "Graph": "graph.graph",
-    "Result": "solving.result",
+    "Result": "engine.result",
     "SweepStatus": "lab.sweeping.status",
     "Verdict": "graph.check",
     "load": "io.store.loading",

@@ -12,22 +12,22 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.memory import limited
 from tivc_dist.base.places import place
+from tivc_dist.engine.budget import Budget, interruption
+from tivc_dist.engine.checkpoint import Checkpoint, is_long
+from tivc_dist.engine.executor import Executor, local_executor
+from tivc_dist.engine.resources import own_threads, prepare
+from tivc_dist.engine.result import Result
+from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.engine.watching import showing_progress
 from tivc_dist.graph.check import Verdict, check_cover, require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.covers.constraints import constrained
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.io.store.loading import load
 from tivc_dist.lab.cluster.settings import ClusterSettings
-from tivc_dist.solving.budget import Budget, interruption
-from tivc_dist.solving.checkpoint import Checkpoint, is_long
-from tivc_dist.solving.merging import merge_covers
-from tivc_dist.solving.problem import complement_graph
-from tivc_dist.solving.resources import own_threads, prepare
-from tivc_dist.solving.result import Result
-from tivc_dist.solving.solve import run_solver
-from tivc_dist.solving.spec import RunSpec, Variant
-from tivc_dist.solving.watching import showing_progress
-from tivc_dist.tiles.executor import Executor, local_executor
+from tivc_dist.problems.cover import run_solver
+from tivc_dist.problems.merging import merge_covers
+from tivc_dist.problems.problem import complement_graph
 
 if TYPE_CHECKING:
     from distributed import Client

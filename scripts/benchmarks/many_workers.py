@@ -15,18 +15,18 @@ from common import arguments, table
 from sleeping import MICROSECONDS, sleep_on_tile
 
 import tivc_dist
-from tivc_dist.auto.treatments import Treatments
 from tivc_dist.base.arrays import pack
+from tivc_dist.engine import passes
+from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.engine import Run
+from tivc_dist.engine.executor import Desk
+from tivc_dist.engine.improving import Treatment, search_tile
+from tivc_dist.engine.opening import construct, prove_by_cliques
+from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.lab.cluster import executor
 from tivc_dist.lab.cluster.connect import open_cluster
 from tivc_dist.lab.cluster.settings import ClusterSettings
-from tivc_dist.solving import passes
-from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.engine import Run
-from tivc_dist.solving.opening import construct, prove_by_cliques
-from tivc_dist.solving.spec import RunSpec, Variant
-from tivc_dist.tiles.executor import Desk
-from tivc_dist.tiles.improving import Treatment, search_tile
+from tivc_dist.methods.treatments import Treatments
 
 _GRAPH, _REAL, _PASSES = "delaunay:16777216", 16, 6
 _MODELLED, _VERTICES = 1000, 10**9

@@ -2,8 +2,8 @@
 
 import time
 
-from tivc_dist.tiles.executor import Desk
-from tivc_dist.tiles.improving import Improved
+from tivc_dist.engine.executor import Desk
+from tivc_dist.engine.improving import Improved
 
 MICROSECONDS = 10**6
 

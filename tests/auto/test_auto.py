@@ -14,14 +14,14 @@ from tests.support import (
     shared,
     side_by_side,
 )
-from tivc_dist.auto import proofs
-from tivc_dist.auto.auto import Auto
-from tivc_dist.auto.params import AutoParams
-from tivc_dist.auto.treatments import treat
 from tivc_dist.base.work import completed
+from tivc_dist.engine.spec import Variant
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.search.construct import edge_greedy
-from tivc_dist.solving.spec import Variant
+from tivc_dist.methods import proofs
+from tivc_dist.methods.auto import Auto
+from tivc_dist.methods.params import AutoParams
+from tivc_dist.methods.search.construct import edge_greedy
+from tivc_dist.methods.treatments import treat
 
 pytestmark = pytest.mark.kernels
 

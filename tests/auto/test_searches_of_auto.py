@@ -5,15 +5,15 @@ import pytest
 
 import tivc_dist
 from tests.support import as_graph, covers, optimum, random_graph
-from tivc_dist.auto.chain import Chain
-from tivc_dist.auto.focused import FocusedSearch
-from tivc_dist.auto.iterated_greedy import IteratedGreedy
-from tivc_dist.auto.penalties import PenaltySearch
 from tivc_dist.base.work import completed
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
-from tivc_dist.search.cliques import clique_bound
-from tivc_dist.search.construct import edge_greedy
+from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.iterated_greedy import IteratedGreedy
+from tivc_dist.methods.search.chain import Chain
+from tivc_dist.methods.search.construct import edge_greedy
+from tivc_dist.methods.search.focused import FocusedSearch
+from tivc_dist.methods.search.penalties import PenaltySearch
 
 pytestmark = pytest.mark.kernels
 

@@ -14,8 +14,8 @@ import tivc_dist
 from tests.support import TIVC, tivc
 from tivc_dist.base import machine, memory
 from tivc_dist.base.memory import INTERPRETER_BYTES, joined, limited, shelved, zeros
+from tivc_dist.engine import tiling
 from tivc_dist.graph import build
-from tivc_dist.tiles import tiling
 
 
 def is_mapped(array):

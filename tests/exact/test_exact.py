@@ -7,16 +7,16 @@ from scipy.optimize import linprog
 import tivc_dist
 from tests.support import covers, optimum, random_cover, random_graph, side_by_side
 from tivc_dist.base.work import completed
-from tivc_dist.exact.bipartite import bipartite_optimum, one_side
-from tivc_dist.exact.branch_and_bound import Branching
-from tivc_dist.exact.lagrangian import Relaxation
-from tivc_dist.exact.merge import lp_shares, merge_into
-from tivc_dist.exact.min_fill import min_fill_order
-from tivc_dist.exact.mini_buckets import plan_nodes
-from tivc_dist.exact.unit_propagation import new_partition, upper_bound
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.pieces import Extractor, components
+from tivc_dist.methods.bounds.bipartite import bipartite_optimum, one_side
+from tivc_dist.methods.bounds.branch_and_bound import Branching
+from tivc_dist.methods.bounds.lagrangian import Relaxation
+from tivc_dist.methods.bounds.min_fill import min_fill_order
+from tivc_dist.methods.bounds.mini_buckets import plan_nodes
+from tivc_dist.methods.bounds.unit_propagation import new_partition, upper_bound
+from tivc_dist.methods.merge import lp_shares, merge_into
 
 pytestmark = pytest.mark.kernels
 

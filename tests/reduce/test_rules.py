@@ -7,8 +7,8 @@ from tests.support import covers, graph_with_gadgets, optimum, random_cover, ran
 from tivc_dist.base.work import completed
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import structural_defect
-from tivc_dist.reduce import rules
-from tivc_dist.reduce.reducer import Reducer
+from tivc_dist.reductions import rules
+from tivc_dist.reductions.reducer import Reducer
 
 pytestmark = pytest.mark.kernels
 NAMES = ["DEGREE", "FOLD", "DOMINATION", "UNCONFINED", "FUNNEL", "TWIN", "LP", "ALL_RULES"]

@@ -8,11 +8,11 @@ import tivc_dist
 from tests.search import reference
 from tests.support import as_graph, covers, edges_of, optimum, random_graph, small_graphs
 from tivc_dist.base.randomness import seed_key
+from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
-from tivc_dist.search.cliques import clique_bound
-from tivc_dist.search.construct import edge_greedy
-from tivc_dist.solving.solvers import SOLVERS
+from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.search.construct import edge_greedy
 
 pytestmark = pytest.mark.kernels
 PARAMS = {

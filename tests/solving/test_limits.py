@@ -10,11 +10,10 @@ import pytest
 
 import tivc_dist
 from tests.support import as_graph, random_graph, rows, side_by_side, tivc, write_config
+from tivc_dist.engine import budget, tiling
+from tivc_dist.engine.budget import Budget
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.search.driver import LocalSearch
-from tivc_dist.solving import budget
-from tivc_dist.solving.budget import Budget
-from tivc_dist.tiles import tiling
+from tivc_dist.methods.search.driver import LocalSearch
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import pytest
 
 import tivc_dist
 from tests.support import as_graph, graph_with_gadgets, random_graph, side_by_side
-from tivc_dist.solving.solvers import SOLVERS
+from tivc_dist.engine.solvers import SOLVERS
 
 PINS = Path(__file__).with_name("pinned.json")
 GRAPHS = {

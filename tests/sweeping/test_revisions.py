@@ -7,10 +7,10 @@ import pytest
 
 import tivc_dist
 from tests.support import ROOT, rows, tivc, write_config
+from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.lab.sweeping.config import read_config
 from tivc_dist.lab.sweeping.program_files import named_files
 from tivc_dist.lab.sweeping.results import Results
-from tivc_dist.solving.solvers import SOLVERS
 
 MINE = '[external.mine]\ncommand = ["{python}", "mine.py"]\nanswer = "independent-set"\n'
 KEYS = {"instances": ["road:50"], "solvers": ["mine", "tivc"], "seeds": "1-2", "time": 0.1, "merge": False}

@@ -1,6 +1,6 @@
 import pytest
 
-from tivc_dist.tiles import tiling
+from tivc_dist.engine import tiling
 
 
 @pytest.fixture

@@ -7,14 +7,14 @@ import tivc_dist
 from tests.support import covers, graph_with_gadgets, optimum, random_cover, random_graph
 from tivc_dist.base.arrays import pack, unpack
 from tivc_dist.base.work import completed
+from tivc_dist.engine.executor import Desk
+from tivc_dist.engine.levels import Levels, reduce_tile
+from tivc_dist.engine.reducing import reduce_fully
+from tivc_dist.engine.tiling import Tiling, closed_tiles
 from tivc_dist.graph.csr import edge_array, induced, structural_defect
+from tivc_dist.graph.cutting import cut_out
 from tivc_dist.graph.pieces import components
-from tivc_dist.reduce.reducer import Reducer
-from tivc_dist.solving.reducing import reduce_fully
-from tivc_dist.tiles.cutting import cut_out
-from tivc_dist.tiles.executor import Desk
-from tivc_dist.tiles.levels import Levels, reduce_tile
-from tivc_dist.tiles.tiling import Tiling, closed_tiles
+from tivc_dist.reductions.reducer import Reducer
 
 pytestmark = pytest.mark.kernels
 

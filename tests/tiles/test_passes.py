@@ -18,12 +18,12 @@ from tests.support import (
     wait_for,
     write_config,
 )
-from tivc_dist.solving import engine
-from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.reducing import reduce_fully
-from tivc_dist.solving.solve import run_solver
-from tivc_dist.solving.spec import RunSpec, Variant
-from tivc_dist.tiles.executor import WHOLE, Loop, Task, local_executor
+from tivc_dist.engine import engine
+from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.executor import WHOLE, Loop, Task, local_executor
+from tivc_dist.engine.reducing import reduce_fully
+from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.problems.cover import run_solver
 
 AUTO = Variant.of("auto")
 

@@ -16,22 +16,22 @@ from tests.support import (
     random_graph,
     weighed,
 )
-from tivc_dist.auto.tabu import TabuSearch
-from tivc_dist.auto.treatments import treat
 from tivc_dist.base.work import completed
-from tivc_dist.exact.bipartite import bipartite_optimum
-from tivc_dist.exact.branch_and_bound import Branching
-from tivc_dist.exact.lagrangian import Relaxation
-from tivc_dist.exact.merge import lp_shares, merge_into
-from tivc_dist.exact.mini_buckets import plan_nodes
+from tivc_dist.engine.executor import Desk
+from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
-from tivc_dist.reduce.reducer import Reducer
-from tivc_dist.reduce.rules import ALL_RULES, DEGREE, DOMINATION, FOLD, LP, TWIN
-from tivc_dist.search.cliques import clique_bound
-from tivc_dist.search.construct import edge_greedy
-from tivc_dist.tiles.executor import Desk
-from tivc_dist.tiles.levels import Levels, reduce_tile
+from tivc_dist.methods.bounds.bipartite import bipartite_optimum
+from tivc_dist.methods.bounds.branch_and_bound import Branching
+from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.lagrangian import Relaxation
+from tivc_dist.methods.bounds.mini_buckets import plan_nodes
+from tivc_dist.methods.merge import lp_shares, merge_into
+from tivc_dist.methods.search.construct import edge_greedy
+from tivc_dist.methods.search.tabu import TabuSearch
+from tivc_dist.methods.treatments import treat
+from tivc_dist.reductions.reducer import Reducer
+from tivc_dist.reductions.rules import ALL_RULES, DEGREE, DOMINATION, FOLD, LP, TWIN
 
 pytestmark = pytest.mark.kernels
 

@@ -13,10 +13,10 @@ from scipy.sparse import coo_array
 import tivc_dist
 from tests.support import as_graph, random_graph, tivc
 from tivc_dist import InputError
+from tivc_dist.engine import tiling
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array, make_csr
-from tivc_dist.search.cliques import new_cliques
-from tivc_dist.tiles import tiling
+from tivc_dist.methods.bounds.cliques import new_cliques
 
 PATH = [("a", "b"), ("b", "c")]
 

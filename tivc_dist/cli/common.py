@@ -19,7 +19,7 @@ from tivc_dist.io.covers.writing import cover_format, write_cover
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.store.loading import open_graph
 from tivc_dist.maps.plan.page import Caption
-from tivc_dist.solving.problem import complement_graph
+from tivc_dist.problems.problem import complement_graph
 
 
 def read_graph(options: Namespace, cache: bool | None = None) -> Graph:

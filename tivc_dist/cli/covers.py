@@ -9,15 +9,15 @@ from tivc_dist import api
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.errors import InputError
 from tivc_dist.cli.common import Answer, as_json, read_graph, read_problem
+from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.result import Result
+from tivc_dist.engine.solvers import SOLVERS
+from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.graph.check import Verdict, check_cover
 from tivc_dist.graph.weights import amount, spelt
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.maps.plan.page import additions
-from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.result import Result
-from tivc_dist.solving.solvers import SOLVERS
-from tivc_dist.solving.spec import RunSpec, Variant
 
 _SECONDS_FOR_A_BOUND = 3  # a cover file holds none, and a city is proved well within this
 

@@ -6,15 +6,15 @@ from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place
 from tivc_dist.cli.common import Answer, as_json, read_graph
+from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import amount, spelt
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.io.store.loading import graph_writer
 from tivc_dist.io.store.remote import local_store
-from tivc_dist.reduce.stored import REDUCTION_VERSION, read_reduction, write_reduction
-from tivc_dist.solving.problem import Problem, numbered_graph
-from tivc_dist.solving.reducing import reduce_fully
+from tivc_dist.problems.problem import Problem, numbered_graph
+from tivc_dist.reductions.stored import REDUCTION_VERSION, read_reduction, write_reduction
 
 
 def reduce(options: Namespace) -> None:

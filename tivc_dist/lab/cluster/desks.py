@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.files import read_json
 from tivc_dist.base.jit import overhead
+from tivc_dist.engine.executor import Task, perform
+from tivc_dist.engine.spec import Variant
 from tivc_dist.graph.csr import Csr, make_csr
 from tivc_dist.io.store.arrays import METADATA, open_folder
 from tivc_dist.lab.cluster.dask_internals import cancellation
-from tivc_dist.solving.spec import Variant
-from tivc_dist.solving.warm import exercise
-from tivc_dist.tiles.executor import Task, perform
+from tivc_dist.problems.warm import exercise
 
 _FORGOTTEN_SECONDS = 600
 """A client that was killed clears nothing away."""

@@ -18,6 +18,8 @@ from typing import Any
 from tivc_dist.base.errors import ClusterError
 from tivc_dist.base.files import scratch_folder
 from tivc_dist.base.memory import INTERPRETER_BYTES
+from tivc_dist.engine.executor import WHOLE, SecondsLeft, Task
+from tivc_dist.engine.spec import Variant
 from tivc_dist.graph.csr import Csr, csr_arrays
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.arrays import write_folder
@@ -28,8 +30,6 @@ from tivc_dist.lab.cluster.dispatch import Dispatcher
 from tivc_dist.lab.cluster.remote import call_on
 from tivc_dist.lab.cluster.shipping import Shipper
 from tivc_dist.lab.cluster.workers import Worker
-from tivc_dist.solving.spec import Variant
-from tivc_dist.tiles.executor import WHOLE, SecondsLeft, Task
 
 SECONDS_PER_SLOT = 0.05
 """A task costs the client under 10 ms. Tasks of this length for each slot keep it idle most of the time."""

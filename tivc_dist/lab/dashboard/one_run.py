@@ -1,10 +1,10 @@
 """A run whose tasks are on a cluster, as the page shows it."""
 
+from tivc_dist.engine.engine import Run
+from tivc_dist.engine.result import Result
 from tivc_dist.graph.weights import plain
 from tivc_dist.lab.cluster.dispatch import Dispatcher
 from tivc_dist.lab.dashboard.board import Board, Curve, Standing
-from tivc_dist.solving.engine import Run
-from tivc_dist.solving.result import Result
 
 
 class RunOnBoard:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from distributed import get_worker
 
+from tivc_dist.engine.engine import Run
 from tivc_dist.lab.cluster.dask_internals import cancellation
-from tivc_dist.solving.engine import Run
 
 _POINTS = 40  # of a curve in one report
 _REPORTS_PER_SECOND = 50

@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tivc_dist.base.places import Place
+from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.result import identity
+from tivc_dist.engine.solvers import FIRST_REVISION, SOLVERS
 from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.lab.sweeping.plan import Planned
 from tivc_dist.lab.sweeping.results import SCHEMA, Results, Row, stored_target
 from tivc_dist.lab.sweeping.status import plan_of
-from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.result import identity
-from tivc_dist.solving.solvers import FIRST_REVISION, SOLVERS
 
 Solver = tuple[str, str, str]
 """A name, its parameters and its revision."""

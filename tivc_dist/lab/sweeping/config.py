@@ -16,6 +16,9 @@ from typing import Any
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_size
 from tivc_dist.base.places import Place, is_url, relative_to
+from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.solvers import SOLVERS
+from tivc_dist.engine.spec import Variant, checked_seed
 from tivc_dist.graph.graph import LOOP_RULES
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.opening.spool import local_file
@@ -27,9 +30,6 @@ from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.lab.sweeping.external import External
 from tivc_dist.lab.sweeping.program_files import revision_of
 from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
-from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.solvers import SOLVERS
-from tivc_dist.solving.spec import Variant, checked_seed
 
 MAX_RUNS = 1_000_000  # the client holds the plan in memory
 TERMS = ("weights", "require", "forbid")

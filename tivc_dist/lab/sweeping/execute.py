@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from typing import Any, Protocol
 
 from tivc_dist.base.console import duration, note, progress
+from tivc_dist.engine.budget import Budget
 from tivc_dist.graph.weights import plain
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.dispatch import Done
@@ -20,7 +21,6 @@ from tivc_dist.lab.sweeping.plan import Plan, Planned, estimate
 from tivc_dist.lab.sweeping.results import Recorder, Row
 from tivc_dist.lab.sweeping.site import Site
 from tivc_dist.lab.sweeping.tasks import reduce_task, run_task
-from tivc_dist.solving.budget import Budget
 
 _FAILURES_SAID = 10  # further ones would bury the progress, and their rows keep the cause
 _LATE_SECONDS, _SLOW_BYTES_PER_SECOND = 600, 1e6

@@ -18,17 +18,17 @@ from typing import IO, Any
 from tivc_dist.base.errors import CoverError, InputError, unknown
 from tivc_dist.base.files import replacing
 from tivc_dist.base.params import checked_number
+from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.result import Outcome, Result, checked_result
+from tivc_dist.engine.spec import RunSpec
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import in_units
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.io.store.cache import cache_key, entry_lock, entry_path, mark_used
 from tivc_dist.lab.sweeping.program_files import named_files
-from tivc_dist.search.cliques import clique_bound
-from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.problem import Problem, numbered_graph
-from tivc_dist.solving.result import Outcome, Result, checked_result
-from tivc_dist.solving.spec import RunSpec
+from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.problems.problem import Problem, numbered_graph
 
 _PLACE = re.compile(r"(?<!\{)\{(\w+)\}(?!\})|\{(\{\w+\})\}")
 _PLACES = ("graph", "output", "seed", "time", "steps", "target", "python", "config_folder")

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from tivc_dist.base.console import byte_size, count
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import INTERPRETER_BYTES
+from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.solvers import SOLVERS, run_memory
+from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.lab.cluster.admission import Needs
 from tivc_dist.lab.sweeping.config import MAX_RUNS, Config, ExternalVariant
 from tivc_dist.lab.sweeping.instances import Instance
-from tivc_dist.solving.budget import Budget
-from tivc_dist.solving.solvers import SOLVERS, run_memory
-from tivc_dist.solving.spec import RunSpec, Variant
 
 
 class Planned(NamedTuple):

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.jit import source_key
+from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.arrays import METADATA
 from tivc_dist.io.store.cache import cache_key, entry_lock, entry_path, mark_used
-from tivc_dist.reduce.lift import Reduction
-from tivc_dist.reduce.stored import read_reduction, write_reduction
-from tivc_dist.solving.problem import Problem
-from tivc_dist.solving.reducing import reduce_fully
+from tivc_dist.problems.problem import Problem
+from tivc_dist.reductions.lift import Reduction
+from tivc_dist.reductions.stored import read_reduction, write_reduction
 
 
 def stored_reduction(

@@ -26,9 +26,9 @@ from tivc_dist.base.files import (
 )
 from tivc_dist.base.locks import Held, is_locked, locked
 from tivc_dist.base.places import Place, children
+from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.graph.weights import MAX_DECIMALS, Amount, amount, in_units
 from tivc_dist.io.store.packed_cover import read_packed, write_packed
-from tivc_dist.solving.solvers import FIRST_REVISION
 
 RESULTS_VERSION = 1
 PLAN_VERSION = 2

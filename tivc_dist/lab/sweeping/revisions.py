@@ -4,9 +4,9 @@ import dataclasses
 from collections import Counter, defaultdict
 
 from tivc_dist.base.console import count, note
+from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.lab.sweeping.plan import Planned
 from tivc_dist.lab.sweeping.results import Results
-from tivc_dist.solving.solvers import FIRST_REVISION
 
 
 def announce_changes(results: Results, missing: list[Planned]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from tivc_dist.base.console import collected_notes, note, progress
 from tivc_dist.base.errors import StoreError
+from tivc_dist.engine.solvers import run_memory
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.dispatch import Dispatcher, Done
 from tivc_dist.lab.cluster.remote import call_on
@@ -18,7 +19,6 @@ from tivc_dist.lab.dashboard.board import Board
 from tivc_dist.lab.sweeping.converting import Conversions, convert
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.lab.sweeping.tasks import Placed, convert_task, fetch_task
-from tivc_dist.solving.solvers import run_memory
 
 
 class Site:

@@ -12,6 +12,8 @@ from tivc_dist.base.console import collected_notes
 from tivc_dist.base.errors import FetchError, InputError, StoreError
 from tivc_dist.base.files import cache_folder, write_text
 from tivc_dist.base.memory import limited
+from tivc_dist.engine.resources import own_threads
+from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount
 from tivc_dist.io.store.arrays import METADATA
@@ -24,11 +26,9 @@ from tivc_dist.lab.sweeping.converting import convert, look_at
 from tivc_dist.lab.sweeping.external import run_external
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.lab.sweeping.reductions import stored_reduction
-from tivc_dist.solving.merging import merge_covers
-from tivc_dist.solving.resources import own_threads
-from tivc_dist.solving.solve import run_solver
-from tivc_dist.solving.spec import RunSpec, Variant
-from tivc_dist.solving.warm import warm_up
+from tivc_dist.problems.cover import run_solver
+from tivc_dist.problems.merging import merge_covers
+from tivc_dist.problems.warm import warm_up
 
 
 class Placed(NamedTuple):

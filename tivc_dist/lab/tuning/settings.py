@@ -8,6 +8,7 @@ from typing import Any
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.params import checked_number
+from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.lab.sweeping.config import (
     MAX_RUNS,
     Config,
@@ -18,7 +19,6 @@ from tivc_dist.lab.sweeping.config import (
     parse_seeds,
 )
 from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
-from tivc_dist.solving.solvers import SOLVERS
 
 _SEARCH_SEEDS, _TEST_SEEDS = "1-4", 10  # fewer than six pairs could never differ significantly
 _WIDE = 100  # a range whose ends differ by this factor is searched on a log scale

@@ -9,6 +9,7 @@ from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import CoverError, InputError, import_extra
 from tivc_dist.base.files import remove, write_text
 from tivc_dist.base.places import Place
+from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.lab.sweeping.instances import Instance, find_instances
 from tivc_dist.lab.sweeping.plan import Plan, Planned
 from tivc_dist.lab.sweeping.results import Row
@@ -17,7 +18,6 @@ from tivc_dist.lab.tuning.proposals import Proposals
 from tivc_dist.lab.tuning.race import Candidate, Entry, Race
 from tivc_dist.lab.tuning.record import Record, read_record
 from tivc_dist.lab.tuning.settings import Tuning
-from tivc_dist.solving.spec import RunSpec, Variant
 
 
 def run_tuning(tuning: Tuning, folder: Place) -> Record:

@@ -1,0 +1,56 @@
+"""The cover of a long run, saved as it goes, so that the same run goes on from there after a kill."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from tivc_dist.base.arrays import Mask, pack, unpack
+from tivc_dist.base.console import note
+from tivc_dist.base.errors import StoreError, WriteError
+from tivc_dist.base.files import cache_folder, remove
+from tivc_dist.engine.budget import DEFAULT_TIME
+from tivc_dist.engine.spec import RunSpec
+from tivc_dist.graph.check import require_cover
+from tivc_dist.graph.csr import cost
+from tivc_dist.graph.graph import Graph
+from tivc_dist.io.store.packed_cover import read_packed, write_packed
+
+
+def is_long(spec: RunSpec) -> bool:
+    """A step budget has to repeat, and a run of the paper's solvers is an experiment, so neither resumes."""
+    return spec.variant.tiled and spec.budget.steps is None and (spec.budget.time or 0) > DEFAULT_TIME
+
+
+class Checkpoint:
+    def __init__(self, graph: Graph, spec: RunSpec, on_save: Callable[[Mask], None] | None) -> None:
+        self.graph, self.spec, self._on_save, self._failed = graph, spec, on_save, False
+        self._digest = graph.digest(spec.self_loops)
+        self._path = cache_folder("checkpoints") / f"{self._digest}-{spec.variant.solver}-{spec.seed}.bits"
+
+    def resumed(self, initial: Mask | None) -> Mask | None:
+        """The smaller of the saved cover and `initial`."""
+        with suppress(StoreError):
+            header, bits = read_packed(self._path)
+            saved = unpack(bits, header["vertices"])
+            csr = self.graph.csr._replace(weights=self.graph.weights and self.graph.weights.values)
+            if initial is None or cost(csr, saved) < cost(csr, initial):
+                note(f"going on from the cover of {header['size']:,} vertices that an unfinished run saved")
+                return saved
+        return initial
+
+    def save(self, cover: Mask) -> None:
+        """A full disk does not end the run."""
+        require_cover(self.graph, cover, self.spec.self_loops, "the cover so far")
+        size = int(np.count_nonzero(cover))
+        try:
+            write_packed(self._path, pack(cover), graph_hash=self._digest, vertices=len(cover), size=size)
+            if self._on_save:
+                self._on_save(cover)
+        except WriteError as error:
+            if not self._failed:
+                note(f"the cover so far is not saved: {error}")
+            self._failed = True
+
+    def discard(self) -> None:
+        remove(self._path)

@@ -1,1 +1,0 @@
-"""Exact solving of small and thin graphs, lower bounds, and the merge of two covers."""

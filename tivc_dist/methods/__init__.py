@@ -1,0 +1,1 @@
+"""The algorithms that the engine schedules. `interface.py` says what a method is."""

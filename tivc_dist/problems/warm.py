@@ -1,0 +1,152 @@
+"""Small runs that reach every kernel, so that no later run stops to compile or load one."""
+
+import math
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from tivc_dist.base.arrays import pack
+from tivc_dist.base.files import cache_folder
+from tivc_dist.base.jit import kernel_folder
+from tivc_dist.base.numba_internals import processor
+from tivc_dist.base.work import completed
+from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.executor import Desk, Loop
+from tivc_dist.engine.improving import Treatment, search_tile
+from tivc_dist.engine.levels import Levels, reduce_tile
+from tivc_dist.engine.solvers import SOLVERS
+from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.engine.tiling import closed_tiles
+from tivc_dist.graph.build import csr_from_edges
+from tivc_dist.graph.csr import Csr, induced, make_csr, structural_defect
+from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.labels import RangeLabels
+from tivc_dist.graph.weights import mod200
+from tivc_dist.io.formats.osm.blocks import decode_block
+from tivc_dist.io.formats.osm.pbf import in_two_passes
+from tivc_dist.io.store.cache import cache_key
+from tivc_dist.io.store.loading import graph_writer, load
+from tivc_dist.maps.dead_ends import prefer_junctions
+from tivc_dist.methods.bounds.branch_and_bound import Branching
+from tivc_dist.methods.bounds.iterated_greedy import IteratedGreedy
+from tivc_dist.methods.incumbent import Incumbent
+from tivc_dist.methods.params import AutoParams
+from tivc_dist.methods.proofs import Proofs
+from tivc_dist.methods.search.construct import edge_greedy
+from tivc_dist.methods.search.fastvc import Fastvc, FastvcParams
+from tivc_dist.methods.search.focused import FocusedSearch
+from tivc_dist.methods.search.numvc import Numvc, NumvcParams
+from tivc_dist.methods.search.penalties import PenaltySearch
+from tivc_dist.methods.search.tabu import TabuSearch
+from tivc_dist.methods.treatments import treat
+from tivc_dist.problems.cover import run_solver
+
+_VERTICES, _STEPS = 400, 100_000  # enough to give every method a turn
+_MAP = (
+    '<osm><way id="1"><nd ref="1" lat="0" lon="0"/><nd ref="2" lat="0" lon="1"/>'
+    '<tag k="highway" v="road"/></way></osm>'
+)
+
+
+def warm_up(variant: Variant) -> None:
+    """Once for each cache, kind of processor and Python. Unlike machines may share a cache."""
+    machine = cache_key(processor(), sys.implementation.cache_tag)
+    marker = (
+        cache_folder("kernels") / kernel_folder(__name__) / f"{variant.solver}-{variant.reduces}-{machine}"
+    )
+    if not marker.exists():
+        exercise(variant)
+        with suppress(OSError):
+            marker.parent.mkdir(exist_ok=True)
+            marker.touch()
+
+
+def exercise(variant: Variant) -> None:
+    graph = Graph(_sample(), RangeLabels(0, _VERTICES), np.zeros(1, np.int32))
+    spec = RunSpec(Variant.of(variant.solver, reduce=variant.reduces), budget=Budget(steps=_STEPS))
+    run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))
+    if variant.reduces:
+        reducing()
+    if variant.tiled:
+        proving()
+        racing()
+
+
+def _sample() -> Csr:
+    """Two random graphs that reductions leave, one thin and one dense, give every method a turn."""
+    random, half = np.random.PCG64(1).random_raw, _VERTICES // 2
+    edges = np.concatenate([random((3 * half, 2)) % half, half + random((10 * half, 2)) % half])
+    return csr_from_edges(_VERTICES, edges)
+
+
+def reducing(csr: Csr | None = None) -> None:
+    csr = csr or _sample()
+    desk, levels = Desk(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False), Levels(csr)
+    if residue := reduce_tile(desk, pack(edge_greedy(csr))):
+        levels.add(desk.members, residue)
+        levels.descend()
+    completed(closed_tiles(csr))
+
+
+def proving(csr: Csr | None = None) -> None:
+    csr = csr or _sample()
+    Branching(csr).advance(_VERTICES)
+    thin = induced(csr, np.arange(_VERTICES) < _VERTICES // 2)  # tables give up on the dense half
+    completed(Proofs(Incumbent(thin, edge_greedy(thin), AutoParams()), 1).survey())
+
+
+def _treating(csr: Csr) -> None:
+    desk = Desk(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False)
+    search_tile(desk, pack(edge_greedy(csr)), 1, math.inf, Treatment("cool", 1))
+    for treatment in ("flips", "chain"):
+        completed(treat(treatment, csr, edge_greedy(csr), 1, 16))
+
+
+def racing() -> None:
+    """Which searches of `auto` get a turn in a short run is a matter of chance."""
+    csr = _sample()
+    _treating(csr)
+    partition = IteratedGreedy(csr, 1)
+    partition.advance()
+    FocusedSearch(csr, partition.clique, 1).advance()
+    PenaltySearch(csr, 1).advance()
+    Fastvc(csr, edge_greedy(csr), 1, FastvcParams()).advance(1)
+    Numvc(csr, edge_greedy(csr), 1, NumvcParams()).advance(1)
+
+
+def weighing() -> None:
+    """The same kernels, compiled for weights."""
+    csr = _sample()
+    csr = make_csr(csr.indptr, csr.indices, mod200(_VERTICES).values)
+    for part in (reducing, proving, _treating):
+        part(csr)
+    TabuSearch(csr, 1).advance()
+
+
+def searching() -> None:
+    for name, solver in reversed(SOLVERS.items()):
+        if not solver.reduces:
+            exercise(Variant.of(name))
+
+
+def reading() -> None:
+    graph = load("road:100")
+    structural_defect(graph.csr)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("g.mtx", "g.graph"):
+            graph_writer(Path(folder, name))(graph)
+            load(Path(folder, name))
+        for text in ("1 2\n2 3\n3 4\n4 1\n", "source,target\na,b\n"):
+            Path(folder, "g.txt").write_text(text)
+            load(Path(folder, "g.txt"))
+        load(Path(folder, "g.txt"), weights=[0.5, 1])
+        Path(folder, "g.osm").write_text(_MAP)
+        prefer_junctions(load(Path(folder, "g.osm"), junction_radius=1), np.ones(2, np.bool_), None)
+    in_two_passes([], [decode_block(b"", set())])
+
+
+def everything() -> None:
+    exercise(Variant.of("auto"))

@@ -1,1 +1,0 @@
-"""One run: the solver table, budgets, and the checked result."""
