@@ -9,7 +9,7 @@ import pytest
 
 import tivc_dist
 from tivc_dist import CoverError, InputError
-from tivc_dist.engine import solve as solving
+from tivc_dist.problems import cover as solving
 
 MESH = "delaunay:5000"
 
