@@ -19,6 +19,9 @@ from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array, make_csr
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
+from tivc_dist.methods.interface import Turn
+from tivc_dist.methods.params import AutoParams
+from tivc_dist.methods.portfolio import PORTFOLIO
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -206,3 +209,12 @@ small_graphs = st.integers(1, 14).flatmap(
         lambda edges: csr_from_edges(n, edges)
     )
 )
+
+
+def after_a_turn(name, csr, cover, stream, passes):
+    """The cover that a method of `auto` hands in after one turn with so many passes of work."""
+    method = next(method for method in PORTFOLIO if method.name == name)
+    turn = Turn(passes * (len(cover) + len(csr.indices)), stream, AutoParams(), csr=csr, cover=cover.copy())
+    for work in method.work(turn):
+        turn.spent += work
+    return turn.cover

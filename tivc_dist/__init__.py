@@ -11,20 +11,24 @@ from tivc_dist.base.version import __version__
 
 if TYPE_CHECKING:
     from tivc_dist.api import merge, solve, sweep, verify
+    from tivc_dist.engine.listeners import Progress
     from tivc_dist.engine.result import Result
     from tivc_dist.graph.check import Verdict
     from tivc_dist.graph.graph import Graph
     from tivc_dist.io.store.loading import load
     from tivc_dist.lab.sweeping.status import SweepStatus
+    from tivc_dist.methods.user.task import Task
 
 __all__ = [
     "ClusterError",
     "CoverError",
     "Graph",
     "InputError",
+    "Progress",
     "Result",
     "StoreError",
     "SweepStatus",
+    "Task",
     "TivcError",
     "Verdict",
     "WriteError",
@@ -38,8 +42,10 @@ __all__ = [
 
 _HOMES = {
     "Graph": "graph.graph",
+    "Progress": "engine.listeners",
     "Result": "engine.result",
     "SweepStatus": "lab.sweeping.status",
+    "Task": "methods.user.task",
     "Verdict": "graph.check",
     "load": "io.store.loading",
 }

@@ -15,16 +15,18 @@ from tivc_dist.base.places import place
 from tivc_dist.engine.budget import Budget, interruption
 from tivc_dist.engine.checkpoint import Checkpoint, is_long
 from tivc_dist.engine.executor import Executor, local_executor
+from tivc_dist.engine.listeners import Callback, Progress, interrupting, showing_progress
 from tivc_dist.engine.resources import own_threads, prepare
 from tivc_dist.engine.result import Result
 from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.engine.watching import showing_progress
+from tivc_dist.engine.state import Listener
 from tivc_dist.graph.check import Verdict, check_cover, require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.covers.constraints import constrained
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.io.store.loading import load
 from tivc_dist.lab.cluster.settings import ClusterSettings
+from tivc_dist.methods.user.task import Task
 from tivc_dist.problems.cover import run_solver
 from tivc_dist.problems.merging import merge_covers
 from tivc_dist.problems.problem import complement_graph
@@ -41,7 +43,7 @@ ChosenCluster = tuple[ClusterSettings, "Client | None"]
 
 def solve(
     graph: Any,
-    solver: str = "auto",
+    solver: str | Callable[[Task], Any] = "auto",
     *,
     seed: int = 1,
     time: float | None = None,
@@ -60,6 +62,9 @@ def solve(
     weights: Any = None,
     require: Any = None,
     forbid: Any = None,
+    stall: float | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+    raise_on_interrupt: bool = False,
 ) -> Result:
     """Find a small vertex cover of anything that `load` reads.
 
@@ -68,9 +73,10 @@ def solve(
 
     Args:
         graph: A `Graph`, or anything that `load` reads.
-        solver: One of those that `tivc solvers` lists.
+        solver: One of those that `tivc solvers` lists, or a function of your own that takes a `Task`.
+            Such a function can also be named, as "mine.py:search" or "package.module:search".
         seed: With `steps`, the same seed gives the same cover on every machine.
-        time: A limit in seconds. Without `time` or `steps`, a run has ten seconds.
+        time: A limit in seconds. Without `time`, `steps` or `stall`, a run has ten seconds.
         steps: A limit in counted work.
         target: Stop at a cover of this size, or with weights of this cost.
         gap: Stop once the lower bound is within so many percent of the cover.
@@ -86,8 +92,13 @@ def solve(
         weights: As for `load`. The cover is then cheap instead of small.
         require: Vertices that the cover must have, in any form of `initial`, or a file of places.
         forbid: Vertices that it must not have.
+        stall: Stop when neither the cover nor the bound has improved for so many seconds.
+        callback: A function that is given a `Progress` after each gain, at most ten times a second and at
+            least once a second. It ends the run by returning True.
+        raise_on_interrupt: After Ctrl-C, raise `KeyboardInterrupt`, so that a loop over `solve` ends too.
+            The exception has the best cover as its `result`.
     """
-    budget = Budget(time, steps, target, threads, gap)
+    budget = Budget(time, steps, target, threads, gap, stall)
     spec = RunSpec(Variant.of(solver, params, reduce), seed, budget, self_loops)
     cluster = (
         None if workers is None and scheduler is None else _cluster(ClusterSettings(), workers, scheduler)
@@ -95,7 +106,7 @@ def solve(
     with limited(memory):
         loaded = load(graph, weights=weights)
         loaded = _constrained(complement_graph(loaded) if complement else loaded, require, forbid)
-        return run(loaded, spec, initial, cluster)
+        return run(loaded, spec, initial, cluster, callback=callback, raise_on_interrupt=raise_on_interrupt)
 
 
 def _constrained(graph: Graph, *given: Any) -> Graph:
@@ -108,6 +119,8 @@ def run(
     initial: Any,
     cluster: ChosenCluster | None,
     on_save: Callable[[Mask], None] | None = None,
+    callback: Callable[[Progress], Any] | None = None,
+    raise_on_interrupt: bool = False,
 ) -> Result:
     """The clock starts once the workers are ready: like loading, starting a cluster is not solving."""
     if cluster and spec.budget.threads:
@@ -115,21 +128,19 @@ def run(
     graph.explain_loops(spec.self_loops)
     start = None if initial is None else _as_mask(graph, initial, lenient=True)
     checkpoint = Checkpoint(graph, spec, on_save) if cluster or is_long(spec) else None
+    told = None if callback is None else Callback(callback, graph, spec.self_loops)
     with ExitStack() as stack:
-        watchers = [stack.enter_context(showing_progress(graph.name))]
+        listeners: list[Listener] = [stack.enter_context(showing_progress(graph.name))]
         if cluster:
             executor, shown = _on_cluster(graph, spec, cluster, stack)
-            watchers.append(shown)
+            listeners.append(shown)
         else:
             executor = stack.enter_context(own_threads(graph, spec))
         interrupted = stack.enter_context(interruption())
+        listeners.append(interrupting(interrupted.is_set))
+        listeners += [listener for listener in (checkpoint, told) if listener is not None]
         result = run_solver(
-            graph,
-            spec,
-            executor,
-            lambda run: any(watch(run) for watch in watchers) or interrupted.is_set(),
-            initial=checkpoint.resumed(start) if checkpoint else start,
-            save=checkpoint.save if checkpoint else None,
+            graph, spec, executor, listeners, initial=checkpoint.resumed(start) if checkpoint else start
         )
         if cluster:
             shown.end(result)
@@ -137,6 +148,10 @@ def run(
         checkpoint.save(result._mask)
     elif checkpoint:
         checkpoint.discard()
+    if raise_on_interrupt and interrupted.is_set():
+        error = KeyboardInterrupt()
+        error.result = result  # type: ignore[attr-defined]
+        raise error
     return result
 
 
@@ -205,7 +220,7 @@ def merge(
         interruption() as interrupted,
         local_executor(chosen_threads(threads)) as executor,
     ):
-        return merge_covers(loaded, masks, self_loops, budget, lambda _: interrupted.is_set(), executor)
+        return merge_covers(loaded, masks, self_loops, budget, [interrupting(interrupted.is_set)], executor)
 
 
 def sweep(

@@ -15,12 +15,13 @@ _CONFLICTS = ("routes-20k", "routes-100k", "labels-30k")
 TUNING = {
     "roads": "NY FLA",
     "meshes": "delaunay_n16 wave t60k cubic:1048576",
-    "no locality": "regular-3 regular-10 random-6 disks-30 small-world odd-torus medium-pieces preferential-5",
+    "no locality": "regular-3 regular-10 random-6 disks-30 small-world odd-torus "
+    "medium-pieces preferential-5",
     "PACE": "vc-exact_085 vc-exact_187",
     "cliques": "C2000.9 MANN_a45 frb45-21-1 brock800_2",
-    "weights": "NY+mod200 wing+mod200 uai-ProteinFolding_11 wdp-in101",
+    "weights": "NY+mod200 wing+mod200 uai-ProteinFolding_11+file wdp-in101+file",
     "networks": "cit-HepPh foldoc cnr-2000",
-    "conflicts": "routes-20k",
+    "conflicts": "routes-20k+file",
 }
 REPORTED = {
     "roads": "COL NE",
@@ -28,9 +29,9 @@ REPORTED = {
     "no locality": "regular-4 random-20 power-law nearest-8 communities nearly-bipartite",
     "PACE": "vc-exact_109 vc-exact_193",
     "cliques": "C1000.9 MANN_a81 keller6",
-    "weights": "FLA+mod200 wave+mod200 uai-DBN_13",
+    "weights": "FLA+mod200 wave+mod200 uai-DBN_13+file",
     "networks": "deezer chess twittercrawl",
-    "conflicts": "routes-100k labels-30k",
+    "conflicts": "routes-100k+file labels-30k+file",
 }
 
 

@@ -4,7 +4,6 @@ The real workers go through the run's own search passes. Only the work on a tile
 """
 
 import heapq
-import math
 import random
 import time
 from collections.abc import Callable
@@ -12,21 +11,17 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from common import arguments, table
-from sleeping import MICROSECONDS, sleep_on_tile
+from sleeping import Sleep
 
 import tivc_dist
-from tivc_dist.base.arrays import pack
-from tivc_dist.engine import passes
 from tivc_dist.engine.budget import Budget
-from tivc_dist.engine.engine import Run
-from tivc_dist.engine.executor import Desk
-from tivc_dist.engine.improving import Treatment, search_tile
-from tivc_dist.engine.opening import construct, prove_by_cliques
+from tivc_dist.engine.scheduler import Scheduler
 from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.engine.state import State
+from tivc_dist.engine.tiling import local_tiling
 from tivc_dist.lab.cluster import executor
 from tivc_dist.lab.cluster.connect import open_cluster
 from tivc_dist.lab.cluster.settings import ClusterSettings
-from tivc_dist.methods.treatments import Treatments
 
 _GRAPH, _REAL, _PASSES = "delaunay:16777216", 16, 6
 _MODELLED, _VERTICES = 1000, 10**9
@@ -39,21 +34,20 @@ class Costs(NamedTuple):
     """Before the first task of a pass is sent."""
     passing: float
     """All else of the client and the scheduler, half on the way out and half on the way back."""
-    lap: float = 0
-    """One treatment. A task ends with the lap that is nearest to its time."""
+    spread: float = 0
+    """By this share of their planned length, the tasks end early or late."""
 
 
 def modelled(workers: int, tiles: int, seconds: float, costs: Costs) -> float:
     """The share of a pass in which a worker is busy. The client serves one worker at a time."""
     clock, worked, waiting, chance = tiles * costs.packing, 0.0, tiles, random.Random(1)
-    end, free = clock + math.ceil(tiles / workers) * seconds, [(clock, False)] * workers
+    free = [(clock, False)] * workers
     while free:
         since, answered = heapq.heappop(free)
         clock = max(clock, since) + answered * costs.passing / 2
         if waiting:
             waiting -= 1
-            length = max(end - clock, 0) if waiting < workers else seconds
-            length = max(length + chance.uniform(-0.5, 0.5) * costs.lap, costs.lap)
+            length = seconds * (1 + chance.uniform(-1, 1) * costs.spread)
             clock, worked = clock + costs.passing / 2, worked + length
             heapq.heappush(free, (clock + length, True))
     return worked / workers / clock
@@ -75,28 +69,21 @@ def model() -> None:
         workers.get_ready(graph.csr, Variant.of("fastvc"))
         if workers.slots != _REAL:
             raise SystemExit(f"only {workers.slots} workers have started")
-        run = Run(Budget(time=3600), executor=workers)
-        cover = construct(run, graph.csr, None)
-        search = passes.Passes(
-            run, graph.csr, cover, prove_by_cliques(run, graph.csr), RunSpec(Variant.of("auto"))
-        )
-        tiles, once = search._tiles(0), run.clock.elapsed
-        once += 2 * _timed(lambda: search._tiles(1))  # the first pass has a tiling of its own
-        searching = search._searching()
+        state = State(Budget(time=3600), workers)
+        state.start(graph.csr, None, 0, lambda cover: cover)
+        tiles = list(local_tiling(graph.csr))
+        once = 2 * state.clock.elapsed  # there are two tilings
+        scheduler = Scheduler(state, RunSpec(Variant.of("auto")), [Sleep("sleep")], local_tiling(graph.csr))
 
         def measured(seconds: float) -> tuple[float, float]:
             """The length of a pass, and the busy share."""
-            with (
-                patch.object(passes, "search_tile", sleep_on_tile),
-                patch.object(executor, "SECONDS_PER_SLOT", seconds / _REAL),
-            ):
-                began = time.perf_counter()
-                slept = sum(next(searching) for _ in range(_PASSES)) / MICROSECONDS
-                took = time.perf_counter() - began
-            return took / _PASSES, slept / _REAL / took
+            with patch.object(executor, "SECONDS_PER_SLOT", seconds / _REAL):
+                state.uses.clear()
+                took = _timed(lambda: [scheduler.run_batch() for _ in range(_PASSES)])
+            return took / _PASSES, state.uses["sleep"].seconds / _REAL / took
 
         measured(0)  # the workers get the members of their tiles
-        packing = _timed(lambda: [pack(cover[members]) for members in tiles]) / len(tiles)
+        packing = _timed(lambda: [state.cover_of(tile) for tile in tiles]) / len(tiles)
         costs = Costs(packing, measured(0)[0] / len(tiles) - packing)
         lines = [
             [
@@ -108,10 +95,7 @@ def model() -> None:
             ]
             for seconds in (0.3, executor.SECONDS_PER_SLOT * _REAL, 3.0)
         ]
-    desk, treatment = Desk(graph.csr, tiles[0], {}, lambda: False), Treatment("cool", Treatments().sweeps)
-    costs = costs._replace(
-        lap=_timed(lambda: search_tile(desk, pack(cover[tiles[0]]), 1, math.inf, treatment))
-    )
+    costs = costs._replace(spread=0.2)
     scale, seconds = _VERTICES / graph.vertices, executor.SECONDS_PER_SLOT * _MODELLED
     many = round(len(tiles) * scale)
     lines.append([_MODELLED, many, seconds, f"{modelled(_MODELLED, many, seconds, costs):.0%}", ""])

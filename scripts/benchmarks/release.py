@@ -49,7 +49,7 @@ def _solve(sides: list[Side], **keywords: Any) -> list[dict[str, Any]]:
 
 
 def _compare(options: Namespace, families: dict[str, str]) -> None:
-    """A cell has the mean over the family's graphs, and its worst graph. Above zero, the checkout is worse."""
+    """A cell has the family's mean and its worst graph. Above zero, the checkout is worse."""
     limits = [options.seconds] if options.seconds else [1, 5, 30]
     lines = []
     with _sides(options) as sides:

@@ -2,13 +2,14 @@
 
 import time
 
-from tivc_dist.engine.executor import Desk
-from tivc_dist.engine.improving import Improved
-
-MICROSECONDS = 10**6
+from tivc_dist.base.work import Work
+from tivc_dist.methods.interface import Method, Scope, Turn
 
 
-def sleep_on_tile(desk: Desk, bits: bytes, *_: object) -> Improved:
-    seconds = max(desk.seconds, 0)
-    time.sleep(seconds)
-    return Improved(bits, int(seconds * MICROSECONDS))
+class Sleep(Method):
+    scope = Scope.TILE
+
+    def work(self, turn: Turn) -> Work[None]:
+        time.sleep(turn.effort * 1e-9)
+        turn.offer(turn.cover)
+        yield turn.effort

@@ -80,14 +80,14 @@ def reporting(_: Namespace) -> None:
 
         reporter, spent = Reporter(Channel("benchmark", "run", 1)), []
 
-        def timed(run: object) -> bool:
+        def timed(state: object) -> str | None:
             began = time.perf_counter()
-            stop = reporter(run)
+            stop = reporter(state)
             spent.append(time.perf_counter() - began)
             return stop
 
         spec = RunSpec(Variant.of("tivc"), budget=Budget(5))
-        result = run_solver(tivc_dist.load("road:200000"), spec, Loop(), timed)
+        result = run_solver(tivc_dist.load("road:200000"), spec, Loop(), [timed])
         return sum(spent) / result.elapsed
 
     with open_cluster(ClusterSettings(workers=1)) as cluster:

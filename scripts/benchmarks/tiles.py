@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from common import TIVC, arguments, copies, find, measured, table
+from families import store_of
 
 import tivc_dist
 from tivc_dist.base.memory import limited, shelved, zeros
@@ -111,6 +112,30 @@ def anytime(options: Namespace) -> None:
     table(["Graph", "Seconds", "`auto`", "`tivc`", "`fastvc`", "Lead"], *lines)
 
 
+def early(options: Namespace) -> None:
+    """Compares the first seconds of a run of `auto` that has an hour with those of `tivc`."""
+    moments, lines = (0.3, 1, 3, 10), []
+    names = "NE", "delaunay:1048576", "cubic:1048576", "delaunay:16777216", "random-6", "power-law"
+    for graph in (tivc_dist.load(store_of(options, name)) for name in names):
+        auto, plain = (
+            tivc_dist.solve(
+                graph, name, time=3600, threads=1, callback=lambda now: now.elapsed > moments[-1]
+            ).trace
+            for name in ("auto", "tivc")
+        )
+        sizes = [
+            [
+                min((point.size for point in trace if point.time <= moment), default=trace[0].size)
+                for moment in moments
+            ]
+            for trace in (auto, plain)
+        ]
+        lines.append(
+            [graph.name, *(f"{1 - ours / theirs:+.2%}" for ours, theirs in zip(*sizes, strict=True))]
+        )
+    table(["Graph", *(f"{moment:g} s" for moment in moments)], *lines)
+
+
 def cores(options: Namespace) -> None:
     tivc_dist.load("delaunay:4194304")
     lines, command = [], [*TIVC, "solve", "delaunay:4194304", "--json", "--quiet"]
@@ -126,6 +151,6 @@ def cores(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    options = arguments(__doc__, "huge", "shuffled", "anytime", "cores", named_only=["billion"])
+    options = arguments(__doc__, "huge", "shuffled", "anytime", "early", "cores", named_only=["billion"])
     for part in options.parts:
         globals()[part](options)

@@ -27,7 +27,7 @@ each_solver = pytest.mark.parametrize("name", PARAMS)
 
 
 def start(name, csr, seed=1, **params):
-    kind = SOLVERS[name].search
+    kind = SOLVERS[name].methods[0].search
     return kind(csr, edge_greedy(csr), seed_key(seed), kind.params_type(**params))
 
 

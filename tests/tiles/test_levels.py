@@ -7,13 +7,12 @@ import tivc_dist
 from tests.support import covers, graph_with_gadgets, optimum, random_cover, random_graph
 from tivc_dist.base.arrays import pack, unpack
 from tivc_dist.base.work import completed
-from tivc_dist.engine.executor import Desk
+from tivc_dist.engine.executor import Context
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.engine.reducing import reduce_fully
-from tivc_dist.engine.tiling import Tiling, closed_tiles
+from tivc_dist.engine.tiling import Tiling
 from tivc_dist.graph.csr import edge_array, induced, structural_defect
 from tivc_dist.graph.cutting import cut_out
-from tivc_dist.graph.pieces import components
 from tivc_dist.reductions.reducer import Reducer
 
 pytestmark = pytest.mark.kernels
@@ -34,28 +33,18 @@ def test_a_tile_is_its_induced_graph_and_its_cut(share):
 def test_two_tilings_hold_each_vertex_once_and_their_borders_lie_apart():
     csr, borders = tivc_dist.load("delaunay:30000").csr, []
     for first in (5, 17_000):
-        tiles = list(Tiling(csr, first, 8000))
+        tiles = [tile.members for tile in Tiling(csr, first, 8000)]
         assert np.array_equal(np.sort(np.concatenate(tiles)), np.arange(30_000))
         assert max(map(len, tiles)) == 8000
         borders.append({v for members in tiles for v in members[cut_out(csr, members).border]})
     assert len(borders[0] & borders[1]) < len(borders[0]) / 4
 
 
-def test_closed_tiles_hold_whole_components(tile_size):
-    tile_size(200)
-    csr = random_graph(1, 5000, 1.3)
-    label, (tiles, large) = components(csr), completed(closed_tiles(csr))
-    assert np.array_equal(large, np.bincount(label)[label] > 200)
-    assert large.any()
-    assert np.array_equal(np.sort(np.concatenate(tiles)), np.flatnonzero(~large))
-    assert not any(cut_out(csr, members).border.any() for members in tiles)
-
-
 def reduce_level(levels, tiles, cover, rng):
     """Returns the sum of the bounds. Each tile's cover must fit whichever of the others are taken."""
     given, bound = cover.copy(), 0
     for members in tiles:
-        residue = reduce_tile(Desk(levels.csr, members, {}, lambda: False), pack(given[members]))
+        residue = reduce_tile(Context(levels.csr, members, {}, lambda: False), pack(given[members]))
         levels.add(members, residue)
         bound += residue.bound
         if rng.random() < 0.7:

@@ -18,7 +18,7 @@ from tests.support import (
     wait_for,
     write_config,
 )
-from tivc_dist.engine import engine
+from tivc_dist.engine import state
 from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import WHOLE, Loop, Task, local_executor
 from tivc_dist.engine.reducing import reduce_fully
@@ -71,7 +71,7 @@ def test_tiles_come_near_the_whole_search_and_their_bounds_hold(tile_size, kind)
     tile_size(2500)
     phases = set()
     spec = RunSpec(AUTO, budget=Budget(steps=1_200_000))
-    tiled = run_solver(tivc_dist.load(f"{kind}:8000"), spec, Loop(), lambda run: phases.add(run.stage))
+    tiled = run_solver(tivc_dist.load(f"{kind}:8000"), spec, Loop(), [lambda state: phases.add(state.stage)])
     assert any(phase.startswith("searching (3") for phase in phases)
     assert cliques < tiled.lower_bound <= whole.size
     assert whole.lower_bound <= tiled.size <= whole.size * 1.002
@@ -90,7 +90,7 @@ def test_a_graph_that_only_begins_with_locality_is_searched_whole(tile_size):
     assert all(tivc_dist.solve(graph, steps=400_000, seed=seed).size < plain for seed in range(4))
 
 
-class CountingClock(engine.Clock):
+class CountingClock(state.Clock):
     """Each look takes a millisecond."""
 
     looks = 0
@@ -104,7 +104,7 @@ class CountingClock(engine.Clock):
 @pytest.mark.parametrize("source", ["road:100000", "cubic:40000"])
 def test_a_run_keeps_what_it_has_done_whenever_it_stops(tile_size, monkeypatch, caplog, source):
     tile_size(2000)
-    monkeypatch.setattr(engine, "Clock", CountingClock)
+    monkeypatch.setattr(state, "Clock", CountingClock)
     graph = tivc_dist.load(source)
     runs = [tivc_dist.solve(graph, time=0.03 * 1.5**i, threads=1) for i in range(12)]
     assert all(run.elapsed < run.time_limit * 1.05 + 0.04 for run in runs)
@@ -116,11 +116,11 @@ def test_a_run_keeps_what_it_has_done_whenever_it_stops(tile_size, monkeypatch, 
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_an_executor_keeps_the_order_and_passes_errors_on(threads):
-    def invert(desk, number):
-        desk.kept["calls"] = desk.kept.get("calls", 0) + 1
-        return 1 / number, desk.kept["calls"]
+    def invert(context, number):
+        context.kept["calls"] = context.kept.get("calls", 0) + 1
+        return 1 / number, context.kept["calls"]
 
-    tasks = [Task(("seats", i), WHOLE, invert, (i,), 0) for i in range(40)]
+    tasks = [Task(("keys", i), WHOLE, invert, (i,), 0) for i in range(40)]
     with local_executor(threads) as executor:
         for calls in (1, 2):
             results = [result for _, result in executor.map(None, tasks[1:], lambda: math.inf)]

@@ -5,13 +5,15 @@ from types import SimpleNamespace
 
 import tivc_dist
 from tests.support import as_graph, random_graph, tivc, wait_for
+from tivc_dist.base.arrays import unpack
+from tivc_dist.engine.state import State
 from tivc_dist.lab.cluster import executor
 from tivc_dist.lab.cluster.dask_internals import on_loop
-from tivc_dist.lab.cluster.desks import take_order
+from tivc_dist.lab.cluster.worker_side import take_order
 
 
 def levels_kept(client):
-    counts = client.run(lambda: len(__import__("sys").modules["tivc_dist.lab.cluster.desks"]._levels))
+    counts = client.run(lambda: len(__import__("sys").modules["tivc_dist.lab.cluster.worker_side"]._levels))
     return list(counts.values())
 
 
@@ -66,9 +68,17 @@ def test_an_order_that_arrives_after_its_run_has_ended_leaves_nothing(cluster, t
         assert levels_kept(client) == [0]
 
 
-def test_seeds_are_merged_where_the_graph_does_not_cut(cluster):
+def test_seeds_are_merged_where_the_graph_does_not_cut(cluster, monkeypatch):
     cluster.worker(), cluster.worker()
-    graph = as_graph(random_graph(1, 6000, 10))
+    graph, accept, beyond_both = as_graph(random_graph(1, 60_000, 4)), State.accept, []
+
+    def spying(state, name, region, given, offer):
+        before = state.cost
+        accept(state, name, region, given, offer)
+        if name == "tivc" and offer.cover:
+            beyond_both.append(state.cost < min(before, unpack(offer.cover, region.vertices).sum()))
+
+    monkeypatch.setattr(State, "accept", spying)
     with cluster.client() as client:
         client.wait_for_workers(2)
         result = tivc_dist.solve(graph, "tivc", time=2, scheduler=client)
@@ -76,6 +86,7 @@ def test_seeds_are_merged_where_the_graph_does_not_cut(cluster):
         assert min(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 2
         stepped = tivc_dist.solve(graph, steps=200_000, scheduler=client)
         assert tivc_dist.solve("road:20000", scheduler=client, time=600).optimal
+    assert any(beyond_both), "only a merge can beat both the state's cover and the offer"
     assert result.size < tivc_dist.solve(graph, "tivc", steps=0).size
     assert stepped.cover == tivc_dist.solve(graph, steps=200_000).cover
 

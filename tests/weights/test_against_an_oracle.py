@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import linprog
 
 from tests.support import (
+    after_a_turn,
     covers,
     graph_with_gadgets,
     least_cost,
@@ -17,7 +18,7 @@ from tests.support import (
     weighed,
 )
 from tivc_dist.base.work import completed
-from tivc_dist.engine.executor import Desk
+from tivc_dist.engine.executor import Context
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
@@ -29,7 +30,6 @@ from tivc_dist.methods.bounds.mini_buckets import plan_nodes
 from tivc_dist.methods.merge import lp_shares, merge_into
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.methods.search.tabu import TabuSearch
-from tivc_dist.methods.treatments import treat
 from tivc_dist.reductions.reducer import Reducer
 from tivc_dist.reductions.rules import ALL_RULES, DEGREE, DOMINATION, FOLD, LP, TWIN
 
@@ -70,7 +70,7 @@ def test_the_rules_hold_in_tiles(solved):
         levels, n = Levels(csr), len(csr.weights)
         first = np.random.default_rng(seed).random(n) < 0.8
         for members in filter(len, (np.flatnonzero(first), np.flatnonzero(~first))):
-            levels.add(members, reduce_tile(Desk(csr, members.astype(np.int32), {}, lambda: False), None))
+            levels.add(members, reduce_tile(Context(csr, members.astype(np.int32), {}, lambda: False), None))
         levels.descend()
         check_reduction(csr, best, levels.result(), seed)
         shrunk += len(levels.result().kept) < n
@@ -161,13 +161,15 @@ def test_tabu_search_finds_the_optimum(solved):
         assert search.size == price(csr, search.cover) == best
 
 
-@pytest.mark.parametrize("treatment", ["plateau", "chain", "cool", "warm", "hot", "flips"])
-def test_treatments_gain_and_never_lose(treatment):
+@pytest.mark.parametrize(
+    "name", ["tile plateau", "cool annealing", "cool replicas", "warm replicas", "hot replicas", "flips"]
+)
+def test_searches_gain_and_never_lose(name):
     gained = 0
     for seed in range(20):
         csr = weighed(random_graph(seed, 300, 5), seed)
         before = edge_greedy(csr)
-        after = completed(treat(treatment, csr, before.copy(), seed, 32))
+        after = after_a_turn(name, csr, before, seed, 80)
         assert covers(csr, after)
         assert price(csr, after) <= price(csr, before)
         gained += price(csr, after) < price(csr, before)

@@ -1,5 +1,6 @@
 """Notes and progress for the person at the terminal. Both go to stderr."""
 
+import html
 import logging
 import sys
 import threading
@@ -107,10 +108,41 @@ class _Bar:
             self.display.start()
         self.display.update(self.task, completed=fraction or 0, detail=detail, refresh=True)
 
+    def close(self) -> None:
+        if self.display is not None:
+            self.display.stop()
+
+
+class _NotebookBar(_Bar):
+    """An HTML element in the cell's output. It needs no widgets, and leaves nothing behind."""
+
+    def __init__(self, title: str) -> None:
+        super().__init__(title)
+        self.terminal, self.due = True, self.started + _DELAY
+
+    def _draw(self, fraction: float | None, detail: str) -> None:
+        value = "" if fraction is None else f' value="{min(fraction, 1):.3f}"'
+        text = f"{html.escape(self.title)} <progress{value}></progress> {html.escape(detail)}"
+        bundle = {"text/html": f"<div>{text}</div>", "text/plain": f"{self.title}: {detail}"}
+        if self.display is None:
+            self.display = sys.modules["IPython.display"].display(bundle, raw=True, display_id=True)
+        else:
+            self.display.update(bundle, raw=True)
+
+    def close(self) -> None:
+        if self.display is not None:
+            self.display.update({"text/html": "", "text/plain": ""}, raw=True)
+
+
+def _in_notebook() -> bool:
+    """Only the thread that runs the cell may draw, and not a Dask worker within the same process."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython.display" in sys.modules else None
+    return hasattr(shell, "kernel") and threading.current_thread() is threading.main_thread()
+
 
 @contextmanager
 def drawing_progress() -> Iterator[None]:
-    """The command line and sweeps draw bars. A plain library call draws nothing."""
+    """The command line and sweeps draw bars. A plain library call draws one only in a notebook."""
     token = _show_progress.set(log.isEnabledFor(logging.WARNING))
     try:
         yield
@@ -121,13 +153,13 @@ def drawing_progress() -> Iterator[None]:
 @contextmanager
 def progress(title: str) -> Iterator[Callable[..., None]]:
     """Yield `update(fraction, detail)`. Only the outermost of nested bars is drawn."""
-    if not _show_progress.get() or not _drawing.acquire(blocking=False):
+    notebook = _in_notebook() and log.isEnabledFor(logging.WARNING)
+    if not (notebook or _show_progress.get()) or not _drawing.acquire(blocking=False):
         yield lambda *_: None
         return
-    bar = _Bar(title)
+    bar = _NotebookBar(title) if notebook else _Bar(title)
     try:
         yield bar.update
     finally:
-        if bar.display is not None:
-            bar.display.stop()
+        bar.close()
         _drawing.release()

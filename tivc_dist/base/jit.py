@@ -89,7 +89,7 @@ def kernel_folder(module: str) -> str:
 
 
 @contextmanager
-def _off_the_clock() -> Iterator[None]:
+def off_the_clock() -> Iterator[None]:
     cpu = time.thread_time()
     overhead.depth += 1
     overhead.pauses.change(1)
@@ -109,7 +109,7 @@ def kernel(function: Function) -> Function:
     a Dask worker stays alive during a slice.
     """
     dispatcher = compiled(function)
-    keep_code(dispatcher, KernelCache(function.__name__, kernel_folder(function.__module__)), _off_the_clock)
+    keep_code(dispatcher, KernelCache(function.__name__, kernel_folder(function.__module__)), off_the_clock)
     return cast(Function, dispatcher)
 
 

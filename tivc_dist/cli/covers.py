@@ -1,8 +1,10 @@
 """solve, verify, merge, plot and solvers."""
 
 import dataclasses
+import sys
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from tivc_dist import api
@@ -18,16 +20,18 @@ from tivc_dist.graph.weights import amount, spelt
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.maps.plan.page import additions
+from tivc_dist.methods.user.function import is_function
 
 _SECONDS_FOR_A_BOUND = 3  # a cover file holds none, and a city is proved well within this
 
 
 def solve(options: Namespace) -> None:
-    variant = Variant.of(options.solver, dict(map(_parameter, options.param)), options.reduce)
+    values = dict(_parameter(text, free=is_function(options.solver)) for text in options.param)
+    variant = Variant.of(options.solver, values, options.reduce)
     spec = RunSpec(
         variant,
         options.seed,
-        Budget(options.time, options.steps, options.target, options.threads, options.gap),
+        Budget(options.time, options.steps, options.target, options.threads, options.gap, options.stall),
         options.self_loops,
     )
     cluster = None
@@ -37,14 +41,31 @@ def solve(options: Namespace) -> None:
     answer = Answer(graph, options)
     result = api.run(graph, spec, options.initial, cluster, None if answer.to_stdout else answer.write)
     _finish(result, answer, options)
+    if options.verbose:
+        print(_methods_table(result), file=sys.stderr if options.json or answer.to_stdout else sys.stdout)
 
 
-def _parameter(text: str) -> tuple[str, float]:
-    name, _, value = text.partition("=")
-    try:
-        return name.strip().replace("-", "_"), float(value)
-    except ValueError:
-        raise InputError(f"--param takes NAME=NUMBER, not {text!r}") from None
+def _parameter(text: str, *, free: bool) -> tuple[str, Any]:
+    """A user's function also takes whole numbers, truth values and texts, as a config would give them."""
+    name, equals, value = text.partition("=")
+    name = name.strip().replace("-", "_")
+    for convert in (int, float, {"true": True, "false": False}.__getitem__, str) if free else (float,):
+        with suppress(ValueError, KeyError):
+            if equals:
+                return name, convert(value)
+    raise InputError(f"--param takes NAME={'VALUE' if free else 'NUMBER'}, not {text!r}")
+
+
+def _methods_table(result: Result) -> str:
+    total = sum(use.seconds for use in result._methods) or 1
+    rows = [("method", "turns", "seconds", "share", "cover lowered by", "bound raised by")]
+    for name, turns, seconds, gained, proved in sorted(result._methods, key=lambda use: -use.seconds):
+        amounts = spelt(gained, grouped=True), spelt(proved, grouped=True)
+        rows.append((printable(name), f"{turns:,}", f"{seconds:.2f}", f"{seconds / total:.0%}", *amounts))
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n" + "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in rows
+    )
 
 
 def _finish(result: Result, answer: Answer, options: Namespace) -> None:
@@ -137,11 +158,9 @@ def plot(options: Namespace) -> None:
 def solvers(options: Namespace) -> None:
     listed: dict[str, dict[str, Any]] = {
         name: {
-            "description": solver.search.__doc__,
+            "description": solver.description,
             "revision": solver.revision,
-            "params": {
-                f.name: {"default": f.default, **f.metadata} for f in solver.search.params_type.settable()
-            },
+            "params": {f.name: {"default": f.default, **f.metadata} for f in solver.params_type.settable()},
         }
         for name, solver in SOLVERS.items()
     }

@@ -178,14 +178,20 @@ def _cluster(parser: ArgumentParser, workers: str) -> None:
 def _solve(parser: ArgumentParser) -> None:
     _graph(parser)
     add = parser.add_argument
-    add("--solver", default="auto", help="one of those that tivc solvers lists (default: auto)")
+    add(
+        "--solver",
+        default="auto",
+        help="one of those that tivc solvers lists, or your own as FILE.py:FUNCTION (default: auto)",
+    )
     add("--param", action="append", default=[], metavar="NAME=VALUE", help="set a parameter of the solver")
     add("--seed", type=whole_number, default=1, metavar="N", help="(default: 1)")
-    add("--time", type=float, metavar="SECONDS", help="(default: 10, unless --steps is given)")
+    add("--time", type=float, metavar="SECONDS", help="(default: 10, unless --steps or --stall is given)")
     add("--steps", type=whole_number, metavar="N", help="a budget that gives the same cover on every machine")
     add("--target", type=cost, metavar="COST", help="stop at a cover this small, or with weights this cheap")
     add("--gap", type=float, metavar="PERCENT", help="stop once the lower bound is this close to the cover")
-    add("--reduce", action="store_true", help="run one of the paper's solvers on the kernel")
+    add("--stall", type=float, metavar="SECONDS", help="stop when nothing has improved for so long")
+    add("--reduce", action="store_true", help="run one of the paper's solvers, or your own, on the kernel")
+    add("--verbose", action="store_true", help="end with a table of what each method has done")
     add("--initial", metavar="COVER", help="start from this cover, repaired if the graph has changed")
     add(
         "--complement",

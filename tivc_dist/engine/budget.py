@@ -2,7 +2,6 @@
 
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -10,7 +9,6 @@ from decimal import Decimal
 from fractions import Fraction
 
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.jit import overhead
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.params import checked_number
 from tivc_dist.graph.weights import MAX_TOTAL, Amount, amount, in_units
@@ -18,7 +16,7 @@ from tivc_dist.graph.weights import MAX_TOTAL, Amount, amount, in_units
 DEFAULT_TIME = 10.0
 MAX_STEPS = 2**43
 """A step has 2^19 random draws of its own, and they are numbered in 63 bits."""
-_LIMITS = (("time", float, 10**9), ("steps", int, MAX_STEPS), ("gap", float, 100))
+_LIMITS = (("time", float, 10**9), ("steps", int, MAX_STEPS), ("gap", float, 100), ("stall", float, 10**9))
 
 
 def _checked_target(target: object) -> int | float | Decimal:
@@ -34,7 +32,7 @@ def _checked_target(target: object) -> int | float | Decimal:
 
 @dataclass(frozen=True)
 class Budget:
-    """A run stops at the first limit that it meets. Without `time` or `steps`, it has ten seconds."""
+    """A run stops at its first limit. Without `time`, `steps` or `stall`, it has ten seconds."""
 
     time: float | None = None
     steps: int | None = None
@@ -44,9 +42,11 @@ class Budget:
     """Unless it is given, the solver decides."""
     gap: float | None = None
     """How far below the cover the lower bound may be, in percent of the cover."""
+    stall: float | None = None
+    """The seconds for which neither the cover nor the bound may have improved."""
 
     def __post_init__(self) -> None:
-        if self.time is None and self.steps is None:
+        if self.time is None and self.steps is None and self.stall is None:
             object.__setattr__(self, "time", DEFAULT_TIME)
         for name, kind, most in _LIMITS:
             if getattr(self, name) is not None:
@@ -58,8 +58,8 @@ class Budget:
 
     @property
     def cores(self) -> int:
-        """The threads that were asked for, where they can change the cover: under a time limit."""
-        return self.threads if self.threads and self.time is not None else 1
+        """The threads that were asked for, where they can change the cover: under a limit in seconds."""
+        return self.threads if self.threads and (self.time, self.stall) != (None, None) else 1
 
     def __str__(self) -> str:
         limits = (
@@ -67,6 +67,7 @@ class Budget:
             (self.steps, "{:,} steps"),
             (self.target, "size {:,}"),
             (self.gap, "a gap of {:g} %"),
+            (self.stall, "{:g} s without a gain"),
         )
         first = " or ".join(text.format(limit) for limit, text in limits if limit is not None)
         return first if self.cores == 1 else f"{first} on {self.cores} threads"
@@ -79,14 +80,10 @@ class Budget:
             self if self.target is None else replace(self, target=min(in_units(self.target, unit), MAX_TOTAL))
         )
 
-    def spent(self, elapsed: float, steps: int) -> float:
-        """The share that is used up."""
-        shares = [
-            used / limit if limit else 1
-            for used, limit in ((elapsed, self.time), (steps, self.steps))
-            if limit is not None
-        ]
-        return max(shares)
+    def spent(self, elapsed: float, steps: int, stalled: float) -> float:
+        """Returns the share of the nearest limit that is used up."""
+        limits = (elapsed, self.time), (steps, self.steps), (stalled, self.stall)
+        return max(used / limit if limit else 1 for used, limit in limits if limit is not None)
 
     def _within_gap(self, bound: int) -> int:
         """The largest cover that `bound` is near enough to."""
@@ -99,7 +96,7 @@ class Budget:
         return min(max(self._within_gap(bound), int(self.target or 0)), MAX_TOTAL)
 
     def reason(self, size: int, bound: int, steps: int, elapsed: float) -> str:
-        """Why to stop now, or an empty string."""
+        """Returns why to stop now, or an empty string. The state itself notices a stall."""
         if size <= bound:
             return "optimal"
         if self.target is not None and size <= self.target:
@@ -109,27 +106,6 @@ class Budget:
         if self.steps is not None and steps >= self.steps:
             return "steps"
         return "time" if self.time is not None and elapsed >= self.time else ""
-
-
-class Clock:
-    """Seconds since a run began, without those that went on compiling or loading kernels."""
-
-    def __init__(self) -> None:
-        self._wall = time.perf_counter() - overhead.wall
-        self._cpu = time.thread_time() - overhead.cpu
-
-    def charge(self, wall: float, cpu: float) -> None:
-        """Count work that was done elsewhere."""
-        self._wall -= wall
-        self._cpu -= cpu
-
-    @property
-    def elapsed(self) -> float:
-        return time.perf_counter() - overhead.wall - self._wall
-
-    @property
-    def cpu_time(self) -> float:
-        return time.thread_time() - overhead.cpu - self._cpu
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The cover of a long run, saved as it goes, so that the same run goes on from there after a kill."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -11,22 +12,44 @@ from tivc_dist.base.errors import StoreError, WriteError
 from tivc_dist.base.files import cache_folder, remove
 from tivc_dist.engine.budget import DEFAULT_TIME
 from tivc_dist.engine.spec import RunSpec
+from tivc_dist.engine.state import State
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.csr import cost
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.packed_cover import read_packed, write_packed
 
+_FIRST_SECONDS, _USUAL_SECONDS = 2.0, 60.0  # the pause between two saves doubles from the one to the other
+_PASSES_BEFORE_SAVING = 4  # a save costs a pass over the graph
+_RUN_PER_SAVE = 40
+"""A run goes on for at least so many times as long as saving its cover took."""
+
 
 def is_long(spec: RunSpec) -> bool:
     """A step budget has to repeat, and a run of the paper's solvers is an experiment, so neither resumes."""
-    return spec.variant.tiled and spec.budget.steps is None and (spec.budget.time or 0) > DEFAULT_TIME
+    budget = spec.budget
+    return (
+        spec.variant.is_portfolio
+        and budget.steps is None
+        and (budget.time is None or budget.time > DEFAULT_TIME)
+    )
 
 
 class Checkpoint:
+    """A listener that saves the cover now and then."""
+
     def __init__(self, graph: Graph, spec: RunSpec, on_save: Callable[[Mask], None] | None) -> None:
         self.graph, self.spec, self._on_save, self._failed = graph, spec, on_save, False
         self._digest = graph.digest(spec.self_loops)
         self._path = cache_folder("checkpoints") / f"{self._digest}-{spec.variant.solver}-{spec.seed}.bits"
+        self._due, self._saved = _FIRST_SECONDS, math.inf
+
+    def __call__(self, state: State) -> None:
+        began = state.clock.elapsed
+        due = began >= max(self._due, _PASSES_BEFORE_SAVING * state.one_pass)
+        if due and state.size < self._saved and state.seconds_left > 0:
+            self.save(state.answer())
+            now, self._saved = state.clock.elapsed, state.size
+            self._due = now + max(min(now, _USUAL_SECONDS), _RUN_PER_SAVE * (now - began))
 
     def resumed(self, initial: Mask | None) -> Mask | None:
         """The smaller of the saved cover and `initial`."""

@@ -1,4 +1,4 @@
-"""Running tasks on a graph: in a loop, or on threads. `lab/cluster/executor.py` runs the same ones on workers."""
+"""Running tasks on a graph in a loop or on threads. `lab/cluster/executor.py` runs them on workers."""
 
 import contextvars
 import math
@@ -15,100 +15,85 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.jit import overhead
 from tivc_dist.base.memory import limited
-from tivc_dist.base.work import T, Work
 from tivc_dist.graph.csr import Csr
 
 WHOLE = np.empty(0, np.int32)
 """The members of a task on the whole graph."""
 _GLANCE_SECONDS = 0.02  # between two looks at the clock while threads work
-_AHEAD = 4
-"""Tasks in hand for each thread, so that none waits while the results are taken in order."""
+_AHEAD = 3
+"""So many tasks are in hand for each thread, so that none waits while the results are taken in order."""
 
 
-class Desk(NamedTuple):
+class Context(NamedTuple):
     """What a task's function is given, before its own arguments."""
 
     csr: Csr
     members: Array
-    kept: dict[str, Any]
-    """What earlier tasks of this seat have left here. It is empty on a worker that is new to the seat."""
+    kept: dict[Any, Any]
+    """What earlier tasks with the same key have left here. It is empty on a worker that has had none."""
     late: Callable[[], bool]
-    """Whether to hand in what there is now."""
-    seconds: float = 0
-    """How long a task that can repeat its work should go on."""
-
-    def finish(self, work: Work[T], limit: float = math.inf) -> tuple[T | None, int]:
-        """The result, unless time or the `limit` of work ran out first, and the work that was done."""
-        spent = 0
-        try:
-            while spent < limit and not self.late():
-                spent += next(work)
-        except StopIteration as end:
-            return end.value, spent
-        return None, spent
+    """Tells whether the time is up, so that the task should hand in what it has."""
 
 
 class Task(NamedTuple):
-    seat: tuple[Hashable, int]
-    """A tiling and a number in it. Tasks of a seat have the same members, and if possible one worker."""
+    key: tuple[Hashable, int]
+    """Tasks with one key have the same members, and run on the same worker if they can."""
     members: Array
     function: Callable[..., Any]
     args: tuple[Any, ...]
     memory: int
-    """About how many private bytes it needs."""
-    seconds: float = 0
-    """For the desk. An executor may change it, so only a run without a step budget may ask for any."""
+    """About how many private bytes the task needs."""
 
 
 SecondsLeft = Callable[[], float]
-"""Minus infinity after an interruption. Executors call it often, which also shows the progress."""
+"""Executors call this often. It returns minus infinity once the run has been ended from outside."""
 
 
 class Executor(Protocol):
     cpu_time: float
-    """Of other threads and processes than the caller's."""
+    """The CPU seconds of all threads and processes but the caller's."""
 
     @property
     def slots(self) -> int: ...
     @property
     def least_seconds(self) -> float:
-        """Shorter tasks than this would leave the slots waiting for the caller."""
+        """Tasks that are shorter than this would leave the slots waiting for the caller."""
 
     def map(self, csr: Csr, tasks: Iterable[Task], left: SecondsLeft) -> Generator[tuple[Task, Any]]:
-        """Results in the order of the tasks. Those that have not begun when the time is up give none."""
+        """Yields the results in the order of the tasks. One that has not begun in time has no result."""
 
 
-def perform(task: Task, csr: Csr, kept: dict[str, Any], late: Callable[[], bool]) -> Any:
-    desk = Desk(csr, task.members, kept, late, task.seconds)
+def perform(task: Task, csr: Csr, kept: dict[Any, Any], late: Callable[[], bool]) -> Any:
+    context = Context(csr, task.members, kept, late)
     if not len(task.members):
-        return task.function(desk, *task.args)
+        return task.function(context, *task.args)
     with limited(math.inf):  # a tile's memory is reserved
-        return task.function(desk, *task.args)
+        return task.function(context, *task.args)
 
 
 class Loop:
-    """In the caller's thread."""
+    """Runs tasks in the caller's thread."""
 
     slots, least_seconds, cpu_time = 1, 0.0, 0.0
 
     def __init__(self) -> None:
-        self._kept: dict[Hashable, dict[str, Any]] = {}
+        self._kept: dict[Hashable, dict[Any, Any]] = {}
 
     def map(self, csr: Csr, tasks: Iterable[Task], left: SecondsLeft) -> Generator[tuple[Task, Any]]:
         for task in tasks:
             if left() <= 0:
                 return
-            yield task, perform(task, csr, self._kept.setdefault(task.seat, {}), lambda: left() <= 0)
+            yield task, perform(task, csr, self._kept.setdefault(task.key, {}), lambda: left() <= 0)
 
 
 class Threads:
-    """Kernels run without the GIL."""
+    """Runs tasks on a pool of threads, which pays because kernels release the GIL."""
 
     least_seconds = 0.0
 
     def __init__(self, pool: ThreadPoolExecutor, slots: int) -> None:
         self._pool, self.slots, self.cpu_time = pool, slots, 0.0
-        self._kept: dict[Hashable, dict[str, Any]] = {}
+        self._kept: dict[Hashable, dict[Any, Any]] = {}
         self._counting = threading.Lock()
 
     def map(self, csr: Csr, tasks: Iterable[Task], left: SecondsLeft) -> Generator[tuple[Task, Any]]:
@@ -134,7 +119,7 @@ class Threads:
         if late.is_set():
             return []
         began = time.thread_time() - overhead.cpu
-        result = perform(task, csr, self._kept.setdefault(task.seat, {}), late.is_set)
+        result = perform(task, csr, self._kept.setdefault(task.key, {}), late.is_set)
         with self._counting:
             self.cpu_time += time.thread_time() - overhead.cpu - began
         return [(task, result)]

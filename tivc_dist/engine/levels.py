@@ -13,7 +13,7 @@ from tivc_dist.base.arrays import Array, Mask, frozen, gathered, marked, pack, u
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import joined, shelved, zeros
-from tivc_dist.engine.executor import Desk
+from tivc_dist.engine.executor import Context
 from tivc_dist.graph.build import sort_in_place
 from tivc_dist.graph.csr import Csr, bare, cheapest, csr_arrays, induced, make_csr, neighbours, vertex_count
 from tivc_dist.graph.cutting import cut_out
@@ -38,20 +38,19 @@ class Residue(NamedTuple):
     """A cover of the tile that can take the place of the one that was given."""
 
 
-def reduce_tile(desk: Desk, bits: bytes | None) -> Residue | None:
+def reduce_tile(context: Context, bits: bytes | None) -> Residue | None:
     """With the tile's cover it also finds a better one, so that a run that stops here has gained."""
-    tile = cut_out(desk.csr, desk.members)
+    tile = cut_out(context.csr, context.members)
     reducer = Reducer(tile.csr, border=tile.border)
-    desk.finish(reducer.work())
-    if desk.late():
+    if any(context.late() for _ in reducer.work()):
         return None
     reduction = reducer.result()
     cut = tile.cut[~reduction.taken[tile.cut[:, 0]]]
     cut[:, 0] = np.searchsorted(reduction.kept, cut[:, 0])
-    log, border = renamed(reduction.log, desk.members), int(np.count_nonzero(tile.border))
+    log, border = renamed(reduction.log, context.members), int(np.count_nonzero(tile.border))
     residue = Residue(
         csr=reduction.csr,
-        kept=desk.members[reduction.kept],
+        kept=context.members[reduction.kept],
         cut=cut,
         taken=pack(reduction.taken),
         log=log,
@@ -60,7 +59,7 @@ def reduce_tile(desk: Desk, bits: bytes | None) -> Residue | None:
     )
     if bits is None:
         return residue
-    cover = _better_cover(tile.csr, reduction, unpack(bits, len(desk.members)), tile.border)
+    cover = _better_cover(tile.csr, reduction, unpack(bits, len(context.members)), tile.border)
     return residue._replace(bound=reduction.offset + clique_bound(reduction.csr), cover=pack(cover))
 
 

@@ -7,7 +7,7 @@ import socket
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,31 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.io.covers.writing import write_cover
 from tivc_dist.maps.plan.page import Caption
+
+_ENDINGS = {
+    "interrupted": "interrupted",
+    "target": "target reached",
+    "gap": "gap reached",
+    "stalled": "stalled",
+    "callback": "ended by the callback",
+}
+
+
+class Use(NamedTuple):
+    """What one method has done in a run."""
+
+    name: str
+    turns: int = 0
+    seconds: float = 0
+    gained: Any = 0
+    """By how much it has lowered the cost of the cover."""
+    proved: Any = 0
+    """By how much it has raised the lower bound."""
+
+    def plus(self, seconds: float, gained: int, proved: int) -> "Use":
+        return Use(
+            self.name, self.turns + 1, self.seconds + seconds, self.gained + gained, self.proved + proved
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,7 +85,7 @@ class Result:
     trace: tuple[Point, ...]
     """The `time`, `step` and `size` of improvements. With weights, `size` is the cost."""
     stopped: str
-    """Why the run ended: time, steps, target, gap, optimal, interrupted, exit or merged."""
+    """Why it ended: time, steps, target, gap, optimal, stalled, callback, interrupted, exit or merged."""
     graph_hash: str
     time_limit: float | None
     step_limit: int | None
@@ -71,6 +96,8 @@ class Result:
     """The weight of the cover, which is its size in a graph without weights."""
     revision: str = FIRST_REVISION
     """Of the solver. Runs of different revisions are runs of different algorithms."""
+    stall_limit: float | None = None
+    _methods: tuple[Use, ...] = field(default=(), kw_only=True)
     _graph: Graph = field(kw_only=True)
     _mask: Mask = field(kw_only=True)
     _self_loops: str | None = field(default=None, kw_only=True)
@@ -104,8 +131,7 @@ class Result:
             gap = spelt(amount(self.cost - self.lower_bound), grouped=True)
             found = f"cost {spelt(self.cost, grouped=True)} in {found}"
         quality = f"at most {gap} above the optimum (lower bound {spelt(self.lower_bound, grouped=True)})"
-        endings = {"interrupted": ", interrupted", "target": ", target reached", "gap": ", gap reached"}
-        ending = endings.get(self.stopped, "")
+        ending = f", {_ENDINGS[self.stopped]}" if self.stopped in _ENDINGS else ""
         return {
             "graph": (
                 f"{self.instance}, {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}"
@@ -139,7 +165,8 @@ class Outcome:
     steps: int
     stopped: str
     threads: int | None = None
-    """Where it is known."""
+    """It is None for a program of the user's, whose threads are not known."""
+    methods: tuple[Use, ...] = ()
 
 
 def identity(spec: RunSpec, instance: str, digest: str) -> dict[str, Any]:
@@ -159,6 +186,7 @@ def identity(spec: RunSpec, instance: str, digest: str) -> dict[str, Any]:
         "target": spec.budget.target,
         "threads": spec.budget.threads or 1,
         "gap_limit": spec.budget.gap,
+        "stall_limit": spec.budget.stall,
     }
 
 
@@ -188,6 +216,10 @@ def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
         steps=outcome.steps,
         trace=tuple(trace),
         stopped=outcome.stopped,
+        _methods=tuple(
+            use._replace(gained=amount(use.gained, graph.unit), proved=amount(use.proved, graph.unit))
+            for use in outcome.methods
+        ),
         _graph=graph,
         _mask=outcome.cover,
         _self_loops=spec.self_loops,

@@ -3,13 +3,18 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.params import checked_number
+from tivc_dist.base.params import Params, checked_number
 from tivc_dist.engine.budget import Budget
-from tivc_dist.engine.solvers import FIRST_REVISION, solver_named
+from tivc_dist.engine.solvers import FIRST_REVISION, Solver, solver_named
+from tivc_dist.methods.user.function import Function, find_function, is_function
+from tivc_dist.methods.user.method import UserMethod
 
 
 @dataclass(frozen=True)
@@ -22,42 +27,89 @@ class Variant:
     """It tells apart solvers of one name that give different covers."""
 
     @classmethod
-    def of(cls, solver: str, values: Mapping[str, Any] | None = None, reduce: bool = False) -> "Variant":
+    def of(
+        cls, solver: Any, values: Mapping[str, Any] | None = None, reduce: bool = False, folder: Path = Path()
+    ) -> "Variant":
+        """`solver` is a name or a user's function, whose file is sought from `folder`."""
         if not isinstance(values, Mapping | None):
             raise InputError(f"params must be a dict of names and values, not {values!r}")
+        if is_function(solver):
+            function, params = find_function(solver, folder.absolute()), {"reduce": True} if reduce else {}
+            variant = FunctionVariant(function.name, json.dumps(params), function, revision=function.revision)
+            return variant.with_values(values or {})
         entry = solver_named(solver)
-        params = entry.search.params_type.of(solver, values or {}).stored()
-        if reduce and not entry.reduces:
+        params = entry.params_type.of(solver, values or {}).stored()
+        if reduce and not entry.is_portfolio:
             params["reduce"] = True
         return cls(solver, json.dumps(params, sort_keys=True), revision=entry.revision)
+
+    @property
+    def definition(self) -> Solver:
+        return solver_named(self.solver)
 
     @property
     def values(self) -> dict[str, Any]:
         return {name: value for name, value in json.loads(self.params).items() if name != "reduce"}
 
     @property
+    def parameters(self) -> Any:
+        """The parameters as the solver's methods get them."""
+        return self.definition.params_type(**self.values)
+
+    @property
     def own_values(self) -> dict[str, Any]:
         """All that `[params.SOLVER]` can set."""
-        return solver_named(self.solver).search.params_type(**self.values).settings
+        return self.parameters.settings
 
     def with_values(self, values: Mapping[str, Any]) -> "Variant":
         return Variant.of(self.solver, {**self.values, **values}, self.reduces)
 
     @property
+    def is_portfolio(self) -> bool:
+        return self.definition.is_portfolio
+
+    @property
     def reduces(self) -> bool:
-        return solver_named(self.solver).reduces or "reduce" in json.loads(self.params)
+        return self.is_portfolio or "reduce" in json.loads(self.params)
 
     def check_takes_weights(self) -> None:
-        if not solver_named(self.solver).weighted:
+        if not self.definition.takes_weights:
             raise InputError(
                 f"{self.solver} is published for graphs without weights: it counts vertices, and would "
                 "return a small cover instead of a cheap one. Use auto"
             )
 
+
+@dataclass(frozen=True)
+class FunctionVariant(Variant):
+    """A user's own function. Its parameters are any numbers, texts and truth values."""
+
+    function: Function
+
     @property
-    def tiled(self) -> bool:
-        """Whether it searches a large graph tile by tile."""
-        return solver_named(self.solver).tiled
+    def definition(self) -> Solver:
+        return Solver("", (UserMethod(self.solver, function=self.function),), Params, takes_weights=True)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.values
+
+    @property
+    def own_values(self) -> dict[str, Any]:
+        return self.values
+
+    def with_values(self, values: Mapping[str, Any]) -> Variant:
+        plain = {
+            name: value.item() if isinstance(value, np.generic) else value for name, value in values.items()
+        }
+        for name, value in plain.items():
+            if name == "reduce" or not isinstance(name, str):
+                raise InputError(f"{name!r} cannot be the name of a parameter of {self.solver}")
+            if not isinstance(value, str | int | float):
+                raise InputError(
+                    f"the parameter {name} must be a number, a text or a truth value, not {value!r}"
+                )
+        return replace(self, params=json.dumps(json.loads(self.params) | plain, sort_keys=True))
 
 
 @dataclass(frozen=True)
@@ -85,6 +137,7 @@ class RunSpec:
             budget.target,
             *([budget.cores] if budget.cores > 1 else []),
             *([] if budget.gap is None else [{"gap": budget.gap}]),
+            *([] if budget.stall is None else [{"stall": budget.stall}]),
             *([] if revision == FIRST_REVISION else [{"revision": revision}]),
             *([{"start": self.start}] if self.start else []),
         ]

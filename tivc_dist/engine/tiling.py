@@ -1,114 +1,108 @@
-"""Which vertices share a tile. A tile lists its members in ascending order."""
+"""Cutting a graph into tiles, which are breadth-first balls that fit the processor's cache."""
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
-import numpy as np
-
-from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.jit import kernel
-from tivc_dist.base.memory import copied, ones, shelved, zeros
-from tivc_dist.base.work import Work, in_slices
-from tivc_dist.graph.csr import Csr, bare, degree, neighbours, vertex_count
+from tivc_dist.base.arrays import Mask, marked
+from tivc_dist.base.memory import copied, ones, shelved
+from tivc_dist.base.randomness import seed_key
+from tivc_dist.engine.state import State
+from tivc_dist.graph.csr import Csr, vertex_count
+from tivc_dist.graph.cutting import MOST_BORDER, cut_out
 from tivc_dist.graph.pieces import carve
+from tivc_dist.methods.interface import Region, Scope
 
 TILE_VERTICES = 260_000
-"""Large enough that few of a mesh's vertices lie on a border, and small enough for the processor's cache."""
-_SLOTS_PER_VERTEX = 16  # a denser tile has fewer vertices, and so the same memory
-_FEWEST_WAVES = 4  # with fewer tiles for each slot, an uneven last wave idles the others for long
+"""With so many vertices, few of a mesh's vertices lie on a border, and a tile still fits the cache."""
+_ENDS_PER_VERTEX = 16  # a denser tile has fewer vertices, and so takes the same memory
+_FEWEST_WAVES = 4  # with fewer tiles for each slot, an uneven last wave leaves the others idle for long
 _SMALLEST_SHARE = 0.05  # of a full tile. Smaller ones are mostly border
 _FILL = 0.8
-"""A tile that is this full gets no further ball, so that no small component is cut."""
+"""A tile that is this full gets no further ball, so that no small component is cut. Likewise, a kernel is
+cut anew once its unsolved vertices have fallen to this share.
+"""
 
 
-def exceeds(csr: Csr, tiles: float) -> bool:
-    """Whether the graph has more vertices or more edges than so many tiles."""
-    return vertex_count(csr) > tiles * TILE_VERTICES or len(csr.indices) > tiles * _most_slots(TILE_VERTICES)
-
-
-def even_size(vertices: int, slots: int) -> int:
-    """Where each slot would get only a few tiles, they shrink so that all get the same number."""
-    waves = math.ceil(vertices / TILE_VERTICES / slots)
-    if slots == 1 or not 0 < waves < _FEWEST_WAVES:
-        return TILE_VERTICES
-    return math.ceil(max(vertices / (waves * slots), TILE_VERTICES * _SMALLEST_SHARE))
-
-
-def _most_slots(size: int) -> int:
-    return size * _SLOTS_PER_VERTEX
+def exceeds(csr: Csr, tiles: float, share: float = 1) -> bool:
+    """Returns whether this share of the graph has more vertices or more edges than so many tiles."""
+    return share * max(vertex_count(csr), len(csr.indices) / _ENDS_PER_VERTEX) > tiles * TILE_VERTICES
 
 
 class Tiling:
-    """Breadth-first balls. Each is grown when first asked for, so a short run pays for few."""
+    """One partition into tiles. Each is grown when it is first asked for, so a short run pays for few."""
 
     def __init__(self, csr: Csr, first: int = 0, size: int | None = None, among: Mask | None = None) -> None:
-        size = size or TILE_VERTICES
+        self.csr, self.size = csr, size or TILE_VERTICES
         left = ones(vertex_count(csr)) if among is None else copied(among)
-        self.vertices = int(np.count_nonzero(left))
-        self._balls = carve(csr, left, first, max(int(size * _FILL), 1), size, _most_slots(size))
-        self._tiles: list[Array] = []
+        self._balls = carve(
+            csr, left, first, max(int(self.size * _FILL), 1), self.size, self.size * _ENDS_PER_VERTEX
+        )
+        self.tiles: list[Region] = []
 
-    def __iter__(self) -> Iterator[Array]:
+    def __iter__(self) -> Iterator[Region]:
         number = 0
-        while number < len(self._tiles) or self._grow():
-            yield self._tiles[number]
+        while number < len(self.tiles) or self._grow():
+            yield self.tiles[number]
             number += 1
 
     def _grow(self) -> bool:
         if (ball := next(self._balls, None)) is not None:
             ball.sort()
-            self._tiles.append(shelved(ball))
+            edges = int((self.csr.indptr[ball + 1] - self.csr.indptr[ball]).sum()) // 2
+            self.tiles.append(Region(shelved(ball), len(ball), edges, partition=self, number=len(self.tiles)))
         return ball is not None
 
 
-class _Grouping(NamedTuple):
-    csr: Csr
-    seen: Mask
-    large: Mask
-    queue: Array
-    now: Counters
+def local_tiling(csr: Csr) -> Tiling | None:
+    """Returns None if the graph is a single tile, or has too little locality to be cut into tiles."""
+    if not exceeds(csr, 1):
+        return None
+    tiling = Tiling(csr)
+    first = next(iter(tiling)).members
+    assert first is not None
+    return tiling if cut_out(csr, first).border.mean() <= MOST_BORDER else None
 
 
-def closed_tiles(csr: Csr) -> Work[tuple[list[Array], Mask]]:
-    """Tiles of whole components, and a mask of the components that are too large for one."""
-    n, tiles = vertex_count(csr), list[Array]()
-    now = counters("root grouped slots head tail its_slots work")
-    grouping = _Grouping(bare(csr), zeros(n, np.bool_), zeros(n, np.bool_), zeros(n, np.int32), now)
-    while True:
-        yield from in_slices(_next_group, grouping, TILE_VERTICES, _most_slots(TILE_VERTICES), weight=4)
-        if not now.grouped:
-            return tiles, grouping.large
-        tiles.append(shelved(np.sort(grouping.queue[: now.grouped])))
-        now.grouped = now.slots = now.head = now.tail = 0
+class Tiles:
+    """The tiles of a kernel's unsolved vertices. Two tilings take turns, so that no border stays in place."""
 
+    def __init__(self, state: State, seed: int, slots: int, first: Tiling | None) -> None:
+        """`first` is the kernel's `local_tiling`."""
+        self._state, self._seed, self._slots, self._passes = state, seed, slots, 0
+        self.have_short_borders = first is not None
+        self.vertices = state.unsolved_count
+        self._tilings = {0: first} if first and first.size == self._even_size() else {}
+        self._all = Region(None, state.kernel.vertices, state.kernel.edges, True, partition=Scope.TILE)
 
-@kernel
-def _next_group(g: _Grouping, most: int, most_slots: int) -> bool:
-    """The queue holds the group, and then the component that is being explored.
+    @property
+    def are_several(self) -> bool:
+        return exceeds(self._state.csr, 1, self._state.unsolved_count / self._state.kernel.vertices)
 
-    A group is done at a quarter of a tile, since many small tasks share out better than a few large ones.
-    """
-    now = g.now
-    while now.work > 0:
-        if now.head < now.tail:
-            v = g.queue[now.head]
-            now.head, now.its_slots = now.head + 1, now.its_slots + degree(g.csr, v)
-            now.work -= degree(g.csr, v) + 1
-            for u in neighbours(g.csr, v):
-                if not g.seen[u]:
-                    g.queue[now.tail], g.seen[u] = u, True
-                    now.tail += 1
-            continue
-        if now.tail - now.grouped <= most and now.its_slots <= most_slots:
-            now.grouped, now.slots = now.tail, now.slots + now.its_slots
-        for i in range(now.grouped, now.tail):
-            g.large[g.queue[i]] = True
-        now.its_slots = 0
-        while now.root < len(g.seen) and g.seen[now.root]:
-            now.root += 1
-        if now.root == len(g.seen) or 4 * now.grouped >= most or 4 * now.slots >= most_slots:
-            return True
-        g.queue[now.grouped], g.seen[now.root] = now.root, True
-        now.head, now.tail = now.grouped, now.grouped + 1
-    return False
+    def unsolved(self) -> Region:
+        """Returns the unsolved vertices as one region. Its members are listed only if it is one tile."""
+        state, count = self._state, self._state.unsolved_count
+        if count != self._all.vertices and state.unsolved is not None:
+            members = None if self.are_several else marked(state.unsolved)
+            edges = state.kernel.edges * count // state.kernel.vertices
+            if members is not None:
+                edges = int((state.csr.indptr[members + 1] - state.csr.indptr[members]).sum()) // 2
+            self._all = Region(
+                members, count, edges, True, partition=Scope.TILE, number=count, visits=self._all.visits
+            )
+        return self._all
+
+    def next_pass(self) -> Tiling:
+        state, number, self._passes = self._state, self._passes % 2, self._passes + 1
+        if state.unsolved_count < _FILL * self.vertices:
+            self.vertices, self._tilings = state.unsolved_count, {}
+        if number not in self._tilings:
+            first = seed_key(self._seed, "tiling", self._passes) % state.kernel.vertices
+            self._tilings[number] = Tiling(state.csr, first, self._even_size(), state.unsolved)
+        return self._tilings[number]
+
+    def _even_size(self) -> int:
+        """Where each slot would get only a few tiles, they shrink so that all get the same number."""
+        waves = math.ceil(self.vertices / TILE_VERTICES / self._slots)
+        if self._slots == 1 or not 0 < waves < _FEWEST_WAVES:
+            return TILE_VERTICES
+        return math.ceil(max(self.vertices / (waves * self._slots), TILE_VERTICES * _SMALLEST_SHARE))

@@ -9,6 +9,7 @@ from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import CoverError
 from tivc_dist.base.jit import kernel
+from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, amount
 
@@ -46,11 +47,10 @@ class Verdict:
 def check_cover(graph: Graph, cover: Mask, self_loops: str | None) -> Verdict:
     if cover.shape != (graph.vertices,):
         raise CoverError(f"a cover of {len(cover):,} vertices does not belong to {graph!r}")
-    examples = np.empty((_EXAMPLES, 2), np.int64)
-    missed = _uncovered(graph.csr.indptr, graph.csr.indices, cover, examples)
+    missed, examples = uncovered_edges(graph.csr, cover)
     forced = graph.forced(self_loops)
     open_loops = forced[~cover[forced]]
-    shown = np.concatenate([examples[:missed], np.column_stack([open_loops, open_loops])])[:_EXAMPLES]
+    shown = np.concatenate([examples, np.column_stack([open_loops, open_loops])])[:_EXAMPLES]
     names = graph.labels.names(shown.ravel()) if len(shown) else []
     pairs = list(zip(names[::2], names[1::2], strict=True))
     size = int(np.count_nonzero(cover))
@@ -67,6 +67,13 @@ def check_cover(graph: Graph, cover: Mask, self_loops: str | None) -> Verdict:
         forbidden=forbidden,
         streets=streets,
     )
+
+
+def uncovered_edges(csr: Csr, cover: Mask) -> tuple[int, Array]:
+    """Returns how many edges have no end in the set, and the first few of them."""
+    examples = np.empty((_EXAMPLES, 2), np.int64)
+    missed = _uncovered(csr.indptr, csr.indices, cover, examples)
+    return missed, examples[:missed]
 
 
 def require_cover(graph: Graph, cover: Mask, self_loops: str | None, what: str) -> Verdict:

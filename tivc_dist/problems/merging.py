@@ -1,7 +1,8 @@
 """Merging any number of covers of one graph."""
 
+import dataclasses
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,17 +10,17 @@ from tivc_dist.base.arrays import Mask, pack
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.work import completed
 from tivc_dist.engine.budget import Budget
-from tivc_dist.engine.engine import Run, Watch
 from tivc_dist.engine.executor import Executor
-from tivc_dist.engine.result import Outcome, Result, checked_result
+from tivc_dist.engine.result import Result, checked_result
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.engine.state import Listener, State
 from tivc_dist.graph.csr import cost, induced, vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.methods.bounds.cliques import clique_bound
 from tivc_dist.methods.merge import merge_into
-from tivc_dist.problems.cover import find_cover
+from tivc_dist.problems.cover import search
 from tivc_dist.problems.problem import Problem
 
 MERGE_BUDGET = Budget(steps=3_000_000)
@@ -32,12 +33,12 @@ def merge_covers(
     covers: Iterable[Mask],
     self_loops: str | None,
     budget: Budget | None = None,
-    watch: Watch | None = None,
+    listeners: Sequence[Listener] = (),
     executor: Executor | None = None,
 ) -> Result:
     """The covers are valid. Two merge exactly; with more, `auto` then searches where they disagree."""
     problem = Problem(graph, self_loops)
-    run = Run(budget or MERGE_BUDGET, watch, executor=executor)
+    state = State(budget or MERGE_BUDGET, executor, listeners)
     merged, disputed, number = None, np.zeros(vertex_count(problem.csr), np.bool_), 0
     given = hashlib.sha256()
     for number, cover in enumerate(map(problem.restrict, covers), 1):  # noqa: B007
@@ -50,15 +51,15 @@ def merge_covers(
     if merged is None:
         raise InputError("there is no cover to merge")
     if budget is None:
-        run.budget = Budget(steps=min(MERGE_BUDGET.steps or 0, _STEPS_PER_VERTEX * int(disputed.sum())))
+        state.budget = Budget(steps=min(MERGE_BUDGET.steps or 0, _STEPS_PER_VERTEX * int(disputed.sum())))
     if number > 2 and disputed.any():
         # A vertex outside all of the covers has no neighbour in dispute, so the rest is a problem of its own.
-        run.offset = problem.forced + cost(problem.csr, merged & ~disputed)
-        spec = RunSpec(Variant.of("auto"), budget=run.budget)
-        merged[disputed] = find_cover(run, induced(problem.csr, disputed), spec, merged[disputed])
-    run.bound = problem.forced + clique_bound(problem.csr)  # the search's own bound holds only in there
-    spent = run.clock.elapsed, run.clock.cpu_time + run.executor.cpu_time, run.steps
+        offset = problem.forced + cost(problem.csr, merged & ~disputed)
+        state.start(induced(problem.csr, disputed), merged[disputed], offset, lambda cover: cover)
+        search(state, RunSpec(Variant.of("auto"), budget=state.budget), given_a_start=True)
+        merged[disputed] = state.answer()
+    bound = problem.forced + clique_bound(problem.csr)  # the search's own bound holds only for the dispute
     merged = prefer_junctions(graph, problem.extend(merged), self_loops)
-    outcome = Outcome(merged, run.bound, [], *spent, "merged", run.executor.slots)
+    outcome = dataclasses.replace(state.outcome(merged, "merged"), bound=bound, trace=[])
     variant = Variant("merge", f'{{"covers": {number}}}', revision=SOLVERS["auto"].revision)
-    return checked_result(graph, RunSpec(variant, 1, run.budget, self_loops, given.hexdigest()), outcome)
+    return checked_result(graph, RunSpec(variant, 1, state.budget, self_loops, given.hexdigest()), outcome)

@@ -12,14 +12,12 @@ from tivc_dist.base.arrays import pack
 from tivc_dist.base.files import cache_folder
 from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.numba_internals import processor
-from tivc_dist.base.work import completed
+from tivc_dist.base.work import completed, within
 from tivc_dist.engine.budget import Budget
-from tivc_dist.engine.executor import Desk, Loop
-from tivc_dist.engine.improving import Treatment, search_tile
+from tivc_dist.engine.executor import Context, Loop
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.engine.tiling import closed_tiles
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import Csr, induced, make_csr, structural_defect
 from tivc_dist.graph.graph import Graph
@@ -30,21 +28,14 @@ from tivc_dist.io.formats.osm.pbf import in_two_passes
 from tivc_dist.io.store.cache import cache_key
 from tivc_dist.io.store.loading import graph_writer, load
 from tivc_dist.maps.dead_ends import prefer_junctions
-from tivc_dist.methods.bounds.branch_and_bound import Branching
-from tivc_dist.methods.bounds.iterated_greedy import IteratedGreedy
-from tivc_dist.methods.incumbent import Incumbent
+from tivc_dist.methods.interface import Outlook, Region, Scope, Turn
 from tivc_dist.methods.params import AutoParams
-from tivc_dist.methods.proofs import Proofs
+from tivc_dist.methods.portfolio import PORTFOLIO
 from tivc_dist.methods.search.construct import edge_greedy
-from tivc_dist.methods.search.fastvc import Fastvc, FastvcParams
 from tivc_dist.methods.search.focused import FocusedSearch
-from tivc_dist.methods.search.numvc import Numvc, NumvcParams
-from tivc_dist.methods.search.penalties import PenaltySearch
-from tivc_dist.methods.search.tabu import TabuSearch
-from tivc_dist.methods.treatments import treat
 from tivc_dist.problems.cover import run_solver
 
-_VERTICES, _STEPS = 400, 100_000  # enough to give every method a turn
+_VERTICES, _STEPS, _WORK = 400, 30_000, 1_000_000
 _MAP = (
     '<osm><way id="1"><nd ref="1" lat="0" lon="0"/><nd ref="2" lat="0" lon="1"/>'
     '<tag k="highway" v="road"/></way></osm>'
@@ -55,7 +46,9 @@ def warm_up(variant: Variant) -> None:
     """Once for each cache, kind of processor and Python. Unlike machines may share a cache."""
     machine = cache_key(processor(), sys.implementation.cache_tag)
     marker = (
-        cache_folder("kernels") / kernel_folder(__name__) / f"{variant.solver}-{variant.reduces}-{machine}"
+        cache_folder("kernels")
+        / kernel_folder(__name__)
+        / f"{_built_in(variant)}-{variant.reduces}-{machine}"
     )
     if not marker.exists():
         exercise(variant)
@@ -64,13 +57,18 @@ def warm_up(variant: Variant) -> None:
             marker.touch()
 
 
+def _built_in(variant: Variant) -> str:
+    """A user's function needs the same kernels of ours as any of the paper's solvers."""
+    return variant.solver if variant.solver in SOLVERS else "fastvc"
+
+
 def exercise(variant: Variant) -> None:
     graph = Graph(_sample(), RangeLabels(0, _VERTICES), np.zeros(1, np.int32))
-    spec = RunSpec(Variant.of(variant.solver, reduce=variant.reduces), budget=Budget(steps=_STEPS))
+    spec = RunSpec(Variant.of(_built_in(variant), reduce=variant.reduces), budget=Budget(steps=_STEPS))
     run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))
     if variant.reduces:
         reducing()
-    if variant.tiled:
+    if variant.is_portfolio:
         proving()
         racing()
 
@@ -84,51 +82,46 @@ def _sample() -> Csr:
 
 def reducing(csr: Csr | None = None) -> None:
     csr = csr or _sample()
-    desk, levels = Desk(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False), Levels(csr)
-    if residue := reduce_tile(desk, pack(edge_greedy(csr))):
-        levels.add(desk.members, residue)
+    context, levels = Context(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False), Levels(csr)
+    if residue := reduce_tile(context, pack(edge_greedy(csr))):
+        levels.add(context.members, residue)
         levels.descend()
-    completed(closed_tiles(csr))
 
 
 def proving(csr: Csr | None = None) -> None:
+    _give_turns(csr or _sample(), proves=True)
+
+
+def racing(csr: Csr | None = None) -> None:
     csr = csr or _sample()
-    Branching(csr).advance(_VERTICES)
+    _give_turns(csr, proves=False)
+    if csr.weights is None:  # the sample is no formula, so its turn does not reach this walk
+        FocusedSearch(csr, np.arange(_VERTICES, dtype=np.int32), 1).advance()
+
+
+def _give_turns(csr: Csr, *, proves: bool) -> None:
+    """Which methods get a turn in a short run is a matter of chance, so each gets one here."""
     thin = induced(csr, np.arange(_VERTICES) < _VERTICES // 2)  # tables give up on the dense half
-    completed(Proofs(Incumbent(thin, edge_greedy(thin), AutoParams()), 1).survey())
-
-
-def _treating(csr: Csr) -> None:
-    desk = Desk(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False)
-    search_tile(desk, pack(edge_greedy(csr)), 1, math.inf, Treatment("cool", 1))
-    for treatment in ("flips", "chain"):
-        completed(treat(treatment, csr, edge_greedy(csr), 1, 16))
-
-
-def racing() -> None:
-    """Which searches of `auto` get a turn in a short run is a matter of chance."""
-    csr = _sample()
-    _treating(csr)
-    partition = IteratedGreedy(csr, 1)
-    partition.advance()
-    FocusedSearch(csr, partition.clique, 1).advance()
-    PenaltySearch(csr, 1).advance()
-    Fastvc(csr, edge_greedy(csr), 1, FastvcParams()).advance(1)
-    Numvc(csr, edge_greedy(csr), 1, NumvcParams()).advance(1)
+    weight = None if csr.weights is None else 1.0
+    outlook = Outlook(dict.fromkeys(Scope, math.inf), 1, False, 0, 0.5, 1, weight, 1, False)
+    for method in PORTFOLIO:
+        region = Region(None, _VERTICES, _VERTICES**2 // 8, closed=True)
+        if method.proves == proves and (proves or method.suits(region, outlook)):
+            turn = Turn(_WORK, 1, AutoParams(), csr=thin, cover=edge_greedy(thin))
+            completed(within(method.work(turn), 10 * _WORK))
 
 
 def weighing() -> None:
     """The same kernels, compiled for weights."""
     csr = _sample()
     csr = make_csr(csr.indptr, csr.indices, mod200(_VERTICES).values)
-    for part in (reducing, proving, _treating):
+    for part in (reducing, proving, racing):
         part(csr)
-    TabuSearch(csr, 1).advance()
 
 
 def searching() -> None:
     for name, solver in reversed(SOLVERS.items()):
-        if not solver.reduces:
+        if not solver.is_portfolio:
             exercise(Variant.of(name))
 
 

@@ -25,10 +25,10 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.arrays import write_folder
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.cluster import Cluster
-from tivc_dist.lab.cluster.desks import Order, clear_desks, get_ready, take_order
 from tivc_dist.lab.cluster.dispatch import Dispatcher
 from tivc_dist.lab.cluster.remote import call_on
 from tivc_dist.lab.cluster.shipping import Shipper
+from tivc_dist.lab.cluster.worker_side import Order, forget_run, get_ready, take_order
 from tivc_dist.lab.cluster.workers import Worker
 
 SECONDS_PER_SLOT = 0.05
@@ -45,8 +45,8 @@ class _Ticket:
     number: int | None = None
 
 
-class _Shelves:
-    """A worker takes its own seats first, then those of nobody, and then another's."""
+class _Queues:
+    """A worker first takes the tasks whose keys it had before, then those that nobody had, and then any."""
 
     def __init__(self, owners: Iterable[str | None]) -> None:
         self._numbers: dict[str | None, deque[int]] = defaultdict(deque)
@@ -66,8 +66,8 @@ class Workers:
         self._stores: list[tuple[Csr, Path]] = [(graph.csr, graph.backing.path)] if graph.backing else []
         self._placed: dict[tuple[str, Path], str] = {}
         self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
-        self._seats: dict[Hashable, tuple[int, str | None]] = {}
-        """The number of each seat, and the worker that had it last."""
+        self._keys: dict[Hashable, tuple[int, str | None]] = {}
+        """The number of each key, and the worker that had it last."""
         self._deadline = math.inf
 
     @property
@@ -95,16 +95,11 @@ class Workers:
             if left() <= 0:
                 return
             listed.append(task)
-        shelves = _Shelves(self._seats.setdefault(task.seat, (len(self._seats), None))[1] for task in listed)
-        began, slots = time.monotonic(), self.slots
+        queues = _Queues(self._keys.setdefault(task.key, (len(self._keys), None))[1] for task in listed)
 
         def start(worker: Worker, ticket: _Ticket) -> Any:
-            ticket.number = shelves.take(worker.address) if ticket.number is None else ticket.number
-            task = listed[ticket.number]
-            if self.dispatcher.waiting < slots:  # the last tasks of all slots end together
-                end = began + math.ceil(len(listed) / slots) * task.seconds
-                task = task._replace(seconds=end - time.monotonic())
-            return self._send(worker, store, task)
+            ticket.number = queues.take(worker.address) if ticket.number is None else ticket.number
+            return self._send(worker, store, listed[ticket.number])
 
         def over() -> bool:
             self._deadline = time.monotonic() + (seconds := left())
@@ -125,10 +120,10 @@ class Workers:
         yield from ((listed[number], results[number]) for number in sorted(results))
 
     async def _send(self, worker: Worker, store: Path, task: Task) -> tuple[Any, float]:
-        seat, owner = self._seats[task.seat]
-        self._seats[task.seat], path = (seat, worker.address), await self._place(worker, store)
+        number, owner = self._keys[task.key]
+        self._keys[task.key], path = (number, worker.address), await self._place(worker, store)
         for known in (owner == worker.address, False):
-            sent = task._replace(seat=(seat, 0), members=WHOLE if known else task.members)
+            sent = task._replace(key=(number, 0), members=WHOLE if known else task.members)
             order = Order(self.run_key, path, sent, known, self._deadline - time.monotonic())
             name = f"{task.function.__name__.strip('_')} {self._name}"
             if answer := await call_on(self.dispatcher.client, worker, name, take_order, order):
@@ -161,6 +156,6 @@ def on_workers(cluster: Cluster, graph: Graph) -> Iterator[Workers]:
             if not cluster.ours:
                 with suppress(Exception):  # the run's own outcome matters more
                     clearing = cluster.client.run(
-                        clear_desks, workers.run_key, on_error="ignore", asynchronous=True
+                        forget_run, workers.run_key, on_error="ignore", asynchronous=True
                     )
                     cluster.spawn(clearing).result(_CLEARING_SECONDS)

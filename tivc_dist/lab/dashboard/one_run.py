@@ -1,7 +1,7 @@
 """A run whose tasks are on a cluster, as the page shows it."""
 
-from tivc_dist.engine.engine import Run
 from tivc_dist.engine.result import Result
+from tivc_dist.engine.state import State
 from tivc_dist.graph.weights import plain
 from tivc_dist.lab.cluster.dispatch import Dispatcher
 from tivc_dist.lab.dashboard.board import Board, Curve, Standing
@@ -16,24 +16,23 @@ class RunOnBoard:
         self._curve = Curve(board.title, "whole graph", seed)
         board.recent.append(self._curve)
 
-    def __call__(self, run: Run) -> bool:
+    def __call__(self, state: State) -> None:
         board, dispatcher = self._board, self._dispatcher
         if board.is_due:
-            self._standing.saw(run.shown(run.size), run.shown(run.bound))
-            points = [(point.time, run.shown(point.size)) for point in run.trace.points]
-            self._curve.points = [*points, (run.clock.elapsed, run.shown(run.size))]
+            self._standing.saw(state.shown(state.size), state.shown(state.bound))
+            points = [(point.time, state.shown(point.size)) for point in state.trace.points]
+            self._curve.points = [*points, (state.clock.elapsed, state.shown(state.size))]
             board.live = {
-                str(i): Curve(board.title, run.phase, self._curve.seed, worker.address, plotted=False)
+                str(i): Curve(board.title, state.phase, self._curve.seed, worker.address, plotted=False)
                 for i, (worker, _) in enumerate(dispatcher.flying.values())
             }
-            board.state = run.stage
+            board.state = state.stage
             board.counts |= {
                 "done": dispatcher.finished,
                 "running": len(board.live),
                 "waiting": dispatcher.waiting,
             }
             board.publish()
-        return False
 
     def end(self, result: Result) -> None:
         """Tasks that were under way or waiting are dropped with the end of the run."""

@@ -150,8 +150,9 @@ def _missing_row(run: Planned) -> Row:
 def compare(rows: Iterable[Row], merged: Mapping[str, Amount]) -> list[Comparison]:
     by_budget: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
-        threads = 1 if row["time_limit"] is None else row.get("threads") or 1
-        limits = row["time_limit"], row["step_limit"], row["cost_target"], threads, row.get("gap_limit")
+        time, stall = row["time_limit"], row.get("stall_limit")
+        threads = 1 if time is None and stall is None else row.get("threads") or 1
+        limits = time, row["step_limit"], row["cost_target"], threads, row.get("gap_limit"), stall
         by_budget.setdefault(limits, []).append(row)
     return [_comparison(Budget(*limits), same, merged) for limits, same in by_budget.items()]
 
@@ -201,7 +202,7 @@ def _labels(solvers: list[Solver]) -> dict[Solver, str]:
         values = json.loads(params)
         others = [json.loads(other) for same, other, _ in solvers if same == name]
         if name in SOLVERS:
-            others.append(SOLVERS[name].search.params_type().settings)
+            others.append(SOLVERS[name].params_type().settings)
         shown = [key for key in values if any(other.get(key) != values[key] for other in others)]
         words = [name, *(key if values[key] is True else f"{key}={values[key]}" for key in shown)]
         if len({other for same, _, other in solvers if same == name}) > 1:

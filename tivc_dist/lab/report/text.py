@@ -119,7 +119,9 @@ def tidy_csv(comparisons: list[Comparison]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     header = "instance solver time_limit step_limit target vertices min avg t_avg runs failed missing"
-    writer.writerow([*header.split(), "lower_bound", "gap", "merged", "published", "threads", "gap_limit"])
+    writer.writerow(
+        [*header.split(), "lower_bound", "gap", "merged", "published", "threads", "gap_limit", "stall_limit"]
+    )
     for comparison in comparisons:
         budget = comparison.budget
         limits = budget.time, budget.steps, budget.target
@@ -143,6 +145,15 @@ def tidy_csv(comparisons: list[Comparison]) -> str:
                 ]
                 names = map(spreadsheet_safe, (line.name, label))
                 writer.writerow(
-                    [*names, *limits, line.vertices, *figures, *references, budget.cores, budget.gap]
+                    [
+                        *names,
+                        *limits,
+                        line.vertices,
+                        *figures,
+                        *references,
+                        budget.cores,
+                        budget.gap,
+                        budget.stall,
+                    ]
                 )
     return text.getvalue()

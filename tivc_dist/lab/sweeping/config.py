@@ -18,7 +18,7 @@ from tivc_dist.base.params import checked_size
 from tivc_dist.base.places import Place, is_url, relative_to
 from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.solvers import SOLVERS
-from tivc_dist.engine.spec import Variant, checked_seed
+from tivc_dist.engine.spec import FunctionVariant, Variant, checked_seed
 from tivc_dist.graph.graph import LOOP_RULES
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.opening.spool import local_file
@@ -30,6 +30,7 @@ from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.lab.sweeping.external import External
 from tivc_dist.lab.sweeping.program_files import revision_of
 from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
+from tivc_dist.methods.user.function import is_function
 
 MAX_RUNS = 1_000_000  # the client holds the plan in memory
 TERMS = ("weights", "require", "forbid")
@@ -40,12 +41,13 @@ class SweepKeys:
     """Of a config. Those that `solve` has too are checked where it checks them."""
 
     instances: Any = None
-    solvers: str | list[str] = "auto"
+    solvers: Any = "auto"
     seeds: Any = 1
     time: Any = None
     steps: Any = None
     target: Any = None
     gap: Any = None
+    stall: Any = None
     threads: Any = None
     memory: Any = None
     self_loops: str | None = None
@@ -131,11 +133,11 @@ def _parsed(text: str) -> dict[str, Any]:
 
 def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
     keys = structured("key", values, SweepKeys)
-    if "time" not in values and "steps" not in values:
-        raise InputError("a run needs a budget: set time (in seconds) or steps")
+    if not values.keys() & {"time", "steps", "stall"}:
+        raise InputError("a run needs a budget: set time (in seconds) or steps, or else stall")
     if keys.self_loops not in (None, *LOOP_RULES):
         raise unknown("self_loops value", str(keys.self_loops), LOOP_RULES)
-    budget = Budget(keys.time, keys.steps, keys.target, keys.threads, keys.gap)
+    budget = Budget(keys.time, keys.steps, keys.target, keys.threads, keys.gap, keys.stall)
     return Config(
         name=name,
         base=base,
@@ -192,17 +194,24 @@ def parse_seeds(value: Any) -> list[int]:
 def _variants(keys: SweepKeys, budget: Budget, base: Path) -> list[Variant]:
     for name in keys.external.keys() & SOLVERS:
         raise InputError(f"[external.{name}] has the name of a built-in solver. Choose another")
-    known, solvers = [*SOLVERS, *keys.external], listed("solvers", keys.solvers)
-    check_keys("solver", dict.fromkeys(solvers), known)
-    check_keys("solver in [params]", keys.params, known)
-    variants: list[Variant] = []
-    for name in solvers:
-        for chosen in _combinations(keys.params.get(name, {})):
-            if name in keys.external:
-                variants.append(_external(name, keys.external[name], chosen, budget, base))
-            else:
-                variants += [Variant.of(name, chosen, reduce) for reduce in listed("reduce", keys.reduce)]
-    return list({(variant.solver, variant.params): variant for variant in variants}.values())
+    solvers, variants = listed("solvers", keys.solvers), list[Variant]()
+    for solver in solvers:
+        if isinstance(solver, str) and solver in keys.external:
+            chosen = _combinations(keys.params.get(solver, {}))
+            variants += [_external(solver, keys.external[solver], values, budget, base) for values in chosen]
+            continue
+        if not is_function(solver):
+            check_keys("solver", {str(solver): None}, [*SOLVERS, *keys.external])
+        plain = [Variant.of(solver, reduce=reduce, folder=base) for reduce in listed("reduce", keys.reduce)]
+        if isinstance(plain[0], FunctionVariant):
+            plain[0].function.check_portable()
+        chosen = _combinations(keys.params.get(plain[0].solver, {}))
+        variants += [variant.with_values(values) for values in chosen for variant in plain]
+    known = dict.fromkeys([*SOLVERS, *keys.external, *(variant.solver for variant in variants)])
+    check_keys("solver in [params]", keys.params, list(known))
+    return list(
+        {(variant.solver, variant.params, variant.revision): variant for variant in variants}.values()
+    )
 
 
 def _external(

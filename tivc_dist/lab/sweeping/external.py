@@ -2,18 +2,13 @@
 
 import dataclasses
 import glob
-import os
 import re
-import signal
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from tivc_dist.base.errors import CoverError, InputError, unknown
 from tivc_dist.base.files import replacing
@@ -26,6 +21,7 @@ from tivc_dist.graph.weights import in_units
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.io.store.cache import cache_key, entry_lock, entry_path, mark_used
+from tivc_dist.lab.sweeping.processes import run_program
 from tivc_dist.lab.sweeping.program_files import named_files
 from tivc_dist.methods.bounds.cliques import clique_bound
 from tivc_dist.problems.problem import Problem, numbered_graph
@@ -33,7 +29,6 @@ from tivc_dist.problems.problem import Problem, numbered_graph
 _PLACE = re.compile(r"(?<!\{)\{(\w+)\}(?!\})|\{(\{\w+\})\}")
 _PLACES = ("graph", "output", "seed", "time", "steps", "target", "python", "config_folder")
 _ANSWERS = ("cover", "independent-set")
-_WATCHDOG = 'read group; read end; kill -s KILL -- "-$group"; rm -rf -- "$1"'
 
 
 @dataclass(frozen=True)
@@ -54,6 +49,8 @@ class External:
         for kind, value, valid in (("format", self.format, list(WRITERS)), ("answer", self.answer, _ANSWERS)):
             if value not in valid:
                 raise unknown(kind, str(value), valid)
+        if budget.time is None and budget.steps is None:
+            raise InputError(f"{name} is a program, whose stall cannot be seen. Set time too")
         if self.grace is not None:
             checked_number("grace", self.grace, float, 0, 10**9)
         for place in self.places():
@@ -105,22 +102,14 @@ def run_external(
     path = _as_text(seen, graph.digest(spec.self_loops), graph.name, program.format)
     limit = spec.budget.time
     with tempfile.TemporaryDirectory(prefix="tivc-") as folder:
-        output, stdout, stderr = (Path(folder) / name for name in ("output", "stdout", "stderr"))
+        output, stdout = Path(folder, "output"), Path(folder, "stdout")
         values = {**spec.variant.values, **dataclasses.asdict(spec.budget), "seed": spec.seed}
         values |= {"graph": path, "output": output, "python": sys.executable, "config_folder": base}
         if graph.weights and spec.budget.target is not None:
             values["target"] = in_units(spec.budget.target, graph.unit) - problem.forced
         values["time"] = int(limit) if limit is not None and limit.is_integer() else limit
         command = [_PLACE.sub(lambda m: m[2] or str(values[m[1]]), argument) for argument in program.command]
-        with (
-            path.open("rb") as given,
-            stdout.open("wb") as out,
-            stderr.open("wb+") as err,
-            _watchdog(folder) as watch,
-        ):
-            process = _launch(command, base, given, out, err)
-            watch(process.pid)
-            elapsed, cpu_time = _wait(process, program.deadline(limit), cancelled, err)
+        elapsed, cpu_time = run_program(command, base, path, Path(folder), program.deadline(limit), cancelled)
         answer = output if "output" in program.places() else stdout
         if not answer.exists():
             raise CoverError(f"{command[0]} ended without writing its output")
@@ -146,65 +135,3 @@ def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:
                 WRITERS[kind].write(seen, stream)
     mark_used(entry, f"{name} as {kind}")
     return path
-
-
-@contextmanager
-def _watchdog(folder: str) -> Iterator[Callable[[int], None]]:
-    """Yield `watch(group)`. A worker that is killed cleans nothing up, but it does close this pipe."""
-    with subprocess.Popen(
-        ["/bin/sh", "-c", _WATCHDOG, "tivc-watchdog", folder],
-        stdin=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        bufsize=0,
-        start_new_session=True,
-    ) as watchdog:
-        pipe = watchdog.stdin
-        assert pipe
-
-        def watch(group: int) -> None:
-            pipe.write(f"{group}\n".encode())
-
-        try:
-            yield watch
-        finally:
-            watchdog.kill()
-
-
-def _launch(
-    command: list[str], base: Path, given: IO[bytes], out: IO[bytes], err: IO[bytes]
-) -> "subprocess.Popen[bytes]":
-    """In a process group of its own, so that its children can be ended with it."""
-    try:
-        folder = base if base.is_dir() else None
-        return subprocess.Popen(
-            command, cwd=folder, stdin=given, stdout=out, stderr=err, start_new_session=True
-        )
-    except OSError as error:
-        raise InputError(f"cannot start {command[0]}: {error.strerror}") from error
-
-
-def _wait(
-    process: "subprocess.Popen[bytes]", limit: float | None, cancelled: Callable[[], bool], err: IO[bytes]
-) -> tuple[float, float]:
-    """Returns the wall and the CPU seconds."""
-    began = time.perf_counter()
-    try:
-        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-            elapsed = time.perf_counter() - began
-            if cancelled() or (limit is not None and elapsed > limit):
-                raise CoverError(f"overran its time limit, and was killed after {elapsed:.1f} s")
-            time.sleep(min(0.05, 0.001 + elapsed / 50))
-        elapsed, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(ended[1])
-    finally:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-    if code := process.returncode:
-        err.seek(max(0, err.seek(0, os.SEEK_END) - 400))
-        how = (
-            f"crashed with signal {-code} ({signal.strsignal(-code)})"
-            if code < 0
-            else f"exited with status {code}"
-        )
-        raise CoverError(f"{how}: {err.read().decode(errors='replace').strip()}".removesuffix(": "))
-    return elapsed, ended[2].ru_utime + ended[2].ru_stime

@@ -118,7 +118,7 @@ def describe_plan(plan: Plan, missing: int, memory: int | None) -> str:
             facts = f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {need}"
         lines.append(f"  {item.name:<{width}} {facts}")
     if plan.budget.time is None:
-        return "\n".join([*lines, "core-hours: unknown under a step budget. Time one run with tivc solve"])
+        return "\n".join([*lines, "core-hours: unknown without a time limit. Time one run with tivc solve"])
     return "\n".join(
         [*lines, f"at most {missing * plan.budget.time * plan.budget.cores / 3600:,.2f} core-hours"]
     )

@@ -53,6 +53,7 @@ _TYPES = {
     "finished": pa.float64(),
     "threads": pa.int64(),
     "gap_limit": pa.float64(),
+    "stall_limit": pa.float64(),
     "cost cost_bound": _AMOUNT,
     "trace_cost": pa.list_(_AMOUNT),
     "revision": pa.string(),

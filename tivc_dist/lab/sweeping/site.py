@@ -18,7 +18,8 @@ from tivc_dist.lab.cluster.workers import Worker
 from tivc_dist.lab.dashboard.board import Board
 from tivc_dist.lab.sweeping.converting import Conversions, convert
 from tivc_dist.lab.sweeping.instances import Instance
-from tivc_dist.lab.sweeping.tasks import Placed, convert_task, fetch_task
+from tivc_dist.lab.sweeping.runs import Placed
+from tivc_dist.lab.sweeping.tasks import convert_task, fetch_task
 
 
 class Site:

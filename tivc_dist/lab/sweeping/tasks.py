@@ -1,55 +1,28 @@
 """What runs on a worker. Tasks get paths and return plain values, so workers need no shared disk."""
 
-import dataclasses
-import functools
-import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from tivc_dist.base.arrays import pack, unpack
 from tivc_dist.base.console import collected_notes
-from tivc_dist.base.errors import FetchError, InputError, StoreError
+from tivc_dist.base.errors import FetchError, InputError
 from tivc_dist.base.files import cache_folder, write_text
 from tivc_dist.base.memory import limited
-from tivc_dist.engine.resources import own_threads
-from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.graph.graph import Graph
+from tivc_dist.engine.listeners import interrupting
+from tivc_dist.engine.spec import FunctionVariant, RunSpec, Variant
 from tivc_dist.graph.weights import Amount
-from tivc_dist.io.store.arrays import METADATA
 from tivc_dist.io.store.cache import cache_key
-from tivc_dist.io.store.zarr_graph import open_store
 from tivc_dist.lab.cluster.dask_internals import cancellation
 from tivc_dist.lab.dashboard.reporter import Channel, Reporter
 from tivc_dist.lab.sweeping.config import ExternalVariant
 from tivc_dist.lab.sweeping.converting import convert, look_at
 from tivc_dist.lab.sweeping.external import run_external
+from tivc_dist.lab.sweeping.function_runs import run_in_child
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.lab.sweeping.reductions import stored_reduction
-from tivc_dist.problems.cover import run_solver
+from tivc_dist.lab.sweeping.runs import Finished, Placed, finished, run_here
 from tivc_dist.problems.merging import merge_covers
 from tivc_dist.problems.warm import warm_up
-
-
-class Placed(NamedTuple):
-    """An instance's store, as one worker sees it."""
-
-    store: str
-    name: str
-    graph_hash: str
-    self_loops: str | None
-
-    def graph(self) -> Graph:
-        graph = _mapped(self.store, self.name, (Path(self.store) / METADATA).stat().st_mtime_ns)
-        if graph.digest(self.self_loops) != self.graph_hash:
-            raise StoreError(f"{self.store} has changed since the sweep began")
-        return graph
-
-
-@functools.lru_cache(maxsize=1)
-def _mapped(store: str, name: str, _changed: int) -> Graph:
-    """Runs come grouped by graph, so one is kept mapped and is verified once."""
-    return dataclasses.replace(open_store(Path(store)), name=name)
 
 
 def convert_task(
@@ -96,25 +69,19 @@ def reduce_task(placed: Placed, variant: Variant, memory: int | None) -> None:
         stored_reduction(placed.graph(), placed.graph_hash, placed.self_loops, cancellation())
 
 
-def run_task(
-    placed: Placed, spec: RunSpec, memory: int | None, channel: Channel
-) -> tuple[dict[str, Any], bytes]:
-    graph, reporter = placed.graph(), Reporter(channel)
-    if isinstance(spec.variant, ExternalVariant):
-        spec.variant.check_unchanged()
-        result = run_external(graph, spec, spec.variant.program, spec.variant.base, reporter.cancelled)
-    else:
-        warm_up(spec.variant)
-        with limited(memory), own_threads(graph, spec, usual=1) as executor:
-            stored = None
-            if spec.variant.reduces:
-                stored = stored_reduction(graph, placed.graph_hash, placed.self_loops, reporter.cancelled)
-            result = run_solver(graph, spec, executor, reporter, stored=stored)
-    return result.to_dict() | {"finished": time.time()}, pack(result._mask)
+def run_task(placed: Placed, spec: RunSpec, memory: int | None, channel: Channel) -> Finished:
+    reporter, variant = Reporter(channel), spec.variant
+    if isinstance(variant, ExternalVariant):
+        variant.check_unchanged()
+        return finished(run_external(placed.graph(), spec, variant.program, variant.base, reporter.cancelled))
+    if isinstance(variant, FunctionVariant):
+        warm_up(variant)
+        return run_in_child(placed, spec, memory, reporter.cancelled, reporter.tell)
+    return run_here(placed, spec, memory, [reporter], reporter.cancelled)
 
 
 def merge_task(placed: Placed, covers: list[bytes]) -> tuple[bytes, Amount]:
     graph, cancelled = placed.graph(), cancellation()
     masks = (unpack(bits, graph.vertices) for bits in covers)
-    merged = merge_covers(graph, masks, placed.self_loops, watch=lambda _: cancelled())
+    merged = merge_covers(graph, masks, placed.self_loops, listeners=[interrupting(cancelled)])
     return pack(merged._mask), merged.cost

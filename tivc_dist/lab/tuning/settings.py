@@ -19,6 +19,7 @@ from tivc_dist.lab.sweeping.config import (
     parse_seeds,
 )
 from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
+from tivc_dist.methods.user.function import is_function
 
 _SEARCH_SEEDS, _TEST_SEEDS = "1-4", 10  # fewer than six pairs could never differ significantly
 _WIDE = 100  # a range whose ends differ by this factor is searched on a log scale
@@ -76,7 +77,8 @@ def read_tuning(source: ConfigSource) -> Tuning:
             raise InputError("there is no [tune] table, with a solver, runs and test instances")
         keys = structured("key of [tune]", values["tune"], _Keys)
         sweep, solver = structured("key", values, SweepKeys), keys.solver
-        check_keys("solver", {solver: None}, [*SOLVERS, *sweep.external])
+        if not is_function(solver):
+            check_keys("solver", {solver: None}, [*SOLVERS, *sweep.external])
         space, defaults = _space(solver, keys.params), sweep.params.get(solver, {})
         if solver not in SOLVERS:
             defaults = {
@@ -105,7 +107,7 @@ def _test_seeds(given: object, config: Config) -> list[int]:
 
 
 def _space(solver: str, given: dict[str, Any] | None) -> Space:
-    fields = SOLVERS[solver].search.params_type.settable() if solver in SOLVERS else ()
+    fields = SOLVERS[solver].params_type.settable() if solver in SOLVERS else ()
     declared = {field.name: field for field in fields}
     space: Space = {name: _declared(field) for name, field in declared.items()} if given is None else {}
     for name, value in check_keys(f"{solver} parameter", given or {}, declared or given or ()).items():

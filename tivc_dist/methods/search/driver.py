@@ -10,6 +10,7 @@ from tivc_dist.methods.search.lookahead import RING
 from tivc_dist.methods.search.state import make_state
 
 P = TypeVar("P", bound=Params)
+WORK_PER_TOUCH = 4  # these searches count the array entries that they touch, and each takes about 4 ns
 
 
 class LocalSearch(Generic[P]):

@@ -42,9 +42,8 @@ class _Search(NamedTuple):
     now: Counters
 
 
-def suits_penalties(csr: Csr) -> bool:
-    n = vertex_count(csr)
-    return n <= _MOST_VERTICES and len(csr.indices) >= _LEAST_DENSITY * n * n
+def suits_penalties(vertices: int, edges: int) -> bool:
+    return vertices <= _MOST_VERTICES and 2 * edges >= _LEAST_DENSITY * vertices * vertices
 
 
 class PenaltySearch:

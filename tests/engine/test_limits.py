@@ -1,4 +1,4 @@
-"""When a run ends: at its gap, and within its time."""
+"""When a run ends: at its gap, when it stalls, and within its time."""
 
 import inspect
 import json
@@ -9,11 +9,13 @@ import numpy as np
 import pytest
 
 import tivc_dist
-from tests.support import as_graph, random_graph, rows, side_by_side, tivc, write_config
-from tivc_dist.engine import budget, tiling
+from tests.support import after_a_turn, as_graph, random_graph, rows, side_by_side, tivc, write_config
+from tivc_dist.base import clock as clocks
+from tivc_dist.base.arrays import pack
+from tivc_dist.engine import tiling
 from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.state import Offer, State
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.methods.search.driver import LocalSearch
 
 
 @pytest.mark.parametrize(
@@ -56,8 +58,47 @@ def test_a_gap_from_the_command_and_from_a_config(tmp_path):
     assert "runs of 1,000 steps\n" in report
 
 
+def test_a_run_ends_by_itself_once_it_has_stalled():
+    graph, gains = as_graph(random_graph(1, 2000, 10)), {}
+
+    def watch(progress):
+        gains.setdefault((progress.cost, progress.lower_bound), progress.elapsed)
+
+    for solver in ("auto", "tivc"):
+        gains.clear()
+        result = tivc_dist.solve(graph, solver, stall=0.3, callback=watch, threads=1)
+        assert (result.stopped, result.stall_limit, result.time_limit) == ("stalled", 0.3, None)
+        assert result.elapsed >= 0.3 + result.trace[-2].time
+        assert "stalled" in repr(result)
+        assert len(gains) > 1
+
+
+def test_a_stall_is_counted_from_the_last_gain_of_either_kind():
+    state = State(Budget(stall=5))
+    state.clock = SimpleNamespace(elapsed=0)
+    state.start(random_graph(1, 200, 6), None, 0, None)
+    better = after_a_turn("plateau", state.csr, state.cover, 1, 100)
+    for now, offer in ((4, Offer(bound=10)), (8, Offer(pack(better))), (12, Offer(pack(better), bound=10))):
+        state.clock.elapsed = now
+        assert not state.stopped()
+        state.accept("test", state.kernel, pack(state.cover), offer)
+    state.clock.elapsed = 13
+    assert state.stopped() == "stalled"
+
+
+def test_a_stall_from_the_command_and_from_a_config(tmp_path):
+    row = json.loads(tivc("solve", "cubic:500", "--solver", "tivc", "--stall", 0.1, "--json").stdout)
+    assert (row["stopped"], row["stall_limit"]) == ("stalled", 0.1)
+    assert "stall must be" in tivc("solve", "cubic:500", "--stall", -1, status=2).stderr
+    for stall in (0.1, 0.2):
+        config = write_config(tmp_path, instances=["cubic:500"], solvers=["tivc"], stall=stall, merge=False)
+        tivc("sweep", config, "-o", tmp_path / "results", "--workers", 1)
+    assert sorted(row["stall_limit"] for row in rows(tmp_path / "results")) == [0.1, 0.2]
+    assert "runs of 0.2 s without a gain" in tivc("report", tmp_path / "results").stdout
+
+
 class WorkClock:
-    """A nanosecond passes for each unit of work that a generator yields or a local search is given."""
+    """A nanosecond passes for each unit of work that a generator yields."""
 
     def __init__(self):
         self.now = self.last_look = self.longest_wait = 0.0
@@ -69,13 +110,11 @@ class WorkClock:
         return self.now
 
     def profile(self, frame, event, value):
-        if event == "call" and frame.f_code is LocalSearch.advance.__code__:
-            self.now += frame.f_locals["work"] * 1e-9
         yielded = event == "return" and frame.f_code.co_flags & inspect.CO_GENERATOR and type(value) is int
         if yielded and frame.f_code.co_name != "<genexpr>" and value is not self._last_work:
             self._last_work = value  # generators pass it on, and it counts once
             module = frame.f_globals["__name__"]
-            if module.startswith("tivc_dist") and not module.endswith("passes"):  # that reports totals
+            if module.startswith("tivc_dist"):
                 self.now += value * 1e-9
 
 
@@ -99,8 +138,8 @@ GRAPHS = {
 def test_little_work_passes_between_looks_at_the_clock(kind, solver, limit, monkeypatch):
     graph, clock = tivc_dist.load(GRAPHS[kind]()), WorkClock()
     monkeypatch.setattr(tiling, "TILE_VERTICES", 40_000)
-    monkeypatch.setattr(budget, "time", SimpleNamespace(perf_counter=clock.look, thread_time=clock.look))
-    monkeypatch.setattr(budget, "overhead", SimpleNamespace(wall=0, cpu=0))
+    monkeypatch.setattr(clocks, "time", SimpleNamespace(perf_counter=clock.look, thread_time=clock.look))
+    monkeypatch.setattr(clocks, "overhead", SimpleNamespace(wall=0, cpu=0))
     sys.setprofile(clock.profile)
     try:
         result = tivc_dist.solve(graph, solver, time=limit, threads=1)

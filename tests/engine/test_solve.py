@@ -60,7 +60,7 @@ def test_reducing_helps_the_papers_solvers():
 
 
 def test_a_wrong_answer_never_gets_out(monkeypatch):
-    monkeypatch.setattr(solving, "search", lambda run, csr, cover, spec: cover & False)
+    monkeypatch.setattr(solving.State, "answer", lambda state: state.cover & False)
     with pytest.raises(CoverError, match="uncovered"):
         tivc_dist.solve(MESH, "tivc")
 

@@ -27,7 +27,7 @@ class Order(NamedTuple):
     store: str
     task: Task
     known: bool
-    """The worker has had this seat, so the task comes without its members."""
+    """The worker has had this key, so the task comes without its members."""
     seconds: float
 
 
@@ -35,7 +35,7 @@ class Order(NamedTuple):
 class _Level:
     store: str
     csr: Csr
-    seats: dict[Any, tuple[Array, dict[str, Any]]] = field(default_factory=dict)
+    kept: dict[Any, tuple[Array, dict[Any, Any]]] = field(default_factory=dict)
     used: float = 0
 
 
@@ -52,10 +52,10 @@ def take_order(order: Order) -> tuple[Any, float] | None:
     if level is None:
         return None
     if not order.known:
-        level.seats[task.seat] = task.members, {}
-    if task.seat not in level.seats:
+        level.kept.setdefault(task.key, (task.members, {}))
+    if task.key not in level.kept:
         return None
-    members, kept = level.seats[task.seat]
+    members, kept = level.kept[task.key]
     result = perform(
         task._replace(members=members), level.csr, kept, lambda: time.monotonic() > deadline or cancelled()
     )
@@ -82,7 +82,7 @@ def _level_of(order: Order) -> _Level | None:
     return level
 
 
-def clear_desks(run_key: str) -> None:
+def forget_run(run_key: str) -> None:
     with _keeping:
         _ended.append(run_key)
         _levels.pop(run_key, None)

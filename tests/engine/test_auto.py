@@ -1,10 +1,15 @@
 import csv
+import re
+import time
+from collections import Counter
 
 import numpy as np
 import pytest
 
 import tivc_dist
 from tests.support import (
+    ROOT,
+    after_a_turn,
     as_graph,
     covers,
     graph_with_gadgets,
@@ -14,14 +19,16 @@ from tests.support import (
     shared,
     side_by_side,
 )
-from tivc_dist.base.work import completed
-from tivc_dist.engine.spec import Variant
+from tivc_dist.engine import batches, tiling
+from tivc_dist.engine.budget import Budget
+from tivc_dist.engine.executor import Loop
+from tivc_dist.engine.solvers import SOLVERS
+from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.engine.state import State
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.methods import proofs
-from tivc_dist.methods.auto import Auto
-from tivc_dist.methods.params import AutoParams
+from tivc_dist.methods.bounds import survey, tables
 from tivc_dist.methods.search.construct import edge_greedy
-from tivc_dist.methods.treatments import treat
+from tivc_dist.problems.cover import run_solver
 
 pytestmark = pytest.mark.kernels
 
@@ -44,40 +51,57 @@ def test_branching_proves_what_is_too_wide_for_tables(vertices, degree):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
-    """With blocks, tables and windows so small that every approximation is at work."""
-    params = AutoParams(block=25 + seed * 4, batch=10, provable=20 + seed % 2 * 100, window=30)
-    narrow = tuple(proofs.Visit(width, 20) for width in (3, 4, 5, 6))
-    monkeypatch.setattr(proofs, "_FIRST_WIDTH", 3)
-    monkeypatch.setattr(proofs, "_SMALL_VISITS", narrow)
-    monkeypatch.setattr(proofs, "_LARGE_VISITS", narrow)
-    csr = random_graph(seed, 80, 2 + seed % 4)
-    best, search = optimum(csr), Auto(csr, edge_greedy(csr), seed, params)
-    for _ in range(600):
-        search.advance(1, 10**9, 0)
-        assert covers(csr, search.cover)
-        assert search.bound <= best <= search.size == search.cover.sum()
-    assert search.size <= best + 1
+    """Blocks, tables and tiles are so small here that every approximation is at work."""
+    narrow = tuple(tables.Visit(width, 20) for width in (3, 4, 5, 6))
+    for module, values in {
+        survey: {"_BLOCK": 25 + seed * 4, "_BATCH": 10},
+        tables: {
+            "PROVABLE": 20 + seed % 2 * 100,
+            "_FIRST_WIDTH": 3,
+            "_SMALL_VISITS": narrow,
+            "_LARGE_VISITS": narrow,
+        },
+        tiling: {"TILE_VERTICES": 30 if seed % 3 else 300},
+        batches: {"QUANTUM": 100_000},
+    }.items():
+        for name, value in values.items():
+            monkeypatch.setattr(module, name, value)
+    csr = random_graph(seed, 80, 5 + seed % 3)
+    best, seen = optimum(csr), set()
+
+    def check(state):
+        if (state.steps, state.phase) not in seen:
+            seen.add((state.steps, state.phase))
+            assert covers(csr, cover := state.answer())
+            assert state.bound <= best <= state.size == cover.sum()
+
+    spec = RunSpec(Variant.of("auto"), seed, Budget(steps=100_000))
+    assert run_solver(as_graph(csr), spec, Loop(), [check]).size <= best + 1
+    assert len(seen) > 2
 
 
-@pytest.mark.parametrize("treatment", ["plateau", "chain", "cool", "warm", "hot"])
-def test_annealing_comes_near_the_optimum(treatment):
+@pytest.mark.parametrize(
+    "name", ["plateau", "tile plateau", "cool annealing", "cool replicas", "warm replicas", "hot replicas"]
+)
+def test_annealing_comes_near_the_optimum(name):
     csr = tivc_dist.load("delaunay:2000").csr
     bound = tivc_dist.solve("delaunay:2000", steps=300_000).lower_bound
     before = random_cover(csr, 1)
-    after = completed(treat(treatment, csr, before.copy(), 1, 64))
+    after = after_a_turn(name, csr, before, 1, 320)
     assert covers(csr, after)
     assert bound <= after.sum() < 1.01 * bound < edge_greedy(csr, before).sum()
 
 
-def test_a_step_budget_repeats_whatever_the_slices():
-    csr = tivc_dist.load("cubic:30000").csr
-    whole, sliced, other = (Auto(csr, edge_greedy(csr), stream, AutoParams()) for stream in (1, 1, 2))
-    for search, work in ((whole, 10**15), (other, 10**15), (sliced, 77_777)):
-        while search.steps < 200_000:
-            search.advance(work, 200_000, 0)
-    assert np.array_equal(whole.cover, sliced.cover)
-    assert (whole.bound, whole.steps) == (sliced.bound, 200_000)
-    assert not np.array_equal(whole.cover, other.cover)
+def test_a_step_budget_repeats_whatever_the_clock_says():
+    def dawdle(progress):
+        time.sleep(0.05)
+
+    plain, slow, other = (
+        tivc_dist.solve("cubic:30000", steps=200_000, **keywords)
+        for keywords in ({"threads": 1}, {"callback": dawdle, "time": 100, "threads": 3}, {"seed": 2})
+    )
+    assert (plain.cover, plain.lower_bound, plain.steps) == (slow.cover, slow.lower_bound, 200_000)
+    assert plain.cover != other.cover
 
 
 def test_auto_beats_tivc_on_a_mesh():
@@ -95,14 +119,29 @@ def test_no_bound_passes_a_known_cover():
             assert (result.optimal, result.size) == (True, int(row["best_cover_ignoring_loops"]))
 
 
-@pytest.mark.parametrize(("graph", "winner"), [("random", "whole"), ("mesh", "windows")])
-def test_the_search_that_gains_most_gets_most_of_the_work(graph, winner):
+@pytest.mark.parametrize(("graph", "winner"), [("random", "annealing"), ("mesh", "replicas")])
+def test_the_search_that_gains_most_gets_most_of_the_work(graph, winner, monkeypatch):
     csr = random_graph(1, 40_000, 6) if graph == "random" else tivc_dist.load("cubic:40000").csr
-    search = Auto(csr, edge_greedy(csr), 1, AutoParams())
-    while search.steps < 600_000:
-        search.advance(10**15, 600_000, 0)
-    assert covers(csr, search.cover)
-    assert search.spent[winner] > 0.6 * sum(search.spent.values())
+    spent, accept = Counter(), State.accept
+
+    def counting(state, name, region, given, offer):
+        spent[name.split()[-1]] += offer.steps
+        accept(state, name, region, given, offer)
+
+    monkeypatch.setattr(State, "accept", counting)
+    tivc_dist.solve(as_graph(csr), steps=1_000_000)
+    assert spent[winner] > 0.55 * spent.total()
+
+
+def test_a_method_is_one_class_and_one_entry(monkeypatch):
+    """This is the example of CONTRIBUTING.md."""
+    example = re.search(
+        r"## Adding a method.*?```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.S
+    )
+    exec(example[1], scope := {})
+    monkeypatch.setitem(SOLVERS, "auto", SOLVERS["auto"]._replace(methods=(scope["Regreedy"]("regreedy"),)))
+    result = tivc_dist.solve(as_graph(random_graph(1, 3000, 10)), steps=50_000)
+    assert {use.name: use.gained for use in result._methods}["regreedy"] > 0
 
 
 @pytest.mark.parametrize("degree", [8, 20])

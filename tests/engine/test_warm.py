@@ -16,7 +16,7 @@ def kernels():
     return [each for each in found if hasattr(each._cache, "store")]
 """
 UNREACHED = """
-layers = tuple(f"tivc_dist.{name}." for name in ("auto", "exact", "reduce", "search", "tiles"))
+layers = tuple(f"tivc_dist.{name}." for name in ("engine", "methods", "reductions"))
 for module in pkgutil.walk_packages(tivc_dist.__path__, "tivc_dist."):
     if module.name.startswith(layers):
         importlib.import_module(module.name)

@@ -1,0 +1,186 @@
+"""Which regions make up a method's next batch, how much work each turn gets, and where it runs.
+
+Under a step budget nothing here depends on a clock or on the number of threads or workers. Otherwise turns
+are sized by their measured speed, and spare threads and workers run copies with other random numbers.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from tivc_dist.base.memory import limit
+from tivc_dist.base.randomness import seed_key
+from tivc_dist.base.work import QUANTUM
+from tivc_dist.engine.budget import MAX_STEPS
+from tivc_dist.engine.shares import Account
+from tivc_dist.engine.solvers import TILE_BYTES, whole_bytes
+from tivc_dist.engine.spec import RunSpec
+from tivc_dist.engine.state import State
+from tivc_dist.engine.tiling import Tiles, Tiling
+from tivc_dist.engine.turns import Assignment, Bundle
+from tivc_dist.methods.interface import WORK_PER_STEP, Method, Outlook, Region, Scope, Terms
+
+_ROUND_SHARE, _LONGEST_ROUND = 0.05, 100_000_000
+"""A slot's part of a batch lasts this share of the run so far, up to 0.1 s, so that news stays fresh."""
+_ROUNDS_PER_MESSAGE = 10  # on a cluster, rounds grow to so many times the shortest that pays
+_WAVES, _REPEATABLE_SLOTS = 4, 16
+"""On a kernel of several tiles, a batch has so many tasks for each slot. A step budget assumes the slots."""
+_WORK_PER_VERTEX = 100  # the least of a resumed turn, beside which handing its cover over costs little
+_MOST_COPIES, _PASSES_PER_COPY = 16, 50
+"""The caller merges the covers of all copies, so a turn has to be much longer than one merge for each."""
+_SAFE_SHARE = 0.9  # of the budget that is left, because an episode that is cut short is lost
+_MOST_SHRINKING = 4  # an episode that has to be shorter still is run in part
+_TURNS_PER_STALL = 8  # several methods get their turn before a run counts as stalled
+_WORK_PER_GREEDY_PASS = 3
+"""The first cover takes as long as this much work for each vertex and edge end, which gives a first speed."""
+
+
+class Batches:
+    def __init__(self, state: State, spec: RunSpec, tiling: Tiling | None) -> None:
+        self.state, self._spec, self._params = state, spec, spec.variant.parameters
+        self._repeatable, self._count = state.budget.steps is not None, 0
+        self.tiles = Tiles(state, spec.seed, self._slots, tiling)
+        self._memory = whole_bytes(spec.variant.definition, state.csr)
+        self._seconds_per_effort = max(state.one_pass / state.first_size / _WORK_PER_GREEDY_PASS, 1e-9)
+
+    @property
+    def _slots(self) -> int:
+        return 1 if self._repeatable else self.state.executor.slots
+
+    def timed(self, account: Account, seconds_per_effort: float) -> None:
+        account.seconds_per_effort = max(seconds_per_effort, 1e-11)
+        if not account.method.proves:
+            self._seconds_per_effort = account.seconds_per_effort
+
+    def next_region(self, account: Account, outlook: Outlook) -> Region | None:
+        """A method visits the parts that it suits in rounds, the smallest first."""
+        method, queue, parts = account.method, account.queue, self.state.parts
+        if method.scope is not Scope.PART:
+            return self.state.kernel if method.scope is Scope.KERNEL else self.tiles.unsolved()
+        while queue and not (queue[0].number in parts and method.suitability(queue[0], outlook)):
+            queue.popleft()
+        return queue[0] if queue else None
+
+    def refill(self, account: Account, outlook: Outlook) -> None:
+        if account.method.scope is Scope.PART and not self.next_region(account, outlook):
+            account.queue.extend(sorted(self.state.parts.values(), key=lambda part: part.vertices))
+
+    def of_tiles(self, tiling: Tiling, accounts: list[Account], outlook: Outlook) -> Iterator[Bundle]:
+        """Yields one pass, in which each tile gets the method that is most due."""
+        state, planned, steps_left = self.state, Counter[Account](), self._steps_left()
+        for tile in tiling:
+            efforts = {account: account.method.effort(tile, outlook) for account in accounts}
+            account = min(accounts, key=lambda account: account.wait(planned[account] + efforts[account] / 2))
+            waiting = state.total - (0 if self._repeatable else state.done)
+            part = min(self._slots * tile.vertices / max(waiting, 1), 1)
+            effort = self._fitted(account, efforts[account], part, steps_left)
+            planned[account] += int(effort * account.work_per_effort)
+            turn = Assignment(account.method, tile, self._terms(account, tile, effort, steps_left))
+            yield Bundle((tiling, tile.number), [turn], TILE_BYTES)
+
+    def of_method(self, account: Account, outlook: Outlook) -> list[Bundle]:
+        method, steps_left = account.method, self._steps_left()
+        large = method.scope is Scope.PART and self.tiles.are_several
+        keeps = method.resumes and not large  # what all parts of a large kernel kept would not fit in memory
+        width = (
+            self._slots
+            if not large
+            else _WAVES * (_REPEATABLE_SLOTS // _WAVES if self._repeatable else self._slots)
+        )
+        efforts = self._efforts(account, outlook, width, keeps)
+        bundles = defaultdict[int, list[Assignment]](list)
+        for position, (region, effort) in enumerate(efforts.items()):
+            if method.scope is not Scope.PART:
+                effort = self._fitted(account, effort, 1, steps_left)
+            copies = self._copies(region, effort, len(efforts)) if method.randomised else 1
+            for copy in range(copies):
+                terms = self._terms(account, region, effort, steps_left, copy)
+                slot = ((region.number if keeps else position) * copies + copy) % width
+                bundles[slot].append(Assignment(method, region, terms, keeps))
+        memory = TILE_BYTES if large else self._memory
+        key = next(iter(efforts)).number if efforts and method.scope is Scope.TILE else "slot"
+        return [Bundle((key, slot), bundles[slot], memory) for slot in sorted(bundles)]
+
+    def last_turn(self, method: Method) -> list[Bundle]:
+        turn = Assignment(method, self.state.kernel, Terms(0, 0), keeps=True)
+        return [Bundle(("slot", 0), [turn], self._memory)]
+
+    def _efforts(self, account: Account, outlook: Outlook, width: int, keeps: bool) -> dict[Region, float]:
+        """Takes regions until each of `width` tasks has a round of work. Turns that resume fill the round."""
+        method, efforts, length, filled = account.method, dict[Region, float](), self._round(), 0.0
+        slots, cost = max(width // _WAVES, self._slots), 0.0
+        while (
+            filled < width * length
+            and (region := self.next_region(account, outlook))
+            and region not in efforts
+        ):
+            effort = method.effort(region, outlook)
+            cost += effort * account.work_per_effort if method.proves else 0
+            if len(efforts) >= slots and cost > 2 * max(account.credit, account.advance, QUANTUM):
+                break  # a prover spends no more than it has saved up for
+            if method.resumes:
+                effort = min(effort, length) if keeps else max(effort, 2 * region.last_work[method.name])
+            efforts[region], filled = effort, filled + min(effort, length)
+            if account.queue:
+                account.queue.popleft()
+        if not keeps:
+            return efforts
+        factor = max(min(width, len(efforts)) * length / max(filled, 1), 1)
+        return {
+            region: max(effort * factor, self._least(method, region)) for region, effort in efforts.items()
+        }
+
+    def _round(self) -> float:
+        state = self.state
+        if self._repeatable:
+            return min(max(_ROUND_SHARE * state.steps * WORK_PER_STEP, QUANTUM), _LONGEST_ROUND)
+        least = state.executor.least_seconds * 1e9
+        longest = _LONGEST_ROUND + _ROUNDS_PER_MESSAGE * least
+        return min(max(_ROUND_SHARE * state.clock.elapsed * 1e9, QUANTUM, least), longest)
+
+    def _least(self, method: Method, region: Region) -> float:
+        copies = min(self._slots, _MOST_COPIES) if method.randomised and self._slots > 1 else 0
+        for_copies = min(_PASSES_PER_COPY * region.size * copies, self.state.clock.elapsed * 1e9)
+        return max(_WORK_PER_VERTEX * region.vertices, for_copies)
+
+    def _copies(self, region: Region, effort: float, regions: int) -> int:
+        affordable = math.inf if self.state.executor.least_seconds else limit() / 2 // self._memory
+        worthwhile = 1 + effort // (_PASSES_PER_COPY * region.size)
+        return int(max(min(self._slots // regions, _MOST_COPIES, affordable, worthwhile), 1))
+
+    def _steps_left(self) -> int:
+        return MAX_STEPS if self.state.budget.steps is None else self.state.budget.steps - self.state.steps
+
+    def _fitted(self, account: Account, effort: float, part: float, steps_left: int) -> float:
+        """Shrinks or stretches a last episode, so that it takes this part of what is left of the budget."""
+        if self._repeatable:
+            room = steps_left * WORK_PER_STEP / account.work_per_effort
+        else:
+            speed = account.seconds_per_effort or self._seconds_per_effort
+            effort, room = (
+                max(effort, self.state.executor.least_seconds / speed),
+                self.state.seconds_left / speed,
+            )
+        room *= part * _SAFE_SHARE
+        if account.method.proves or room >= account.method.stretch * effort:
+            return effort
+        return max(room, effort / _MOST_SHRINKING)
+
+    def _terms(
+        self, account: Account, region: Region, effort: float, steps_left: int, copy: int = 0
+    ) -> Terms:
+        state, seed, self._count = self.state, self._spec.seed, self._count + 1
+        if state.budget.stall is not None and not self._repeatable:
+            speed = account.seconds_per_effort or self._seconds_per_effort
+            effort = min(effort, state.budget.stall / _TURNS_PER_STALL / speed)
+        goal = state.budget.goal(state.bound) - state.offset if region is state.kernel else region.bound
+        return Terms(
+            effort=int(effort) + 1,
+            stream=seed_key(seed, account.method.name, self._count),
+            params=self._params,
+            seed=seed,
+            copy=copy,
+            visit=region.visits[account.method.name],
+            goal=goal,
+            steps_left=steps_left,
+        )

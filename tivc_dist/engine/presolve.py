@@ -1,0 +1,81 @@
+"""What a run does before its scheduler takes over: the cheapest exact case, a first bound, and the kernel."""
+
+from tivc_dist.engine.executor import Loop
+from tivc_dist.engine.reducing import explain_ending, reduce_in_time, sample_of
+from tivc_dist.engine.scheduler import Scheduler
+from tivc_dist.engine.spec import RunSpec
+from tivc_dist.engine.state import State
+from tivc_dist.engine.tiling import Tiling, exceeds, local_tiling
+from tivc_dist.engine.turns import Assignment, Bundle, take_turns
+from tivc_dist.methods.bounds.first_bounds import CliquePartition, Matching
+from tivc_dist.methods.interface import WORK_PER_STEP, Method, Terms
+from tivc_dist.methods.search.on_kernel import Plateau
+from tivc_dist.methods.search.on_tiles import FirstPass
+from tivc_dist.reductions.lift import Reduction
+
+_MATCHING_PASSES, _FLOW_PASSES = 500, 4000
+"""Where matching, or with weights a flow, needs more than this, reductions and searches go first."""
+_PASSES_FOR_BOTH, _COVER_SHARE = 8, 0.8
+"""A run on a large graph that lasts fewer passes than this keeps that share of its time for the cover."""
+
+
+def presolve(state: State, spec: RunSpec, stored: Reduction | None, *, given_a_start: bool) -> Tiling | None:
+    """Leaves the state on the graph that is to be searched. Returns its tiling, if it has one."""
+    if not spec.variant.reduces:
+        _bound_by_cliques(state)
+        return None
+    portfolio, n = spec.variant.is_portfolio, len(state.cover)
+    if portfolio:
+        _solve_if_bipartite(state)
+        if state.stopped() == "optimal":
+            return None
+
+    tiling = local_tiling(state.csr)
+    sample = sample_of(tiling) if tiling else None
+    searched = portfolio and exceeds(state.csr, 1) and not (sample and sample.reduces_well)
+    if searched and not state.stopped():
+        began = state.clock.elapsed
+        Scheduler(
+            state, spec, [FirstPass("first pass") if tiling else Plateau("plateau")], tiling
+        ).run_batch()
+        explain_ending(state, began)
+    if not tiling:  # tiles get this bound in their first pass
+        short = exceeds(state.csr, 1) and state.seconds_left < _PASSES_FOR_BOTH * state.one_pass
+        _bound_by_cliques(state, _COVER_SHARE * state.seconds_left if short else 0)
+
+    with state.crediting("reductions"):
+        reduction = reduce_in_time(state, sample, stored)
+        if reduction is not None and (tiling or len(reduction.kept) < n):
+            tiling = sample = None  # this frees their memory
+            follow = given_a_start or (searched and exceeds(reduction.csr, 1))
+            state.enter(reduction, follow=follow, merge=given_a_start)
+    if portfolio and not state.stopped():
+        _solve_if_bipartite(state)
+    if not (portfolio and exceeds(state.csr, 1)):
+        _bound_by_cliques(state)
+        return None
+    return tiling or (None if state.stopped() else local_tiling(state.csr))
+
+
+def _solve_if_bipartite(state: State) -> None:
+    """Matching gets at most half of the time that is left."""
+    passes = _MATCHING_PASSES if state.csr.weights is None else _FLOW_PASSES
+    spare = 0 if state.budget.time is None else state.seconds_left / 2
+    if not state.stopped():
+        _apply(state, Matching("matching"), spare, passes * state.kernel.size // WORK_PER_STEP + 1000)
+
+
+def _bound_by_cliques(state: State, spare: float = 0) -> None:
+    _apply(state, CliquePartition("cliques"), spare)
+
+
+def _apply(state: State, method: Method, spare: float, most_steps: int = 2**62) -> None:
+    """Give a method one turn on all of the graph, which costs no steps and leaves `spare` seconds."""
+    if method.name not in state.kernel.finished:
+        state.begin(method.phase)
+        turn = Assignment(method, state.kernel, Terms(1, 0, steps_left=most_steps, free=True))
+        list(
+            take_turns(
+                state, Loop(), [Bundle(("presolve", 0), [turn], 0)], lambda: state.poll() - max(spare, 0)
+            )
+        )

@@ -1,0 +1,261 @@
+"""The state of a run. It owns the best cover and the lower bound, and nothing else changes them."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Mask, pack, unpack
+from tivc_dist.base.clock import Clock
+from tivc_dist.base.memory import copied, ones
+from tivc_dist.base.work import completed
+from tivc_dist.engine.budget import MAX_STEPS, Budget
+from tivc_dist.engine.executor import Executor, Loop
+from tivc_dist.engine.result import Outcome, Use
+from tivc_dist.engine.trace import Trace
+from tivc_dist.graph.csr import Csr, cheapest, cost, vertex_count
+from tivc_dist.graph.cutting import cut_out
+from tivc_dist.graph.weights import Amount, plain
+from tivc_dist.methods.interface import Region, Scope
+from tivc_dist.methods.merge import merge_into
+from tivc_dist.methods.search.construct import edge_greedy
+from tivc_dist.reductions.lift import Reduction
+
+Listener = Callable[["State"], str | None]
+"""It is called every few milliseconds, and can end the run by returning a reason."""
+
+
+class Offer(NamedTuple):
+    """What a turn has found on its region."""
+
+    cover: bytes | None = None
+    bound: int | None = None
+    parts: Sequence[Region] = ()
+    """Their vertices are numbered within the region."""
+    finished: bool = False
+    gains: Sequence[tuple[float, int, int]] = ()
+    """For each improvement, the seconds before the end of the turn, the step within it, and the cost."""
+    border: int = 0
+    """How many of the region's vertices lie on its border."""
+    work: int = 0
+    steps: int = 0
+    seconds: float = 0
+    other_cpu_time: float = 0
+
+
+class State:
+    """`csr`, `cover` and `cost` belong to the graph that is being searched, which is the kernel once there is
+    one. `size`, `bound` and the trace belong to the user's graph. All costs are whole numbers of `unit`.
+    """
+
+    def __init__(
+        self,
+        budget: Budget,
+        executor: Executor | None = None,
+        listeners: Sequence[Listener] = (),
+        unit: Amount = 1,
+    ) -> None:
+        self.budget, self.executor, self.listeners, self.unit = budget, executor or Loop(), listeners, unit
+        self.clock, self.trace, self.uses = Clock(), Trace(), dict[str, Use]()
+        self.bound = self.steps = 0
+        self.last_gain = 0.0
+        """The time at which the cover or the bound last improved."""
+        self.reserve = 0.0
+        """The seconds to keep for lifting the cover at the end."""
+        self.ended = ""
+        """Why the run has been ended before its budget, if it has."""
+        self.begin("starting")
+
+    def start(self, csr: Csr, given: Mask | None, offset: int, extend: Callable[[Mask], Mask]) -> None:
+        """Make a first cover, from `given` if there is one.
+
+        `extend` turns a cover of `csr` into one of the user's graph, which costs `offset` more.
+        """
+        self.offset, self.bound, self._lift = offset, offset, extend
+        self._move_to(csr, given)
+        self.one_pass, self.first_size = self.clock.elapsed, max(self.kernel.size, 1)
+        """The seconds that one pass over the graph has taken, and the vertices and edge ends in it."""
+        self.uses["greedy"] = Use("greedy", 1, self.one_pass)
+
+    def enter(self, reduction: Reduction, *, follow: bool, merge: bool) -> None:
+        """Go on with the kernel. Its first cover can `follow` the present one.
+
+        The answer is never worse than the present cover, and with `merge` it is merged with it.
+        """
+        csr, cover, extend = self.csr, self.cover, self._lift
+
+        def lift(found: Mask) -> Mask:
+            lifted, kept = reduction.lift(found), copied(cover) if merge else cover
+            if merge:
+                completed(merge_into(csr, kept, lifted))
+            return extend(cheapest(csr, kept, lifted))
+
+        self.offset, self._lift = self.offset + reduction.offset, lift
+        self._move_to(reduction.csr, reduction.project(cover) if follow else None)
+        self._raise_bound(0)
+        if self.budget.time is not None and not self.stopped():
+            began = self.clock.elapsed
+            lift(self.cover)  # a rehearsal tells how much time to keep for the end
+            self.reserve = self.clock.elapsed - began
+
+    def _move_to(self, csr: Csr, given: Mask | None) -> None:
+        self.csr, self.cover = csr, edge_greedy(csr, given)
+        self.cost, self.unsolved_count = cost(csr, self.cover), vertex_count(csr)
+        self.kernel = Region(None, vertex_count(csr), len(csr.indices) // 2, True, partition=Scope.KERNEL)
+        self.unsolved: Mask | None = None
+        """It is false in the components whose cover is proved optimal, and None until there is one."""
+        self.parts: dict[int, Region] = {}
+        """The parts whose bound has not met their cover yet, by their numbers."""
+        self._part_count, self._sums = 0, Counter[Hashable]()
+        self._record(self.clock.elapsed, self.steps, self.cost)
+
+    def cover_of(self, region: Region) -> bytes:
+        return pack(self.cover if region.members is None else self.cover[region.members])
+
+    def snapshot(self) -> Callable[[], Mask]:
+        """Returns a function that makes the present cover of the user's graph, whenever it is called."""
+        bits, length, lift = pack(self.cover), len(self.cover), self._lift
+        return lambda: lift(unpack(bits, length))
+
+    def answer(self) -> Mask:
+        return self._lift(self.cover)
+
+    def accept(self, name: str, region: Region, given: bytes, offer: Offer) -> None:
+        """Take in what the method `name` has found on a region, starting from the cover `given`."""
+        with self.crediting(name, offer.seconds):
+            if offer.cover is not None:
+                self._take_cover(region, given, offer.cover, offer.gains)
+            self.steps = min(
+                self.steps + offer.steps, MAX_STEPS if self.budget.steps is None else self.budget.steps
+            )
+            self._record(self.clock.elapsed, self.steps, self.cost)
+            if offer.bound is not None:
+                self._sums[region.partition] += max(offer.bound - region.bound, 0)
+                region.bounds[name] = max(offer.bound, region.bounds.get(name, 0))
+            if offer.parts:
+                self._split(region, offer.parts)
+            elif self.parts.get(region.number) is region:
+                self.review(region)
+            self._raise_bound(max(self._sums[region.partition], self._sums[Scope.PART]))
+        self.executor.cpu_time += offer.other_cpu_time
+
+    def _take_cover(
+        self, region: Region, given: bytes, offered: bytes, gains: Sequence[tuple[float, int, int]]
+    ) -> None:
+        """The offer replaces the cover that it started from. If that has changed, the two are merged."""
+        members = region.members
+        place = slice(None) if members is None else members
+        found, present = unpack(offered, region.vertices), self.cover[place]
+        before, now = cost(self.csr, present, members), self.clock.elapsed
+        if pack(present) != given or cost(self.csr, found, members) > before:
+            found = self._merged(region, found, present)
+        for ago, step, reached in gains if members is None else ():
+            self._record(now - ago, self.steps + step, reached)
+        self.cost += cost(self.csr, found, members) - before
+        self.cover[place] = found
+
+    def _merged(self, region: Region, found: Mask, present: Mask) -> Mask:
+        """When the time runs out first, this returns the cheaper of the two."""
+        csr = self.csr
+        if region.members is not None:
+            csr, border, _ = cut_out(csr, region.members)
+            found |= border & present
+        if cost(csr, present) < cost(csr, found):
+            found, present = copied(present), found
+        for _ in merge_into(csr, found, present):
+            if self.poll() <= 0:
+                break
+        return found
+
+    def _split(self, region: Region, parts: Sequence[Region]) -> None:
+        if region is not self.kernel:
+            self._sums[Scope.PART] -= self.parts.pop(region.number).bound
+        for part in parts:
+            assert part.members is not None
+            local = part.members.astype(np.int32, copy=False)
+            part.members = local if region.members is None else region.members[local]
+            part.number = self._part_count = self._part_count + 1
+            self.parts[part.number] = part
+            self._sums[Scope.PART] += part.bound
+            self.review(part)
+
+    def review(self, part: Region) -> None:
+        """Bring a part's cost up to date, and retire the part if its bound is met."""
+        part.cost = cost(self.csr, self.cover[part.members], part.members)
+        if part.bounds and part.cost <= part.bound:
+            del self.parts[part.number]
+            if part.closed:
+                self.unsolved = ones(len(self.cover)) if self.unsolved is None else self.unsolved
+                self.unsolved[part.members] = False
+                self.unsolved_count -= part.vertices
+
+    def _record(self, time: float, step: int, reached: int) -> None:
+        if self.trace.add(time, step, self.offset + reached):
+            self.last_gain = max(self.last_gain, time)
+
+    def _raise_bound(self, bound: int) -> None:
+        if self.offset + bound > self.bound:
+            self.bound, self.last_gain = self.offset + bound, self.clock.elapsed
+
+    @contextmanager
+    def crediting(self, name: str, seconds: float | None = None) -> Iterator[None]:
+        """What is gained within counts for `name` in the table of methods. So does the time, unless given."""
+        size, bound, began, use = self.size, self.bound, self.clock.elapsed, self.uses.get(name, Use(name))
+        yield
+        seconds = self.clock.elapsed - began if seconds is None else seconds
+        self.uses[name] = use.plus(seconds, size - self.size, self.bound - bound)
+
+    @property
+    def size(self) -> int:
+        return self.trace.points[-1].size
+
+    def shown(self, size: int) -> float:
+        """Returns a cost in the user's units, for display."""
+        return plain(int(size) * self.unit)
+
+    def begin(self, phase: str, vertices: int = 0) -> None:
+        """A pass over tiles says how many vertices it has, and then counts them in `done`."""
+        self.phase, self.done, self.total = phase, 0, vertices
+
+    @property
+    def stage(self) -> str:
+        return f"{self.phase} ({self.done / self.total:.0%} of the tiles)" if self.total else self.phase
+
+    @property
+    def seconds_left(self) -> float:
+        if self.ended:
+            return -math.inf
+        return math.inf if self.budget.time is None else self.budget.time - self.reserve - self.clock.elapsed
+
+    def poll(self) -> float:
+        """Call the listeners, and return the seconds that are left. Long work does this between slices."""
+        for listener in self.listeners:
+            reason = listener(self)
+            self.ended = self.ended or reason or ""
+        if self.budget.stall is not None and self.clock.elapsed - self.last_gain >= self.budget.stall:
+            self.ended = self.ended or "stalled"
+        return self.seconds_left
+
+    def stopped(self) -> str:
+        """Poll, and return why the run has to stop now, or else an empty string."""
+        self.poll()
+        return (
+            self.budget.reason(self.size, self.bound, self.steps, self.clock.elapsed + self.reserve)
+            or self.ended
+        )
+
+    def outcome(self, cover: Mask, stopped: str) -> Outcome:
+        return Outcome(
+            cover=cover,
+            bound=self.bound,
+            trace=self.trace.points,
+            elapsed=self.clock.elapsed,
+            cpu_time=self.clock.cpu_time + self.executor.cpu_time,
+            steps=self.steps,
+            stopped=stopped,
+            threads=self.executor.slots,
+            methods=tuple(self.uses.values()),
+        )

@@ -1,0 +1,66 @@
+"""One run of a sweep, on a store that this machine has."""
+
+import dataclasses
+import functools
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tivc_dist.base.arrays import pack
+from tivc_dist.base.errors import StoreError
+from tivc_dist.base.memory import limited
+from tivc_dist.engine.resources import own_threads
+from tivc_dist.engine.result import Result
+from tivc_dist.engine.spec import RunSpec
+from tivc_dist.engine.state import Listener
+from tivc_dist.graph.graph import Graph
+from tivc_dist.io.store.arrays import METADATA
+from tivc_dist.io.store.zarr_graph import open_store
+from tivc_dist.lab.sweeping.reductions import stored_reduction
+from tivc_dist.problems.cover import run_solver
+from tivc_dist.problems.warm import warm_up
+
+Finished = tuple[dict[str, Any], bytes]
+"""The row of a run, and the bits of its cover."""
+
+
+class Placed(NamedTuple):
+    """An instance's store, as one worker sees it."""
+
+    store: str
+    name: str
+    graph_hash: str
+    self_loops: str | None
+
+    def graph(self) -> Graph:
+        graph = _mapped(self.store, self.name, (Path(self.store) / METADATA).stat().st_mtime_ns)
+        if graph.digest(self.self_loops) != self.graph_hash:
+            raise StoreError(f"{self.store} has changed since the sweep began")
+        return graph
+
+
+@functools.lru_cache(maxsize=1)
+def _mapped(store: str, name: str, _changed: int) -> Graph:
+    """Runs come grouped by graph, so one is kept mapped and is verified once."""
+    return dataclasses.replace(open_store(Path(store)), name=name)
+
+
+def run_here(
+    placed: Placed,
+    spec: RunSpec,
+    memory: int | None,
+    listeners: Sequence[Listener],
+    cancelled: Callable[[], bool],
+) -> Finished:
+    graph = placed.graph()
+    warm_up(spec.variant)
+    with limited(memory), own_threads(graph, spec, usual=1) as executor:
+        stored = None
+        if spec.variant.reduces:
+            stored = stored_reduction(graph, placed.graph_hash, placed.self_loops, cancelled)
+        return finished(run_solver(graph, spec, executor, listeners, stored=stored))
+
+
+def finished(result: Result) -> Finished:
+    return result.to_dict() | {"finished": time.time()}, pack(result._mask)

@@ -1,0 +1,97 @@
+"""Splitting the kernel into parts whose bounds add up, and giving each a first bound."""
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, marked, sums_by
+from tivc_dist.base.memory import ones, shelved
+from tivc_dist.base.work import Work, within
+from tivc_dist.graph.pieces import Extractor, carve, components
+from tivc_dist.methods.bounds.cliques import clique_followers
+from tivc_dist.methods.bounds.tables import TABLES, is_provable, is_sparse, least_share, narrow_bounds
+from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
+from tivc_dist.methods.merge import lp_shares
+
+_BATCH = 3000
+"""Tiny components share a part of about so many vertices, so that a million cost no million turns."""
+_BLOCK, _WEIGHTED_BLOCK = 60_000, 130_000
+"""A larger component is cut into blocks. The rules for weights leave long paths, so blocks can be larger."""
+_BLOCK_EDGE_ENDS = 2_000_000  # this limits the memory of a block
+_DENSE_VERTICES, _DENSE_EDGE_ENDS = 5000, 5_000_000
+"""A kernel of so few vertices has larger blocks, because its best methods take only whole components."""
+_PATIENCE = 3  # the LP is given up when it has taken so many times the expected work
+_SMALL_SHARE = 0.7  # a small part is surveyed soon, because its components may be solved at once
+_TINY_SIZE, _TINY_SHARE = 10_000, 100.0  # a graph with so few vertices and edge ends is surveyed first
+
+
+def _share(region: Region, outlook: Outlook) -> float:
+    if region.size <= _TINY_SIZE and not outlook.passes[Scope.TILE]:
+        return _TINY_SHARE
+    return least_share(region, outlook) + _SMALL_SHARE * is_provable(region.vertices)
+
+
+class Split(Method):
+    """Cuts the kernel into batches of small components, and into blocks of large ones."""
+
+    scope, proves, randomised, on_client = Scope.KERNEL, True, False, True
+
+    def suits(self, region: Region, outlook: Outlook) -> float:
+        return _share(region, outlook) + _SMALL_SHARE * outlook.locality * (not outlook.tiled)
+
+    def effort(self, region: Region, outlook: Outlook) -> float:
+        return 10 * region.size
+
+    def work(self, turn: Turn) -> Work[None]:
+        csr, n, parts = turn.csr, len(turn.cover), []
+        most = _BLOCK if csr.weights is None else _WEIGHTED_BLOCK
+        for ball in carve(
+            csr, ones(n), 0, _BATCH, most, _BLOCK_EDGE_ENDS if n > _DENSE_VERTICES else _DENSE_EDGE_ENDS
+        ):
+            ball.sort()
+            ends = int((csr.indptr[ball + 1] - csr.indptr[ball]).sum())
+            parts.append(Region(shelved(ball), len(ball), ends // 2))
+            yield 10 * parts[-1].size
+        turn.parts, turn.finished = parts, True
+
+
+class Survey(Method):
+    """Splits a part into its components, and bounds each by the best of cliques, the LP and narrow tables.
+
+    The tables solve most components of a road network.
+    """
+
+    scope, proves, randomised = Scope.PART, True, False
+
+    def suits(self, region: Region, outlook: Outlook) -> float:
+        return 0 if region.bounds else _share(region, outlook)
+
+    def effort(self, region: Region, outlook: Outlook) -> float:
+        return 200 * region.size + (2000 * region.vertices if is_provable(region.vertices) else 0)
+
+    def work(self, turn: Turn) -> Work[None]:
+        csr, label = turn.csr, components(turn.csr)
+        vertices, edges = np.bincount(label), np.bincount(label, np.diff(csr.indptr)).astype(np.int64) // 2
+        closed = np.bincount(label[turn.border], minlength=len(vertices)) == 0
+        yield 200_000 + 40 * (len(label) + len(csr.indices))
+        bounds = sums_by(label, clique_followers(csr))
+        if (shares := (yield from within(lp_shares(csr), _PATIENCE * turn.effort))) is not None:
+            bounds = np.maximum(bounds, (sums_by(label, shares) + 1) // 2)
+        table_bounds = np.zeros_like(bounds)
+        if len(small := marked((is_provable(vertices) & is_sparse(vertices, edges))[label])):
+            found = yield from narrow_bounds(turn, small, Extractor(csr), label)
+            table_bounds[: len(found)] = found
+        bounds = np.maximum(bounds, table_bounds)
+        solved = bounds == sums_by(label, turn.cover * (1 if csr.weights is None else csr.weights))
+
+        def part(members: Array, chosen: Array) -> Region:
+            reasons = {self.name: int(bounds[chosen].sum()), TABLES: int(table_bounds[chosen].sum())}
+            return Region(
+                members, len(members), int(edges[chosen].sum()), bool(closed[chosen].all()), reasons
+            )
+
+        # The solved components stay together, and so do the pieces of a component that reaches further.
+        groups = solved & closed, ~closed
+        grouped, ends = np.argsort(label, kind="stable"), np.cumsum(vertices)
+        turn.parts = [part(marked(group[label]), group) for group in groups if group.any()] + [
+            part(grouped[ends[i] - vertices[i] : ends[i]], np.array([i]))
+            for i in np.flatnonzero(closed & ~solved)
+        ]

@@ -1,0 +1,34 @@
+"""The methods of `auto`. Where several are due at once, the one that stands first goes first."""
+
+from tivc_dist.methods.bounds.branching import BranchAndBound
+from tivc_dist.methods.bounds.first_bounds import CliquePartition, Matching
+from tivc_dist.methods.bounds.survey import Split, Survey
+from tivc_dist.methods.bounds.tables import Tables
+from tivc_dist.methods.interface import Method
+from tivc_dist.methods.search.on_components import EdgeWeighting, FocusedWalk, Tabu, VertexPenalties
+from tivc_dist.methods.search.on_kernel import Annealing, FastvcEpisode, OppositeSide, Plateau
+from tivc_dist.methods.search.on_tiles import Flips, Replicas, TilePlateau
+
+PORTFOLIO: tuple[Method, ...] = (
+    Matching("matching"),
+    Plateau("plateau", floor=0.05),
+    Annealing("cool annealing", uphill=0.001),
+    Annealing("warm annealing", uphill=0.004),
+    Annealing("hot annealing", floor=0.06, uphill=0.012),
+    OppositeSide("opposite side", floor=0.01),
+    FastvcEpisode("fastvc", floor=0.01),
+    Replicas("cool replicas", floor=0.12, uphill=0.06, temperature=0.45),
+    Replicas("warm replicas", floor=0.12, uphill=0.4, temperature=0.6),
+    Replicas("hot replicas", floor=0.16, uphill=3.0, temperature=0.9, length=2),
+    Flips("flips"),
+    TilePlateau("tile plateau"),
+    EdgeWeighting("numvc", floor=0.25),
+    VertexPenalties("penalties", floor=0.25),
+    FocusedWalk("focused walk", floor=0.25),
+    Tabu("tabu", floor=0.5),
+    CliquePartition("cliques"),
+    Split("split"),
+    Survey("survey"),
+    Tables("tables"),
+    BranchAndBound("branching"),
+)

@@ -1,0 +1,147 @@
+"""Running a user's function as a method.
+
+The function has its own loop, so it runs in a thread of its own. The turns of the method only wait for it,
+and pass its offers on.
+"""
+
+import threading
+import time
+import weakref
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tivc_dist.base.arrays import Mask
+from tivc_dist.base.clock import Clock
+from tivc_dist.base.console import note
+from tivc_dist.base.errors import CoverError, InputError
+from tivc_dist.base.jit import overhead
+from tivc_dist.base.work import Work
+from tivc_dist.graph.check import uncovered_edges
+from tivc_dist.graph.csr import cost
+from tivc_dist.methods.interface import Method, Scope, Turn
+from tivc_dist.methods.user.function import Function
+from tivc_dist.methods.user.task import Task, call
+
+THREAD_NAME = "tivc solver"
+GRACE_SECONDS = 2.0  # for a function to return, once it has been told to stop
+_GLANCE_SECONDS = 0.005
+
+
+@dataclass(frozen=True, kw_only=True)
+class UserMethod(Method):
+    function: Function
+    scope, resumes, randomised, needs_last_turn = Scope.KERNEL, True, False, True
+
+    def work(self, turn: Turn) -> Work[None]:
+        turn.own_steps = 0
+        if not turn.kept:
+            if not turn.effort:
+                return
+            turn.kept.update(session=_Session(self.function, turn), owner=_Owner())
+            weakref.finalize(turn.kept["owner"], turn.kept["session"].stop)
+        session = turn.kept["session"]
+        if not turn.effort:
+            session.end(turn)
+        while turn.goes_on and not turn.finished:
+            began = time.perf_counter()
+            session.thread.join(_GLANCE_SECONDS)
+            session.report(turn)
+            yield int((time.perf_counter() - began) * 1e9)
+
+
+class _Owner:
+    """Only the turns refer to this, so that the function is stopped when a worker forgets the run."""
+
+
+class _Session:
+    """One call of the function. Its thread alone writes what the turns read, so no lock is needed."""
+
+    def __init__(self, function: Function, turn: Turn) -> None:
+        self._name, self._csr, self._goal, self._last_step = (
+            function.name,
+            turn.csr,
+            turn.goal,
+            turn.steps_left,
+        )
+        self._best, self._gains = (turn.cover, turn.cost), deque[tuple[float, int, int]]()
+        self._clock, self._steps, self._reported = Clock(), 0, 0
+        self._told: float | None = None
+        """When the function was first told to stop."""
+        self._error: BaseException | None = None
+        self._cpu_time = 0.0
+        task = Task(*turn.csr, turn.cover.copy(), turn.seed, dict(turn.params), self._offer, self._stopped)
+        self.thread = threading.Thread(
+            target=self._run, args=(function.load(), task, overhead.pauses), name=THREAD_NAME, daemon=True
+        )
+        self.thread.start()
+
+    def _run(self, function: Any, task: Task, pauses: Any) -> None:
+        overhead.share(pauses)
+        try:
+            if (returned := call(function, task)) is not None:
+                self._offer(returned)
+        except SystemExit as error:
+            self._error = InputError(f"{self._name} called exit({error.code!r}), and should return instead")
+        except BaseException as error:
+            self._error = error
+        self._cpu_time = time.thread_time() - overhead.cpu
+
+    def _offer(self, offered: Mask) -> None:
+        now, mask, n = self._clock.elapsed, np.asarray(offered), len(self._csr.indptr) - 1
+        if mask.shape != (n,) or not (mask.dtype == np.bool_ or np.isin(mask, (0, 1)).all()):
+            raise CoverError(f"{self._name} has to offer one truth value for each of the {n:,} vertices")
+        mask = mask.astype(np.bool_)
+        missed, examples = uncovered_edges(self._csr, mask)
+        if missed:
+            u, v = examples[0]
+            raise CoverError(
+                f"{self._name} offered a set that is no cover: it misses {missed:,} edges, such as {u} - {v}"
+            )
+        if self._goal < self._best[1] > (reached := cost(self._csr, mask)):
+            self._best = mask, reached
+            self._gains.append((now, self._steps, reached))
+
+    def _stopped(self) -> bool:
+        if self._steps >= self._last_step or self._best[1] <= self._goal:
+            self.stop()
+        self._steps += self._told is None
+        return self._told is not None
+
+    def stop(self) -> None:
+        self._told = self._clock.elapsed if self._told is None else self._told
+
+    def _in_grace(self) -> bool:
+        return self.thread.is_alive() and (
+            self._told is None or self._clock.elapsed < self._told + GRACE_SECONDS
+        )
+
+    def report(self, turn: Turn) -> None:
+        """The last step is held back until the function has returned, because it may still make an offer."""
+        returned, waiting = not self.thread.is_alive(), self._in_grace()
+        if error := self._error:
+            self._error = None
+            raise error
+        first = self._reported - turn.steps
+        gains = [self._gains.popleft() for _ in range(len(self._gains))]
+        cover, least = self._best
+        for found, step, reached in gains:
+            turn.offer(cover, reached, max(step - first, 0), self._clock.elapsed - found)
+        turn.cost = least if gains else turn.cost  # the cover is the latest, whichever gain it is told with
+        self._reported = min(self._steps, self._last_step - waiting)
+        turn.own_steps, turn.finished = self._reported - first, returned
+        if returned:
+            turn.other_cpu_time, self._cpu_time = turn.other_cpu_time + self._cpu_time, 0.0
+
+    def end(self, turn: Turn) -> None:
+        self.stop()
+        while self._in_grace():
+            self.thread.join(_GLANCE_SECONDS)
+        self.report(turn)
+        if self.thread.is_alive():
+            note(
+                f"{self._name} has not returned {GRACE_SECONDS:g} s after it was told to stop, "
+                "and is left running. It should call task.stopped() more often"
+            )
