@@ -114,7 +114,7 @@ def anytime(options: Namespace) -> None:
 
 def early(options: Namespace) -> None:
     """Compares the first seconds of a run of `auto` that has an hour with those of `tivc`."""
-    moments, lines = (0.3, 1, 3, 10), []
+    moments, lines = (0.3, 1, 2, 4, 8), []
     names = "NE", "delaunay:1048576", "cubic:1048576", "delaunay:16777216", "random-6", "power-law"
     for graph in (tivc_dist.load(store_of(options, name)) for name in names):
         auto, plain = (

@@ -26,7 +26,7 @@ _ROUNDS_PER_MESSAGE = 10  # on a cluster, rounds grow to so many times the short
 _WAVES, _REPEATABLE_SLOTS = 4, 16
 """On a kernel of several tiles, a batch has so many tasks for each slot. A step budget assumes the slots."""
 _WORK_PER_VERTEX = 100  # the least of a resumed turn, beside which handing its cover over costs little
-_MOST_COPIES, _PASSES_PER_COPY = 16, 50
+_MOST_COPIES, _PASSES_PER_COPY = 16, 30
 """The caller merges the covers of all copies, so a turn has to be much longer than one merge for each."""
 _SAFE_SHARE = 0.9  # of the budget that is left, because an episode that is cut short is lost
 _MOST_SHRINKING = 4  # an episode that has to be shorter still is run in part

@@ -15,6 +15,8 @@ from tivc_dist.reductions.lift import Reduction
 
 _MATCHING_PASSES, _FLOW_PASSES = 500, 4000
 """Where matching, or with weights a flow, needs more than this, reductions and searches go first."""
+_PASSES_OF_A_LONG_RUN, _PASSES_OF_SEARCH, _LARGE_TILES = 1000, 20, 0.5
+"""A run of so many passes over a graph of so many tiles can spare that many passes before it reduces."""
 _PASSES_FOR_BOTH, _COVER_SHARE = 8, 0.8
 """A run on a large graph that lasts fewer passes than this keeps that share of its time for the cover."""
 
@@ -30,11 +32,11 @@ def presolve(state: State, spec: RunSpec, stored: Reduction | None, *, given_a_s
         if state.stopped() == "optimal":
             return None
 
+    searched = portfolio and _search_while_there_is_time(state, spec)
     tiling = local_tiling(state.csr)
     sample = sample_of(tiling) if tiling else None
-    searched = portfolio and exceeds(state.csr, 1) and not (sample and sample.reduces_well)
-    if searched and not state.stopped():
-        began = state.clock.elapsed
+    if portfolio and exceeds(state.csr, 1) and not (sample and sample.reduces_well) and not state.stopped():
+        searched, began = True, state.clock.elapsed
         Scheduler(
             state, spec, [FirstPass("first pass") if tiling else Plateau("plateau")], tiling
         ).run_batch()
@@ -55,6 +57,20 @@ def presolve(state: State, spec: RunSpec, stored: Reduction | None, *, given_a_s
         _bound_by_cliques(state)
         return None
     return tiling or (None if state.stopped() else local_tiling(state.csr))
+
+
+def _search_while_there_is_time(state: State, spec: RunSpec) -> bool:
+    """Reducing a large graph takes seconds, in which any plain search would pull ahead. So a long run first
+    takes the gains that such a search would have. Returns whether it has.
+    """
+    long = state.budget.steps is None and state.seconds_left > _PASSES_OF_A_LONG_RUN * state.one_pass
+    if not (long and exceeds(state.csr, _LARGE_TILES)):
+        return False
+    scheduler = Scheduler(state, spec, [Plateau("plateau")], None)
+    while state.clock.elapsed < _PASSES_OF_SEARCH * state.one_pass and not state.stopped():
+        if not scheduler.run_batch():
+            break
+    return True
 
 
 def _solve_if_bipartite(state: State) -> None:
