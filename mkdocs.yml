@@ -37,6 +37,7 @@ nav:
       - sensors.md
   - Experiments:
       - sweeps.md
+      - own-solver.md
       - tuning.md
       - reports.md
       - clusters.md

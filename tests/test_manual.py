@@ -12,14 +12,14 @@ import pytest
 from tests.support import ROOT, shared
 
 
-@pytest.mark.parametrize("page", ["tutorial", "sensors", "cameras"])
+@pytest.mark.parametrize("page", ["tutorial", "sensors", "cameras", "own-solver"])
 def test_the_examples_of(page, tmp_path):
     if page == "cameras":
         (tmp_path / "Helsinki.osm.pbf").symlink_to(shared("graphs/osm/Helsinki.osm.pbf"))
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     blocks, checked = re.findall(r"(?ms)^```(\w+)\n(.*?)^```", (ROOT / f"docs/{page}.md").read_text()), 0
     for (kind, code), (following, said) in zip(blocks, [*blocks[1:], ("", "")], strict=True):
-        if kind != "text":
+        if kind in ("sh", "python"):
             command = ["bash", "-ec", code] if kind == "sh" else [sys.executable, "-c", code]
             done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
             assert done.returncode == (1 if said.startswith("not a cover") else 0), done.stderr

@@ -11,7 +11,7 @@ from tivc_dist.base.console import note
 from tivc_dist.base.errors import StoreError, WriteError
 from tivc_dist.base.files import cache_folder, remove
 from tivc_dist.engine.budget import DEFAULT_TIME
-from tivc_dist.engine.spec import RunSpec
+from tivc_dist.engine.spec import FunctionVariant, RunSpec
 from tivc_dist.engine.state import State
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.csr import cost
@@ -40,7 +40,8 @@ class Checkpoint:
     def __init__(self, graph: Graph, spec: RunSpec, on_save: Callable[[Mask], None] | None) -> None:
         self.graph, self.spec, self._on_save, self._failed = graph, spec, on_save, False
         self._digest = graph.digest(spec.self_loops)
-        self._path = cache_folder("checkpoints") / f"{self._digest}-{spec.variant.solver}-{spec.seed}.bits"
+        solver = spec.variant.revision if isinstance(spec.variant, FunctionVariant) else spec.variant.solver
+        self._path = cache_folder("checkpoints") / f"{self._digest}-{solver}-{spec.seed}.bits"
         self._due, self._saved = _FIRST_SECONDS, math.inf
 
     def __call__(self, state: State) -> None:
