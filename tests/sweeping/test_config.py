@@ -22,7 +22,7 @@ GOOD = {"instances": ["road:100"], "time": 1}
         ({"instances": ["nothing/*.mtx"]}, "missing"),
         ({"instances": [{"path": "road:100", "colums": "a,b"}]}, "Did you mean 'columns'"),
         ({"merge": "maybe"}, "merge must be true or false, not 'maybe'"),
-        ({"solvers": ["tivc", 3]}, "each entry of solvers must be text"),
+        ({"solvers": ["tivc", 3]}, "unknown solver '3'. Valid: auto"),
         ({"reduce": "both"}, r"reduce must be true, false, or \[false, true\]"),
         ({"cluster": {"hosts": "a,b"}}, "hosts must be a list"),
         ({"cluster": {"memory_per_host": "lots"}}, "a size like '16 GB'"),

@@ -15,7 +15,7 @@ import numba
 from tivc_dist.base.console import log
 from tivc_dist.base.errors import TivcError
 from tivc_dist.base.kernel_cache import KernelCache
-from tivc_dist.base.numba_internals import compiled, keep_code, on_compiling
+from tivc_dist.base.numba_internals import compiled, keep_code, on_event
 
 if numba.config.DISABLE_JIT:
     raise TivcError("NUMBA_DISABLE_JIT is set, and the kernels work only when they are compiled. Unset it")
@@ -67,7 +67,7 @@ def _announce_once() -> None:
     log.warning("compiling for this machine. This happens once, and does not count as solving time")
 
 
-on_compiling(lambda: _announce_once() if overhead.depth else None)
+on_event("compile", lambda: _announce_once() if overhead.depth else None)
 
 
 @functools.cache

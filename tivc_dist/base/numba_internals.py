@@ -20,7 +20,7 @@ from numba.core.serialize import dumps
 from numba.core.typed_passes import NoPythonSupportedFeatureValidation
 from numba.np.arrayobj import populate_array
 
-__all__ = ["CodeStore", "cgutils", "compiled", "keep_code", "on_compiling", "populate_array", "processor"]
+__all__ = ["CodeStore", "cgutils", "compiled", "keep_code", "on_event", "populate_array", "processor"]
 
 
 def compiled(function: Callable[..., Any], **options: bool) -> Dispatcher:
@@ -44,15 +44,17 @@ def processor() -> tuple[str, ...]:
     return cpu_target.target_context.codegen().magic_tuple()
 
 
-def on_compiling(callback: Callable[[], None]) -> None:
+def on_event(kind: str, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
+    """The kind "compile" is compiling alone, and "compiler_lock" includes loading from a cache."""
+
     class Listener(event.Listener):
         def on_start(self, _: event.Event) -> None:
-            callback()
+            start()
 
         def on_end(self, _: event.Event) -> None:
-            pass
+            end()
 
-    event.register("numba:compile", Listener())
+    event.register(f"numba:{kind}", Listener())
 
 
 class CodeStore(Protocol):

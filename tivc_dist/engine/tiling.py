@@ -68,7 +68,7 @@ class Tiles:
 
     def __init__(self, state: State, seed: int, slots: int, first: Tiling | None) -> None:
         """`first` is the kernel's `local_tiling`."""
-        self._state, self._seed, self._slots, self._passes = state, seed, slots, 0
+        self.state, self._seed, self._slots, self._passes = state, seed, slots, 0
         self.have_short_borders = first is not None
         self.vertices = state.unsolved_count
         self._tilings = {0: first} if first and first.size == self._even_size() else {}
@@ -76,11 +76,11 @@ class Tiles:
 
     @property
     def are_several(self) -> bool:
-        return exceeds(self._state.csr, 1, self._state.unsolved_count / self._state.kernel.vertices)
+        return exceeds(self.state.csr, 1, self.state.unsolved_count / self.state.kernel.vertices)
 
     def unsolved(self) -> Region:
         """Returns the unsolved vertices as one region. Its members are listed only if it is one tile."""
-        state, count = self._state, self._state.unsolved_count
+        state, count = self.state, self.state.unsolved_count
         if count != self._all.vertices and state.unsolved is not None:
             members = None if self.are_several else marked(state.unsolved)
             edges = state.kernel.edges * count // state.kernel.vertices
@@ -92,7 +92,7 @@ class Tiles:
         return self._all
 
     def next_pass(self) -> Tiling:
-        state, number, self._passes = self._state, self._passes % 2, self._passes + 1
+        state, number, self._passes = self.state, self._passes % 2, self._passes + 1
         if state.unsolved_count < _FILL * self.vertices:
             self.vertices, self._tilings = state.unsolved_count, {}
         if number not in self._tilings:

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.extending import is_jitted
 
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.jit import off_the_clock
+from tivc_dist.base.numba_internals import on_event
 
 _this_thread = threading.local()
 
@@ -41,7 +42,7 @@ def call(function: Callable[[Task], Any], task: Task) -> Any:
     """Run the function in this thread, with the clock stopped whenever numba compiles for it."""
     _listen_for_compiling()
     _this_thread.task, _this_thread.pauses = task, []
-    if isinstance(function, numba.core.dispatcher.Dispatcher):
+    if is_jitted(function):
         task = task._replace(params=_as_record(task.params), offer=_offer, stopped=_stopped)
     return function(task)
 
@@ -73,17 +74,17 @@ def _stopped() -> bool:
     return answer
 
 
-class _Compiling(event.Listener):
-    def on_start(self, _: event.Event) -> None:
-        if hasattr(_this_thread, "pauses"):
-            _this_thread.pauses.append(pause := ExitStack())
-            pause.enter_context(off_the_clock())
+def _pause() -> None:
+    if hasattr(_this_thread, "pauses"):
+        _this_thread.pauses.append(pause := ExitStack())
+        pause.enter_context(off_the_clock())
 
-    def on_end(self, _: event.Event) -> None:
-        if getattr(_this_thread, "pauses", None):
-            _this_thread.pauses.pop().close()
+
+def _resume() -> None:
+    if getattr(_this_thread, "pauses", None):
+        _this_thread.pauses.pop().close()
 
 
 @functools.cache
 def _listen_for_compiling() -> None:
-    event.register("numba:compiler_lock", _Compiling())
+    on_event("compiler_lock", _pause, _resume)
