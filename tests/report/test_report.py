@@ -88,7 +88,7 @@ def test_figures_over_several_folders(folders):
         "119290",
     ]
     assert [nasty[key] for key in ("runs", "failed", "missing")] == ["1", "1", "0"]
-    assert list(wave.items())[-2:] == [("threads", "1"), ("gap_limit", "")]
+    assert list(wave.items())[-3:] == [("threads", "1"), ("gap_limit", ""), ("stall_limit", "")]
 
 
 def test_the_paired_test(folders):
