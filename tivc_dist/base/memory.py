@@ -125,10 +125,10 @@ def zeros(length: SupportsInt, dtype: Any) -> NDArray[Any]:
     )
 
 
-def ones(length: int) -> NDArray[np.bool_]:
-    mask = zeros(length, np.bool_)
-    mask[:] = True
-    return mask
+def ones(length: int, dtype: Any = np.bool_) -> NDArray[Any]:
+    array = zeros(length, dtype)
+    array[:] = 1
+    return array
 
 
 def copied(array: NDArray[Any]) -> NDArray[Any]:

@@ -101,6 +101,13 @@ class Batches:
         key = next(iter(efforts)).number if efforts and method.scope is Scope.TILE else "slot"
         return [Bundle((key, slot), bundles[slot], memory) for slot in sorted(bundles)]
 
+    def price(self, method: Method, bundles: list[Bundle]) -> float:
+        """Returns the factor on a batch's work. A method that cannot be copied pays for the slots it leaves
+        idle, or else each further thread would add to its share of the time.
+        """
+        idles = method.resumes and not method.randomised
+        return max(min(self._slots, _MOST_COPIES) / max(len(bundles), 1), 1) if idles else 1
+
     def last_turn(self, method: Method) -> list[Bundle]:
         turn = Assignment(method, self.state.kernel, Terms(0, 0), keeps=True)
         return [Bundle(("slot", 0), [turn], self._memory)]
@@ -182,5 +189,7 @@ class Batches:
             copy=copy,
             visit=region.visits[account.method.name],
             goal=goal,
+            known_bound=state.bound - state.offset if region is state.kernel else region.bound,
+            promise=state.promise if account.method.guided else None,
             steps_left=steps_left,
         )

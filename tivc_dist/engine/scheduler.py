@@ -7,19 +7,15 @@ from collections.abc import Iterable, Sequence
 from tivc_dist.base.errors import ClusterError
 from tivc_dist.engine.batches import Batches
 from tivc_dist.engine.executor import Loop
+from tivc_dist.engine.outlook import Observer
 from tivc_dist.engine.shares import Account, charge, set_shares
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.state import State
 from tivc_dist.engine.tiling import Tiling
 from tivc_dist.engine.turns import Bundle, take_turns
-from tivc_dist.graph.csr import total_weight
 from tivc_dist.graph.cutting import MOST_BORDER
-from tivc_dist.graph.pieces import locality
-from tivc_dist.methods.interface import Method, Outlook, Region, Scope
+from tivc_dist.methods.interface import Method, Outlook, Scope
 
-_LOCALITY_POWER = 6  # it spreads the shares of inner edges, which all lie near 1, over the range from 0 to 1
-_WORK_PER_PART = 300_000
-"""The parts are reviewed again after so much work for each, which is ten times what a review costs."""
 _LAST_TURN_SECONDS = 3.0
 
 
@@ -28,14 +24,8 @@ class Scheduler:
         """`tiling` is the `local_tiling` of the state's graph."""
         self.state, self.accounts = state, [Account(method) for method in methods]
         self._batches = Batches(state, spec, tiling)
-        self._spent = self._last_gain = self._next_review = 0
-        self._small_share, self._proving = (
-            0.0,
-            spec.variant.values.get("proving", 1.0) if len(methods) > 1 else 1,
-        )
-        self._locality = math.prod([locality(state.csr)] * _LOCALITY_POWER) if len(methods) > 1 else 1
-        self._total_weight = total_weight(state.csr)
-        self._mean_weight = None if state.csr.weights is None else self._total_weight / len(state.cover)
+        proving = spec.variant.values.get("proving", 1.0) if len(methods) > 1 else 1
+        self._observer = Observer(state, self.accounts, self._batches.tiles, proving)
 
     def run(self) -> None:
         """Go on until the state says that the run is over, or no method has anything left to do."""
@@ -72,10 +62,11 @@ class Scheduler:
             tiles.have_short_borders = border <= MOST_BORDER * state.done
         else:
             state.begin(phase)
-            self._play(chosen, self._batches.of_method(chosen, outlook))
+            bundles = self._batches.of_method(chosen, outlook)
+            self._play(chosen, bundles, self._batches.price(chosen.method, bundles))
         return True
 
-    def _play(self, chosen: Account, bundles: Iterable[Bundle]) -> int:
+    def _play(self, chosen: Account, bundles: Iterable[Bundle], price: float = 1) -> int:
         """Run a batch, and settle the accounts after it. Returns how many vertices lay on a border."""
         state, accounts = self.state, {account.method: account for account in self.accounts}
         gains, work, effort = Counter[Account](), Counter[Account](), Counter[Account]()
@@ -87,23 +78,18 @@ class Scheduler:
             work[account] += offer.work
             effort[account] += terms.effort
             self._batches.timed(account, offer.seconds / terms.effort)
-            self._spent += offer.work
-            self._last_gain = self._spent if state.cost < cost else self._last_gain
+            self._observer.count(offer.work)
             cost, unsolved, border = state.cost, state.unsolved_count, border + offer.border
         for account in work:
             account.work_per_effort = work[account] / effort[account]
-            charge(self.accounts, account, gains[account], work[account])
+            charge(self.accounts, account, gains[account], int(price * work[account]))
         if not work:
             chosen.suitability = 0  # its parts were solved since they were last reviewed
         return border
 
     def _weigh_methods(self) -> Outlook:
         """Ask each method how well it suits its regions, and set the shares."""
-        state, gaps = self.state, None
-        if self._spent >= self._next_review:
-            self._next_review = self._spent + _WORK_PER_PART * len(state.parts)
-            gaps = self._review_parts()
-        outlook = self._outlook()
+        gaps, outlook = self._observer.review_if_due(), self._observer.outlook()
         for account in self.accounts:
             if account.suitability or gaps is not None:
                 self._batches.refill(account, outlook)
@@ -119,32 +105,5 @@ class Scheduler:
                 )
             if method.scope is not Scope.KERNEL or account.spent or not account.advance:
                 account.advance = method.effort(region, outlook) * account.work_per_effort / 2
-        set_shares(self.accounts, state.unsolved_count, self._proving)
+        set_shares(self.accounts, self.state.unsolved_count, outlook.proving)
         return outlook
-
-    def _review_parts(self) -> dict[Region, float]:
-        """Returns each part's share of the gap. A method counts for as much of the gap as it could close."""
-        state = self.state
-        for part in list(state.parts.values()):
-            state.review(part)
-        total = max(sum(part.cost - part.bound for part in state.parts.values()), 1)
-        gaps = {part: (part.cost - part.bound) / total for part in state.parts.values()}
-        self._small_share = min(math.fsum(gap for part, gap in gaps.items() if part.is_small_component), 1)
-        return gaps
-
-    def _outlook(self) -> Outlook:
-        tiles, passes = self._batches.tiles, dict.fromkeys(Scope, 0.0)
-        for account in self.accounts:
-            if not account.method.proves:
-                passes[account.method.scope] += account.spent / self.state.kernel.size
-        return Outlook(
-            passes=passes,
-            locality=self._locality,
-            tiled=tiles.have_short_borders and tiles.are_several,
-            small_share=self._small_share,
-            covered_share=self.state.cost / self._total_weight,
-            stalled=1 - self._last_gain / self._spent if self._spent else 0,
-            mean_weight=self._mean_weight,
-            proving=self._proving,
-            needs_bound=self.state.budget.gap is not None,
-        )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Mask, pack, unpack
+from tivc_dist.base.arrays import Array, Mask, pack, unpack
 from tivc_dist.base.clock import Clock
 from tivc_dist.base.memory import copied, ones
 from tivc_dist.base.work import completed
@@ -33,6 +33,8 @@ class Offer(NamedTuple):
 
     cover: bytes | None = None
     bound: int | None = None
+    pace: float | None = None
+    promise: Array | None = None
     parts: Sequence[Region] = ()
     """Their vertices are numbered within the region."""
     finished: bool = False
@@ -107,6 +109,8 @@ class State:
         self.kernel = Region(None, vertex_count(csr), len(csr.indices) // 2, True, partition=Scope.KERNEL)
         self.unsolved: Mask | None = None
         """It is false in the components whose cover is proved optimal, and None until there is one."""
+        self.promise: Array | None = None
+        """The latest `Terms.promise` of each vertex. It is None until a method has offered one."""
         self.parts: dict[int, Region] = {}
         """The parts whose bound has not met their cover yet, by their numbers."""
         self._part_count, self._sums = 0, Counter[Hashable]()
@@ -135,6 +139,9 @@ class State:
             if offer.bound is not None:
                 self._sums[region.partition] += max(offer.bound - region.bound, 0)
                 region.bounds[name] = max(offer.bound, region.bounds.get(name, 0))
+            if offer.promise is not None:
+                self.promise = ones(len(self.cover), np.float16) if self.promise is None else self.promise
+                self.promise[slice(None) if region.members is None else region.members] = offer.promise
             if offer.parts:
                 self._split(region, offer.parts)
             elif self.parts.get(region.number) is region:

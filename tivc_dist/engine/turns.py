@@ -73,6 +73,8 @@ def take_turns(
                 state.done += region.vertices
                 region.visits[name] += 1
                 region.last_work[name] = offer.work
+                if offer.pace is not None:
+                    region.paces[name] = offer.pace
                 if offer.finished:
                     region.finished.add(name)
                 yield assignment, offer
@@ -103,12 +105,16 @@ def _take_turn(context: Context, order: _Order) -> Offer:
             turn.spent += int(done)
             if turn.steps >= terms.steps_left or context.late():
                 break
+    if turn.finished or turn.cost <= (turn.bound or 0):
+        turn.kept.clear()
     now, spent = turn.clock.elapsed, spent + turn.spent
     steps = spent // WORK_PER_STEP if turn.own_steps is None else turn.own_steps
     steps = 0 if terms.free else min(steps, terms.steps_left)
     return Offer(
         cover=pack(turn.cover) if turn.offers else None,
         bound=turn.bound,
+        pace=turn.pace,
+        promise=None if turn.promise is terms.promise else turn.promise,
         parts=turn.parts,
         finished=turn.finished,
         gains=[(now - time, min(step, steps), cost) for time, step, cost in turn.offers],

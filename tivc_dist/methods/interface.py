@@ -9,7 +9,7 @@ budget gives the same cover on every machine.
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
@@ -60,6 +60,8 @@ class Region:
     visits: Counter[str] = field(default_factory=Counter)
     last_work: Counter[str] = field(default_factory=Counter)
     """How many turns each method has had here, and how much work the last of them took."""
+    paces: dict[str, float] = field(default_factory=dict)
+    """The latest `Turn.pace` of each prover that reports one."""
     finished: set[str] = field(default_factory=set)
     """The methods that can do no more here."""
 
@@ -80,25 +82,35 @@ class Region:
 class Outlook(NamedTuple):
     """What the scheduler knows of the kernel and of the run so far."""
 
-    passes: dict[Scope, float]
-    """The work that the searches of each scope have done, in passes over the kernel."""
-    locality: float
+    kernel_size: int
+    """The work of one pass over the kernel."""
+    mean_weight: float | None = None
+    """The mean weight of a vertex, or None if the graph has no weights."""
+    locality: float = 1
     """From 0 to 1, how little is lost by cutting the kernel. It is near 1 on a plane mesh, a half on a solid
     mesh, and a tenth on a random cubic graph.
     """
-    tiled: bool
+    tiled: bool = False
     """Whether the kernel consists of several tiles with short borders."""
-    small_share: float
-    """The share of the gap between cover and bound that lies in small components."""
-    covered_share: float
+    keeps: bool = True
+    """Whether methods can keep their state on parts. A kernel of several tiles has no room for it."""
+    passes: Mapping[Scope, float] = dict.fromkeys(Scope, 0.0)
+    """The work that the searches of each scope have done, in passes over the kernel."""
+    covered_share: float = 0.5
     """The share of the kernel's weight that is in the cover."""
-    stalled: float
+    small_share: float = 0
+    """The share of the gap between cover and bound that lies in small components."""
+    support_share: float = 1
+    """The share of the vertices that the linear program has not ruled out of the independent set."""
+    stalled: float = 0
     """The share of the run's work that was done after the cover last improved."""
-    mean_weight: float | None
-    """The mean weight of a vertex, or None if the graph has no weights."""
-    proving: float
+    search_pace: float = 0
+    """The share of the gap that the cover has closed in the second half of the run's work."""
+    leads: Mapping[str, float] = {}
+    """For each prover, the share of the gap that it alone has closed, on the parts where it was tried."""
+    proving: float = 1
     """The user's factor on the shares of the provers."""
-    needs_bound: bool
+    needs_bound: bool = False
     """Whether the run waits for the bound to come near the cover, as it does under `--gap`."""
 
     @property
@@ -127,6 +139,12 @@ class Terms:
     """How many turns the method has had on this region before."""
     goal: int = 0
     """A cover of the region with this cost needs no further improvement."""
+    known_bound: int = 0
+    """The best lower bound on the region's cover so far."""
+    promise: Array | None = None
+    """For each vertex, how much the linear program wants it in the independent set, which is not at all below
+    zero. A guided method is given this, and a method that solves the program sets it.
+    """
     steps_left: int = 2**62
     """The turn is ended after so many steps."""
     free: bool = False
@@ -151,6 +169,8 @@ class Turn(Terms):
     other_cpu_time: float = 0
     """The CPU seconds of any thread that the method has started itself."""
     bound: int | None = None
+    pace: float | None = None
+    """A prover may estimate here which share of the region's gap as much work again would close."""
     parts: list[Region] = field(default_factory=list)
     """A method that splits its region into disjoint parts lists them here."""
     finished: bool = False
@@ -226,6 +246,11 @@ class Method:
     """Whether it gets a turn without effort when the run ends, in which it can hand in a last cover."""
     stretch: ClassVar[float] = 1.7
     """If the budget has room for fewer episodes than this, a single one takes all that is left."""
+
+    @property
+    def guided(self) -> bool:
+        """Whether its turns, which have to be on the kernel, need `Terms.promise`."""
+        return False
 
     @property
     def phase(self) -> str:

@@ -1,12 +1,13 @@
 """The methods of `auto`. Where several are due at once, the one that stands first goes first."""
 
 from tivc_dist.methods.bounds.branching import BranchAndBound
+from tivc_dist.methods.bounds.cutting_planes import CuttingPlanes, WholeCuttingPlanes
 from tivc_dist.methods.bounds.first_bounds import CliquePartition, Matching
 from tivc_dist.methods.bounds.survey import Split, Survey
 from tivc_dist.methods.bounds.tables import Tables
 from tivc_dist.methods.interface import Method
 from tivc_dist.methods.search.on_components import EdgeWeighting, FocusedWalk, Tabu, VertexPenalties
-from tivc_dist.methods.search.on_kernel import Annealing, FastvcEpisode, OppositeSide, Plateau
+from tivc_dist.methods.search.on_kernel import Annealing, CoreAnnealing, FastvcEpisode, OppositeSide, Plateau
 from tivc_dist.methods.search.on_tiles import Flips, Replicas, TilePlateau
 
 PORTFOLIO: tuple[Method, ...] = (
@@ -15,6 +16,8 @@ PORTFOLIO: tuple[Method, ...] = (
     Annealing("cool annealing", uphill=0.001),
     Annealing("warm annealing", uphill=0.004),
     Annealing("hot annealing", floor=0.06, uphill=0.012),
+    CoreAnnealing("narrow core", floor=0.2, uphill=0.002, core=0.4),
+    CoreAnnealing("wide core", floor=0.3, uphill=0.001, core=0.65),
     OppositeSide("opposite side", floor=0.01),
     FastvcEpisode("fastvc", floor=0.01),
     Replicas("cool replicas", floor=0.12, uphill=0.06, temperature=0.45),
@@ -30,5 +33,7 @@ PORTFOLIO: tuple[Method, ...] = (
     Split("split"),
     Survey("survey"),
     Tables("tables"),
+    CuttingPlanes("cutting planes"),
+    WholeCuttingPlanes("whole cutting planes"),
     BranchAndBound("branching"),
 )

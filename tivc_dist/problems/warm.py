@@ -103,7 +103,7 @@ def _give_turns(csr: Csr, *, proves: bool) -> None:
     """Which methods get a turn in a short run is a matter of chance, so each gets one here."""
     thin = induced(csr, np.arange(_VERTICES) < _VERTICES // 2)  # tables give up on the dense half
     weight = None if csr.weights is None else 1.0
-    outlook = Outlook(dict.fromkeys(Scope, math.inf), 1, False, 0, 0.5, 1, weight, 1, False)
+    outlook = Outlook(_WORK, weight, passes=dict.fromkeys(Scope, math.inf), stalled=1)
     for method in PORTFOLIO:
         region = Region(None, _VERTICES, _VERTICES**2 // 8, closed=True)
         if method.proves == proves and (proves or method.suits(region, outlook)):

@@ -1,5 +1,7 @@
 """Splitting the kernel into parts whose bounds add up, and giving each a first bound."""
 
+from typing import Any
+
 import numpy as np
 
 from tivc_dist.base.arrays import Array, marked, sums_by
@@ -21,6 +23,11 @@ _DENSE_VERTICES, _DENSE_EDGE_ENDS = 5000, 5_000_000
 _PATIENCE = 3  # the LP is given up when it has taken so many times the expected work
 _SMALL_SHARE = 0.7  # a small part is surveyed soon, because its components may be solved at once
 _TINY_SIZE, _TINY_SHARE = 10_000, 100.0  # a graph with so few vertices and edge ends is surveyed first
+
+
+def fits_a_block(vertices: Any, edges: Any, *, weighted: bool) -> Any:
+    """Returns whether such a component is surely not cut. It takes either numbers or arrays of them."""
+    return (vertices <= (_WEIGHTED_BLOCK if weighted else _BLOCK) - _BATCH) & (2 * edges < _BLOCK_EDGE_ENDS)
 
 
 def _share(region: Region, outlook: Outlook) -> float:

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from tivc_dist.base.memory import copied
 from tivc_dist.base.work import QUANTUM, Work, within
+from tivc_dist.graph.csr import induced
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
 from tivc_dist.methods.search.chain import new_chain
 from tivc_dist.methods.search.construct import prune
@@ -19,6 +22,7 @@ _WORK_PER_UPHILL = 1_400_000
 With less it cools too fast, and ends worse than it began. With weights even a short episode gains, through
 the merge that follows it.
 """
+_CORE_ROOM = 1.5
 _MOST_FLIPPED = 2**21  # vertices. The opposite cover needs several arrays outside the memory limit
 
 
@@ -47,7 +51,7 @@ class Plateau(KernelSearch):
         """Its quick gains flatter it, since annealing would have had them too. With weights there is no
         plateau to walk on, so one descent is enough.
         """
-        return 0 if outlook.weighted and region.visits[self.name] else super().suits(region, outlook) / 3
+        return 0 if outlook.weighted and outlook.passes[Scope.KERNEL] else super().suits(region, outlook) / 3
 
     def effort(self, region: Region, outlook: Outlook) -> float:
         return super().effort(region, outlook) if region.visits[self.name] else 3 * region.size
@@ -84,6 +88,31 @@ class Annealing(KernelSearch):
         finally:
             if chain.size < turn.cost:  # the time ran out when it had nearly cooled
                 turn.offer(chain.cover())
+
+
+@dataclass(frozen=True)
+class CoreAnnealing(Annealing):
+    """Anneals only the present set and the vertices with the best reduced costs in the linear program."""
+
+    core: float = 0.5
+    """The share of the vertices that it takes."""
+    guided = True
+
+    def suits(self, region: Region, outlook: Outlook) -> float:
+        """The core needs room beyond the support of the program, whose solution is far from whole."""
+        return super().suits(region, outlook) if _CORE_ROOM * outlook.support_share < self.core else 0
+
+    def work(self, turn: Turn) -> Work[None]:
+        assert turn.promise is not None
+        promise = turn.promise.astype(np.float32)
+        core = (promise >= np.quantile(promise, 1 - self.core, method="lower")) | ~turn.cover
+        episode = Turn(turn.effort, turn.stream, csr=induced(turn.csr, core), cover=turn.cover[core])
+        yield 3 * len(turn.csr.indices) + 30 * len(core)
+        try:
+            yield from super().work(episode)
+        finally:
+            turn.cover[core] = episode.cover
+            turn.offer(turn.cover)
 
 
 def _hottest(effort: float, vertices: int) -> float:

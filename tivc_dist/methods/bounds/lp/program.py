@@ -1,0 +1,138 @@
+"""The linear program of one graph, with the cutting-plane loop that tightens it.
+
+It maximises the weight of a fractional independent set. Floating-point numbers only choose the rows and their
+multipliers. The bound is then evaluated in whole numbers, so it is true however badly they were chosen.
+"""
+
+from copy import copy
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.jit import kernel
+from tivc_dist.base.memory import copied, ones, zeros
+from tivc_dist.base.randomness import seed_key
+from tivc_dist.base.work import Work, counted
+from tivc_dist.graph.csr import Csr, bare, neighbours, total_weight, vertex_count
+from tivc_dist.graph.pieces import components
+from tivc_dist.methods.bounds.lp.clique_rows import add_cliques
+from tivc_dist.methods.bounds.lp.cycle_rows import add_cycles
+from tivc_dist.methods.bounds.lp.rows import entry_count, evaluate, new_rows, tidied
+from tivc_dist.methods.bounds.lp.separation import new_point
+from tivc_dist.methods.bounds.lp.sweeps import WORK_PER_ROW, sweep
+
+CLIQUE_ROUNDS = 2  # these come before the first round that looks for odd cycles too
+_MEAN_GAIN = 3.0
+"""The solver's weights have this mean. With more, the values move faster, and the multipliers more slowly."""
+_LEAST_SWEEPS, _SOLVING_SHARE = 20, 0.7
+"""A round has at least so many sweeps, and they take at least this share of the work of finding rows."""
+_REACH = 600  # the edges that a search for odd cycles looks at from one vertex
+_NOISES = (7, 0, 31, 3)  # the rounds take turns with these, as `add_cycles` explains
+_PATIENCE = 3  # a row is dropped when it has had no multiplier for so many rounds
+_NEW_ROWS, _NEW_ENTRIES = 3, 20
+"""A round may add so many rows and entries for each vertex, and one more entry for each edge."""
+_MOST_ROUNDS_KEPT = 3
+"""The rows never take more room than so many rounds may add, so memory is linear in the graph."""
+_LARGEST_MULTIPLIER = 2.0**62 - 1024
+_PYTHON_WORK = 100_000  # around each half of a round
+
+
+class Program:
+    def __init__(self, csr: Csr, stream: int) -> None:
+        n, total = vertex_count(csr), total_weight(csr)
+        self.csr, self.rounds, self._stream = bare(csr), 0, stream
+        self._shift, self._scale = 62 - total.bit_length(), _MEAN_GAIN * n / total
+        self._weights, self.gain = zeros(n, np.int64), zeros(n, np.float32)
+        """The weights times 2^shift for the bound, and times the scale for the solver."""
+        self._weights[:] = 1 if csr.weights is None else csr.weights
+        np.multiply(self._weights, self._scale, out=self.gain, casting="same_kind")
+        self._weights <<= self._shift
+        self._component, self._excluded_weight = components(csr), 0
+        self._bounds = np.zeros(int(self._component.max()) + 1, np.int64)
+        """The best bound of each component, times 2^shift."""
+        self.value, self.promise = zeros(n, np.float32), copied(self.gain)
+        """The fractional set, and its values before they are clipped. These rank the vertices of value 0."""
+        self.promise += 1
+        self.rows = new_rows(0, 0)
+
+    @property
+    def bound(self) -> int:
+        """No cover that contains the excluded vertices weighs less."""
+        return self._excluded_weight + int((-(-self._bounds >> self._shift)).sum())
+
+    @property
+    def unrounded(self) -> float:
+        """The bound before each component's is rounded up, which shows progress of less than a unit."""
+        return self._excluded_weight + int(self._bounds.sum()) / 2**self._shift
+
+    def round(self) -> Work[None]:
+        """Add violated rows, and then solve for about as long as finding them has taken."""
+        _, work = yield from counted(self._separate())
+        one_sweep = entry_count(self.rows) + WORK_PER_ROW * int(self.rows.now.rows) + len(self.value) // 2
+        yield from self.solve(max(_LEAST_SWEEPS, int(_SOLVING_SHARE * work / (one_sweep + 100))))
+        self.rounds += 1
+
+    def _separate(self) -> Work[None]:
+        n = len(self.value)
+        new = np.array([_NEW_ROWS * n + 100, _NEW_ENTRIES * n + len(self.csr.indices) // 2 + 1000])
+        room = np.minimum(
+            new + np.array([self.rows.now.rows, entry_count(self.rows)]), _MOST_ROUNDS_KEPT * new
+        )
+        rows = self.rows = tidied(self.rows, n, _PATIENCE, *map(int, room))
+        point = new_point(self.csr, self.promise, seed_key(self._stream, self.rounds))
+        yield _PYTHON_WORK + 10 * n + len(self.csr.indices) + 4 * entry_count(rows)
+        yield from add_cliques(point, rows)
+        if self.rounds >= CLIQUE_ROUNDS:
+            yield from add_cycles(point, rows, _REACH, _NOISES[self.rounds % len(_NOISES)])
+        self._pack()
+        yield 4 * entry_count(rows)
+
+    def _pack(self) -> None:
+        """Moves the rows to arrays of their own, in the order of the sweeps."""
+        rows = self.rows
+        self.rows = tidied(rows, len(self.value), _PATIENCE, int(rows.now.rows), entry_count(rows))
+
+    def solve(self, sweeps: int) -> Work[None]:
+        n = len(self.value)
+        mean = yield from sweep(self.rows, self.gain, self.value, self.promise, sweeps)
+        idle = self.rows.idle[: len(mean)]
+        idle += 1
+        idle *= mean == 0
+        whole, bounds = zeros(len(mean), np.int64), np.zeros_like(self._bounds)
+        _to_whole_numbers(mean, 2.0**self._shift / self._scale, whole)
+        evaluate(self.rows, whole, self._weights, self._component, zeros(n, np.int64), bounds)
+        np.maximum(self._bounds, bounds, out=self._bounds)
+        yield _PYTHON_WORK + 5 * n + 4 * entry_count(self.rows)
+
+    def without(self, excluded: Array) -> "Program":
+        """Returns the program in which these vertices are in the cover. It starts from this solution."""
+        child = copy(self)
+        child._weights, child.gain, child.value, child.promise = map(
+            copied, (self._weights, self.gain, self.value, self.promise)
+        )
+        child._excluded_weight += int(self._weights[excluded].sum()) >> self._shift
+        child._weights[excluded], child.gain[excluded], child.value[excluded] = 0, -_MEAN_GAIN, 0
+        child._bounds = np.zeros_like(self._bounds)
+        child._pack()
+        return child
+
+    def rounded(self) -> Mask:
+        """Returns the complement of an independent set that takes the most promising vertices first."""
+        cover = ones(len(self.value))
+        _take_in_order(self.csr, np.argsort(-self.promise, kind="stable"), cover, zeros(len(cover), np.bool_))
+        return cover
+
+
+@kernel
+def _to_whole_numbers(multipliers: Array, factor: float, whole: Array) -> None:
+    for r in range(len(whole)):
+        whole[r] = min(multipliers[r] * factor, _LARGEST_MULTIPLIER) if multipliers[r] > 0 else 0
+
+
+@kernel
+def _take_in_order(csr: Csr, order: Array, cover: Mask, blocked: Mask) -> None:
+    for v in order:
+        if not blocked[v]:
+            cover[v] = False
+            for u in neighbours(csr, v):
+                blocked[u] = True

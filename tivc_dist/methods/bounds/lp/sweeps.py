@@ -1,0 +1,83 @@
+"""Solving the linear program by the proximal method of multipliers (Rockafellar, 1976).
+
+Given an anchor x0 and multipliers y, a vertex's promise is x0 + w - A'y, and its value is the promise clipped
+to the range from 0 to 1. A sweep takes the rows in turn. It raises the multiplier of a row that the values
+violate, lowers that of a slack one, and updates the promises at once, as Hildreth's method does. After each
+sweep, the anchor moves to the values. The mean of the multipliers converges faster than the last ones do.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Counters, counters
+from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.memory import zeros
+from tivc_dist.base.work import Work, in_slices
+from tivc_dist.methods.bounds.lp.rows import Rows, row
+
+_ZERO, _ONE = np.float32(0), np.float32(1)
+WORK_PER_ROW = 6  # beside one for each of its entries
+_ROWS_PER_LOOK = 1024  # between two looks at the work that is left
+
+
+class _Sweeps(NamedTuple):
+    rows: Rows
+    anchor: Array
+    promise: Array
+    mean: Array
+    now: Counters
+
+
+def sweep(rows: Rows, gain: Array, anchor: Array, promise: Array, sweeps: int) -> Work[Array]:
+    """Changes the multipliers, the anchor and the promises. Returns the second half's mean multipliers."""
+    np.add(anchor, gain, out=promise)
+    _subtract_loads(rows, promise)
+    mean = zeros(rows.now.rows, np.float32)
+    yield from in_slices(_sweep, _Sweeps(rows, anchor, promise, mean, counters("row sweep work")), sweeps)
+    return mean
+
+
+@kernel
+def _subtract_loads(rows: Rows, promise: Array) -> None:
+    for r in range(rows.now.rows):
+        for v in row(rows, r):
+            promise[v] -= rows.multiplier[r]
+
+
+@inline
+def _clipped(promise: Any) -> Any:
+    return min(max(promise, _ZERO), _ONE)
+
+
+@inline
+def _relax(s: _Sweeps, r: int) -> None:
+    rows, members, excess = s.rows, row(s.rows, r), -s.rows.limit[r]
+    for v in members:
+        excess += _clipped(s.promise[v])
+    change = max(excess * rows.step[r], -rows.multiplier[r])
+    if change != 0:
+        rows.multiplier[r] += change
+        for v in members:
+            s.promise[v] -= change
+
+
+@kernel
+def _sweep(s: _Sweeps, sweeps: int) -> bool:
+    rows, now, share = s.rows, s.now, np.float32(1 / (sweeps - sweeps // 2))
+    while now.sweep < sweeps and now.work > 0:
+        first, last = now.row, min(now.row + _ROWS_PER_LOOK, rows.now.rows)
+        for r in range(first, last):
+            _relax(s, r)
+        if now.sweep >= sweeps // 2:
+            for r in range(first, last):
+                s.mean[r] += share * rows.multiplier[r]
+        now.row = last
+        now.work -= rows.start[last] - rows.start[first] + WORK_PER_ROW * (last - first)
+        if last == rows.now.rows:
+            for v in range(len(s.promise)):
+                move = _clipped(s.promise[v]) - s.anchor[v]
+                s.anchor[v] += move
+                s.promise[v] += move
+            now.row, now.sweep, now.work = 0, now.sweep + 1, now.work - len(s.promise) // 2 - 20
+    return now.sweep == sweeps
