@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+import numpy as np
 from common import find
 from recipes import OTHERS, TEN, made
 
@@ -36,11 +37,17 @@ REPORTED = {
 
 
 def store_of(options: Namespace, name: str) -> Path:
-    """Returns a store of the graph, which is made once. A name may end in `+` and a rule for weights."""
+    """Returns a store of the graph, which is made once.
+
+    A name may end in `+` and a rule for weights. The rule `random` draws them from 1 to 200.
+    """
     path = options.work.resolve() / "stores" / f"{name}.zarr"
     if not path.exists():
-        graph, _, weights = name.partition("+")
-        graph_writer(path)(tivc_dist.load(_source(options, graph), weights=weights or None))
+        graph, _, rule = name.partition("+")
+        source, weights = _source(options, graph), rule or None
+        if rule == "random":
+            weights = np.random.default_rng(1).integers(1, 201, tivc_dist.load(source).vertices)
+        graph_writer(path)(tivc_dist.load(source, weights=weights))
     return path
 
 

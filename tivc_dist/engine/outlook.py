@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,19 +12,23 @@ from tivc_dist.engine.state import State
 from tivc_dist.engine.tiling import Tiles
 from tivc_dist.graph.csr import total_weight
 from tivc_dist.graph.pieces import locality
-from tivc_dist.methods.interface import Outlook, Region, Scope
+from tivc_dist.methods.interface import Method, Outlook, Region, Scope
 
 _LOCALITY_POWER = 6  # it spreads the shares of inner edges, which all lie near 1, over the range from 0 to 1
 _WORK_PER_PART = 300_000
 """The parts are reviewed again after so much work for each, which is ten times what a review costs."""
+_TOLERATED_LOSS, _MOST_SPARE, _NEVER_SPARED = 2.2e-4, 1.0, 0.05
+"""Provers may have the time in which the searches would gain about this share of the cover's cost. Where that
+is no more than the last share, the cover is still falling so fast that they get none of it.
+"""
 
 
 class Observer:
     def __init__(self, state: State, accounts: Sequence[Account], tiles: Tiles, proving: float) -> None:
         self._state, self._accounts, self._tiles = state, accounts, tiles
-        self._spent = self._next_review = 0
+        self._spent = self._searched = self._last_gain = self._next_review = 0
         self._gains = [(0, state.cost)]
-        """The work that had been done at each improvement of the cover, and its new cost."""
+        """The work that the searches had done at each improvement of the cover, and its new cost."""
         self._total_weight, weighted = total_weight(state.csr), state.csr.weights is not None
         self._outlook = Outlook(
             kernel_size=state.kernel.size,
@@ -34,11 +38,12 @@ class Observer:
             needs_bound=state.budget.gap is not None,
         )
 
-    def count(self, work: int) -> None:
+    def count(self, method: Method, work: int) -> None:
         """Call this after each turn that the state has accepted."""
-        self._spent += work
+        self._spent, self._searched = self._spent + work, self._searched + work * (not method.proves)
         if self._state.cost < self._gains[-1][1]:
-            self._gains.append((self._spent, self._state.cost))
+            self._gains.append((self._searched, self._state.cost))
+            self._last_gain = self._spent
 
     def review_if_due(self) -> dict[Region, float] | None:
         """Returns each part's share of the gap. A method counts for as much of the gap as it could close."""
@@ -53,7 +58,8 @@ class Observer:
         self._outlook = self._outlook._replace(
             small_share=min(math.fsum(gap for part, gap in gaps.items() if part.is_small_component), 1),
             support_share=1 if state.promise is None else _share_above_zero(state.promise),
-            leads=_leads(gaps),
+            cut_share=math.fsum(gap for part, gap in gaps.items() if part.cut),
+            paces=state.kernel.paces,
         )
         return gaps
 
@@ -62,27 +68,22 @@ class Observer:
         for account in self._accounts:
             if not account.method.proves:
                 passes[account.method.scope] += account.spent / state.kernel.size
-        halfway = self._gains[bisect_right(self._gains, (self._spent // 2, math.inf)) - 1][1]
         return self._outlook._replace(
             passes=passes,
             tiled=tiles.have_short_borders and tiles.are_several,
             keeps=not tiles.are_several,
             covered_share=state.cost / self._total_weight,
-            stalled=1 - self._gains[-1][0] / self._spent if self._spent else 0,
-            search_pace=(halfway - state.cost) / max(halfway + state.offset - state.bound, 1),
+            stalled=1 - self._last_gain / self._spent if self._spent else 0,
+            spare=self._spare(),
         )
 
-
-def _leads(parts: Collection[Region]) -> dict[str, float]:
-    """Provers are compared on the parts that the most of them have bounded."""
-    tried = {part: sum(bound > 0 for bound in part.bounds.values()) for part in parts}
-    most, ahead, gaps = max(tried.values(), default=0), dict[str, int](), dict[str, int]()
-    for part in parts:
-        for name, bound in part.bounds.items() if tried[part] == most else ():
-            rest = max((other for key, other in part.bounds.items() if key != name), default=0)
-            ahead[name] = ahead.get(name, 0) + max(bound - rest, 0)
-            gaps[name] = gaps.get(name, 0) + part.cost - rest
-    return {name: ahead[name] / max(gaps[name], 1) for name in gaps}
+    def _spare(self) -> float:
+        """What the last two doublings of the search have gained tells what it loses with each share of it."""
+        state = self._state
+        earlier = self._gains[bisect_right(self._gains, (self._searched // 4, math.inf)) - 1][1]
+        gained = (earlier - state.cost) / 2 + (self._outlook.mean_weight or 1)
+        spare = _TOLERATED_LOSS * state.size / gained - _NEVER_SPARED
+        return min(max(spare, 0), _MOST_SPARE) if self._spent else 0
 
 
 def _share_above_zero(promise: Array) -> float:

@@ -78,7 +78,7 @@ class Scheduler:
             work[account] += offer.work
             effort[account] += terms.effort
             self._batches.timed(account, offer.seconds / terms.effort)
-            self._observer.count(offer.work)
+            self._observer.count(method, offer.work)
             cost, unsolved, border = state.cost, state.unsolved_count, border + offer.border
         for account in work:
             account.work_per_effort = work[account] / effort[account]

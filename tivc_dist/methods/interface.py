@@ -55,6 +55,8 @@ class Region:
     """Regions of one partition are disjoint, so their bounds add up."""
     number: int = 0
     """It tells the regions of one partition apart."""
+    cut: bool = False
+    """Whether it is known to be a block of a component that is too large for one part."""
     cost: int = 0
     """The cost of the cover within the region, when the state last looked at it."""
     visits: Counter[str] = field(default_factory=Counter)
@@ -104,10 +106,12 @@ class Outlook(NamedTuple):
     """The share of the vertices that the linear program has not ruled out of the independent set."""
     stalled: float = 0
     """The share of the run's work that was done after the cover last improved."""
-    search_pace: float = 0
-    """The share of the gap that the cover has closed in the second half of the run's work."""
-    leads: Mapping[str, float] = {}
-    """For each prover, the share of the gap that it alone has closed, on the parts where it was tried."""
+    spare: float = 0
+    """The work that provers can have at hardly any loss to the cover, as a share of that of the searches."""
+    cut_share: float = 0
+    """The share of the gap that lies in the blocks of components that have been cut."""
+    paces: Mapping[str, float] = {}
+    """The `Region.paces` of the whole kernel."""
     proving: float = 1
     """The user's factor on the shares of the provers."""
     needs_bound: bool = False

@@ -1,7 +1,7 @@
 """The methods of `auto`. Where several are due at once, the one that stands first goes first."""
 
 from tivc_dist.methods.bounds.branching import BranchAndBound
-from tivc_dist.methods.bounds.cutting_planes import CuttingPlanes, WholeCuttingPlanes
+from tivc_dist.methods.bounds.cutting_planes import WHOLE_PROGRAM, CuttingPlanes, WholeCuttingPlanes
 from tivc_dist.methods.bounds.first_bounds import CliquePartition, Matching
 from tivc_dist.methods.bounds.survey import Split, Survey
 from tivc_dist.methods.bounds.tables import Tables
@@ -34,6 +34,6 @@ PORTFOLIO: tuple[Method, ...] = (
     Survey("survey"),
     Tables("tables"),
     CuttingPlanes("cutting planes"),
-    WholeCuttingPlanes("whole cutting planes"),
+    WholeCuttingPlanes(WHOLE_PROGRAM),
     BranchAndBound("branching"),
 )

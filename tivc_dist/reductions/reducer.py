@@ -40,6 +40,8 @@ _ALWAYS_AFFORDABLE = 60_000_000  # 60 ms, in which a small graph is reduced to t
 _WORK_PER_REMOVAL = 200  # a sweep that is dearer for each vertex that it removes is the last
 _WORK_PER_ELEMENT = 1500  # for each vertex and edge end, in all, which keeps reducing linear
 _LP_WORK_PER_ELEMENT, _FLOW_WORK_PER_ELEMENT = 8, 400  # the same for one matching, and one flow
+_FLOW_DEGREE, _FLOW_ENDS = 30, 500_000
+"""Above this mean degree crowns are rare, and above so many edge ends the flow that seeks them is slow."""
 _WORTH_ANOTHER_FLOW = 0.05
 """A flow costs as much as many sweeps, so it is repeated only if it took this share of the vertices."""
 
@@ -109,6 +111,8 @@ class Reducer:
         """
         assert self.g is not None
         csr, kept = self._compact = yield from compacted(self.g)
+        if csr.weights is not None and len(csr.indices) > max(_FLOW_DEGREE * len(kept), _FLOW_ENDS):
+            return False
         left, allowance = inverse(gathered(self.g.border, kept)), _ALWAYS_AFFORDABLE
         if csr.weights is None:
             matching = new_matching(csr, left, ones(len(kept)))

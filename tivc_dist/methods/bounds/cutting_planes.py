@@ -10,24 +10,25 @@ import numpy as np
 
 from tivc_dist.base.work import QUANTUM, Work, within
 from tivc_dist.graph.csr import Csr, total_weight, vertex_count
-from tivc_dist.graph.pieces import components
-from tivc_dist.methods.bounds.lp.program import CLIQUE_ROUNDS, Program
+from tivc_dist.graph.cutting import cut_out
+from tivc_dist.graph.pieces import first_ball
+from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.lp.program import TRIAL_ROUNDS, Program
 from tivc_dist.methods.bounds.lp.tree import Tree
-from tivc_dist.methods.bounds.survey import fits_a_block
 from tivc_dist.methods.bounds.tables import least_share
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
+from tivc_dist.methods.merge import lp_shares
 
-_TRIAL_ROUNDS, _TRIAL_PACE = CLIQUE_ROUNDS + 3, 0.3
-"""Before it has had so many rounds, the program is assumed to close this share of the gap."""
-_TRIAL_WORK = 12_000  # about what those rounds take for each vertex
-_WORTH_OF_COVER = 30
-"""A unit of the cover is worth so many of the bound, so a search that still gains keeps most of the time."""
-_USUAL_PACE, _LEAST_PACE, _MOST_SHARE = 0.3, 0.005, 2.0
-"""At the usual pace, the program gets as much work as all searches that have stalled."""
+WHOLE_PROGRAM = "whole cutting planes"  # the blocks of a huge kernel go by the pace of this method
+_FULL_PACE, _LEAST_PACE = 0.3, 0.008
+"""From the first pace on, the program has all of the work that provers can have."""
+_TRIAL_WORK = 12_000  # about what the trial rounds take for each vertex
+_PASSES_PER_TURN = 30  # turns grow with their parts, so that all parts go through their rounds together
 _HOPE = 2  # a bound below the known one counts if so many times its latest gain would lift it past that
 _STALLED_PACE, _FEW_VERTICES = 0.1, 8
 """Branching begins below this pace, if the gap is at most so many vertices of mean weight."""
 _LARGEST_WHOLE = 20_000_000  # vertices and edge ends. A larger kernel is bounded block by block
+_SAMPLE_ENDS = 50_000  # the trial rounds get through so many edge ends in a few hundredths of a second
 
 
 class _Proof:
@@ -51,7 +52,8 @@ class _Proof:
     def step(self, cost: int, known: int, may_branch: bool) -> Work[None]:
         """Does one round or one node."""
         few = cost - self.root.unrounded <= _FEW_VERTICES * self._mean_weight
-        if may_branch and few and not self.tree and self.pace(cost, known) < _STALLED_PACE:
+        pace = self.pace(cost, known)
+        if may_branch and few and not self.tree and pace is not None and pace < _STALLED_PACE:
             self.tree, self.spent, self._history = Tree(self.root), 0, [(0, 0.0)]
         elif self.tree:
             yield from self.tree.step(cost)
@@ -59,10 +61,10 @@ class _Proof:
             yield from self.root.round()
         self._history.append((self.spent, self.tree.closed_share if self.tree else self.root.unrounded))
 
-    def pace(self, cost: int, known: int) -> float:
-        """Returns the share of the gap that the second half of the work has closed."""
-        if len(self._history) <= (self.root.rounds if self.tree else _TRIAL_ROUNDS):
-            return _TRIAL_PACE
+    def pace(self, cost: int, known: int) -> float | None:
+        """Returns the share of the gap that the second half of the work has closed, or None if it is too early."""
+        if len(self._history) <= (self.root.rounds if self.tree else TRIAL_ROUNDS + 1):
+            return None
         spent, now = self._history[-1]
         gain = now - self._history[bisect_right(self._history, (spent // 2, cost)) - 1][1]
         if self.tree:
@@ -74,21 +76,22 @@ class CuttingPlanes(Method):
     scope, proves, resumes, randomised = Scope.PART, True, True, False
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        waits = not region.bounds or not least_share(region, outlook)
-        return 0 if waits or (_takes_whole(outlook) and not region.closed) else self._share(region, outlook)
+        """A block is left to the program of the whole kernel, or at least waits for its sample."""
+        waits = region.cut and (outlook.kernel_size <= _LARGEST_WHOLE or WHOLE_PROGRAM not in outlook.paces)
+        return 0 if waits or not region.bounds else self._share(region, outlook)
 
     def _pace(self, region: Region, outlook: Outlook) -> float:
-        """Where the program has not been tried, it is judged by how it has done on the other parts."""
-        return max(region.paces.get(self.name, _TRIAL_PACE * outlook.leads.get(self.name, 1)), _LEAST_PACE)
+        """Returns the pace as a share of the full one."""
+        expected = outlook.paces[WHOLE_PROGRAM] if region.cut else _FULL_PACE
+        return min(max(region.paces.get(self.name, expected), _LEAST_PACE) / _FULL_PACE, 1)
 
     def _share(self, region: Region, outlook: Outlook) -> float:
-        searching = 0 if outlook.needs_bound else _WORTH_OF_COVER * outlook.search_pace
-        return min(self._pace(region, outlook) / (_USUAL_PACE + searching), _MOST_SHARE) * outlook.proving
+        return self._pace(region, outlook) * (least_share(region, outlook) + outlook.spare * outlook.proving)
 
     def effort(self, region: Region, outlook: Outlook) -> float:
         """Where nothing is kept, each turn starts anew, and so has to go further than the last."""
         if outlook.keeps:
-            return QUANTUM * self._pace(region, outlook) / _TRIAL_PACE
+            return _PASSES_PER_TURN * region.size * self._pace(region, outlook)
         return max(_TRIAL_WORK * region.vertices, 2 * QUANTUM, 2 * region.last_work[self.name])
 
     def work(self, turn: Turn) -> Work[None]:
@@ -102,7 +105,8 @@ class CuttingPlanes(Method):
                 continue
             del turn.kept["step"]
             turn.prove(proof.bound)
-            turn.pace = proof.pace(turn.cost, turn.known_bound)
+            if (pace := proof.pace(turn.cost, turn.known_bound)) is not None:
+                turn.pace = pace
             turn.promise = proof.root.promise.astype(np.float16)
             turn.finished = proof.tree is not None and proof.tree.finished
             yield 100 * len(turn.cover)
@@ -115,21 +119,25 @@ class WholeCuttingPlanes(CuttingPlanes):
     scope = Scope.KERNEL
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        cut = not fits_a_block(region.vertices, region.edges, weighted=outlook.weighted)
-        return self._share(region, outlook) if cut and _takes_whole(outlook) else 0
+        return self._share(region, outlook) * min(2 * outlook.cut_share, 1)
 
     def effort(self, region: Region, outlook: Outlook) -> float:
         return QUANTUM
 
     def work(self, turn: Turn) -> Work[None]:
-        if not turn.visit:
-            label, weighted = components(turn.csr), turn.csr.weights is not None
-            vertices, edges = np.bincount(label), np.bincount(label, np.diff(turn.csr.indptr)) // 2
-            turn.finished = bool(fits_a_block(vertices, edges, weighted=weighted).all())
-            yield 10 * (len(label) + len(turn.csr.indices))
-        if not turn.finished:
+        if turn.visit:
             yield from super().work(turn)
+        else:
+            turn.pace = yield from _expected_pace(turn)
+            turn.finished = len(turn.cover) + len(turn.csr.indices) > _LARGEST_WHOLE
 
 
-def _takes_whole(outlook: Outlook) -> bool:
-    return not outlook.tiled and outlook.kernel_size <= _LARGEST_WHOLE
+def _expected_pace(turn: Turn) -> Work[float]:
+    """The trial rounds take seconds on a large kernel, so a small ball first shows whether they would gain."""
+    sample = cut_out(turn.csr, first_ball(turn.csr, _SAMPLE_ENDS)).csr
+    known = max(clique_bound(sample), int((yield from lp_shares(sample)).sum()) // 2)
+    program = Program(sample, turn.stream)
+    for _ in range(TRIAL_ROUNDS + 1):
+        yield from program.round()
+    gain = (program.unrounded - known) * total_weight(turn.csr) / total_weight(sample)
+    return gain / max(turn.cost - turn.known_bound, 1)

@@ -1,7 +1,5 @@
 """Splitting the kernel into parts whose bounds add up, and giving each a first bound."""
 
-from typing import Any
-
 import numpy as np
 
 from tivc_dist.base.arrays import Array, marked, sums_by
@@ -25,15 +23,11 @@ _SMALL_SHARE = 0.7  # a small part is surveyed soon, because its components may 
 _TINY_SIZE, _TINY_SHARE = 10_000, 100.0  # a graph with so few vertices and edge ends is surveyed first
 
 
-def fits_a_block(vertices: Any, edges: Any, *, weighted: bool) -> Any:
-    """Returns whether such a component is surely not cut. It takes either numbers or arrays of them."""
-    return (vertices <= (_WEIGHTED_BLOCK if weighted else _BLOCK) - _BATCH) & (2 * edges < _BLOCK_EDGE_ENDS)
-
-
 def _share(region: Region, outlook: Outlook) -> float:
     if region.size <= _TINY_SIZE and not outlook.passes[Scope.TILE]:
         return _TINY_SHARE
-    return least_share(region, outlook) + _SMALL_SHARE * is_provable(region.vertices)
+    share = least_share(region, outlook) + outlook.spare * outlook.proving
+    return share + _SMALL_SHARE * is_provable(region.vertices)
 
 
 class Split(Method):
@@ -50,12 +44,12 @@ class Split(Method):
     def work(self, turn: Turn) -> Work[None]:
         csr, n, parts = turn.csr, len(turn.cover), []
         most = _BLOCK if csr.weights is None else _WEIGHTED_BLOCK
-        for ball in carve(
-            csr, ones(n), 0, _BATCH, most, _BLOCK_EDGE_ENDS if n > _DENSE_VERTICES else _DENSE_EDGE_ENDS
-        ):
+        most_ends = _BLOCK_EDGE_ENDS if n > _DENSE_VERTICES else _DENSE_EDGE_ENDS
+        for ball in carve(csr, ones(n), 0, _BATCH, most, most_ends):
             ball.sort()
             ends = int((csr.indptr[ball + 1] - csr.indptr[ball]).sum())
-            parts.append(Region(shelved(ball), len(ball), ends // 2))
+            cut = len(ball) < n and (len(ball) == most or ends >= most_ends)
+            parts.append(Region(shelved(ball), len(ball), ends // 2, cut=cut))
             yield 10 * parts[-1].size
         turn.parts, turn.finished = parts, True
 
@@ -80,20 +74,21 @@ class Survey(Method):
         closed = np.bincount(label[turn.border], minlength=len(vertices)) == 0
         yield 200_000 + 40 * (len(label) + len(csr.indices))
         bounds = sums_by(label, clique_followers(csr))
-        if (shares := (yield from within(lp_shares(csr), _PATIENCE * turn.effort))) is not None:
+        weights = np.ones(len(label), np.int64) if csr.weights is None else csr.weights
+        may_gain = (bounds < (sums_by(label, weights) + 1) // 2).any()  # that LP proves at most half the weight
+        if may_gain and (shares := (yield from within(lp_shares(csr), _PATIENCE * turn.effort))) is not None:
             bounds = np.maximum(bounds, (sums_by(label, shares) + 1) // 2)
         table_bounds = np.zeros_like(bounds)
         if len(small := marked((is_provable(vertices) & is_sparse(vertices, edges))[label])):
             found = yield from narrow_bounds(turn, small, Extractor(csr), label)
             table_bounds[: len(found)] = found
         bounds = np.maximum(bounds, table_bounds)
-        solved = bounds == sums_by(label, turn.cover * (1 if csr.weights is None else csr.weights))
+        solved = bounds == sums_by(label, turn.cover * weights)
 
         def part(members: Array, chosen: Array) -> Region:
             reasons = {self.name: int(bounds[chosen].sum()), TABLES: int(table_bounds[chosen].sum())}
-            return Region(
-                members, len(members), int(edges[chosen].sum()), bool(closed[chosen].all()), reasons
-            )
+            whole = bool(closed[chosen].all())
+            return Region(members, len(members), int(edges[chosen].sum()), whole, reasons, cut=not whole)
 
         # The solved components stay together, and so do the pieces of a component that reaches further.
         groups = solved & closed, ~closed

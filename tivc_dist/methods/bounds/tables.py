@@ -53,6 +53,7 @@ _FIRST_WORK, _GROWTH = 6000, 3
 _NEAR, _NEAR_SHARE = 3, 0.01
 """Wider tables are as likely as not to close a gap of so many vertices plus this share of a component."""
 _LEAST_SHARE, _LEAST_LOCALITY, _MOST_SHARE = 0.1, 0.15, 3.0
+_LARGE_SHARE = 0.2  # of the least share. On a large part, cutting planes mostly bound better
 _PASSES_BEFORE_BOUND = 2000
 """A kernel of many tiles is first searched for twice as long as a first bound of all its blocks takes."""
 
@@ -87,7 +88,8 @@ class Tables(Method):
             gap = outlook.in_vertices(region.cost - region.bounds.get(TABLES, 0))
             gap /= _NEAR + _NEAR_SHARE * min(region.vertices, PROVABLE)
             promise = 1 / (1 + gap * gap)
-        return max(least_share(region, outlook), _MOST_SHARE * promise * outlook.proving)
+        least = least_share(region, outlook) * (1 if is_provable(region.vertices) else _LARGE_SHARE)
+        return max(least, _MOST_SHARE * promise * outlook.proving)
 
     def effort(self, region: Region, outlook: Outlook) -> float:
         last = region.last_work[self.name]

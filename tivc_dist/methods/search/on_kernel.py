@@ -22,7 +22,7 @@ _WORK_PER_UPHILL = 1_400_000
 With less it cools too fast, and ends worse than it began. With weights even a short episode gains, through
 the merge that follows it.
 """
-_CORE_ROOM = 1.5
+_CORE_ROOM, _CORE_SHARE = 1.5, 1.0
 _MOST_FLIPPED = 2**21  # vertices. The opposite cover needs several arrays outside the memory limit
 
 
@@ -100,7 +100,7 @@ class CoreAnnealing(Annealing):
 
     def suits(self, region: Region, outlook: Outlook) -> float:
         """The core needs room beyond the support of the program, whose solution is far from whole."""
-        return super().suits(region, outlook) if _CORE_ROOM * outlook.support_share < self.core else 0
+        return _CORE_SHARE if _CORE_ROOM * outlook.support_share < self.core else 0
 
     def work(self, turn: Turn) -> Work[None]:
         assert turn.promise is not None

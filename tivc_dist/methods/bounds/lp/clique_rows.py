@@ -43,7 +43,7 @@ def add_cliques(point: Point, rows: Rows) -> Work[None]:
     clique, candidates, spare = (np.empty(room, np.int32) for _ in range(3))
     marks, cliques, now = zeros(n, np.bool_), zeros(n, np.uint8), counters("root draws work")
     search = _Search(point, rows, clique, candidates, spare, marks, cliques, now)
-    return in_slices(_from_each_vertex, search, weight=2)
+    return in_slices(_from_each_vertex, search, weight=4)
 
 
 @inline

@@ -3,6 +3,9 @@
 With the length 1 - x_u - x_v for each edge, a cycle is violated if it is shorter than 1. Dijkstra's algorithm
 grows a tree from a fractional vertex, and an edge between two vertices of equal parity closes an odd cycle.
 The shortest odd cycle of a graph always arises in this way (Horton, 1987).
+
+Far longer cycles are tried too, because lifting can add much to them. Where triangles hold every value near a
+third, no cycle is violated by itself, and yet the odd wheels and their relatives close most of the gap.
 """
 
 from typing import NamedTuple
@@ -21,10 +24,10 @@ from tivc_dist.methods.bounds.lp.rows import Rows, add_row, has_room
 from tivc_dist.methods.bounds.lp.separation import Point
 
 _ONE = 256  # lengths are whole numbers, and each edge has one more, so that short cycles are preferred
-_NEARLY_VIOLATED = 320  # lifting may yet make a cycle of this length violated
+_LONGEST = 4 * _ONE
 _VIOLATION = 0.02
 _FRACTIONAL = 0.1  # a root's value is at least this far from 0 and from 1
-_MOST_TRIES, _MOST_ADDED = 8, 2  # cycles from one root
+_MOST_ADDED = 2  # cycles from one root
 
 
 class _Search(NamedTuple):
@@ -48,8 +51,8 @@ class _Search(NamedTuple):
     now: Counters
 
 
-def add_cycles(point: Point, rows: Rows, reach: int, noise: int) -> Work[None]:
-    """The tree of each root looks at about `reach` edges.
+def add_cycles(point: Point, rows: Rows, reach: int, tries: int, noise: int) -> Work[None]:
+    """The tree of each root looks at about `reach` edges, and closes at most `tries` cycles.
 
     Each edge is longer by a random number of up to `noise`, which is one less than a power of two. More noise
     gives shorter and more varied cycles, and less gives the most violated ones.
@@ -61,12 +64,12 @@ def add_cycles(point: Point, rows: Rows, reach: int, noise: int) -> Work[None]:
         rows,
         new_lifting(n),
         node=zeros(n, np.int32),
-        first=np.zeros(_NEARLY_VIOLATED, np.int32),
+        first=np.zeros(_LONGEST, np.int32),
         on_cycle=zeros(n, np.bool_),
-        now=counters("root work noise", noise=noise),
+        now=counters("root work noise tries", noise=noise, tries=tries),
         **{name: np.zeros(room, np.int32) for name in lists},
     )
-    return in_slices(_from_each_vertex, search, reach, weight=2)
+    return in_slices(_from_each_vertex, search, reach, weight=4)
 
 
 @helper
@@ -99,13 +102,13 @@ def _close(s: _Search, a: int, b: int) -> bool:
 def _from_root(s: _Search, root: int, reach: int) -> None:
     value, support = s.point.value, s.point.support
     s.node[root], s.vertex[0], s.distance[0], s.parent[0], s.depth[0] = 0, root, 0, 0, -1
-    for d in range(_NEARLY_VIOLATED // 2):
+    for d in range(_LONGEST // 2):
         s.first[d] = 0
     s.first[0], s.queued[1], s.following[1] = 1, 0, 0
     size, entries, d, tries = 1, 2, 0, 0
     s.now.work -= 30
     key, added = word(s.point.stream, -root - 2), 0
-    while d < _NEARLY_VIOLATED // 2 and reach > 0:
+    while d < _LONGEST // 2 and reach > 0:
         entry = s.first[d]
         if entry == 0:
             d += 1
@@ -122,12 +125,12 @@ def _from_root(s: _Search, root: int, reach: int) -> None:
             known = b < size and s.vertex[b] == u
             if known and s.depth[b] >= 0:
                 odd = (s.depth[a] ^ s.depth[b]) & 1 == 0 and s.parent[a] != s.parent[b]
-                if odd and reached + s.distance[b] < _NEARLY_VIOLATED:
+                if odd and reached + s.distance[b] < _LONGEST:
                     tries += 1
                     added += _close(s, a, b)
-                    if added == _MOST_ADDED or tries == _MOST_TRIES:
+                    if added == _MOST_ADDED or tries == s.now.tries:
                         return
-            elif reached < (s.distance[b] if known else _NEARLY_VIOLATED // 2):
+            elif reached < (s.distance[b] if known else _LONGEST // 2):
                 if not known:
                     b, size = size, size + 1
                     s.node[u], s.vertex[b], s.depth[b] = b, u, -1

@@ -5,6 +5,7 @@ multipliers. The bound is then evaluated in whole numbers, so it is true however
 """
 
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +22,11 @@ from tivc_dist.methods.bounds.lp.rows import entry_count, evaluate, new_rows, ti
 from tivc_dist.methods.bounds.lp.separation import new_point
 from tivc_dist.methods.bounds.lp.sweeps import WORK_PER_ROW, sweep
 
-CLIQUE_ROUNDS = 2  # these come before the first round that looks for odd cycles too
-_MEAN_GAIN = 3.0
-"""The solver's weights have this mean. With more, the values move faster, and the multipliers more slowly."""
-_LEAST_SWEEPS, _SOLVING_SHARE = 20, 0.7
-"""A round has at least so many sweeps, and they take at least this share of the work of finding rows."""
-_REACH = 600  # the edges that a search for odd cycles looks at from one vertex
-_NOISES = (7, 0, 31, 3)  # the rounds take turns with these, as `add_cycles` explains
+_CLIQUE_ROUNDS = 2  # these come before the first round that looks for odd cycles too
+TRIAL_ROUNDS = _CLIQUE_ROUNDS + 1
+"""After so many rounds, the bound shows what the program can do."""
+_LEAST_SWEEPS = 20
+_NOISES = (63, 0, 31, 7, 127)  # the rounds take turns with these, as `add_cycles` explains
 _PATIENCE = 3  # a row is dropped when it has had no multiplier for so many rounds
 _NEW_ROWS, _NEW_ENTRIES = 3, 20
 """A round may add so many rows and entries for each vertex, and one more entry for each edge."""
@@ -37,13 +36,30 @@ _LARGEST_MULTIPLIER = 2.0**62 - 1024
 _PYTHON_WORK = 100_000  # around each half of a round
 
 
+class _Round(NamedTuple):
+    """The first rounds find many rows cheaply and solve roughly. Later ones look further, and solve finely."""
+
+    reach: int
+    tries: int
+    """These two limit the search for odd cycles from one vertex."""
+    solving: float
+    """The work of the sweeps, as a share of that of finding rows."""
+    mean_gain: float
+    """The mean of the solver's weights. With more, the values move faster, and the multipliers more slowly."""
+
+    @classmethod
+    def numbered(cls, number: int) -> "_Round":
+        r = min(number, 16)
+        return cls(256 * 5**r // 4**r, 4 + 2 * r, 0.25 + r / 16, min(13**r / 10**r / 2, 8))
+
+
 class Program:
     def __init__(self, csr: Csr, stream: int) -> None:
         n, total = vertex_count(csr), total_weight(csr)
-        self.csr, self.rounds, self._stream = bare(csr), 0, stream
-        self._shift, self._scale = 62 - total.bit_length(), _MEAN_GAIN * n / total
+        self.csr, self.rounds, self._stream, self._mean_gain = bare(csr), 0, stream, 1.0
+        self._shift, self._scale = 62 - total.bit_length(), n / total
         self._weights, self.gain = zeros(n, np.int64), zeros(n, np.float32)
-        """The weights times 2^shift for the bound, and times the scale for the solver."""
+        """The weights times 2^shift for the bound, and times the scale and the mean gain for the solver."""
         self._weights[:] = 1 if csr.weights is None else csr.weights
         np.multiply(self._weights, self._scale, out=self.gain, casting="same_kind")
         self._weights <<= self._shift
@@ -66,13 +82,17 @@ class Program:
         return self._excluded_weight + int(self._bounds.sum()) / 2**self._shift
 
     def round(self) -> Work[None]:
-        """Add violated rows, and then solve for about as long as finding them has taken."""
-        _, work = yield from counted(self._separate())
+        """Add violated rows, and then solve."""
+        plan = _Round.numbered(self.rounds)
+        _, work = yield from counted(self._separate(plan))
+        factor, self._mean_gain = plan.mean_gain / self._mean_gain, plan.mean_gain
+        self.gain *= factor
+        self.rows.multiplier[:] *= factor
         one_sweep = entry_count(self.rows) + WORK_PER_ROW * int(self.rows.now.rows) + len(self.value) // 2
-        yield from self.solve(max(_LEAST_SWEEPS, int(_SOLVING_SHARE * work / (one_sweep + 100))))
+        yield from self.solve(max(_LEAST_SWEEPS, int(plan.solving * work / (one_sweep + 100))))
         self.rounds += 1
 
-    def _separate(self) -> Work[None]:
+    def _separate(self, plan: _Round) -> Work[None]:
         n = len(self.value)
         new = np.array([_NEW_ROWS * n + 100, _NEW_ENTRIES * n + len(self.csr.indices) // 2 + 1000])
         room = np.minimum(
@@ -82,8 +102,8 @@ class Program:
         point = new_point(self.csr, self.promise, seed_key(self._stream, self.rounds))
         yield _PYTHON_WORK + 10 * n + len(self.csr.indices) + 4 * entry_count(rows)
         yield from add_cliques(point, rows)
-        if self.rounds >= CLIQUE_ROUNDS:
-            yield from add_cycles(point, rows, _REACH, _NOISES[self.rounds % len(_NOISES)])
+        if self.rounds >= _CLIQUE_ROUNDS:
+            yield from add_cycles(point, rows, plan.reach, plan.tries, _NOISES[self.rounds % len(_NOISES)])
         self._pack()
         yield 4 * entry_count(rows)
 
@@ -99,7 +119,7 @@ class Program:
         idle += 1
         idle *= mean == 0
         whole, bounds = zeros(len(mean), np.int64), np.zeros_like(self._bounds)
-        _to_whole_numbers(mean, 2.0**self._shift / self._scale, whole)
+        _to_whole_numbers(mean, 2.0**self._shift / self._scale / self._mean_gain, whole)
         evaluate(self.rows, whole, self._weights, self._component, zeros(n, np.int64), bounds)
         np.maximum(self._bounds, bounds, out=self._bounds)
         yield _PYTHON_WORK + 5 * n + 4 * entry_count(self.rows)
@@ -111,7 +131,7 @@ class Program:
             copied, (self._weights, self.gain, self.value, self.promise)
         )
         child._excluded_weight += int(self._weights[excluded].sum()) >> self._shift
-        child._weights[excluded], child.gain[excluded], child.value[excluded] = 0, -_MEAN_GAIN, 0
+        child._weights[excluded], child.gain[excluded], child.value[excluded] = 0, -self._mean_gain, 0
         child._bounds = np.zeros_like(self._bounds)
         child._pack()
         return child

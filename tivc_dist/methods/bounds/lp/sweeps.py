@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, counters
-from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.intrinsics import span
+from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.methods.bounds.lp.rows import Rows, row
@@ -50,16 +51,32 @@ def _clipped(promise: Any) -> Any:
     return min(max(promise, _ZERO), _ONE)
 
 
-@inline
-def _relax(s: _Sweeps, r: int) -> None:
-    rows, members, excess = s.rows, row(s.rows, r), -s.rows.limit[r]
+@pasted
+def _relax(s: _Sweeps, r: int, length: int) -> None:
+    rows, excess = s.rows, -s.rows.limit[r]
+    members = span(rows.entries, rows.start[r], rows.start[r] + length)
     for v in members:
         excess += _clipped(s.promise[v])
     change = max(excess * rows.step[r], -rows.multiplier[r])
-    if change != 0:
-        rows.multiplier[r] += change
-        for v in members:
-            s.promise[v] -= change
+    rows.multiplier[r] += change
+    for v in members:  # skipping a change of zero would cost more in mispredicted branches than it saves
+        s.promise[v] -= change
+
+
+@inline
+def _relax_unrolled(s: _Sweeps, r: int) -> None:
+    """Most rows are short, and with a constant length their loops are unrolled."""
+    length = s.rows.start[r + 1] - s.rows.start[r]
+    if length == 2:
+        _relax(s, r, 2)
+    elif length == 3:
+        _relax(s, r, 3)
+    elif length == 4:
+        _relax(s, r, 4)
+    elif length == 5:
+        _relax(s, r, 5)
+    else:
+        _relax(s, r, length)
 
 
 @kernel
@@ -68,7 +85,7 @@ def _sweep(s: _Sweeps, sweeps: int) -> bool:
     while now.sweep < sweeps and now.work > 0:
         first, last = now.row, min(now.row + _ROWS_PER_LOOK, rows.now.rows)
         for r in range(first, last):
-            _relax(s, r)
+            _relax_unrolled(s, r)
         if now.sweep >= sweeps // 2:
             for r in range(first, last):
                 s.mean[r] += share * rows.multiplier[r]
