@@ -7,6 +7,7 @@ import os
 import random
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import pyarrow.parquet as pq
 import pytest
 from hypothesis import strategies as st
 
+import tivc_dist
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array, make_csr
 from tivc_dist.graph.graph import Graph
@@ -22,6 +24,9 @@ from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.methods.interface import Turn
 from tivc_dist.methods.params import AutoParams
 from tivc_dist.methods.portfolio import PORTFOLIO
+from tivc_dist.problems.problem import numbered_graph
+from tivc_dist.proof.checking import certified_bound
+from tivc_dist.proof.writer import write_certificate
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -218,3 +223,38 @@ def after_a_turn(name, csr, cover, stream, passes):
     for work in method.work(turn):
         turn.spent += work
     return turn.cover
+
+
+def certified(graph, solver="auto", **keywords):
+    """Solves the graph, and has the checker accept a certificate for exactly the bound of the result."""
+    terms = {key: keywords[key] for key in ("self_loops", "weights", "require", "forbid") if key in keywords}
+    with tempfile.TemporaryDirectory() as folder:
+        result = tivc_dist.solve(graph, solver, certificate=Path(folder, "proof"), **keywords)
+        verdict = tivc_dist.verify(graph, result, certificate=Path(folder, "proof"), **terms)
+    assert (verdict.valid, verdict.lower_bound, verdict.optimal) == (True, result.lower_bound, result.optimal)
+    return result
+
+
+def write_proof(path, csr, bound, proof):
+    graph = numbered_graph(csr, "graph", None if csr.weights is None else 1)
+    with path.open("wb") as file:
+        write_certificate(file, graph, None, bound, proof, packed=False)
+    return graph
+
+
+def check_proof(csr, bound, *proof):
+    """Has the checker accept these steps as a proof of the bound."""
+    with tempfile.TemporaryDirectory() as folder:
+        graph = write_proof(path := Path(folder, "proof"), csr, bound, proof)
+        assert certified_bound(graph, None, path) == bound
+
+
+def formula(seed, variables, clauses):
+    """The graph of a random 3-SAT formula, with an edge for each variable and a triangle for each clause."""
+    rng, edges = random.Random(seed), [(2 * v, 2 * v + 1) for v in range(variables)]
+    for first in range(2 * variables, 2 * variables + 3 * clauses, 3):
+        edges += itertools.combinations(range(first, first + 3), 2)
+        edges += [
+            (first + i, 2 * v + rng.randrange(2)) for i, v in enumerate(rng.sample(range(variables), 3))
+        ]
+    return csr_from_edges(2 * variables + 3 * clauses, edges)

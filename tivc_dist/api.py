@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import drawing_progress
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.files import check_writable, replacing
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.memory import limited
-from tivc_dist.base.places import place
+from tivc_dist.base.places import Given, Place, place
 from tivc_dist.engine.budget import Budget, interruption
 from tivc_dist.engine.checkpoint import Checkpoint, is_long
 from tivc_dist.engine.executor import Executor, local_executor
@@ -24,12 +25,13 @@ from tivc_dist.graph.check import Verdict, check_cover, require_cover
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.covers.constraints import constrained
 from tivc_dist.io.covers.reading import read_cover
-from tivc_dist.io.store.loading import load
+from tivc_dist.io.store.loading import check_apart, load
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.methods.user.task import Task
 from tivc_dist.problems.cover import run_solver
 from tivc_dist.problems.merging import merge_covers
 from tivc_dist.problems.problem import complement_graph
+from tivc_dist.proof.checking import certified_bound
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -65,6 +67,7 @@ def solve(
     stall: float | None = None,
     callback: Callable[[Progress], Any] | None = None,
     raise_on_interrupt: bool = False,
+    certificate: PathLike | None = None,
 ) -> Result:
     """Find a small vertex cover of anything that `load` reads.
 
@@ -97,16 +100,20 @@ def solve(
             least once a second. It ends the run by returning True.
         raise_on_interrupt: After Ctrl-C, raise `KeyboardInterrupt`, so that a loop over `solve` ends too.
             The exception has the best cover as its `result`.
+        certificate: Write the proof of the lower bound to this file, compressed if its name ends in .gz.
     """
     budget = Budget(time, steps, target, threads, gap, stall)
     spec = RunSpec(Variant.of(solver, params, reduce), seed, budget, self_loops)
+    proof = None if certificate is None else place(certificate)
+    if proof and isinstance(graph, str | os.PathLike):
+        check_apart(proof, place(graph))
     cluster = (
         None if workers is None and scheduler is None else _cluster(ClusterSettings(), workers, scheduler)
     )
     with limited(memory):
         loaded = load(graph, weights=weights)
         loaded = _constrained(complement_graph(loaded) if complement else loaded, require, forbid)
-        return run(loaded, spec, initial, cluster, callback=callback, raise_on_interrupt=raise_on_interrupt)
+        return run(loaded, spec, initial, cluster, None, callback, raise_on_interrupt, proof)
 
 
 def _constrained(graph: Graph, *given: Any) -> Graph:
@@ -121,10 +128,14 @@ def run(
     on_save: Callable[[Mask], None] | None = None,
     callback: Callable[[Progress], Any] | None = None,
     raise_on_interrupt: bool = False,
+    certificate: Place | None = None,
 ) -> Result:
     """The clock starts once the workers are ready: like loading, starting a cluster is not solving."""
     if cluster and spec.budget.threads:
         raise InputError("choose between threads and a cluster, whose workers have their own")
+    if certificate:
+        check_writable(certificate)
+        spec = dataclasses.replace(spec, certified=True)
     graph.explain_loops(spec.self_loops)
     start = None if initial is None else _as_mask(graph, initial, lenient=True)
     checkpoint = Checkpoint(graph, spec, on_save) if cluster or is_long(spec) else None
@@ -144,6 +155,12 @@ def run(
         )
         if cluster:
             shown.end(result)
+    if certificate:
+        if on_save:
+            on_save(result._mask)  # so that the cover is safe if there is no room for the certificate
+        with replacing(certificate) as temporary, temporary.open("wb") as file:
+            result._write_certificate(file, packed=certificate.suffix == ".gz")
+        result = dataclasses.replace(result, _proof=None)
     if checkpoint and cluster and result.stopped == "interrupted":
         checkpoint.save(result._mask)
     elif checkpoint:
@@ -179,10 +196,22 @@ def verify(
     weights: Any = None,
     require: Any = None,
     forbid: Any = None,
+    certificate: PathLike | None = None,
 ) -> Verdict:
-    """Check a Result, a list of vertices or a cover file. The verdict is true for a cover."""
+    """Check a Result, a list of vertices or a cover file. The verdict is true for a cover.
+
+    With a `certificate`, the verdict also has the `lower_bound` that it proves. One that does not prove its
+    bound for this graph, with these weights and constraints, raises `InputError`.
+    """
     loaded = _constrained(load(graph, weights=weights), require, forbid)
-    return check_cover(loaded, _as_mask(loaded, cover), self_loops)
+    return judge(loaded, _as_mask(loaded, cover), self_loops, certificate)
+
+
+def judge(graph: Graph, cover: Mask, self_loops: str | None, certificate: Given | None) -> Verdict:
+    verdict = check_cover(graph, cover, self_loops)
+    if certificate is None:
+        return verdict
+    return dataclasses.replace(verdict, lower_bound=certified_bound(graph, self_loops, certificate))
 
 
 def merge(

@@ -11,6 +11,8 @@ from tests.support import (
     ROOT,
     after_a_turn,
     as_graph,
+    certified,
+    check_proof,
     covers,
     graph_with_gadgets,
     optimum,
@@ -36,7 +38,7 @@ pytestmark = pytest.mark.kernels
 def test_small_graphs_are_proved_optimal():
     for seed in range(1000):
         csr = graph_with_gadgets(seed) if seed % 2 else random_graph(seed, 20 + seed % 14, 4 + seed % 9)
-        result = tivc_dist.solve(as_graph(csr), seed=seed, steps=10**6)
+        result = certified(as_graph(csr), seed=seed, steps=10**6)
         assert result.optimal
         assert result.size == optimum(csr)
 
@@ -44,7 +46,7 @@ def test_small_graphs_are_proved_optimal():
 @pytest.mark.parametrize(("vertices", "degree"), [(160, 9), (700, 900)])
 def test_branching_proves_what_is_too_wide_for_tables(vertices, degree):
     graph = as_graph(random_graph(1, vertices, degree))
-    result = tivc_dist.solve(graph, steps=4 * 10**6)
+    result = certified(graph, steps=4 * 10**6)
     assert result.optimal
     assert result.size == tivc_dist.solve(graph, "numvc", steps=10**6, target=result.size - 1).size
 
@@ -75,8 +77,10 @@ def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
             assert covers(csr, cover := state.answer())
             assert state.bound <= best <= state.size == cover.sum()
 
-    spec = RunSpec(Variant.of("auto"), seed, Budget(steps=100_000))
-    assert run_solver(as_graph(csr), spec, Loop(), [check]).size <= best + 1
+    spec = RunSpec(Variant.of("auto"), seed, Budget(steps=100_000), certified=True)
+    result = run_solver(as_graph(csr), spec, Loop(), [check])
+    check_proof(csr, result.lower_bound, *result._proof)
+    assert result.size <= best + 1
     assert len(seen) > 2
 
 
@@ -155,13 +159,13 @@ def test_a_shuffled_grid_is_solved_before_any_search():
     place = np.random.default_rng(1).permutation(10_000).reshape(100, 100)
     rows, columns = np.stack([place[:, :-1], place[:, 1:]]), np.stack([place[:-1], place[1:]])
     csr = csr_from_edges(10_000, np.concatenate([rows.reshape(2, -1).T, columns.reshape(2, -1).T]))
-    result = tivc_dist.solve(as_graph(csr), steps=1)
+    result = certified(as_graph(csr), steps=1)
     assert (result.size, result.optimal, result.steps) == (5000, True, 0)
 
 
 def test_many_dense_pieces_are_proved():
     pieces = [random_graph(seed, 30, 20) for seed in range(100)]
-    result = tivc_dist.solve(side_by_side(*pieces), steps=400_000)
+    result = certified(side_by_side(*pieces), steps=400_000)
     assert (result.size, result.optimal) == (sum(map(optimum, pieces)), True)
 
 

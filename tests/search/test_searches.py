@@ -6,12 +6,12 @@ from hypothesis import given, settings
 
 import tivc_dist
 from tests.search import reference
-from tests.support import as_graph, covers, edges_of, optimum, random_graph, small_graphs
+from tests.support import as_graph, certified, covers, edges_of, optimum, random_graph, small_graphs
 from tivc_dist.base.randomness import seed_key
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
-from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.search.construct import edge_greedy
 
 pytestmark = pytest.mark.kernels
@@ -80,8 +80,8 @@ def test_slices_do_not_change_the_cover(name):
 @settings(max_examples=60)
 @given(small_graphs)
 def test_small_graphs_are_solved(name, csr):
-    result, best = tivc_dist.solve(as_graph(csr), name, steps=3000), optimum(csr)
-    assert clique_bound(csr) <= result.lower_bound <= best <= result.size
+    result, best = certified(as_graph(csr), name, steps=3000), optimum(csr)
+    assert clique_partition(csr).bound <= result.lower_bound <= best <= result.size
     assert result.size <= best + (name in ("fastvc", "metavc"))  # these two are greedy enough to get stuck
 
 

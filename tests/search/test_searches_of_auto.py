@@ -8,7 +8,7 @@ from tests.support import as_graph, covers, optimum, random_graph
 from tivc_dist.base.work import completed
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
-from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.bounds.iterated_greedy import IteratedGreedy
 from tivc_dist.methods.search.chain import Chain
 from tivc_dist.methods.search.construct import edge_greedy
@@ -102,8 +102,8 @@ def test_partitions_into_cliques_give_true_bounds(solved):
         inside = np.bincount(ends[ends[:, 0] == ends[:, 1], 0], minlength=len(sizes))
         assert len(sizes) == partition.count
         assert np.array_equal(inside, sizes * (sizes - 1) // 2)
-        assert max(n - partition.count, clique_bound(csr)) <= best
-        tight += n - partition.count == clique_bound(csr) == best
+        assert max(n - partition.count, clique_partition(csr).bound) <= best
+        tight += n - partition.count == clique_partition(csr).bound == best
     assert tight > 500  # so a bound that is one too high fails
 
 

@@ -10,6 +10,7 @@ import pytest
 import tivc_dist
 from tests.support import (
     TIVC,
+    certified,
     optimum,
     random_graph,
     rows,
@@ -59,7 +60,7 @@ def test_a_stored_reduction_gives_the_same_run(tile_size):
 def test_small_components_are_proved_tile_by_tile(tile_size):
     tile_size(300)
     pieces = [random_graph(seed, 36, 7) for seed in range(120)]
-    result = tivc_dist.solve(side_by_side(*pieces), steps=10**8, threads=2)
+    result = certified(side_by_side(*pieces), steps=10**8, threads=2)
     assert (result.size, result.lower_bound) == (sum(map(optimum, pieces)),) * 2
 
 
@@ -80,7 +81,7 @@ def test_tiles_come_near_the_whole_search_and_their_bounds_hold(tile_size, kind)
 def test_a_large_bipartite_kernel_is_still_solved(tile_size):
     tile_size(2000)
     grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(100, 100, periodic=True))
-    assert tivc_dist.solve(grid, steps=10**7).optimal
+    assert certified(grid, steps=10**7).optimal
 
 
 def test_a_graph_that_only_begins_with_locality_is_searched_whole(tile_size):
@@ -106,7 +107,7 @@ def test_a_run_keeps_what_it_has_done_whenever_it_stops(tile_size, monkeypatch, 
     tile_size(2000)
     monkeypatch.setattr(state, "Clock", CountingClock)
     graph = tivc_dist.load(source)
-    runs = [tivc_dist.solve(graph, time=0.03 * 1.5**i, threads=1) for i in range(12)]
+    runs = [certified(graph, time=0.03 * 1.5**i, threads=1) for i in range(12)]
     assert all(run.elapsed < run.time_limit * 1.05 + 0.04 for run in runs)
     assert all(run.size == run.trace[-1].size == min(point.size for point in run.trace) for run in runs)
     assert len({run.size for run in runs}) > 4

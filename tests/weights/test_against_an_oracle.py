@@ -24,7 +24,7 @@ from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.methods.bounds.bipartite import bipartite_optimum
 from tivc_dist.methods.bounds.branch_and_bound import Branching
-from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.bounds.lagrangian import Relaxation
 from tivc_dist.methods.bounds.mini_buckets import plan_nodes
 from tivc_dist.methods.merge import lp_shares, merge_into
@@ -78,7 +78,7 @@ def test_the_rules_hold_in_tiles(solved):
 
 
 def test_cliques_bound_from_below_and_are_often_tight(solved):
-    gaps = [best - clique_bound(csr) for csr, best in solved]
+    gaps = [best - clique_partition(csr).bound for csr, best in solved]
     assert min(gaps) == 0
     assert gaps.count(0) > 100
 
@@ -90,7 +90,7 @@ def test_the_flow_gives_the_optimum_of_the_linear_program():
         matrix = np.zeros((len(edges), 30))
         matrix[np.arange(len(edges))[:, None], edges] = -1
         program = linprog(csr.weights, A_ub=matrix, b_ub=-np.ones(len(edges)))
-        assert completed(lp_shares(csr)).sum() == round(2 * program.fun)
+        assert completed(lp_shares(csr))[0].sum() == round(2 * program.fun)
 
 
 def test_bipartite_graphs_are_solved_by_a_cut():
@@ -99,7 +99,7 @@ def test_bipartite_graphs_are_solved_by_a_cut():
         csr = weighed(
             csr_from_edges(22, [(rng.randrange(11), rng.randrange(11, 22)) for _ in range(30)]), seed
         )
-        cover = completed(bipartite_optimum(csr, np.arange(22) < 11))
+        completed(bipartite_optimum(csr, cover := np.arange(22) < 11))
         assert covers(csr, cover)
         assert price(csr, cover) == least_cost(csr)
 

@@ -11,7 +11,7 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import coo_array
 
 import tivc_dist
-from tests.support import as_graph, random_graph, tivc
+from tests.support import as_graph, certified, random_graph, tivc
 from tivc_dist import InputError
 from tivc_dist.engine import tiling
 from tivc_dist.graph.build import csr_from_edges
@@ -42,7 +42,7 @@ def test_auto_proves_the_optimum_with_zero_equal_tiny_and_huge_weights_and_const
             with pytest.raises(InputError, match="both ends of the edge"):
                 tivc_dist.solve(graph, weights=weights, **terms)
             continue
-        result = tivc_dist.solve(graph, weights=weights, steps=100_000, threads=1, **terms)
+        result = certified(graph, weights=weights, steps=100_000, threads=1, **terms)
         assert result.cost == result.lower_bound == best == sum(weights[v] for v in result.cover)
         assert (result.optimal, result.size, result.trace[-1].size) == (True, len(result.cover), best)
         needed = {v for edge in edge_array(graph.csr).tolist() for v in edge if set(edge) - set(result.cover)}

@@ -22,6 +22,10 @@ class FetchError(InputError):
     """A URL cannot be read from this machine."""
 
 
+class CertificateError(InputError):
+    """A certificate does not prove its bound for this graph."""
+
+
 class WriteError(TivcError, OSError):
     """A file could not be written. What was there before is unchanged."""
 

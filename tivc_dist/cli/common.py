@@ -11,21 +11,20 @@ from typing import Any
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.places import Place, Url, place
+from tivc_dist.base.places import Place, place
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.io.covers.constraints import constrained
 from tivc_dist.io.covers.writing import cover_format, write_cover
 from tivc_dist.io.formats.options import ReadOptions
-from tivc_dist.io.store.loading import open_graph
+from tivc_dist.io.store.loading import check_apart, open_graph
 from tivc_dist.maps.plan.page import Caption
 from tivc_dist.problems.problem import complement_graph
 
 
 def read_graph(options: Namespace, cache: bool | None = None) -> Graph:
-    out, source = getattr(options, "out", None), place(options.graph)
-    if out and _lies_in(out, source):
-        raise InputError(f"{out} is the graph that is being read. Choose another name for the output")
+    for out in filter(None, (getattr(options, name, None) for name in ("out", "certificate_out"))):
+        check_apart(out, place(options.graph))
     reading = ReadOptions(**{name: getattr(options, name) for name in ReadOptions.__dataclass_fields__})
     return open_graph(options.graph, reading, cache)
 
@@ -36,12 +35,8 @@ def read_problem(options: Namespace) -> Graph:
     return constrained(graph, options.require, options.forbid)
 
 
-def _lies_in(out: Place, source: Place) -> bool:
-    if isinstance(out, Url) or isinstance(source, Url):
-        return f"{out}/".startswith(f"{source}/")
-    if not (out.exists() and source.exists()):
-        return False
-    return out.samefile(source) or source.resolve() in out.resolve().parents
+def _spelling(path: Place | None) -> str:
+    return str(path.resolve() if isinstance(path, Path) else path or "")
 
 
 class Answer:
@@ -52,6 +47,8 @@ class Answer:
         self.independent = getattr(options, "output", "cover") == "independent-set"
         self.to_stdout = str(self.path) == "-"
         self.caption = Caption(getattr(options, "self_loops", None), tiles=getattr(options, "tiles", None))
+        if self.path and _spelling(self.path) == _spelling(getattr(options, "certificate_out", None)):
+            raise InputError(f"{self.path} cannot hold both the cover and the certificate")
         if self.path:
             path = Path(tempfile.gettempdir(), "-") if self.to_stdout else self.path
             cover_format(graph, path, self.kind, independent=self.independent, tiles=self.caption.tiles)

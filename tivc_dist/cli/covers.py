@@ -16,7 +16,7 @@ from tivc_dist.engine.result import Result
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.graph.check import Verdict, check_cover
-from tivc_dist.graph.weights import amount, spelt
+from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.maps.plan.page import additions
@@ -39,7 +39,8 @@ def solve(options: Namespace) -> None:
         cluster = ClusterSettings().overridden(options.workers, options.scheduler, options.dashboard), None
     graph = read_problem(options)
     answer = Answer(graph, options)
-    result = api.run(graph, spec, options.initial, cluster, None if answer.to_stdout else answer.write)
+    on_save = None if answer.to_stdout else answer.write
+    result = api.run(graph, spec, options.initial, cluster, on_save, certificate=options.certificate_out)
     _finish(result, answer, options)
     if options.verbose:
         print(_methods_table(result), file=sys.stderr if options.json or answer.to_stdout else sys.stdout)
@@ -99,9 +100,10 @@ def verify(options: Namespace) -> int:
     graph = read_problem(options)
     graph.explain_loops(options.self_loops)
     listed = read_cover(graph, options.cover)
-    verdict = check_cover(graph, ~listed if options.independent_set else listed, options.self_loops)
+    cover = ~listed if options.independent_set else listed
+    verdict = api.judge(graph, cover, options.self_loops, options.certificate)
     if options.json:
-        print(as_json({"valid": verdict.valid, **dataclasses.asdict(verdict)}))
+        print(as_json({"valid": verdict.valid, "optimal": verdict.optimal, **dataclasses.asdict(verdict)}))
     elif verdict:
         print(
             f"valid: {count(verdict.size, 'vertex covers', 'vertices cover')} all "
@@ -113,7 +115,19 @@ def verify(options: Namespace) -> int:
         print("\n".join(printable(f"  {line}") for line in _uncovered(verdict)))
     for line in () if options.json else _broken_constraints(verdict):
         print(line)
+    if verdict.lower_bound is not None and not options.json:
+        print(_certified(verdict, verdict.lower_bound))
     return 0 if verdict else 1
+
+
+def _certified(verdict: Verdict, bound: Amount) -> str:
+    text = f"certified: no cover costs less than {spelt(bound, grouped=True)}"
+    if not verdict:
+        return text
+    if verdict.optimal:
+        return f"{text}, so this one is optimal"
+    gap = amount(verdict.cost - bound)
+    return f"{text}, which leaves a gap of {spelt(gap, grouped=True)} ({gap / verdict.cost:.3%})"
 
 
 def _uncovered(verdict: Verdict) -> Iterator[str]:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from types import FrameType, ModuleType
 
 from tivc_dist.base.console import drawing_progress, log, printable_lines
-from tivc_dist.base.errors import CoverError, TivcError
+from tivc_dist.base.errors import CertificateError, CoverError, TivcError
 from tivc_dist.cli.parser import build_parser
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # 128 plus the signal, as shells report it
@@ -35,7 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except TivcError as error:
-        return _fail(printable_lines(str(error)), 1 if isinstance(error, CoverError) else 2)
+        return _fail(
+            printable_lines(str(error)), 1 if isinstance(error, CoverError | CertificateError) else 2
+        )
     except MemoryError:
         return _fail("out of memory", 2)
     except KeyboardInterrupt:

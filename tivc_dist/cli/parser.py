@@ -46,7 +46,7 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, module, arguments, summary in (
         ("solve", "covers", _solve, "find a small vertex cover"),
-        ("verify", "covers", _verify, "check anyone's cover"),
+        ("verify", "covers", _verify, "check anyone's cover, and a certificate for its bound"),
         ("merge", "covers", _merge, "combine covers into one that is no larger than the best"),
         ("reduce", "kernels", _reduce, "write the kernel for another solver, or lift its cover back"),
         ("plot", "covers", _plot, "draw a graph that has coordinates, with its cover"),
@@ -151,6 +151,11 @@ def _answer(parser: ArgumentParser, *, required: bool = False) -> None:
     )
 
 
+def _certificate(parser: ArgumentParser, purpose: str) -> None:
+    meaning = f"{purpose}, such as proof.jsonl.gz. tivc verify checks it"
+    parser.add_argument("--certificate", dest="certificate_out", type=_path, metavar="FILE", help=meaning)
+
+
 def _threads(parser: ArgumentParser, usual: str) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help=f"the cores to use (default: {usual})")
 
@@ -201,6 +206,7 @@ def _solve(parser: ArgumentParser) -> None:
     _constraints(parser)
     _loops(parser)
     _answer(parser)
+    _certificate(parser, "write the proof of the lower bound")
     _json(parser)
     _threads(parser, "all for auto, and one for the other solvers")
     _memory(parser)
@@ -214,6 +220,7 @@ def _verify(parser: ArgumentParser) -> None:
         "--independent-set", action="store_true", help="the file lists the vertices outside the cover"
     )
     parser.add_argument("--complement", action="store_true", help="check against the complement graph")
+    parser.add_argument("--certificate", metavar="FILE", help="also check this proof of a lower bound")
     _constraints(parser)
     _loops(parser)
     _json(parser)
@@ -266,7 +273,10 @@ def _info(parser: ArgumentParser) -> None:
 
 def _convert(parser: ArgumentParser) -> None:
     _graph(parser)
-    meaning = ".zarr, .parquet, .graph (METIS), .dimacs, .gr (PACE) or .mtx. Text may end in .gz, .bz2 or .xz"
+    meaning = (
+        ".zarr, .parquet, .graph (METIS), .dimacs, .gr (PACE), .mtx, or a model in .lp, .mps or .wcnf. "
+        "Text may end in .gz, .bz2 or .xz"
+    )
     parser.add_argument("-o", "--out", type=_path, metavar="OUT", required=True, help=meaning)
     _threads(parser, "all. They write and hash a store")
     _memory(parser)
@@ -325,5 +335,6 @@ def _export(parser: ArgumentParser) -> None:
     parser.add_argument("instance", metavar="INSTANCE", nargs="?", help="its name in the tables")
     parser.add_argument("--run", metavar="RUN_ID", help="this run's cover instead of the best")
     _answer(parser, required=True)
+    _certificate(parser, "write the proof of the instance's best bound")
     _graph(parser, "--graph")
     _constraints(parser)

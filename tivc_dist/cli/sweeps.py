@@ -10,6 +10,7 @@ from tivc_dist.base.files import write_text
 from tivc_dist.cli.common import Answer, as_json, read_problem
 from tivc_dist.lab.report.report import closing_summary, render, tuning_summary
 from tivc_dist.lab.sweeping.best import stored_cover
+from tivc_dist.lab.sweeping.certificates import export_certificate
 from tivc_dist.lab.sweeping.config import Config, read_config
 from tivc_dist.lab.sweeping.results import Results
 from tivc_dist.lab.sweeping.status import sweep_status
@@ -84,9 +85,10 @@ def report(options: Namespace) -> None:
 
 def export(options: Namespace) -> None:
     given = read_problem(options) if options.graph else None
-    graph, cover, origin = stored_cover(
-        Results.existing(options.folder), options.instance, options.run, given
-    )
-    answer = Answer(graph, options)
-    answer.write(cover)
-    answer.say(f"a cover of {count(int(np.count_nonzero(cover)), 'vertex', 'vertices')}, from {origin}")
+    results = Results.existing(options.folder)
+    stored = stored_cover(results, options.instance, options.run, given)
+    answer, size = Answer(stored.graph, options), int(np.count_nonzero(stored.cover))
+    answer.write(stored.cover, stored.bound)
+    answer.say(f"a cover of {count(size, 'vertex', 'vertices')}, from {stored.origin}")
+    if options.certificate_out:
+        export_certificate(results, stored.graph_hash, options.certificate_out)

@@ -17,9 +17,10 @@ from tivc_dist.engine.executor import Context
 from tivc_dist.graph.build import sort_in_place
 from tivc_dist.graph.csr import Csr, bare, cheapest, csr_arrays, induced, make_csr, neighbours, vertex_count
 from tivc_dist.graph.cutting import cut_out
-from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.search.construct import edge_greedy
-from tivc_dist.reductions.lift import Reduction, renamed
+from tivc_dist.proof.steps import renamed
+from tivc_dist.reductions.lift import Reduction, renamed_log
 from tivc_dist.reductions.reducer import Reducer
 
 
@@ -33,21 +34,25 @@ class Residue(NamedTuple):
     log: Array
     offset: int
     border: int
+    proof: Array | None
+    """For a certificate, the steps that lead to `csr`."""
     bound: int = 0
+    reason: Array | None = None
+    """The steps that prove the bound, with the numbers of the tile."""
     cover: bytes = b""
     """A cover of the tile that can take the place of the one that was given."""
 
 
-def reduce_tile(context: Context, bits: bytes | None) -> Residue | None:
+def reduce_tile(context: Context, bits: bytes | None, recording: bool = False) -> Residue | None:
     """With the tile's cover it also finds a better one, so that a run that stops here has gained."""
     tile = cut_out(context.csr, context.members)
-    reducer = Reducer(tile.csr, border=tile.border)
+    reducer = Reducer(tile.csr, border=tile.border, recording=recording)
     if any(context.late() for _ in reducer.work()):
         return None
     reduction = reducer.result()
     cut = tile.cut[~reduction.taken[tile.cut[:, 0]]]
     cut[:, 0] = np.searchsorted(reduction.kept, cut[:, 0])
-    log, border = renamed(reduction.log, context.members), int(np.count_nonzero(tile.border))
+    log, border = renamed_log(reduction.log, context.members), int(np.count_nonzero(tile.border))
     residue = Residue(
         csr=reduction.csr,
         kept=context.members[reduction.kept],
@@ -56,11 +61,17 @@ def reduce_tile(context: Context, bits: bytes | None) -> Residue | None:
         log=log,
         offset=reduction.offset,
         border=border,
+        proof=None if reduction.steps is None else renamed(reduction.steps, context.members),
     )
     if bits is None:
         return residue
     cover = _better_cover(tile.csr, reduction, unpack(bits, len(context.members)), tile.border)
-    return residue._replace(bound=reduction.offset + clique_bound(reduction.csr), cover=pack(cover))
+    cliques = clique_partition(reduction.csr, recording=recording)
+    if reduction.steps is not None:
+        residue = residue._replace(
+            reason=np.append(reduction.steps, renamed(cliques.reason(), reduction.kept))
+        )
+    return residue._replace(bound=reduction.offset + cliques.bound, cover=pack(cover))
 
 
 def _better_cover(csr: Csr, reduction: Reduction, cover: Mask, border: Mask) -> Mask:
@@ -75,6 +86,7 @@ class Levels:
     def __init__(self, csr: Csr) -> None:
         self.csr, self.offset = csr, 0
         self._taken, self._logs = zeros(vertex_count(csr), np.bool_), list[Array]()
+        self._proofs: list[Array] = []
         self._names: Array | None = None
         """The first level's number of each vertex of this one."""
         self._residues: list[Residue] = []
@@ -88,29 +100,35 @@ class Levels:
         """It counts for nothing until the level is complete."""
         kept, cut, log = map(shelved, (residue.kept, residue.cut, residue.log))
         csr = make_csr(*map(shelved, csr_arrays(residue.csr).values()))
-        self._residues.append(residue._replace(csr=csr, kept=kept, cut=cut, log=log, cover=b""))
+        proof = None if residue.proof is None else shelved(residue.proof)
+        residue = residue._replace(csr=csr, kept=kept, cut=cut, log=log, proof=proof, reason=None, cover=b"")
+        self._residues.append(residue)
         self._members.append(members)
 
     def descend(self) -> None:
         """Once every tile has its residue."""
         for members, residue in zip(self._members, self._residues, strict=True):
-            self._record(members[unpack(residue.taken, len(members))], residue.log, residue.offset)
+            self._record(
+                members[unpack(residue.taken, len(members))], residue.log, residue.offset, residue.proof
+            )
         csr = _assembled(self._residues, vertex_count(self.csr))
         self._replace_graph(csr, joined([residue.kept for residue in self._residues], np.int32))
 
     def absorb(self, reduction: Reduction) -> None:
         """A reduction of the whole current level."""
-        self._record(marked(reduction.taken), reduction.log, reduction.offset)
+        self._record(marked(reduction.taken), reduction.log, reduction.offset, reduction.steps)
         self._replace_graph(reduction.csr, reduction.kept)
 
     def result(self) -> Reduction | None:
         if self._names is None:
             return None
-        return Reduction(self.csr, self._names, self._taken, joined(self._logs, np.int32), self.offset)
+        log, proof = joined(self._logs, np.int32), joined(self._proofs, np.int64) if self._proofs else None
+        return Reduction(self.csr, self._names, self._taken, log, self.offset, steps=proof)
 
-    def _record(self, taken: Array, log: Array, offset: int) -> None:
+    def _record(self, taken: Array, log: Array, offset: int, proof: Array | None) -> None:
         self._taken[taken if self._names is None else self._names[taken]] = True
-        self._logs.append(log if self._names is None else renamed(log, self._names))
+        self._logs.append(log if self._names is None else renamed_log(log, self._names))
+        self._proofs += [] if proof is None else [renamed(proof, self._names)]
         self.offset += offset
 
     def _replace_graph(self, csr: Csr, kept: Array) -> None:

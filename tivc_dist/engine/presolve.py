@@ -89,7 +89,8 @@ def _apply(state: State, method: Method, spare: float, most_steps: int = 2**62) 
     """Give a method one turn on all of the graph, which costs no steps and leaves `spare` seconds."""
     if method.name not in state.kernel.finished:
         state.begin(method.phase)
-        turn = Assignment(method, state.kernel, Terms(1, 0, steps_left=most_steps, free=True))
+        terms = Terms(1, 0, steps_left=most_steps, certifying=state.reasons is not None, free=True)
+        turn = Assignment(method, state.kernel, terms)
         list(
             take_turns(
                 state, Loop(), [Bundle(("presolve", 0), [turn], 0)], lambda: state.poll() - max(spare, 0)

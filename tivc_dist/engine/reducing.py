@@ -166,7 +166,7 @@ def _reduce_level(state: State, levels: Levels, tiling: Tiling, allowance: Allow
             (tiling, tile.number),
             tile.members,
             reduce_tile,
-            (state.cover_of(tile) if improves else None,),
+            (state.cover_of(tile) if improves else None, state.reasons is not None),
             TILE_BYTES,
         )
         for tile in tiling
@@ -184,9 +184,8 @@ def _reduce_level(state: State, levels: Levels, tiling: Tiling, allowance: Allow
                 border + residue.border,
             )
             if improves:
-                state.accept(
-                    "reductions", tiling.tiles[task.key[1]], task.args[0], Offer(residue.cover, residue.bound)
-                )
+                offer = Offer(residue.cover, residue.bound, residue.reason)
+                state.accept("reductions", tiling.tiles[task.key[1]], task.args[0], offer)
                 if state.stopped() not in ("", "time"):
                     break
             spent, removed = state.clock.elapsed - began, _removed(left, state.done)
@@ -200,14 +199,16 @@ def _whole(state: State, csr: Csr, allowance: Allowance) -> Reduction | None:
     if allowance.limit < allowance.one_pass * _PASSES_TO_REDUCE:
         return None
     state.begin("reducing")
-    task = Task(("reducing", 0), WHOLE, _reduce_whole, (allowance,), whole_bytes(None, csr))
+    task = Task(
+        ("reducing", 0), WHOLE, _reduce_whole, (allowance, state.reasons is not None), whole_bytes(None, csr)
+    )
     for _, found in list(state.executor.map(csr, [task], state.poll)):
         return found and dataclasses.replace(found, csr=make_csr(*found.csr))
     return None
 
 
-def _reduce_whole(context: Context, allowance: Allowance) -> Reduction | None:
-    reducer, clock = Reducer(context.csr), Clock()
+def _reduce_whole(context: Context, allowance: Allowance, recording: bool) -> Reduction | None:
+    reducer, clock = Reducer(context.csr, recording=recording), Clock()
     for _ in reducer.work():
         removed = _removed(reducer.left, vertex_count(context.csr))
         if context.late() or clock.elapsed > allowance.seconds(removed):

@@ -7,11 +7,11 @@ import socket
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Mask
+from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.console import count
 from tivc_dist.base.places import place
 from tivc_dist.base.version import __version__
@@ -23,6 +23,7 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.io.covers.writing import write_cover
 from tivc_dist.maps.plan.page import Caption
+from tivc_dist.proof.writer import write_certificate
 
 _ENDINGS = {
     "interrupted": "interrupted",
@@ -98,6 +99,7 @@ class Result:
     """Of the solver. Runs of different revisions are runs of different algorithms."""
     stall_limit: float | None = None
     _methods: tuple[Use, ...] = field(default=(), kw_only=True)
+    _proof: list[Array] | None = field(default=None, kw_only=True)
     _graph: Graph = field(kw_only=True)
     _mask: Mask = field(kw_only=True)
     _self_loops: str | None = field(default=None, kw_only=True)
@@ -118,6 +120,10 @@ class Result:
         """Write the cover, or its complement. The extension chooses the format unless one is given."""
         caption = Caption(self._self_loops, self.lower_bound)
         write_cover(self._graph, self._mask, place(path), format, caption, independent=independent_set)
+
+    def _write_certificate(self, file: IO[bytes], *, packed: bool) -> None:
+        assert self._proof is not None
+        write_certificate(file, self._graph, self._self_loops, self.lower_bound, self._proof, packed=packed)
 
     def to_dict(self) -> dict[str, Any]:
         """The results row, in plain types."""
@@ -167,6 +173,8 @@ class Outcome:
     threads: int | None = None
     """It is None for a program of the user's, whose threads are not known."""
     methods: tuple[Use, ...] = ()
+    proof: list[Array] | None = None
+    """The steps of a certificate for the bound, if one is wanted."""
 
 
 def identity(spec: RunSpec, instance: str, digest: str) -> dict[str, Any]:
@@ -220,6 +228,7 @@ def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
             use._replace(gained=amount(use.gained, graph.unit), proved=amount(use.proved, graph.unit))
             for use in outcome.methods
         ),
+        _proof=outcome.proof,
         _graph=graph,
         _mask=outcome.cover,
         _self_loops=spec.self_loops,

@@ -120,6 +120,8 @@ class RunSpec:
     self_loops: str | None = None
     start: str = ""
     """A hash of the covers that the run starts from, if it is given any."""
+    certified: bool = False
+    """Whether the run records a proof. A tree search then gives up once that has become too long."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", checked_seed(self.seed))
@@ -140,6 +142,7 @@ class RunSpec:
             *([] if budget.stall is None else [{"stall": budget.stall}]),
             *([] if revision == FIRST_REVISION else [{"revision": revision}]),
             *([{"start": self.start}] if self.start else []),
+            *([{"certified": True}] if self.certified else []),
         ]
         return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:24]
 

@@ -14,6 +14,7 @@ from tivc_dist.base.memory import copied, ones
 from tivc_dist.base.work import completed
 from tivc_dist.engine.budget import MAX_STEPS, Budget
 from tivc_dist.engine.executor import Executor, Loop
+from tivc_dist.engine.reasons import Reasons
 from tivc_dist.engine.result import Outcome, Use
 from tivc_dist.engine.trace import Trace
 from tivc_dist.graph.csr import Csr, cheapest, cost, vertex_count
@@ -33,6 +34,8 @@ class Offer(NamedTuple):
 
     cover: bytes | None = None
     bound: int | None = None
+    reason: Array | None = None
+    """For a certificate, the steps that prove the bound."""
     pace: float | None = None
     promise: Array | None = None
     parts: Sequence[Region] = ()
@@ -59,10 +62,12 @@ class State:
         executor: Executor | None = None,
         listeners: Sequence[Listener] = (),
         unit: Amount = 1,
+        certifying: bool = False,
     ) -> None:
         self.budget, self.executor, self.listeners, self.unit = budget, executor or Loop(), listeners, unit
         self.clock, self.trace, self.uses = Clock(), Trace(), dict[str, Use]()
         self.bound = self.steps = 0
+        self.reasons = Reasons() if certifying else None
         self.last_gain = 0.0
         """The time at which the cover or the bound last improved."""
         self.reserve = 0.0
@@ -97,7 +102,9 @@ class State:
 
         self.offset, self._lift = self.offset + reduction.offset, lift
         self._move_to(reduction.csr, reduction.project(cover) if follow else None)
-        self._raise_bound(0)
+        if self.reasons:
+            self.reasons.enter(reduction)
+        self._raise_bound(Scope.KERNEL)
         if self.budget.time is not None and not self.stopped():
             began = self.clock.elapsed
             lift(self.cover)  # a rehearsal tells how much time to keep for the end
@@ -137,8 +144,7 @@ class State:
             )
             self._record(self.clock.elapsed, self.steps, self.cost)
             if offer.bound is not None:
-                self._sums[region.partition] += max(offer.bound - region.bound, 0)
-                region.bounds[name] = max(offer.bound, region.bounds.get(name, 0))
+                self._take_bound(name, region, offer.bound, offer.reason)
             if offer.promise is not None:
                 self.promise = ones(len(self.cover), np.float16) if self.promise is None else self.promise
                 self.promise[slice(None) if region.members is None else region.members] = offer.promise
@@ -146,8 +152,14 @@ class State:
                 self._split(region, offer.parts)
             elif self.parts.get(region.number) is region:
                 self.review(region)
-            self._raise_bound(max(self._sums[region.partition], self._sums[Scope.PART]))
+            self._raise_bound(Scope.PART if offer.parts else region.partition)
         self.executor.cpu_time += offer.other_cpu_time
+
+    def _take_bound(self, name: str, region: Region, bound: int, reason: Array | None) -> None:
+        if self.reasons and reason is not None and bound > region.bound:
+            self.reasons.file(region, reason, region.members)
+        self._sums[region.partition] += max(bound - region.bound, 0)
+        region.bounds[name] = max(bound, region.bounds.get(name, 0))
 
     def _take_cover(
         self, region: Region, given: bytes, offered: bytes, gains: Sequence[tuple[float, int, int]]
@@ -179,13 +191,16 @@ class State:
 
     def _split(self, region: Region, parts: Sequence[Region]) -> None:
         if region is not self.kernel:
-            self._sums[Scope.PART] -= self.parts.pop(region.number).bound
+            assert not region.bound, "a part is split before it is bounded"
+            del self.parts[region.number]
         for part in parts:
             assert part.members is not None
             local = part.members.astype(np.int32, copy=False)
             part.members = local if region.members is None else region.members[local]
             part.number = self._part_count = self._part_count + 1
-            self.parts[part.number] = part
+            if self.reasons and part.reason is not None:
+                self.reasons.file(part, part.reason, region.members)
+            self.parts[part.number], part.reason = part, None
             self._sums[Scope.PART] += part.bound
             self.review(part)
 
@@ -203,9 +218,11 @@ class State:
         if self.trace.add(time, step, self.offset + reached):
             self.last_gain = max(self.last_gain, time)
 
-    def _raise_bound(self, bound: int) -> None:
-        if self.offset + bound > self.bound:
-            self.bound, self.last_gain = self.offset + bound, self.clock.elapsed
+    def _raise_bound(self, partition: Hashable) -> None:
+        if (bound := self.offset + self._sums[partition]) > self.bound:
+            self.bound, self.last_gain = bound, self.clock.elapsed
+            if self.reasons:
+                self.reasons.choose(partition)
 
     @contextmanager
     def crediting(self, name: str, seconds: float | None = None) -> Iterator[None]:
@@ -265,4 +282,5 @@ class State:
             stopped=stopped,
             threads=self.executor.slots,
             methods=tuple(self.uses.values()),
+            proof=self.reasons.proof if self.reasons else None,
         )

@@ -105,14 +105,15 @@ def _take_turn(context: Context, order: _Order) -> Offer:
             turn.spent += int(done)
             if turn.steps >= terms.steps_left or context.late():
                 break
-    if turn.finished or turn.cost <= (turn.bound or 0):
+    if turn.finished or turn.cost <= turn.bound:
         turn.kept.clear()
     now, spent = turn.clock.elapsed, spent + turn.spent
     steps = spent // WORK_PER_STEP if turn.own_steps is None else turn.own_steps
     steps = 0 if terms.free else min(steps, terms.steps_left)
     return Offer(
         cover=pack(turn.cover) if turn.offers else None,
-        bound=turn.bound,
+        bound=turn.bound or None,
+        reason=turn.reason() if terms.certifying and turn.reason and turn.bound > terms.known_bound else None,
         pace=turn.pace,
         promise=None if turn.promise is terms.promise else turn.promise,
         parts=turn.parts,

@@ -34,6 +34,13 @@ class Verdict:
     """The forbidden vertices that it has."""
     streets: dict[str, int] = field(default_factory=dict)
     """On a map, the number of uncovered segments of each street that has any, the most first."""
+    lower_bound: Amount | None = None
+    """The bound that a certificate has proved, if one was given."""
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is a cover, and a certificate has proved that none costs less."""
+        return self.valid and self.cost == self.lower_bound
 
     @property
     def valid(self) -> bool:

@@ -5,6 +5,7 @@ push-relabel (Goldberg and Tarjan, 1988). Heights are renewed only in the region
 so the small pieces of a network cost nothing once they are done.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,14 @@ _UNLIMITED = 2**62
 _WORK_PER_ARC = 5  # nanoseconds
 
 
+class Flow(NamedTuple):
+    """The edges that carry something, from left to right. No left vertex sends more than its weight."""
+
+    tails: Array
+    heads: Array
+    amounts: Array
+
+
 class Cut(NamedTuple):
     """The least set of left vertices that most outweighs its right neighbours, and those neighbours."""
 
@@ -28,6 +37,7 @@ class Cut(NamedTuple):
     neighbours: Array
     received: Array
     """The flow into each right vertex, in their order."""
+    flow: Callable[[], Flow]
 
 
 class _Network(NamedTuple):
@@ -72,7 +82,12 @@ def minimum_cut(csr: Csr, left: Mask, right: Mask) -> Work[Cut]:
     side = net.region[: _source_side(net)]
     on_the_left = side < len(lefts)
     received = demand + np.minimum(net.excess[len(lefts) :], 0)
-    return Cut(lefts[side[on_the_left]], rights[side[~on_the_left] - len(lefts)], received)
+
+    def flow() -> Flow:
+        back = net.start[len(lefts)] + np.flatnonzero(net.room[net.start[len(lefts)] : net.start[nodes]])
+        return Flow(lefts[net.head[back]], rights[net.head[net.reverse[back]] - len(lefts)], net.room[back])
+
+    return Cut(lefts[side[on_the_left]], rights[side[~on_the_left] - len(lefts)], received, flow)
 
 
 @kernel

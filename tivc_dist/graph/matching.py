@@ -16,6 +16,7 @@ from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, bare, degree, neighbours
+from tivc_dist.graph.flow import Flow
 
 
 class Matching(NamedTuple):
@@ -31,6 +32,10 @@ class Matching(NamedTuple):
     queue: Array
     block: Array
     now: Counters
+
+    def flow(self) -> Flow:
+        tails = np.flatnonzero(self.partner)
+        return Flow(tails, self.partner[tails] - 1, np.ones(len(tails), np.int64))
 
 
 def new_matching(csr: Csr, left: Mask, right: Mask) -> Matching:

@@ -23,6 +23,7 @@ from tivc_dist.base.work import T, Work
 from tivc_dist.graph.csr import Csr, cost
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.methods.search.construct import prune
+from tivc_dist.proof.steps import Reason
 
 WORK_PER_STEP = 1000  # about a microsecond, which is what a step of TIVC takes
 _SMALL_COMPONENT = 10_000  # vertices. NuMVC scans the cover in every step, and is too slow beyond that
@@ -50,7 +51,9 @@ class Region:
     closed: bool = False
     """Whether the region is known to have no edge to the rest of the graph."""
     bounds: dict[str, int] = field(default_factory=dict)
-    """The best lower bound that each method has proved. The name of the method is the bound's reason."""
+    """The best lower bound that each method has proved."""
+    reason: Array | None = None
+    """For a certificate, the steps that prove the bound of a new part. The state takes them over."""
     partition: Hashable = Scope.PART
     """Regions of one partition are disjoint, so their bounds add up."""
     number: int = 0
@@ -151,6 +154,8 @@ class Terms:
     """
     steps_left: int = 2**62
     """The turn is ended after so many steps."""
+    certifying: bool = False
+    """Whether a certificate is wanted. Only then does a prover have to record what it does."""
     free: bool = False
     """Whether the turn comes before the search, and does not count against a step budget."""
 
@@ -172,7 +177,8 @@ class Turn(Terms):
     """A published search sets this, because its steps are defined by its paper and not by its work."""
     other_cpu_time: float = 0
     """The CPU seconds of any thread that the method has started itself."""
-    bound: int | None = None
+    bound: int = 0
+    reason: Reason | None = None
     pace: float | None = None
     """A prover may estimate here which share of the region's gap as much work again would close."""
     parts: list[Region] = field(default_factory=list)
@@ -199,13 +205,24 @@ class Turn(Terms):
     @property
     def goes_on(self) -> bool:
         """Whether a method that can stop at any moment should do more."""
-        return self.spent < self.effort and self.cost > max(self.goal, self.bound or 0)
+        return self.spent < self.effort and self.cost > max(self.goal, self.bound)
 
     def keep(self, name: str, make: Callable[[], T]) -> T:
         """Returns the object that an earlier turn has kept under this name, or else makes and keeps one."""
         if name not in self.kept:
             self.kept[name] = make()
         return self.kept[name]
+
+    def resume(self, name: str, begin: Callable[[], Work[T]]) -> Work[T | None]:
+        """Goes on with the work of this name, or begins it. Returns its result, or None if unfinished."""
+        work = self.keep(name, begin)
+        while self.goes_on:
+            try:
+                yield next(work)
+            except StopIteration as end:
+                del self.kept[name]
+                return end.value
+        return None
 
     def offer(
         self, cover: Mask, known_cost: int | None = None, step: int | None = None, ago: float = 0
@@ -222,9 +239,10 @@ class Turn(Terms):
         self.offer(cover)
         yield 2 * len(self.csr.indices)
 
-    def prove(self, bound: int) -> None:
+    def prove(self, bound: int, reason: Reason) -> None:
         """Hand in a lower bound on the cost of every cover of the region's subgraph."""
-        self.bound = max(bound, self.bound or 0)
+        if bound > self.bound:
+            self.bound, self.reason = bound, reason
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,19 @@
 """The methods of `auto`. Where several are due at once, the one that stands first goes first."""
 
 from tivc_dist.methods.bounds.branching import BranchAndBound
+from tivc_dist.methods.bounds.cores import Cores
 from tivc_dist.methods.bounds.cutting_planes import WHOLE_PROGRAM, CuttingPlanes, WholeCuttingPlanes
 from tivc_dist.methods.bounds.first_bounds import CliquePartition, Matching
 from tivc_dist.methods.bounds.survey import Split, Survey
 from tivc_dist.methods.bounds.tables import Tables
 from tivc_dist.methods.interface import Method
-from tivc_dist.methods.search.on_components import EdgeWeighting, FocusedWalk, Tabu, VertexPenalties
+from tivc_dist.methods.search.on_components import (
+    FOCUSED_WALK,
+    EdgeWeighting,
+    FocusedWalk,
+    Tabu,
+    VertexPenalties,
+)
 from tivc_dist.methods.search.on_kernel import Annealing, CoreAnnealing, FastvcEpisode, OppositeSide, Plateau
 from tivc_dist.methods.search.on_tiles import Flips, Replicas, TilePlateau
 
@@ -27,7 +34,7 @@ PORTFOLIO: tuple[Method, ...] = (
     TilePlateau("tile plateau"),
     EdgeWeighting("numvc", floor=0.25),
     VertexPenalties("penalties", floor=0.25),
-    FocusedWalk("focused walk", floor=0.25),
+    FocusedWalk(FOCUSED_WALK, floor=0.25),
     Tabu("tabu", floor=0.5),
     CliquePartition("cliques"),
     Split("split"),
@@ -35,5 +42,6 @@ PORTFOLIO: tuple[Method, ...] = (
     Tables("tables"),
     CuttingPlanes("cutting planes"),
     WholeCuttingPlanes(WHOLE_PROGRAM),
+    Cores("cores"),
     BranchAndBound("branching"),
 )

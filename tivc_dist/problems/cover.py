@@ -31,13 +31,16 @@ def run_solver(
     if initial is not None:
         spec = dataclasses.replace(spec, start=hash_array(initial))
     problem = Problem(graph, spec.self_loops)
-    state = State(spec.budget.in_units(graph.unit), executor, listeners, graph.unit)
+    state = State(spec.budget.in_units(graph.unit), executor, listeners, graph.unit, spec.certified)
     state.start(
         problem.csr, None if initial is None else problem.restrict(initial), problem.forced, problem.extend
     )
     stopped = search(state, spec, stored, given_a_start=initial is not None)
     cover = prefer_junctions(graph, state.answer(), spec.self_loops)
-    return checked_result(graph, spec, state.outcome(cover, stopped))
+    outcome = state.outcome(cover, stopped)
+    return checked_result(
+        graph, spec, dataclasses.replace(outcome, proof=problem.extend_proof(outcome.proof))
+    )
 
 
 def search(state: State, spec: RunSpec, stored: Reduction | None = None, *, given_a_start: bool) -> str:

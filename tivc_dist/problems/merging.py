@@ -18,7 +18,7 @@ from tivc_dist.engine.state import Listener, State
 from tivc_dist.graph.csr import cost, induced, vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.maps.dead_ends import prefer_junctions
-from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.problems.cover import search
 from tivc_dist.problems.problem import Problem
@@ -58,7 +58,8 @@ def merge_covers(
         state.start(induced(problem.csr, disputed), merged[disputed], offset, lambda cover: cover)
         search(state, RunSpec(Variant.of("auto"), budget=state.budget), given_a_start=True)
         merged[disputed] = state.answer()
-    bound = problem.forced + clique_bound(problem.csr)  # the search's own bound holds only for the dispute
+    # The search's own bound holds only for the dispute.
+    bound = problem.forced + clique_partition(problem.csr).bound
     merged = prefer_junctions(graph, problem.extend(merged), self_loops)
     outcome = dataclasses.replace(state.outcome(merged, "merged"), bound=bound, trace=[])
     variant = Variant("merge", f'{{"covers": {number}}}', revision=SOLVERS["auto"].revision)

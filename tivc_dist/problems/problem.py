@@ -27,6 +27,7 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.graph.weights import Amount, VertexWeights
 from tivc_dist.methods.search.construct import prune_in_order
+from tivc_dist.proof.steps import renamed
 
 MAX_COMPLEMENT_VERTICES = 20_000  # its edges then take up to 1.6 GB
 
@@ -76,6 +77,13 @@ class Problem:
         if len(self._free):
             prune_in_order(self._graph.csr, self._free, whole)
         return whole
+
+    def extend_proof(self, proof: list[Array] | None) -> list[Array] | None:
+        """Only the numbers of the vertices change, because a checker deletes the settled ones by itself."""
+        if proof is None or self._open is None:
+            return proof
+        names = marked(self._open)
+        return [renamed(steps, names) for steps in proof]
 
 
 @kernel

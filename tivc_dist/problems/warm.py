@@ -1,5 +1,6 @@
 """Small runs that reach every kernel, so that no later run stops to compile or load one."""
 
+import io
 import math
 import sys
 import tempfile
@@ -28,6 +29,9 @@ from tivc_dist.io.formats.osm.pbf import in_two_passes
 from tivc_dist.io.store.cache import cache_key
 from tivc_dist.io.store.loading import graph_writer, load
 from tivc_dist.maps.dead_ends import prefer_junctions
+from tivc_dist.methods.bounds.clause_learning import meet_all
+from tivc_dist.methods.bounds.lp.program import TRIAL_ROUNDS, Program
+from tivc_dist.methods.bounds.lp.tree import Tree
 from tivc_dist.methods.interface import Outlook, Region, Scope, Turn
 from tivc_dist.methods.params import AutoParams
 from tivc_dist.methods.portfolio import PORTFOLIO
@@ -64,8 +68,11 @@ def _built_in(variant: Variant) -> str:
 
 def exercise(variant: Variant) -> None:
     graph = Graph(_sample(), RangeLabels(0, _VERTICES), np.zeros(1, np.int32))
-    spec = RunSpec(Variant.of(_built_in(variant), reduce=variant.reduces), budget=Budget(steps=_STEPS))
-    run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))
+    spec = RunSpec(
+        Variant.of(_built_in(variant), reduce=variant.reduces), budget=Budget(steps=_STEPS), certified=True
+    )
+    result = run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))
+    result._write_certificate(io.BytesIO(), packed=False)
     if variant.reduces:
         reducing()
     if variant.is_portfolio:
@@ -89,7 +96,16 @@ def reducing(csr: Csr | None = None) -> None:
 
 
 def proving(csr: Csr | None = None) -> None:
-    _give_turns(csr or _sample(), proves=True)
+    csr = csr or _sample()
+    _give_turns(csr, proves=True)
+    program = Program(csr, 1)  # a short turn reaches neither the odd cycles nor the tree
+    for _ in range(TRIAL_ROUNDS):
+        completed(program.round())
+    program.best.reason()
+    program.rounded()
+    Tree(program, recording=False)
+    if csr.weights is None:
+        completed(meet_all(csr, [np.zeros(1, np.int64)], np.zeros(_VERTICES, np.bool_), np.zeros(_VERTICES)))
 
 
 def racing(csr: Csr | None = None) -> None:
@@ -103,12 +119,15 @@ def _give_turns(csr: Csr, *, proves: bool) -> None:
     """Which methods get a turn in a short run is a matter of chance, so each gets one here."""
     thin = induced(csr, np.arange(_VERTICES) < _VERTICES // 2)  # tables give up on the dense half
     weight = None if csr.weights is None else 1.0
-    outlook = Outlook(_WORK, weight, passes=dict.fromkeys(Scope, math.inf), stalled=1)
+    outlook = Outlook(_WORK, weight, passes=dict.fromkeys(Scope, math.inf), stalled=1, support_share=0)
     for method in PORTFOLIO:
         region = Region(None, _VERTICES, _VERTICES**2 // 8, closed=True)
         if method.proves == proves and (proves or method.suits(region, outlook)):
-            turn = Turn(_WORK, 1, AutoParams(), csr=thin, cover=edge_greedy(thin))
+            turn = Turn(_WORK, 1, AutoParams(), csr=thin, cover=edge_greedy(thin), certifying=True)
+            turn.promise = np.zeros(len(turn.cover), np.float16)
             completed(within(method.work(turn), 10 * _WORK))
+            if turn.reason:
+                turn.reason()
 
 
 def weighing() -> None:

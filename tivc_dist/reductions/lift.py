@@ -27,6 +27,8 @@ class Reduction:
     log: Array
     offset: int
     seconds: float = 0.0
+    steps: Array | None = None
+    """The steps of a certificate that lead to the kernel, if they were recorded."""
 
     def lift(self, cover: Mask) -> Mask:
         """A cover of the graph that costs exactly `offset` more."""
@@ -42,7 +44,7 @@ class Reduction:
         return gathered(whole, self.kept)
 
 
-def renamed(log: Array, names: Array) -> Array:
+def renamed_log(log: Array, names: Array) -> Array:
     """The log of a part of a graph, whose vertex i is `names[i]` in the whole."""
     log = copied(log)
     _rename(log, frozen(names, np.int32))

@@ -1,12 +1,15 @@
 """Kernelisation: applying the rules, cheap ones first, until they stop paying."""
 
-from tivc_dist.base.arrays import Array, Mask, gathered, inverse
+import numpy as np
+
+from tivc_dist.base.arrays import Array, Mask, gathered, inverse, marked
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import ones
 from tivc_dist.base.work import Work, completed, counted, in_slices, within
 from tivc_dist.graph.csr import Csr, Weights, vertex_count
-from tivc_dist.graph.flow import minimum_cut
+from tivc_dist.graph.flow import Flow, minimum_cut
 from tivc_dist.graph.matching import match, new_matching
+from tivc_dist.proof.steps import CROWN, edge_terms, lacks_room, renamed, step
 from tivc_dist.reductions.lift import Reduction
 from tivc_dist.reductions.rules import (
     ALL_RULES,
@@ -27,6 +30,7 @@ from tivc_dist.reductions.shrinking import (
     CHEAP,
     COSTLY,
     GONE,
+    LONGEST_STEP,
     Shrinking,
     compacted,
     new_shrinking,
@@ -49,8 +53,10 @@ _WORTH_ANOTHER_FLOW = 0.05
 class Reducer:
     """Limits are counted in work, so a finished kernel depends on the graph alone."""
 
-    def __init__(self, csr: Csr, rules: int = ALL_RULES, border: Mask | None = None) -> None:
-        self.csr, self.rules, self.border = csr, rules, border
+    def __init__(
+        self, csr: Csr, rules: int = ALL_RULES, border: Mask | None = None, recording: bool = False
+    ) -> None:
+        self.csr, self.rules, self.border, self.recording = csr, rules, border, recording
         self.g: Shrinking | None = None
         self._lp_pays = True
         self._compact: tuple[Csr, Array] | None = None
@@ -73,12 +79,13 @@ class Reducer:
 
     def result(self) -> Reduction:
         """Valid whenever the work is left off."""
-        g = self.g or completed(new_shrinking(self.csr, self.border))
+        g = self.g or completed(new_shrinking(self.csr, self.border, self.recording))
         csr, kept = self._compact or completed(compacted(g))
-        return Reduction(csr, kept, g.taken, g.log[: g.now.log], self.offset)
+        steps = g.proof.steps if self.recording else None
+        return Reduction(csr, kept, g.taken, g.log[: g.now.log], self.offset, steps=steps)
 
     def _rounds(self) -> Work[None]:
-        g = self.g = yield from new_shrinking(self.csr, self.border)
+        g = self.g = yield from new_shrinking(self.csr, self.border, self.recording)
         yield from self._sweep(self.rules & (DEGREE | FOLD))
         while g.now.left:
             worthwhile = True
@@ -117,17 +124,28 @@ class Reducer:
         if csr.weights is None:
             matching = new_matching(csr, left, ones(len(kept)))
             yield from within(match(matching), allowance + _LP_WORK_PER_ELEMENT * _elements(csr) + 1)
-            head = matching.partner[matching.stuck]
+            crown, flow = marked(matching.stuck), matching.flow
+            head = matching.partner[crown]
             head = kept[head[head > 0] - 1]
         else:
             allowance += _FLOW_WORK_PER_ELEMENT * _elements(csr)
-            cut = yield from within(minimum_cut(csr, left, ones(len(kept))), allowance)
-            head = kept[cut.neighbours] if cut else kept[:0]
+            if not (cut := (yield from within(minimum_cut(csr, left, ones(len(kept))), allowance))):
+                return False
+            crown, flow, head = cut.surplus, cut.flow, kept[cut.neighbours]
             self._lp_pays = len(head) >= _WORTH_ANOTHER_FLOW * len(kept)
-        if len(head):
-            self._compact = None
+        if not len(head):
+            return False
+        if self.recording:
+            self.g = self.g._replace(proof=self.g.proof.extended(renamed(_crown_steps(crown, flow()), kept)))
+        self._compact = None
         _take_all(self.g, head)
-        return len(head) > 0
+        return True
+
+
+def _crown_steps(crown: Array, flow: Flow) -> Array:
+    """What the crown sends to its neighbours is as much as they weigh."""
+    sent = np.isin(flow.tails, crown)
+    return np.append(edge_terms(*(column[sent] for column in flow)), step(CROWN, crown))
 
 
 def _elements(csr: Csr) -> int:
@@ -157,7 +175,7 @@ def _next_vertex(g: Shrinking) -> int:
 
 @kernel
 def _apply(g: Shrinking, weights: Weights, rules: int) -> bool:
-    while g.now.work > 0 and not g.now.wanted:
+    while g.now.work > 0 and not g.now.wanted and not lacks_room(g.proof, LONGEST_STEP):
         v = _next_vertex(g)
         if v >= len(g.degree):
             return True

@@ -10,7 +10,11 @@ its neighbours. Only `confinement` may be given a border vertex as `v`.
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import helper, inline
+from tivc_dist.proof.steps import FOLD as FOLD_STEP
+from tivc_dist.proof.steps import LIST, put, put_list, put_vertex
+from tivc_dist.proof.steps import UNCONFINED as UNCONFINED_STEP
 from tivc_dist.reductions.shrinking import (
+    CONFINING_SET,
     Shrinking,
     adjacent,
     delete,
@@ -20,13 +24,13 @@ from tivc_dist.reductions.shrinking import (
     joining_cost,
     live,
     log,
+    record_fold,
     take,
 )
 
 DEGREE, FOLD, DOMINATION, UNCONFINED, FUNNEL, TWIN, LP = (1 << bit for bit in range(7))
 ALL_RULES = 2 * LP - 1
 
-_CONFINING_SET = 12  # vertices of S, at most. Each costs a walk over its neighbours' neighbours
 _FUNNEL_DEGREE = 32  # the test for a clique is quadratic in it
 _FUNNEL_GROWTH = 8  # edges that a funnel may add
 _TWIN_DEGREE = 12  # d - 1 twins of a higher degree d hardly occur
@@ -39,6 +43,7 @@ def low_degree(g: Shrinking, v: int) -> bool:
     if g.degree[v] > 1:
         return False
     if g.degree[v] == 1:
+        record_fold(g, v)
         take(g, live(g, v)[0])
     delete(g, v)
     return True
@@ -91,10 +96,12 @@ def _fold_alternatives(g: Shrinking, v: int, u: int) -> bool:
     delete(g, v)
     clique, others = live(g, v), live(g, u)
     delete(g, u)
+    record_fold(g, v)
     log(g, len(clique) - 1)
     log(g, 1)
     for a in clique:
         if a != u:
+            put(g.proof, a)
             log(g, a)
             for b in others:
                 join(g, a, b)
@@ -124,7 +131,7 @@ def unconfined(g: Shrinking, v: int, largest: int) -> bool:
     """
     once = new_stamp(g)  # the mark of a neighbour of one member. The rest of N[S] has once + 1
     member, fringe = v, 0
-    for _ in range(largest):
+    for size in range(largest):
         g.mark[member] = once + 1
         for u in live(g, member):
             g.scratch[fringe] = u
@@ -135,13 +142,22 @@ def unconfined(g: Shrinking, v: int, largest: int) -> bool:
             if g.mark[u] == once and not g.border[u]:
                 outside, only = _outside(g, u, once)
                 if outside == 0:
-                    take(g, v)
+                    g.children[size] = u
+                    take_unconfined(g, v, size + 1)
                     return True
                 if outside == 1 and member < 0:
-                    member = only
+                    member, g.children[size] = only, u
         if member < 0:
             break
     return False
+
+
+@helper
+def take_unconfined(g: Shrinking, v: int, children: int) -> None:
+    put(g.proof, UNCONFINED_STEP)
+    put_vertex(g.proof, v)
+    put_list(g.proof, span(g.children, 0, children))
+    take(g, v)
 
 
 @inline
@@ -160,7 +176,7 @@ def _outside(g: Shrinking, u: int, once: int) -> tuple[int, int]:
 
 @inline
 def confinement(g: Shrinking, v: int, rules: int) -> bool:
-    return unconfined(g, v, _CONFINING_SET if rules & UNCONFINED else 1)
+    return unconfined(g, v, CONFINING_SET if rules & UNCONFINED else 1)
 
 
 @inline
@@ -181,6 +197,7 @@ def twins(g: Shrinking, v: int) -> bool:
     if found < d - 1:
         return False
     if found == d or _has_edge(g, around):
+        _record_twins(g, span(g.scratch, 0, found))
         for a in around:
             take(g, a)
         return True
@@ -188,6 +205,14 @@ def twins(g: Shrinking, v: int) -> bool:
         if g.border[a]:
             return False
     return _fold_twins(g, v, span(g.scratch, 0, found))
+
+
+@inline
+def _record_twins(g: Shrinking, same: Array) -> None:
+    """This is `record_fold` for several centres."""
+    put(g.proof, FOLD_STEP)
+    put_list(g.proof, same)
+    put(g.proof, LIST)
 
 
 @inline
@@ -219,6 +244,8 @@ def _fold_twins(g: Shrinking, v: int, same: Array) -> bool:
         cost += joining_cost(g, live(g, a), 1) if a != kept else 6 * reach + 8
     if not has_room(g, v, cost):
         return False
+    _record_twins(g, same)
+    put(g.proof, kept)
     for t in same:
         delete(g, t)
     log(g, 1)

@@ -11,8 +11,11 @@ from tivc_dist.base.memory import copied, zeros
 from tivc_dist.base.work import Work
 from tivc_dist.graph.build import sort_in_place
 from tivc_dist.graph.csr import Csr, Weights, make_csr, neighbours, vertex_count, weight
+from tivc_dist.proof.steps import FOLD, LIST, Recording, new_recording, put, put_vertex
 
 GONE = -1
+CONFINING_SET = 12  # the most vertices of S in a test for confinement. Each costs a walk to distance 2
+LONGEST_STEP = 64  # tokens of a certificate
 CHEAP, COSTLY = 1, 2
 _REVISITED_DEGREE = 64  # a hub would be looked at again after each of its neighbours
 _BLOCK = 1 << 17  # vertices that are copied between two looks at the clock
@@ -37,10 +40,13 @@ class Shrinking(NamedTuple):
     stacked: Array
     mark: Array
     scratch: Array
+    children: Array
+    """The vertices that have extended S in the latest test for confinement."""
+    proof: Recording
     now: Counters
 
 
-def new_shrinking(csr: Csr, border: Mask | None) -> Work[Shrinking]:
+def new_shrinking(csr: Csr, border: Mask | None, recording: bool) -> Work[Shrinking]:
     n, slots = vertex_count(csr), len(csr.indices)
     g = Shrinking(
         **{name: zeros(n, np.int32) for name in ("length", "room", "degree", "cheap", "costly", "mark")},
@@ -52,6 +58,8 @@ def new_shrinking(csr: Csr, border: Mask | None) -> Work[Shrinking]:
         log=zeros(3 * n + 64, np.int32),
         stacked=zeros(n, np.uint8),
         scratch=zeros(n + 1, np.int32),
+        children=np.zeros(CONFINING_SET, np.int32),
+        proof=new_recording(4 * n + LONGEST_STEP if recording else 0),
         now=counters("pool log cheap costly cursor stamp work offset left wanted", pool=slots, left=n),
     )
     for first in range(0, n, _BLOCK):
@@ -76,7 +84,7 @@ def with_room(g: Shrinking) -> Shrinking:
         g = g._replace(pool=enlarged(g.pool, g.now.pool, len(g.pool) * 3 // 2 + wanted))
     if g.now.log + wanted > len(g.log):
         g = g._replace(log=enlarged(g.log, g.now.log, len(g.log) * 3 // 2 + wanted))
-    return g
+    return g._replace(proof=g.proof.with_room(LONGEST_STEP))
 
 
 def compacted(g: Shrinking) -> Work[tuple[Csr, Array]]:
@@ -210,3 +218,11 @@ def has_room(g: Shrinking, v: int, wanted: int) -> bool:
 def log(g: Shrinking, number: int) -> None:
     g.log[g.now.log] = number
     g.now.log += 1
+
+
+@inline
+def record_fold(g: Shrinking, centre: int) -> None:
+    """Begins the certificate's step that removes the neighbours of a vertex. Any heirs are put after it."""
+    put(g.proof, FOLD)
+    put_vertex(g.proof, centre)
+    put(g.proof, LIST)

@@ -6,8 +6,9 @@ may be given one as `v`.
 """
 
 from tivc_dist.base.jit import helper, inline
+from tivc_dist.proof.steps import TWINS, put, put_vertex
 from tivc_dist.reductions.lift import NOBODY
-from tivc_dist.reductions.rules import missing_edge, new_stamp, same_neighbours
+from tivc_dist.reductions.rules import missing_edge, new_stamp, same_neighbours, take_unconfined
 from tivc_dist.reductions.shrinking import (
     Shrinking,
     adjacent,
@@ -17,6 +18,7 @@ from tivc_dist.reductions.shrinking import (
     joining_cost,
     live,
     log,
+    record_fold,
     revisit,
     take,
 )
@@ -33,6 +35,8 @@ def heavy(g: Shrinking, v: int) -> bool:
         around += g.weights[u]
     if around > g.weights[v]:
         return False
+    if around:
+        record_fold(g, v)
     for u in live(g, v):
         take(g, u)
     delete(g, v)
@@ -67,9 +71,11 @@ def simplicial(g: Shrinking, v: int) -> bool:
             take(g, u)
     clique = live(g, v)
     delete(g, v)
+    record_fold(g, v)
     log(g, len(clique))
     log(g, 1)
     for u in clique:
+        put(g.proof, u)
         log(g, u)
         _reweigh(g, u, -g.weights[v])
     for number in (NOBODY, v, len(clique) + 5):
@@ -96,6 +102,8 @@ def heavy_fold(g: Shrinking, v: int) -> bool:
     delete(g, gone)
     for u in others:
         join(g, kept, u)
+    record_fold(g, v)
+    put(g.proof, kept)
     _reweigh(g, kept, extra)
     _log_choice(g, kept, gone, v)
     g.now.offset += g.weights[v]
@@ -119,7 +127,8 @@ def outweighed(g: Shrinking, v: int) -> bool:
                 slot += 1
             g.now.work -= slot - g.start[u]
             if spare >= 0:
-                take(g, v)
+                g.children[0] = u
+                take_unconfined(g, v, 1)
                 return True
     return False
 
@@ -137,6 +146,9 @@ def merged_twin(g: Shrinking, v: int) -> bool:
         if t != v and g.degree[t] == g.degree[v] and not g.border[t] and same_neighbours(g, t, around):
             if not has_room(g, v, 6):
                 return False
+            put(g.proof, TWINS)
+            put_vertex(g.proof, v)
+            put(g.proof, t)
             delete(g, t)
             _reweigh(g, v, g.weights[t])
             _log_choice(g, v, t + 0, NOBODY)

@@ -15,7 +15,7 @@ from tivc_dist.base.files import check_writable, replacing
 from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
-from tivc_dist.graph.weights import amount, plain
+from tivc_dist.graph.weights import Amount, amount, in_units, plain, spelt
 from tivc_dist.maps.plan.page import Caption, check_page, plan_page
 from tivc_dist.maps.plan.scene import OSM_CREDIT
 
@@ -77,10 +77,23 @@ def write_cover(
     with replacing(path) as temporary, temporary.open("wb") as stream:
         if kind == "html":
             stream.write(plan_page(graph, cover, caption).encode(errors="replace"))
-        elif independent:
-            COVER_FORMATS[kind](graph, marked(inverse(cover)), stream, "independent_set")
+            return
+        key, vertices = (
+            ("independent_set", marked(inverse(cover))) if independent else ("cover", marked(cover))
+        )
+        if kind == "json" and caption.bound is not None:
+            _write_json(
+                graph, vertices, stream, key, _bound_field(graph, caption.bound, independent=independent)
+            )
         else:
-            COVER_FORMATS[kind](graph, marked(cover), stream, "cover")
+            COVER_FORMATS[kind](graph, vertices, stream, key)
+
+
+def _bound_field(graph: Graph, bound: Amount, *, independent: bool) -> str:
+    """Returns JSON with every digit of the bound. That of an independent set is an upper one."""
+    total = int(graph.weights.values.sum()) if graph.weights else graph.vertices
+    upper = amount(total - in_units(bound, graph.unit), graph.unit)
+    return f'"upper_bound": {spelt(upper)}, ' if independent else f'"lower_bound": {spelt(bound)}, '
 
 
 def _names(graph: Graph, vertices: Array) -> list[Any]:
@@ -124,9 +137,9 @@ def _write_csv(graph: Graph, vertices: Array, stream: IO[bytes], _: str) -> None
     text.detach()
 
 
-def _write_json(graph: Graph, vertices: Array, stream: IO[bytes], key: str) -> None:
+def _write_json(graph: Graph, vertices: Array, stream: IO[bytes], key: str, bound: str = "") -> None:
     content = {"format_version": COVER_VERSION, "graph": graph.name, "size": len(vertices)}
-    stream.write(json.dumps(content | {key: []}).removesuffix("]}").encode())
+    stream.write(f'{json.dumps(content)[:-1]}, {bound}"{key}": ['.encode())
     for number, block in enumerate(_blocks(vertices)):
         stream.write((b", " if number else b"") + json.dumps(_names(graph, block))[1:-1].encode())
     stream.write(b"]}\n")

@@ -187,6 +187,20 @@ def _parse(source: Source) -> Graph:
     return read_file(source)
 
 
+def check_apart(out: Place, source: Place) -> None:
+    """Refuse an output that would destroy the graph that is being read."""
+    if isinstance(out, Url) or isinstance(source, Url):
+        within = f"{out}/".startswith(f"{source}/")
+    else:
+        within = (
+            out.exists()
+            and source.exists()
+            and (out.samefile(source) or source.resolve() in out.resolve().parents)
+        )
+    if within:
+        raise InputError(f"{out} is the graph that is being read. Choose another name for the output")
+
+
 def graph_writer(path: Place, threads: int = 1) -> Callable[[Graph], None]:
     """What writes a graph in the format of this extension. Raises now if nothing can."""
     if path.suffix.lower() == ".zarr":

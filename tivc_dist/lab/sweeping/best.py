@@ -9,6 +9,7 @@ from tivc_dist.base.errors import InputError, StoreError, unknown
 from tivc_dist.base.places import Place
 from tivc_dist.graph.check import require_cover
 from tivc_dist.graph.graph import LOOP_RULES, Graph
+from tivc_dist.graph.weights import Amount
 from tivc_dist.io.store.packed_cover import read_packed
 from tivc_dist.lab.sweeping.instances import Instance, open_instance
 from tivc_dist.lab.sweeping.plan import Plan
@@ -46,10 +47,17 @@ def merges_due(results: Results, plan: Plan) -> list[Merge]:
     ]
 
 
-def stored_cover(
-    results: Results, instance: str | None, run_id: str | None, graph: Graph | None
-) -> tuple[Graph, Mask, str]:
-    """One run's cover, or else the instance's smallest. Also returns where it is from."""
+class Stored(NamedTuple):
+    graph: Graph
+    graph_hash: str
+    cover: Mask
+    origin: str
+    bound: Amount
+    """The best lower bound of any run on the graph."""
+
+
+def stored_cover(results: Results, instance: str | None, run_id: str | None, graph: Graph | None) -> Stored:
+    """Returns one run's cover, or else the instance's smallest."""
     runs = _runs_by_graph(results)
     stored = results.stored_plan() or {}
     known = {item["graph_hash"]: item for item in stored.get("known_instances", [])}
@@ -72,7 +80,8 @@ def stored_cover(
         raise InputError(f"{graph.name} is not the graph that this cover belongs to")
     cover = unpack(bits, header["vertices"])
     require_cover(graph, cover, rule, "the stored cover")
-    return graph, cover, what
+    bound = max(row["lower_bound"] for row in runs[header["graph_hash"]])
+    return Stored(graph, header["graph_hash"], cover, what, bound)
 
 
 def _smallest(

@@ -55,6 +55,7 @@ class SweepKeys:
         default=False, metadata={"expects": "true, false, or [false, true] for both"}
     )
     merge: bool = True
+    certificate: bool = False
     folder: str = ""
     skip_missing: bool = False
     published_at: str = ""
@@ -80,6 +81,7 @@ class Config:
     budget: Budget
     self_loops: str | None
     merge: bool
+    certificate: bool
     skip_missing: bool
     published_at: str
     cluster: ClusterSettings
@@ -148,6 +150,7 @@ def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
         budget=budget,
         self_loops=keys.self_loops,
         merge=keys.merge,
+        certificate=keys.certificate,
         skip_missing=keys.skip_missing,
         published_at=keys.published_at,
         cluster=_sized_for(_cluster(keys.cluster, base), budget.threads or 1),

@@ -15,10 +15,12 @@ from tivc_dist.lab.cluster.dispatch import Done
 from tivc_dist.lab.cluster.workers import Worker
 from tivc_dist.lab.dashboard.board import Curve, Standing
 from tivc_dist.lab.dashboard.reporter import Channel
+from tivc_dist.lab.sweeping.certificates import keep_if_better
 from tivc_dist.lab.sweeping.config import Config
 from tivc_dist.lab.sweeping.failures import failed_row
 from tivc_dist.lab.sweeping.plan import Plan, Planned, estimate
 from tivc_dist.lab.sweeping.results import Recorder, Row
+from tivc_dist.lab.sweeping.runs import Finished
 from tivc_dist.lab.sweeping.site import Site
 from tivc_dist.lab.sweeping.tasks import reduce_task, run_task
 
@@ -76,7 +78,9 @@ class Execution:
             name = f"reduce {run.instance.name}"
             return self.site.on_store(worker, run.instance, name, reduce_task, run.spec.variant, memory)
 
-        runs = {run.instance.name: run for run in todo if run.spec.variant.reduces}.values()
+        runs = {
+            run.instance.name: run for run in todo if run.spec.variant.reduces and not run.spec.certified
+        }.values()
         jobs = [
             Job(run, estimate(run.instance, run.spec.variant, Budget(steps=0), memory), start) for run in runs
         ]
@@ -132,7 +136,11 @@ class Execution:
 
     def _record(self, done: Done) -> Row:
         run: Planned = done.job.subject
-        row, bits = (failed_row(run, done.error, done.host), None) if done.error else done.value
+        row, bits, certificate = (
+            Finished(failed_row(run, done.error, done.host)) if done.error else done.value
+        )
+        if certificate:
+            keep_if_better(self.recorder.results, row["graph_hash"], row["lower_bound"], certificate)
         self.recorder.add(row, bits)
         name, points = (
             run.instance.name,

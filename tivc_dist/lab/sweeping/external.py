@@ -23,7 +23,7 @@ from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.io.store.cache import cache_key, entry_lock, entry_path, mark_used
 from tivc_dist.lab.sweeping.processes import run_program
 from tivc_dist.lab.sweeping.program_files import named_files
-from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.problems.problem import Problem, numbered_graph
 
 _PLACE = re.compile(r"(?<!\{)\{(\w+)\}(?!\})|\{(\{\w+\})\}")
@@ -115,14 +115,10 @@ def run_external(
             raise CoverError(f"{command[0]} ended without writing its output")
         chosen = read_cover(seen, answer)
     cover = problem.extend(chosen if program.answer == "cover" else ~chosen)
-    bound = problem.forced + clique_bound(problem.csr)
-    return checked_result(
-        graph,
-        spec,
-        Outcome(
-            cover=cover, bound=bound, trace=[], elapsed=elapsed, cpu_time=cpu_time, steps=0, stopped="exit"
-        ),
-    )
+    cliques = clique_partition(problem.csr, recording=spec.certified)
+    proof = problem.extend_proof([cliques.reason()] if spec.certified else None)
+    outcome = Outcome(cover, problem.forced + cliques.bound, [], elapsed, cpu_time, 0, "exit", proof=proof)
+    return checked_result(graph, spec, outcome)
 
 
 def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:

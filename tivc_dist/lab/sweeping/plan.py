@@ -30,6 +30,7 @@ class Plan:
     seeds: list[int]
     budget: Budget
     self_loops: str | None
+    certified: bool = False
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.variants) * len(self.seeds)
@@ -47,7 +48,7 @@ class Plan:
         for instance in instances:
             for seed in self.seeds:
                 for variant in self.variants:
-                    spec = RunSpec(variant, seed, self.budget, self.self_loops)
+                    spec = RunSpec(variant, seed, self.budget, self.self_loops, certified=self.certified)
                     yield Planned(instance, spec, spec.run_id(instance.graph_hash))
 
     def to_json(self) -> dict[str, Any]:
@@ -60,6 +61,7 @@ class Plan:
             "seeds": self.seeds,
             "budget": dataclasses.asdict(self.budget),
             "self_loops": self.self_loops,
+            "certificate": self.certified,
         }
 
     @classmethod
@@ -68,7 +70,8 @@ class Plan:
         variants = [Variant(**variant) for variant in stored["variants"]]
         limits = stored["budget"]
         exact = {"target": Decimal(limits["target"])} if isinstance(limits.get("target"), str) else {}
-        return cls(instances, variants, stored["seeds"], Budget(**limits | exact), stored["self_loops"])
+        budget, certified = Budget(**limits | exact), stored.get("certificate", False)
+        return cls(instances, variants, stored["seeds"], budget, stored["self_loops"], certified)
 
 
 def make_plan(config: Config, instances: list[Instance]) -> Plan:
@@ -77,7 +80,9 @@ def make_plan(config: Config, instances: list[Instance]) -> Plan:
         raise InputError(f"{runs:,} runs is above the limit of {MAX_RUNS:,} for one sweep")
     for variant in config.variants if any("weights" in item.options for item in instances) else ():
         variant.check_takes_weights()
-    return Plan(instances, config.variants, config.seeds, config.budget, config.self_loops)
+    return Plan(
+        instances, config.variants, config.seeds, config.budget, config.self_loops, config.certificate
+    )
 
 
 def time_limit(variant: Variant | None, budget: Budget) -> float:

@@ -149,6 +149,9 @@ class Results:
     def merged_path(self, graph_hash: str) -> Place:
         return self.path / "merged" / f"{graph_hash}.bits"
 
+    def certificate_path(self, graph_hash: str) -> Place:
+        return self.path / "certificates" / f"{graph_hash}.jsonl.gz"
+
     def merged(self) -> dict[str, dict[str, Any]]:
         """The headers of the merged covers, by graph hash."""
         headers = {path.stem: read_packed(path)[0] for path in self._files("merged", ".bits")}
@@ -300,7 +303,7 @@ def recording(path: Place) -> Iterator[Recorder]:
             ) from None
         results.stored_plan()
         if isinstance(path, Path):
-            for folder in ("", "runs", "covers", "merged"):
+            for folder in ("", "runs", "covers", "merged", "certificates"):
                 for leftover in (path / folder).glob(PARTIAL + "*"):
                     remove(leftover)
         try:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import io
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -21,8 +22,13 @@ from tivc_dist.lab.sweeping.reductions import stored_reduction
 from tivc_dist.problems.cover import run_solver
 from tivc_dist.problems.warm import warm_up
 
-Finished = tuple[dict[str, Any], bytes]
-"""The row of a run, and the bits of its cover."""
+
+class Finished(NamedTuple):
+    row: dict[str, Any]
+    bits: bytes | None = None
+    """The cover, unless the run has failed."""
+    certificate: bytes | None = None
+    """It is compressed."""
 
 
 class Placed(NamedTuple):
@@ -57,10 +63,14 @@ def run_here(
     warm_up(spec.variant)
     with limited(memory), own_threads(graph, spec, usual=1) as executor:
         stored = None
-        if spec.variant.reduces:
+        if spec.variant.reduces and not spec.certified:  # a stored reduction lacks the steps of a proof
             stored = stored_reduction(graph, placed.graph_hash, placed.self_loops, cancelled)
         return finished(run_solver(graph, spec, executor, listeners, stored=stored))
 
 
 def finished(result: Result) -> Finished:
-    return result.to_dict() | {"finished": time.time()}, pack(result._mask)
+    certificate = io.BytesIO()
+    if result._proof is not None:
+        result._write_certificate(certificate, packed=True)
+    row = result.to_dict() | {"finished": time.time()}
+    return Finished(row, pack(result._mask), certificate.getvalue() or None)

@@ -27,7 +27,9 @@ def run_tuning(tuning: Tuning, folder: Place) -> Record:
     both = dataclasses.replace(config, instances=[*config.instances, *tuning.test])
     with open_sweep(both, folder) as sweep:
         searched, tested = _apart(sweep.converted_plan(tuning.runs), sweep.instances, tested)
-        test = Plan(tested, [defaults], tuning.test_seeds, config.budget, config.self_loops)
+        test = Plan(
+            tested, [defaults], tuning.test_seeds, config.budget, config.self_loops, config.certificate
+        )
         sweep.save(test)
         search = _Search(tuning, sweep, dataclasses.replace(test, instances=searched, seeds=config.seeds))
         winner = search.run()
@@ -130,7 +132,9 @@ class _Search:
         for candidate, block in entries:
             instance, seed = self.blocks[block]
             variant = self.defaults.with_values(candidate.values)
-            spec = RunSpec(variant, seed, self.plan.budget, self.plan.self_loops)
+            spec = RunSpec(
+                variant, seed, self.plan.budget, self.plan.self_loops, certified=self.plan.certified
+            )
             run = Planned(instance, spec, spec.run_id(instance.graph_hash))
             candidate.costs[block] = self._costs.get(run.run_id)
             if run.run_id not in self._costs:

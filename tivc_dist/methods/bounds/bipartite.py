@@ -10,12 +10,13 @@ from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, bare, degree, neighbours, vertex_count
 from tivc_dist.methods.merge import merge_into
+from tivc_dist.proof.steps import Reason, edge_terms, rounded
 
 
-def bipartite_optimum(csr: Csr, side: Mask) -> Work[Mask]:
-    """A minimum cover, made in place from one side, which stays a cover if the work is left off."""
-    yield from merge_into(csr, side, inverse(side))
-    return side
+def bipartite_optimum(csr: Csr, side: Mask) -> Work[Reason]:
+    """Turns one side into a minimum cover. It stays a cover if the work is left off."""
+    flow = yield from merge_into(csr, side, inverse(side))
+    return lambda: rounded(edge_terms(*flow()))
 
 
 class _Colouring(NamedTuple):

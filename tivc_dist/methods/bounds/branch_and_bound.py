@@ -14,17 +14,36 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
-from tivc_dist.base.jit import inline, kernel
+from tivc_dist.base.jit import helper, inline, kernel
 from tivc_dist.base.work import QUANTUM
 from tivc_dist.graph.csr import Csr, Weights, bare, total_weight, vertex_count, weight, weights_of
 from tivc_dist.graph.pieces import Extractor
-from tivc_dist.methods.bounds.bitsets import common_count, discard, holds, list_common
+from tivc_dist.methods.bounds.bitsets import assign, common_count, discard, holds, list_common
 from tivc_dist.methods.bounds.unit_propagation import (
     Partition,
     first_fit,
     new_partition,
+    record_bound,
     split_weights,
     upper_bound,
+)
+from tivc_dist.proof.steps import (
+    BRANCH,
+    END,
+    FOLD,
+    LIST,
+    MOST_TOKENS,
+    PART,
+    ROUND,
+    Recording,
+    is_on,
+    lacks_room,
+    new_recording,
+    put,
+    put_term,
+    put_vertex,
+    renamed,
+    step,
 )
 
 _MOST_VERTICES, _MOST_TRIED_VERTICES = 512, 2048
@@ -54,6 +73,9 @@ class _Tree(NamedTuple):
     degree: Array
     listed: Array
     partition: Partition
+    proof: Recording
+    partitioned: Array
+    """For the proof, the candidates of each dense node when its branches were listed."""
     now: Counters
 
 
@@ -67,9 +89,9 @@ def worth_trying(vertices: int, edges: int) -> bool:
 
 
 class Branching:
-    def __init__(self, csr: Csr) -> None:
+    def __init__(self, csr: Csr, *, recording: bool = False) -> None:
         n, order = vertex_count(csr), np.argsort(np.diff(csr.indptr), kind="stable")
-        self._rank = np.argsort(order)
+        self._order, self._rank = order, np.argsort(order)
         self._total, self._weights = total_weight(csr), weights_of(csr, order)
         partition = new_partition(bare(Extractor(csr).subgraph(order)))
         rows = partition.adjacent
@@ -86,20 +108,36 @@ class Branching:
             degree=degree,
             listed=listed,
             partition=partition,
-            now=counters("depth known found degrees"),
+            proof=new_recording(int(recording)),
+            partitioned=np.empty((n + 2, rows.shape[1]), np.int64),
+            now=counters(
+                "depth known found degrees longest_node",
+                longest_node=(n + 20) * (20 if csr.weights is None else n),
+            ),
         )
 
     def advance(self, cover_size: int) -> int:
         """Search for a quantum, and return the work done."""
-        tree = self._tree
-        tree.now.known, tree.partition.now.work = max(tree.now.known, self._total - cover_size), 0
-        _search(tree, self._weights, QUANTUM)
-        return int(tree.partition.now.work)
+        now, done = self._tree.now, self._tree.partition.now
+        now.known, done.work = max(now.known, self._total - cover_size), 0
+        while now.depth >= 0 and done.work < QUANTUM:
+            self._tree = self._tree._replace(proof=self._tree.proof.with_room(now.longest_node))
+            _search(self._tree, self._weights, QUANTUM)
+        return int(done.work)
 
     @property
     def bound(self) -> int:
         """Says nothing until the whole tree is searched."""
         return self._total - int(self._tree.now.known) if self._tree.now.depth < 0 else 0
+
+    @property
+    def is_too_long(self) -> bool:
+        return self._tree.proof.now.filled > MOST_TOKENS
+
+    def reason(self) -> Array:
+        return renamed(
+            np.append(step(PART, np.arange(len(self._order))), self._tree.proof.steps), self._order
+        )
 
     def cover(self) -> Mask | None:
         return ~self._tree.best[self._rank] if self._tree.now.found else None
@@ -109,14 +147,17 @@ class Branching:
 def _search(t: _Tree, weights: Weights, work: int) -> None:
     """A branch takes its vertex. Back at the node, the vertex is no longer a candidate."""
     now = t.now
-    while now.depth >= 0 and t.partition.now.work < work:
+    while now.depth >= 0 and t.partition.now.work < work and not lacks_room(t.proof, now.longest_node):
         depth, candidates = now.depth, t.candidates[now.depth]
         v = _next_branch(t, weights, candidates)
         if t.worth[depth] > now.known:
             _record(t)
         if v < 0:
+            put(t.proof, END)
             now.depth -= 1
             continue
+        put(t.proof, BRANCH)
+        put_vertex(t.proof, v)
         discard(candidates, v)
         now.depth += 1
         t.taken[depth + 1], t.pending[depth + 1] = t.taken[depth], min(t.pending[depth], _UNLISTED)
@@ -140,19 +181,41 @@ def _sparse_branch(t: _Tree, candidates: Array) -> int:
         t.pending[t.now.depth] = _UNLISTED
         return _dense_branch(t, None, candidates)
     enough = t.now.known - t.worth[t.now.depth]
-    return v if v >= 0 and upper_bound(t.partition, candidates, t.degree, enough) > enough else -1
+    if v < 0 or upper_bound(t.partition, candidates, t.degree, enough) > enough:
+        return v
+    if is_on(t.proof):
+        record_bound(t.partition, t.proof)
+        put_term(t.proof, ROUND, 1)
+    return -1
 
 
 @inline
 def _dense_branch(t: _Tree, weights: Weights, candidates: Array) -> int:
     depth, enough = t.now.depth, t.now.known - t.worth[t.now.depth]
     if t.pending[depth] == _UNLISTED:
+        if is_on(t.proof):
+            assign(t.partitioned[depth], candidates)
         if weights is None:
             t.pending[depth] = first_fit(t.partition, candidates, enough, t.branches[depth])
         else:
-            t.pending[depth] = split_weights(t.partition, weights, candidates, enough, t.branches[depth])
+            t.pending[depth] = split_weights(
+                t.partition, weights, candidates, enough, t.branches[depth], None
+            )
     last = t.pending[depth] = t.pending[depth] - 1
-    return t.branches[depth, last, 0] if last >= 0 and t.branches[depth, last, 1] > enough else -1
+    if last >= 0 and t.branches[depth, last, 1] > enough:
+        return t.branches[depth, last, 0]
+    if is_on(t.proof):
+        _record_cliques(t, weights, enough)
+    return -1
+
+
+@helper
+def _record_cliques(t: _Tree, weights: Weights, enough: int) -> None:
+    """Finds the node's cliques again. That counts as no work, so that a proof changes no choice."""
+    depth, work = t.now.depth, t.partition.now.work
+    split_weights(t.partition, weights, t.partitioned[depth], enough, t.branches[depth], t.proof)
+    put_term(t.proof, ROUND, 1)
+    t.partition.now.work = work
 
 
 @inline
@@ -178,6 +241,9 @@ def _reduce(t: _Tree, candidates: Array) -> int:
             degree = t.degree[v] = common_count(candidates, t.adjacent[v])
             t.now.degrees += degree
             if degree <= 2 and holds(candidates, v) and (degree < 2 or _in_triangle(t, v, candidates)):
+                put(t.proof, FOLD)
+                put_vertex(t.proof, v)
+                put(t.proof, LIST)
                 _take(t, v, 1, candidates)
             elif degree > greatest:
                 chosen, greatest = v, degree

@@ -22,10 +22,11 @@ class BranchAndBound(Method):
         return QUANTUM
 
     def work(self, turn: Turn) -> Work[None]:
-        tree = turn.keep("tree", lambda: Branching(turn.csr))
-        while turn.goes_on:
+        tree = turn.keep("tree", lambda: Branching(turn.csr, recording=turn.certifying))
+        while turn.goes_on and not turn.finished:
             work = tree.advance(turn.cost)
             if (cover := tree.cover()) is not None and cost(turn.csr, cover) < turn.cost:
                 turn.offer(cover.copy())
-            turn.prove(tree.bound)
+            turn.prove(tree.bound, tree.reason)
+            turn.finished = tree.is_too_long
             yield work

@@ -13,7 +13,18 @@ from tivc_dist.base.intrinsics import select, span
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work, completed, in_slices
-from tivc_dist.graph.csr import Csr, Weights, bare, degree, max_degree, neighbours, vertex_count, weight
+from tivc_dist.graph.csr import (
+    Csr,
+    Weights,
+    bare,
+    degree,
+    find_slot,
+    max_degree,
+    neighbours,
+    vertex_count,
+    weight,
+)
+from tivc_dist.proof.steps import CLIQUES, Recording, new_recording, put, put_term, put_vertex, rounded
 
 _COUNTED_DEGREE = 16
 """Above it, a vertex is in no danger of being stranded, and its unused neighbours are not counted."""
@@ -32,38 +43,38 @@ class Cliques(NamedTuple):
     """
     candidates: Array
     """The unused vertices that are adjacent to all of the growing clique, in ascending order."""
+    terms: Recording
     now: Counters
 
     def grow(self) -> Work[None]:
         return in_slices(_partition, self, weight=5)
 
+    @property
+    def bound(self) -> int:
+        followers = self.follower
+        return int(np.count_nonzero(followers) if followers.dtype == np.bool_ else followers.sum())
 
-def new_cliques(csr: Csr) -> Cliques:
-    options, follower = (
-        zeros(vertex_count(csr), np.uint8),
-        zeros(vertex_count(csr), np.bool_ if csr.weights is None else np.int64),
-    )
+    def reason(self) -> Array:
+        return rounded(self.terms.steps)
+
+
+def new_cliques(csr: Csr, *, recording: bool = False) -> Cliques:
+    n = vertex_count(csr)
+    followers = n if csr.weights is None else len(csr.indices) // 2
     return Cliques(
-        csr,
-        options,
-        follower,
-        np.empty(max_degree(bare(csr)) + 1, np.int32),
-        counters("cursor waiting worth work"),
+        csr=csr,
+        options=zeros(n, np.uint8),
+        follower=zeros(n, np.bool_ if csr.weights is None else np.int64),
+        candidates=np.empty(max_degree(bare(csr)) + 1, np.int32),
+        terms=new_recording(4 * n + followers if recording else 0),
+        now=counters("cursor waiting worth work"),
     )
 
 
-def clique_followers(csr: Csr) -> Array:
-    cliques = new_cliques(csr)
+def clique_partition(csr: Csr, *, recording: bool = False) -> Cliques:
+    cliques = new_cliques(csr, recording=recording)
     completed(cliques.grow())
-    return cliques.follower
-
-
-def clique_bound(csr: Csr) -> int:
-    return bound_of(clique_followers(csr))
-
-
-def bound_of(followers: Array) -> int:
-    return int(np.count_nonzero(followers) if followers.dtype == np.bool_ else followers.sum())
+    return cliques
 
 
 @kernel
@@ -81,7 +92,10 @@ def _partition(c: Cliques) -> bool:
             _use(c, v)
             c.now.worth = weight(c.csr.weights, v) - c.follower[v]
             partner = _loneliest_neighbour(c, v)
-            waiting = _follow(c, partner, neighbours(c.csr, v)) if partner >= 0 else 0
+            if partner >= 0:
+                put_term(c.terms, CLIQUES, c.now.worth)
+                put_vertex(c.terms, v)
+                waiting = _follow(c, partner, neighbours(c.csr, v))
         cursor += 1
         c.now.work -= cursor & 1
     c.now.cursor, c.now.waiting = cursor, waiting
@@ -108,6 +122,7 @@ def _gives_all(c: Cliques, weights: Weights, v: int) -> bool:
 @inline
 def _follow(c: Cliques, v: int, others: Array) -> int:
     """Add a vertex to the clique. Returns how many of `others` are its unused neighbours: the candidates."""
+    put(c.terms, v)
     if _gives_all(c, c.csr.weights, v):
         _use(c, v)
     row, i, j, kept = neighbours(c.csr, v), 0, 0, 0
@@ -115,7 +130,7 @@ def _follow(c: Cliques, v: int, others: Array) -> int:
         # A heavy hub joins many cliques, and walking its row for each would take quadratic time.
         for u in others:
             c.candidates[kept] = u
-            kept += c.options[u] != _USED and _holds(row, u)
+            kept += c.options[u] != _USED and find_slot(c.csr, v, u) >= 0
         c.now.work -= len(others) * _LOPSIDED // 2
         return kept
     while i < len(others) and j < len(row):
@@ -125,15 +140,6 @@ def _follow(c: Cliques, v: int, others: Array) -> int:
         i, j = i + (u <= w), j + (w <= u)
     c.now.work -= (i + j) >> 1
     return kept
-
-
-@inline
-def _holds(row: Array, v: int) -> bool:
-    low, high = 0, len(row)
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if row[middle] < v else (low, middle)
-    return low < len(row) and row[low] == v
 
 
 @inline

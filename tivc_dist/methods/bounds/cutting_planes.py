@@ -8,11 +8,11 @@ from bisect import bisect_right
 
 import numpy as np
 
-from tivc_dist.base.work import QUANTUM, Work, within
-from tivc_dist.graph.csr import Csr, total_weight, vertex_count
+from tivc_dist.base.work import QUANTUM, Work, counted, within
+from tivc_dist.graph.csr import total_weight, vertex_count
 from tivc_dist.graph.cutting import cut_out
 from tivc_dist.graph.pieces import first_ball
-from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.bounds.lp.program import TRIAL_ROUNDS, Program
 from tivc_dist.methods.bounds.lp.tree import Tree
 from tivc_dist.methods.bounds.tables import least_share
@@ -31,38 +31,32 @@ _LARGEST_WHOLE = 20_000_000  # vertices and edge ends. A larger kernel is bounde
 _SAMPLE_ENDS = 50_000  # the trial rounds get through so many edge ends in a few hundredths of a second
 
 
-class _Proof:
+class _Progress:
     """What the method keeps between its turns on one region."""
 
-    def __init__(self, csr: Csr, stream: int) -> None:
-        self.root, self.spent = Program(csr, stream), 0
+    def __init__(self, turn: Turn) -> None:
+        self.root, self.spent, self._recording = Program(turn.csr, turn.stream), 0, turn.certifying
         self.tree: Tree | None = None
-        self._mean_weight = total_weight(csr) / vertex_count(csr)
+        self._mean_weight = total_weight(turn.csr) / vertex_count(turn.csr)
         self._history: list[tuple[int, float]] = [(0, 0.0)]
         """The work spent, and the root's bound or the tree's closed share by then."""
 
-    @property
-    def bound(self) -> int:
-        return (self.tree or self.root).bound
-
-    @property
-    def latest(self) -> Program:
+    def step(self, cost: int, known: int, may_branch: bool) -> Work[Program]:
+        """Does one round or one node, and returns its program."""
+        few, pace = (
+            cost - self.root.best.unrounded <= _FEW_VERTICES * self._mean_weight,
+            self.pace(cost, known),
+        )
+        if may_branch and few and not self.tree and pace is not None and pace < _STALLED_PACE:
+            self.tree, self.spent, self._history = Tree(self.root, recording=self._recording), 0, [(0, 0.0)]
+            return self.root
+        _, work = yield from counted(self.tree.solve_node(cost) if self.tree else self.root.round())
+        self.spent += work
+        self._history.append((self.spent, self.tree.closed_share if self.tree else self.root.best.unrounded))
         return self.tree.latest if self.tree else self.root
 
-    def step(self, cost: int, known: int, may_branch: bool) -> Work[None]:
-        """Does one round or one node."""
-        few = cost - self.root.unrounded <= _FEW_VERTICES * self._mean_weight
-        pace = self.pace(cost, known)
-        if may_branch and few and not self.tree and pace is not None and pace < _STALLED_PACE:
-            self.tree, self.spent, self._history = Tree(self.root), 0, [(0, 0.0)]
-        elif self.tree:
-            yield from self.tree.step(cost)
-        else:
-            yield from self.root.round()
-        self._history.append((self.spent, self.tree.closed_share if self.tree else self.root.unrounded))
-
     def pace(self, cost: int, known: int) -> float | None:
-        """Returns the share of the gap that the second half of the work has closed, or None if it is too early."""
+        """Returns the share of the gap that the second half of the work has closed, once that is known."""
         if len(self._history) <= (self.root.rounds if self.tree else TRIAL_ROUNDS + 1):
             return None
         spent, now = self._history[-1]
@@ -95,22 +89,21 @@ class CuttingPlanes(Method):
         return max(_TRIAL_WORK * region.vertices, 2 * QUANTUM, 2 * region.last_work[self.name])
 
     def work(self, turn: Turn) -> Work[None]:
-        proof = turn.keep("proof", lambda: _Proof(turn.csr, turn.stream))
+        progress = turn.keep("progress", lambda: _Progress(turn))
         may_branch = self.scope is Scope.PART and not len(turn.border)
-        while turn.goes_on and not turn.finished:
-            step = turn.keep("step", lambda: proof.step(turn.cost, turn.known_bound, may_branch))
-            if (work := next(step, None)) is not None:
-                proof.spent += work
-                yield work
-                continue
-            del turn.kept["step"]
-            turn.prove(proof.bound)
-            if (pace := proof.pace(turn.cost, turn.known_bound)) is not None:
-                turn.pace = pace
-            turn.promise = proof.root.promise.astype(np.float16)
-            turn.finished = proof.tree is not None and proof.tree.finished
+
+        def step() -> Work[Program]:
+            return progress.step(turn.cost, turn.known_bound, may_branch)
+
+        while not turn.finished and (program := (yield from turn.resume("step", step))):
+            turn.prove(progress.root.best.whole, progress.root.best.reason)
+            if progress.tree:
+                turn.prove(progress.tree.bound, progress.tree.reason)
+                turn.finished = progress.tree.finished
+            turn.pace = progress.pace(turn.cost, turn.known_bound)
+            turn.promise = progress.root.promise.astype(np.float16)
             yield 100 * len(turn.cover)
-            yield from within(turn.merge(proof.latest.rounded()), 100 * len(turn.csr.indices) + QUANTUM)
+            yield from within(turn.merge(program.rounded()), 100 * len(turn.csr.indices) + QUANTUM)
 
 
 class WholeCuttingPlanes(CuttingPlanes):
@@ -133,11 +126,12 @@ class WholeCuttingPlanes(CuttingPlanes):
 
 
 def _expected_pace(turn: Turn) -> Work[float]:
-    """The trial rounds take seconds on a large kernel, so a small ball first shows whether they would gain."""
+    """The trial rounds take seconds on a large kernel, so a small ball first shows what they would gain."""
     sample = cut_out(turn.csr, first_ball(turn.csr, _SAMPLE_ENDS)).csr
-    known = max(clique_bound(sample), int((yield from lp_shares(sample)).sum()) // 2)
+    shares, _ = yield from lp_shares(sample)
+    known = max(clique_partition(sample).bound, int(shares.sum()) // 2)
     program = Program(sample, turn.stream)
     for _ in range(TRIAL_ROUNDS + 1):
         yield from program.round()
-    gain = (program.unrounded - known) * total_weight(turn.csr) / total_weight(sample)
+    gain = (program.best.unrounded - known) * total_weight(turn.csr) / total_weight(sample)
     return gain / max(turn.cost - turn.known_bound, 1)

@@ -4,7 +4,7 @@ from tivc_dist.base.arrays import inverse
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import cheapest
 from tivc_dist.methods.bounds.bipartite import bipartite_optimum, one_side
-from tivc_dist.methods.bounds.cliques import bound_of, new_cliques
+from tivc_dist.methods.bounds.cliques import new_cliques
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
 from tivc_dist.methods.search.construct import prune
 
@@ -21,12 +21,12 @@ class CliquePartition(Method):
         return 20 * region.size
 
     def work(self, turn: Turn) -> Work[None]:
-        cliques = new_cliques(turn.csr)
+        cliques = new_cliques(turn.csr, recording=turn.certifying)
         try:
             yield from cliques.grow()
             turn.finished = True
         finally:
-            turn.prove(bound_of(cliques.follower))
+            turn.prove(cliques.bound, cliques.reason)
 
 
 class Matching(Method):
@@ -43,9 +43,9 @@ class Matching(Method):
         if side is not None:
             cover = cheapest(turn.csr, side, inverse(side))
             try:
-                yield from bipartite_optimum(turn.csr, cover)
+                reason = yield from bipartite_optimum(turn.csr, cover)
             finally:
                 prune(turn.csr, cover)
                 turn.offer(cheapest(turn.csr, turn.cover, cover))
-            turn.prove(turn.cost)
+            turn.prove(turn.cost, reason)
         turn.finished = True

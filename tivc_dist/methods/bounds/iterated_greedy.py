@@ -39,6 +39,11 @@ class IteratedGreedy:
         return 30_000 + 100 * n + 4 * len(self.csr.indices)
 
 
+def cliques_of(clique: Array) -> list[Array]:
+    """Returns the members of each clique, given the clique of each vertex."""
+    return np.split(np.argsort(clique, kind="stable"), np.cumsum(np.bincount(clique))[:-1])
+
+
 @kernel
 def _first_fit(csr: Csr, order: Array, clique: Array, counts: Array) -> int:
     """A vertex that has no clique yet has the number `len(order)`. Returns how many cliques there are."""

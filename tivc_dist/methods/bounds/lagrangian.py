@@ -11,7 +11,8 @@ from tivc_dist.base.arrays import Array, Mask, sums_by
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import Weights
 from tivc_dist.methods.bounds.bucket_elimination import new_tables, optimise
-from tivc_dist.methods.bounds.mini_buckets import Nodes
+from tivc_dist.methods.bounds.mini_buckets import Nodes, table_terms
+from tivc_dist.proof.steps import Reason, renamed
 
 _ONE = 256
 """Weights are whole numbers, so no rounding can make a bound false."""
@@ -51,6 +52,11 @@ class Relaxation:
     def bounds(self, block: Array) -> Array:
         """The least cost in each block. No edge may join two blocks."""
         return sums_by(block, self.weights) - sums_by(block[self.vertex], self.tables.gain) // self.one
+
+    def terms(self, names: Array) -> Reason:
+        """Returns the terms of the latest bounds, whose scale is `one`. They call vertex i `names[i]`."""
+        nodes, shares = self.tables.nodes, self.tables.weight.copy()
+        return lambda: renamed(table_terms(nodes, shares), names)
 
     def cover(self) -> Mask:
         """A vertex stays out only if all of its copies do."""

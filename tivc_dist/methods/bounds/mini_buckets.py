@@ -15,6 +15,7 @@ from tivc_dist.base.jit import inline, kernel, pasted
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.build import sort_in_place
 from tivc_dist.graph.csr import Csr, bare, neighbours, vertex_count
+from tivc_dist.proof.steps import LIST, NUMBER, TABLE, Recording, new_recording, put, put_term, put_vertex
 
 NONE = -1
 
@@ -33,6 +34,8 @@ class Nodes(NamedTuple):
     """The bits of the parent that make up this node's scope."""
     first_child: Array
     sibling: Array
+    scopes: Array
+    """Each node has the same room here, for its scope in ascending order."""
 
 
 class _Planning(NamedTuple):
@@ -40,7 +43,6 @@ class _Planning(NamedTuple):
     """Its vertices are numbered in the order of their elimination."""
     cap: int
     nodes: Nodes
-    scopes: Array
     bucket: Array
     """For each vertex, a list through `sibling` of the nodes whose scope starts with it."""
     in_scope: Array
@@ -54,7 +56,9 @@ def plan_nodes(csr: Csr, cap: int) -> Work[Nodes | None]:
     """None if the graph would have to be split into dust."""
     n = vertex_count(csr)
     room = 3 * n + 200
-    nodes = Nodes(*(np.full(room, NONE, np.int32) for _ in Nodes._fields))
+    nodes = Nodes(
+        *(np.full(room * (cap if name == "scopes" else 1), NONE, np.int32) for name in Nodes._fields)
+    )
     bucket, in_scope, served, bit = np.full(n, NONE, np.int32), *(np.zeros(n, np.int32) for _ in range(3))
     now = counters("cursor count work")
     yield from in_slices(
@@ -63,7 +67,6 @@ def plan_nodes(csr: Csr, cap: int) -> Work[Nodes | None]:
             csr=bare(csr),
             cap=cap,
             nodes=nodes,
-            scopes=np.empty(room * cap, np.int32),
             bucket=bucket,
             in_scope=in_scope,
             served=served,
@@ -72,19 +75,43 @@ def plan_nodes(csr: Csr, cap: int) -> Work[Nodes | None]:
         ),
         weight=4,
     )
-    return Nodes(*(array[: now.count] for array in nodes)) if now.cursor == n else None
+    return Nodes(*(array[: len(array) // room * now.count] for array in nodes)) if now.cursor == n else None
+
+
+def table_terms(nodes: Nodes, shares: Array) -> Array:
+    """Returns the tables as the terms of a certificate, given each node's share of its vertex's weight."""
+    terms = new_recording(7 * len(shares) + int(nodes.width.sum()))
+    _record_tables(nodes, shares, np.zeros(len(shares), np.int32), terms)
+    return terms.steps
+
+
+@kernel
+def _record_tables(nodes: Nodes, shares: Array, parent: Array, terms: Recording) -> None:
+    for node in range(len(shares)):
+        child = nodes.first_child[node]
+        while child != NONE:
+            parent[child], child = node, nodes.sibling[child]
+    for node in range(len(shares)):
+        put_term(terms, TABLE, node)
+        put(terms, parent[node] + NUMBER)
+        put(terms, shares[node] + NUMBER)
+        put_vertex(terms, nodes.vertex[node])
+        put(terms, LIST)
+        for i in range(nodes.width[node]):
+            if nodes.conflicts[node] >> (nodes.width[node] - 1 - i) & 1:
+                put(terms, nodes.scopes[node * (len(nodes.scopes) // len(shares)) + i])
 
 
 @pasted
 def _scope(p: _Planning, node: int) -> Array:
-    return span(p.scopes, node * p.cap, node * p.cap + p.nodes.width[node])
+    return span(p.nodes.scopes, node * p.cap, node * p.cap + p.nodes.width[node])
 
 
 @inline
 def _widen(p: _Planning, node: int, u: int) -> None:
     if p.in_scope[u] != node + 1:
         p.in_scope[u] = node + 1
-        p.scopes[node * p.cap + p.nodes.width[node]] = u
+        p.nodes.scopes[node * p.cap + p.nodes.width[node]] = u
         p.nodes.width[node] += 1
 
 

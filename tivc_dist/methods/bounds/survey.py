@@ -6,10 +6,11 @@ from tivc_dist.base.arrays import Array, marked, sums_by
 from tivc_dist.base.memory import ones, shelved
 from tivc_dist.base.work import Work, within
 from tivc_dist.graph.pieces import Extractor, carve, components
-from tivc_dist.methods.bounds.cliques import clique_followers
-from tivc_dist.methods.bounds.tables import TABLES, is_provable, is_sparse, least_share, narrow_bounds
+from tivc_dist.methods.bounds.cliques import clique_partition
+from tivc_dist.methods.bounds.tables import TABLES, Bounds, is_provable, is_sparse, least_share, narrow_bounds
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
 from tivc_dist.methods.merge import lp_shares
+from tivc_dist.proof.steps import edge_terms, rounded_apart
 
 _BATCH = 3000
 """Tiny components share a part of about so many vertices, so that a million cost no million turns."""
@@ -73,22 +74,30 @@ class Survey(Method):
         vertices, edges = np.bincount(label), np.bincount(label, np.diff(csr.indptr)).astype(np.int64) // 2
         closed = np.bincount(label[turn.border], minlength=len(vertices)) == 0
         yield 200_000 + 40 * (len(label) + len(csr.indices))
-        bounds = sums_by(label, clique_followers(csr))
         weights = np.ones(len(label), np.int64) if csr.weights is None else csr.weights
-        may_gain = (bounds < (sums_by(label, weights) + 1) // 2).any()  # that LP proves at most half the weight
-        if may_gain and (shares := (yield from within(lp_shares(csr), _PATIENCE * turn.effort))) is not None:
-            bounds = np.maximum(bounds, (sums_by(label, shares) + 1) // 2)
-        table_bounds = np.zeros_like(bounds)
-        if len(small := marked((is_provable(vertices) & is_sparse(vertices, edges))[label])):
-            found = yield from narrow_bounds(turn, small, Extractor(csr), label)
-            table_bounds[: len(found)] = found
-        bounds = np.maximum(bounds, table_bounds)
+        found, table_bounds = (
+            (yield from _quick_bounds(turn, label, weights)),
+            np.zeros(len(vertices), np.int64),
+        )
+        small = marked((is_provable(vertices) & is_sparse(vertices, edges))[label])
+        if len(small) and (tables := (yield from narrow_bounds(turn, small, Extractor(csr), label))):
+            found, table_bounds = [*found, tables], tables.values
+        values = np.array([each.values for each in found])
+        bounds, winner = values.max(axis=0), values.argmax(axis=0)
         solved = bounds == sums_by(label, turn.cover * weights)
+        terms = [(each.terms(), each.scale) for each in found if turn.certifying]
 
         def part(members: Array, chosen: Array) -> Region:
-            reasons = {self.name: int(bounds[chosen].sum()), TABLES: int(table_bounds[chosen].sum())}
-            whole = bool(closed[chosen].all())
-            return Region(members, len(members), int(edges[chosen].sum()), whole, reasons, cut=not whole)
+            proved = {self.name: int(bounds[chosen].sum()), TABLES: int(table_bounds[chosen].sum())}
+            whole, steps = bool(closed[chosen].all()), []
+            for number, each in enumerate(terms):
+                wanted = np.zeros(len(vertices), np.bool_)
+                wanted[chosen] = winner[chosen] == number
+                steps.append(rounded_apart(*each, label, wanted))
+            reason = np.concatenate(steps) if steps else None
+            return Region(
+                members, len(members), int(edges[chosen].sum()), whole, proved, reason, cut=not whole
+            )
 
         # The solved components stay together, and so do the pieces of a component that reaches further.
         groups = solved & closed, ~closed
@@ -97,3 +106,13 @@ class Survey(Method):
             part(grouped[ends[i] - vertices[i] : ends[i]], np.array([i]))
             for i in np.flatnonzero(closed & ~solved)
         ]
+
+
+def _quick_bounds(turn: Turn, label: Array, weights: Array) -> Work[list[Bounds]]:
+    """The LP over edges proves at most half of a component's weight, so it is skipped if cliques do."""
+    cliques = clique_partition(turn.csr, recording=turn.certifying)
+    found = [Bounds(sums_by(label, cliques.follower), lambda: cliques.terms.steps, 1)]
+    may_gain = (found[0].values < (sums_by(label, weights) + 1) // 2).any()
+    if may_gain and (solved := (yield from within(lp_shares(turn.csr), _PATIENCE * turn.effort))):
+        found.append(Bounds((sums_by(label, solved[0]) + 1) // 2, lambda: edge_terms(*solved[1]()), 2))
+    return found

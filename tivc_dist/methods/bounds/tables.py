@@ -4,6 +4,7 @@ A part is visited again and again, with ever wider tables, until its bound meets
 """
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +19,21 @@ from tivc_dist.methods.bounds.lagrangian import Relaxation, entry_type
 from tivc_dist.methods.bounds.min_fill import HUB, min_fill_order
 from tivc_dist.methods.bounds.mini_buckets import Nodes, plan_nodes
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
+from tivc_dist.proof.steps import Reason, rounded
 
 
 class Visit(NamedTuple):
     width: int
     solves: int
     """How often the tables are filled, with a subgradient step between two times."""
+
+
+class Bounds(NamedTuple):
+    """A bound for each component of a region, with the terms that prove it and their scale."""
+
+    values: Array
+    terms: Reason
+    scale: int
 
 
 class _Plan(NamedTuple):
@@ -101,15 +111,17 @@ class Tables(Method):
         yield from within(_visit(turn), _GROWTH * turn.effort)
 
 
-def narrow_bounds(turn: Turn, members: Array, extractor: Extractor, label: Array) -> Work[Array]:
+def narrow_bounds(turn: Turn, members: Array, extractor: Extractor, label: Array) -> Work[Bounds | None]:
     """Returns a bound for each label of the members, which are whole components of the turn's region."""
     order = yield from min_fill_order(extractor.subgraph(members), turn.stream, _FIRST_WIDTH + _FILLED_BEYOND)
     plan = yield from _planned(extractor, members[order], _FIRST_WIDTH)
     if not (relaxation := _relaxation(turn, plan)):
-        return np.zeros(0, np.int64)
+        return None
     yield from relaxation.solve()
     yield from _merge(turn, plan, relaxation)
-    return relaxation.bounds(label[plan.order])
+    values = relaxation.bounds(label[plan.order])
+    values = np.pad(values, (0, int(label.max()) + 1 - len(values)))
+    return Bounds(values, relaxation.terms(plan.order), relaxation.one)
 
 
 def _visit(turn: Turn) -> Work[None]:
@@ -128,13 +140,18 @@ def _visit(turn: Turn) -> Work[None]:
     one_block = np.zeros(n, np.int32)
     for left in reversed(range(visit.solves)):
         yield from relaxation.solve()
-        turn.prove(bound := int(relaxation.bounds(one_block)[0]))
+        bound = int(relaxation.bounds(one_block)[0])
+        turn.prove(bound, partial(_closed, relaxation.terms(plan.order), relaxation.one))
         if n <= PROVABLE or relaxation.exact or not left:
             yield from _merge(turn, plan, relaxation)
         turn.finished = relaxation.exact
         if turn.cost <= max(bound, turn.goal) or not relaxation.step(relaxation.total - turn.cost):
             return
         yield 100_000 + 30 * n
+
+
+def _closed(terms: Reason, scale: int) -> Array:
+    return rounded(terms(), scale)
 
 
 def _planned(extractor: Extractor, order: Array, width: int) -> Work[_Plan]:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, counters
-from tivc_dist.base.jit import inline, kernel
-from tivc_dist.graph.csr import Csr, neighbours
+from tivc_dist.base.intrinsics import span
+from tivc_dist.base.jit import helper, inline, kernel
+from tivc_dist.graph.csr import Csr, Weights, neighbours, weight
 from tivc_dist.methods.bounds.bitsets import (
     adjacency_rows,
     assign,
@@ -21,6 +22,17 @@ from tivc_dist.methods.bounds.bitsets import (
     holds,
     intersect,
     list_common,
+)
+from tivc_dist.proof.steps import (
+    CLIQUES,
+    CONFLICT,
+    LIST,
+    NUMBER,
+    Recording,
+    put,
+    put_list,
+    put_term,
+    put_vertex,
 )
 
 _VERTICES = 1 << 14
@@ -43,6 +55,8 @@ class Partition(NamedTuple):
     clique: Array
     size: Array
     """Of each clique, or 0 once it is part of a conflict."""
+    conflict: Array
+    """For each clique that is part of a conflict, the clique whose trial has found it."""
     unrefuted: Array
     """The vertices of the cliques that are part of no conflict."""
     possible: Array
@@ -77,6 +91,7 @@ def new_partition(csr: Csr) -> Partition:
                 "start",
                 "clique",
                 "size",
+                "conflict",
                 "remaining",
                 "reason",
                 "queue",
@@ -108,14 +123,18 @@ def first_fit(p: Partition, candidates: Array, enough: int, beyond: Array) -> in
 
 
 @inline
-def split_weights(p: Partition, weights: Array, candidates: Array, enough: int, beyond: Array) -> int:
+def split_weights(
+    p: Partition, weights: Weights, candidates: Array, enough: int, beyond: Array, terms: Recording | None
+) -> int:
     """`first_fit` with weights (Tavares, 2016). A clique accounts for the least weight that any member
     has left, and a vertex is listed with the sum over the cliques that have used it up.
+
+    `terms` records the cliques within `enough`, which account for all vertices that are not listed.
     """
-    left, common, count, total = p.unrefuted, p.possible, 0, 0
+    left, common, count, total, multiplier = p.unrefuted, p.possible, 0, 0, 0
     assign(left, candidates)
     for i in range(list_common(left, left, p.listed)):
-        p.unspent[p.listed[i]] = weights[p.listed[i]]
+        p.unspent[p.listed[i]] = weight(weights, p.listed[i])
     p.now.work += 40 + 2 * common_count(left, left)
     while first(left) >= 0:
         assign(common, left)
@@ -125,6 +144,12 @@ def split_weights(p: Partition, weights: Array, candidates: Array, enough: int, 
             intersect(common, p.adjacent[v])
             v = first(common)
         total += least
+        if terms is not None:
+            if total > enough:
+                break
+            if least != multiplier:
+                put_term(terms, CLIQUES, multiplier := least)
+            put_list(terms, span(p.members, 0, size))
         for i in range(size):
             v = p.members[i]
             p.unspent[v] -= least
@@ -147,9 +172,31 @@ def upper_bound(p: Partition, candidates: Array, degree: Array, enough: int) -> 
     for size in range(1, _LARGEST_TRIED + 1):
         for c in range(p.now.cliques):
             if bound > enough and p.size[c] == size and _refuted(p, c):
-                _set_aside(p)
+                _set_aside(p, c)
                 bound -= 1
     return bound
+
+
+@helper
+def record_bound(p: Partition, terms: Recording) -> None:
+    """Records the cliques and the conflicts of the latest `upper_bound`."""
+    put_term(terms, CLIQUES, 1)
+    for c in range(p.now.cliques):
+        if p.size[c]:
+            put_list(terms, span(p.members, p.start[c], p.start[c + 1]))
+    for tried in range(p.now.cliques):
+        if not p.size[tried] and p.conflict[tried] == tried:
+            count = 0
+            for c in range(p.now.cliques):
+                p.queue[count] = c
+                count += (p.size[c] == 0) & (p.conflict[c] == tried)
+            put_term(terms, CONFLICT, 1)
+            put(terms, count + NUMBER)
+            for c in span(p.queue, 0, count):
+                put_list(terms, span(p.members, p.start[c], p.start[c + 1]))
+            for v in span(p.members, p.start[tried] + 1, p.start[tried + 1]):
+                put_vertex(terms, v)  # a clause that rules this vertex out. The clique's first one is left
+                put(terms, LIST)
 
 
 @inline
@@ -264,9 +311,9 @@ def _trace(p: Partition, emptied: int, tried: int) -> None:
 
 
 @inline
-def _set_aside(p: Partition) -> None:
+def _set_aside(p: Partition, tried: int) -> None:
     for c in range(p.now.cliques):
         if p.involved[c] == p.now.trials:
-            p.size[c] = 0
+            p.size[c], p.conflict[c] = 0, tried
             for i in range(p.start[c], p.start[c + 1]):
                 discard(p.unrefuted, p.members[i])

@@ -3,14 +3,16 @@
 import math
 
 from tivc_dist.base.work import QUANTUM, Work
-from tivc_dist.methods.bounds.iterated_greedy import IteratedGreedy
+from tivc_dist.methods.bounds.iterated_greedy import IteratedGreedy, cliques_of
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
 from tivc_dist.methods.search.construct import prune
 from tivc_dist.methods.search.focused import FocusedSearch
 from tivc_dist.methods.search.numvc import Numvc, NumvcParams
 from tivc_dist.methods.search.penalties import PenaltySearch, suits_penalties
 from tivc_dist.methods.search.tabu import TabuSearch
+from tivc_dist.proof.steps import CLIQUES, rounded, step
 
+FOCUSED_WALK = "focused walk"  # the name of the method, by whose bound others tell a formula
 _WORK_PER_GAP, _MOST_GROWTH = 150_000, 20
 """A first turn has so much work for each vertex of the gap. Later ones grow, up to so many times that."""
 _SLICE = QUANTUM // 4
@@ -89,7 +91,7 @@ class FocusedWalk(ComponentSearch):
 
     def suits(self, region: Region, outlook: Outlook) -> float:
         bound = region.bounds.get(self.name)
-        likely = bound is not None and _is_formula(region.cost, bound, region.vertices)
+        likely = bound is not None and is_formula(region.cost, bound, region.vertices)
         return super().suits(region, outlook) * (4.0 if likely else 0.15)
 
     def work(self, turn: Turn) -> Work[None]:
@@ -98,8 +100,8 @@ class FocusedWalk(ComponentSearch):
             work = 0
             while work < _SLICE // 2:
                 work += partition.advance()
-            turn.prove(n - partition.count)
-            if _is_formula(turn.cost, n - partition.count, n):
+            turn.prove(n - partition.count, lambda: rounded(step(CLIQUES, 1, *cliques_of(partition.clique))))
+            if is_formula(turn.cost, n - partition.count, n):
                 if partition.count < turn.kept.get("cliques", math.inf):
                     walk = FocusedSearch(turn.csr, partition.clique, turn.stream)
                     turn.kept.update(walk=walk, cliques=partition.count)
@@ -111,5 +113,5 @@ class FocusedWalk(ComponentSearch):
             yield work
 
 
-def _is_formula(cost: int, bound: int, vertices: int) -> bool:
+def is_formula(cost: int, bound: int, vertices: int) -> bool:
     return cost - bound <= _FEW_MISSED + _FEW_MISSED_SHARE * (vertices - bound)

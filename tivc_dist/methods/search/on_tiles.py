@@ -14,7 +14,7 @@ from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM, Work, within
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import Extractor, carve
-from tivc_dist.methods.bounds.cliques import clique_bound
+from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
 from tivc_dist.methods.search.annealing import REPLICAS, Schedule, anneal, sweep_order
 from tivc_dist.methods.search.chain import new_chain
@@ -165,5 +165,6 @@ class FirstPass(TilePlateau):
         return _FIRST_SWEEPS / 4 * _PASSES_PER_SWEEP * region.size
 
     def work(self, turn: Turn) -> Work[None]:
-        turn.prove(clique_bound(turn.csr))
+        cliques = clique_partition(turn.csr, recording=turn.certifying)
+        turn.prove(cliques.bound, cliques.reason)
         yield from super().work(turn)

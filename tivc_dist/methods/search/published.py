@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from tivc_dist.base.arrays import Array
 from tivc_dist.base.memory import copied
 from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM, Work
+from tivc_dist.graph.csr import Csr
 from tivc_dist.methods.interface import Method, Scope, Turn
 from tivc_dist.methods.search.construct import prune
 from tivc_dist.methods.search.driver import WORK_PER_TOUCH, LocalSearch
+from tivc_dist.proof.steps import CLIQUES, rounded, step
 
 _FIRST_TOUCHES, _GROWTH = 20_000, 1.05
 """Slices begin at some microseconds and grow slowly, so that every improvement is timed well."""
@@ -36,7 +41,7 @@ class Published(Method):
             kept.update(search=search, offered=turn.cost, touches=_FIRST_TOUCHES)
         search, turn.own_steps = kept["search"], 0
         first = search.steps
-        turn.prove(search.bound)
+        turn.prove(search.bound, lambda: _first_edge(turn.csr))
         while turn.goes_on:
             touches, kept["touches"] = kept["touches"], min(int(kept["touches"] * _GROWTH), QUANTUM)
             search.advance(touches, first + turn.steps_left, turn.goal)
@@ -45,3 +50,8 @@ class Published(Method):
                 kept["offered"] = search.size
                 turn.offer(search.cover, search.size, max(search.best_step - first, 0))
             yield touches * WORK_PER_TOUCH
+
+
+def _first_edge(csr: Csr) -> Array:
+    v = csr.indices[0]
+    return rounded(step(CLIQUES, 1, np.array([v, csr.indices[csr.indptr[v]]])))

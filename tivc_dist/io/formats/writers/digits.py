@@ -25,14 +25,14 @@ def vertex_ranges(csr: Csr) -> Iterator[tuple[int, int]]:
         first = last
 
 
-def edge_blocks(graph: Graph) -> Iterator[Array]:
+def edge_blocks(graph: Graph, loops: Array) -> Iterator[Array]:
     for first, last in vertex_ranges(graph.csr):
         yield edge_array(graph.csr, first, last)
-    yield np.column_stack([graph.loops, graph.loops])
+    yield np.column_stack([loops, loops])
 
 
 def write_pairs(graph: Graph, stream: IO[bytes], prefix: bytes = b"", *, larger_first: bool = False) -> None:
-    for edges in edge_blocks(graph):
+    for edges in edge_blocks(graph, graph.loops):
         out = np.empty(len(edges) * (len(prefix) + 2 * _NUMBER_WIDTH), np.uint8)
         rows = np.ascontiguousarray(edges[:, ::-1] if larger_first else edges)
         stream.write(out[: _spell_pairs(rows, as_array(prefix), out)].data)

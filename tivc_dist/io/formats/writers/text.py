@@ -17,6 +17,7 @@ from tivc_dist.graph.csr import make_csr
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.io.formats.writers.digits import write_adjacency, write_pairs
+from tivc_dist.io.formats.writers.models import write_lp, write_mps, write_wcnf
 
 _WEIGHTED_ROWS = 1 << 16  # written at a time, which bounds the memory
 
@@ -66,30 +67,40 @@ WRITERS = {
     "pace": Writer(_pace, (".gr", ".pace")),
     "metis": Writer(_metis, (".graph", ".metis"), holds_weights=True),
 }
+MODELS = {
+    "lp": Writer(write_lp, (".lp",), holds_weights=True),
+    "mps": Writer(write_mps, (".mps",), holds_weights=True),
+    "wcnf": Writer(write_wcnf, (".wcnf",), holds_weights=True),
+}
+"""These hold the question and not the graph, so they are never read."""
+_ALL = WRITERS | MODELS
 _PACKERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
 def output_format(path: Place) -> str:
     suffix = (Path(path.stem) if path.suffix in _PACKERS else path).suffix.lower()
-    for name, writer in WRITERS.items():
+    for name, writer in _ALL.items():
         if suffix in writer.suffixes:
             return name
-    known = ", ".join(writer.suffixes[0] for writer in WRITERS.values())
+    known = ", ".join(writer.suffixes[0] for writer in _ALL.values())
     raise InputError(f"{path}: the extension chooses the format. Use .zarr, .parquet, {known}")
 
 
 def check_holds(graph: Graph, kind: str) -> None:
-    if graph.weights and not WRITERS[kind].holds_weights:
+    if graph.weights and not _ALL[kind].holds_weights:
         raise InputError(f"the format {kind} cannot hold vertex weights. METIS, DIMACS, Zarr and Parquet can")
 
 
 def write_text_graph(graph: Graph, path: Place, kind: str) -> None:
     check_holds(graph, kind)
     with replacing(path) as temporary, _PACKERS.get(path.suffix, open)(temporary, "wb") as stream:
-        WRITERS[kind].write(graph, stream)
+        _ALL[kind].write(graph, stream)
+    if kind in MODELS and graph.self_loops:
+        fate = "are in every cover" if len(graph.forced(None)) else "need not be in a cover"
+        note(f"in {path}, the vertices with a loop {fate}. tivc reduce takes --self-loops")
     if not (isinstance(graph.labels, RangeLabels) and graph.labels.first == 1):
         note(f"{path} numbers the vertices from 1. A PACE solution for it is read under the original names")
     if graph.self_loops and kind == "metis":
         note(f"{path} lacks {count(graph.self_loops, 'self-loop')}, which METIS cannot hold")
-    elif graph.self_loops and (kind == "mtx") != (graph.origin.self_loops == "ignore"):
+    elif graph.self_loops and kind in WRITERS and (kind == "mtx") != (graph.origin.self_loops == "ignore"):
         note(f"read {path} with --self-loops {graph.origin.self_loops} to keep the meaning of its loops")

@@ -23,6 +23,7 @@ _NOISE = 1.5 / 2**16  # a random clique sees each value raised by up to one and 
 _LOPSIDED = 24  # in a list of neighbours that is so many times as long, each candidate is found by bisection
 _FEW_NEIGHBOURS = 12  # from a vertex with no more in the support, a clique is grown over every violated edge
 _ENOUGH = 2  # a vertex that is in so many new cliques starts no further one in this round
+_LARGE = 50  # such a clique counts even if it is known, or each of its vertices would grow it again
 
 
 class _Search(NamedTuple):
@@ -105,7 +106,7 @@ def _try(s: _Search, v: int, partner: int, noise: float) -> None:
     size = _grow(s, s.point.support, 1 + (partner != v), noise, _VIOLATED)
     if size:
         size = _grow(s, s.point.csr, size, noise, 0.0)
-    if size and add_row(s.rows, span(s.clique, 0, size), 1):
+    if size and (add_row(s.rows, span(s.clique, 0, size), 1) or size >= _LARGE):
         for u in span(s.clique, 0, size):
             s.cliques[u] += s.cliques[u] < _ENOUGH
     s.now.work -= 20

@@ -18,9 +18,10 @@ from tivc_dist.graph.csr import Csr, bare, neighbours, total_weight, vertex_coun
 from tivc_dist.graph.pieces import components
 from tivc_dist.methods.bounds.lp.clique_rows import add_cliques
 from tivc_dist.methods.bounds.lp.cycle_rows import add_cycles
-from tivc_dist.methods.bounds.lp.rows import entry_count, evaluate, new_rows, tidied
+from tivc_dist.methods.bounds.lp.rows import entry_count, evaluate, new_rows, row_terms, tidied
 from tivc_dist.methods.bounds.lp.separation import new_point
 from tivc_dist.methods.bounds.lp.sweeps import WORK_PER_ROW, sweep
+from tivc_dist.proof.steps import Reason, rounded_apart
 
 _CLIQUE_ROUNDS = 2  # these come before the first round that looks for odd cycles too
 TRIAL_ROUNDS = _CLIQUE_ROUNDS + 1
@@ -36,8 +37,18 @@ _LARGEST_MULTIPLIER = 2.0**62 - 1024
 _PYTHON_WORK = 100_000  # around each half of a round
 
 
+class Bound(NamedTuple):
+    whole: int
+    unrounded: float
+    """The bound before each component's is rounded up, which shows progress of less than a unit."""
+    reason: Reason
+
+
+_NO_BOUND = Bound(0, 0.0, lambda: np.empty(0, np.int64))
+
+
 class _Round(NamedTuple):
-    """The first rounds find many rows cheaply and solve roughly. Later ones look further, and solve finely."""
+    """The first rounds find many rows cheaply and solve roughly. Later ones look further and solve well."""
 
     reach: int
     tries: int
@@ -45,7 +56,7 @@ class _Round(NamedTuple):
     solving: float
     """The work of the sweeps, as a share of that of finding rows."""
     mean_gain: float
-    """The mean of the solver's weights. With more, the values move faster, and the multipliers more slowly."""
+    """The mean of the solver's weights. With more, the values move faster and the multipliers slower."""
 
     @classmethod
     def numbered(cls, number: int) -> "_Round":
@@ -64,22 +75,12 @@ class Program:
         np.multiply(self._weights, self._scale, out=self.gain, casting="same_kind")
         self._weights <<= self._shift
         self._component, self._excluded_weight = components(csr), 0
-        self._bounds = np.zeros(int(self._component.max()) + 1, np.int64)
-        """The best bound of each component, times 2^shift."""
+        self._components, self.best = int(self._component.max()) + 1, _NO_BOUND
+        """No cover that contains the excluded vertices weighs less than its bound."""
         self.value, self.promise = zeros(n, np.float32), copied(self.gain)
         """The fractional set, and its values before they are clipped. These rank the vertices of value 0."""
         self.promise += 1
         self.rows = new_rows(0, 0)
-
-    @property
-    def bound(self) -> int:
-        """No cover that contains the excluded vertices weighs less."""
-        return self._excluded_weight + int((-(-self._bounds >> self._shift)).sum())
-
-    @property
-    def unrounded(self) -> float:
-        """The bound before each component's is rounded up, which shows progress of less than a unit."""
-        return self._excluded_weight + int(self._bounds.sum()) / 2**self._shift
 
     def round(self) -> Work[None]:
         """Add violated rows, and then solve."""
@@ -118,11 +119,19 @@ class Program:
         idle = self.rows.idle[: len(mean)]
         idle += 1
         idle *= mean == 0
-        whole, bounds = zeros(len(mean), np.int64), np.zeros_like(self._bounds)
-        _to_whole_numbers(mean, 2.0**self._shift / self._scale / self._mean_gain, whole)
-        evaluate(self.rows, whole, self._weights, self._component, zeros(n, np.int64), bounds)
-        np.maximum(self._bounds, bounds, out=self._bounds)
+        self.best = max(self.best, self._bound_from(mean), key=lambda bound: bound[:2])
         yield _PYTHON_WORK + 5 * n + 4 * entry_count(self.rows)
+
+    def _bound_from(self, multipliers: Array) -> Bound:
+        rows, component, shift = self.rows, self._component, self._shift
+        whole, bounds = zeros(len(multipliers), np.int64), zeros(self._components, np.int64)
+        _to_whole_numbers(multipliers, 2.0**shift / self._scale / self._mean_gain, whole)
+        evaluate(rows, whole, self._weights, component, zeros(len(component), np.int64), bounds)
+        return Bound(
+            whole=self._excluded_weight + int((-(-bounds >> shift)).sum()),
+            unrounded=self._excluded_weight + int(bounds.sum()) / 2**shift,
+            reason=lambda: rounded_apart(row_terms(rows, whole), 1 << shift, component),
+        )
 
     def without(self, excluded: Array) -> "Program":
         """Returns the program in which these vertices are in the cover. It starts from this solution."""
@@ -132,7 +141,7 @@ class Program:
         )
         child._excluded_weight += int(self._weights[excluded].sum()) >> self._shift
         child._weights[excluded], child.gain[excluded], child.value[excluded] = 0, -self._mean_gain, 0
-        child._bounds = np.zeros_like(self._bounds)
+        child.best = _NO_BOUND
         child._pack()
         return child
 

@@ -13,6 +13,17 @@ from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import helper, inline, kernel, pasted
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.randomness import word
+from tivc_dist.proof.steps import (
+    CLIQUES,
+    CYCLE,
+    NUMBER,
+    ROW,
+    Recording,
+    new_recording,
+    put,
+    put_list,
+    put_term,
+)
 
 _BAND_BITS, _LENGTHS = 11, 32
 """Rows are sorted by their length within bands of 2^11 vertices. The processor then predicts where a row
@@ -153,3 +164,23 @@ def evaluate(rows: Rows, whole: Array, weights: Array, component: Array, load: A
         if whole[r] > 0:
             c, limit = component[rows.entries[rows.start[r]]], np.int64(rows.limit[r])
             bounds[c] = bounds[c] - whole[r] * limit if whole[r] <= bounds[c] // limit else 0
+
+
+def row_terms(rows: Rows, whole: Array) -> Array:
+    """Returns the rows that have a multiplier as the terms of a certificate."""
+    terms = new_recording(entry_count(rows) + 4 * len(whole) + 1)
+    _record_rows(rows, whole, terms)
+    return terms.steps
+
+
+@kernel
+def _record_rows(rows: Rows, whole: Array, terms: Recording) -> None:
+    """An odd cycle stands in its order, and lifting can only make it longer."""
+    for r in range(len(whole)):
+        if whole[r] > 0:
+            limit = int(rows.limit[r])
+            kind = CLIQUES if limit == 1 else CYCLE if len(row(rows, r)) == 2 * limit + 1 else ROW
+            put_term(terms, kind, whole[r])
+            if kind == ROW:
+                put(terms, limit + NUMBER)
+            put_list(terms, row(rows, r))

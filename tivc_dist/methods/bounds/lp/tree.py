@@ -13,6 +13,7 @@ from tivc_dist.base.jit import kernel
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import Csr, neighbours
 from tivc_dist.methods.bounds.lp.program import Program
+from tivc_dist.proof.steps import BRANCH, END, MOST_TOKENS, PART, Reason, new_recording, step
 
 _FIRST_SWEEPS = 40  # these often close a node before any row is added
 _HOPE = 2  # a node gets another round if so many times the last one's gain would close it
@@ -21,57 +22,73 @@ _HOPE = 2  # a node gets another round if so many times the last one's gain woul
 class _Node(NamedTuple):
     parent: Program
     excluded: Array
-    bound: int
-    """The best bound of its ancestors."""
+    is_second: bool
     share: float
     """Its share of the whole tree, if every subtree were as large as its sibling."""
 
 
 class Tree:
-    def __init__(self, root: Program) -> None:
+    def __init__(self, root: Program, *, recording: bool) -> None:
         self._open: list[_Node] = []
         self._leaves: list[int] = []
         """The least bound of any closed node, once there is one."""
+        self._proof, self._recording = new_recording(1), recording
         self.closed_share, self.latest = 0.0, root
-        self._branch(root, root.bound, 1.0)
+        self._record(lambda: step(PART, np.arange(len(root.value))))
+        self._branch(root, 1.0)
 
     @property
     def bound(self) -> int:
-        return min([*self._leaves, *(node.bound for node in self._open)])
+        """It says nothing until every node is closed."""
+        return 0 if self._open else self._leaves[0]
+
+    def reason(self) -> Array:
+        return np.append(self._proof.steps, step(END))
 
     @property
     def finished(self) -> bool:
-        return not self._open
+        return not self._open or self._proof.now.filled > MOST_TOKENS
 
-    def step(self, cost: int) -> Work[None]:
+    def solve_node(self, cost: int) -> Work[None]:
         """Solves the next node. It is closed if it holds no cover that is cheaper than `cost`."""
         node = self._open[-1]
         program = self.latest = node.parent.without(node.excluded)
         yield from program.solve(_FIRST_SWEEPS)
         gain = math.inf
-        while max(program.bound, node.bound) < cost and _HOPE * gain > cost - 1 - program.unrounded:
-            before = program.unrounded
+        while program.best.whole < cost and gain > 0 and _HOPE * gain > cost - 1 - program.best.unrounded:
+            before = program.best.unrounded
             yield from program.round()
-            if (gain := program.unrounded - before) <= 0:
-                break
-        self._open.pop()
-        bound = max(program.bound, node.bound)
-        if bound >= cost:
-            self._close(bound, node.share)
+            gain = program.best.unrounded - before
+        if self._open.pop().is_second:
+            self._record(lambda: step(END))
+        if program.best.whole >= cost:
+            self._close(program, node.share)
         else:
-            self._branch(program, bound, node.share)
+            self._branch(program, node.share)
 
-    def _close(self, bound: int, share: float) -> None:
-        self._leaves, self.closed_share = [min([bound, *self._leaves])], self.closed_share + share
+    def _record(self, steps: Reason) -> None:
+        if self._recording:
+            self._proof = self._proof.extended(steps())
 
-    def _branch(self, program: Program, bound: int, share: float) -> None:
+    def _close(self, program: Program, share: float) -> None:
+        self._leaves, self.closed_share = (
+            [min([program.best.whole, *self._leaves])],
+            self.closed_share + share,
+        )
+        self._record(program.best.reason)
+
+    def _branch(self, program: Program, share: float) -> None:
         csr = program.csr
         v = _most_undecided(csr, program.value, program.gain)
         if v < 0:
-            self._close(bound, share)
+            self._close(program, share)
             return
+        self._record(lambda: step(BRANCH, np.array([v])))
         around = csr.indices[csr.indptr[v] : csr.indptr[v + 1]]
-        self._open += [_Node(program, excluded, bound, share / 2) for excluded in (np.array([v]), around)]
+        self._open += [
+            _Node(program, np.array([v]), True, share / 2),
+            _Node(program, around, False, share / 2),
+        ]
 
 
 @kernel

@@ -1,0 +1,36 @@
+"""Running the checker on any graph that the package reads."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+
+from tivc_dist.base.errors import CertificateError
+from tivc_dist.base.places import Given
+from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.weights import Amount, amount
+from tivc_dist.io.formats.opening.spool import local_file
+from tivc_dist.io.formats.writers.digits import edge_blocks
+from tivc_dist.proof import checker
+
+
+def certified_bound(graph: Graph, self_loops: str | None, certificate: Given) -> Amount:
+    """Returns the bound that a certificate proves for this graph, with its weights and constraints."""
+    unit = graph.unit if isinstance(graph.unit, int) else Fraction(graph.unit)
+    question = checker.Question(
+        weights=[value * unit for value in graph.weights.values.tolist()]
+        if graph.weights
+        else [1] * graph.vertices,
+        edges=_edges(graph),
+        required={*(graph.required + 1).tolist(), *(graph.forced(self_loops) + 1).tolist()},
+        forbidden=set((graph.forbidden + 1).tolist()),
+    )
+    with local_file(certificate) as (path, shown):
+        try:
+            return amount(Decimal(checker.decimal(checker.check(question, path))))
+        except checker.Refused as refusal:
+            raise CertificateError(f"{shown} is refused: {refusal}") from None
+
+
+def _edges(graph: Graph) -> Iterator[tuple[int, int]]:
+    for edges in edge_blocks(graph, graph.loops[:0]):
+        yield from zip(*(edges.T + 1).tolist(), strict=True)
