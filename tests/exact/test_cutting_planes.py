@@ -1,4 +1,5 @@
 import functools
+import itertools
 from collections import Counter
 
 import networkx as nx
@@ -29,6 +30,7 @@ from tivc_dist.methods.bounds.lp.program import Program
 from tivc_dist.methods.bounds.lp.tree import Tree
 from tivc_dist.methods.interface import Turn
 from tivc_dist.methods.search.construct import edge_greedy
+from tivc_dist.proof.steps import NUMBER
 
 pytestmark = pytest.mark.kernels
 
@@ -143,7 +145,7 @@ def test_clause_learning_decides_formulas_like_another_solver():
         ]
         n, edges = len(csr.indptr) - 1, (-1 - edge_array(csr)).tolist()
         found = completed(meet_all(csr, cliques, np.zeros(n, bool), np.zeros(n)))
-        needed = found.cliques if isinstance(found, Refutation) else cliques
+        needed = [cliques[c] for c in found.cliques] if isinstance(found, Refutation) else cliques
         with Minisat22(edges + [(clique + 1).tolist() for clique in needed]) as oracle:
             assert oracle.solve() != isinstance(found, Refutation)
         assert isinstance(found, Refutation) or (covers(csr, ~found) and found.sum() == len(cliques))
@@ -152,17 +154,21 @@ def test_clause_learning_decides_formulas_like_another_solver():
     assert min(answers.values()) > 30
 
 
-def test_disjoint_cores_raise_the_bound_and_are_certified():
-    raised = 0
-    for seed in range(20):
-        csr = side_by_side(*(formula(seed + part, 4, 30) for part in range(2))).csr
-        cliques, best = 2 * (4 + 30), optimum(csr)
-        turn = Turn(10**9, seed, known_bound=196 - cliques, csr=csr, cover=edge_greedy(csr))
+def test_cores_raise_the_bound_and_are_certified():
+    raised = Counter()
+    for seed in range(60):
+        variables, clauses = 4 + seed % 3, 20 + seed
+        csr, edges = formula(seed, variables, clauses), 2 * variables
+        n, literals = edges + 3 * clauses, csr.indices[csr.indptr[edges:-1]].reshape(-1, 3)
+        choices = np.array([*itertools.product(range(3), repeat=variables)])  # a 2 takes neither literal
+        met = (choices[:, literals // 2] != literals % 2).any(axis=2).sum(axis=1)
+        best = n - (met + (choices < 2).sum(axis=1)).max()
+        turn = Turn(10**9, seed, known_bound=n - variables - clauses, csr=csr, cover=edge_greedy(csr))
         completed(Cores("cores").work(turn))
         assert turn.bound <= best <= turn.cost
-        check_proof(csr, turn.bound, turn.reason())
-        raised += turn.bound == 196 - cliques + 2
-    assert raised > 1
+        check_proof(csr, turn.bound, steps := turn.reason())
+        raised[min(turn.bound - turn.known_bound, 2), bool(steps[-1] - NUMBER > 1)] += 1
+    assert raised.keys() == {(0, False), (1, False), (2, False), (2, True)}
 
 
 def test_a_kernel_that_is_cut_into_blocks_gets_one_program(monkeypatch):

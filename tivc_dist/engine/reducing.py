@@ -21,7 +21,7 @@ from tivc_dist.engine.state import Offer, State
 from tivc_dist.engine.tiling import Tiling, exceeds, local_tiling
 from tivc_dist.graph.csr import Csr, make_csr, vertex_count
 from tivc_dist.graph.cutting import MOST_BORDER, cut_out
-from tivc_dist.graph.pieces import first_ball
+from tivc_dist.graph.pieces import sample_balls
 from tivc_dist.reductions.lift import Reduction
 from tivc_dist.reductions.reducer import Reducer
 
@@ -75,7 +75,7 @@ class Sample(NamedTuple):
 
 
 def sample_of(tiling: Tiling) -> Sample:
-    ball = first_ball(tiling.csr, _SAMPLE_ENDS)
+    ball = sample_balls(tiling.csr, _SAMPLE_ENDS)
     clock, sample = Clock(), cut_out(tiling.csr, ball)
     reducer = Reducer(sample.csr, border=sample.border)
     completed(reducer.work())

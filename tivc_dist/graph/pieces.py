@@ -1,6 +1,7 @@
 """Cutting a graph into compact pieces, and copying a piece out."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from tivc_dist.base.memory import ones, zeros
 from tivc_dist.graph.csr import Csr, bare, degree, make_csr, neighbours, vertex_count, weights_of
 
 _BALL_VERTICES, _BALL_SLOTS = 10_000, 200_000  # of a sample: quick, and still mostly interior on a mesh
+_SAMPLE_BALLS = 6  # a single one may lie in a dense corner of a web graph
 
 
 class _Carving(NamedTuple):
@@ -51,10 +53,14 @@ def _next_piece(c: _Carving, first: int, enough: int, most_edges: int) -> int:
     return size
 
 
-def first_ball(csr: Csr, slots: int) -> Array:
-    """A sample of the graph with about so many edge ends, in ascending order."""
-    n = vertex_count(csr)
-    return np.sort(next(carve(csr, ones(n), 0, n, n, slots)))
+def sample_balls(csr: Csr, slots: int) -> Array:
+    """Returns a sample with about so many edge ends, in ascending order. It has balls from several places."""
+    n, left = vertex_count(csr), ones(vertex_count(csr))
+    firsts = (n * number // _SAMPLE_BALLS for number in range(_SAMPLE_BALLS))
+    balls = [
+        ball for first in firsts for ball in islice(carve(csr, left, first, n, n, slots // _SAMPLE_BALLS), 1)
+    ]
+    return np.sort(np.concatenate(balls))
 
 
 class Extractor:

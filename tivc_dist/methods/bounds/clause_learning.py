@@ -26,8 +26,8 @@ _SEARCHING, _REFUTED, _SATISFIED, _FULL = range(4)
 
 
 class Refutation(NamedTuple):
-    cliques: list[Array]
-    """No independent set meets all of these."""
+    cliques: list[int]
+    """No independent set meets all of the cliques with these numbers."""
     lemmas: list[Array]
     """Unit propagation derives each from the cliques and the earlier ones, and at last a contradiction."""
 
@@ -81,11 +81,11 @@ def meet_all(csr: Csr, cliques: list[Array], guess: Mask, activity: Array) -> Wo
     yield from in_slices(_solve, s, count, weight=3)
     if s.now.outcome == _REFUTED:
         yield 100 * int(s.source_start[s.now.clauses])
-        return _traced(s, cliques)
+        return _traced(s, count)
     return s.holds[::2] if s.now.outcome == _SATISFIED else None
 
 
-def _traced(s: _Search, cliques: list[Array]) -> Refutation:
+def _traced(s: _Search, cliques: int) -> Refutation:
     """Follows the sources back from the last lemma, which is empty."""
     last = int(s.now.clauses) - 1
     needed, waiting = {last}, [last]
@@ -100,8 +100,8 @@ def _traced(s: _Search, cliques: list[Array]) -> Refutation:
         waiting += set(found) - needed
         needed.update(found)
     return Refutation(
-        [clique for c, clique in enumerate(cliques) if c in needed],
-        [s.literals[s.start[c] : s.start[c + 1]].copy() for c in range(len(cliques), last) if c in needed],
+        [c for c in range(cliques) if c in needed],
+        [s.literals[s.start[c] : s.start[c + 1]].copy() for c in range(cliques, last) if c in needed],
     )
 
 

@@ -1,11 +1,12 @@
-"""Disjoint cores, as in MaxSAT solvers, for components that encode a formula.
+"""Cores, as in MaxSAT solvers, for components that encode a formula.
 
 There the linear program is of no help, because a partition into cliques already meets its bound. A core is a
-group of those cliques that no independent set meets in full, and each of several disjoint cores raises the
-bound by one.
+group of those cliques that no independent set meets in full, so each of several disjoint cores raises the
+bound by one. Cores that overlap raise it by two if no clique is in all of them.
 """
 
-from typing import NamedTuple
+from collections import Counter
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,22 +20,34 @@ from tivc_dist.proof.steps import CLIQUES, CONFLICT, rounded, step
 
 _SHARE = 1.0
 _MOST_ROUNDS = 500  # of the search for a partition, before each attempt
-_MOST_ATTEMPTS = 16  # they find different cores, of which some leave room for more
+_MOST_ATTEMPTS = 4  # they find different cores, of which some leave room for more
 
 
-class _Attempt(NamedTuple):
-    cores: list[Refutation]
-    others: list[Array]
-    """The cliques that are in no core."""
-    meets_others: Mask | None
-    """An independent set that meets all of those, unless the search for one has given up."""
+@dataclass
+class _Attempt:
+    cliques: list[Array]
+    disjoint: list[Refutation] = field(default_factory=list)
+    overlapping: list[Refutation] = field(default_factory=list)
+    """No clique is in all of these, and none is in one of them and in a disjoint core."""
+    independent: Mask | None = None
+    """The last set that was found to meet all cliques that it was asked to."""
+
+    @property
+    def largest_set(self) -> int:
+        return len(self.cliques) - len(self.disjoint) - 2 * bool(self.overlapping)
 
     def reason(self) -> Array:
-        terms = [step(CLIQUES, 1, *self.others)]
-        for cliques, lemmas in self.cores:
-            clauses = [lemma[lemma % 2 == negated] // 2 for lemma in lemmas for negated in (1, 0)]
-            terms.append(step(CONFLICT, 1, len(cliques), *cliques, *clauses))
-        return rounded(np.concatenate(terms))
+        """Of k overlapping cores, each counts 1 / (k - 1), which adds up to just over one."""
+        scale, terms, used = max(len(self.overlapping) - 1, 1), [], Counter[int]()
+        for multiplier, cores in ((scale, self.disjoint), (1, self.overlapping)):
+            for numbers, lemmas in cores:
+                clauses = [lemma[lemma % 2 == negated] // 2 for lemma in lemmas for negated in (1, 0)]
+                terms.append(
+                    step(CONFLICT, multiplier, len(numbers), *(self.cliques[c] for c in numbers), *clauses)
+                )
+                used.update(dict.fromkeys(numbers, multiplier))
+        terms += [step(CLIQUES, scale - used[c], clique) for c, clique in enumerate(self.cliques)]
+        return rounded(np.concatenate(terms), scale)
 
 
 class Cores(Method):
@@ -52,28 +65,45 @@ class Cores(Method):
     def work(self, turn: Turn) -> Work[None]:
         partition = turn.keep("partition", lambda: IteratedGreedy(turn.csr, turn.stream))
         while not turn.finished and (
-            attempt := (yield from turn.resume("attempt", lambda: _attempt(turn, partition)))
+            found := (yield from turn.resume("attempt", lambda: _attempt(turn, partition)))
         ):
-            turn.prove(len(turn.cover) - partition.count + len(attempt.cores), attempt.reason)
+            turn.prove(len(turn.cover) - found.largest_set, found.reason)
             attempts = turn.kept["attempts"] = turn.kept.get("attempts", 0) + 1
-            turn.finished = attempts == _MOST_ATTEMPTS or (attempt.meets_others is None and not attempt.cores)
-            if attempt.meets_others is not None:
-                yield from turn.merge(~attempt.meets_others)
+            turn.finished = attempts == _MOST_ATTEMPTS or found.independent is None
+            if found.independent is not None:
+                yield from turn.merge(~found.independent)
 
 
 def _attempt(turn: Turn, partition: IteratedGreedy) -> Work[_Attempt]:
-    """Seeks a partition that is as good as the known bound, and then takes cores out of it while it can."""
-    n = len(turn.cover)
+    """Takes disjoint cores out of a partition while it can, and then tries to make two of the last one."""
     for _ in range(_MOST_ROUNDS):
-        if n - partition.count >= turn.known_bound:
+        if len(turn.cover) - partition.count >= turn.known_bound:
             break
         yield partition.advance()
-    cliques, cores = cliques_of(partition.clique), list[Refutation]()
-    random = np.random.PCG64([turn.stream % 2**64, turn.spent]).random_raw
-    while cliques:
-        found = yield from meet_all(turn.csr, cliques, ~turn.cover, random(n) / 2.0**64)
-        if not isinstance(found, Refutation):
-            return _Attempt(cores, cliques, found)
-        used = {int(clique[0]) for clique in found.cliques}
-        cliques, cores = [clique for clique in cliques if int(clique[0]) not in used], [*cores, found]
-    return _Attempt(cores, [], None)
+    attempt, random = (
+        _Attempt(cliques_of(partition.clique)),
+        np.random.PCG64([turn.stream % 2**64, turn.spent]),
+    )
+
+    def core_among(numbers: set[int]) -> Work[Refutation | None]:
+        order, chosen = random.random_raw(len(turn.cover)) / 2.0**64, sorted(numbers)
+        found = yield from meet_all(turn.csr, [attempt.cliques[c] for c in chosen], ~turn.cover, order)
+        if isinstance(found, Refutation):
+            return found._replace(cliques=[chosen[c] for c in found.cliques])
+        attempt.independent = found
+        return None
+
+    left = set(range(partition.count))
+    while left and (core := (yield from core_among(left))):
+        attempt.disjoint.append(core)
+        left -= set(core.cliques)
+    if not attempt.disjoint:
+        return attempt
+    cores, common = attempt.disjoint[-1:], set(attempt.disjoint[-1].cliques)
+    left |= common
+    while common and (core := (yield from core_among(left - {min(common)}))):
+        cores.append(core)
+        common &= set(core.cliques)
+    if not common:
+        attempt.disjoint, attempt.overlapping = attempt.disjoint[:-1], cores
+    return attempt

@@ -11,7 +11,7 @@ import numpy as np
 from tivc_dist.base.work import QUANTUM, Work, counted, within
 from tivc_dist.graph.csr import total_weight, vertex_count
 from tivc_dist.graph.cutting import cut_out
-from tivc_dist.graph.pieces import first_ball
+from tivc_dist.graph.pieces import sample_balls
 from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.bounds.lp.program import TRIAL_ROUNDS, Program
 from tivc_dist.methods.bounds.lp.tree import Tree
@@ -24,6 +24,7 @@ _FULL_PACE, _LEAST_PACE = 0.3, 0.008
 """From the first pace on, the program has all of the work that provers can have."""
 _TRIAL_WORK = 12_000  # about what the trial rounds take for each vertex
 _PASSES_PER_TURN = 30  # turns grow with their parts, so that all parts go through their rounds together
+_SMALL_SHARE = 1.0
 _HOPE = 2  # a bound below the known one counts if so many times its latest gain would lift it past that
 _STALLED_PACE, _FEW_VERTICES = 0.1, 8
 """Branching begins below this pace, if the gap is at most so many vertices of mean weight."""
@@ -80,7 +81,9 @@ class CuttingPlanes(Method):
         return min(max(region.paces.get(self.name, expected), _LEAST_PACE) / _FULL_PACE, 1)
 
     def _share(self, region: Region, outlook: Outlook) -> float:
-        return self._pace(region, outlook) * (least_share(region, outlook) + outlook.spare * outlook.proving)
+        """A small component may be solved outright, which also spares the searches their work on it."""
+        spare = max(outlook.spare, _SMALL_SHARE * region.is_small_component)
+        return self._pace(region, outlook) * (least_share(region, outlook) + spare * outlook.proving)
 
     def effort(self, region: Region, outlook: Outlook) -> float:
         """Where nothing is kept, each turn starts anew, and so has to go further than the last."""
@@ -127,7 +130,7 @@ class WholeCuttingPlanes(CuttingPlanes):
 
 def _expected_pace(turn: Turn) -> Work[float]:
     """The trial rounds take seconds on a large kernel, so a small ball first shows what they would gain."""
-    sample = cut_out(turn.csr, first_ball(turn.csr, _SAMPLE_ENDS)).csr
+    sample = cut_out(turn.csr, sample_balls(turn.csr, _SAMPLE_ENDS)).csr
     shares, _ = yield from lp_shares(sample)
     known = max(clique_partition(sample).bound, int(shares.sum()) // 2)
     program = Program(sample, turn.stream)

@@ -26,7 +26,7 @@ from tivc_dist.proof.steps import Reason, rounded_apart
 _CLIQUE_ROUNDS = 2  # these come before the first round that looks for odd cycles too
 TRIAL_ROUNDS = _CLIQUE_ROUNDS + 1
 """After so many rounds, the bound shows what the program can do."""
-_LEAST_SWEEPS = 20
+_ROUND_OF_A_NODE = 6  # a node of the tree goes on with rounds as short as this one
 _NOISES = (63, 0, 31, 7, 127)  # the rounds take turns with these, as `add_cycles` explains
 _PATIENCE = 3  # a row is dropped when it has had no multiplier for so many rounds
 _NEW_ROWS, _NEW_ENTRIES = 3, 20
@@ -53,15 +53,16 @@ class _Round(NamedTuple):
     reach: int
     tries: int
     """These two limit the search for odd cycles from one vertex."""
+    sweeps: int
     solving: float
-    """The work of the sweeps, as a share of that of finding rows."""
+    """The least number of sweeps, and their least work as a share of that of finding rows."""
     mean_gain: float
     """The mean of the solver's weights. With more, the values move faster and the multipliers slower."""
 
     @classmethod
     def numbered(cls, number: int) -> "_Round":
         r = min(number, 16)
-        return cls(256 * 5**r // 4**r, 4 + 2 * r, 0.25 + r / 16, min(13**r / 10**r / 2, 8))
+        return cls(300 * 5**r // 4**r, 4 + 2 * r, 15 * 13**r // 10**r, 0.25 + r / 16, 27**r / 20**r / 2)
 
 
 class Program:
@@ -90,7 +91,7 @@ class Program:
         self.gain *= factor
         self.rows.multiplier[:] *= factor
         one_sweep = entry_count(self.rows) + WORK_PER_ROW * int(self.rows.now.rows) + len(self.value) // 2
-        yield from self.solve(max(_LEAST_SWEEPS, int(plan.solving * work / (one_sweep + 100))))
+        yield from self.solve(max(plan.sweeps, int(plan.solving * work / (one_sweep + 100))))
         self.rounds += 1
 
     def _separate(self, plan: _Round) -> Work[None]:
@@ -141,7 +142,7 @@ class Program:
         )
         child._excluded_weight += int(self._weights[excluded].sum()) >> self._shift
         child._weights[excluded], child.gain[excluded], child.value[excluded] = 0, -self._mean_gain, 0
-        child.best = _NO_BOUND
+        child.best, child.rounds = _NO_BOUND, min(self.rounds, _ROUND_OF_A_NODE)
         child._pack()
         return child
 
