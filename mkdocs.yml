@@ -30,6 +30,7 @@ nav:
       - python.md
       - formats.md
       - weights.md
+      - certificates.md
       - tiles.md
       - merging.md
   - Applications:
@@ -46,5 +47,6 @@ nav:
       - reference.md
       - solvers.md
       - storage.md
+      - certificate-format.md
       - benchmarks.md
       - architecture.md

@@ -18,7 +18,7 @@ Side = subprocess.Popen[str]
 
 
 @contextmanager
-def _sides(options: Namespace) -> Iterator[list[Side]]:
+def both_sides(options: Namespace) -> Iterator[list[Side]]:
     """Yields a process of the release and one of this checkout, both with their kernels compiled."""
     release, checkout = options.work.resolve() / _RELEASE, HERE.parents[1]
     if not release.exists():
@@ -38,11 +38,11 @@ def _sides(options: Namespace) -> Iterator[list[Side]]:
             for root in (release, checkout)
         ]
         for weights in (None, "mod200"):
-            _solve(sides, graph="delaunay:300000", weights=weights, steps=10**6)
+            solve_on(sides, graph="delaunay:300000", weights=weights, steps=10**6)
         yield sides
 
 
-def _solve(sides: list[Side], **keywords: Any) -> list[dict[str, Any]]:
+def solve_on(sides: list[Side], **keywords: Any) -> list[dict[str, Any]]:
     for side in sides:
         print(json.dumps(keywords, default=str), file=side.stdin, flush=True)
     return [json.loads(side.stdout.readline()) for side in sides]
@@ -52,7 +52,7 @@ def _compare(options: Namespace, families: dict[str, str]) -> None:
     """A cell has the family's mean and its worst graph. Above zero, the checkout is worse."""
     limits = [options.seconds] if options.seconds else [1, 5, 30]
     lines = []
-    with _sides(options) as sides:
+    with both_sides(options) as sides:
         for family, names in families.items():
             lines.append([family])
             for limit in limits:
@@ -62,7 +62,7 @@ def _compare(options: Namespace, families: dict[str, str]) -> None:
 
 
 def _excess(options: Namespace, sides: list[Side], name: str, limit: float) -> float:
-    runs = [_solve(sides, graph=store_of(options, name), time=limit, seed=seed) for seed in options.seeds]
+    runs = [solve_on(sides, graph=store_of(options, name), time=limit, seed=seed) for seed in options.seeds]
     (old, old_bound), (new, new_bound) = (
         [median(run[side][key] for run in runs) for key in ("cost", "bound")] for side in (0, 1)
     )
@@ -84,9 +84,9 @@ def reported(options: Namespace) -> None:
 def proofs(options: Namespace) -> None:
     """Lists the PACE graphs that either side fails to prove in 10 s."""
     lines, proved = [], [0, 0]
-    with _sides(options) as sides:
+    with both_sides(options) as sides:
         for path in sorted(options.graphs.glob("pace2019/*")):
-            runs = _solve(sides, graph=path.resolve(), time=options.seconds or 10)
+            runs = solve_on(sides, graph=path.resolve(), time=options.seconds or 10)
             proved = [count + run["optimal"] for count, run in zip(proved, runs, strict=True)]
             if not all(run["optimal"] for run in runs):
                 lines.append([path.name, *(f"{run['cost'] - run['bound']:,.0f} open" for run in runs)])

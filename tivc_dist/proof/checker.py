@@ -33,7 +33,7 @@ import numpy as np
 
 VERSION = 1
 LONGEST_LINE = 2**26  # bytes
-LARGEST_ROW = 24  # vertices
+LARGEST_ROW, LONGEST_ROW = 24, 400  # distinct vertices, and entries
 WIDEST_TABLE, MOST_ENTRIES = 26, 2**27  # the vertices of one table, and the entries of all that are held
 LARGEST_FOLD, MOST_FOLDED_SETS = (
     64,
@@ -236,7 +236,8 @@ class Checker:
 
     def row(self, multiplier: int, limit: int, row: Vertices) -> None:
         """A set has at most `limit` entries of the row, which may repeat a vertex. All sets are tried."""
-        require(len(set(row)) <= LARGEST_ROW >= len(row) // 16, f"a row has more than {LARGEST_ROW} vertices")
+        require(len(row) <= LONGEST_ROW, f"a row has more than {LONGEST_ROW} entries")
+        require(len(set(row)) <= LARGEST_ROW, f"a row has more than {LARGEST_ROW} vertices")
         require(self.row_maximum(tuple(row)) <= limit, "a set has more entries of the row than its limit")
         self.sum.add(multiplier, [row], limit)
 

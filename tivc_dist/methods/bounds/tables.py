@@ -62,7 +62,9 @@ _FIRST_WORK, _GROWTH = 6000, 3
 """The expected work of a first visit for each vertex, and of a later visit as a multiple of the last."""
 _NEAR, _NEAR_SHARE = 3, 0.01
 """Wider tables are as likely as not to close a gap of so many vertices plus this share of a component."""
-_LEAST_SHARE, _LEAST_LOCALITY, _MOST_SHARE = 0.1, 0.15, 3.0
+_LEAST_SHARE, _LEAST_LOCALITY = 0.1, 0.15
+_NEAR_PROOF_SHARE, _AWAITED_SHARE = 0.7, 3.0
+"""The first is that of tables whose bound is near the cover. Every prover has the second under `--gap`."""
 _LARGE_SHARE = 0.2  # of the least share. On a large part, cutting planes mostly bound better
 _PASSES_BEFORE_BOUND = 2000
 """A kernel of many tiles is first searched for twice as long as a first bound of all its blocks takes."""
@@ -80,7 +82,7 @@ def is_sparse(vertices: Any, edges: Any) -> Any:
 def least_share(region: Region, outlook: Outlook) -> float:
     """Returns the share of a prover that has no proof in sight. It falls with the kernel's locality."""
     if outlook.needs_bound:
-        return _MOST_SHARE * outlook.proving
+        return _AWAITED_SHARE * outlook.proving
     if outlook.tiled and region.vertices > PROVABLE and outlook.passes[Scope.TILE] < _PASSES_BEFORE_BOUND:
         return 0
     return _LEAST_SHARE * max(outlook.locality, _LEAST_LOCALITY) * outlook.proving
@@ -99,7 +101,7 @@ class Tables(Method):
             gap /= _NEAR + _NEAR_SHARE * min(region.vertices, PROVABLE)
             promise = 1 / (1 + gap * gap)
         least = least_share(region, outlook) * (1 if is_provable(region.vertices) else _LARGE_SHARE)
-        return max(least, _MOST_SHARE * promise * outlook.proving)
+        return max(least, _NEAR_PROOF_SHARE * promise * outlook.proving)
 
     def effort(self, region: Region, outlook: Outlook) -> float:
         last = region.last_work[self.name]

@@ -2,6 +2,7 @@
 
 import math
 
+from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM, Work
 from tivc_dist.methods.bounds.iterated_greedy import IteratedGreedy, cliques_of
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
@@ -87,6 +88,9 @@ class FocusedWalk(ComponentSearch):
 
     Where that bound is nearly tight, the component is likely an encoded formula, with a clique for each
     variable or clause. A walk like probSAT then seeks one vertex of every clique.
+
+    A walk can be drawn away from a planted solution for good, so it starts afresh after 1, 2, 1, 4, 1, 2, 1, 8
+    and so on quanta. Every length then gets about the same time.
     """
 
     def suits(self, region: Region, outlook: Outlook) -> float:
@@ -102,13 +106,14 @@ class FocusedWalk(ComponentSearch):
                 work += partition.advance()
             turn.prove(n - partition.count, lambda: rounded(step(CLIQUES, 1, *cliques_of(partition.clique))))
             if is_formula(turn.cost, n - partition.count, n):
-                if partition.count < turn.kept.get("cliques", math.inf):
-                    walk = FocusedSearch(turn.csr, partition.clique, turn.stream)
-                    turn.kept.update(walk=walk, cliques=partition.count)
-                walk = turn.kept["walk"]
-                size = walk.size
+                if not turn.kept.get("quanta"):
+                    walks = turn.kept["walks"] = turn.kept.get("walks", 0) + 1
+                    walk = FocusedSearch(turn.csr, partition.clique, seed_key(turn.stream, walks))
+                    turn.kept.update(walk=walk, quanta=walks & -walks)
+                    work += 10 * (n + len(turn.csr.indices))
+                walk, turn.kept["quanta"] = turn.kept["walk"], turn.kept["quanta"] - 1
                 work += walk.advance()
-                if walk.size < size:
+                if walk.size < turn.cost:
                     yield from turn.merge(walk.cover.copy())
             yield work
 

@@ -22,8 +22,8 @@ _WORK_PER_UPHILL = 1_400_000
 With less it cools too fast, and ends worse than it began. With weights even a short episode gains, through
 the merge that follows it.
 """
-_CORE_ROOM, _CORE_SHARE = 1.5, 1.0
-_MOST_FLIPPED = 2**21  # vertices. The opposite cover needs several arrays outside the memory limit
+_CORE_ROOM = 1.5  # a core has at least so many times the vertices of the program's support
+_MOST_VERTICES = 2**21  # a core, and the opposite cover, need several arrays outside the memory limit
 
 
 class KernelSearch(Method):
@@ -100,7 +100,7 @@ class CoreAnnealing(Annealing):
 
     def suits(self, region: Region, outlook: Outlook) -> float:
         """The core needs room beyond the support of the program, whose solution is far from whole."""
-        return _CORE_SHARE if _CORE_ROOM * outlook.support_share < self.core else 0
+        return float(_CORE_ROOM * outlook.support_share < self.core and region.vertices <= _MOST_VERTICES)
 
     def work(self, turn: Turn) -> Work[None]:
         assert turn.promise is not None
@@ -123,7 +123,7 @@ class OppositeSide(KernelSearch):
     """The other side of a nearly bipartite graph may be the better one, once it has been searched too."""
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        return super().suits(region, outlook) if region.vertices <= _MOST_FLIPPED else 0
+        return super().suits(region, outlook) if region.vertices <= _MOST_VERTICES else 0
 
     def work(self, turn: Turn) -> Work[None]:
         chain = new_chain(turn.csr, turn.stream)
