@@ -14,8 +14,8 @@ from release import both_sides, solve_on
 import tivc_dist
 
 _OPEN = (
-    "BioGrid-Homo-Sapiens chess cit-HepPh deezer foldoc twittercrawl cnr-2000 vibrobox wing_nodal wing wave t60k "
-    "4elt vc-exact_109 vc-exact_193"
+    "BioGrid-Homo-Sapiens chess cit-HepPh deezer foldoc twittercrawl cnr-2000 vibrobox wing_nodal wing wave "
+    "t60k 4elt vc-exact_109 vc-exact_193"
 )
 _PROVABLE = "NY NE t60k BioGrid-Homo-Sapiens chess vc-exact_085 vc-exact_109 vc-exact_193"
 _WEIGHTED = "cit-HepPh+random foldoc+random deezer+random wing_nodal+random"

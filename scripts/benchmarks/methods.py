@@ -21,6 +21,7 @@ from tivc_dist.methods.interface import Method
 from tivc_dist.methods.portfolio import PORTFOLIO
 from tivc_dist.methods.search import on_tiles
 
+_HEADINGS = ["Without", "Graphs", "Mean cover", "Cover, at worst", "Bound, at worst"]
 _SPECIAL_CASES = {
     "the first pass": ("first pass", on_tiles.FirstPass, "suits", lambda *_: 0),
     "stretching the last episode": ("cool annealing", Method, "stretch", 0),
@@ -28,6 +29,14 @@ _SPECIAL_CASES = {
     "the wait before replicas": ("cool replicas", on_tiles, "_EASY_PASSES", -1),
 }
 """Each has the method whose turns show that it may matter on a graph, and the patch that switches it off."""
+_SPECIALISTS = {
+    "warm annealing": "regular-10 medium-pieces",
+    "opposite side": "nearly-bipartite",
+    "flips": "grid-with-diagonals",
+    "penalties": "brock400_2 brock800_2",
+    "branching": "vc-exact_067",
+}
+"""These methods show little in short runs on the tuning graphs, and get longer runs on their own kind."""
 
 
 class Run(NamedTuple):
@@ -49,31 +58,40 @@ def _solve(store: Path, steps: int, seed: int, name: str | None) -> Run:
     return Run(float(result.cost), float(result.lower_bound), {use.name for use in result._methods})
 
 
-def methods(options: Namespace) -> None:
-    stores = {name: store_of(options, name) for names in TUNING.values() for name in names.split()}
-    steps, lines = int((options.seconds or 2) * 10**6), []
+def _runs(options: Namespace, without: str | None, graphs: list[str], millions: float) -> dict[str, Run]:
+    """Returns the mean over the seeds for each graph."""
+    stores, steps = [store_of(options, graph) for graph in graphs], int((options.seconds or millions) * 10**6)
     with ProcessPoolExecutor(options.workers) as pool:
+        futures = [
+            [pool.submit(_solve, store, steps, seed, without) for seed in options.seeds] for store in stores
+        ]
+    found = [list(zip(*(future.result() for future in seeds), strict=True)) for seeds in futures]
+    return {g: Run(mean(c), mean(b), set().union(*m)) for g, (c, b, m) in zip(graphs, found, strict=True)}
 
-        def runs(name: str | None, graphs: list[str]) -> dict[str, Run]:
-            futures = [
-                [pool.submit(_solve, stores[g], steps, seed, name) for seed in options.seeds] for g in graphs
-            ]
-            found = [list(zip(*(future.result() for future in seeds), strict=True)) for seeds in futures]
-            return {
-                g: Run(mean(c), mean(b), set().union(*m)) for g, (c, b, m) in zip(graphs, found, strict=True)
-            }
 
-        full = runs(None, list(stores))
-        for name in [*(method.name for method in PORTFOLIO), *_SPECIAL_CASES]:
-            shown_by = _SPECIAL_CASES[name][0] if name in _SPECIAL_CASES else name
-            found = runs(name, [graph for graph, run in full.items() if shown_by in run.methods])
-            covers = {graph: run.cost / full[graph].cost - 1 for graph, run in found.items()}
-            bounds = {graph: 1 - run.bound / full[graph].bound for graph, run in found.items()}
-            lines.append(
-                [name, len(found), f"{mean(covers.values() or [0]):+.3%}", _worst(covers), _worst(bounds)]
-            )
-            print(lines[-1], flush=True)
-    table(["Without", "Graphs", "Mean cover", "Cover, at worst", "Bound, at worst"], *lines)
+def _line(name: str, full: dict[str, Run], found: dict[str, Run]) -> list[Any]:
+    covers = {graph: run.cost / full[graph].cost - 1 for graph, run in found.items()}
+    bounds = {graph: 1 - run.bound / full[graph].bound for graph, run in found.items()}
+    line = [name, len(found), f"{mean(covers.values() or [0]):+.3%}", _worst(covers), _worst(bounds)]
+    print(line, flush=True)
+    return line
+
+
+def methods(options: Namespace) -> None:
+    full, lines = _runs(options, None, " ".join(TUNING.values()).split(), 2), []
+    for name in [*(method.name for method in PORTFOLIO), *_SPECIAL_CASES]:
+        shown_by = _SPECIAL_CASES[name][0] if name in _SPECIAL_CASES else name
+        graphs = [graph for graph, run in full.items() if shown_by in run.methods]
+        lines.append(_line(name, full, _runs(options, name, graphs, 2)))
+    table(_HEADINGS, *lines)
+
+
+def specialists(options: Namespace) -> None:
+    lines = [
+        _line(name, *(_runs(options, without, graphs.split(), 6) for without in (None, name)))
+        for name, graphs in _SPECIALISTS.items()
+    ]
+    table(_HEADINGS, *lines)
 
 
 def _worst(losses: dict[str, float]) -> str:
@@ -82,4 +100,6 @@ def _worst(losses: dict[str, float]) -> str:
 
 
 if __name__ == "__main__":
-    methods(arguments(__doc__, "methods"))
+    options = arguments(__doc__, "methods", "specialists")
+    for part in options.parts:
+        globals()[part](options)

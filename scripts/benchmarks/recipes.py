@@ -46,6 +46,13 @@ def _nearly_bipartite(half: int, degree: int, strays: int) -> Graph:
     )
 
 
+def _grid_with_diagonals(side: int, share: float) -> Graph:
+    graph = Graph.Lattice([side, side], circular=False)
+    corners = [v for v in range(side * (side - 1)) if (v + 1) % side and random.random() < share]
+    graph.add_edges([(v, v + side + 1) for v in corners])
+    return graph
+
+
 TEN: dict[str, Callable[[], Graph]] = {
     "regular-3": lambda: Graph.K_Regular(200_000, 3),
     "regular-4": lambda: Graph.K_Regular(500_000, 4),
@@ -68,6 +75,7 @@ OTHERS: dict[str, Callable[[], Graph]] = {
     "odd-torus": lambda: _renumbered(Graph.Lattice([61, 61, 61])),
     "random-4": lambda: Graph.Erdos_Renyi(500_000, m=1_000_000),
     "small-random": lambda: Graph.Erdos_Renyi(5000, m=25_000),
+    "grid-with-diagonals": lambda: _grid_with_diagonals(600, 0.03),
     "medium-pieces": lambda: igraph.disjoint_union([Graph.Erdos_Renyi(400, m=2000) for _ in range(250)]),
 }
 

@@ -78,7 +78,7 @@ class Observer:
         )
 
     def _spare(self) -> float:
-        """What the last two doublings of the search have gained tells what it loses with each share of it."""
+        """The searches lose for their time what their last two doublings of work have gained."""
         state = self._state
         earlier = self._gains[bisect_right(self._gains, (self._searched // 4, math.inf)) - 1][1]
         gained = (earlier - state.cost) / 2 + (self._outlook.mean_weight or 1)

@@ -15,7 +15,7 @@ from tivc_dist.base.jit import helper, inline, kernel, pasted
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, bare, degree, neighbours
 
-MOST_LEMMAS = 5000
+_MOST_LEMMAS = 5000
 """No lemma is forgotten, so a search gives up at this number. That also keeps a refutation easy to check."""
 _ROOM_PER_LEMMA = 200  # for its literals, and again for the clauses that it came from
 _RESTART = 100  # conflicts
@@ -62,7 +62,7 @@ def meet_all(csr: Csr, cliques: list[Array], guess: Mask, activity: Array) -> Wo
     The search begins near the set `guess`, and `activity` orders its first decisions.
     """
     n, count = len(guess), len(cliques)
-    clauses, room = count + MOST_LEMMAS, 3 * n + _ROOM_PER_LEMMA * MOST_LEMMAS
+    clauses, room = count + _MOST_LEMMAS, 3 * n + _ROOM_PER_LEMMA * _MOST_LEMMAS
     s = _Search(
         csr=bare(csr),
         first_watch=np.full(2 * n, _NONE, np.int32),

@@ -21,10 +21,12 @@ from tivc_dist.methods.merge import lp_shares
 
 WHOLE_PROGRAM = "whole cutting planes"  # the blocks of a huge kernel go by the pace of this method
 _FULL_PACE, _LEAST_PACE = 0.3, 0.008
-"""From the first pace on, the program has all of the work that provers can have."""
+"""The pace is the share of the gap that as much work again would close. From the full pace on, the program
+has all of the work that the searches can spare. It is never taken to be below the least pace.
+"""
 _TRIAL_WORK = 12_000  # about what the trial rounds take for each vertex
 _PASSES_PER_TURN = 30  # turns grow with their parts, so that all parts go through their rounds together
-_SMALL_SHARE = 1.0
+_SMALL_SHARE = 1.0  # of the work of the searches, which a small component can have however little is spare
 _HOPE = 2  # a bound below the known one counts if so many times its latest gain would lift it past that
 _STALLED_PACE, _FEW_VERTICES = 0.1, 8
 """Branching begins below this pace, if the gap is at most so many vertices of mean weight."""
@@ -44,10 +46,8 @@ class _Progress:
 
     def step(self, cost: int, known: int, may_branch: bool) -> Work[Program]:
         """Does one round or one node, and returns its program."""
-        few, pace = (
-            cost - self.root.best.unrounded <= _FEW_VERTICES * self._mean_weight,
-            self.pace(cost, known),
-        )
+        few = cost - self.root.best.unrounded <= _FEW_VERTICES * self._mean_weight
+        pace = self.pace(cost, known)
         if may_branch and few and not self.tree and pace is not None and pace < _STALLED_PACE:
             self.tree, self.spent, self._history = Tree(self.root, recording=self._recording), 0, [(0, 0.0)]
             return self.root
@@ -129,7 +129,7 @@ class WholeCuttingPlanes(CuttingPlanes):
 
 
 def _expected_pace(turn: Turn) -> Work[float]:
-    """The trial rounds take seconds on a large kernel, so a small ball first shows what they would gain."""
+    """The trial rounds take seconds on a large kernel, so a small sample first shows what they would gain."""
     sample = cut_out(turn.csr, sample_balls(turn.csr, _SAMPLE_ENDS)).csr
     shares, _ = yield from lp_shares(sample)
     known = max(clique_partition(sample).bound, int(shares.sum()) // 2)

@@ -75,10 +75,8 @@ class Survey(Method):
         closed = np.bincount(label[turn.border], minlength=len(vertices)) == 0
         yield 200_000 + 40 * (len(label) + len(csr.indices))
         weights = np.ones(len(label), np.int64) if csr.weights is None else csr.weights
-        found, table_bounds = (
-            (yield from _quick_bounds(turn, label, weights)),
-            np.zeros(len(vertices), np.int64),
-        )
+        found = yield from _quick_bounds(turn, label, weights)
+        table_bounds = np.zeros(len(vertices), np.int64)
         small = marked((is_provable(vertices) & is_sparse(vertices, edges))[label])
         if len(small) and (tables := (yield from narrow_bounds(turn, small, Extractor(csr), label))):
             found, table_bounds = [*found, tables], tables.values

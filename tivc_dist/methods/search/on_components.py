@@ -89,8 +89,8 @@ class FocusedWalk(ComponentSearch):
     Where that bound is nearly tight, the component is likely an encoded formula, with a clique for each
     variable or clause. A walk like probSAT then seeks one vertex of every clique.
 
-    A walk can be drawn away from a planted solution for good, so it starts afresh after 1, 2, 1, 4, 1, 2, 1, 8
-    and so on quanta. Every length then gets about the same time.
+    A walk can be drawn away from a planted solution for good, so it starts afresh after 1, 2, 1, 4, 1, 2,
+    1, 8 and so on quanta. Every length then gets about the same time.
     """
 
     def suits(self, region: Region, outlook: Outlook) -> float:
