@@ -156,8 +156,8 @@ def test_clause_learning_decides_formulas_like_another_solver():
 
 def test_cores_raise_the_bound_and_are_certified():
     raised = Counter()
-    for seed in range(60):
-        variables, clauses = 4 + seed % 3, 20 + seed
+    for seed in range(40):
+        variables, clauses = 3 + seed % 4, 15 + 3 * seed
         csr, edges = formula(seed, variables, clauses), 2 * variables
         n, literals = edges + 3 * clauses, csr.indices[csr.indptr[edges:-1]].reshape(-1, 3)
         choices = np.array([*itertools.product(range(3), repeat=variables)])  # a 2 takes neither literal

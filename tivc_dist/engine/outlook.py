@@ -25,7 +25,7 @@ is no more than the last share, the cover is still falling so fast that they get
 
 class Observer:
     def __init__(self, state: State, accounts: Sequence[Account], tiles: Tiles, proving: float) -> None:
-        self._state, self._accounts, self._tiles = state, accounts, tiles
+        self.state, self._accounts, self._tiles = state, accounts, tiles
         self._spent = self._searched = self._last_gain = self._next_review = 0
         self._gains = [(0, state.cost)]
         """The work that the searches had done at each improvement of the cover, and its new cost."""
@@ -41,13 +41,13 @@ class Observer:
     def count(self, method: Method, work: int) -> None:
         """Call this after each turn that the state has accepted."""
         self._spent, self._searched = self._spent + work, self._searched + work * (not method.proves)
-        if self._state.cost < self._gains[-1][1]:
-            self._gains.append((self._searched, self._state.cost))
+        if self.state.cost < self._gains[-1][1]:
+            self._gains.append((self._searched, self.state.cost))
             self._last_gain = self._spent
 
     def review_if_due(self) -> dict[Region, float] | None:
         """Returns each part's share of the gap. A method counts for as much of the gap as it could close."""
-        state = self._state
+        state = self.state
         if self._spent < self._next_review:
             return None
         self._next_review = self._spent + _WORK_PER_PART * len(state.parts)
@@ -64,7 +64,7 @@ class Observer:
         return gaps
 
     def outlook(self) -> Outlook:
-        state, tiles, passes = self._state, self._tiles, dict.fromkeys(Scope, 0.0)
+        state, tiles, passes = self.state, self._tiles, dict.fromkeys(Scope, 0.0)
         for account in self._accounts:
             if not account.method.proves:
                 passes[account.method.scope] += account.spent / state.kernel.size
@@ -79,7 +79,7 @@ class Observer:
 
     def _spare(self) -> float:
         """The searches lose for their time what their last two doublings of work have gained."""
-        state = self._state
+        state = self.state
         earlier = self._gains[bisect_right(self._gains, (self._searched // 4, math.inf)) - 1][1]
         gained = (earlier - state.cost) / 2 + (self._outlook.mean_weight or 1)
         spare = _TOLERATED_LOSS * state.size / gained - _NEVER_SPARED

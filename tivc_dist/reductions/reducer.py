@@ -133,13 +133,12 @@ class Reducer:
                 return False
             crown, flow, head = cut.surplus, cut.flow, kept[cut.neighbours]
             self._lp_pays = len(head) >= _WORTH_ANOTHER_FLOW * len(kept)
-        if not len(head):
-            return False
-        if self.recording:
+        if len(head):
+            self._compact = None
+        if len(head) and self.recording:
             self.g = self.g._replace(proof=self.g.proof.extended(renamed(_crown_steps(crown, flow()), kept)))
-        self._compact = None
         _take_all(self.g, head)
-        return True
+        return len(head) > 0
 
 
 def _crown_steps(crown: Array, flow: Flow) -> Array:
