@@ -157,7 +157,7 @@ def test_clause_learning_decides_formulas_like_another_solver():
 def test_cores_raise_the_bound_and_are_certified():
     raised = Counter()
     for seed in range(40):
-        variables, clauses = 3 + seed % 4, 15 + 3 * seed
+        variables, clauses = 3 + seed % 4, 5 + 3 * seed
         csr, edges = formula(seed, variables, clauses), 2 * variables
         n, literals = edges + 3 * clauses, csr.indices[csr.indptr[edges:-1]].reshape(-1, 3)
         choices = np.array([*itertools.product(range(3), repeat=variables)])  # a 2 takes neither literal
@@ -167,8 +167,8 @@ def test_cores_raise_the_bound_and_are_certified():
         completed(Cores("cores").work(turn))
         assert turn.bound <= best <= turn.cost
         check_proof(csr, turn.bound, steps := turn.reason())
-        raised[min(turn.bound - turn.known_bound, 2), bool(steps[-1] - NUMBER > 1)] += 1
-    assert raised.keys() == {(0, False), (1, False), (2, False), (2, True)}
+        raised[min(turn.bound - turn.known_bound, 3), bool(steps[-1] - NUMBER > 1)] += 1
+    assert raised.keys() >= {(0, False), (1, False), (2, True), (3, True)}, "no core, one, overlaps, and both"
 
 
 def test_a_kernel_that_is_cut_into_blocks_gets_one_program(monkeypatch):
