@@ -154,21 +154,27 @@ def test_clause_learning_decides_formulas_like_another_solver():
     assert min(answers.values()) > 30
 
 
+def solved_formula(seed, variables, clauses):
+    """Returns its graph, the bound of its cliques, and its optimum."""
+    csr, first = formula(seed, variables, clauses), 2 * variables
+    n, literals = first + 3 * clauses, csr.indices[csr.indptr[first:-1]].reshape(-1, 3)
+    choices = np.array([*itertools.product(range(3), repeat=variables)])  # a 2 takes neither literal
+    met = (choices[:, literals // 2] != literals % 2).any(axis=2).sum(axis=1)
+    return csr, n - variables - clauses, n - (met + (choices < 2).sum(axis=1)).max()
+
+
 def test_cores_raise_the_bound_and_are_certified():
     raised = Counter()
-    for seed in range(40):
-        variables, clauses = 3 + seed % 4, 5 + 3 * seed
-        csr, edges = formula(seed, variables, clauses), 2 * variables
-        n, literals = edges + 3 * clauses, csr.indices[csr.indptr[edges:-1]].reshape(-1, 3)
-        choices = np.array([*itertools.product(range(3), repeat=variables)])  # a 2 takes neither literal
-        met = (choices[:, literals // 2] != literals % 2).any(axis=2).sum(axis=1)
-        best = n - (met + (choices < 2).sum(axis=1)).max()
-        turn = Turn(10**9, seed, known_bound=n - variables - clauses, csr=csr, cover=edge_greedy(csr))
+    for seed in range(0, 40, 2):
+        graphs, bounds, optima = zip(*(solved_formula(seed, v, 5 + 4 * seed) for v in (4, 6)), strict=True)
+        csr = side_by_side(*graphs).csr
+        turn = Turn(10**9, seed, known_bound=sum(bounds), csr=csr, cover=edge_greedy(csr))
         completed(Cores("cores").work(turn))
-        assert turn.bound <= best <= turn.cost
+        assert turn.bound <= sum(optima) <= turn.cost
         check_proof(csr, turn.bound, steps := turn.reason())
-        raised[min(turn.bound - turn.known_bound, 3), bool(steps[-1] - NUMBER > 1)] += 1
-    assert raised.keys() >= {(0, False), (1, False), (2, True), (3, True)}, "no core, one, overlaps, and both"
+        overlapping = bool(steps[-1] - NUMBER > 1)
+        raised[turn.bound - turn.known_bound, overlapping] += 1
+    assert raised.keys() >= {(0, False), (1, False), (2, False), (3, True)}
 
 
 def test_a_kernel_that_is_cut_into_blocks_gets_one_program(monkeypatch):
