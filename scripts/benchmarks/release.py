@@ -54,9 +54,10 @@ def _compare(options: Namespace, families: dict[str, str]) -> None:
     lines = []
     with both_sides(options) as sides:
         for family, names in families.items():
+            chosen = [name for name in names.split() if name in (options.only or [name])]
             lines.append([family])
-            for limit in limits:
-                excess = [_excess(options, sides, name, limit) for name in names.split()]
+            for limit in limits if chosen else ():
+                excess = [_excess(options, sides, name, limit) for name in chosen]
                 lines[-1].append(f"{mean(excess):+.3%} ({max(excess):+.3%})")
     table(["Family", *(f"{limit:g} s" for limit in limits)], *lines)
 

@@ -33,6 +33,7 @@ _MOST_SHRINKING = 4  # an episode that has to be shorter still is run in part
 _TURNS_PER_STALL = 8  # several methods get their turn before a run counts as stalled
 _WORK_PER_GREEDY_PASS = 3
 """The first cover takes as long as this much work for each vertex and edge end, which gives a first speed."""
+_WEIGHTED_SLOWNESS = 3  # the first searches with weights are so much slower, because of their merges
 
 
 class Batches:
@@ -42,6 +43,7 @@ class Batches:
         self.tiles = Tiles(state, spec.seed, self._slots, tiling)
         self._memory = whole_bytes(spec.variant.definition, state.csr)
         self._seconds_per_effort = max(state.one_pass / state.first_size / _WORK_PER_GREEDY_PASS, 1e-9)
+        self._seconds_per_effort *= 1 if state.csr.weights is None else _WEIGHTED_SLOWNESS
 
     @property
     def _slots(self) -> int:

@@ -24,8 +24,10 @@ from tivc_dist.methods.search.flips import flip_regions
 _PASSES_PER_SWEEP = 2.5  # a sweep of the replicas, with its share of their merges
 _FIRST_SWEEPS, _USUAL_SWEEPS, _MOST_SWEEPS = 32, 96, 1000
 """Many short episodes gain more than a few long ones, so beyond the usual length they grow slowly."""
-_EASY_PASSES = 30
-"""Searches of the whole kernel go first for so long, because replicas of a poor cover are slow to merge."""
+_EASY_PASSES, _WEIGHTED_WAIT = 30, 12
+"""Searches of the whole kernel go first for so long, because replicas of a poor cover are slow to merge. With
+weights, the merges are so slow that they wait so many times as long.
+"""
 _PATIENCE = 3  # an episode is given up when its merges have made it so many times as long as planned
 _EARLY_PASSES = 450
 """Until a kernel of many tiles has had so many passes, its first search gains too much to try others."""
@@ -53,7 +55,8 @@ class TileSearch(Method):
     def suits(self, region: Region, outlook: Outlook) -> float:
         locality = outlook.locality * (1 - outlook.small_share)
         if self.goes_first(outlook):
-            return (0.04 + 4 * locality) * (outlook.tiled or outlook.passes[Scope.KERNEL] > _EASY_PASSES)
+            wait = _EASY_PASSES * (_WEIGHTED_WAIT if outlook.weighted else 1)
+            return (0.04 + 4 * locality) * (outlook.tiled or outlook.passes[Scope.KERNEL] > wait)
         early = outlook.passes[Scope.TILE] <= (_EARLY_PASSES if outlook.tiled else 0)
         return 0 if early else 0.02 + 4 * locality * max(outlook.locality, outlook.tiled)
 
@@ -74,7 +77,7 @@ class TileSearch(Method):
         csr, cover = Extractor(turn.csr).subgraph(order), turn.cover[order]
         yield _SET_UP_PASSES * size
         sweeps = max(round(turn.effort / size / _PASSES_PER_SWEEP), 2)
-        episodes = math.ceil(sweeps / _MOST_SWEEPS / self.length)  # a large cluster asks for very long turns
+        episodes = math.ceil(sweeps / self.longest(turn.csr))
         try:
             for episode in range(episodes):
                 work = self.improve(csr, cover, seed_key(turn.stream, episode), sweeps // episodes)
@@ -83,6 +86,10 @@ class TileSearch(Method):
             prune(csr, cover)
             turn.cover[order] = cover
             turn.offer(turn.cover)
+
+    def longest(self, csr: Csr) -> int:
+        """Returns the most sweeps of one episode. A large cluster asks for turns that hold several."""
+        return _MOST_SWEEPS * self.length
 
     def improve(self, csr: Csr, cover: Mask, stream: int, sweeps: int) -> Work[None]:
         """Improve the cover of the free vertices in place, with as much work as so many sweeps take."""
@@ -156,13 +163,17 @@ class FirstPass(TilePlateau):
     If the budget has no room for a thorough pass after it, it takes all that is left.
     """
 
-    phase, stretch = "first pass", 4.0
+    phase, stretch = "first pass", 8.0
 
     def suits(self, region: Region, outlook: Outlook) -> float:
         return 1
 
     def effort(self, region: Region, outlook: Outlook) -> float:
         return _FIRST_SWEEPS / 4 * _PASSES_PER_SWEEP * region.size
+
+    def longest(self, csr: Csr) -> int:
+        """With weights, an episode that the time limit cuts short is lost."""
+        return super().longest(csr) if csr.weights is None else _FIRST_SWEEPS // 2
 
     def work(self, turn: Turn) -> Work[None]:
         cliques = clique_partition(turn.csr, recording=turn.certifying)
