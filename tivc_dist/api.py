@@ -31,7 +31,6 @@ from tivc_dist.methods.user.task import Task
 from tivc_dist.problems.cover import run_solver
 from tivc_dist.problems.merging import merge_covers
 from tivc_dist.problems.problem import complement_graph
-from tivc_dist.proof.checking import certified_bound
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -211,6 +210,8 @@ def judge(graph: Graph, cover: Mask, self_loops: str | None, certificate: Given 
     verdict = check_cover(graph, cover, self_loops)
     if certificate is None:
         return verdict
+    from tivc_dist.proof.checking import certified_bound
+
     return dataclasses.replace(verdict, lower_bound=certified_bound(graph, self_loops, certificate))
 
 

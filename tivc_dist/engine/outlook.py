@@ -78,7 +78,7 @@ class Observer:
         )
 
     def _spare(self) -> float:
-        """The searches lose for their time what their last two doublings of work have gained."""
+        """Judges what time is worth to the searches by the gain of their last two doublings of work."""
         state = self.state
         earlier = self._gains[bisect_right(self._gains, (self._searched // 4, math.inf)) - 1][1]
         gained = (earlier - state.cost) / 2 + (self._outlook.mean_weight or 1)

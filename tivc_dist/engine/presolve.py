@@ -89,7 +89,7 @@ def _apply(state: State, method: Method, spare: float, most_steps: int = 2**62) 
     """Give a method one turn on all of the graph, which costs no steps and leaves `spare` seconds."""
     if method.name not in state.kernel.finished:
         state.begin(method.phase)
-        terms = Terms(1, 0, steps_left=most_steps, certifying=state.reasons is not None, free=True)
+        terms = Terms(1, 0, steps_left=most_steps, certifying=state.certifying, free=True)
         turn = Assignment(method, state.kernel, terms)
         list(
             take_turns(

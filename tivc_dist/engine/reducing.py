@@ -166,7 +166,7 @@ def _reduce_level(state: State, levels: Levels, tiling: Tiling, allowance: Allow
             (tiling, tile.number),
             tile.members,
             reduce_tile,
-            (state.cover_of(tile) if improves else None, state.reasons is not None),
+            (state.cover_of(tile) if improves else None, state.certifying),
             TILE_BYTES,
         )
         for tile in tiling
@@ -199,9 +199,7 @@ def _whole(state: State, csr: Csr, allowance: Allowance) -> Reduction | None:
     if allowance.limit < allowance.one_pass * _PASSES_TO_REDUCE:
         return None
     state.begin("reducing")
-    task = Task(
-        ("reducing", 0), WHOLE, _reduce_whole, (allowance, state.reasons is not None), whole_bytes(None, csr)
-    )
+    task = Task(("reducing", 0), WHOLE, _reduce_whole, (allowance, state.certifying), whole_bytes(None, csr))
     for _, found in list(state.executor.map(csr, [task], state.poll)):
         return found and dataclasses.replace(found, csr=make_csr(*found.csr))
     return None

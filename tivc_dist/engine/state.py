@@ -67,7 +67,7 @@ class State:
         self.budget, self.executor, self.listeners, self.unit = budget, executor or Loop(), listeners, unit
         self.clock, self.trace, self.uses = Clock(), Trace(), dict[str, Use]()
         self.bound = self.steps = 0
-        self.reasons = Reasons() if certifying else None
+        self.certifying, self.reasons = certifying, Reasons() if certifying else None
         self.last_gain = 0.0
         """The time at which the cover or the bound last improved."""
         self.reserve = 0.0
