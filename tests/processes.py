@@ -6,10 +6,15 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
+
+import dask
+import psutil
 
 from tests.support import TIVC, wait_for
 
 DASK = [sys.executable, "-m", "dask"]
+STRANGER = [sys.executable, str(Path(__file__).with_name("stranger.py"))]
 
 
 class Cluster:
@@ -95,3 +100,15 @@ def tls_settings(folder):
         for part in ("cert", "key"):
             env[f"{prefix}TLS__{role}__{part.upper()}"] = str(folder / f"{part}.pem")
     return env
+
+
+def showing_a_key(folder):
+    """Returns our processes with a key in their command or environment, and the files that hold one."""
+    found = [path for path in folder.rglob("*") if path.is_file() and b"PRIVATE KEY" in path.read_bytes()]
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            words = [*process.cmdline(), *process.environ().values()]
+            inherited = [word.partition("INHERIT_CONFIG=")[2].split('"')[0] for word in words]
+            words += [str(dask.config.deserialize(config)) for config in inherited if config]
+            found += [process] * any("PRIVATE KEY" in word for word in words)
+    return found

@@ -4,6 +4,7 @@ It needs root, and the queue's programs. docs/clusters.md names the Debian packa
 """
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -16,7 +17,7 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 from common import TIVC, arguments, table
-from real_queues import NODES, QUEUES, Queue, Slurm, wait_for
+from real_queues import NODES, QUEUES, Queue, Slurm, shell, wait_for
 
 from tivc_dist.base.files import cache_folder
 
@@ -104,6 +105,21 @@ def dying(sweep: Sweep) -> None:
     expect("no such module" in sweep.said, "the job's log is missing")
 
 
+def unstartable(sweep: Sweep) -> None:
+    with sweep.started(option=sweep.queue.unstartable, status=2):
+        pass
+    expect(re.search("set aside by the queue|will never start", sweep.said), "the queue's reason is missing")
+
+
+def several_slots(sweep: Sweep) -> None:
+    """A job of three cores fills Grid Engine's queue."""
+    with sweep.started(option="cores = 3"):
+        sweep.begun(3)
+        used = shell("qstat -r")
+        expect("local 3" in used and "mem_free=" in used, f"the job asks for {used}")
+        (sweep.folder / "gate").touch()
+
+
 def cancelled(sweep: Sweep) -> None:
     """Six cancellations are more than the deaths for which a run would be failed."""
     with sweep.started():
@@ -134,7 +150,8 @@ def inside(kind: str, folder: Path, only: list[str]) -> None:
     )
     shutil.rmtree(folder / "cache/graphs", ignore_errors=True)
     queue, rows = QUEUES[kind](folder), []
-    for case in (calm, ctrl_c, rejected, dying, cancelled, *[lost_node] * (kind == "slurm")):
+    own = {"slurm": [lost_node], "sge": [several_slots]}.get(kind, [])
+    for case in (calm, ctrl_c, rejected, dying, unstartable, cancelled, *own):
         if only and case.__name__ not in only:
             continue
         sweep, began, outcome = Sweep(queue, kind, case.__name__), time.monotonic(), "passed"

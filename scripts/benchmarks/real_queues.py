@@ -37,6 +37,8 @@ class Queue:
     rejected: str
     """An option for which the submit command refuses a job, and `refusal` is part of what it then says."""
     refusal: str
+    unstartable: str
+    """An option with which the queue takes a job, but then holds it or sets it aside."""
     listing: str
     cancelling: str
     user: tuple[str, ...] = ()
@@ -92,6 +94,7 @@ class Slurm(Queue):
 
     programs = ("munged", "slurmctld", "slurmd", "sbatch")
     options, rejected, refusal = 'memory = "2GB"', 'queue = "nowhere"', "invalid partition"
+    unstartable = 'job_extra_directives = ["--hold"]'
     listing, cancelling = "squeue --noheader --format=%i --states=PENDING,RUNNING", "scancel"
 
     def __init__(self, folder: Path) -> None:
@@ -126,9 +129,17 @@ class Slurm(Queue):
         self.nodes[name].kill()
 
 
+_PLAIN_ENVIRONMENT = (
+    "'user_lists NONE' 'xuser_lists NONE' 'start_proc_args NONE' 'stop_proc_args NONE' "
+    "'control_slaves FALSE' 'job_is_first_task TRUE' 'urgency_slots min' 'accounting_summary FALSE' "
+    "'qsort_args NONE'"
+)
+
+
 class GridEngine(Queue):
     programs = ("sge_qmaster", "sge_execd", "qsub")
     options, rejected, refusal = 'memory = "2GB"', 'queue = "nowhere"', "unknown queue"
+    unstartable = 'job_extra_directives = ["-o /no/such/folder/log"]'
     listing, cancelling = "qstat | awk 'NR > 2 && $5 !~ /d/ { print $1 }'", "qdel"
 
     def __init__(self, folder: Path) -> None:
@@ -145,7 +156,9 @@ class GridEngine(Queue):
             qconf -sconf | sed -E 's/^(min_.id).*/\\1 0/; s/^(load_report_time).*/\\1 0:0:2/' >global
             qconf -ssconf | sed -E 's/^(schedule_interval).*/\\1 0:0:1/' >scheduler
             qconf -sq | sed -E 's/^(qname).*/\\1 work/; s/^(hostlist).*/\\1 head/; s/^(slots).*/\\1 3/' |
-                sed -E 's/^(load_thresholds|pe_list).*/\\1 NONE/; s,^(shell) .*,\\1 /bin/sh,' >work
+                sed -E 's/^(load_thresholds).*/\\1 NONE/; s/^(pe_list).*/\\1 local/' >work
+            printf '%s\\n' 'pe_name local' 'slots 9' 'allocation_rule $pe_slots' {_PLAIN_ENVIRONMENT} >pe
+            qconf -Ap pe
             qconf -Mconf global; qconf -Msconf scheduler; qconf -Aq work; sge_execd"""
         )
         wait_for(lambda: "lx-" in shell("qhost"), "sge_execd")
@@ -157,8 +170,8 @@ SPOOL = $(LOCAL_DIR)/spool
 EXECUTE = $(LOCAL_DIR)/execute
 LOCK = $(LOCAL_DIR)/lock
 RUN = $(LOCAL_DIR)/run
-RELEASE_DIR = /usr
-LIBEXEC = /usr/libexec/condor
+RELEASE_DIR = {installed}
+LIBEXEC = {installed}/libexec/condor
 CONDOR_HOST = head
 NETWORK_INTERFACE = {head}
 DAEMON_LIST = MASTER COLLECTOR NEGOTIATOR SCHEDD STARTD
@@ -185,11 +198,15 @@ class Condor(Queue):
     programs = ("condor_master", "condor_submit")
     options, refusal = 'memory = "2GB"\ndisk = "100MB"', "universe"
     rejected = 'job_extra_directives = { universe = "nowhere" }'
+    unstartable = (
+        'job_extra_directives = { transfer_input_files = "/proc/1/mem", should_transfer_files = "YES" }'
+    )
     listing, cancelling = "condor_q -constraint 'JobStatus != 3' -af ClusterId", "condor_rm"
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
-        (folder / "condor.conf").write_text(_CONDOR.format(folder=folder, head=HEAD))
+        installed = Path(shutil.which("condor_master") or "").resolve().parents[1]
+        (folder / "condor.conf").write_text(_CONDOR.format(folder=folder, head=HEAD, installed=installed))
         os.environ["CONDOR_CONFIG"] = str(folder / "condor.conf")
         shell(f"mkdir {folder}/condor; cd {folder}/condor; mkdir log spool execute lock run")
         master = self.daemon("unshare", "--map-user=daemon", "--map-group=daemon", "condor_master", "-f")

@@ -15,6 +15,7 @@ from tivc_dist.lab.cluster.settings import ClusterSettings
 
 LOOPBACK = {"scheduler_options": {"host": "127.0.0.1"}}
 TWO_HOURS = {
+    "sge": {"walltime": "02:00:00", "job_extra_directives": ["-pe smp 4"]},
     "lsf": {"walltime": "2:00", "use_stdin": False},
     "htcondor": {"disk": "1GB", "job_extra_directives": {"+MaxRuntime": 7200}},
     "oar": {"walltime": "2", "memory_per_core_property_name": "memcore"},
@@ -54,7 +55,7 @@ def test_the_users_jobqueue_yaml_stands():
     with dask.config.set({f"jobqueue.slurm.{key}": value for key, value in mine.items()}):
         script, _ = script_of("slurm", {})
         assert "--nworkers 4" in script_of("slurm", {"processes": 4})[0]
-    parts = "--nthreads 4", "--nworkers 2", "module load mine", "--lifetime 1h", "tcp://127.0.0.3:"
+    parts = "--nthreads 4", "--nworkers 2", "module load mine", "--lifetime 1h", "tls://127.0.0.3:"
     assert all(part in script for part in parts)
 
 
@@ -93,7 +94,24 @@ def test_slurms_ways_to_write_a_time(header, seconds):
         ("lsf", "LSF is down. Please wait ...\n", Status()),
         ("oar", "7: Waiting\n", Status(pending="Waiting")),
         ("moab", "job 7\n\nState: Removed\n", Status(ended="Removed")),
-        ("htcondor", "5 Cannot access the log\n", Status(pending="Cannot access the log")),
+        (
+            "htcondor",
+            "5 Cannot access the log\n",
+            Status(ended="set aside by the queue: Cannot access the log"),
+        ),
+        ("htcondor", "5 Spooling input data files\n", Status(pending="Spooling input data files")),
+        ("htcondor", "5 via condor_hold (by user a)\n", Status("", "via condor_hold (by user a)", True)),
+        (
+            "sge",
+            "error reason    1:  can't chdir to /a\n",
+            Status(ended="set aside by the queue: can't chdir to /a"),
+        ),
+        (
+            "slurm",
+            "7|PENDING|5:00|launch failed requeued held",
+            Status(ended="set aside by the queue: launch failed requeued held"),
+        ),
+        ("pbs", "Job Id: 7.a\n    job_state = H\n", Status(pending="None", is_hopeless=True)),
         ("htcondor", "", Status(ended="gone")),
     ],
 )

@@ -73,3 +73,32 @@ def test_lsf_says_why_it_refuses(sweep_on):
 )
 def test_where_a_job_went(kind, command, answer, address):
     assert address_of(kind, "7", command, "", answer) == address
+
+
+def test_a_held_htcondor_job_is_removed_and_ends_the_sweep_with_its_reason(sweep_on):
+    error, calls = sweep_on(
+        "htcondor",
+        {"disk": "1GB"},
+        condor_submit="echo 1 job submitted to cluster 7.",
+        condor_q="echo 5 Cannot access initial working directory",
+        condor_rm="",
+    )
+    assert "Cannot access initial working directory" in error
+    assert calls.count("condor_rm 7.0") == 3
+
+
+def test_a_grid_engine_job_asks_for_its_slots_and_memory(sweep_on, tmp_path):
+    rules = "case $* in -spl) echo mpi idle smp;; *mpi) echo allocation_rule 1;; "
+    rules += '*) echo allocation_rule "\\$pe_slots";; esac'
+    error, _ = sweep_on(
+        "sge",
+        {"cores": 4, "memory": "8GiB"},
+        qconf=rules,
+        qselect='[ "$2" = idle ] || echo work@node',
+        qsub='cp "$1" script; echo 7',
+        qstat="echo error reason 1: cannot open the output file",
+        qdel="",
+    )
+    assert "cannot open the output file" in error
+    assert {"#$ -pe smp 4", "#$ -l mem_free=2048M"} <= set((tmp_path / "script").read_text().splitlines())
+    assert "set cores = 1" in sweep_on("sge", {"cores": 4}, qconf="")[0]

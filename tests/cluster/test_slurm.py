@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.processes import tls_settings
+from tests.processes import STRANGER, showing_a_key, tls_settings
 from tests.slurm import can_start, own_slurm
 from tests.support import ROOT, TIVC, rows, wait_for, write_config
 
@@ -86,10 +86,16 @@ def test_the_shipped_config_runs_over_tls(sweeps):
     assert "--memory-limit 0" not in sweeps.said
 
 
-def test_a_certificate_for_one_sweep(sweeps):
-    assert "Warning" not in sweeps.run(sweeps.config("security = true"))
-    assert "Registered to: tls://" in " ".join(next(sweeps.folder.glob("slurm-*.out")).read_text().split())
-    assert not list(sweeps.folder.glob(".dask-jobqueue*"))
+def test_by_default_no_stranger_gets_in(sweeps):
+    """The prologue traces its commands into the log, and reads its standard input."""
+    with sweeps.started(sweeps.gated(options='job_script_prologue = ["set -x", "cat", "env"]')) as process:
+        wait_for(sweeps.begun)
+        addresses = set(re.findall(r"tls://[\d.]+:\d+", next(sweeps.folder.glob("slurm-*.out")).read_text()))
+        assert len(addresses) == 3  # These are the scheduler, the nanny and the worker.
+        assert subprocess.check_output([*sweeps.queue.prefix, *STRANGER, *addresses], text=True) == ""
+        assert showing_a_key(sweeps.folder) == []
+        (sweeps.folder / "gate").touch()
+        assert process.wait(100) == 0
 
 
 def test_ctrl_c_is_no_success_and_dashboards_are_on_loopback(sweeps):
@@ -114,6 +120,7 @@ def test_ctrl_c_is_no_success_and_dashboards_are_on_loopback(sweeps):
     [
         ('queue = "nowhere"', "sbatch: error: invalid partition specified: nowhere"),
         ('walltime = "3-00"', "will never start job"),
+        ('job_extra_directives = ["--hold"]', "will never start job .*JobHeldUser"),
         (
             'job_script_prologue = ["echo no such module >&2; exit 7"]',
             "FAILED.\n.* ends with:\n  no such module",

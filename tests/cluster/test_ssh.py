@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.processes import tls_settings
+from tests.processes import STRANGER, showing_a_key, tls_settings
 from tests.support import rows, tivc, wait_for, write_config
+from tivc_dist.lab.cluster.connect import open_cluster
+from tivc_dist.lab.sweeping.config import read_config
 
 pytestmark = pytest.mark.skipif(
     not Path("/usr/sbin/sshd").exists() or os.getuid(), reason="needs sshd and root"
@@ -48,6 +50,15 @@ def test_over_tls(section, tmp_path):
     config = write_config(tmp_path, section, **SMALL)
     tivc("sweep", config, "-o", tmp_path / "out", env=os.environ | tls_settings(tmp_path))
     assert [row["status"] for row in rows(tmp_path / "out")] == ["ok"] * 2
+
+
+def test_by_default_no_stranger_gets_in(section, tmp_path):
+    settings = read_config(write_config(tmp_path, section, **SMALL)).cluster
+    with open_cluster(settings) as cluster:
+        assert cluster.client.submit(abs, -3).result() == 3
+        addresses = cluster.client.scheduler.address, *cluster.client.nthreads()
+        assert subprocess.check_output([*STRANGER, *addresses], text=True) == ""
+        assert showing_a_key(tmp_path) == []
 
 
 def test_a_worker_may_write_anything_and_any_amount(section, tmp_path):

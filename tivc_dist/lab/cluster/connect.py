@@ -27,6 +27,11 @@ _OUR_CONFIG = {
     # This long after a worker's death, Dask closes its nanny for good unless a worker is there.
     # After a second death, it may look at just the wrong moment.
     "distributed.deploy.lost-worker-timeout": "3650d",
+    # HTTP asks for no certificate, so these routes only show things. Dask's proxy and its API are left out.
+    "distributed.scheduler.http.routes": [
+        f"distributed.http.{name}"
+        for name in ("scheduler.prometheus", "scheduler.info", "scheduler.json", "health", "statics")
+    ],
 }
 
 

@@ -5,9 +5,11 @@ This module also travels to the scheduler as source, so it imports nothing of th
 
 import asyncio
 import socket
+import tempfile
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import distributed
@@ -61,6 +63,24 @@ def job_script(cluster: SpecCluster, name: str, first_line: str) -> Any:
     return cluster.job_cls(address, name=name, **options)
 
 
+def without_key_files(kind: type) -> type:
+    """Returns a cluster class of dask-jobqueue that does not write its key to a disk for its jobs to read."""
+    return type(kind.__name__, (kind,), {"_get_worker_security": lambda self, security: None})
+
+
+def write_privately(job: Any, placeholder: str, secret: str) -> None:
+    """Makes the job put the secret into its script only when it writes that, for its owner alone to read."""
+
+    @contextmanager
+    def job_file() -> Iterator[str]:
+        with tempfile.NamedTemporaryFile("w", suffix=".sh") as file:
+            file.write(job.job_script().replace(placeholder, secret))
+            file.flush()
+            yield file.name
+
+    job.job_file = job_file
+
+
 def overhear(job: Any) -> list[str]:
     """Returns a list that receives what the job's submit command prints.
 
@@ -75,6 +95,12 @@ def overhear(job: Any) -> list[str]:
 
     job._call = heard
     return answers
+
+
+def close_event_stream(dask_scheduler: Scheduler) -> None:
+    """This runs in the scheduler, and removes the route by which any request would add a plugin to it."""
+    rules = dask_scheduler.http_application.wildcard_router.rules
+    rules[:] = [rule for rule in rules if rule.target.__name__ != "EventstreamHandler"]
 
 
 def attach_page(

@@ -9,11 +9,14 @@ from distributed import LocalCluster
 
 from tivc_dist.base.machine import usable_cores
 from tivc_dist.lab.cluster.cluster import Cluster
-from tivc_dist.lab.cluster.launching import OWN_PATIENCE, connected, required_security
+from tivc_dist.lab.cluster.launching import OWN_PATIENCE, connected
+from tivc_dist.lab.cluster.security import protection_of
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.lab.cluster.workers import Worker
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_LEAVE_CTRL_C = "import signal; signal.signal(signal.SIGINT, lambda *_: None)"
+"""The client handles Ctrl-C. A program that a worker starts would inherit SIG_IGN, but not this handler."""
 
 
 class _Local(Cluster):
@@ -46,9 +49,9 @@ def local_cluster(settings: ClusterSettings, jobs: int | None) -> Iterator[Clust
         worker_dashboard_address="127.0.0.1:0",
         memory_limit=0,
         silence_logs=logging.CRITICAL + 1,
-        security=required_security(),
+        security=protection_of(settings).security,
         env=_ONE_THREAD,
-        preload=["import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"],  # the client handles Ctrl-C
+        preload=[_LEAVE_CTRL_C],
     )
-    with connected(started, on_network=False) as client:
+    with connected(started) as client:
         yield _Local(client, settings)

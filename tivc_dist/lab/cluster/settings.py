@@ -26,6 +26,8 @@ class ClusterSettings:
     """Keywords for Dask's SSHCluster, or for the queue's class in dask-jobqueue."""
     patience: float | None = None
     """Seconds in which nothing runs, before the sweep stops."""
+    security: bool = True
+    """Whether a cluster that is started admits only the holders of its certificate."""
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:

@@ -1,9 +1,10 @@
 """Workers on hosts that are reached by SSH."""
 
+import functools
 import logging
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -12,7 +13,8 @@ from distributed.comm.addressing import parse_host_port
 
 from tivc_dist.base.errors import ClusterError, import_extra
 from tivc_dist.lab.cluster.cluster import Cluster
-from tivc_dist.lab.cluster.launching import OWN_PATIENCE, connected, required_security
+from tivc_dist.lab.cluster.launching import OWN_PATIENCE, connected
+from tivc_dist.lab.cluster.security import protection_of
 from tivc_dist.lab.cluster.settings import ClusterSettings
 
 _LINES_KEPT, _LINE_LENGTH, _READ_SIZE = 12, 300, 1 << 16  # a worker may write without end
@@ -77,9 +79,9 @@ def ssh_cluster(settings: ClusterSettings, _: int | None) -> Iterator[Cluster]:
 
 
 def _options(settings: ClusterSettings) -> dict[str, Any]:
-    """The hosts inherit Dask's configuration, and with it the paths of the certificates."""
-    options = {"remote_python": sys.executable} | settings.options
-    protocol = {"protocol": "tls"} if required_security() else {}
+    """The hosts inherit Dask's configuration, and with it the paths of a user's own certificates."""
+    options, protection = settings.options, protection_of(settings)
+    protocol = {"protocol": "tls"} if protection.security else {}
     scheduler = {
         "host": parse_host_port(settings.hosts[0], 22)[0],
         "dashboard_address": settings.dashboard_address,
@@ -91,12 +93,30 @@ def _options(settings: ClusterSettings) -> dict[str, Any]:
         "dashboard_address": "127.0.0.1:0",
         "death_timeout": _JOIN_SECONDS,
     }
-    lenient = {"errors": "replace"}  # output that is no UTF-8 would close the connection
-    connect: Any = options.get("connect_options", {})
+    connecting = {"errors": "replace"}  # Output that is no UTF-8 would close the connection.
     return options | {
-        "scheduler_options": scheduler | protocol | settings.options.get("scheduler_options", {}),
-        "worker_options": workers | protocol | settings.options.get("worker_options", {}),
-        "connect_options": [lenient | host for host in connect]
-        if type(connect) is list
-        else lenient | connect,
+        "security": protection.security,
+        "scheduler_options": scheduler | protocol | options.get("scheduler_options", {}),
+        "worker_options": workers | protocol | options.get("worker_options", {}),
+        "remote_python": _for_hosts(protection.python, options.get("remote_python") or sys.executable),
+        "connect_options": _for_hosts(
+            lambda own: _feeding(protection.secret, connecting | own), options.get("connect_options", {})
+        ),
     }
+
+
+def _for_hosts(change: Callable[[Any], Any], option: Any) -> Any:
+    """An option is one value for all hosts, or a list with one for each."""
+    return list(map(change, option)) if isinstance(option, list) else change(option)
+
+
+def _feeding(secret: str, options: dict[str, Any]) -> dict[str, Any]:
+    """Returns the options of a connection whose commands get the secret as their standard input."""
+    import asyncssh
+
+    class Feeding(options.get("client_factory") or asyncssh.SSHClient):  # type: ignore[misc]
+        def connection_made(self, connection: Any) -> None:
+            connection.create_process = functools.partial(connection.create_process, input=secret)
+            super().connection_made(connection)
+
+    return options | {"client_factory": Feeding} if secret else options

@@ -24,6 +24,8 @@ class Status(NamedTuple):
     """How it ended, if it has."""
     pending: str = ""
     """Why it waits, if it does."""
+    is_hopeless: bool = False
+    """Whether it waits until somebody changes the job or the cluster."""
     wall_time: float = math.inf
 
 
@@ -55,10 +57,13 @@ def _user() -> str:
 
 
 def _status(queue: Queue, text: str) -> Status:
+    if queue.failed and (match := re.search(queue.failed, text, re.MULTILINE)):
+        return Status(ended=f"set aside by the queue: {match['reason'].strip()}")
     if match := re.search(queue.ended, text, re.MULTILINE):
         return Status(ended=match.groupdict().get("how") or "gone")
     if match := re.search(queue.pending, text, re.MULTILINE):
-        return Status(pending=(match.groupdict().get("reason") or "None").strip())
+        reason = (match.groupdict().get("reason") or "None").strip()
+        return Status(pending=reason, is_hopeless=bool(queue.hopeless and re.search(queue.hopeless, text)))
     return Status()
 
 

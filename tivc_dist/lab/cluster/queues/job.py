@@ -9,9 +9,10 @@ from concurrent.futures import Future
 
 from distributed import SpecCluster
 
-from tivc_dist.lab.cluster.dask_internals import job_script, overhear
+from tivc_dist.lab.cluster.dask_internals import job_script, overhear, write_privately
 from tivc_dist.lab.cluster.probe import JOB
 from tivc_dist.lab.cluster.queues.asking import COMMAND_SECONDS, Status, output_of
+from tivc_dist.lab.cluster.queues.handover import PLACEHOLDER
 from tivc_dist.lab.cluster.queues.routes import Address, address_of
 from tivc_dist.lab.cluster.workers import Worker
 
@@ -21,10 +22,11 @@ _CRASHES = ("FAILED", "OUT_OF_MEMORY")
 class QueueJob:
     submission: Future[None]
 
-    def __init__(self, started: SpecCluster, kind: str, trouble: float) -> None:
+    def __init__(self, started: SpecCluster, kind: str, secret: str, trouble: float) -> None:
         """`trouble` is that of the jobs before it."""
         self.name, self.trouble, self.submitted = f"tivc-{uuid.uuid4().hex[:12]}", trouble, time.time()
         self.script = job_script(started, self.name, f"export {JOB}={self.name}")
+        write_privately(self.script, PLACEHOLDER, secret)
         self._kind, self._answers = kind, overhear(self.script)
         self.address: Address | None = None
         """It is known once the queue has taken the job."""
@@ -79,7 +81,7 @@ class QueueJob:
         if earlier := self.seats.get(worker.seat):
             earlier.crashed = True
             worker.finished = earlier.finished
-        self.seats[worker.seat], self.status = worker, self.status._replace(pending="")
+        self.seats[worker.seat], self.status = worker, self.status._replace(pending="", is_hopeless=False)
 
     def see(self, workers: list[Worker]) -> None:
         self.workers = workers

@@ -6,7 +6,6 @@ and its `adapt` goes by the scheduler's queue, which the dispatcher keeps short.
 
 import asyncio
 import math
-import re
 import time
 from collections import Counter, defaultdict
 from concurrent.futures import Future, wait
@@ -34,21 +33,16 @@ _REFUSED_SECONDS = 45  # for the queue's controller to restart
 _LONGEST_PAUSE, _LONGEST_POLL = 300, 30  # seconds between submissions, and polls. Others share the queue
 _CLOCK_SKEW = 60  # seconds. A file server's clock may date a log before its job
 _COMMANDS_AT_ONCE = 4  # so that a thousand jobs do not flood the queue's controller
-_HOPELESS = re.compile(
-    "Partition(Config|TimeLimit)|DependencyNeverSatisfied|BadConstraints|Invalid(QOS|Account)|"
-    "(Account|QOS)NotAllowed|Max.*Per(Job|Node)|MaxMemPerLimit|QOSMin"
-)
-"""SLURM's reasons for which a job waits until somebody changes the job or the cluster."""
 
 
 class QueueCluster(Cluster):
     usual_patience, ours = 7 * 86400.0, True
 
-    def __init__(self, client: Client, settings: ClusterSettings) -> None:
+    def __init__(self, client: Client, settings: ClusterSettings, secret: str) -> None:
         super().__init__(client, settings)
         self._queue, self._started = QUEUES[settings.kind], client.cluster
-        self._kind = settings.kind
-        self._sample = QueueJob(self._started, self._kind, 0).script
+        self._kind, self._secret = settings.kind, secret
+        self._sample = QueueJob(self._started, self._kind, secret, 0).script
         self._header: str = self._sample.job_script()
         self._wall_time = wall_time(self._queue, self._header)
         self.longest = _usable(self._wall_time)
@@ -118,7 +112,7 @@ class QueueCluster(Cluster):
             self._ended(job)
         elif workers and all(worker.spent for worker in workers):
             self._ended(job)
-        elif _HOPELESS.search(job.status.pending) and not self._working:
+        elif job.status.is_hopeless and not self._working:
             raise ClusterError(f"the queue will never start job {job.id}: {job.status.pending}. {RESUME}")
         elif job.id and not self._accepted:
             self._accepted = True
@@ -175,7 +169,7 @@ class QueueCluster(Cluster):
         if not self._accepted or self._refused_since < math.inf:  # one at a time, until one is taken
             missing = min(missing, all(job.id for job in self._jobs.values()))
         for _ in range(missing):
-            job = QueueJob(self._started, self._kind, self._trouble)
+            job = QueueJob(self._started, self._kind, self._secret, self._trouble)
             job.submission = self._on_loop(job.submit(self._turns))
             self._jobs[job.name], self._stirred = job, time.monotonic()
 
@@ -215,7 +209,7 @@ class QueueCluster(Cluster):
         for job in self._jobs.values():
             if job.address in poll.result():
                 status = poll.result()[job.address]
-                job.status = status._replace(pending="") if job.workers else status
+                job.status = status._replace(pending="", is_hopeless=False) if job.workers else status
 
 
 def _usable(wall_time: float) -> float:

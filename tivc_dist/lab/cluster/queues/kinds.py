@@ -21,6 +21,14 @@ class Queue(NamedTuple):
     """What that command says of a job that is over."""
     pending: str
     """What it says of one that waits, with the `reason` if it gives one."""
+    hopeless: str = ""
+    """What it says of a waiting job that somebody has held, or that fits nowhere. Another would not help."""
+    failed: str = ""
+    """What it says of a job that the queue has set aside after an error, with the `reason`."""
+    has_private_scripts: bool = False
+    """Whether a job's script is kept from other users, so that it may hold the cluster's key."""
+    input_directive: str = ""
+    """This has the queue copy a file to the job's node, as its standard input."""
 
 
 _PBS_TIME = r"walltime=([\d:]+)", ((1,), (_MINUTE, 1), _CLOCK, (_DAY, *_CLOCK))
@@ -32,6 +40,10 @@ QUEUES = {
         "squeue --noheader --all --states=all --user={user} --format=%i|%T|%l|%r",
         r"\|(?P<how>BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT)\|",
         r"\|(?:PENDING|CONFIGURING|SUSPENDED|REQUEUE\w*)\|[^|]*\|(?P<reason>.*)",
+        hopeless="Partition(Config|TimeLimit)|DependencyNeverSatisfied|BadConstraints|Invalid(QOS|Account)|"
+        "(Account|QOS)NotAllowed|Max.*Per(Job|Node)|MaxMemPerLimit|QOSMin|JobHeld",
+        failed=r"\|PENDING\|[^|]*\|(?P<reason>.*(?:requeued.held|JobHoldMaxRequeue).*)",
+        has_private_scripts=True,
     ),
     "pbs": Queue(
         "PBSCluster",
@@ -39,6 +51,8 @@ QUEUES = {
         "qstat -f {job}",
         r"job_state = [CF]|Unknown Job Id|Job has finished",
         r"job_state = [QHWS](?:(?s:.*)comment = (?P<reason>.*))?",
+        hopeless="job_state = H|Can Never Run",
+        has_private_scripts=True,
     ),
     "moab": Queue(
         "MoabCluster",
@@ -46,6 +60,8 @@ QUEUES = {
         "checkjob {job}",
         r"^State: (?P<how>Completed|Removed|Vacated)|invalid job specified|cannot locate job",
         r"^State: (?P<reason>Idle|Deferred|\w*Hold|Suspended)",
+        hopeless=r"State: \w*Hold",
+        has_private_scripts=True,
     ),
     "sge": Queue(
         "SGECluster",
@@ -53,7 +69,9 @@ QUEUES = {
         ((1,), (_MINUTE, 1), _CLOCK),
         "qstat -j {job}",
         r"Following jobs do not exist",
-        r"^error reason\s*\d*:\s*(?P<reason>.*)",
+        r"^scheduling info:\s*(?P<reason>.*(?:hold|cannot run).*)",
+        hopeless="dropped because of hold",
+        failed=r"^error reason\s*\d*:\s*(?P<reason>.*)",
     ),
     "lsf": Queue(
         "LSFCluster",
@@ -61,7 +79,9 @@ QUEUES = {
         ((_MINUTE,), (_HOUR, _MINUTE)),
         "bjobs -noheader -o stat {job}",
         r"^(?P<how>DONE|EXIT)|is not found",
-        r"^(?:PEND|[PSU]SUSP)",
+        r"^(?:PEND|(?P<reason>[PSU]SUSP))",
+        hopeless="PSUSP",
+        input_directive='-i "{}"',
     ),
     "oar": Queue(
         "OARCluster",
@@ -70,6 +90,7 @@ QUEUES = {
         "oarstat -s -j {job}",
         r": (?P<how>Terminated|Error)",
         r": (?P<reason>Waiting|Hold|Suspended)",
+        hopeless=": Hold",
     ),
     "htcondor": Queue(
         "HTCondorCluster",
@@ -78,6 +99,9 @@ QUEUES = {
         "condor_q {job} -af JobStatus HoldReason",
         r"\A\s*\Z|^[34] ",
         r"^1 |^5 (?P<reason>.*)",
+        hopeless="via condor_hold|on hold at user's request",
+        failed=r"^5 (?!Spooling|via condor_hold|submitted on hold)(?P<reason>.*)",
+        input_directive="input={}",
     ),
 }
 

@@ -3,6 +3,7 @@
 import os
 import shlex
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,14 +12,19 @@ from typing import Any
 from unittest.mock import patch
 
 import dask
+from dask.utils import parse_bytes
 
 from tivc_dist.base.errors import import_extra
 from tivc_dist.base.places import place
 from tivc_dist.lab.cluster.cluster import Cluster
-from tivc_dist.lab.cluster.launching import MEMORY_LIMITS, connected, required_security
+from tivc_dist.lab.cluster.dask_internals import without_key_files
+from tivc_dist.lab.cluster.launching import MEMORY_LIMITS, connected
 from tivc_dist.lab.cluster.probe import JOB_BEGAN
+from tivc_dist.lab.cluster.queues.grid_engine import requests
+from tivc_dist.lab.cluster.queues.handover import READING, Handover, handing_over
 from tivc_dist.lab.cluster.queues.keeping import QueueCluster
 from tivc_dist.lab.cluster.queues.kinds import QUEUES
+from tivc_dist.lab.cluster.security import Protection, protection_of
 from tivc_dist.lab.cluster.settings import ClusterSettings
 
 
@@ -42,27 +48,42 @@ def queue_cluster(settings: ClusterSettings, _: int | None) -> Iterator[Cluster]
     """No job is submitted until there is work for it."""
     with patch("signal.signal"):  # the import would take over Ctrl-C, and would fail outside the main thread
         library = import_extra("dask_jobqueue", "jobqueue", f"a {settings.kind} cluster")
-    kind = getattr(library, QUEUES[settings.kind].cluster)
-    with connected(kind(**_options(settings, kind.job_cls.config_name))) as client:
-        cluster = QueueCluster(client, settings)
+    queue, protection = QUEUES[settings.kind], protection_of(settings)
+    kind = getattr(library, queue.cluster)
+    chosen = _Chosen(settings, kind.job_cls.config_name)
+    kind = without_key_files(kind) if protection.secret else kind
+    folder = Path(os.path.expandvars(chosen("shared_temp_directory") or "")).expanduser()
+    with (
+        handing_over(queue, protection.secret, folder) as handover,
+        connected(kind(**_options(settings, chosen, protection, handover))) as client,
+    ):
+        cluster = QueueCluster(client, settings, protection.secret)
         try:
             yield cluster
         finally:
             cluster.cancel_all()
 
 
-def _options(settings: ClusterSettings, section: str) -> dict[str, Any]:
-    """A keyword wins over jobqueue.yaml, so ours are added to what is set there or in the config."""
-    options = {key: value for key, value in settings.options.items() if key != "n_workers"}
-    stored = dask.config.get(f"jobqueue.{options.get('config_name', section)}", {})
+class _Chosen:
+    """Looks up the user's options. One in the config wins over one in jobqueue.yaml."""
 
-    def chosen(*names: str) -> Any:
-        """Returns an option under its name, or else under the name that it had in older releases of
-        dask-jobqueue.
-        """
-        values = (options.get(name, stored.get(name.replace("_", "-"), stored.get(name))) for name in names)
+    def __init__(self, settings: ClusterSettings, section: str) -> None:
+        self._given = settings.options
+        self._stored = dask.config.get(f"jobqueue.{self._given.get('config_name', section)}", {})
+
+    def __call__(self, *names: str) -> Any:
+        """Returns the first of these options that is set."""
+        stored = self._stored
+        values = (
+            self._given.get(name, stored.get(name.replace("_", "-"), stored.get(name))) for name in names
+        )
         return next(filter(None, values), None)
 
+
+def _options(
+    settings: ClusterSettings, chosen: _Chosen, protection: Protection, handover: Handover
+) -> dict[str, Any]:
+    """Returns the keywords of dask-jobqueue's cluster. Ours are added to the user's."""
     cores = chosen("cores") or 1
     arguments = list(chosen("worker_extra_args", "extra") or [])
     if not any("--dashboard-address" in str(argument) for argument in arguments):
@@ -71,20 +92,35 @@ def _options(settings: ClusterSettings, section: str) -> dict[str, Any]:
     if settings.dashboard:
         scheduler["dashboard_address"] = settings.dashboard_address
     prologue = [
+        *handover.prologue,
         f"export {JOB_BEGAN}=`date +%s`",  # HTCondor would expand $(...) itself
         *(f"export DASK_DISTRIBUTED__WORKER__MEMORY__{limit.upper()}=False" for limit in MEMORY_LIMITS),
         *_cache_setting(),
         *(chosen("job_script_prologue", "env_extra") or []),
     ]
-    return options | {
+    options = {key: value for key, value in settings.options.items() if key != "n_workers"} | {
         "cores": cores,
         "processes": chosen("processes") or cores,
         "worker_extra_args": arguments,
         "scheduler_options": scheduler,
         "job_script_prologue": prologue,
-        "security": options.get("security") or required_security(),
+        "job_extra_directives": _directives(settings.kind, chosen, handover.directives),
+        "security": protection.security,
         "shared_temp_directory": chosen("shared_temp_directory") or str(Path.cwd()),
     }
+    if protection.secret:
+        options["python"] = f"{protection.python(chosen('python') or sys.executable)} {READING}"
+    return options
+
+
+def _directives(kind: str, chosen: _Chosen, ours: list[str]) -> list[str] | dict[str, Any]:
+    given = chosen("job_extra_directives", "job_extra") or []
+    if kind == "htcondor":  # Its directives are keys with values.
+        return dict(given) | dict(directive.split("=", 1) for directive in ours)
+    if kind == "sge" and (memory := chosen("memory")):
+        spelt = " ".join([*given, chosen("resource_spec") or ""])
+        ours = [*ours, *requests(chosen("cores") or 1, parse_bytes(memory), spelt)]
+    return [*given, *ours]
 
 
 def _cache_setting() -> list[str]:
