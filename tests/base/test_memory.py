@@ -5,6 +5,7 @@ import re
 import resource
 import shutil
 import subprocess
+import tracemalloc
 from types import SimpleNamespace
 
 import numpy as np
@@ -142,3 +143,22 @@ def test_arrays_spill_where_the_disk_cannot_be_reserved(monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10))
     with pytest.raises(tivc_dist.WriteError, match="the disk is full"):
         memory._mapped(10**6)
+
+
+@pytest.mark.parametrize(
+    ("graph", "terms"),
+    [
+        ("delaunay:700000", {"budget": 300_000}),
+        ("power-law:6000:10", {"problem": "clique", "certificate": os.devnull}),
+    ],
+)
+def test_budgets_and_certified_cliques_allocate_within_the_limit(graph, terms, monkeypatch):
+    """Every array of a whole graph spills here, so what is left is the temporary ones."""
+    monkeypatch.setattr(memory, "_ARRAY_SHARE", 0)
+    loaded = tivc_dist.load(graph)
+    tracemalloc.start()
+    try:
+        tivc_dist.solve(loaded, steps=1000, threads=1, memory="1GB", **terms)
+        assert tracemalloc.get_traced_memory()[1] < 100e6
+    finally:
+        tracemalloc.stop()

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import tivc_dist
-from tests.support import least_cost, optimum, tivc
+from tests.support import least_cost, optimum, shared, tivc
 from tivc_dist import InputError
 from tivc_dist.graph.watching import watching
 from tivc_dist.problems.budget import search
@@ -39,10 +39,10 @@ def subsets(items):
 
 
 @pytest.mark.kernels
-@pytest.mark.parametrize("with_highs", [True, False])
-def test_small_plans_against_brute_force(with_highs, monkeypatch):
-    if not with_highs:
-        monkeypatch.setattr(search, "_SMALL_SLOTS", 0)
+@pytest.mark.parametrize("with_tables", [True, False])
+def test_small_plans_against_brute_force(with_tables, monkeypatch):
+    if not with_tables:
+        monkeypatch.setattr(search, "_MOST_TABULATED", 0)
     for seed in range(60):
         network, costs, required, forbidden = town(seed, 4 + seed % 7)
         budget, free = Decimal(seed % 17) / 2, set(network) - {*required, *forbidden}
@@ -50,13 +50,70 @@ def test_small_plans_against_brute_force(with_highs, monkeypatch):
             worth(network, s | {*required}) for s in subsets(free) if sum(costs[v] for v in s) <= budget
         )
         terms = {"weights": costs, "require": required, "forbid": forbidden, "edge_value": "traffic"}
-        plan = tivc_dist.solve(network, budget=budget, steps=10**6, **terms)
+        plan = tivc_dist.solve(network, budget=budget, steps=10**8, **terms)
         assert plan.watched == worth(network, set(plan.cover)) <= best <= plan.watched_bound
         assert sum(costs[v] for v in plan.cover if v not in required) <= budget
-        assert (plan.optimal and plan.watched == best) or not with_highs
+        assert plan.optimal
         assert sorted(plan.order) == plan.cover
         assert set(plan.order[: len(required)]) == set(required)
         assert tivc_dist.verify(network, plan, **terms).watched == plan.watched
+
+
+def nearly_tied(seed):
+    """Returns a graph of up to 14 vertices, costs of 7 to 12 digits, a budget, and the best value of all."""
+    rng = random.Random(seed)
+    n, unit = rng.randint(5, 14), 10 ** rng.randint(6, 11)
+    network = nx.gnp_random_graph(n, rng.choice([0.15, 0.3, 0.6, 1]), seed)
+    costs = [rng.choice([1, 1, 2, rng.randint(1, 9)]) * unit + rng.randint(-9, 9) for _ in range(n)]
+    kind = rng.choice(["equal", "small", "like costs"])
+    for u, v in network.edges:
+        choices = {"equal": 1, "small": rng.randint(1, 50), "like costs": costs[u] // 100 + rng.randint(0, 3)}
+        network.edges[u, v]["traffic"] = choices[kind]
+    budget = max(sum(rng.sample(costs, rng.randint(1, n - 2))) + rng.randint(-9, 9), 0)
+    plans = np.arange(2**n)[:, None] >> np.arange(n) & 1
+    values = sum(value * (plans[:, u] | plans[:, v]) for u, v, value in network.edges(data="traffic"))
+    return network, costs, budget, int(np.max(values * (plans @ costs <= budget)))
+
+
+@pytest.mark.parametrize(("most_rows", "seeds"), [(None, range(300)), (200, range(300, 340))])
+def test_every_graph_of_14_vertices_is_proved_whatever_its_costs(most_rows, seeds, monkeypatch):
+    """With little room, tables succeed only for a part of the slack, or only after some branching."""
+    for name in ("_MOST_ROWS", "_ROWS_OF_A_CASE") if most_rows else ():
+        monkeypatch.setattr(search, name, most_rows)
+    for seed in seeds:
+        network, costs, budget, best = nearly_tied(seed)
+        if network.edges:
+            plan = tivc_dist.solve(network, weights=costs, budget=budget, edge_value="traffic", steps=10**8)
+            assert (plan.watched, plan.watched_bound, plan.optimal) == (best, best, True), seed
+
+
+def test_a_run_that_is_cut_short_has_a_true_bound():
+    for seed in range(150):
+        network, costs, budget, best = nearly_tied(seed)
+        if network.edges:
+            plan = tivc_dist.solve(
+                network, weights=costs, budget=budget, edge_value="traffic", steps=5 * seed
+            )
+            assert plan.watched <= best <= plan.watched_bound
+            assert plan.optimal or (plan.stopped, plan.steps) == ("steps", 5 * seed)
+
+
+def test_the_cases_that_floating_point_gets_wrong():
+    folder = shared("inputs/budgets")
+    for case, budget, watched in pd.read_csv(folder / "expected.csv", dtype=str).itertuples(index=False):
+        terms = {"weights": folder / f"{case}-costs.csv", "budget": budget, "edge_value": "value"}
+        plan = tivc_dist.solve(folder / f"{case}.csv", **terms)
+        assert (plan.watched, plan.optimal) == (int(watched), True)
+
+
+def test_a_budget_that_buys_everything_buys_the_cheapest_cover():
+    costs = [
+        Decimal(cost).scaleb(-6) for cost in np.random.default_rng(1).integers(10**6, 10**10, 3000).tolist()
+    ]
+    cover = tivc_dist.solve("road:3000", weights=costs, time=100)
+    for budget in (cover.cost, 10**9):
+        plan = tivc_dist.solve("road:3000", weights=costs, budget=budget, time=100)
+        assert (plan.cost, plan.watched, cover.optimal) == (cover.cost, plan.total_value, True)
 
 
 def test_the_best_priced_cover_is_worth_what_the_best_plan_is():

@@ -175,3 +175,13 @@ def edge_array(csr: Csr, first: int = 0, last: int | None = None) -> Array:
     heads = csr.indices[offsets[0] : offsets[-1]]
     forward = tails < heads
     return np.column_stack([tails[forward], heads[forward]])
+
+
+@kernel
+def list_edges(csr: Csr, rows: Array) -> None:
+    """Fills in the rows of `edge_array` for a whole graph, without any temporary array."""
+    filled = 0
+    for v in range(len(csr.indptr) - 1):
+        for u in neighbours(csr, v):
+            if v < u:
+                rows[filled, 0], rows[filled, 1], filled = v, u, filled + 1

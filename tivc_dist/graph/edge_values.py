@@ -6,8 +6,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.arrays import Array, Mask, slices
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.memory import joined, shelved
 from tivc_dist.graph.weights import Amount, amount, spelt
 
 LENGTH = "length"
@@ -41,14 +42,20 @@ class EdgeValues:
         return cls(distinct, values, amount(Decimal(1).scaleb(-decimals)), name, in_metres)
 
     def of_rows(self, rows: Mask) -> "EdgeValues":
-        return replace(self, ends=self.ends[rows], values=self.values[rows])
+        ends, values = (
+            joined([shelved(array[part][rows[part]]) for part in slices(len(rows))], array.dtype)
+            for array in (self.ends, self.values)
+        )
+        return replace(self, ends=ends.reshape(-1, 2), values=values)
 
     @property
     def total(self) -> Amount:
         return amount(int(self.values.sum()), self.unit)
 
     def watched_by(self, sites: Mask) -> Amount:
-        return amount(int(self.values.sum(where=sites[self.ends].any(axis=1))), self.unit)
+        parts = slices(len(self.values))
+        watched = (self.values[part].sum(where=sites[self.ends[part]].any(axis=1)) for part in parts)
+        return amount(sum(map(int, watched)), self.unit)
 
     def figure(self, value: Amount) -> str:
         return (

@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask, marked
+from tivc_dist.base.arrays import Array, Mask, frozen, gathered, marked, ranks, slices
 from tivc_dist.base.jit import helper, kernel
+from tivc_dist.base.memory import copied, joined, ones, shelved, zeros
+from tivc_dist.graph.build import build
+from tivc_dist.graph.csr import Csr, find_slot, make_csr
 from tivc_dist.graph.edge_values import EdgeValues
 
 
@@ -22,10 +25,6 @@ class Watching(NamedTuple):
     own: Array
     costs: Array
 
-    @property
-    def tails(self) -> Array:
-        return np.repeat(np.arange(len(self.own), dtype=np.int32), np.diff(self.indptr))
-
     def cost_of(self, chosen: Mask) -> int:
         return int(self.costs.sum(where=chosen))
 
@@ -34,25 +33,36 @@ class Watching(NamedTuple):
 
     def within(self, is_open: Mask, taken: Mask) -> "Watching":
         """Returns the choice among the open sites, once those that are taken stand and the rest do not."""
-        n, slots = int(np.count_nonzero(is_open)), int(np.diff(self.indptr).sum(where=is_open))
-        indptr, own = np.zeros(n + 1, np.int64), self.own[is_open]
-        indices, values = np.empty(slots, np.int32), np.empty(slots, np.int64)
-        rest = Watching(indptr, indices, values, own, self.costs[is_open])
-        _copy_open(self, is_open, taken, np.cumsum(is_open, dtype=np.int32) - 1, rest)
-        return rest._replace(indices=indices[: indptr[n]], values=values[: indptr[n]])
+        sites = marked(is_open)
+        indptr, own, costs = (
+            zeros(len(sites) + 1, np.int64),
+            gathered(self.own, sites),
+            gathered(self.costs, sites),
+        )
+        slots = int(self.indptr[1:].sum(where=is_open)) - int(self.indptr[:-1].sum(where=is_open))
+        rest = Watching(indptr, zeros(slots, np.int32), zeros(slots, np.int64), own, costs)
+        _copy_open(self, is_open, taken, ranks(is_open), rest)
+        return rest._replace(indices=rest.indices[: indptr[-1]], values=rest.values[: indptr[-1]])
 
 
 def watching(edges: EdgeValues, costs: Array) -> Watching:
-    from scipy.sparse import csr_array
+    """Returns the sites with all edges that are worth anything."""
+    ends, values, n = frozen(edges.ends, np.int32), frozen(edges.values, np.int64), len(costs)
+    blocks = [shelved(ends[part][values[part] > 0]) for part in slices(len(ends))]
+    indptr, indices = map(copied, build(n, blocks).csr[:2])
+    w = Watching(indptr, indices, zeros(len(indices), np.int64), zeros(n, np.int64), copied(costs))
+    _place_values(make_csr(indptr, indices), ends, values, w)
+    return w
 
-    (u, v), n = edges.ends.T, len(costs)
-    own, is_loop = np.zeros(n, np.int64), u == v
-    own[u[is_loop]] = edges.values[is_loop]
-    real = ~is_loop & (edges.values > 0)
-    half = csr_array((edges.values[real], (u[real], v[real])), shape=(n, n))
-    both = (half + half.T).tocsr()
-    indptr, indices, values = both.indptr.astype(np.int64), both.indices.astype(np.int32), both.data
-    return Watching(indptr, indices, values, own, np.array(costs, np.int64))
+
+@kernel
+def _place_values(csr: Csr, ends: Array, values: Array, w: Watching) -> None:
+    for row in range(len(ends)):
+        u, v = ends[row, 0], ends[row, 1]
+        if u == v:
+            w.own[u] = values[row]
+        elif values[row]:
+            w.values[find_slot(csr, u, v)] = w.values[find_slot(csr, v, u)] = values[row]
 
 
 class Moves(NamedTuple):
@@ -75,8 +85,8 @@ def remove_greedily(w: Watching, chosen: Mask, budget: int) -> Moves:
 
 
 def _moves(w: Watching, chosen: Mask, candidates: Array, room: int, sign: int) -> Moves:
-    moves = Moves(np.empty(len(candidates), np.int32), np.empty(len(candidates), np.int64))
-    heap = _Heap(np.array(candidates, np.int32), np.empty(len(candidates)))
+    moves = Moves(zeros(len(candidates), np.int32), zeros(len(candidates), np.int64))
+    heap = _Heap(candidates, zeros(len(candidates), np.float64))
     made = _move(w, chosen, heap, room, sign, moves)
     return Moves(moves.sites[:made], moves.values[:made])
 
@@ -94,14 +104,20 @@ def building_order(edges: EdgeValues, costs: Array, plan: Mask, standing: Array)
     rest = watching(edges, costs).within(is_open, taken)
     built = np.zeros(len(rest.own), np.bool_)
     added = add_greedily(rest, built, int(rest.costs.sum()))
-    removed = remove_greedily(rest, np.ones_like(built), 0)
+    removed = remove_greedily(rest, ones(len(built)), 0)
 
     def delay(moves: Moves) -> float:
-        return float(moves.values @ np.cumsum(rest.costs[moves.sites], dtype=float))
+        spent = gathered(rest.costs, moves.sites)
+        np.cumsum(spent, out=spent)
+        return sum(float(moves.values[part] @ spent[part].astype(float)) for part in slices(len(spent)))
 
     backwards = Moves(removed.sites[::-1], removed.values[::-1])
-    order = backwards.sites if delay(backwards) < delay(added) else np.append(added.sites, marked(~built))
-    return np.append(free, marked(is_open)[order])
+    order = (
+        backwards.sites
+        if delay(backwards) < delay(added)
+        else joined([added.sites, marked(~built)], np.int32)
+    )
+    return joined([free, gathered(marked(is_open), order)], np.int32)
 
 
 class _Heap(NamedTuple):

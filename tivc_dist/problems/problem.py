@@ -166,9 +166,35 @@ def complement_graph(graph: Graph, advice: str = "") -> Graph:
 
 
 def complement_of(csr: Csr) -> Csr:
-    """It is enough that each edge is listed at one of its ends."""
+    """Returns the complement graph. It is enough that each edge is listed at one of its ends."""
     n = vertex_count(csr)
-    missing, tails = ~np.eye(n, dtype=np.bool_), np.repeat(np.arange(n, dtype=np.int32), np.diff(csr.indptr))
-    missing[tails, csr.indices] = missing[csr.indices, tails] = False
-    indptr = np.concatenate([[0], np.cumsum(missing.sum(axis=1))])
-    return make_csr(indptr, np.broadcast_to(np.arange(n, dtype=np.int32), (n, n))[missing], csr.weights)
+    adjacent = zeros(n * (n + 7 >> 3), np.uint8).reshape(n, n + 7 >> 3)
+    indptr, indices = (
+        zeros(n + 1, np.int64),
+        zeros(n * (n - 1) - _mark_edges(bare(csr), adjacent) + 1, np.int32),
+    )
+    _list_unmarked(adjacent, indptr, indices)
+    return make_csr(indptr, indices[:-1], csr.weights)
+
+
+@kernel
+def _mark_edges(csr: Csr, adjacent: Array) -> int:
+    """Sets a bit for each edge in both directions. Returns how many bits that are."""
+    bits = 0
+    for v in range(len(adjacent)):
+        for u in neighbours(csr, v):
+            bits += 2 - 2 * (adjacent[v, u >> 3] >> (u & 7) & 1)
+            adjacent[v, u >> 3] |= 1 << (u & 7)
+            adjacent[u, v >> 3] |= 1 << (v & 7)
+    return bits
+
+
+@kernel
+def _list_unmarked(adjacent: Array, indptr: Array, indices: Array) -> None:
+    """Each vertex is written first, and kept only if it is due, so `indices` needs one entry to spare."""
+    filled = 0
+    for v in range(len(adjacent)):
+        for u in range(len(adjacent)):
+            indices[filled] = u
+            filled += (u != v) & ((adjacent[v, u >> 3] >> (u & 7) & 1) == 0)
+        indptr[v + 1] = filled

@@ -5,6 +5,7 @@ import math
 import sys
 import tempfile
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +22,11 @@ from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import Csr, induced, make_csr, structural_defect
+from tivc_dist.graph.edge_values import EdgeValues
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.graph.questions import CLIQUE
+from tivc_dist.graph.watching import watching
 from tivc_dist.graph.weights import mod200
 from tivc_dist.io.formats.osm.blocks import decode_block
 from tivc_dist.io.formats.osm.pbf import in_two_passes
@@ -38,6 +41,9 @@ from tivc_dist.methods.params import AutoParams
 from tivc_dist.methods.portfolio import PORTFOLIO
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.methods.search.focused import FocusedSearch
+from tivc_dist.problems.budget.annealing import annealed
+from tivc_dist.problems.budget.fitting import between
+from tivc_dist.problems.budget.frontiers import frontier
 from tivc_dist.problems.running import run_solver
 
 _VERTICES, _STEPS, _WORK = 400, 30_000, 1_000_000
@@ -147,9 +153,13 @@ def cliques() -> None:
 
 
 def budgets() -> None:
-    """A time limit keeps HiGHS short, which has nothing to compile."""
     graph = Graph(_sample(), RangeLabels(0, _VERTICES), budget=_VERTICES // 2)
-    run_solver(graph, RunSpec(Variant.of("auto"), budget=Budget(1)), Loop())
+    run_solver(graph, RunSpec(Variant.of("auto"), budget=Budget(steps=_STEPS)), Loop())
+    edges = EdgeValues(np.array([[0, 1]], np.int32), np.ones(1, np.int64))
+    pair, first = watching(edges, np.ones(2, np.int64)), np.array([True, False])
+    completed(annealed(pair, first, Fraction(1), 1, 1, 1))
+    between(pair, first, ~first, 1)
+    completed(frontier(pair, Fraction(1), 0, 1, _VERTICES))
 
 
 def searching() -> None:

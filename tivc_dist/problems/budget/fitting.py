@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from tivc_dist.base.arrays import Mask, marked, sums_by
+from tivc_dist.base.arrays import Array, Mask, marked
+from tivc_dist.base.jit import kernel
+from tivc_dist.base.memory import copied, zeros
 from tivc_dist.graph.csr import make_csr
 from tivc_dist.graph.pieces import components
 from tivc_dist.graph.watching import Watching, add_greedily, remove_greedily
@@ -10,7 +12,7 @@ from tivc_dist.graph.watching import Watching, add_greedily, remove_greedily
 
 def fitted(w: Watching, plan: Mask, budget: int) -> Mask:
     """Trims a plan to the budget, and fills what is left of it."""
-    plan = plan.copy()
+    plan = copied(plan)
     remove_greedily(w, plan, budget)
     add_greedily(w, plan, budget)
     return plan
@@ -24,12 +26,9 @@ def between(w: Watching, cheap: Mask, dear: Mask, budget: int) -> list[Mask]:
     """
     differs = cheap != dear
     rest, is_cheap = w.within(differs, cheap & dear), cheap[differs]
-    piece, tails = components(make_csr(rest.indptr, rest.indices)), rest.tails
-    sign, pieces = np.where(is_cheap, -1, 1), int(piece.max(initial=-1)) + 1
-    alone = (is_cheap[tails] == is_cheap[rest.indices]) & (tails < rest.indices)  # only one plan watches it
-    costs = sums_by(piece, sign * rest.costs, pieces)
-    values = sums_by(piece, sign * rest.own, pieces)
-    values += sums_by(piece[tails[alone]], sign[tails[alone]] * rest.values[alone], pieces)
+    piece = components(make_csr(rest.indptr, rest.indices))
+    costs, values = (zeros(piece.max(initial=-1) + 1, np.int64) for _ in range(2))
+    _add_changes(rest, piece, is_cheap, costs, values)
     follows_dear = (costs < 0) | ((costs == 0) & (values > 0))  # each piece starts on its cheaper side
     room = budget - w.cost_of(cheap) - int(costs.sum(where=follows_dear))
     gains, costs = np.where(follows_dear, -values, values), np.abs(costs)
@@ -37,8 +36,20 @@ def between(w: Watching, cheap: Mask, dear: Mask, budget: int) -> list[Mask]:
     order = worthy[np.lexsort((-costs[worthy], -gains[worthy] / costs[worthy]))]
     fitting, plans = int(np.searchsorted(np.cumsum(costs[order]), room, side="right")), []
     for taken in (fitting, fitting + 1):
-        chosen, plan = follows_dear.copy(), cheap.copy()
+        chosen, plan = follows_dear.copy(), copied(cheap)
         chosen[order[:taken]] ^= True
         plan[differs] = is_cheap != chosen[piece]
         plans.append(plan)
     return plans
+
+
+@kernel
+def _add_changes(w: Watching, piece: Array, is_cheap: Mask, costs: Array, values: Array) -> None:
+    """Adds up what each piece costs and watches more in the dear plan. A site is in just one of the two."""
+    for v in range(len(piece)):
+        sign, value = -1 if is_cheap[v] else 1, w.own[v]
+        for slot in range(w.indptr[v], w.indptr[v + 1]):
+            if v < w.indices[slot] and is_cheap[w.indices[slot]] == is_cheap[v]:
+                value += w.values[slot]
+        costs[piece[v]] += sign * w.costs[v]
+        values[piece[v]] += sign * value
