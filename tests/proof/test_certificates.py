@@ -263,3 +263,33 @@ def test_the_sample_of_format_version_1_is_still_accepted():
     assert {json.loads(line)[0] for line in (folder / "proof.jsonl").read_text().splitlines()[1:]} == {
         *checker.STEPS
     }
+
+
+def test_the_checker_alone_refuses_what_could_mislead_a_referee(tmp_path):
+    """Without its last edges, the graph has no triangle."""
+    whole, cut = "p edge 30 4\ne 1 2\ne 2 3\ne 4 5\ne 1 3\n", "p edge 30 3\ne 1 2\ne 2 3\ne 4 5\n"
+    (tmp_path / "g.dimacs").write_text(cut)
+    tivc_dist.solve(tmp_path / "g.dimacs", problem="clique", certificate=tmp_path / "proof")
+    assert alone(tmp_path, "g.dimacs", "proof", "--problem", "clique").returncode == 0
+    assert "it is for --problem clique" in alone(tmp_path, "g.dimacs", "proof", "--problem", "cover").stderr
+    (tmp_path / "twice").write_text((tmp_path / "proof").read_text().replace("{", '{"bound": 1, ', 1))
+    assert "a key twice" in alone(tmp_path, "g.dimacs", "twice").stderr
+    for text in (whole[:-6], whole[:-1], cut + "n 1 1\n"):
+        (tmp_path / "g.dimacs").write_text(text)
+        done = alone(tmp_path, "g.dimacs", "proof")
+        assert (done.returncode, "cut short" in done.stderr) == (1, True)
+
+
+def test_a_clique_is_checked_without_the_complement_in_memory(tmp_path):
+    n = 20_000
+    header = HEADER | {"problem": "clique", "vertices": n, "bound": 2}
+    sides = [list(range(first, n + 1, 2)) for first in (1, 2)]
+    steps = [*(["cliques", 1, side[:300]] for side in sides), ["round", 1]]
+    (tmp_path / "proof").write_text("\n".join(map(json.dumps, [header | {"bound": n - 598}, *steps])))
+    path = checker.Question([1] * n, [(v, v + 1) for v in range(1, n)], set(), set(), "clique")
+    tracemalloc.start()
+    try:
+        assert checker.check(path, tmp_path / "proof") == n - 598
+        assert tracemalloc.get_traced_memory()[1] < 50e6
+    finally:
+        tracemalloc.stop()

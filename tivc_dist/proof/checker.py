@@ -18,12 +18,13 @@ step tests the step's condition, and says why the statement survives it.
 import argparse
 import functools
 import gzip
+import itertools
 import json
 import re
 import sys
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -40,7 +41,6 @@ LARGEST_FOLD, MOST_FOLDED_SETS = (
     64,
     10_000,
 )  # the neighbours of a fold, and the sets among them that are tried
-LARGEST_COMPLEMENT = 20_000  # vertices
 PROBLEMS = ("cover", "independent-set", "clique")
 MOST_NESTED = 2**24  # the vertices of all open parts and branches together
 
@@ -109,8 +109,36 @@ class Sum:
         return min((self.limit + lacking) // scale, sum(weight.values()))
 
 
+class AllBut:
+    """A vertex's neighbours in the complement graph: a set of vertices that holds only those it lacks."""
+
+    def __init__(self, lacking: set[int], n: int) -> None:
+        self.lacking, self.n = lacking, n
+
+    def __contains__(self, v: int) -> bool:
+        return v not in self.lacking
+
+    def __iter__(self) -> Iterator[int]:
+        return itertools.filterfalse(self.lacking.__contains__, range(1, self.n + 1))
+
+    def __and__(self, vertices: Iterable[int]) -> set[int]:
+        return set(vertices) - self.lacking
+
+    def issuperset(self, vertices: Iterable[int]) -> bool:
+        return self.lacking.isdisjoint(vertices)
+
+    def isdisjoint(self, vertices: Iterable[int]) -> bool:
+        return self.lacking.issuperset(vertices)
+
+    def add(self, v: int) -> None:
+        self.lacking.discard(v)
+
+    def discard(self, v: int) -> None:
+        self.lacking.add(v)
+
+
 class Checker:
-    def __init__(self, weight: dict[int, int], adjacent: list[set[int]]) -> None:
+    def __init__(self, weight: dict[int, int], adjacent: Sequence[set[int] | AllBut]) -> None:
         self.adjacent = adjacent
         """It still has the deleted vertices, which are harmless in an inequality, since no set has them."""
         self.cases, self.sum = [Case("graph", weight)], Sum()
@@ -125,7 +153,7 @@ class Checker:
 
     def neighbours(self, v: int) -> set[int]:
         require(v in self.weight, "it names a vertex that has been deleted")
-        return self.weight.keys() & self.adjacent[v]
+        return self.adjacent[v] & self.weight.keys()
 
     def delete(self, vertices: Iterable[int]) -> dict[int, int]:
         """Returns the weights of those that were still there."""
@@ -248,7 +276,7 @@ class Checker:
     def _row_maximum(self, row: tuple[int, ...]) -> int:
         bit = {v: 1 << i for i, v in enumerate(dict.fromkeys(row))}
         counts = [row.count(v) for v in bit]
-        closed = [bit[v] + sum(map(bit.__getitem__, bit.keys() & self.adjacent[v])) for v in bit]
+        closed = [bit[v] + sum(map(bit.__getitem__, self.adjacent[v] & bit.keys())) for v in bit]
         known = {0: 0}
 
         def maximum(left: int) -> int:
@@ -418,8 +446,14 @@ def numbered_lines(path: Path) -> Iterator[Iterator[bytes]]:
         raise Refused(f"{place}{error}") from None
 
 
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Readers of JSON differ in which of two values they take, so a key must stand only once."""
+    require(len(dict(pairs)) == len(pairs), "it has a key twice")
+    return dict(pairs)
+
+
 def first_line(lines: Iterator[bytes]) -> dict[str, Any]:
-    header = json.loads(next(lines, b"null"), parse_float=exact)
+    header = json.loads(next(lines, b"null"), parse_float=exact, object_pairs_hook=without_repeats)
     require(type(header) is dict and header.get("format") == "tivc-certificate", "this is no certificate")
     require(header.get("format_version") == VERSION, f"this checker reads only format version {VERSION}")
     require(all(type(header.get(key)) in (int, Fraction) for key in ("bound", "unit")), "a number is missing")
@@ -444,14 +478,12 @@ def start(question: Question, header: dict[str, Any]) -> tuple[Checker, int]:
     for key, given in (("required", question.required), ("forbidden", question.forbidden)):
         if assumed := set(header[key]) - given:
             raise Refused(f"it assumes that vertex {min(assumed)} is {key}, which the question does not say")
-    adjacent: list[set[int]] = [set() for _ in range(n + 1)]
+    is_clique = question.problem == "clique"
+    listed = [{v} if is_clique else set() for v in range(n + 1)]
     for u, v in question.edges:
-        adjacent[u].add(v)
-        adjacent[v].add(u)
-    if question.problem == "clique":
-        require(n <= LARGEST_COMPLEMENT, f"a complement has at most {LARGEST_COMPLEMENT} vertices")
-        everything = set(range(1, n + 1))
-        adjacent = [everything - around - {v} for v, around in enumerate(adjacent)]
+        listed[u].add(v)
+        listed[v].add(u)
+    adjacent = [AllBut(around, n) if is_clique else around for around in listed]
     inside, outside = ("forbidden", "required") if question.problem == "cover" else ("required", "forbidden")
     weights = {v: weight // unit for v, weight in enumerate(question.weights, 1) if weight}
     checker, total = Checker(weights, adjacent), sum(weights.values())
@@ -475,25 +507,41 @@ def check(question: Question, certificate: Path) -> Fraction:
 
 
 def read_dimacs(path: Path, problem: str = "cover", *, with_weights: bool = True) -> Question:
-    """Reads `p edge N M`, edges as `e U V`, and weights as `n V W`. A vertex without such a line weighs 1."""
-    n, edges, loops, weights = -1, [], set(), {}
+    """Reads `p edge N M`, edges as `e U V`, and weights as `n V W`. A vertex without such a line weighs 1.
+
+    A file that may have been cut short is refused, since its bound need not hold for the whole graph.
+    """
+    n, declared, listed_edges, edges, loops, weights = -1, 0, 0, [], set(), {}
     with numbered_lines(path) as lines:
         for line in lines:
             kind, *words = line.decode(errors="replace").split() or ["c"]
             if kind == "p" and n < 0 and len(words) == 3:
-                n = int(words[1])
+                n, declared = int(words[1]), int(words[2])
             elif kind == "e" and len(words) == 2:
                 u, v = map(int, words)
                 require(0 < u <= n and 0 < v <= n, "the line p has not declared this vertex")
+                require(line.endswith(b"\n") or 10 * v > n, "it has no line end, and may be cut short")
                 loops.add(u) if u == v else edges.append((u, v))
+                listed_edges += 1
             elif kind in ("n", "v") and len(words) == 2:
                 require(
                     0 < (v := int(words[0])) <= n and v not in weights, "its vertex is unknown or repeated"
                 )
+                require(line.endswith(b"\n"), "it has no line end, and may be cut short")
                 weights[v] = exact(words[1])
             else:
                 require(kind.startswith("c"), "this is no line of a DIMACS graph")
         require(n >= 0, "it has no line p")
+        require(
+            listed_edges >= declared, f"it is cut short: {listed_edges} of its {declared} edges are there"
+        )
+        is_whole = (
+            listed_edges == declared or len({frozenset(edge) for edge in edges}) + len(loops) == declared
+        )
+        require(is_whole, f"its line p declares {declared} edges, and it lists {listed_edges}")
+        require(
+            kind not in ("n", "v") or len(weights) == n, "it ends among its weights, and may be cut short"
+        )
     listed = [weights.get(v, 1) if with_weights else 1 for v in range(1, n + 1)]
     required, forbidden = (loops if problem == name else set() for name in ("cover", "independent-set"))
     return Question(listed, edges, required, forbidden, problem)
@@ -510,13 +558,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="Check a bound on every cover, independent set or clique.")
     parser.add_argument("graph", type=Path, help="in DIMACS format, plain or gzipped")
     parser.add_argument("certificate", type=Path)
+    parser.add_argument("--problem", choices=PROBLEMS, help="refuse a certificate for any other problem")
     parser.add_argument("--ignore-weights", action="store_true", help="count vertices, whatever they weigh")
     parser.add_argument("--require", type=Path, help="a file with the vertices that the set must have")
     parser.add_argument("--forbid", type=Path, help="a file with the vertices that it must not have")
     options = parser.parse_args()
     try:
         with numbered_lines(path := options.certificate) as lines:
-            problem = first_line(lines)["problem"]
+            problem = options.problem or first_line(lines)["problem"]
         question = read_dimacs(path := options.graph, problem, with_weights=not options.ignore_weights)
         for path, vertices in ((options.require, question.required), (options.forbid, question.forbidden)):
             vertices.update(read_vertices(path, len(question.weights)) if path else ())
