@@ -55,7 +55,9 @@ def test_the_example_repeats_under_a_step_budget_and_takes_weights_and_a_kernel(
     assert first.cover != other.cover
     for keywords in ({}, {"weights": "mod200"}, {"reduce": True}):
         result = tivc_dist.solve(MESH, EXAMPLE, steps=5, **keywords)
-        assert result.lower_bound < result.cost < tivc_dist.solve(MESH, EXAMPLE, steps=0, **keywords).cost
+        assert (
+            result.lower_bound < result.cost < tivc_dist.solve(MESH, lambda task: task.cover, **keywords).cost
+        )
 
 
 def test_the_trace_has_the_time_and_the_step_of_each_offer():
@@ -68,7 +70,7 @@ def test_the_trace_has_the_time_and_the_step_of_each_offer():
             task.offer(cover)
 
     result = tivc_dist.solve(MESH, search, time=100)
-    assert [(point.step, point.size) for point in result.trace[1:]] == [
+    assert [(point.step, point.size) for point in result.trace] == [
         (i, c.sum()) for i, c in enumerate(found, 1)
     ]
     assert all(point.time >= 0.2 * point.step for point in result.trace)
@@ -90,7 +92,8 @@ def test_a_cover_that_is_returned_after_the_limit_counts(limit):
 
 def test_a_function_sees_the_kernel_and_its_parameters_and_stops_at_the_target():
     seen, (good, better, _) = [], better_covers()
-    tivc_dist.solve(MESH, seen.append, reduce=True, seed=7, params={"k": np.int64(3), "rule": "a"})
+    with pytest.raises(tivc_dist.CoverError, match="offered no cover"):
+        tivc_dist.solve(MESH, seen.append, reduce=True, seed=7, params={"k": np.int64(3), "rule": "a"})
     assert 0 < len(seen[0].cover) == len(seen[0].indptr) - 1 < 1000
     assert (seen[0].seed, seen[0].params, seen[0].weights) == (7, {"k": 3, "rule": "a"}, None)
     assert not seen[0].indices.flags.writeable
@@ -224,3 +227,30 @@ params = { tries = [10, 1000] }
     assert tomllib.loads((tmp_path / "tuned/best.toml").read_text()) == {
         "params": {"mine.py:search": {"tries": 1000}}
     }
+
+
+@pytest.mark.parametrize("keywords", [{}, {"reduce": True}, {"target": 1990}, {"gap": 30}, {"threads": 2}])
+def test_a_function_gets_no_credit_for_our_start(keywords):
+    def poor(task):
+        for left_out in (0, 1):
+            task.offer(np.arange(len(task.cover)) >= left_out)
+
+    result, seen = tivc_dist.solve("delaunay:2000", poor, **keywords), []
+    kernel = tivc_dist.kernelize("delaunay:2000")
+    everything = kernel.offset + kernel.graph.vertices if "reduce" in keywords else 2000
+    assert (result.trace[0].size, result.trace[-1].size, result.size) == (
+        everything,
+        everything - 1,
+        everything - 1,
+    )
+    tivc_dist.solve("delaunay:2000", poor, callback=lambda now: seen.append(len(now.cover)), **keywords)
+    assert min(seen) == result.size
+
+
+def test_a_start_that_is_optimal_or_given_is_not_the_functions_either():
+    star = [(0, v) for v in range(1, 6)]
+    for keywords in ({}, {"initial": [0]}):
+        assert tivc_dist.solve(star, lambda task: ~task.cover, **keywords).size == 5
+        with pytest.raises(tivc_dist.CoverError, match="had offered no cover when it returned"):
+            tivc_dist.solve(star, lambda task: None, **keywords)
+    assert tivc_dist.solve(star, lambda task: task.cover).optimal

@@ -106,3 +106,20 @@ def test_a_graph_under_two_names_is_reported_with_both(tmp_path, client):
     report = " ".join(tivc("report", tmp_path / "out").stdout.split())
     assert "north is also listed as copy" in report
     assert "town is also listed as city" in report
+
+
+def test_a_functions_revision_follows_the_files_that_it_imports(tmp_path):
+    (tmp_path / "parts").mkdir()
+    texts = {
+        "mine.py": "def search(task):\n    from parts import moves",
+        "parts/moves.py": "from . import deep",
+        "parts/deep.py": "",
+        "unused.py": "",
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    config, revisions = write_config(tmp_path, instances=["road:50"], solvers=["mine.py:search"], steps=1), []
+    for edited in ("unused.py", "parts/deep.py", "unused.py"):
+        (tmp_path / edited).write_text(f"x = {len(revisions)}")
+        revisions.append(read_config(config).variants[0].revision)
+    assert revisions[0] != revisions[1] == revisions[2]

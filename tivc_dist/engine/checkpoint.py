@@ -47,7 +47,7 @@ class Checkpoint:
     def __call__(self, state: Tracker) -> None:
         began = state.clock.elapsed
         due = began >= max(self._due, _PASSES_BEFORE_SAVING * state.one_pass)
-        if due and state.size < self._saved and state.seconds_left > 0:
+        if due and state.has_answer and state.size < self._saved and state.seconds_left > 0:
             self.save(state.answer())
             now, self._saved = state.clock.elapsed, state.size
             self._due = now + max(min(now, _USUAL_SECONDS), _RUN_PER_SAVE * (now - began))

@@ -23,6 +23,9 @@ class Tracker:
     terms.
     """
 
+    has_answer = True
+    """Whether the present answer is the solver's own, and so worth saving."""
+
     def __init__(
         self,
         budget: Budget,
@@ -102,10 +105,10 @@ class Tracker:
     def stopped(self) -> str:
         """Poll, and return why the run has to stop now, or else an empty string."""
         self.poll()
-        return (
-            self.budget.reason(self.size, self.bound, self.steps, self.clock.elapsed + self.reserve)
-            or self.ended
-        )
+        return self._reason(self.size) or self.ended
+
+    def _reason(self, size: int) -> str:
+        return self.budget.reason(size, self.bound, self.steps, self.clock.elapsed + self.reserve)
 
     def finish(self) -> str:
         """Tell the listeners that the run is over, and return why it is."""

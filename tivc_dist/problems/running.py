@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from tivc_dist.base.arrays import Mask
 from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import Executor
+from tivc_dist.engine.own_offers import OwnOffers
 from tivc_dist.engine.result import Result, checked_result
 from tivc_dist.engine.searching import search
-from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.engine.spec import FunctionVariant, RunSpec, Variant
 from tivc_dist.engine.state import State
 from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph, hash_array
@@ -40,7 +41,15 @@ def run_solver(
         spec.variant.check_takes_weights()
     if initial is not None:
         spec = dataclasses.replace(spec, start=hash_array(initial))
-    state = State(spec.budget, executor, listeners, graph.scale, spec.certified)
+    terms, is_function = (
+        (spec.budget, executor, listeners, graph.scale),
+        isinstance(spec.variant, FunctionVariant),
+    )
+    state = (
+        OwnOffers(spec.variant.solver, *terms, spec.certified)
+        if is_function
+        else State(*terms, spec.certified)
+    )
     if graph.question == CLIQUE and searches_neighbourhoods(spec.variant, graph.vertices, graph.edges):
         from tivc_dist.problems.cliques.search import largest_clique
 
@@ -54,7 +63,7 @@ def run_solver(
         problem.csr, None if initial is None else problem.restrict(initial), problem.forced, problem.extend
     )
     stopped = search(state, spec, stored, given_a_start=initial is not None)
-    answer = prefer_junctions(graph, state.answer(), spec.self_loops)
+    answer = state.answer() if is_function else prefer_junctions(graph, state.answer(), spec.self_loops)
     proof = problem.extend_proof(state.reasons.proof if state.reasons else None)
     return checked_result(graph, spec, state.outcome(answer, stopped, proof))
 

@@ -86,14 +86,14 @@ def _do_run(talk: Connection) -> bool:
     Each run finds the function's module, and the global random numbers, as if they were new.
     """
     placed, spec, memory, patience, folder, sys.path[:] = talk.recv()
-    due, steps, stepped, searching = 0.0, 0, 0.0, False
+    due, steps, stepped, searching, is_silent = 0.0, 0, 0.0, False, False
 
     def send_news(state: Tracker) -> None:
         """News also goes out just before the function is called, since that starts the parent's patience."""
-        nonlocal due, steps, stepped, searching
+        nonlocal due, steps, stepped, searching, is_silent
         if state.steps != steps or state.phase != "searching":
             steps, stepped = state.steps, state.clock.elapsed
-        if state.clock.elapsed > stepped + patience:
+        if is_silent := state.clock.elapsed > stepped + patience:
             raise CoverError(_never_returned(spec, patience))
         searching |= state.phase == "searching"
         if searching and time.monotonic() >= due:
@@ -108,15 +108,15 @@ def _do_run(talk: Connection) -> bool:
         np.random.seed()
         spec.variant.function.load()
         outcome = run_here(placed, spec, memory, [send_news], lambda: False)
-        if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
-            outcome = (
-                f"{spec.variant.solver} had not returned {GRACE_SECONDS:g} s after its limit, and was killed"
-            )
     except TivcError as error:
         outcome = str(error)
     except Exception as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         outcome = f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
+    if any(thread.name == THREAD_NAME for thread in threading.enumerate()) and not is_silent:
+        outcome = (
+            f"{spec.variant.solver} had not returned {GRACE_SECONDS:g} s after its limit, and was killed"
+        )
     is_clean = isinstance(outcome, Finished) and threading.active_count() == 1 and not _has_children()
     talk.send(_Answer(outcome, is_clean))
     return is_clean

@@ -18,9 +18,12 @@ from typing import Any, NamedTuple
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.files import cache_folder, write_text
+from tivc_dist.methods.user.imports import own_imports
 
 _PYTHON = sys.version_info[:2]
 _MODULE = "tivc_user_"
+_SCORING = b"own offers"
+"""This is part of each revision, so that rows which credit a function in another way are never pooled."""
 
 _loaded: set[str] = set()
 """The names of the modules that were made from sources."""
@@ -31,6 +34,12 @@ class _Source(NamedTuple):
     package: str
     text: str
     attribute: str
+
+    @property
+    def revision(self) -> str:
+        """A hash of the file, and of the user's own modules that it imports."""
+        imported = sorted(own_imports(self.path, self.package))
+        return _digest(b"".join([self.text.encode(), *(path.read_bytes() for path in imported)]))
 
     def load(self) -> Callable[..., Any]:
         digest = _digest(self.text.encode())
@@ -110,7 +119,7 @@ def find_function(solver: str | Callable[..., Any], folder: Path) -> Function:
         package = place if path.name == "__init__.py" else package
     source = _Source(path.absolute(), package, _text_of(path), attribute)
     source.load()  # a mistake should show now, and not in every run
-    return Function(solver, _digest(source.text.encode()), source)
+    return Function(solver, source.revision, source)
 
 
 def _module_file(name: str, folder: Path) -> Path:
@@ -135,7 +144,7 @@ def _of_callable(function: Callable[..., Any]) -> Function:
         text = _text_of(path)
         if module.__name__ != "__main__" or "__main__" in text:  # a script without a guard would run again
             source = _Source(path.absolute(), module.__package__ or "", text, attribute)
-            return Function(name, _digest(text.encode()), source, function)
+            return Function(name, source.revision, source, function)
     import cloudpickle
 
     try:
@@ -154,4 +163,4 @@ def _text_of(path: Path) -> str:
 
 
 def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:12]
+    return hashlib.sha256(_SCORING + data).hexdigest()[:12]

@@ -21,10 +21,12 @@ from tivc_dist.base.jit import overhead
 from tivc_dist.base.work import Work
 from tivc_dist.graph.check import uncovered_edges
 from tivc_dist.graph.csr import cost
+from tivc_dist.graph.weights import MAX_TOTAL
 from tivc_dist.methods.interface import Method, Scope, Turn
 from tivc_dist.methods.user.function import Function
 from tivc_dist.methods.user.task import Task, call
 
+_NO_OFFER = MAX_TOTAL + 1
 THREAD_NAME = "tivc solver"
 GRACE_SECONDS = 2.0  # for a function to return, once it has been told to stop
 _GLANCE_SECONDS, _BUSY_SECONDS, _SILENT_SECONDS, _BACKOFF = 0.005, 0.04, 1.0, 8
@@ -46,6 +48,7 @@ class UserMethod(Method):
             turn.kept.update(session=_Session(self.function, turn), owner=_Owner())
             weakref.finalize(turn.kept["owner"], turn.kept["session"].stop)
         session = turn.kept["session"]
+        turn.cost = session.told_cost  # The cover that it starts from does not count, however good it is.
         if not turn.effort:
             session.end(turn)
         while turn.goes_on and not turn.finished:
@@ -69,7 +72,9 @@ class _Session:
             turn.goal,
             turn.steps_left,
         )
-        self._best, self._gains = (turn.cover, turn.cost), deque[tuple[float, int, int]]()
+        self._best, self._gains = (turn.cover, _NO_OFFER), deque[tuple[float, int, int]]()
+        self.told_cost = _NO_OFFER
+        """The cost of the best offer that a turn has passed on."""
         self._clock, self._steps, self._reported = Clock(), 0, 0
         self._deadline, self._pause, self._heard = turn.seconds_left, _GLANCE_SECONDS / _BACKOFF, 0
         self._told: float | None = None
@@ -142,7 +147,8 @@ class _Session:
         cover, least = self._best
         for found, step, reached in gains:
             turn.offer(cover, reached, max(step - first, 0), self._clock.elapsed - found)
-        turn.cost = least if gains else turn.cost  # the cover is the latest, whichever gain it is told with
+        if gains:  # The cover is the latest, whichever gain it is told with.
+            turn.cost = self.told_cost = least
         self._reported = min(self._steps, self._last_step - waiting)
         turn.own_steps, turn.finished = self._reported - first, returned
         if returned:

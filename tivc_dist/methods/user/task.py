@@ -27,7 +27,7 @@ class Task(NamedTuple):
     weights: Array | None
     """A positive whole number for each vertex, or None if all vertices cost the same."""
     cover: Mask
-    """A first cover, with True for its vertices. The function may change it."""
+    """A first cover, with True for its vertices. The function may change it. It counts only if offered."""
     seed: int
     """The seed of the run."""
     params: Any
