@@ -11,7 +11,8 @@ import pytest
 
 from tests.support import rows, tivc, write_config
 from tivc_dist.base import leases
-from tivc_dist.base.locks import Held, is_locked, locked
+from tivc_dist.base.leases import Held, Lease
+from tivc_dist.lab.sweeping.results import recording
 
 NO_FLOCK = "import fcntl\ndef flock(*_): raise OSError({}, 'no locks')\nfcntl.flock = flock\n"
 
@@ -44,9 +45,9 @@ for _ in range(40):
 
 def test_a_killed_holder_blocks_nobody(lock):
     assert python("with locked(lock): os.kill(os.getpid(), 9)", lock).wait() == -9
-    assert not is_locked(lock)
-    with locked(lock, wait=False):
-        assert is_locked(lock)
+    assert not Lease(lock).is_taken()
+    with Lease(lock).holding(wait=False):
+        assert Lease(lock).is_taken()
 
 
 def test_another_hosts_claim_stands_only_while_it_is_renewed(lock, monkeypatch):
@@ -56,17 +57,17 @@ def test_another_hosts_claim_stands_only_while_it_is_renewed(lock, monkeypatch):
         json.dumps({"machine": "far", "pid": 1, "time": time.time()})
     )
     began = time.monotonic()
-    with locked(lock, wait=False):
+    with Lease(lock).holding(wait=False):
         assert time.monotonic() - began > 0.5
 
 
 def test_a_holder_learns_that_it_was_replaced(lock, monkeypatch):
-    with locked(lock) as check:
-        check()
+    with Lease(lock).holding(wait=True) as lease:
+        lease.check()
         next(lock.with_suffix(".claims").iterdir()).unlink()
         monkeypatch.setattr(leases, "LEASE_SECONDS", 0)
         with pytest.raises(Held):
-            check()
+            lease.check()
 
 
 @pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS])
@@ -76,3 +77,18 @@ def test_a_whole_sweep(number, tmp_path, own_cache):
     tivc("sweep", config, "-o", tmp_path / "out", env=os.environ | {"PYTHONPATH": str(tmp_path)})
     assert [row["status"] for row in rows(tmp_path / "out")] == ["ok"] * 4
     assert (tmp_path / "out/lock.claims").is_dir()
+
+
+def test_a_second_sweep_is_refused_where_flock_holds_only_within_a_host(tmp_path):
+    """The second process stands for another host: it gets every flock, and has another name."""
+    elsewhere = "import fcntl, socket\nfcntl.flock = lambda *_: None\nsocket.gethostname = lambda: 'far'\n"
+    (tmp_path / "sitecustomize.py").write_text(elsewhere)
+    config, env = (
+        write_config(tmp_path, instances=["road:50"], steps=1),
+        os.environ | {"PYTHONPATH": str(tmp_path)},
+    )
+    with recording(tmp_path / "out"):
+        assert (
+            "in use by another sweep"
+            in tivc("sweep", config, "-o", tmp_path / "out", env=env, status=2).stderr
+        )

@@ -8,8 +8,9 @@ import subprocess
 import pytest
 
 import tivc_dist
-from tests.support import TIVC, tivc
+from tests.support import TIVC, tivc, write_config
 
+IN_BACKGROUND = ["sh", "-c", 'trap "" INT QUIT; exec "$@"', "sh"]  # A shell does this to a job with &.
 COLUMNS = (
     "run_id instance solver params seed status error vertices edges size lower_bound optimal "
     "time_to_best elapsed cpu_time steps host version trace"
@@ -38,8 +39,8 @@ def test_convert_solve_verify_and_merge(tmp_path):
     assert set(COLUMNS.split()) <= set(row)
     assert (json.loads(row["params"])["bms_samples"], row["size"]) == (9, len(a.read_text().split()))
     tivc("solve", store, "--solver", "eavc", "--steps", 1000, "-o", b)
-    assert json.loads(tivc("merge", store, a, b, "-o", a, "--json").stdout)["size"] < row["size"]
-    assert tivc("verify", store, a).stdout.startswith("valid")
+    assert json.loads(tivc("merge", store, a, b, "-o", tmp_path / "c", "--json").stdout)["size"] < row["size"]
+    assert tivc("verify", store, tmp_path / "c").stdout.startswith("valid")
     a.write_text("0\n")
     assert "uncovered" in tivc("verify", store, a, status=1).stdout
 
@@ -83,10 +84,18 @@ def test_bad_input_exits_with_2_and_loses_nothing(tmp_path, arguments, message):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["1 2\n"]
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
-def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_cover(tmp_path, ending):
+@pytest.mark.parametrize(
+    ("ending", "shell"),
+    [
+        (signal.SIGINT, []),
+        (signal.SIGTERM, []),
+        (signal.SIGTERM, IN_BACKGROUND),
+        (signal.SIGHUP, IN_BACKGROUND),
+    ],
+)
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_cover(tmp_path, ending, shell):
     ours, theirs = pty.openpty()
-    command = [*TIVC, "solve", "cubic:100000", "--time", "600", "-o", tmp_path / "c", "--json"]
+    command = [*shell, *TIVC, "solve", "cubic:100000", "--time", "600", "-o", tmp_path / "c", "--json"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
     ) as process:
@@ -100,3 +109,16 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_cover(tmp_path, ending):
         row = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, row["stopped"]) == (0, "interrupted")
     assert tivc_dist.verify("cubic:100000", tmp_path / "c").size == row["size"]
+
+
+def test_a_program_ignores_no_signal_because_its_worker_does(tmp_path, cluster):
+    command = json.dumps(["sh", "-c", "grep SigIgn /proc/$$/status >>ignored"])
+    table = f'[external.x]\ncommand = {command}\nanswer = "independent-set"\n'
+    config = write_config(tmp_path, table, instances=["road:50"], solvers=["x"], steps=1)
+    subprocess.run(
+        [*IN_BACKGROUND, *TIVC, "sweep", config, "-o", tmp_path / "a", "--workers", "1"], check=True
+    )
+    cluster.worker(prefix=IN_BACKGROUND)
+    tivc("sweep", config, "-o", tmp_path / "b", "--scheduler", cluster.address)
+    masks = [int(line.split()[1], 16) for line in (tmp_path / "ignored").read_text().splitlines()]
+    assert [mask >> (signal.SIGINT - 1) & 3 for mask in masks] == [0, 0]

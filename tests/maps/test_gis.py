@@ -205,13 +205,19 @@ def test_bad_files_are_refused_with_their_cause(streets, tmp_path):
     assert tivc_dist.load(two, layer="other").edges == 2
 
 
-def test_without_the_extra_the_message_names_it(streets, tmp_path):
-    hidden = "import sys; sys.modules.update(pyogrio=None, pyproj=None, shapely=None)\n"
+def test_only_the_formats_of_gdal_need_the_extra(streets, tmp_path):
+    hidden = "import sys; sys.modules.update(pyogrio=None)\n"
     hidden += "import runpy; runpy.run_module('tivc_dist', run_name='__main__')"
-    for name, status in (("s.gpkg", 2), ("s.csv", 2), ("s.geojson", 0)):
+    for name, status in (("s.gpkg", 2), ("s.parquet", 0), ("s.geojson", 0)):
         command = [sys.executable, "-c", hidden, "solve", saved(streets.to_crs(UTM), tmp_path / name)]
         done = subprocess.run(command, capture_output=True, text=True)
-        assert (done.returncode, "extra 'gis'" in done.stderr or "extra gis" in done.stderr) == (status, True)
+        assert (done.returncode, "extra 'gis'" in done.stderr) == (status, status == 2)
+
+
+def test_a_graph_that_is_no_map_imports_no_library_of_maps(tmp_path):
+    code = "import sys, tivc_dist; tivc_dist.solve([(1, 2)]).save(sys.argv[1]); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code, tmp_path / "c.csv"], text=True).split()
+    assert not {"shapely", "pyproj"} & set(modules)
 
 
 def test_helsinki_is_one_graph_in_every_file():

@@ -1,9 +1,8 @@
 """Small maps, laid out in metres."""
 
-import math
 from xml.sax.saxutils import quoteattr
 
-_DEGREE = 111_195.08
+_EAST, _NORTH = 74_625.35, 111_190.32  # These are the metres in a degree at 48° north.
 HOSTILE = "</script><img src=x onerror=alert(1)> & Sons"
 
 CROSSING = (
@@ -25,9 +24,7 @@ CROSSING = (
 
 
 def degrees(x, y, east=11):
-    return round((east + 180 + x / _DEGREE / math.cos(math.radians(48))) % 360 - 180, 7), round(
-        48 + y / _DEGREE, 7
-    )
+    return round((east + 180 + x / _EAST) % 360 - 180, 7), round(48 + y / _NORTH, 7)
 
 
 def write_map(path, nodes, ways, east=11):

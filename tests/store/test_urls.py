@@ -140,8 +140,25 @@ def test_a_signed_link(tmp_path):
         said = tivc("info", f"{site}/g.csv?sig=expired", status=2).stderr
         assert "403" in said
         assert "expired" not in said
-        config = SMALL | {"instances": [f"{site}/g.csv?{SIGNATURE}"]}
-        assert tivc_dist.sweep(config, tmp_path / "out", workers=1).done == 2
+        (tmp_path / "w.csv").write_text("hub,5\na,1\nb,1\n")
+        config = SMALL | {"instances": [f"{site}/g.csv?{SIGNATURE}"], "weights": f"{site}/w.csv?{SIGNATURE}"}
+        for _ in range(2):
+            assert tivc_dist.sweep(config, tmp_path / "out", workers=1).done == 2
+    assert not any(b"cret" in path.read_bytes() for path in (tmp_path / "out").rglob("*.*") if path.is_file())
+    assert tivc("export", tmp_path / "out", "-o", "-").stdout == "a\nb\n"
+
+
+@pytest.mark.parametrize(
+    ("given", "shown"),
+    [
+        ("https://token@host/g.csv?abc", "https://host/g.csv"),
+        ("sftp://me:secret@host:22/g.csv", "sftp://host:22/g.csv"),
+        ("zip://g.csv::https://host/a b.zip?sig=x/y", "zip://g.csv::https://host/a b.zip"),
+        ("abfs://box@account/g?.csv", "abfs://box@account/g?.csv"),
+    ],
+)
+def test_a_url_is_shown_and_stored_without_its_secrets(given, shown):
+    assert str(place(given)) == shown
 
 
 def test_a_download_has_no_limit_but_silence():

@@ -5,14 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.places import Place, place
 from tivc_dist.engine.result import Result
 from tivc_dist.graph.check import require_valid
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.covers.constraints import constrained, with_budget
 from tivc_dist.io.covers.reading import read_set
 from tivc_dist.io.formats.sites import Sites, has_row_numbers
-from tivc_dist.io.store.loading import check_apart
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.maps.crs import System
 
@@ -22,14 +20,6 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 ChosenCluster = tuple[ClusterSettings, "Client | None"]
-
-
-def output_place(output: PathLike | None, graph: Any) -> Place | None:
-    """Refuses a file to write that would overwrite the graph."""
-    path = None if output is None else place(output)
-    if path and isinstance(graph, str | os.PathLike):
-        check_apart(path, place(graph))
-    return path
 
 
 def with_constraints(graph: Graph, budget: Any, *given: Any) -> Graph:

@@ -10,7 +10,8 @@ from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.places import Given
-from tivc_dist.engine.budget import Budget, interruption
+from tivc_dist.base.signals import interruption
+from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import local_executor
 from tivc_dist.engine.listeners import interrupting
 from tivc_dist.engine.result import Result

@@ -3,17 +3,18 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from tivc_dist.api.arguments import PathLike, as_valid_mask, output_place
+from tivc_dist.api.arguments import PathLike, as_valid_mask
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import limited
-from tivc_dist.base.places import Place
+from tivc_dist.base.places import Place, place
 from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.engine.result import named_set
 from tivc_dist.graph.check import require_valid
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import COVER
 from tivc_dist.graph.weights import Amount, amount
+from tivc_dist.io.inputs import check_apart
 from tivc_dist.io.store.loading import graph_writer, load
 from tivc_dist.io.store.remote import local_store
 from tivc_dist.problems.problem import Problem, numbered_graph
@@ -60,7 +61,7 @@ def kernelize(
     With `output`, the kernel is also written in the format of that extension, and the way back beside it,
     for `tivc reduce --lift`. The keywords are those of `solve`.
     """
-    path = output_place(output, graph)
+    path = None if output is None else place(output)
     with limited(memory):
         return make_kernel(load(graph, weights=weights), self_loops, path)
 
@@ -69,6 +70,7 @@ def make_kernel(graph: Graph, self_loops: str | None, path: Place | None) -> Ker
     if graph.question.maximises:
         raise InputError("a kernel is for covers. Load the graph without a problem")
     write = graph_writer(path) if path else None
+    check_apart(graph, *([path, _lift_path(path)] if path else []))
     graph.explain_loops(self_loops)
     kernel = _kernel(graph, self_loops, reduce_fully(Problem(graph, self_loops).csr))
     if path and write:

@@ -11,15 +11,15 @@ from tivc_dist.api.arguments import (
     as_mask,
     as_set,
     chosen_cluster,
-    output_place,
     with_constraints,
 )
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.files import check_writable, replacing
 from tivc_dist.base.memory import limited
-from tivc_dist.base.places import Place
-from tivc_dist.engine.budget import Budget, interruption
+from tivc_dist.base.places import Place, place
+from tivc_dist.base.signals import interruption
+from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.checkpoint import Checkpoint, is_long
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.listeners import Callback, Progress, interrupting, showing_progress
@@ -30,6 +30,7 @@ from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET
 from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.inputs import check_apart, with_inputs
 from tivc_dist.io.store.loading import load
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.methods.user.task import Task
@@ -121,7 +122,7 @@ def solve(
     """
     limits = Budget(time, steps, target, threads, gap, stall)
     spec = RunSpec(Variant.of(solver, params, reduce), seed, limits, self_loops)
-    proof = output_place(certificate, graph)
+    proof = None if certificate is None else place(certificate)
     cluster = (
         None
         if workers is None and scheduler is None
@@ -154,7 +155,6 @@ def max_clique(graph: Any, **keywords: Any) -> Result:
 
 def _solve_for(problem: str, graph: Any, keywords: dict[str, Any]) -> Result:
     reading = {name: keywords.pop(name) for name in keywords.keys() & ReadOptions.__dataclass_fields__}
-    output_place(keywords.get("certificate"), graph)  # `solve` gets the loaded graph, and not its path
     with limited(keywords.get("memory")):
         loaded = load(graph, problem=problem, **reading)
     return solve(loaded, **keywords)
@@ -178,6 +178,7 @@ def run(
         given = {"--initial": initial, "--previous": previous, "--certificate": certificate}
         _check_budget_run(spec, given | {"a cluster": cluster, "a callback": callback})
     if certificate:
+        check_apart(with_inputs(graph, initial=initial, previous=previous), certificate)
         check_writable(certificate)
         spec = dataclasses.replace(spec, certified=True)
     graph.explain_loops(spec.self_loops)

@@ -1,4 +1,4 @@
-"""A lock made of files alone, for object stores and for disks without `flock`.
+"""A lock made of files alone, which holds on any disk and in any object store.
 
 A contender writes a claim under a name of its own, and holds the lock if it then sees no other. Two that
 see each other both withdraw. The holder renews its claim, and one that is not renewed is deleted.
@@ -25,7 +25,12 @@ from tivc_dist.base.places import Place, children
 LEASE_SECONDS = 30.0  # a dead holder keeps others out for so long
 _RENEWALS = 6
 """In the time of one lease."""
+_SETTLING = 0.5  # seconds, in which two that have begun together settle which of them goes on
 _SLOW_WAIT = 3.0  # seconds, after which a wait looks like a hang unless it is explained
+
+
+class Held(Exception):
+    """Someone else has the lock."""
 
 
 def _machine() -> str:
@@ -48,6 +53,10 @@ def _has_ended(claim: dict[str, Any]) -> bool:
         return False
 
 
+def _is_fresh(claim: dict[str, Any]) -> bool:
+    return time.time() - claim.get("time", 0) < LEASE_SECONDS
+
+
 class Lease:
     def __init__(self, path: Place) -> None:
         self.folder = path.with_name(f"{path.name}.claims")
@@ -58,16 +67,14 @@ class Lease:
 
     def is_taken(self) -> bool:
         """This serves only for a report, so it trusts the clocks of other hosts."""
-        return any(time.time() - claim.get("time", 0) < LEASE_SECONDS for claim in self._others().values())
+        return any(map(_is_fresh, self._others().values()))
 
     @contextmanager
-    def holding(self, *, wait: bool) -> Iterator["Lease | None"]:
-        """Takes the lease. Without `wait`, it gives None as soon as another holder shows that it is alive."""
+    def holding(self, *, wait: bool) -> Iterator["Lease"]:
+        """Takes the lease. Without `wait`, it raises `Held` once another holder shows that it is alive."""
         released = threading.Event()
         try:
-            if not self._acquire(wait):
-                yield None
-                return
+            self._acquire(wait)
             threading.Thread(target=self._keep, args=(released,), daemon=True).start()
             yield self
         finally:
@@ -76,23 +83,23 @@ class Lease:
                 self._lost = True
                 remove(self.own)
 
-    def stands(self) -> bool:
-        """After a long pause, such as a laptop's sleep, another may have taken over."""
+    def check(self) -> None:
+        """Raises `Held` if another has taken over, as it may after a long pause such as a laptop's sleep."""
         if time.time() - self._renewed > LEASE_SECONDS / 2:
             self._renew()
-        return not self._lost
+        if self._lost:
+            raise Held
 
-    def _acquire(self, wait: bool) -> bool:
+    def _acquire(self, wait: bool) -> None:
         began, pause, said = time.monotonic(), 0.02, False
         while True:
             if not self._rivals():
                 self._write()
                 if not self._others():
-                    return True
+                    return
                 remove(self.own)
-            names = [name for name, _ in self._first_seen]
-            if not wait and len(set(names)) < len(names):  # one of them was renewed
-                return False
+            if not wait and self._has_a_live_rival(time.monotonic() - began):
+                raise Held
             if not wait and not said and time.monotonic() - began > _SLOW_WAIT:
                 said = True
                 note(
@@ -100,6 +107,15 @@ class Lease:
                 )
             time.sleep(random.uniform(0, pause))
             pause = min(2 * pause, 1)
+
+    def _has_a_live_rival(self, waited: float) -> bool:
+        """A claim shows life by being renewed, or sooner by a process on this machine that keeps it."""
+        names = [name for name, _ in self._first_seen]
+        if len(set(names)) < len(names):
+            return True
+        return waited > _SETTLING and any(
+            claim.get("machine") == _machine() and _is_fresh(claim) for claim in self._others().values()
+        )
 
     def _rivals(self) -> int:
         """Returns the claims that stand. Each is timed by our own clock, from when we saw it last renewed."""
@@ -140,5 +156,5 @@ class Lease:
 
     def _keep(self, released: threading.Event) -> None:
         while not released.wait(LEASE_SECONDS / _RENEWALS):
-            with suppress(OSError):  # `stands` raises it, if it lasts
+            with suppress(OSError):  # `check` raises it, if it lasts
                 self._renew()

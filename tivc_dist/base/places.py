@@ -11,6 +11,8 @@ from typing import Any
 from tivc_dist.base.errors import InputError
 
 _URL = re.compile(r"([a-z][\w+.-]*::)*[a-z][\w+.-]+://")
+_SECRETS = re.compile(r"(?:(?<=http://)|(?<=https://))[^/?]*@|(?<=://)[^/?:]*:[^/?]*@|\?[^/?]*=.*")
+"""Whoever logs in to a web server, a password elsewhere, and a query. A bare `?` may belong to a pattern."""
 _MANGLED = re.compile(r"(s3a?|gs|gcs|az|abfss?|https?|s?ftp|hdfs|file):/")
 _CONNECT_SECONDS, _SILENT_SECONDS = 30, 120  # a slow download is fine, and a silent one is not
 
@@ -26,7 +28,8 @@ class Url:
     """Of a web address. It may be a signature, so messages leave it out."""
 
     def __str__(self) -> str:
-        return self.address
+        """Returns the URL without its query and its credentials, so that it may be shown and published."""
+        return _SECRETS.sub("", self.address)
 
     def __truediv__(self, name: str) -> "Url":
         return Url(f"{self.address}/{name}".rstrip("/"), self.query)
@@ -78,7 +81,9 @@ class Url:
             raise RemoteError(None, f"{type(error).__name__}: {self._cause(error)}") from error
 
     def _cause(self, error: Exception) -> str:
-        return str(error).replace(f"?{self.query}", "") if self.query else str(error)
+        """Returns the error's text without this URL's secrets."""
+        text = str(error).replace(f"?{self.query}", "") if self.query else str(error)
+        return text.replace(self.address, str(self))
 
     def _options(self) -> dict[str, Any]:
         """aiohttp would end any download after 300 s, and would spell a signed link anew.

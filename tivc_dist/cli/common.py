@@ -12,26 +12,28 @@ from typing import Any
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import note
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.places import Place, place
+from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import QUESTIONS
 from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.io.covers.constraints import constrained, with_budget
-from tivc_dist.io.covers.layers import streets_path
 from tivc_dist.io.covers.writing import cover_format, write_cover
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.sites import ROW_NUMBERS, has_row_numbers
-from tivc_dist.io.store.loading import check_apart, open_graph
+from tivc_dist.io.inputs import with_inputs
+from tivc_dist.io.store.loading import open_graph
 from tivc_dist.maps.plan.page import Caption
 from tivc_dist.problems.problem import complement_graph
 
+_FURTHER_INPUTS = ("initial", "previous", "cover", "covers", "lift", "kernel")
+
 
 def read_graph(options: Namespace, cache: bool | None = None) -> Graph:
-    for out in filter(None, (getattr(options, name, None) for name in ("out", "certificate_out"))):
-        check_apart(out, place(options.graph))
     known = ReadOptions.__dataclass_fields__
     reading = ReadOptions(**{name: value for name, value in vars(options).items() if name in known})
-    return open_graph(options.graph, reading, cache)
+    graph, solver = open_graph(options.graph, reading, cache), getattr(options, "solver", "")
+    others = {name: value for name, value in vars(options).items() if name in _FURTHER_INPUTS}
+    return with_inputs(graph, **others, solver=solver.rpartition(":")[0] or None)
 
 
 def read_problem(options: Namespace) -> Graph:
@@ -59,8 +61,6 @@ class Answer:
             kind = cover_format(graph, path, self.kind, self.written, self.caption.tiles)
             if kind in ("shp", "geoparquet") and self.to_stdout:
                 raise InputError(f"the format {kind} is several files, so it cannot go to standard output")
-            if kind in ("shp", "geoparquet") and options.graph:
-                check_apart(streets_path(path), place(options.graph))
             if kind in ("list", "pace") and has_row_numbers(graph):
                 note(f"{self.path} will have no coordinates. {ROW_NUMBERS}")
 

@@ -19,6 +19,7 @@ from tivc_dist.graph.check import Verdict, check_set, new_cost
 from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET, Question, gap_between
 from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.io.covers.reading import read_cover
+from tivc_dist.io.inputs import check_apart
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.maps.plan.facts import additions, watched_line
 from tivc_dist.methods.user.function import is_function
@@ -208,6 +209,7 @@ def plot(options: Namespace) -> None:
     else:
         from tivc_dist.lab.report.drawing import draw_cover
 
+        check_apart(graph, options.out)
         draw_cover(graph, cover, options.self_loops, options.out)
     verdict = check_set(graph, cover, options.self_loops)
     for line in _broken_constraints(verdict):

@@ -7,6 +7,7 @@ from tivc_dist.base.console import byte_size, count, duration, note, printable
 from tivc_dist.base.files import cache_folder
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.cli.common import as_json, read_graph
+from tivc_dist.io.inputs import check_apart
 from tivc_dist.io.store.cache import entries, prune
 from tivc_dist.io.store.loading import graph_writer
 
@@ -31,6 +32,7 @@ def info(options: Namespace) -> None:
 def convert(options: Namespace) -> None:
     write = graph_writer(options.out, chosen_threads(options.threads))
     graph = read_graph(options, cache=False)
+    check_apart(graph, options.out)
     write(graph)
     if graph.streets and options.out.suffix.lower() != ".zarr":
         note("the shapes and names of the streets are left out. A .zarr keeps them")

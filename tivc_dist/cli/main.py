@@ -4,13 +4,13 @@ import gc
 import importlib
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
-from types import FrameType, ModuleType
+from types import ModuleType
 
 from tivc_dist.base.console import drawing_progress, log, printable_lines
 from tivc_dist.base.errors import CertificateError, CoverError, TivcError
+from tivc_dist.base.signals import end_as_on_ctrl_c
 from tivc_dist.cli.parser import build_parser
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # 128 plus the signal, as shells report it
@@ -20,9 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra is done, and idle threads spin
     log.setLevel(logging.ERROR if options.quiet else logging.WARNING)
-    signal.signal(signal.SIGTERM, _as_ctrl_c)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
-        signal.signal(signal.SIGHUP, _as_ctrl_c)
+    end_as_on_ctrl_c()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     resumes = options.command in ("sweep", "tune")
@@ -48,12 +46,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
     except OSError as error:
         return _fail(str(error), 2)
-
-
-def _as_ctrl_c(number: int, frame: FrameType | None) -> None:
-    """A job queue ends a job with SIGTERM, and a logout sends SIGHUP. Covers are still to be written."""
-    handler = signal.getsignal(signal.SIGINT)
-    (handler if callable(handler) else signal.default_int_handler)(number, frame)
 
 
 def _imported(name: str) -> ModuleType:

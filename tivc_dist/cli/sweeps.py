@@ -7,6 +7,7 @@ import numpy as np
 
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.cli.common import Answer, as_json, read_problem
+from tivc_dist.io.inputs import check_apart, with_inputs
 from tivc_dist.lab.report.report import closing_summary, render, tuning_summary, write_files
 from tivc_dist.lab.sweeping.best import stored_cover
 from tivc_dist.lab.sweeping.certificates import export_certificate
@@ -85,7 +86,11 @@ def export(options: Namespace) -> None:
     given = read_problem(options) if options.graph else None
     results = Results.existing(options.folder)
     stored = stored_cover(results, options.instance, options.run, given)
-    answer, size = Answer(stored.graph, options), int(np.count_nonzero(stored.cover))
+    graph = stored.graph
+    for part in results.own_paths():
+        graph = with_inputs(graph, results=part)
+    check_apart(graph, *filter(None, [options.certificate_out]))
+    answer, size = Answer(graph, options), int(np.count_nonzero(stored.cover))
     answer.write(stored.cover, stored.bound)
     answer.say(
         f"{stored.graph.question.with_article} of {count(size, 'vertex', 'vertices')}, from {stored.origin}"

@@ -1,9 +1,5 @@
 """When a run stops."""
 
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -130,22 +126,3 @@ class _BudgetOfTheRest(Budget):
     def _within_gap(self, bound: int) -> int:
         share = Fraction(str(self.gap)) / 100 if self.gap else 0
         return int((bound + share * self.total) // (1 + share))
-
-
-@contextmanager
-def interruption() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C into a flag that is read between slices. The second acts as usual."""
-    flag, usual = threading.Event(), signal.default_int_handler
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) != usual:
-        yield flag
-        return
-
-    def raise_flag(*_: object) -> None:
-        flag.set()
-        signal.signal(signal.SIGINT, usual)
-
-    signal.signal(signal.SIGINT, raise_flag)
-    try:
-        yield flag
-    finally:
-        signal.signal(signal.SIGINT, usual)

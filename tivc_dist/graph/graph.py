@@ -12,7 +12,9 @@ import numpy as np
 from tivc_dist.base.arrays import Array, frozen
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import unknown
-from tivc_dist.graph.csr import Csr, csr_arrays, edge_array, make_csr, vertex_count
+from tivc_dist.base.memory import ones, zeros
+from tivc_dist.base.places import Place
+from tivc_dist.graph.csr import Csr, bare, csr_arrays, list_edges, make_csr, vertex_count
 from tivc_dist.graph.edge_values import EdgeValues
 from tivc_dist.graph.labels import Labels
 from tivc_dist.graph.questions import CLIQUE, COVER, Question, Scale
@@ -74,6 +76,8 @@ class Graph:
     edge_values: EdgeValues | None = None
     budget: Amount | None = None
     """What the sites that are not required may cost together. With it, not every edge need be watched."""
+    inputs: tuple[tuple[str, Place], ...] = ()
+    """The files that it was read from, each with the name of its flag. No output may replace them."""
 
     @property
     def unit(self) -> Amount:
@@ -139,7 +143,7 @@ class Graph:
     @property
     def costs(self) -> Array:
         """Each vertex's weight in whole units."""
-        return self.weights.values if self.weights else np.ones(self.vertices, np.int64)
+        return self.weights.values if self.weights else ones(self.vertices, np.int64)
 
     @property
     def is_valued(self) -> bool:
@@ -147,12 +151,15 @@ class Graph:
         return self.budget is not None or self.edge_values is not None
 
     def edges_and_loops(self) -> Array:
-        return np.concatenate([edge_array(self.csr), np.column_stack([self.loops, self.loops])])
+        ends = zeros(2 * (self.edges + self.self_loops), np.int32).reshape(-1, 2)
+        list_edges(bare(self.csr), ends)
+        ends[self.edges :] = self.loops[:, None]
+        return ends
 
     def values(self, self_loops: str | None) -> EdgeValues:
         """Returns what the edges and the loops that count are worth, which by default is 1 each."""
         ends = None if self.edge_values else self.edges_and_loops()
-        values = self.edge_values if ends is None else EdgeValues(ends, np.ones(len(ends), np.int64))
+        values = self.edge_values if ends is None else EdgeValues(ends, ones(len(ends), np.int64))
         assert values is not None
         if len(self.forced(self_loops)) == self.self_loops:
             return values

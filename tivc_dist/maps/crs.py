@@ -6,18 +6,17 @@ in Helsinki. So places are taken to longitudes and latitudes whenever a distance
 
 import functools
 import re
-from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tivc_dist.base.arrays import Array
-from tivc_dist.base.errors import InputError, import_extra
+from tivc_dist.base.errors import InputError
 from tivc_dist.graph.graph import Graph
 
 WGS84 = "EPSG:4326"
 _DEGREES = re.compile(r"(?i).{0,60}(CRS84|EPSG.{1,12}?(?<!\d)(4326|4269|4258))")
-"""The usual systems in degrees differ by a metre or two at most, so they need no library."""
+"""The usual systems in degrees differ by a metre or two at most, so they count as one."""
 _TOWN_DEGREES = 20  # wider than most countries
 
 
@@ -38,9 +37,8 @@ class System(NamedTuple):
             return cls()
         if isinstance(crs, str) and (usual := _DEGREES.fullmatch(crs)):
             return cls(True, f"EPSG:{usual[2]}" if usual[2] not in (None, "4326") else "")
-        if isinstance(crs, str) and not has_proj():
-            return cls(False, crs)
-        pyproj = _pyproj()
+        import pyproj
+
         try:
             parsed = pyproj.CRS.from_user_input(crs)
         except pyproj.exceptions.CRSError:
@@ -53,44 +51,34 @@ class System(NamedTuple):
 
     @property
     def is_stated(self) -> bool:
+        """Whether the places lie on the globe, so that distances can be had in metres."""
         return self.geographic or bool(self.crs)
 
     @property
-    def is_on_globe(self) -> bool:
-        """Whether distances can be had in metres."""
-        return self.geographic or (bool(self.crs) and has_proj())
+    def metres_per_height(self) -> float:
+        """Heights are in the unit of the system's last axis that has a length, and otherwise in metres."""
+        if self.geographic or not self.crs:
+            return 1.0
+        import pyproj
+
+        axes = pyproj.CRS(self.crs).axis_info
+        return 1.0 if axes[-1].unit_name in ("degree", "grad") else axes[-1].unit_conversion_factor
 
     @property
     def name(self) -> str | None:
         return self.crs or (WGS84 if self.geographic else None)
 
     def measurable(self, places: Array) -> Array:
-        """Returns longitudes and latitudes if the system `is_on_globe`, and otherwise the same places."""
-        return moved(places, self, DEGREES) if self.is_on_globe else places
-
-    def check_metres(self, purpose: str) -> None:
-        """Refuses a system that is stated, where the library that understands it is missing."""
-        if self.crs and not self.geographic:
-            _pyproj(f"{purpose} in {self.crs:.40}")
+        """Returns longitudes and latitudes if the system `is_stated`, and otherwise the same places."""
+        return moved(places, self, DEGREES) if self.is_stated else places
 
     def remark(self, places: Array) -> list[str]:
-        if self.crs and not self.is_on_globe:
-            return [f"without the extra gis, the units of {self.crs:.40} are taken as they are"]
         if not self.is_stated and looks_like_degrees(places):
             return [f"the coordinates look like degrees, and are taken for a plane. --crs {WGS84} says so"]
         return []
 
 
 DEGREES = System(geographic=True)
-
-
-@functools.cache
-def has_proj() -> bool:
-    return find_spec("pyproj") is not None
-
-
-def _pyproj(purpose: str = "a coordinate reference system") -> Any:
-    return import_extra("pyproj", "gis", purpose)
 
 
 def moved(places: Array, source: System, target: System) -> Array:
@@ -108,7 +96,8 @@ def moved(places: Array, source: System, target: System) -> Array:
 
 @functools.lru_cache(maxsize=8)
 def _transformer(source: str, target: str) -> Any:
-    pyproj = _pyproj(f"going from {source:.40} to {target:.40}")
+    import pyproj
+
     try:
         return pyproj.Transformer.from_crs(source, target, always_xy=True)
     except pyproj.exceptions.ProjError as error:

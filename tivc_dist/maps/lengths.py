@@ -5,14 +5,14 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.graph.edge_values import LENGTH, EdgeValues, edge_keys
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.ground import in_space
+from tivc_dist.graph.ground import distances, in_space
 from tivc_dist.graph.streets import Streets
 from tivc_dist.maps.crs import System
 
 
 def spatial(places: Array, system: System) -> Array:
     """Returns points between which the straight distance is the true one, for places that are close."""
-    return in_space(system.measurable(places)) if system.is_on_globe else places
+    return in_space(system.measurable(places)) if system.is_stated else places
 
 
 def line_lengths(streets: Streets, system: System) -> Array:
@@ -21,10 +21,12 @@ def line_lengths(streets: Streets, system: System) -> Array:
 
 def _summed(streets: Streets, system: System, counted: Mask | None) -> Array:
     points, sizes = streets.shapes()
-    steps = np.linalg.norm(np.diff(spatial(streets.points[points], system), axis=0), axis=1)
     line = np.repeat(np.arange(len(sizes)), sizes)
     within = line[1:] == line[:-1] if counted is None else counted
-    return np.bincount(line[1:][within], steps[within], len(sizes))
+    steps = distances(
+        system.measurable(streets.points), points[:-1][within], points[1:][within], system.is_stated
+    )
+    return np.bincount(line[1:][within], steps, len(sizes))
 
 
 def _distinct_steps(streets: Streets) -> Mask:
@@ -48,15 +50,15 @@ def edge_lengths(graph: Graph) -> EdgeValues:
         ends, lengths = streets.ends[outside], _summed(streets, system, _distinct_steps(streets))[outside]
     else:
         assert graph.coordinates is not None
-        ends, points = graph.edges_and_loops(), spatial(graph.coordinates, system)
-        lengths = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1)
-    return EdgeValues.summed(ends, lengths, LENGTH, in_metres=system.is_on_globe)
+        ends = graph.edges_and_loops()
+        lengths = distances(system.measurable(graph.coordinates), ends[:, 0], ends[:, 1], system.is_stated)
+    return EdgeValues.summed(ends, lengths, LENGTH, in_metres=system.is_stated)
 
 
 def measures(graph: Graph, self_loops: str | None) -> list[EdgeValues]:
     """Returns what a summary says of a plan: its edges' values, and on a map their lengths in any case."""
     values = graph.values(self_loops)
-    if values.in_metres or not (graph.streets and System.of(graph).is_on_globe):
+    if values.in_metres or not (graph.streets and System.of(graph).is_stated):
         return [values]
     lengths = edge_lengths(graph)
     return [values, lengths.of_rows(np.isin(edge_keys(lengths.ends), edge_keys(values.ends)))]

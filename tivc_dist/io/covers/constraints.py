@@ -12,7 +12,8 @@ from tivc_dist.graph.check import faulty_edges
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET
 from tivc_dist.graph.weights import MAX_DECIMALS, MAX_TOTAL, amount
-from tivc_dist.io.covers.reading import read_cover
+from tivc_dist.io.covers.reading import read_set
+from tivc_dist.io.inputs import with_inputs
 
 _CONTRADICTIONS = {
     COVER: "both ends of the edge {} - {} are forbidden, so no cover exists",
@@ -22,10 +23,14 @@ _CONTRADICTIONS = {
 
 
 def constrained(graph: Graph, require: Any, forbid: Any) -> Graph:
-    """Each is None, or anything that `read_cover` reads."""
+    """Each is None, or anything that `read_set` reads."""
     if require is None and forbid is None:
         return graph
-    required, forbidden = (read_cover(graph, [] if given is None else given) for given in (require, forbid))
+    required, forbidden = (
+        read_set(graph, [] if given is None else given, lenient=False, as_plan=False)[0]
+        for given in (require, forbid)
+    )
+    graph = with_inputs(graph, require=require, forbid=forbid)
     if len(both := marked(required & forbidden)):
         raise InputError(f"vertex {_names(graph, both[:1])[0]} is both required and forbidden")
     faults, examples = faulty_edges(graph, required if graph.question.maximises else inverse(forbidden))

@@ -7,20 +7,26 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from tivc_dist.base.arrays import Array
+from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError, WriteError, import_extra
 from tivc_dist.base.files import remove, replacing, write_bytes
 from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
+from tivc_dist.io import geopackage
 from tivc_dist.io.covers.listing import Listed, names_of
-from tivc_dist.io.formats.shapes.features import shapely_library
+from tivc_dist.io.formats.shapes.files import has_points_of_its_own
 from tivc_dist.io.formats.site_files import COVER_VERSION
+from tivc_dist.io.inputs import SHAPEFILE_PARTS, check_apart, inputs_at, replacing_an_input
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.lengths import line_lengths
 
 _STALE = (".prj", ".qix", ".sbn", ".sbx")
 """An earlier shapefile's system and indexes would be wrong for the new one."""
+_READ_POINTS = ("require", "forbid", "weights")
+_LONGEST_TEXT = 254  # bytes in a cell of a shapefile
 
 
 class _Table(NamedTuple):
@@ -29,11 +35,20 @@ class _Table(NamedTuple):
     columns: dict[str, list[Any]]
 
 
-def check_layers(graph: Graph, kind: str) -> None:
+def check_layers(graph: Graph, path: Place, kind: str) -> None:
+    """Raises now if the plan cannot be written, or would replace an input or a layer of the user's."""
     if graph.coordinates is None:
         raise InputError(f"a file for a GIS needs coordinates, and {graph.name} has none. Write a .csv")
-    for module in ("shapely", "pyproj" if kind == "geoparquet" else "pyogrio"):
-        import_extra(module, "gis", f"writing the format {kind}")
+    if kind != "geoparquet":
+        import_extra("pyogrio", "gis", f"writing the format {kind}")
+    if kind != "gpkg":
+        files, parts = (path, streets_path(path)), SHAPEFILE_PARTS[1:] if kind == "shp" else ()
+        check_apart(graph, *files, *(file.with_name(file.stem + end) for file in files for end in parts))
+        return
+    for flag in inputs_at(graph, path):  # The plan's layers may stand beside those that were read.
+        if flag != "within" and not (flag in _READ_POINTS and has_points_of_its_own(path)):
+            raise replacing_an_input(path, flag)
+    geopackage.check_room(path)
 
 
 def streets_path(path: Place) -> Place:
@@ -44,16 +59,16 @@ def streets_path(path: Place) -> Place:
 def write_layers(listed: Listed, path: Place, kind: str) -> None:
     tables, system = {"sites": _sites(listed), "streets": _streets(listed)}, System.of(listed.graph)
     if kind == "gpkg":
-        with tempfile.TemporaryDirectory(prefix="tivc-") as folder:
+        with geopackage.changing(path) as copy:
             for name, table in tables.items():
-                _write_with_gdal(table, system, Path(folder, "plan.gpkg"), name)
-            write_bytes(path, Path(folder, "plan.gpkg").read_bytes())
+                _write_with_gdal(table, system, copy, name)
         return
     for target, table in ((streets_path(path), tables["streets"]), (path, tables["sites"])):
         if kind == "geoparquet":
             with replacing(target) as temporary, temporary.open("wb") as stream:
                 _write_geoparquet(table, system, stream)
             continue
+        _note_cut_text(table, target)
         with tempfile.TemporaryDirectory(prefix="tivc-") as folder:
             _write_with_gdal(table, system, Path(folder, "plan.shp"), None)
             for suffix in _STALE:
@@ -63,13 +78,22 @@ def write_layers(listed: Listed, path: Place, kind: str) -> None:
                 write_bytes(target.with_name(name), part.read_bytes())
 
 
+def _note_cut_text(table: _Table, path: Place) -> None:
+    for name, cells in table.columns.items():
+        if cut := sum(isinstance(cell, str) and len(cell.encode()) > _LONGEST_TEXT for cell in cells):
+            note(
+                f"{path}: {count(cut, 'text')} in the column {name} had to be cut to the "
+                f"{_LONGEST_TEXT} bytes that a shapefile holds. A .gpkg keeps all of it"
+            )
+
+
 def _sites(listed: Listed) -> _Table:
     assert listed.graph.coordinates is not None
     places, columns = listed.graph.coordinates[listed.vertices], listed.properties()
     axes = dict(zip(listed.axes, places.T.tolist(), strict=True))
     if "streets" in columns:
         columns["streets"] = [" / ".join(names) for names in columns["streets"]]
-    return _Table("Point", shapely_library().points(places), {"vertex": columns["vertex"], **axes} | columns)
+    return _Table("Point", shapely.points(places), {"vertex": columns["vertex"], **axes} | columns)
 
 
 def _streets(listed: Listed) -> _Table:
@@ -92,9 +116,9 @@ def _streets(listed: Listed) -> _Table:
     }
     if streets:
         columns["crossing"] = (streets.ends[:, 0] < 0).tolist()
-        if System.of(graph).is_on_globe:
+        if System.of(graph).is_stated:
             columns["metres"] = line_lengths(streets, System.of(graph)).round(3).tolist()
-    lines = shapely_library().linestrings(places, indices=np.repeat(np.arange(len(sizes)), sizes))
+    lines = shapely.linestrings(places, indices=np.repeat(np.arange(len(sizes)), sizes))
     return _Table("LineString", lines, columns)
 
 
@@ -106,7 +130,7 @@ def _write_with_gdal(table: _Table, system: System, path: Path, layer: str | Non
         name: pa.array(cells, None if any(c is not None for c in cells) else pa.string())
         for name, cells in table.columns.items()
     }
-    columns["geometry"] = pa.array(shapely_library().to_wkb(table.geometries), pa.binary())
+    columns["geometry"] = pa.array(shapely.to_wkb(table.geometries), pa.binary())
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # it warns of a plane without a system
@@ -124,7 +148,7 @@ def _write_geoparquet(table: _Table, system: System, stream: IO[bytes]) -> None:
     crs = system.name and pyproj.CRS(system.name).to_json_dict()
     about = {"encoding": "WKB", "geometry_types": [table.kind], "crs": crs}
     geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": about}}
-    columns = table.columns | {"geometry": pa.array(shapely_library().to_wkb(table.geometries), pa.binary())}
+    columns = table.columns | {"geometry": pa.array(shapely.to_wkb(table.geometries), pa.binary())}
     pq.write_table(
         pa.table(columns, metadata={"geo": json.dumps(geo), "format_version": str(COVER_VERSION)}), stream
     )

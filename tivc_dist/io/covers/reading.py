@@ -39,8 +39,11 @@ def read_cover(graph: Graph, given: Any, *, lenient: bool = False) -> Mask:
     return read_set(graph, given, lenient=lenient)[0]
 
 
-def read_set(graph: Graph, given: Any, *, lenient: bool) -> tuple[Mask, list[str]]:
-    """Also returns what describes each member that the graph does not have."""
+def read_set(graph: Graph, given: Any, *, lenient: bool, as_plan: bool = True) -> tuple[Mask, list[str]]:
+    """Reads a set, and also returns what describes each member that the graph does not have.
+
+    `as_plan` is false for constraints, which a plan in the same GeoPackage must not stand in for.
+    """
     lost: list[str] = []
     strangers: list[Any] = []
     if isinstance(given, str | os.PathLike):
@@ -48,7 +51,7 @@ def read_set(graph: Graph, given: Any, *, lenient: bool) -> tuple[Mask, list[str
             local_file(given) as (path, shown),
             (source := Source(path, ReadOptions(), shown)).named_in_errors(),
         ):
-            if sites := read_sites(graph, source):
+            if sites := read_sites(graph, source, as_plan=as_plan):
                 vertices, lost = _matched(graph, sites, shown)
             else:
                 vertices, strangers = _from_file(graph, source)

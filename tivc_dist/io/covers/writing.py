@@ -15,10 +15,10 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.questions import CLIQUE, COVER, Question
 from tivc_dist.graph.weights import amount, in_units, spelt
-from tivc_dist.io.covers.layers import check_layers, write_layers
 from tivc_dist.io.covers.listing import Listed, names_of
 from tivc_dist.io.formats.site_files import COVER_VERSION
 from tivc_dist.io.formats.sites import has_row_numbers
+from tivc_dist.io.inputs import check_apart
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.plan.page import Caption, check_page, plan_page
 from tivc_dist.maps.plan.scene import OSM_CREDIT
@@ -73,10 +73,12 @@ def cover_format(
     if kind not in (known := (*COVER_FORMATS, "html", *LAYER_FORMATS)):
         raise unknown("cover format", kind, known)
     if kind in LAYER_FORMATS:
-        check_layers(graph, kind)
-    if kind == "geojson":
-        System.of(graph).check_metres("writing GeoJSON from coordinates")
-    if kind == "geojson" and not System.of(graph).is_on_globe:
+        from tivc_dist.io.covers.layers import check_layers
+
+        check_layers(graph, path, kind)
+    else:
+        check_apart(graph, path)
+    if kind == "geojson" and not System.of(graph).is_stated:
         raise InputError(f"GeoJSON needs longitudes and latitudes, and {graph.name} has none. Write a .csv")
     if kind == "html" and (shown := written if written != COVER else graph.question) != COVER:
         raise InputError(f"a page shows the cover, and not the {shown.noun}")
@@ -106,6 +108,8 @@ def write_cover(
         return
     listed = Listed.of(graph, inverse(chosen) if flipped else chosen, written, caption)
     if kind in LAYER_FORMATS:
+        from tivc_dist.io.covers.layers import write_layers
+
         write_layers(listed, path, kind)
         return
     with replacing(path) as temporary, temporary.open("wb") as stream:

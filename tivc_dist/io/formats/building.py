@@ -110,4 +110,7 @@ def _with_edge_columns(graph: Graph, column: Callable[[str], EdgeRows] | None, o
         if name == LENGTH and graph.coordinates is not None:
             return graph  # its edges are then measured as straight lines
         raise
-    return replace(graph, edge_values=values_from(graph, rows, name))
+    values, notes = values_from(graph, rows, name)
+    return replace(
+        graph, edge_values=values, origin=replace(graph.origin, notes=(*graph.origin.notes, *notes))
+    )

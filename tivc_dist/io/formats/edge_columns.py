@@ -9,6 +9,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.decimals import MISSING, NEGATIVE, as_decimals
+from tivc_dist.graph.directions import counted_rows
 from tivc_dist.graph.edge_values import LENGTH, EdgeValues, edge_keys
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import Labels
@@ -46,13 +47,12 @@ def _of_edges(graph: Graph, rows: EdgeRows, name: str) -> tuple[Array, Array]:
     return ends, np.isin(edge_keys(ends), edge_keys(wanted))
 
 
-def values_from(graph: Graph, rows: EdgeRows, name: str) -> EdgeValues:
-    """An edge that is listed again with the same value, as for its other direction, counts once."""
+def values_from(graph: Graph, rows: EdgeRows, name: str) -> tuple[EdgeValues, list[str]]:
+    """Returns what the edges are worth, and a note on those that are listed more than once."""
     (ends, are_edges), values = _of_edges(graph, rows, name), as_values(rows[2], name)
     ends, values = ends[are_edges], values[are_edges]
-    order = np.lexsort((values, keys := edge_keys(ends)))
-    first = order[(np.diff(keys[order], prepend=-1) != 0) | (np.diff(values[order], prepend=-1) != 0)]
-    return EdgeValues.summed(ends[first], values[first], name)
+    counted, notes = counted_rows(edge_keys(ends), ends[:, 0] < ends[:, 1], values, name)
+    return EdgeValues.summed(ends[counted], values[counted], name), notes
 
 
 def with_roads(graph: Graph, rows: EdgeRows, wanted: tuple[str, ...]) -> Graph:

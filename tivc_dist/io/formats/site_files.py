@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.files import check_version
@@ -16,7 +15,7 @@ from tivc_dist.graph.questions import QUESTIONS
 from tivc_dist.io.formats.objects.points import check_no_sums
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.readers.arrow import arrow_table, beginning, is_arrow
-from tivc_dist.io.formats.shapes.features import of_geopandas
+from tivc_dist.io.formats.shapes.features import of_columns, of_geopandas
 from tivc_dist.io.formats.shapes.files import gdal_features, gdal_format, table_features
 from tivc_dist.io.formats.shapes.geojson import geojson_layer
 from tivc_dist.io.formats.shapes.layer import POINTS, Layer
@@ -29,15 +28,14 @@ from tivc_dist.maps.crs import DEGREES, System
 
 COVER_VERSION = 1
 """Of the sets that are written as JSON or Parquet."""
-_POINT = re.compile(r"POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
 
 
-def read_sites(graph: Graph, source: Source) -> Sites | None:
+def read_sites(graph: Graph, source: Source, *, as_plan: bool = False) -> Sites | None:
     """Returns None if the file holds no places, or if its names of vertices are all that counts."""
     reads_plans = has_row_numbers(graph) or bool(graph.streets)
     with source.named_in_errors():
         if source.is_binary and gdal_format(source):
-            return _of_layer(gdal_features(source, POINTS).layer(POINTS))
+            return _of_layer(gdal_features(source, POINTS, as_plan=as_plan).layer(POINTS))
         if is_arrow(source):
             return _from_arrow(source, reads_plans)
         if source.is_binary and not source.contents.sheet:
@@ -66,7 +64,7 @@ def _from_arrow(source: Source, reads_plans: bool) -> Sites | None:
     names, first = beginning(source)
     if "vertex" in names and not reads_plans:
         return None
-    if "vertex" in names and (taken := coordinate_columns(names)):
+    if "vertex" in names and geometry_column(names, first) is None and (taken := coordinate_columns(names)):
         table = arrow_table(source)
         places = np.column_stack([table.column(i).to_numpy() for i in taken]).astype(float)
         return Sites(places, table.to_pylist(), _system_of(names, taken))
@@ -114,22 +112,12 @@ def _from_table(source: Source, reads_plans: bool) -> Sites | None:
         x, y = (columns[i] for i in taken)
         places = table.coordinates(x, y, degrees=system.geographic)
     else:
-        places = _points(table, columns[taken[0]].to_pylist())
+        points = _of_layer(of_columns({"geometry": columns[taken[0]].to_pylist()}, "geometry").layer(POINTS))
+        places, system = points.places, points.system
     rest = {heading: columns[i].to_pylist() for i, heading in enumerate(header) if i not in taken}
     cells = [{heading: column[i] for heading, column in rest.items()} for i in range(len(places))]
     check_no_sums(places, columns[0][-1].as_py() if len(places) else None)
     return Sites(places, cells, system, table)
-
-
-def _points(table: Records, shapes: list[str]) -> Array:
-    places = np.empty((len(shapes), 2))
-    for i, shape in enumerate(shapes):
-        try:
-            point = _POINT.fullmatch(shape)
-            places[i] = [float(text.replace(",", ".")) for text in (point.groups() if point else ["?"])]
-        except ValueError:
-            raise table.source.error(f"expected a point, not {shape!r:.80}", table.line_of(i)) from None
-    return places
 
 
 def _is_header(cells: list[str]) -> bool:

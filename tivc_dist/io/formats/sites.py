@@ -10,7 +10,6 @@ from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.ground import chord
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.io.formats.tables.records import Records
 from tivc_dist.maps.crs import System, looks_like_degrees, moved
@@ -74,7 +73,7 @@ def match_distance(graph: Graph) -> float:
     """A plane has no known unit, so there the edges give the scale."""
     if graph.match_distance is not None:
         return graph.match_distance
-    if System.of(graph).is_on_globe or graph.coordinates is None:
+    if System.of(graph).is_stated or graph.coordinates is None:
         return MATCH_METRES
     u, v = edge_array(graph.csr).T
     lengths = np.linalg.norm(graph.coordinates[u] - graph.coordinates[v], axis=1)
@@ -96,7 +95,7 @@ def _placed(graph: Graph, sites: Sites) -> Array:
         raise InputError(f"--match-distance is in metres, and {_states_no_crs(graph)}")
     return (
         spatial(sites.places, system)
-        if own.is_on_globe and system.is_on_globe
+        if own.is_stated and system.is_stated
         else spatial(moved(sites.places, system, own), own)
     )
 
@@ -162,9 +161,9 @@ def _same_places(graph: Graph, points: Array, named: Array) -> Array:
 
 def _by_place(graph: Graph, sites: Sites, shown: str) -> Array:
     """Any corner of a crossing counts."""
-    (distances, found, _), on_globe = _nearest(graph, _placed(graph, sites)), System.of(graph).is_on_globe
+    (distances, found, _), on_globe = _nearest(graph, _placed(graph, sites)), System.of(graph).is_stated
     limit, unit = match_distance(graph), " m" * on_globe
-    far = np.flatnonzero(distances > (chord(limit) if on_globe else limit))
+    far = np.flatnonzero(distances > limit)
     listed = [f"{sites.title(i)}: {_rounded(distances[i])}{unit} from the nearest" for i in far]
     within = f"within {limit:g}{unit} of a vertex (see --match-distance)"
     if len(far) == len(distances):
@@ -186,7 +185,7 @@ def _why_far(graph: Graph, sites: Sites, distances: Array) -> str:
         return f". They are in {sites.system.name:.40}, and {_states_no_crs(graph)}"
     if own.crs and not own.geographic and not sites.system.is_stated and looks_like_degrees(sites.places):
         return f". It states no CRS, so they were taken to be in {own.crs:.40}. Head degrees lon and lat"
-    return ". Are longitude and latitude swapped?" if own.is_on_globe and distances.min() > 1e5 else ""
+    return ". Are longitude and latitude swapped?" if own.is_stated and distances.min() > 1e5 else ""
 
 
 def _note_list(heading: str, items: list[str]) -> None:

@@ -25,12 +25,12 @@ from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.own_weights import OWN, UNUSED
 from tivc_dist.io.formats.reading import read_file
 from tivc_dist.io.formats.writers.text import output_format, write_text_graph
+from tivc_dist.io.inputs import parts_of, with_inputs
 from tivc_dist.io.store.arrays import check_replaceable
 from tivc_dist.io.store.cache import cache_key, cached_graph, changed_meanwhile, content_hash, file_identity
 from tivc_dist.io.store.foreign_zarr import is_foreign, open_foreign, read_foreign
 from tivc_dist.io.store.remote import is_store, open_remote
 from tivc_dist.io.store.zarr_graph import open_store, write_store
-from tivc_dist.maps.crs import System, has_proj
 from tivc_dist.maps.lengths import edge_lengths
 
 _LARGE_FILE = 1 << 20  # a smaller one is parsed faster than it is stored
@@ -88,6 +88,8 @@ def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> 
     replaced = given is not None and not own
     for remark in () if graph is source else _remarks(graph, replaced=replaced):
         note(f"{graph.name}: {remark}")
+    files = {"weights": given, "vertices": options.vertices, "within": options.within}
+    graph = with_inputs(graph, graph=source, **files)
     return _with_terms(dataclasses.replace(graph, weights=None) if replaced else graph, options, replaced)
 
 
@@ -114,7 +116,6 @@ def _with_edge_terms(graph: Graph, options: ReadOptions) -> Graph:
         if name != LENGTH or graph.coordinates is None:
             lacks = "no coordinates and no column of lengths" if name == LENGTH else f"no column {name!r}"
             raise InputError(f"{graph.name} has {lacks} for its edges. See --edge-value in the manual")
-        System.of(graph).check_metres("measuring lengths")
         graph = dataclasses.replace(graph, edge_values=edge_lengths(graph))
     if options.within is None:
         return graph
@@ -214,26 +215,22 @@ def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool |
 
 def _open_file(path: Path, shown: str, options: ReadOptions, cache: bool | None) -> Graph:
     """Readers open a file several times, so it is checked afterwards that they all saw the hashed bytes."""
-    identity = file_identity(path)
+    parts, identity = parts_of(path), file_identity(path)
     source = None if is_foreign(path) else Source(path, options, shown)
 
     def read(digest: str | None) -> Graph:
         try:
             return _parse(source) if source else read_foreign(path, shown, options)
         finally:  # an error that the change has caused would mislead
-            if (
-                not path.exists()
-                or file_identity(path) != identity
-                or (digest and content_hash(path) != digest)
-            ):
+            unchanged = path.exists() and file_identity(path) == identity
+            if not unchanged or (digest and "".join(map(content_hash, parts_of(path))) != digest):
                 raise changed_meanwhile(shown)
 
-    # The cache keeps no values of edges, and it would not notice a change in the other files of a shapefile.
-    is_kept = options.edge_value in (None, LENGTH) and format_suffix(shown) != ".shp"
+    is_kept = options.edge_value in (None, LENGTH)  # The cache keeps no values of edges.
     if not source or (is_kept and (cache or (cache is None and _is_large(source)))):
         try:
-            digest = content_hash(path)
-            key = cache_key(digest, options, format_suffix(shown), has_proj())
+            digest = "".join(map(content_hash, parts))
+            key = cache_key(digest, options, format_suffix(shown))
             graph = cached_graph(key, shown, lambda: read(digest))
             return read(None) if source and options.edge_value and not graph.streets else graph
         except WriteError as error:
@@ -254,20 +251,6 @@ def _parse(source: Source) -> Graph:
         if graph := read_parquet_graph(source):
             return graph
     return read_file(source)
-
-
-def check_apart(out: Place, source: Place) -> None:
-    """Refuse an output that would destroy the graph that is being read."""
-    if isinstance(out, Url) or isinstance(source, Url):
-        within = f"{out}/".startswith(f"{source}/")
-    else:
-        within = (
-            out.exists()
-            and source.exists()
-            and (out.samefile(source) or source.resolve() in out.resolve().parents)
-        )
-    if within:
-        raise InputError(f"{out} is the graph that is being read. Choose another name for the output")
 
 
 def graph_writer(path: Place, threads: int = 1) -> Callable[[Graph], None]:

@@ -11,11 +11,11 @@ from tivc_dist.base.places import Place
 PACKED_VERSION = 1
 
 
-def write_packed(path: Place, bits: bytes, *, durable: bool = True, **facts: Any) -> None:
+def write_packed(path: Place, bits: bytes, **facts: Any) -> None:
     """`facts` hold at least `graph_hash`, `vertices` and `size`."""
     header = {"tivc_format": "cover", "format_version": PACKED_VERSION, **facts}
     header["sha256"] = hashlib.sha256(bits).hexdigest()
-    write_bytes(path, json.dumps(header).encode() + b"\n" + bits, durable=durable)
+    write_bytes(path, json.dumps(header).encode() + b"\n" + bits)
 
 
 def read_packed(path: Place) -> tuple[dict[str, Any], bytes]:

@@ -79,7 +79,7 @@ def _figure(graph: Graph, cover: Mask, scene: Scene) -> Figure:
         f"{count(graph.vertices, 'vertex', 'vertices')}"
     )
     panel.set_aspect(
-        1 / max(math.cos(math.radians(points[:, 1].mean())), 0.01) if System.of(graph).is_on_globe else 1
+        1 / max(math.cos(math.radians(points[:, 1].mean())), 0.01) if System.of(graph).is_stated else 1
     )
     panel.set_axis_off()
     panel.legend(

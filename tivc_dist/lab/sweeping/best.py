@@ -12,7 +12,9 @@ from tivc_dist.graph.check import require_valid
 from tivc_dist.graph.graph import LOOP_RULES, Graph
 from tivc_dist.graph.questions import CLIQUE, Question, question_named
 from tivc_dist.graph.weights import Amount
+from tivc_dist.io.inputs import with_inputs
 from tivc_dist.io.store.packed_cover import read_packed
+from tivc_dist.lab.sweeping.config import TERMS
 from tivc_dist.lab.sweeping.instances import Instance, open_instance
 from tivc_dist.lab.sweeping.plan import Plan
 from tivc_dist.lab.sweeping.results import Results, Row, bound_of
@@ -124,6 +126,7 @@ def _reopened(instance: dict[str, Any] | None, graph_hash: str, question: Questi
             graph = dataclasses.replace(open_instance(source, options), question=question)
         except InputError:
             continue
-        if _loop_rule(graph, graph_hash):
-            return graph
+        if instance and _loop_rule(graph, graph_hash):
+            files = {key: value for key, value in instance["options"].items() if key in TERMS}
+            return with_inputs(graph, graph=instance["source"], **files)
     raise StoreError("the instance has moved or changed since the sweep. Name it with --graph")

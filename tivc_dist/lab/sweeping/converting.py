@@ -12,7 +12,7 @@ from tivc_dist.base.console import note, progress
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, Url, place
 from tivc_dist.graph.graph import hash_array
-from tivc_dist.io.formats.shapes.files import shapefile_parts
+from tivc_dist.io.inputs import parts_of
 from tivc_dist.io.store.arrays import METADATA
 from tivc_dist.io.store.cache import cache_key, cached_graph
 from tivc_dist.io.store.foreign_zarr import is_foreign, stamp
@@ -59,10 +59,7 @@ def look_at(source: str) -> Look:
             size, version = info.get("size") or 0, [str(info[key]) for key in _VERSION_KEYS if info.get(key)]
             return Look(factor * size, f"{size} {version}" if version else "", remote=True)
         if where.is_file():
-            parts = [
-                each.stat()
-                for each in (shapefile_parts(where) if where.suffix.lower() == ".shp" else [where])
-            ]
+            parts = [each.stat() for each in parts_of(where)]
             stamps = (f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}" for status in parts)
             return Look(factor * sum(status.st_size for status in parts), " ".join(stamps))
     return Look(0, "", isinstance(where, Url))

@@ -16,6 +16,7 @@ from tivc_dist.base.errors import CoverError, InputError
 _WATCHDOG = 'read group; read end; kill -s KILL -- "-$group"; rm -rf -- "$1"'
 _TERMINATED = (0, -signal.SIGTERM, 128 + signal.SIGTERM)
 """The statuses of a program that has obeyed SIGTERM. The last is how a shell reports the signal."""
+_HEEDED = (signal.SIGINT, signal.SIGQUIT, signal.SIGTERM)
 _LAST_WORDS = 400  # bytes
 
 
@@ -99,7 +100,16 @@ def _watchdog(folder: str) -> Iterator[Callable[[int], None]]:
 
 
 def _launch(program: Program, given: IO[bytes], out: IO[bytes], err: IO[bytes]) -> "subprocess.Popen[bytes]":
-    """It gets a process group of its own, so that its children can be ended with it."""
+    """Starts the program in a process group of its own, so that its children can be ended with it.
+
+    A worker that was started in the background ignores some signals, and the program must not inherit that.
+    """
+    ignored = [number for number in _HEEDED if signal.getsignal(number) == signal.SIG_IGN]
+
+    def heed() -> None:
+        for number in ignored:
+            signal.signal(number, signal.SIG_DFL)
+
     try:
         return subprocess.Popen(
             program.command,
@@ -109,6 +119,7 @@ def _launch(program: Program, given: IO[bytes], out: IO[bytes], err: IO[bytes]) 
             stdout=out,
             stderr=err,
             start_new_session=True,
+            preexec_fn=heed if ignored else None,
         )
     except OSError as error:
         raise InputError(f"cannot start {program.command[0]}: {error.strerror}") from error

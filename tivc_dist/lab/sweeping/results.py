@@ -25,8 +25,8 @@ from tivc_dist.base.files import (
     write_text,
     writing,
 )
-from tivc_dist.base.locks import Held, is_locked, locked
-from tivc_dist.base.places import Place, children
+from tivc_dist.base.leases import Held, Lease
+from tivc_dist.base.places import Place, children, is_url, place
 from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.graph.questions import COVER, question_named
 from tivc_dist.graph.weights import MAX_DECIMALS, Amount, amount, in_units
@@ -38,7 +38,7 @@ PLAN_VERSION = 2
 VERSIONS_VERSION = 1
 _PART_ROWS = 100  # the open part is written anew with each row
 _WRITERS = 8  # threads. A disk takes as long to flush several files at once as to flush one
-_BRIEF = 0.1  # seconds. The disk would take longer than such a run
+_BRIEF = 0.1  # seconds, within which rows share one write
 _TRACE = pa.list_(pa.struct([("time", pa.float64()), ("step", pa.int64()), ("size", pa.int64())]))
 _AMOUNT = pa.decimal128(38, MAX_DECIMALS)
 _TYPES = {
@@ -136,6 +136,11 @@ class Results:
             raise InputError(f"cannot read {self.path}: {cause_of(error)}") from error
         return [file for file in found if file.name.endswith(suffix) and not file.name.startswith((".", "_"))]
 
+    def own_paths(self) -> list[Place]:
+        """Returns the files and folders that a sweep keeps here."""
+        names = "runs", "covers", "merged", "certificates", "sweep.json", "tune.json", "versions.json"
+        return [self.path / name for name in names]
+
     def parts(self) -> list[Place]:
         return self._files("runs", ".parquet")
 
@@ -197,7 +202,7 @@ class Results:
 
     @property
     def in_use(self) -> bool:
-        return is_locked(self.path / "lock")
+        return Lease(self.path / "lock").is_taken()
 
 
 def read_part(path: Place, schema: Any = SCHEMA) -> Any:
@@ -271,14 +276,10 @@ class Recorder:
         A new try takes the failed row's place in one write.
         """
         row = _as_stored(row)
-        brief = (row.get("elapsed") or 0) < _BRIEF
         if bits is not None:
             facts = {name: row[name] for name in ("graph_hash", "vertices", "size")}
             path = self.results.cover_path(row["run_id"])
-            if brief:
-                write_packed(path, bits, durable=False, **facts)
-            else:
-                self._covers.append(self._writers.submit(write_packed, path, bits, **facts))
+            self._covers.append(self._writers.submit(write_packed, path, bits, **facts))
         if part := self._failed_in.pop(row["run_id"], None):
             self.flush()
             self._rewrite(part, {row["run_id"]}, pa.Table.from_pylist([row], SCHEMA))
@@ -330,7 +331,7 @@ class Recorder:
             if item["store"]
         }
         content = {"format_version": PLAN_VERSION, **plan, "known_instances": list(known.values())}
-        write_text(self.results.path / "sweep.json", json.dumps(content, default=str))
+        write_text(self.results.path / "sweep.json", json.dumps(_published(content), default=str))
 
     def _write_part(self, path: Place, table: Any) -> None:
         buffer = pa.BufferOutputStream()
@@ -342,13 +343,23 @@ class Recorder:
         write_bytes(path, buffer.getvalue().to_pybytes())
 
 
+def _published(value: Any) -> Any:
+    """Returns a part of a plan without what its URLs hold in secret, since people publish their results."""
+    if isinstance(value, dict):
+        return {key: _published(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_published, value))
+    return str(place(value)) if is_url(value) else value
+
+
 @contextmanager
 def recording(path: Place) -> Iterator[Recorder]:
+    """Takes a results folder. Its lock is a lease, since `flock` may hold only within each host."""
     results = Results(path)
     with ExitStack() as stack:
         try:
             with writing(path):
-                check_lock = stack.enter_context(locked(path / "lock", wait=False))
+                lease = stack.enter_context(Lease(path / "lock").holding(wait=False))
         except Held:
             raise InputError(
                 f"{path} is in use by another sweep. Wait for it, or choose another folder with -o"
@@ -360,7 +371,7 @@ def recording(path: Place) -> Iterator[Recorder]:
                     remove(leftover)
         try:
             with ExitStack() as writes:
-                recorder = Recorder(results, check_lock, writes.enter_context(ThreadPoolExecutor(_WRITERS)))
+                recorder = Recorder(results, lease.check, writes.enter_context(ThreadPoolExecutor(_WRITERS)))
                 writes.callback(recorder.flush)
                 yield recorder
         except Held:

@@ -39,7 +39,7 @@ class Caption(NamedTuple):
 
 def check_page(graph: Graph, tiles: str | None) -> None:
     check_drawable(graph, MAX_PAGE_EDGES, "a page", "Write a .geojson or .csv for a GIS, or plot a .png")
-    if tiles is not None and not System.of(graph).is_on_globe:
+    if tiles is not None and not System.of(graph).is_stated:
         raise InputError(f"background tiles need longitudes and latitudes, and {graph.name} has none")
     if tiles not in (None, "osm") and not (
         tiles.startswith(("http://", "https://")) and all(f"{{{key}}}" in tiles for key in "zxy")
@@ -51,7 +51,7 @@ def plan_page(graph: Graph, cover: Mask, caption: Caption) -> str:
     import jinja2
 
     scene, streets = scene_of(graph, cover, caption.self_loops, caption.previous), graph.streets
-    on_globe = System.of(graph).is_on_globe
+    on_globe = System.of(graph).is_stated
     places = np.concatenate([scene.vertices, scene.points])
     places = _mercator(places) if on_globe else places * (1, -1)
     corner, step = places.min(axis=0), float(np.ptp(places, axis=0).max()) / _GRID or 1e-15
@@ -161,7 +161,7 @@ def _facts(graph: Graph, cover: Mask, caption: Caption) -> list[str]:
     facts.append(
         f"Unwatched: {verdict.uncovered:,} of {edges}" if verdict.uncovered else f"Watched: all {edges}"
     )
-    if graph.is_valued or (verdict.uncovered and graph.streets and System.of(graph).is_on_globe):
+    if graph.is_valued or (verdict.uncovered and graph.streets and System.of(graph).is_stated):
         values = measures(graph, caption.self_loops)[-1]
         facts.append(f"Watched: {values.share(values.watched_by(cover))}")
     return facts

@@ -77,7 +77,7 @@ def scene_of(graph: Graph, cover: Mask, self_loops: str | None, previous: Mask |
         points, lengths = graph.coordinates[ends.ravel()], np.full(len(ends), 2)
     system = System.of(graph)
     vertices, points = np.array(system.measurable(graph.coordinates)), system.measurable(points)
-    if system.is_on_globe and np.ptp(vertices[:, 0] % 360) + 1 < np.ptp(vertices[:, 0]):
+    if system.is_stated and np.ptp(vertices[:, 0] % 360) + 1 < np.ptp(vertices[:, 0]):
         vertices[:, 0] %= 360
         points[:, 0] %= 360
     states = unwatched(ends, cover, len(graph.forced(self_loops)) > 0).astype(np.uint8)

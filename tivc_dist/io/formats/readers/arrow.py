@@ -1,5 +1,6 @@
 """Tables in Parquet and Feather (Arrow IPC) files."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +11,7 @@ from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.opening.source import Source, once
 
 PARQUET = b"PAR1"
+_USUAL_CRS = "OGC:CRS84"
 _FEATHER, _STREAM = (b"ARROW1", b"FEA1"), b"\xff\xff\xff\xff"
 
 
@@ -71,9 +73,37 @@ def beginning(source: Source) -> tuple[list[str], list[list[str]]]:
             schema, table = file.schema_arrow, next(file.iter_batches(1), None)
     else:
         schema, table = arrow_table(source).schema, arrow_table(source)[:1]
-    has_shapes = b"geo" in (schema.metadata or {})
-    names = ["geometry" if has_shapes and "binary" in str(field.type) else field.name for field in schema]
+    shapes = shape_column(source)
+    names = ["geometry" if shapes and name == shapes[0] else name for name in schema.names]
     return names, [[str(column[0])[:100] for column in table.columns]] if table else []
+
+
+def shape_column(source: Source) -> tuple[str, Any] | None:
+    """Returns the heading and the CRS of the shapes, from GeoParquet's metadata or Parquet's own type."""
+    if _kind(source) == "Parquet":
+        with parquet_file(source) as file:
+            types = {column.name: json.loads(column.logical_type.to_json()) for column in file.schema}
+            metadata = file.metadata.metadata or {}
+    else:
+        types, metadata = {}, arrow_table(source).schema.metadata or {}
+    try:
+        if b"geo" in metadata:
+            about = json.loads(metadata[b"geo"])
+            heading, column = about["primary_column"], about["columns"][about["primary_column"]]
+            if column["encoding"].upper() != "WKB":
+                raise InputError(
+                    f"its shapes are encoded as {column['encoding']}. Save them as WKB, the default"
+                )
+            return heading, column.get("crs", _USUAL_CRS)
+        for heading, kind in types.items():
+            if kind["Type"] in ("Geometry", "Geography"):
+                scheme, _, name = (crs := kind.get("crs") or _USUAL_CRS).partition(":")
+                if scheme == "projjson":
+                    return heading, metadata[name.encode()].decode()
+                return heading, (name != "0" and f"EPSG:{name}") if scheme == "srid" else crs
+    except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
+        raise InputError(f"its GeoParquet metadata is damaged: {error!r:.80}") from error
+    return None
 
 
 def damaged(source: Source, error: Exception) -> StoreError:

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 import numpy as np
+import shapely
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count, note
@@ -14,7 +15,7 @@ from tivc_dist.io.formats.opening.json_text import json_value, starts_like_json
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.opening.spool import local_file
 from tivc_dist.io.formats.options import ReadOptions
-from tivc_dist.io.formats.shapes.features import Features, is_geographic_object, of_geopandas, shapely_library
+from tivc_dist.io.formats.shapes.features import Features, is_geographic_object, of_geopandas
 from tivc_dist.io.formats.shapes.files import gdal_features, gdal_format, table_features
 from tivc_dist.io.formats.shapes.geojson import MALFORMED, shapes_in, system_of
 from tivc_dist.io.formats.shapes.layer import POLYGONS
@@ -23,7 +24,7 @@ from tivc_dist.maps.crs import System, moved
 
 def within(graph: Graph, given: Any) -> Graph:
     """`given` is a file of polygons, a GeoDataFrame, or a shapely polygon in the graph's own system."""
-    shapely, own = shapely_library(), System.of(graph)
+    own = System.of(graph)
     if graph.coordinates is None:
         raise InputError(f"--within needs coordinates, and {graph.name} has none")
     polygons, system = _polygons(given)
@@ -49,7 +50,7 @@ def within(graph: Graph, given: Any) -> Graph:
 
 def _polygons(given: Any) -> tuple[Array, System]:
     if not isinstance(given, str | os.PathLike):
-        if not (is_geographic_object(given) or shapely_library().is_geometry(given)):
+        if not (is_geographic_object(given) or shapely.is_geometry(given)):
             raise InputError(f"within is a path, a GeoDataFrame or a polygon, not a {type(given).__name__}")
         return _checked(of_geopandas(given) if is_geographic_object(given) else _plain([given], System()))
     with local_file(given) as (path, shown), (source := Source(path, ReadOptions(), shown)).named_in_errors():
@@ -63,7 +64,7 @@ def _plain(shapes: list[Any], system: System) -> Features:
 
 
 def _of_geojson(source: Source) -> Features:
-    shapely, value = shapely_library(), json_value(source)
+    value = json_value(source)
     try:
         parts = [rings for kind, rings, _ in shapes_in(value, {}) if kind == POLYGONS and rings]
         shapes = [shapely.Polygon(rings[0], rings[1:]) for rings in parts]
@@ -73,7 +74,6 @@ def _of_geojson(source: Source) -> Features:
 
 
 def _checked(features: Features | None) -> tuple[Array, System]:
-    shapely = shapely_library()
     polygons = shapely.make_valid(features.parts(POLYGONS)[0]) if features else np.empty(0, object)
     if features is None or not shapely.area(polygons).any():
         raise InputError("--within needs a polygon, and there is none, or only an empty one")

@@ -1,6 +1,5 @@
 """Features with shapely's geometries: from tables with a column of shapes, and from GeoDataFrames."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -8,15 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array
-from tivc_dist.base.errors import InputError, import_extra
+from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.shapes.layer import Layer
-from tivc_dist.maps.crs import DEGREES, System
+from tivc_dist.maps.crs import System
 
 _SRID = re.compile(r"(?i)SRID=(\d+);")
-
-
-def shapely_library() -> Any:
-    return import_extra("shapely", "gis", "reading or writing the shapes of a GIS")
 
 
 class Features(NamedTuple):
@@ -26,7 +21,8 @@ class Features(NamedTuple):
 
     def parts(self, kind: str) -> tuple[Array, Array, int]:
         """Returns the single shapes of this kind, the feature of each, and how many others there are."""
-        shapely = shapely_library()
+        import shapely
+
         parts, feature = self.geometries, np.arange(len(self.geometries))
         while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
             parts, rows = shapely.get_parts(parts, return_index=True)
@@ -36,14 +32,19 @@ class Features(NamedTuple):
         return parts[wanted], feature[wanted], int(np.count_nonzero(~wanted)) + without
 
     def layer(self, kind: str) -> Layer:
-        shapely, (parts, feature, others) = shapely_library(), self.parts(kind)
-        places, sizes = shapely.get_coordinates(parts), shapely.get_num_coordinates(parts).astype(np.int64)
-        return Layer(places, sizes, feature, self.columns, self.system, others)
+        import shapely
+
+        parts, feature, others = self.parts(kind)
+        points, sizes = shapely.get_coordinates(parts, include_z=True), shapely.get_num_coordinates(parts)
+        places, heights = points[:, :2].copy(), points[:, 2]
+        return Layer(places, sizes.astype(np.int64), feature, self.columns, self.system, others, heights)
 
 
 def of_columns(columns: Mapping[str, Sequence[Any]], heading: str, system: System | None = None) -> Features:
     """The shapes are WKT, WKB or shapely's. PostGIS's extended forms state their system by themselves."""
-    shapely, geometries, codes = shapely_library(), np.empty(len(columns[heading]), object), set[int]()
+    import shapely
+
+    geometries, codes = np.empty(len(columns[heading]), object), set[int]()
     for row, cell in enumerate(columns[heading]):
         try:
             if isinstance(cell, str) and (srid := _SRID.match(cell)):
@@ -89,18 +90,3 @@ def of_geopandas(frame: Any) -> Features:
     others = [name for name in getattr(frame, "columns", ()) if name != shapes.name]
     columns = {str(name): plain_cells(frame[name]) for name in others}
     return Features(np.asarray(shapes), columns, System.named(shapes.crs))
-
-
-def geoparquet_column(schema: Any) -> tuple[str, System] | None:
-    """Returns the heading and the system of the shapes, if the table has GeoParquet's metadata."""
-    if b"geo" not in (schema.metadata or {}):
-        return None
-    try:
-        about = json.loads(schema.metadata[b"geo"])
-        heading, column = about["primary_column"], about["columns"][about["primary_column"]]
-        if column["encoding"].upper() != "WKB":
-            raise InputError(f"its shapes are encoded as {column['encoding']}. Save them as WKB, the default")
-    except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
-        raise InputError(f"its GeoParquet metadata is damaged: {error!r:.80}") from error
-    shapely_library()
-    return heading, System.named(column["crs"]) if "crs" in column else DEGREES

@@ -2,32 +2,35 @@
 
 import re
 import shutil
+import sqlite3
 import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from tivc_dist.base.errors import InputError, import_extra, unknown
 from tivc_dist.base.memory import expect
+from tivc_dist.base.places import Place
 from tivc_dist.io.formats.opening.source import Source
+from tivc_dist.io.formats.opening.spool import local_file
 from tivc_dist.io.formats.opening.unpack import DAMAGE
-from tivc_dist.io.formats.readers.arrow import arrow_table, is_arrow
+from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.formats.readers.arrow import arrow_table, is_arrow, shape_column
 from tivc_dist.io.formats.shapes.features import (
     Features,
-    geoparquet_column,
     of_columns,
     plain_cells,
-    shapely_library,
 )
-from tivc_dist.io.formats.shapes.layer import WORDS
+from tivc_dist.io.formats.shapes.layer import POINTS, WORDS
 from tivc_dist.io.formats.tables.columns import geometry_column
 from tivc_dist.io.formats.tables.records import Records
+from tivc_dist.io.geopackage import our_layers
+from tivc_dist.io.inputs import SHAPEFILE_PARTS, parts_of
 from tivc_dist.maps.crs import System
 
-SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 SHAPEFILE, GEOPACKAGE, FLATGEOBUF, ZIPPED = "a shapefile", "a GeoPackage", "FlatGeobuf", "a zipped shapefile"
 _SIGNATURES = {
     SHAPEFILE: rb"\x00\x00\x27\x0a",
@@ -51,7 +54,8 @@ def table_features(source: Source) -> Features | None:
     system = None
     if is_arrow(source):
         table = arrow_table(source)
-        heading, system = geoparquet_column(table.schema) or (None, None)
+        heading, crs = shape_column(source) or (None, None)
+        system = System.named(crs) if heading else None
         names, cells = table.column_names, table.columns
         first = [[str(column[0]) for column in cells]] if len(table) else []
         found = names.index(heading) if heading in names else geometry_column(names, first)
@@ -69,37 +73,55 @@ def _has_a_shape(row: list[str]) -> bool:
     return geometry_column([], [row]) is not None
 
 
-def gdal_features(source: Source, kind: str) -> Features:
-    """Reads the layer that the user has named, or else the only one that can hold shapes of this kind."""
+def gdal_features(source: Source, kind: str, *, as_plan: bool = False) -> Features:
+    """Reads the layer that the user has named, or else the only one that can hold shapes of this kind.
+
+    Where a plan was written beside such a layer, the plan's is read `as_plan`, and otherwise the user's.
+    """
+    import shapely
+
     pyogrio = import_extra("pyogrio", "gis", f"reading {gdal_format(source)}")
     errors = pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError, NotImplementedError
     with _laid_out(source) as path, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            layer = _chosen_layer(source, pyogrio.list_layers(path).tolist(), kind)
-            about, _, shapes, cells = pyogrio.raw.read(path, layer, source.options.encoding, force_2d=True)
-            geometries = shapely_library().from_wkb(shapes)
-        except (*errors, shapely_library().errors.ShapelyError) as error:
+            ours = our_layers(path) if gdal_format(source) == GEOPACKAGE else set()
+            layer = _chosen_layer(source, pyogrio.list_layers(path).tolist(), kind, ours, as_plan)
+            about, _, shapes, cells = pyogrio.raw.read(path, layer, source.options.encoding)
+            geometries = shapely.from_wkb(shapes)
+        except (*errors, shapely.errors.ShapelyError, sqlite3.Error) as error:
             cause = str(error).replace(str(path), PurePosixPath(source.shown).name)
             raise source.error(f"{gdal_format(source)} that cannot be read: {cause:.300}") from error
     columns = dict(zip(about["fields"].tolist(), map(plain_cells, cells), strict=True))
     return Features(geometries, columns, System.named(about["crs"]))
 
 
-def _chosen_layer(source: Source, layers: list[list[Any]], kind: str) -> str:
+def has_points_of_its_own(path: Place) -> bool:
+    """Tells whether a GeoPackage has a layer of points that is not a plan's."""
+    import pyogrio
+
+    with local_file(path) as (file, shown), _laid_out(source := Source(file, ReadOptions(), shown)) as laid:
+        if gdal_format(source) != GEOPACKAGE:
+            return False
+        ours = our_layers(laid)
+        return _chosen_layer(source, pyogrio.list_layers(laid).tolist(), POINTS, ours, False) not in ours
+
+
+def _chosen_layer(source: Source, layers: list[list[Any]], kind: str, ours: set[str], as_plan: bool) -> str:
     spatial = {name: holds for name, holds in layers if holds}
     if (wanted := source.options.layer) is not None:
         if wanted not in spatial:
             raise unknown("layer", wanted, spatial)
         return wanted
     fitting = [name for name, holds in spatial.items() if kind in holds or holds.startswith(("Unk", "Geom"))]
+    fitting = [name for name in fitting if (name in ours) == as_plan] or fitting
     if len(fitting) > 1:
         advice = "Choose one with --layer" if source.is_graph else "Save the one that is meant by itself"
         raise InputError(f"it holds several layers of {WORDS[kind]} ({', '.join(fitting[:10])}). {advice}")
     if not fitting and len(spatial) != 1:
         raise InputError(f"it holds no layer of {WORDS[kind]}")
     if len(spatial) > 1:
-        source.notes.append(f"took the layer {fitting[0]!r}, the only one of {WORDS[kind]}")
+        source.notes.append(f"took the layer {fitting[0]!r} for the {WORDS[kind]}")
     return (fitting or list(spatial))[0]
 
 
@@ -112,8 +134,9 @@ def _laid_out(source: Source) -> Iterator[Path]:
         if kind == ZIPPED:
             _extract(file, folder)
         elif kind == SHAPEFILE:
-            for part in shapefile_parts(source.path):
-                (folder / f"{source.path.stem}{part.suffix.lower()}").symlink_to(part.absolute())
+            for part in parts_of(source.path):
+                with suppress(FileExistsError):  # Some disks find a file under either case of its name.
+                    (folder / f"{source.path.stem}{part.suffix.lower()}").symlink_to(part.absolute())
             if not (folder / f"{source.path.stem}.shx").exists():
                 raise InputError("a shapefile needs its .shx and its .dbf beside it, or with it in a .zip")
         else:
@@ -121,11 +144,6 @@ def _laid_out(source: Source) -> Iterator[Path]:
                 file.absolute()
             )
         yield folder
-
-
-def shapefile_parts(path: Path) -> list[Path]:
-    spellings = ([path.with_suffix(each) for each in (suffix, suffix.upper())] for suffix in SHAPEFILE_PARTS)
-    return [found[0] for paths in spellings if (found := [part for part in paths if part.is_file()])]
 
 
 def _extract(file: Path, folder: Path) -> None:

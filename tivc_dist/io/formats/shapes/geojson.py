@@ -1,4 +1,4 @@
-"""The shapes of GeoJSON. Lines and points need no extra."""
+"""The shapes of GeoJSON."""
 
 from typing import Any
 
@@ -23,10 +23,11 @@ def geojson_layer(value: Any, kind: str) -> Layer:
         raise InputError(f"not valid GeoJSON: {error!r:.120}") from error
     features = {id(about): about for _, about in chosen}
     rows = {key: row for row, key in enumerate(features)}
-    places, feature = np.concatenate([np.empty((0, 2)), *parts]), [rows[id(about)] for _, about in chosen]
+    points, feature = np.concatenate([np.empty((0, 3)), *parts]), [rows[id(about)] for _, about in chosen]
+    places, others = points[:, :2].copy(), len(shapes) - len(chosen)
     sizes, columns = np.array(list(map(len, parts)), np.int64), as_columns(list(features.values()))
     system = system_of(value, places)
-    return Layer(places, sizes, np.array(feature, np.int64), columns, system, len(shapes) - len(chosen))
+    return Layer(places, sizes, np.array(feature, np.int64), columns, system, others, points[:, 2])
 
 
 def system_of(value: Any, places: Array) -> System:
@@ -54,7 +55,8 @@ def shapes_in(value: Any, properties: dict[str, Any]) -> list[Shape]:
 
 
 def _positions(coordinates: Any) -> Array:
-    places = np.array([position[:2] for position in coordinates], float).reshape(len(coordinates), 2)
-    if not np.isfinite(places).all():
+    """Returns rows of x, y and height, which is NaN where a position has none."""
+    places = np.array([[x, y, *rest, None][:3] for x, y, *rest in coordinates], float).reshape(-1, 3)
+    if not np.isfinite(places[:, :2]).all():
         raise ValueError("a coordinate is not finite")
     return places

@@ -10,6 +10,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
+from tivc_dist.graph.directions import counted_rows
 from tivc_dist.graph.edge_values import LENGTH, EdgeValues
 from tivc_dist.graph.labels import junction_labels
 from tivc_dist.io.formats.building import Parsed
@@ -19,16 +20,13 @@ from tivc_dist.io.formats.objects.points import from_points
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.own_weights import attribute_offers
 from tivc_dist.io.formats.shapes.layer import LINES, POINTS, Layer
-from tivc_dist.maps.lengths import line_lengths, spatial
+from tivc_dist.maps.lengths import line_lengths
 from tivc_dist.maps.streets.classes import are_of_classes
+from tivc_dist.maps.streets.meeting import met_lines
 from tivc_dist.maps.streets.network import Network, street_network
 from tivc_dist.maps.streets.roads import Roads, Ways
-from tivc_dist.maps.streets.snapping import USUAL_METRES, snapped
 
 _NAME_KEYS = ("name", "street", "street_name", "fullname", "ref")
-_DIGITS = 9
-"""Points are one if they agree this far, which is a tenth of a millimetre in degrees."""
-_NEAR_SHARE = 0.01  # of the usual length of a line, where metres are not known
 
 
 def wanted_kind(options: ReadOptions) -> str:
@@ -50,8 +48,8 @@ def _sensors(layer: Layer, radius: float) -> Parsed:
         for key in ("name", "id", "vertex")
     )
     names = next((found for found in choices if len(set(found)) == len(records)), None)
-    parsed = from_points(system.measurable(layer.places), radius, names=names, geographic=system.is_on_globe)
-    notes = parsed.notes if system.geographic else ["the radius is in metres"] * system.is_on_globe
+    parsed = from_points(system.measurable(layer.places), radius, names=names, geographic=system.is_stated)
+    notes = parsed.notes if system.geographic else ["the radius is in metres"] * system.is_stated
     return replace(parsed, notes=notes, coordinates=layer.places, offers=attribute_offers(records))
 
 
@@ -60,11 +58,9 @@ def _streets(layer: Layer, options: ReadOptions) -> Parsed:
     if not len(layer.sizes):
         raise InputError("it holds no lines. If its points are sensors, --radius joins those that are close")
     layer, notes = wanted_roads(layer.of_shapes(layer.sizes > 0), options)
-    _, first, point = np.unique(
-        layer.places.round(_DIGITS) + 0.0, axis=0, return_index=True, return_inverse=True
-    )
-    nodes = _meeting(layer, first[point.ravel()], options.snap, notes)
-    roads = roads_of(layer, nodes, layer.places)
+    lines, remarks = met_lines(layer.places, layer.heights, layer.sizes, layer.system, options.snap)
+    layer, notes = layer._replace(sizes=lines.sizes), notes + remarks
+    roads = roads_of(layer, lines.nodes, lines.places)
     starts, stops = roads.offsets[:-1], roads.offsets[1:]
     has_length = np.minimum.reduceat(roads.path, starts) < np.maximum.reduceat(roads.path, starts)
     ends = roads.path[np.concatenate([starts[has_length], stops[has_length] - 1])]
@@ -87,28 +83,6 @@ def wanted_roads(layer: Layer, options: ReadOptions) -> tuple[Layer, list[str]]:
         f"kept the road classes '{','.join(options.roads)}': {kept.sum():,} of {count(len(kept), 'line')}"
     )
     return layer.of_shapes(kept), [remark]
-
-
-def _meeting(layer: Layer, nodes: Array, distance: float | None, notes: list[str]) -> Array:
-    """Snaps the ends that nearly meet if a distance is given, and otherwise counts them."""
-    points, unit, last = (
-        spatial(layer.places, layer.system),
-        " m" * layer.system.is_on_globe,
-        np.cumsum(layer.sizes) - 1,
-    )
-    if distance is not None:
-        layer.system.check_metres("--snap")
-        nodes, moved = snapped(nodes, layer.sizes, points, distance)
-        notes.append(f"snapped {count(moved, 'line end')} to another line within {distance:g}{unit}")
-        return nodes
-    spans = np.linalg.norm(points[last] - points[last - layer.sizes + 1], axis=1)
-    near = USUAL_METRES if unit else float(f"{np.median(spans) * _NEAR_SHARE:.1g}")
-    if moved := snapped(nodes, layer.sizes, points, near).moved:
-        ends = count(moved, "line end is", "line ends are")
-        notes.append(
-            f"{ends} within {near:g}{unit} of another line without meeting it. --snap {near:g} joins them"
-        )
-    return nodes
 
 
 def roads_of(layer: Layer, nodes: Array, places: Array) -> Roads:
@@ -134,29 +108,29 @@ def with_streets(
     parsed: Parsed, network: Network, roads: Roads, layer: Layer, options: ReadOptions
 ) -> Parsed:
     pairs = Pairs(len(network.coordinates), [network.edges], parsed.pairs.labels)
-    values = None
+    values, notes = None, list[str]()
     if options.edge_value not in (None, LENGTH):
-        values = _column_values(network, roads, layer, str(options.edge_value))
+        values, notes = _column_values(network, roads, layer, str(options.edge_value))
     return replace(
         parsed,
         pairs=pairs,
-        notes=parsed.notes + network.notes,
+        notes=parsed.notes + network.notes + notes,
         coordinates=network.coordinates,
         streets=network.streets,
         edge_values=values,
     )
 
 
-def _column_values(network: Network, roads: Roads, layer: Layer, name: str) -> EdgeValues:
-    """A feature that is split shares its value by length. A line that repeats another with it counts once."""
+def _column_values(network: Network, roads: Roads, layer: Layer, name: str) -> tuple[EdgeValues, list[str]]:
+    """Returns what the edges are worth, and notes. A feature that is split shares its value by length."""
     streets, values = network.streets, as_values(layer.column(name), name)
     shape = np.searchsorted(roads.offsets, streets.spans[:, 0], side="right") - 1
     lengths, feature = line_lengths(streets, layer.system) + 1e-30, layer.feature[shape]
     shares = values[shape] * (lengths / np.bincount(feature, lengths)[feature])
-    outer, inner = (
-        np.sort(streets.path[streets.spans]),
-        np.sort(streets.path[streets.spans + np.array([1, -1])]),
-    )
-    _, first = np.unique(np.column_stack([outer, inner, values[shape]]), axis=0, return_index=True)
-    first = first[streets.ends[first, 0] >= 0]
-    return EdgeValues.summed(streets.ends[first], shares[first], name)
+    rows = np.flatnonzero(streets.ends[:, 0] >= 0)
+    # Two lines are one street if they have the same first and last steps, in either direction.
+    outer, inner = streets.path[streets.spans[rows]], streets.path[streets.spans[rows] + np.array([1, -1])]
+    street = np.unique(np.column_stack([np.sort(outer), np.sort(inner)]), axis=0, return_inverse=True)[1]
+    is_forward = np.where(outer[:, 0] == outer[:, 1], inner[:, 0] < inner[:, 1], outer[:, 0] < outer[:, 1])
+    counted, notes = counted_rows(street.ravel(), is_forward, values[shape[rows]], name)
+    return EdgeValues.summed(streets.ends[rows[counted]], shares[rows[counted]], name), notes

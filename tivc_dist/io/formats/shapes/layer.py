@@ -26,6 +26,8 @@ class Layer(NamedTuple):
     system: System
     others: int
     """The number of shapes of other kinds, and of features without a shape."""
+    heights: Array
+    """Of each point. It is NaN where the file has none."""
 
     def column(self, name: str) -> list[Any]:
         """Returns a cell for each shape. Shapefiles change the case of headings, so that plays no part."""
@@ -36,8 +38,11 @@ class Layer(NamedTuple):
         return [{name: cells[row] for name, cells in self.columns.items()} for row in self.feature.tolist()]
 
     def of_shapes(self, kept: Mask) -> "Layer":
-        places = self.places[np.repeat(kept, self.sizes)]
-        return self._replace(places=places, sizes=self.sizes[kept], feature=self.feature[kept])
+        points = np.repeat(kept, self.sizes)
+        places, heights = self.places[points], self.heights[points]
+        return self._replace(
+            places=places, heights=heights, sizes=self.sizes[kept], feature=self.feature[kept]
+        )
 
     def in_system(self, crs: str | None) -> "Layer":
         """`crs` is what the user has said of a file that states no system."""
@@ -54,7 +59,6 @@ def given_system(stated: System, crs: str | None) -> System:
         return stated
     if not (given := System.named(crs)).is_stated:
         raise InputError(f"--crs {crs:.60} is neither a projection nor a system of degrees")
-    given.check_metres("measuring")
     if stated.is_stated and stated != given:
         raise InputError(f"--crs is for a file that states no system, and this one states {stated.name:.60}")
     return given

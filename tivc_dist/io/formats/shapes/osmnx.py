@@ -1,11 +1,11 @@
 """A graph that states its coordinate system, as OSMnx's do, is a map. Its edges may have shapes and names."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
@@ -16,8 +16,6 @@ from tivc_dist.io.formats.shapes.graphs import roads_of, wanted_roads, with_stre
 from tivc_dist.io.formats.shapes.layer import Layer, as_columns
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.streets.network import street_network
-
-_LINE = re.compile(r"(?i)\s*LINESTRING\s*Z?\s*\((.*)\)\s*")
 
 
 def as_map(parsed: Parsed, crs: Any, edges: Sequence[Mapping[str, Any]], options: ReadOptions) -> Parsed:
@@ -40,7 +38,8 @@ def as_map(parsed: Parsed, crs: Any, edges: Sequence[Mapping[str, Any]], options
         lines.append([u, *range(first, first + len(between)), v])
     places, nodes = np.concatenate([places, *more]), np.concatenate(lines)
     columns = as_columns(edges)
-    whole = Layer(places[nodes], np.array(list(map(len, lines))), np.arange(len(lines)), columns, system, 0)
+    sizes, heights = np.array(list(map(len, lines))), np.full(len(nodes), np.nan)
+    whole = Layer(places[nodes], sizes, np.arange(len(lines)), columns, system, 0, heights)
     layer, notes = wanted_roads(whole.in_system(options.crs), options)
     roads = roads_of(layer, np.concatenate([lines[row] for row in layer.feature]), places)
     roads = roads._replace(
@@ -57,11 +56,9 @@ def _bends(shape: Any, start: Array, is_loop: bool) -> Array:
     """Returns the points between an edge's ends, from its start on. A loop needs two."""
     points = np.empty((0, 2))
     try:
-        if hasattr(shape, "coords"):
-            points = np.array(shape.coords)[:, :2]
-        elif isinstance(shape, str) and (line := _LINE.fullmatch(shape)):
-            points = np.array([point.split()[:2] for point in line[1].split(",")], float).reshape(-1, 2)
-    except (ValueError, IndexError, NotImplementedError):
+        if hasattr(line := shapely.from_wkt(shape) if shape and isinstance(shape, str) else shape, "coords"):
+            points = np.array(line.coords)[:, :2]
+    except (shapely.errors.ShapelyError, IndexError, NotImplementedError):
         raise InputError(f"the geometry of an edge is no line: {shape!r:.60}") from None
     if len(points) and np.linalg.norm(points[-1] - start) < np.linalg.norm(points[0] - start):
         points = points[::-1]
