@@ -11,6 +11,7 @@ def search(task):
     def neighbours(v):
         return task.indices[task.indptr[v] : task.indptr[v + 1]]
 
+    task.offer(cover)  # A run's result is the best of its own offers, so the start is offered too.
     while not task.stopped():
         gained = 0
         for v in random.choice(np.flatnonzero(cover), task.params.get("tries", 1000)):

@@ -1,4 +1,4 @@
-"""A second client without the cluster's certificate. It prints the first way in which an address answers it."""
+"""A client without the certificate of a cluster. It prints the first way in which an address answers it."""
 
 import asyncio
 import ssl

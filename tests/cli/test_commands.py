@@ -97,7 +97,11 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_cover(tmp_path, ending, 
     ours, theirs = pty.openpty()
     command = [*shell, *TIVC, "solve", "cubic:100000", "--time", "600", "-o", tmp_path / "c", "--json"]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+        command,
+        stdout=subprocess.PIPE,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm"},
+        preexec_fn=lambda: signal.signal(ending, signal.SIG_DFL),  # The tests themselves may run under nohup.
     ) as process:
         os.close(theirs)
         shown = b""

@@ -120,6 +120,7 @@ def test_brief_runs_share_tasks_and_each_is_done_once(client, tmp_path, monkeypa
         f"    with open({str(tmp_path / 'calls')!r}, 'a') as calls:\n"
         "        print(task.seed, file=calls)\n"
         "    assert task.seed != 250\n"
+        "    task.offer(task.cover)\n"
     )
     config = {"instances": ["road:100"], "seeds": "1-400", "steps": 10, "merge": False}
     with get_task_stream(client) as stream:
