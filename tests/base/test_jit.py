@@ -59,8 +59,9 @@ def test_a_full_cache_disk_is_named_and_the_work_goes_on(tmp_path):
 def test_a_user_without_a_home_folder(tmp_path):
     (tmp_path / "sitecustomize.py").write_text("import pwd\npwd.getpwuid = {}.__getitem__\n")
     env = {"PYTHONPATH": str(tmp_path), "TMPDIR": str(tmp_path)}
-    subprocess.run([*TIVC, "cache"], env=env, cwd=tmp_path, check=True)
-    assert sorted(path.name for path in tmp_path.glob("[t~]*")) == [f"tivc-dist-{os.getuid()}"]
+    done = subprocess.run([*TIVC, "cache"], env=env, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode and "Set TIVC_CACHE_DIR" in done.stderr
+    assert not list(tmp_path.glob("[t~]*"))
 
 
 def test_a_disabled_compiler_is_named():

@@ -7,8 +7,8 @@ import random
 import pytest
 
 import tivc_dist
-from tests.formats.test_claims import SHAPED
 from tests.formats.test_reading import NUMBERED
+from tests.formats.test_shapes import SHAPED
 from tivc_dist.graph.csr import structural_defect
 from tivc_dist.io.formats.catalog import FORMATS
 
@@ -55,7 +55,7 @@ def test_mutated_files(tmp_path):
     cases = int(os.environ.get("TIVC_FUZZ_CASES", 3000))
     for _ in range(cases):
         path.write_bytes(mutated(rng))
-        options = rng.choice([{}] * 6 + [{"format": rng.choice(FORMATS)}] * 4 + [{"radius": 1}])
+        options = rng.choice([{}] * 6 + [{"format": rng.choice(list(FORMATS))}] * 4 + [{"radius": 1}])
         try:
             graph = tivc_dist.load(path, **options)
         except tivc_dist.InputError as error:

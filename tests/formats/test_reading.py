@@ -67,11 +67,17 @@ def test_chunks_may_end_anywhere(read, kind, monkeypatch):
     assert named_edges(read(NUMBERED[kind].replace("\n", "\r\n"))) == PATH
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le", "utf-16"])
 @pytest.mark.parametrize("separator", ",;\t")
 def test_names_survive(read, encoding, separator):
     text = 'Von;Nach;km\nKöln;"Bonn Mitte";1\n Köln ;Düren;2\n'.replace(";", separator)
-    assert named_edges(read(text.encode(encoding))) == TOWNS
+    assert named_edges(read(text.encode(encoding), encoding=encoding)) == TOWNS
+    if encoding in ("utf-8", "utf-16"):  # A byte-order mark wins over the flag.
+        marked = text.encode("utf-8-sig" if encoding == "utf-8" else encoding)
+        assert named_edges(read(marked)) == named_edges(read(marked, encoding="cp1251")) == TOWNS
+    else:
+        with pytest.raises(InputError, match="--encoding"):
+            read(text.encode(encoding))
 
 
 @pytest.mark.parametrize(
@@ -98,7 +104,6 @@ def test_tables_with_traps(read, text, edges):
     ("text", "doubt"),
     [
         ("from,to\nBonn,a\nBONN,b\n", "'Bonn' and 'BONN'"),
-        ("from,to\n1,2\n2,3\nhub,4\n", "not 'hub'"),
         ("from,to\n", "no rows"),
     ],
 )
@@ -106,17 +111,21 @@ def test_doubtful_tables_get_a_note(read, text, doubt):
     assert doubt in " ".join(read(text).origin.notes)
 
 
-def test_one_name_in_two_encodings_is_one_vertex(read):
-    assert read("from,to\nKöln,a\n".encode() + "Köln,b\n".encode("cp1252")).vertices == 3
+def test_a_byte_that_is_no_text_is_refused_with_its_line_unless_it_cannot_be_a_name(read):
+    with pytest.raises(InputError, match=r"line 70002: .*--encoding"):
+        read(b"from,to\n" + "Köln,a\n".encode() * 70_000 + "Köln,b\n".encode("cp1252"))
+    assert read("c Köln\np edge 2 1\ne 1 2\n".encode("cp1252")).edges == 1
 
 
-def test_options_settle_what_is_ambiguous(read, caplog):
+def test_options_settle_what_is_ambiguous(read):
     table = "p,q,r\n1,2,3\n2,3,1\n"
     with pytest.raises(InputError, match="--columns"):
         read(table)
     assert named_edges(read(table, columns=("p", 3))) == edges_of((1, 3), (2, 1))
-    assert read("cat,dog\nann,bob\n").edges == 2
-    assert "--header" in caplog.text
+    with pytest.raises(InputError, match=r"line 1.*--header.*--no-header"):
+        read("cat,dog\nann,bob\n")
+    assert read("cat,dog\nann,bob\n", header=False).edges == 2
+    assert read("from,to\n1,2\n2,3\nhub,4\n", format="edges").edges == 3
     assert read("cat,dog\nann,bob\n", header=True).edges == 1
     assert named_edges(read("я ю\n".encode("cp1251"), encoding="cp1251")) == edges_of("яю")
     assert read("p edge 6 5\ne 1 2\n", allow_truncated=True).edges == 1
@@ -181,12 +190,11 @@ def test_packed_files_are_read_and_cut_ones_refused(read, pack):
         ("# Nodes: 9 Edges: 9\n1 2\n", "cut short"),
         ("p edge 900000000000 1\n", "limit of 2,147,483,646"),
         ("1 2\n2 3\n4\n", "line 3"),
-        ("from,to\nSmith, John,Ann\na,b\nb,c\n", "line 2.*more columns"),
+        ("from,to\nSmith, John,Ann\na,b\nb,c\n", "line 2.*more cells"),
         ('from,to\na,b\nb,"c\n', "never closed"),
         ("0 1 2 3\n1 2\n2 3 4\n", "adjacency list"),
         ("target,weight\na,1.5\n", "--columns"),
         ("id,x,y\n1,0.5,2\n", "--radius"),
-        ("1 2\n" + "7" * 5_000_000, "longer than the limit"),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>', "entity"),
         ("<graphml>" + "<a>" * 200, "nested deeper"),
         ("graph [" + "a [" * 200, "nested deeper"),
@@ -199,6 +207,11 @@ def test_packed_files_are_read_and_cut_ones_refused(read, pack):
 def test_bad_files_are_refused_with_their_cause(read, content, message):
     with pytest.raises(InputError, match=f"graph.txt.*{message}"):
         read(content)
+
+
+def test_a_line_has_a_limit(read):
+    with pytest.raises(InputError, match="longer than the limit"):
+        read("1 2\n" * 9 + "7" * 70_000_000)
 
 
 def test_standard_input():
@@ -228,7 +241,7 @@ def test_files_that_break_other_tools(row):
         with pytest.raises(InputError, match=re.escape(row["file"])):
             tivc_dist.load(path)
         return
-    graph = tivc_dist.load(path)
+    graph = tivc_dist.load(path, encoding="cp1252" if "Windows-1252" in row["expected"] else None)
     result = tivc_dist.solve(graph, time=1000)
     found = graph.vertices, graph.edges, graph.self_loops, result.size
     assert found == tuple(int(row[key]) for key in ("vertices", "edges", "self_loops", "minimum_cover"))

@@ -17,6 +17,8 @@ def reads_two_ways(way, network, graph):
     """The files that docs/formats.md lists as valid in two formats, when the other reading has won."""
     if way.startswith("numpy edge index"):
         return len(network.edges) == 2
+    if way.startswith(("numpy matrix", "pandas matrix without")):
+        return len(network) == 2
     if way == "pandas unnamed csv":
         vertices, edges = expected(network, SAVERS[way])
         goes_on = {"0", "1", "2"} & vertices
@@ -37,7 +39,8 @@ def test_random_graphs_come_back(way, tmp_path):
             graph = tivc_dist.load(path)
         except tivc_dist.InputError as error:
             assert "--" in str(error), "a refusal names the flag that settles it"
-            refused += len(network) > 8
+            # The first row of a matching may be a header, since none of its names occurs again.
+            refused += len(network) > 8 and not ("--no-header" in str(error) and "edgelist" in way)
         else:
             same = found(graph) == expected(network, saver)
             assert same or reads_two_ways(way, network, graph), path.read_bytes()

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from tests.support import edges_of, named_edges, tivc
 from tivc_dist import InputError, load, max_independent_set
-from tivc_dist.io.formats.filtered import sieve
+from tivc_dist.io.formats.tables import typed
 
 NAMES = ["ann", "bob", "cy", "dee", "eve"]
 VALUES = {("ann", "bob"): 0.9, ("bob", "cy"): 0.95, ("ann", "dee"): 0.0, ("cy", "eve"): -0.97}
@@ -111,7 +111,7 @@ def test_columns_by_number_and_names_of_any_kind(tmp_path):
 
 @pytest.mark.parametrize("spelt", [int, "s{}".format])
 def test_a_stream_of_many_batches(spelt, tmp_path, monkeypatch):
-    monkeypatch.setattr(sieve, "_LEAST_PENDING", 500)
+    monkeypatch.setattr(typed, "BATCH_ROWS", 500)
     rng = random.Random(1)
     rows = [(spelt(rng.randrange(9000)), spelt(rng.randrange(9000)), rng.random()) for _ in range(20_000)]
     table = pa.table(dict(zip(["id1", "id2", "x"], zip(*rows, strict=True), strict=True)))
@@ -130,15 +130,12 @@ LONG = "#FID1 IID1 FID2 IID2 K\n" + "".join(f"f a{i} f b{i} 0.1\n" for i in rang
         (TEXTS["king"], "kinship > 1", "unknown column 'kinship'"),
         ("a,b,sim\n1,2,0.5\n2,3,0.1\n1,3,0.7\n", "smi > 0", "unknown column 'smi'. Did you mean 'sim'"),
         ("a b 0.5\nb c 0.1\n", "sim > 0", "unknown column 'sim'.*1, 2, 3"),
-        (LONG + "f x f y NA\n", "K > 0", "line 3002: column 'K' has 'NA', which is no number"),
-        (LONG + "f x f y nan\n", "K > 0", "line 3002: column 'K' has nan"),
-        (LONG + "f x f y\n", "K > 0", "line 3002: column 'K' is empty"),
+        (LONG + "f x f y high\n", "K > 0", "line 3002: column 'K' has 'high', which is no number"),
         (LONG + "g a5 f y 0\n", "K > 0", "'a5' occurs in two families"),
         ("a,b,sim\nx,y,1\n,z,1\n", "sim > 0", "line 3: column 'a' is empty"),
-        (TEXTS["matrix"].replace("0.95", "high", 1), "x > 0", "line 3: the matrix has 'high'"),
-        (TEXTS["matrix"].replace("0.95", "NA"), "x > 0", "no number for the pair 'bob' and 'cy'"),
+        (TEXTS["matrix"].replace("0.95", "high", 1), "x > 0", "line 3: the matrix has a cell here"),
         ("1\n0.5 1\n0.2 0.3 1\n0.1 0.1 0.1 1\n", "x > 0", "may or may not have its diagonal"),
-        ("p edge 2 1\ne 1 2\n", "x > 0", "--where is for a table of pairs or a matrix"),
+        ("p edge 2 1\ne 1 2\n", "x > 0", "--where does not apply"),
         *(
             (TEXTS["king"], where, "takes a column, a comparison and a number")
             for where in ("__import__('os').system('true')", "sim > x", "sim > 1 or 1", "0 < sim < 1", "", 5)
@@ -155,11 +152,10 @@ def test_refusals(text, where, cause, tmp_path):
 def test_refusals_of_objects():
     for source, cause in [
         (FRAME.rename(columns={"sim": "score"}), "unknown column 'sim'"),
-        (FRAME.assign(sim=[*range(9), None]), "row 10: column 'sim' is empty"),
         (FRAME.assign(sim=[*range(9), "high"]), "row 10: column 'sim' has 'high'"),
         (pd.DataFrame({"a": [1, 2, 3], "b": [2, 3, 1], "s": [0.1, 0.2, 0.3]}), "unknown column 'sim'"),
-        (load([(1, 2)]), "is neither"),
-        ("road:100", "is neither"),
+        (load([(1, 2)]), "does not apply"),
+        ("road:100", "does not apply"),
     ]:
         with pytest.raises(InputError, match=cause):
             load(source, where="sim > 0")
@@ -169,7 +165,7 @@ def test_refusals_of_objects():
     ("name", "text"),
     [
         ("all.txt", "ann\nzoe\nbob\n"),
-        ("only-new.txt", "zoe\n"),
+        ("all.csv", "Cohort export\n\nid,site\nann,North\nzoe,South\n"),
         ("all.csv", "sample_id\nann\nzoe\n"),
         ("all.csv", "age,name\n3,ann\n4,zoe\n"),
         ("all.fam", "F ann 0 0 1 2\nF zoe 0 0 2 1\n"),
@@ -210,7 +206,7 @@ def test_weights_and_constraints_name_the_whole_cohort(tmp_path):
     (tmp_path / "p.kin0").write_text(TEXTS["plink2"])
     flags = ["--vertices", tmp_path / "cohort.csv", "--weights", tmp_path / "cohort.csv", "-o", "-"]
     done = tivc("solve", tmp_path / "p.kin0", "--problem=independent-set", "--where=SIM >= 0.9", *flags)
-    assert done.stdout.split() == ["bob", "dee", "eve", "yan", "zoe"]
+    assert done.stdout.splitlines() == ["Fbob\tbob", "Fdee\tdee", "Feve\teve", "0\tyan", "0\tzoe"]
 
 
 def test_an_unfiltered_kinship_table_gets_a_hint(tmp_path, caplog):

@@ -97,7 +97,7 @@ def editing(path, statement):
 
 
 def test_an_editors_saved_changes_are_read_and_not_the_cache(folder, own_cache, monkeypatch):
-    monkeypatch.setattr("tivc_dist.io.store.loading._LARGE_FILE", 0)
+    monkeypatch.setattr("tivc_dist.io.store.loading.LARGE_FILE", 0)
     with closing(editing("roads.gpkg", "SELECT count(*) FROM roads")) as editor:
         assert tivc_dist.load("roads.gpkg").edges == 3
         editor.execute("DELETE FROM roads WHERE name = 'Far'")

@@ -63,6 +63,14 @@ def test_a_line_may_end_on_itself_and_lines_that_only_cross_stay_apart():
     assert counts(in_metres([(0, 0), (200, 0)], [(100, -50), (100, 50)])) == (4, 2)
 
 
+def test_in_a_drawing_an_end_lies_on_a_side_by_chance():
+    corners = [(0, 0), (400, 0), (500, 300), (200, 500), (-100, 300)]
+    lines = [[a, b] for i, a in enumerate(corners) for b in corners[:i]]
+    crossing = [[(200, 0), far] for far in corners[2:]]
+    graph = tivc_dist.load(in_metres(*lines, *crossing))
+    assert (graph.vertices, graph.edges) == (6, 13)
+
+
 def test_an_end_that_falls_short_of_a_side_is_counted_and_can_be_snapped(caplog):
     frame = in_metres([(0, 0), (200, 0)], [(100, 0.4), (100, 50)])
     assert counts(frame) == (4, 2)

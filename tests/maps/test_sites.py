@@ -83,7 +83,7 @@ def test_the_distance_is_kept_and_any_corner_counts(crossing, tmp_path):
         (f"lon,lat\n{LON},{LAT}\n,{LAT}\n", "line 3: expected a point"),
         (f"lon,lat\n{LON},{LAT}\n".replace(".", ","), "more cells than the header"),
         (f"lon,lat\n{LON},{LAT}\n#N/A,{LAT}\n", "line 3: expected a point"),
-        (f"lon,lat\nnan,{LAT}\n", "not a longitude"),
+        (f"lon,lat\nnan,{LAT}\n", "line 2: expected a point"),
         (
             json.dumps({"type": "Feature", "geometry": {"type": "Polygon", "coordinates": []}}),
             "sites are points",

@@ -158,12 +158,12 @@ def test_bad_weights_are_refused_with_their_cause(given, message):
         ("a 1\nb 2\nc 3\nb 4\n", "vertex b has two weights, 2 and 4"),
         ("a,1\nb,\nc,3\n", "vertex b has no weight"),
         ("a,1,5\nb,2,0\nc,3,0\n", "expected two columns"),
-        ('a,"1,500"\nb,2\nc,3\n', "'1,500' on line 1 sets off decimals or thousands"),
-        ("a;1.500\nb;2\nc;3\n", "'1.500' on line 1 sets off decimals or thousands"),
-        ("a;1.5\nb;2\nc;3,5\n", "point in '1.5' on line 1 and a decimal comma in '3,5' on line 3"),
+        ('a,"1,500"\nb,2\nc,3\n', "line 1: cannot tell whether '1,500'.*--decimal"),
+        ("a;1.500\nb;2\nc;3\n", "line 1: cannot tell whether '1.500'.*--decimal"),
+        ("a;1.5\nb;2\nc;3,5\n", "line 3: '3,5' does not fit the table's decimal mark"),
         ("vertex,cost\na,1\n\n# checked\nb,cheap\nc,3\n", "line 5: vertex b has the weight 'cheap'"),
         ("vertex,cost\na,1\nb,2\nc,3\nTotal,6\n", "line 5: there is a weight for 'Total'"),
-        ("vertex,cost\na,1\nb,2,5\nc,3\n", "line 3: 'b,2,5' has more cells than the header"),
+        ("vertex,cost\na,1\nb,2,5\nc,3\n", "line 3: it has more cells than the header"),
         ("z,1\na,1\nb,2\nc,3\n", "line 1: there is a weight for 'z'"),
         ("7\na,1\nb,2\nc,3\n", "line 1: 7 is no count of the 3 rows"),
         ("1\n2\n3\n", "have no order"),
@@ -218,7 +218,7 @@ def test_marks_are_decided_for_the_whole_column(tmp_path, cells, separator, mean
 
 def test_another_column_can_put_a_mark_in_doubt(tmp_path):
     (tmp_path / "t.csv").write_text("name;x;y;cost\na;0.5;0;1,010\nb;1.5;0;990\n")
-    with pytest.raises(InputError, match="'1,010' on line 2 sets off decimals or thousands"):
+    with pytest.raises(InputError, match="line 2: cannot tell whether '1,010'"):
         weights_of(tmp_path / "t.csv", "cost", radius=1)
 
 

@@ -31,7 +31,7 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.inputs import check_apart, with_inputs
-from tivc_dist.io.store.loading import load
+from tivc_dist.io.store.loading import load, open_graph
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.methods.user.task import Task
 from tivc_dist.problems.problem import complement_graph
@@ -156,7 +156,8 @@ def max_clique(graph: Any, **keywords: Any) -> Result:
 def _solve_for(problem: str, graph: Any, keywords: dict[str, Any]) -> Result:
     reading = {name: keywords.pop(name) for name in keywords.keys() & ReadOptions.__dataclass_fields__}
     with limited(keywords.get("memory")):
-        loaded = load(graph, problem=problem, **reading)
+        tables = map(keywords.get, ("require", "forbid", "initial"))
+        loaded = open_graph(graph, ReadOptions.of(reading | {"problem": problem}), tables=tables)
     return solve(loaded, **keywords)
 
 

@@ -15,6 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import platformdirs
+
 from tivc_dist.base.errors import InputError, StoreError, WriteError
 from tivc_dist.base.places import Place, Url, children, place
 
@@ -64,7 +66,7 @@ def writing(path: Place) -> Iterator[None]:
         raise
     except OSError as error:
         advice = ". Free some space and run again" if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
-        if advice and any(Path(str(path)).is_relative_to(root) for root in _cache_roots()):
+        if advice and Path(str(path)).is_relative_to(str(_cache_root().absolute())):
             advice += ", or set TIVC_CACHE_DIR to move the cache"
         raise WriteError(f"cannot write {path}: {cause_of(error)}{advice}") from error
 
@@ -186,32 +188,22 @@ def check_version(path: Place, found: object, supported: int) -> None:
         )
 
 
-def _cache_roots() -> tuple[Path, Path]:
-    """The first is relative, and so of no use, for a user without a home folder."""
-    usual = place(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "tivc-dist"
-    chosen = place(os.environ.get("TIVC_CACHE_DIR") or usual)
-    if isinstance(chosen, Url):
-        raise InputError(f"the cache is mapped into memory, so TIVC_CACHE_DIR cannot be the URL {chosen}")
-    user = os.getuid() if hasattr(os, "getuid") else "cache"
-    homeless = chosen.parts[:1] == ("~",)
-    return chosen if homeless else chosen.absolute(), Path(tempfile.gettempdir(), f"tivc-dist-{user}")
+def _cache_root() -> Place:
+    return place(os.environ.get("TIVC_CACHE_DIR") or platformdirs.user_cache_dir("tivc-dist"))
 
 
 def cache_folder(name: str) -> Path:
-    """Returns a folder under $TIVC_CACHE_DIR, or the user's cache, or else the temporary folder."""
-    usual, root = _cache_roots()
-    if usual.is_absolute():
-        with suppress(OSError):
-            (usual / name).mkdir(parents=True, exist_ok=True)
-            if os.access(usual / name, os.W_OK):
-                return usual / name
-    with writing(root):
-        root.mkdir(mode=0o700, exist_ok=True)
-        # The cache holds machine code, so it must not be a folder that someone else prepared.
-        if hasattr(os, "getuid") and root.lstat().st_uid != os.getuid():
-            raise WriteError(f"{root} belongs to another user. Set TIVC_CACHE_DIR to a folder of yours")
-        (root / name).mkdir(parents=True, exist_ok=True)
-    return root / name
+    """Returns a folder under $TIVC_CACHE_DIR, or else in the user's cache."""
+    if isinstance(root := _cache_root(), Url):
+        raise InputError(f"the cache is mapped into memory, so TIVC_CACHE_DIR cannot be the URL {root}")
+    try:
+        if root.parts[:1] == ("~",):
+            raise FileNotFoundError(errno.ENOENT, "there is no home folder")
+        (folder := root.absolute() / name).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        advice = "Set TIVC_CACHE_DIR to a folder of yours"
+        raise WriteError(f"cannot make the cache in {root}: {cause_of(error)}. {advice}") from error
+    return folder
 
 
 @contextmanager

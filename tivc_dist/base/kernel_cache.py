@@ -7,6 +7,7 @@ been copied. Here each kernel, signature and kind of processor is one file.
 import functools
 import hashlib
 import importlib.util
+import os
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -24,7 +25,7 @@ _DIGEST_BYTES = 32
 
 _held: dict[str, ExitStack] = {}
 """The folders that this process has locked. numba's own lock lets only one thread in here."""
-_unkept: set[Path] = set()
+_unkept: set[str | None] = set()
 
 
 class KernelCache:
@@ -46,11 +47,11 @@ class KernelCache:
         return None
 
     def save(self, variant: tuple[Any, ...], code: bytes) -> None:
-        path = cache_folder("kernels") / self._file(variant)
         try:
+            path = cache_folder("kernels") / self._file(variant)
             write_bytes(path, hashlib.sha256(code).digest() + code, durable=False)
         except WriteError as error:
-            if (root := path.parents[1]) not in _unkept:
+            if (root := os.environ.get("TIVC_CACHE_DIR")) not in _unkept:
                 _unkept.add(root)
                 note(f"compiled code cannot be kept: {error}")
 

@@ -31,8 +31,9 @@ _FURTHER_INPUTS = ("initial", "previous", "cover", "covers", "lift", "kernel")
 def read_graph(options: Namespace, cache: bool | None = None) -> Graph:
     known = ReadOptions.__dataclass_fields__
     reading = ReadOptions(**{name: value for name, value in vars(options).items() if name in known})
-    graph, solver = open_graph(options.graph, reading, cache), getattr(options, "solver", "")
     others = {name: value for name, value in vars(options).items() if name in _FURTHER_INPUTS}
+    tables = [*others.values(), *others.get("covers", ()), *map(vars(options).get, ("require", "forbid"))]
+    graph, solver = open_graph(options.graph, reading, cache, tables), getattr(options, "solver", "")
     return with_inputs(graph, **others, solver=solver.rpartition(":")[0] or None)
 
 

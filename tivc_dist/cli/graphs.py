@@ -2,6 +2,7 @@
 
 import time
 from argparse import Namespace
+from dataclasses import replace
 
 from tivc_dist.base.console import byte_size, count, duration, note, printable
 from tivc_dist.base.files import cache_folder
@@ -33,6 +34,8 @@ def convert(options: Namespace) -> None:
     write = graph_writer(options.out, chosen_threads(options.threads))
     graph = read_graph(options, cache=False)
     check_apart(graph, options.out)
+    if options.self_loops:
+        graph = replace(graph, origin=replace(graph.origin, self_loops=options.self_loops))
     write(graph)
     if graph.streets and options.out.suffix.lower() != ".zarr":
         note("the shapes and names of the streets are left out. A .zarr keeps them")

@@ -89,7 +89,8 @@ def _graph(parser: ArgumentParser, name: str = "graph") -> None:
         help="whether a table's first row names its columns",
     )
     add("--separator", metavar="CHAR", help="a character, or tab, space, comma or semicolon")
-    add("--encoding", metavar="NAME", help="such as utf-8 or cp1251")
+    add("--encoding", metavar="NAME", help="of text that is not UTF-8, such as cp1252")
+    add("--decimal", metavar="MARK", help="the decimal mark of the tables: point or comma")
     add("--comments", metavar="MARKS", help="the characters that start a comment (default: #%%), or none")
     add("--member", metavar="NAME", help="the file of an archive, or the sheet of a workbook")
     add(
@@ -310,6 +311,7 @@ def _convert(parser: ArgumentParser) -> None:
     )
     parser.add_argument("-o", "--out", type=_path, metavar="OUT", required=True, help=meaning)
     _problem(parser)
+    _loops(parser)
     _threads(parser, "all. They write and hash a store")
     _memory(parser)
 

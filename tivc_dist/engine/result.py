@@ -24,7 +24,8 @@ from tivc_dist.graph.check import require_valid
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET, Question
 from tivc_dist.graph.weights import Amount, amount, spelt
-from tivc_dist.io.covers.writing import write_cover
+from tivc_dist.io.covers.listing import Listed
+from tivc_dist.io.covers.writing import as_table, write_cover
 from tivc_dist.maps.plan.facts import watched_line
 from tivc_dist.maps.plan.page import Caption
 from tivc_dist.proof.writer import write_certificate
@@ -146,6 +147,10 @@ class Result:
         """
         written = INDEPENDENT_SET if independent_set else None
         write_cover(self._graph, self._mask, place(path), format, self._caption, written)
+
+    def to_table(self) -> Any:
+        """Returns the set as an Arrow table. Its column `vertex` has the type of the input's ids."""
+        return as_table(Listed.of(self._graph, self._mask, self._graph.question, self._caption))
 
     @property
     def _caption(self) -> Caption:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask, marked, ranks, slices
+from tivc_dist.base.arrays import Array, Mask, marked
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import helper, kernel
 from tivc_dist.base.machine import usable_memory
-from tivc_dist.base.memory import joined, limit, ones, require_disk, shelved, zeros
+from tivc_dist.base.memory import limit, require_disk, zeros
 from tivc_dist.graph.csr import MAX_VERTICES, Csr, make_csr
 
 _SHORT_ROW = 24  # up to this length, plain insertion needs too few moves for gaps to help
@@ -71,34 +71,6 @@ def _fill_rows(blocks: list[Array], low: int, offsets: Array, indices: Array, lo
 
 def csr_from_edges(n: int, edges: Array | Sequence[tuple[int, int]]) -> Csr:
     return build(n, [np.array(edges, np.int32, order="C").reshape(-1, 2)]).csr
-
-
-def compact_ids(blocks: list[Array]) -> Array:
-    """Renumber the ids in `blocks`, in place, to int32 ranks. Returns the ids that occur, ascending."""
-    blocks[:] = [block for block in blocks if len(block)]
-    if not blocks:
-        return np.empty(0, np.int64)
-    low, high = min(int(block.min()) for block in blocks), max(int(block.max()) for block in blocks)
-    if high - low < 4 * sum(block.size for block in blocks):
-        seen = zeros(high - low + 1, np.bool_)
-        for block in blocks:
-            seen[np.subtract(block, low, dtype=np.int64)] = True
-        ids = marked(seen, np.int64)
-        ids += low
-        rank = None if len(ids) == len(seen) else ranks(seen)
-        for i, block in enumerate(blocks):
-            places = np.subtract(block, low, dtype=np.int64)
-            blocks[i] = shelved(places.astype(np.int32) if rank is None else rank[places])
-    else:
-        ordered = joined(list(blocks), np.result_type(*{block.dtype for block in blocks}))
-        ordered.sort()
-        first = ones(len(ordered))
-        np.not_equal(ordered[1:], ordered[:-1], out=first[1:])
-        ids = joined([shelved(ordered[part][first[part]]) for part in slices(len(first))], np.int64)
-        for i, block in enumerate(blocks):
-            blocks[i] = shelved(np.searchsorted(ids, block).astype(np.int32))
-    check_vertex_count(len(ids), "the edge list", len(ids))
-    return ids
 
 
 @kernel

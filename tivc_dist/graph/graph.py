@@ -1,7 +1,7 @@
 """The graph that every other layer works on."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
@@ -38,6 +38,12 @@ class Origin:
     """What told the format."""
     crs: str = ""
     """The coordinate reference system as PROJ reads it, if the file states one other than WGS 84."""
+    weight_notes: tuple[str, ...] = ()
+    """These notes are on its own weights, and so do not hold once others take their place."""
+    nameless: bool = False
+    """Whether the vertices are only the rows of a matrix, which a list can name."""
+    unused: tuple[str, ...] = ()
+    """The options that were given, and that its reader had no use for."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,8 @@ class Graph:
     required: Array = field(default_factory=lambda: np.empty(0, np.int32))
     forbidden: Array = field(default_factory=lambda: np.empty(0, np.int32))
     streets: Streets | None = None
+    families: Mapping[str, str] = field(default_factory=dict)
+    """The family of each sample by its name, where a kinship table has them."""
     match_distance: float | None = None
     """How far a place may be from the vertex that it stands for, if the user has said."""
     question: Question = COVER
@@ -78,6 +86,8 @@ class Graph:
     """What the sites that are not required may cost together. With it, not every edge need be watched."""
     inputs: tuple[tuple[str, Place], ...] = ()
     """The files that it was read from, each with the name of its flag. No output may replace them."""
+    dialect: Mapping[str, str] = field(default_factory=dict)
+    """The encoding, the separator and the decimal mark, as far as the user has said. All its tables share them."""
 
     @property
     def unit(self) -> Amount:
@@ -224,7 +234,7 @@ class Graph:
             "coordinates": self.coordinates is not None,
             **({"crs": self.origin.crs} if self.origin.crs else {}),
             **({"total_weight": amount(self.scale.total, self.unit)} if self.weights else {}),
-            "notes": list(self.origin.notes),
+            "notes": [*self.origin.notes, *self.origin.weight_notes],
         }
 
 

@@ -1,16 +1,25 @@
 """The names that vertices came in with."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from tivc_dist.base.arrays import Array, slices
 from tivc_dist.base.errors import InputError
+from tivc_dist.graph.id_types import TEXT_TYPES, as_text, is_binary, restored, spelt, type_named
 
 
 class Labels:
     """Maps vertex numbers to names and back."""
+
+    id_type = ""
+    """The Arrow type that the names came in with, as `id_types` spells it."""
+
+    def typed(self, vertices: Array) -> Any:
+        """Returns the names as an Arrow array of that type."""
+        raise NotImplementedError
 
     def names(self, vertices: Array) -> list[Any]:
         raise NotImplementedError
@@ -36,6 +45,11 @@ class NumberLabels(Labels):
 
     def names(self, vertices: Array) -> list[Any]:
         return self.numbers(vertices).tolist()
+
+    def typed(self, vertices: Array) -> Any:
+        import pyarrow as pa
+
+        return pa.array(self.numbers(vertices), pa.int64()).cast(type_named(self.id_type or "int64"))
 
     def find(self, names: Sequence[Any] | Array) -> Array:
         if hasattr(names, "to_pylist"):
@@ -95,7 +109,10 @@ class JunctionLabels(IdLabels):
 
 
 class TextLabels(Labels):
-    """Strings, as UTF-8 bytes and offsets, so that they can be mapped like the graph."""
+    """Strings, as UTF-8 bytes and offsets, so that they can be mapped like the graph.
+
+    Ids that are neither text nor 64-bit integers are kept so too, and get their own type back on the way out.
+    """
 
     def __init__(self, offsets: Array, text: Array) -> None:
         self.offsets, self.text = offsets, text
@@ -108,10 +125,12 @@ class TextLabels(Labels):
             return cls(np.cumsum([0, *map(len, encoded)]), np.frombuffer(b"".join(encoded), np.uint8))
         import pyarrow as pa
 
-        array = pa.concat_arrays([pa.array(strings, pa.large_string())])  # a copy that starts at offset 0
+        array = strings.cast(pa.large_string())
+        array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
         _, offsets, text = array.buffers()
-        offsets = np.frombuffer(offsets, np.int64, len(array) + 1)
-        return cls(offsets, np.frombuffer(text or b"", np.uint8, offsets[-1]))
+        offsets = np.frombuffer(offsets, np.int64, len(array) + 1, 8 * array.offset)
+        text = np.frombuffer(text or b"", np.uint8)[offsets[0] : offsets[-1]]
+        return cls(offsets - offsets[0] if offsets[0] else offsets, text)
 
     def arrow(self) -> Any:
         import pyarrow as pa
@@ -120,15 +139,24 @@ class TextLabels(Labels):
         return pa.LargeStringArray.from_buffers(len(self.offsets) - 1, *buffers)
 
     def names(self, vertices: Array) -> list[Any]:
-        return self.arrow().take(vertices).to_pylist()
+        return (
+            self.arrow().take(vertices) if self.id_type in TEXT_TYPES else self.typed(vertices)
+        ).to_pylist()
+
+    def typed(self, vertices: Array) -> Any:
+        return restored(self.arrow().take(vertices), type_named(self.id_type or "string"))
 
     def find(self, names: Sequence[Any] | Array) -> Array:
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        given: Any = names if hasattr(names, "to_pylist") else pa.array(map(str, names), pa.large_string())
-        wanted = given.cast(pa.large_string())
-        return pc.index_in(wanted, self.arrow()).fill_null(-1).to_numpy().astype(np.int64)
+        given: Any = (
+            names if hasattr(names, "to_pylist") else pa.array(map(as_text, names), pa.large_string())
+        )
+        if self.id_type not in TEXT_TYPES and not is_binary(kind := type_named(self.id_type)):
+            with suppress(pa.ArrowException):  # Python and Arrow spell a time in different ways.
+                given = given.cast(kind)
+        return pc.index_in(spelt(given), self.arrow()).fill_null(-1).to_numpy().astype(np.int64)
 
     def arrays(self) -> dict[str, Array]:
         return {"label_offsets": self.offsets, "label_text": self.text}
@@ -143,6 +171,15 @@ class ObjectLabels(Labels):
     def names(self, vertices: Array) -> list[Any]:
         return [self.objects[v] for v in vertices.tolist()]
 
+    def typed(self, vertices: Array) -> Any:
+        """Objects of several types, or of one that Arrow lacks, become text."""
+        import pyarrow as pa
+
+        if len(set(map(type, self.objects))) == 1 and not isinstance(self.objects[0], tuple | frozenset):
+            with suppress(pa.ArrowException, OverflowError):
+                return pa.array(self.objects).take(vertices)
+        return pa.array(map(str, self.names(vertices)), pa.string())
+
     def find(self, names: Sequence[Any] | Array) -> Array:
         vertex: dict[Any, int] = {str(name): v for v, name in enumerate(self.objects)}
         vertex |= {name: v for v, name in enumerate(self.objects)}
@@ -150,10 +187,10 @@ class ObjectLabels(Labels):
         return np.array([vertex.get(name, -1) for name in listed], np.int64)
 
     def as_text(self) -> TextLabels:
-        spelt = [str(name) for name in self.objects]
-        if len(set(spelt)) < len(spelt):
+        texts = [str(name) for name in self.objects]
+        if len(set(texts)) < len(texts):
             raise InputError("two vertices have names that read the same as text, so they cannot be stored")
-        return TextLabels.of(spelt)
+        return TextLabels.of(texts)
 
     def arrays(self) -> dict[str, Array]:
         return self.as_text().arrays()

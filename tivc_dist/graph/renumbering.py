@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, frozen, slices
+from tivc_dist.base.arrays import Array, slices
 from tivc_dist.base.memory import shelved
 from tivc_dist.graph.build import build
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.edge_values import edge_keys
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import Labels, ObjectLabels, TextLabels
-from tivc_dist.graph.weights import VertexWeights
 
 
 def in_name_order(graph: Graph) -> Graph:
@@ -27,6 +26,7 @@ def in_name_order(graph: Graph) -> Graph:
 
         order = pc.sort_indices(labels.arrow()).to_numpy()
         labels = TextLabels.of(labels.arrow().take(order))
+        labels.id_type = graph.labels.id_type
     elif isinstance(labels, ObjectLabels):
         names = labels.objects
         keys = names if all(isinstance(name, int | Integral) for name in names) else list(map(repr, names))
@@ -36,10 +36,9 @@ def in_name_order(graph: Graph) -> Graph:
         return graph
     if (order == np.arange(len(order))).all():
         return graph
-    weights = graph.weights and VertexWeights(frozen(graph.weights.values[order], np.int64), graph.unit)
     return dataclasses.replace(
         renumbered(graph, np.argsort(order), len(order), labels),
-        weights=weights,
+        weights=graph.weights and graph.weights.of(order),
         coordinates=None if graph.coordinates is None else graph.coordinates[order],
     )
 

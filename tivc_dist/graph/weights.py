@@ -52,6 +52,9 @@ class VertexWeights:
     def sound(self) -> bool:
         return self.unit > 0 and self.values.min(initial=0) >= 0 and exact_total(self.values) <= MAX_TOTAL
 
+    def of(self, vertices: Array) -> "VertexWeights":
+        return VertexWeights(frozen(self.values[vertices], np.int64), self.unit)
+
     def texts(self, part: slice) -> list[str]:
         values = self.values[part].tolist()
         if isinstance(self.unit, int):

@@ -6,6 +6,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Mask, marked
 from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.id_types import as_text
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.questions import COVER, Question
 from tivc_dist.graph.weights import amount, plain
@@ -55,4 +56,4 @@ def names_of(graph: Graph, vertices: Array) -> list[Any]:
     names = graph.labels.names(vertices)
     if isinstance(graph.labels, NumberLabels):
         return names
-    return [name if type(name) is int else str(name) for name in names]
+    return [name if type(name) is int else as_text(name) for name in names]

@@ -19,16 +19,16 @@ from tivc_dist.base.files import check_version
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.questions import QUESTIONS
-from tivc_dist.io.formats.opening.source import Source, decode
-from tivc_dist.io.formats.opening.spool import local_file
-from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.formats.opening.source import Source, side_file
+from tivc_dist.io.formats.readers.arrow import is_arrow
 from tivc_dist.io.formats.shapes.features import is_geographic_object
 from tivc_dist.io.formats.site_files import COVER_VERSION, read_sites, sites_of_frame
 from tivc_dist.io.formats.sites import ROW_NUMBERS, Sites, has_row_numbers, nearest_vertices
+from tivc_dist.io.formats.tables.headings import name_column
+from tivc_dist.io.formats.vertex_lists import names_in, without_apostrophe
 
 _MAX_LINE = 2 << 30  # a whole cover may stand on one line
 _PACE_HEADER = re.compile(rb"(?:\s*c\b.*\n)*+\s*s (vc|is|clique) +(\d{1,18}) +(\d{1,18})[ \t]*\n")
-_HEADINGS = ("vertex", "vertices", "node", "id", "name", "cover")
 
 
 def read_cover(graph: Graph, given: Any, *, lenient: bool = False) -> Mask:
@@ -47,16 +47,19 @@ def read_set(graph: Graph, given: Any, *, lenient: bool, as_plan: bool = True) -
     lost: list[str] = []
     strangers: list[Any] = []
     if isinstance(given, str | os.PathLike):
-        with (
-            local_file(given) as (path, shown),
-            (source := Source(path, ReadOptions(), shown)).named_in_errors(),
-        ):
+        with side_file(given, graph.dialect) as source:
+            shown, source = (
+                source.shown,
+                source.under(**dict.fromkeys(graph.dialect)) if _is_ours(graph, source) else source,
+            )
             if sites := read_sites(graph, source, as_plan=as_plan):
                 vertices, lost = _matched(graph, sites, shown)
             else:
                 vertices, strangers = _from_file(graph, source)
                 if has_row_numbers(graph) and len(vertices):
                     note(f"{shown} has no coordinates. {ROW_NUMBERS}")
+        for remark in dict.fromkeys(source.notes):
+            note(f"{shown}: {remark}")
     elif isinstance(given, Sites) or is_geographic_object(given):
         sites = given if isinstance(given, Sites) else sites_of_frame(given)
         vertices, lost = _matched(graph, sites, shown := "the plan")
@@ -99,34 +102,55 @@ def _look_up(graph: Graph, names: list[Any] | Array) -> Found:
     ]
 
 
+def _is_ours(graph: Graph, source: Source) -> bool:
+    """Sets are written in UTF-8 and with commas, whatever the run's flags say of the user's own tables.
+
+    A file is such a set if, read so, it names nothing but vertices.
+    """
+    with suppress(InputError):
+        return bool(graph.dialect) and not _from_file(graph, source.under(**dict.fromkeys(graph.dialect)))[1]
+    return False
+
+
 def _from_file(graph: Graph, source: Source) -> Found:
-    if source.magic.startswith(b"PAR1"):
-        return _look_up(graph, _parquet_names(source))
+    if is_arrow(source):
+        return _look_up(graph, names_in(source, graph)[0])
     raw = b"".join(source.chunks(max_line=_MAX_LINE))
     if header := _PACE_HEADER.match(raw):
         return _from_pace(graph, source, header, raw[header.end() :])
     if (flags := _flags(graph, source, raw)) is not None:
-        note(f"{source.shown}: read it as a 0 or 1 for each vertex, of which those with a 1 are the set")
+        source.notes.append("read it as a 0 or 1 for each vertex, of which those with a 1 are the set")
         return np.flatnonzero(flags), []
-    if isinstance(graph.labels, NumberLabels) and (numbers := _plain_numbers(raw)) is not None:
+    is_numbered = isinstance(graph.labels, NumberLabels) and not graph.families
+    if is_numbered and (numbers := _plain_numbers(raw)) is not None:
         return _look_up(graph, numbers)
-    text = decode(raw)
-    if text.startswith("<!doctype html>"):
+    if raw.startswith(b"<!doctype html>"):
         raise source.error("a page is for looking at. Write the cover as .geojson or .csv to read it again")
-    lines = [line for line in map(str.strip, text.split("\n")) if line]
-    if not lines:
-        return np.empty(0, np.int64), []
-    first_is_name = graph.labels.find(lines[:1])[0] >= 0
-    if lines[0][0] in "[{" and not first_is_name:
-        return _look_up(graph, _json_names(source, text))
-    if (source.suffix == ".csv" or not first_is_name) and (names := _csv_names(source, text)) is not None:
-        return _look_up(graph, names)
+    lines = [line for line in map(str.strip, raw.decode().split("\n")) if line]
+    if source.suffix == ".csv" and re.match(
+        rb"vertex[,\n]", raw
+    ):  # As it is written, padding belongs to a name.
+        with suppress(csv.Error):
+            cells = [row[0] for row in csv.reader(io.StringIO(raw.decode())) if row and row[0]][1:]
+            if not (found := _look_up(graph, list(map(without_apostrophe, cells))))[1]:
+                return found
+        return _look_up(graph, names_in(source.under(header=True), graph)[0])
     vertices, strangers = _look_up(graph, [_unquoted(line) for line in lines])
+    if lines and lines[0][0] in "[{" and strangers:
+        return _look_up(graph, _json_names(source, raw))
     strangers = [name for name in strangers if not re.match(r"[#%]|c(\s|$)", name)]
-    if isinstance(graph.labels, NumberLabels):  # several to a line
-        more, strangers = _look_up(graph, " ".join(strangers).replace(",", " ").replace(";", " ").split())
-        vertices = np.concatenate([vertices, more])
-    return vertices, strangers
+    if is_numbered and not re.search(r"[^\d\s,;-]", several := " ".join(strangers)):
+        more, strangers = _look_up(graph, re.findall(r"[^\s,;]+", several))
+        return np.concatenate([vertices, more]), strangers
+    if not strangers or (len(vertices) and name_column(strangers[:1]) is None):
+        return vertices, strangers
+    names, families = names_in(source, graph)
+    for name, family in zip(names, families, strict=False):
+        if graph.families.get(name, family) != family:
+            raise source.error(
+                f"{name!r:.40} is in the family {graph.families[name]!r:.40}, and not in {family!r:.40}"
+            )
+    return _look_up(graph, names)
 
 
 def _flags(graph: Graph, source: Source, raw: bytes) -> Array | None:
@@ -167,7 +191,7 @@ def _unquoted(line: str) -> str:
     return line
 
 
-def _json_names(source: Source, text: str) -> list[Any]:
+def _json_names(source: Source, text: bytes) -> list[Any]:
     try:
         content = json.loads(text)
         if isinstance(content, list):
@@ -182,33 +206,3 @@ def _json_names(source: Source, text: str) -> list[Any]:
         raise source.error(
             f"expected a JSON list of vertices, or an object with 'cover' ({error})"
         ) from error
-
-
-def _csv_names(source: Source, text: str) -> list[str] | None:
-    for separator in ",;\t":
-        reader = csv.reader(io.StringIO(text.lstrip("\n")), delimiter=separator)
-        try:
-            header = [cell.strip().lower() for cell in next(reader)]
-            column = next((header.index(name) for name in _HEADINGS if name in header), None)
-            if column is not None:
-                cells = [row[column] for row in reader if len(row) > column and row[column]]
-                return [re.sub(r"^'(?='*[-=+@\t\r])", "", cell) for cell in cells]
-        except csv.Error as error:
-            raise source.error(f"not a list of vertices: {error}", reader.line_num) from error
-    return None
-
-
-def _parquet_names(source: Source) -> list[Any] | Array:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        with source.open() as stream:
-            table = pq.read_table(pa.BufferReader(stream.read()))
-    except pa.ArrowException as error:
-        raise source.error(f"not a valid Parquet file: {error}") from error
-    if "vertex" not in table.column_names and table.num_columns != 1:
-        raise source.error("a Parquet cover has a column named 'vertex'")
-    column = table.column("vertex" if "vertex" in table.column_names else 0)
-    plain = pa.types.is_signed_integer(column.type) and not column.null_count
-    return column.to_numpy() if plain else column.to_pylist()

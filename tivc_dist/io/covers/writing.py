@@ -127,7 +127,9 @@ def _blocks(listed: Listed) -> Iterator[slice]:
 def _write_list(listed: Listed, stream: IO[bytes]) -> None:
     for block in _blocks(listed):
         names = list(map(str, names_of(listed.graph, listed.vertices[block])))
-        if not isinstance(listed.graph.labels, NumberLabels):
+        if families := listed.graph.families:  # PLINK's --keep and --remove need the family beside the id.
+            names = [f"{families.get(name, '0')}\t{name}" for name in names]
+        elif not isinstance(listed.graph.labels, NumberLabels):
             names = [json.dumps(name) if _NEEDS_QUOTES.search(name) else name for name in names]
         stream.write(("\n".join(names) + "\n").encode())
 
@@ -171,22 +173,21 @@ def _write_json(listed: Listed, stream: IO[bytes], bound: str = "") -> None:
     stream.write(f"]{', ' * bool(further)}{json.dumps(further)[1:]}\n".encode())
 
 
-def _write_parquet(listed: Listed, stream: IO[bytes]) -> None:
+def as_table(listed: Listed, block: slice = slice(None)) -> Any:
+    """The column `vertex` has the type that the ids came in with, so that it joins onto the input."""
     import pyarrow as pa
+
+    names = listed.graph.labels.typed(listed.vertices[block])
+    metadata = {"format_version": str(COVER_VERSION), "holds": listed.key}
+    return pa.table({"vertex": names} | _beside_names(listed, block), metadata=metadata)
+
+
+def _write_parquet(listed: Listed, stream: IO[bytes]) -> None:
     import pyarrow.parquet as pq
 
-    def table(block: slice) -> Any:
-        labels, vertices = listed.graph.labels, listed.vertices[block]
-        if isinstance(labels, NumberLabels):
-            names = pa.array(labels.numbers(vertices), pa.int64())
-        else:
-            names = pa.array(map(str, labels.names(vertices)), pa.string())
-        metadata = {"format_version": str(COVER_VERSION), "holds": listed.key}
-        return pa.table({"vertex": names} | _beside_names(listed, block), metadata=metadata)
-
-    with pq.ParquetWriter(stream, table(slice(0)).schema) as writer:
+    with pq.ParquetWriter(stream, as_table(listed, slice(0)).schema) as writer:
         for block in _blocks(listed):
-            writer.write_table(table(block))
+            writer.write_table(as_table(listed, block))
 
 
 def _write_geojson(listed: Listed, stream: IO[bytes]) -> None:

@@ -1,6 +1,6 @@
 """The last step of reading: from named pairs to a Graph, saying what was dropped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from tivc_dist.base.arrays import Array
@@ -14,9 +14,19 @@ from tivc_dist.io.formats.edge_columns import EdgeRows, values_from, with_roads
 from tivc_dist.io.formats.listed_weights import Listing, exact_weights
 from tivc_dist.io.formats.naming import Pairs
 from tivc_dist.io.formats.options import ReadOptions
-from tivc_dist.io.formats.own_weights import UNUSED, Offers, chosen_offer, usual_names
+from tivc_dist.io.formats.own_weights import OWN, UNUSED, Offers, chosen_offer, usual_names
 from tivc_dist.io.formats.shapes.layer import given_system
 from tivc_dist.maps.crs import System, fits_the_globe
+
+_USES = {
+    "table": "format columns where",
+    "pairs": "format",
+    "matrix": "format where",
+    "adjlist": "format",
+    "points": "format radius",
+    "gis": "format",
+}
+"""The options that each kind of content uses. Any other that is given makes `load` refuse the call."""
 
 
 @dataclass
@@ -41,10 +51,17 @@ class Parsed:
     edge_values: EdgeValues | None = None
     edge_column: Callable[[str], EdgeRows] | None = None
     """Reads an attribute of the edges, where they can have any and are no streets."""
+    families: dict[str, str] = field(default_factory=dict)
+    nameless: bool = False
+    by_chance: bool = False
+    """Whether a list of edges may pass the check of this shape by chance."""
+    uses: tuple[str, ...] = ()
+    """The options that its reader has used, beside those that go with the format."""
 
     def read_from(self, format: str, notes: list[str]) -> "Parsed":
         """Marks what was parsed from an object as the content of a file in this format."""
-        return replace(self, format=format, notes=[*notes, *self.notes])
+        uses = (*self.uses, *_USES.get(self.format, "").split())
+        return replace(self, format=format, notes=[*notes, *self.notes], uses=uses)
 
 
 def named_if(**flags: object) -> list[str]:
@@ -63,18 +80,37 @@ def build_graph(parsed: Parsed, evidence: str, options: ReadOptions) -> Graph:
     notes = list(dict.fromkeys(parsed.notes))
     if dropped:
         notes.append("dropped " + " and ".join(filter(None, [", ".join(dropped[:-1]), dropped[-1]])))
-    own, pairs = None, parsed.pairs
+    own, pairs, remarks = None, parsed.pairs, list[str]()
     if options.weights is not None:
         # A file without vertices has no line on which it could show that it is weighted.
         listing = chosen_offer(parsed.offers, options.weights) if pairs.vertices else Listing([])
         own, remarks = exact_weights(listing, pairs.labels, pairs.vertices, options.default_weight)
-        notes += remarks
     elif usual := usual_names(parsed.offers):
-        notes.append(f"{UNUSED}. --weights {usual[0]} uses them")
+        remarks.append(f"{UNUSED}. --weights {usual[0]} uses them")
     system = _system(parsed, options)
     notes += [] if parsed.coordinates is None else system.remark(parsed.coordinates)
-    origin = Origin(parsed.format, tuple(notes), parsed.self_loops, system.geographic, evidence, system.crs)
-    graph = Graph(built.csr, pairs.labels, built.loops, parsed.coordinates, origin, weights=own)
+    used = [
+        *parsed.read_from("", []).uses,
+        "roads",
+        "crs",
+        "weights",
+        *["junction_radius"] * bool(parsed.streets),
+    ]
+    unused = tuple(name for name in options.given if name not in used)
+    format = "table" if parsed.format == "pairs" else parsed.format
+    facts = (
+        parsed.self_loops,
+        system.geographic,
+        evidence,
+        system.crs,
+        tuple(remarks),
+        parsed.nameless,
+        unused,
+    )
+    graph = Graph(
+        built.csr, pairs.labels, built.loops, parsed.coordinates, Origin(format, tuple(notes), *facts)
+    )
+    graph = replace(graph, weights=own, families=parsed.families)
     if parsed.streets:
         return replace(graph, streets=parsed.streets, edge_values=parsed.edge_values)
     return _with_edge_columns(graph, parsed.edge_column, options)
@@ -114,3 +150,15 @@ def _with_edge_columns(graph: Graph, column: Callable[[str], EdgeRows] | None, o
     return replace(
         graph, edge_values=values, origin=replace(graph.origin, notes=(*graph.origin.notes, *notes))
     )
+
+
+def as_it_is(graph: Graph, options: ReadOptions) -> Graph:
+    """A store, a generated graph or a `Graph` is not read, and so uses no option of reading."""
+    if options.weights not in (None, OWN):
+        raise InputError(f"no file is named {options.weights}, and {graph.name} keeps no attributes")
+    return with_unused(graph, options.given)
+
+
+def with_unused(graph: Graph, names: Iterable[str]) -> Graph:
+    origin = replace(graph.origin, unused=tuple(names))
+    return graph if origin == graph.origin else replace(graph, origin=origin)

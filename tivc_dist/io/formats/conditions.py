@@ -2,6 +2,7 @@
 
 import operator
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,6 +63,15 @@ class Condition:
             )
 
 
-def spelt_conditions(conditions: tuple[Condition, ...]) -> str:
-    """The note of a reader that has applied the conditions ends in these words."""
-    return "where " + " and ".join(map(str, conditions))
+def passing(where: Sequence[Condition], columns: Iterable[Array]) -> tuple[Mask, Mask]:
+    """Returns which rows pass, and which have a missing value. That passes no condition, as in SQL."""
+    tests = [(each.holds(values), np.isnan(values)) for each, values in zip(where, columns, strict=True)]
+    passes, gaps = zip(*tests, strict=True)
+    is_missing = np.logical_or.reduce(gaps)
+    return np.logical_and.reduce(passes) & ~is_missing, is_missing
+
+
+def account(where: Sequence[Condition], kept: int, of: str, missing: int = 0) -> list[str]:
+    """Returns the notes on what the conditions have done."""
+    notes = [f"kept {kept:,} of {of}, where {' and '.join(map(str, where))}"]
+    return notes + [f"{missing:,} of those had a missing value, which passes no condition"] * bool(missing)

@@ -1,7 +1,6 @@
 """A column or an attribute of the edges, in a graph that is no map: for their values, or their classes."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +14,6 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import Labels
 from tivc_dist.graph.renumbering import with_edges
 from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.tables.columns import chosen_columns, endpoint_columns
-from tivc_dist.io.formats.tables.marks import is_number
-from tivc_dist.io.formats.tables.records import Records
 from tivc_dist.maps.streets.classes import are_of_classes
 
 EdgeRows = tuple[Array, Array, Any]
@@ -60,23 +56,8 @@ def with_roads(graph: Graph, rows: EdgeRows, wanted: tuple[str, ...]) -> Graph:
     return with_edges(graph, ends[are_edges & np.array(are_of_classes(rows[2], wanted))])
 
 
-def text_column(source: Source, labels: Labels, name: str) -> EdgeRows:
-    """Reads a table of edges again, for one more column. It goes by its heading, or its number from 1."""
-
-    def is_header(cells: Sequence[str]) -> bool:
-        return not is_number(name) and name.casefold() in map(str.casefold, cells)
-
-    def is_record(cells: list[str]) -> bool:
-        return int(np.count_nonzero(labels.find(cells) >= 0)) > 1
-
-    table, named = Records(source, is_header, is_record), source.options.columns
-    ends = chosen_columns(named, table.names, table.width) if named else endpoint_columns(table.names)
-    first, second, cells = table.columns(*(ends or (0, 1)), *chosen_columns([name], table.names, table.width))
-    return labels.find(first), labels.find(second), cells if name == "highway" else table.numbers(cells)
-
-
-def third_numbers(source: Source, labels: Labels, format: str, name: str) -> EdgeRows:
-    """Reads the number behind each edge of a DIMACS or Matrix Market file, which goes by two names."""
+def third_numbers(source: Source, labels: Labels, format: str, name: str = "weight") -> EdgeRows:
+    """Reads the number behind each edge of a DIMACS or Matrix Market file."""
     if name not in (LENGTH, "weight"):
         raise InputError(
             f"it has no column {name!r}. The numbers behind its edges are named length or weight"
@@ -84,6 +65,6 @@ def third_numbers(source: Source, labels: Labels, format: str, name: str) -> Edg
     start = b"" if format == "mtx" else rb"[aeAE][ \t]+"
     row = re.compile(rb"(?m)^[ \t]*" + start + rb"(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\S{1,40})[ \t]*$")
     found = [np.array(row.findall(chunk), "S").reshape(-1, 3) for chunk in source.chunks()]
-    rows = np.concatenate(found)[format == "mtx" :]  # a matrix begins with its three sizes
+    rows = np.concatenate(found)[format == "mtx" :]  # A matrix begins with its three sizes.
     first, second = (labels.find(rows[:, i].astype(np.int64)) for i in (0, 1))
-    return first, second, [cell.decode(errors="replace") for cell in rows[:, 2].tolist()]
+    return first, second, [cell.decode() for cell in rows[:, 2].tolist()]

@@ -13,18 +13,24 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import is_url
 from tivc_dist.graph.decimals import MISSING, as_decimals
 from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.weights import mod200
-from tivc_dist.io.formats.listed_weights import ROUNDED, Listing, by_name, exact_weights
-from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.opening.spool import local_file
+from tivc_dist.io.formats.listed_weights import Listing, by_name, exact_weights, listing_of
+from tivc_dist.io.formats.opening.source import Source, side_file
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.own_weights import OWN, usual_names
 from tivc_dist.io.formats.shapes.features import is_geographic_object
 from tivc_dist.io.formats.site_files import read_sites, sites_of_frame
 from tivc_dist.io.formats.sites import NAME_HEADINGS, Sites, nearest_vertices
-from tivc_dist.io.formats.weight_tables import from_text_table, weight_columns
+from tivc_dist.io.formats.tables.headings import headed
+from tivc_dist.io.formats.tables.numbers import are_numbers, is_number
+from tivc_dist.io.formats.tables.table import Table, listed
+from tivc_dist.io.formats.tables.typed import TypedTable
+from tivc_dist.io.formats.vertex_lists import known, naming_column, side_table
 
 MOD200 = "mod200"
+_ORDERED = ("graphml", "gexf", "gml", "pajek", "leda", "tgf", "matrix", "points", "networkx", "igraph")
+"""In these formats, vertices with names have an order too."""
 
 
 def is_own(weights: Any) -> bool:
@@ -40,32 +46,24 @@ def with_weights(graph: Graph, given: Any, default: Any = None) -> Graph:
     if isinstance(given, str) and given == MOD200:
         weights = mod200(graph.vertices)
     elif isinstance(given, str | os.PathLike):
-        with (
-            local_file(given) as (path, shown),
-            (source := Source(path, ReadOptions(), shown)).named_in_errors(),
-        ):
+        with side_file(given, graph.dialect) as source:
             weights, notes = exact_weights(_from_file(graph, source), graph.labels, graph.vertices, default)
+        for remark in dict.fromkeys(source.notes):
+            note(f"{source.shown}: {remark}")
     else:
         weights, notes = exact_weights(_from_object(graph, given), graph.labels, graph.vertices, default)
     for remark in notes:
         note(f"{graph.name}: {remark}")
-    # A store repeats the notes of its graph, and so says that its weights are rounded ones.
-    kept = (remark for remark in graph.origin.notes if not remark.startswith(ROUNDED))
-    origin = dataclasses.replace(graph.origin, notes=(*kept, *notes))
+    origin = dataclasses.replace(graph.origin, weight_notes=tuple(notes))
     return dataclasses.replace(graph, weights=weights, origin=origin)
 
 
 def _from_object(graph: Graph, given: Any) -> Listing:
     if is_geographic_object(given):
         return _by_place(graph, sites_of_frame(given), "the weights")
-    if hasattr(given, "column_names"):
-        return _from_arrow(graph, given)
-    if hasattr(given, "columns"):  # a data frame
-        headings = list(map(str, given.columns))
-        chosen = weight_columns(graph, headings, [], len(headings))
-        names, values = (np.asarray(given[given.columns[i]]) for i in chosen)
-        return by_name(names, values, graph.labels)
-    if isinstance(given, Mapping) or hasattr(given, "items"):  # a pandas Series has names too
+    if table := TypedTable.of_object(given, ReadOptions()):
+        return _from_table(graph, table)
+    if isinstance(given, Mapping) or hasattr(given, "items"):  # A pandas Series has names too.
         return _from_pairs(graph, list(given.items()))
     if not isinstance(given, Iterable) or getattr(given, "ndim", 1) != 1:
         raise InputError("weights are a mapping, a flat array, a path, or the name of an attribute")
@@ -79,27 +77,50 @@ def _from_pairs(graph: Graph, pairs: list[tuple[Any, Any]]) -> Listing:
     return by_name([name for name, _ in pairs], [value for _, value in pairs], graph.labels)
 
 
-def _from_arrow(graph: Graph, table: Any) -> Listing:
-    names, values = map(table.column, weight_columns(graph, table.column_names, [], table.num_columns))
-    return by_name(names, values, graph.labels)
-
-
 def _from_file(graph: Graph, source: Source) -> Listing:
     if sites := read_sites(graph, source):
         return _by_place(graph, sites, source.shown)
-    if source.magic.startswith(b"PAR1"):
-        from tivc_dist.io.formats.readers.arrow import arrow_table
 
-        return _from_arrow(graph, arrow_table(source))
-    if source.is_binary and source.suffix != ".xlsx":
-        raise InputError("weights are read from a text table, JSON, Parquet or a layer of points")
+    def is_header(cells: list[str]) -> bool:
+        return len(cells) > 1 and not any(map(is_number, cells)) and not known(graph.labels, cells[:2])
+
     if not source.opening.lstrip().startswith("{"):
-        return from_text_table(graph, source)
+        return _from_table(graph, side_table(source, is_header, usual_names))
     try:
-        pairs = json.loads(source.text(), parse_float=str, object_pairs_hook=list)
-    except (ValueError, RecursionError) as error:
+        return _from_pairs(graph, json.loads(source.text(), parse_float=str, object_pairs_hook=list))
+    except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"expected a JSON object of names and weights ({error})") from error
-    return _from_pairs(graph, pairs)
+
+
+def _from_table(graph: Graph, table: Table) -> Listing:
+    """A usual heading tells the column of the weights. Without one, it is the only other column of numbers."""
+    if table.width == 1:
+        return _in_order(graph, listing_of(table, 0))
+    weights = [i for i, heading in enumerate(table.headings) if usual_names([heading])]
+    if table.width <= 2:
+        return listing_of(table, int(weights != [0]), int(weights == [0]), graph.labels)
+    numbering = headed(table.headings, "|index|unnamed0")
+    names = naming_column(table, graph.labels, [*weights, *numbering])
+    if not weights:
+        others = (i for i in range(table.width) if i != names and i not in numbering)
+        weights = [i for i in others if table.cells(i) and are_numbers(table.cells(i))]
+        table.notes += [f"took column {i + 1}, the only one of numbers, for the weights" for i in weights]
+    if len(weights) != 1:
+        raise InputError(
+            "expected two columns, name and weight, or among more the headings vertex and weight"
+        )
+    return listing_of(table, weights[0], names, graph.labels)
+
+
+def _in_order(graph: Graph, listing: Listing) -> Listing:
+    """A first line may count the weights."""
+    values, n = listing.values, graph.vertices
+    counted = int(len(values) == n + 1 and listed(values[:1]) == [str(n)])
+    if len(values) - counted != n:
+        raise InputError(f"it has {len(values):,} lines of one cell, and there are {n:,} vertices to weigh")
+    if not isinstance(graph.labels, NumberLabels) and graph.origin.format not in _ORDERED:
+        raise InputError(f"the vertices of {graph.name} have no order. Put each one's name before its weight")
+    return listing.of_rows(np.arange(counted, len(values)))
 
 
 def _by_place(graph: Graph, sites: Sites, shown: str) -> Listing:
@@ -109,12 +130,11 @@ def _by_place(graph: Graph, sites: Sites, shown: str) -> Listing:
     if len(found) != 1:
         others = f", and have: {', '.join(headings[:20])}" if headings else ""
         raise InputError(f"the places need one column named cost or weight{others}")
-    given, table = [cells.get(found[0]) for cells in sites.cells], sites.table
-    if table:
-        import pyarrow as pa
-
-        given = table.numbers(pa.array(given, pa.large_string())).to_pylist()
-    vertices, numbers = nearest_vertices(graph, sites, shown), as_decimals(given)
+    table = sites.table
+    listing = (
+        listing_of(table, *table.find(found[0])) if table else Listing([c.get(found[0]) for c in sites.cells])
+    )
+    vertices, numbers = nearest_vertices(graph, sites, shown), as_decimals(listing.values)
     # What is no weight comes out negative, so it is chosen and then refused. A gap is chosen last.
     costs = np.where(numbers.digits == MISSING, np.inf, numbers.approximately())
     order = np.lexsort((costs, vertices))
@@ -122,8 +142,5 @@ def _by_place(graph: Graph, sites: Sites, shown: str) -> Listing:
     is_cheapest = np.diff(vertices[order], prepend=-1) > 0
     dearer = ~is_cheapest & (costs[order] != np.roll(costs[order], 1))
     if several := len(np.unique(vertices[order[dearer]])):
-        where = count(several, "vertex", "vertices")
-        note(f"{shown}: at {where} with several places, the cheapest counts")
-    rows = order[is_cheapest]
-    line_of = (lambda i: table.line_of(int(rows[i]))) if table else None
-    return Listing([given[row] for row in rows], vertices[rows], line_of=line_of)
+        note(f"{shown}: at {count(several, 'vertex', 'vertices')} with several places, the cheapest counts")
+    return listing._replace(vertices=vertices).of_rows(order[is_cheapest])

@@ -1,6 +1,5 @@
 """From the weights that a file or an object lists to whole numbers that solvers can add up exactly."""
 
-from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -12,9 +11,9 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.graph.decimals import MISSING, NEGATIVE, Decimals, as_decimals
 from tivc_dist.graph.labels import Labels
 from tivc_dist.graph.weights import MAX_DECIMALS, MAX_TOTAL, VertexWeights, amount, exact_total
+from tivc_dist.io.formats.refusals import Refusal
+from tivc_dist.io.formats.tables.table import Table
 
-ROUNDED = "the weights have more decimals than can be added up exactly"
-"""The note on rounded weights starts with these words."""
 _ROUNDING_ERROR = 1e-9  # of a sum of floats, relative to it
 
 
@@ -27,16 +26,35 @@ class Listing(NamedTuple):
     """The vertex of each value. Without this, the values are in the order of the vertices."""
     default: Any = None
     """What the format says that a vertex without a value weighs."""
-    line_of: Callable[[int], int] | None = None
-    """Finds the line of the file on which a value stands."""
+    lines: Array | None = None
+    """The line of a text on which each value stands."""
 
     def error(self, row: int, cause: str) -> InputError:
-        return InputError(f"line {self.line_of(row)}: {cause}" if self.line_of else cause)
+        return Refusal(cause, None if self.lines is None else int(self.lines[row]))
+
+    def of_rows(self, rows: Array) -> "Listing":
+        values = (
+            self.values.take(rows) if hasattr(self.values, "take") else [self.values[row] for row in rows]
+        )
+        vertices, lines = (None if each is None else each[rows] for each in (self.vertices, self.lines))
+        return Listing(values, vertices, self.default, lines)
 
 
-def by_name(names: Any, values: Any, labels: Labels, line_of: Callable[[int], int] | None = None) -> Listing:
+def listing_of(table: Table, column: int, names: int | None = None, labels: Labels | None = None) -> Listing:
+    """Reads a column of weights, which are in the order of the vertices unless another column names those."""
+    (values, *named), lines = table.read(column, *([] if names is None else [names]))
+    values = table.plain(values, lines, table.marks(column))
+    listing = (
+        Listing(values)
+        if labels is None
+        else by_name(named[0], values, labels, lines if table.has_lines else None)
+    )
+    return listing._replace(lines=lines if table.has_lines else None)
+
+
+def by_name(names: Any, values: Any, labels: Labels, lines: Array | None = None) -> Listing:
     vertices = labels.find(names)
-    listing = Listing(values, vertices, line_of=line_of)
+    listing = Listing(values, vertices, lines=lines)
     if (row := _first(vertices < 0)) is not None:
         cause = f"there is a weight for {_item(names, row)!r:.60}, which is no vertex of the graph"
         raise listing.error(row, cause)
@@ -60,7 +78,8 @@ def exact_weights(
     values, decimals, rounded = _as_whole_numbers(numbers)
     if rounded or numbers.cut:
         notes.append(
-            f"{ROUNDED}, so they were rounded down to {count(decimals, 'decimal')}. A lower bound holds for "
+            f"the weights have more decimals than can be added up exactly, so they were rounded down to "
+            f"{count(decimals, 'decimal')}. A lower bound holds for "
             "the weights as given, while a cost and its optimality refer to the rounded ones"
         )
     divisor = max(int(np.gcd.reduce(values)), 1)

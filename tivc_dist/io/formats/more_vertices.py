@@ -1,8 +1,7 @@
-"""`--vertices`: a list of names, which adds those vertices that no edge names."""
+"""`--vertices`: a list of names, which adds the vertices that no edge names, or names the rows of a matrix."""
 
-import json
+import dataclasses
 import os
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,132 +10,75 @@ import numpy as np
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.labels import NumberLabels, ObjectLabels, TextLabels
+from tivc_dist.graph.id_types import as_text
+from tivc_dist.graph.labels import Labels, NumberLabels, ObjectLabels, TextLabels
 from tivc_dist.graph.renumbering import renumbered
-from tivc_dist.io.formats.naming import from_list, from_texts, spelt
-from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.opening.spool import local_file
-from tivc_dist.io.formats.options import ReadOptions
-from tivc_dist.io.formats.tables.cells import shape
-from tivc_dist.io.formats.tables.columns import check_one_family_each, name_column
-from tivc_dist.io.formats.tables.sample import all_rows, is_comment, sample_of
-
-_FEW_NAMES = 5  # up to so many can have one pattern by chance
-_NO_EDGES = np.empty((0, 2), np.int32)
+from tivc_dist.io.formats.naming import as_block, from_list, from_texts
+from tivc_dist.io.formats.opening.source import side_file
+from tivc_dist.io.formats.vertex_lists import enter_families, names_in
 
 
 def with_more_vertices(graph: Graph, given: Any) -> Graph:
-    """`given` is a path, or the names themselves. The graph has no weights yet."""
+    """`given` is a path, or the names themselves. The graph has no weights yet but its own."""
     if isinstance(given, str | os.PathLike):
-        with (
-            local_file(given) as (path, shown),
-            (source := Source(path, ReadOptions(), shown)).named_in_errors(),
-        ):
-            names = _from_file(graph, source)
-    elif isinstance(given, Iterable) and getattr(given, "ndim", 1) == 1 and not hasattr(given, "columns"):
-        names = given.to_pylist() if hasattr(given, "to_pylist") else list(given)
-        names = [name.item() if isinstance(name, np.generic) else name for name in names]
-    else:
+        with side_file(given, graph.dialect) as source:
+            names, families = names_in(source, graph)
+            if families:
+                enter_families(known := dict(graph.families), names, families)
+                graph = dataclasses.replace(graph, families=known)
+            return _with_names(graph, names, from_texts)
+    if not isinstance(given, Iterable) or getattr(given, "ndim", 1) != 1 or hasattr(given, "columns"):
         raise InputError(f"vertices are a path or a flat list of names, not a {type(given).__name__}")
+    names = given.to_pylist() if hasattr(given, "to_pylist") else list(given)
+    return _with_names(
+        graph, [name.item() if isinstance(name, np.generic) else name for name in names], from_list
+    )
+
+
+def _with_names(graph: Graph, names: list[Any], named: Any) -> Graph:
+    if any(name is None or name != name or name == "" for name in names):
+        raise InputError("one of the further vertices is empty, None or NaN")
+    if graph.origin.nameless:
+        if len(names) != graph.vertices:
+            raise InputError(f"it names {len(names):,} vertices, and the matrix has {graph.vertices:,} rows")
+        origin = dataclasses.replace(graph.origin, nameless=False)
+        return _relabelled(
+            dataclasses.replace(graph, origin=origin), named(names, as_block([])).labels, names, len(names)
+        )
     own = graph.labels.names(np.arange(graph.vertices))
-    spelling = {str(name) for name in own}
-    if any(name is None or name != name for name in names):
-        raise InputError("one of the further vertices is None or NaN")
-    added = list({str(name): name for name in names if str(name) not in spelling}.values())
+    spelling = set(map(as_text, own))
+    added = list({as_text(name): name for name in names if as_text(name) not in spelling}.values())
     if not added:
         return graph
+    if own and spelling.isdisjoint(map(as_text, names)):
+        raise InputError(
+            f"it has none of the names of {graph.name}, which are like {own[0]!r:.60} and not {added[0]!r:.60}"
+        )
     if graph.coordinates is not None or graph.weights:
         what = "weights of their own. Give a table of weights" if graph.weights else "coordinates"
         raise InputError(
             f"{added[0]!r:.60} cannot be added, because the vertices of {graph.name} have {what}"
         )
     note(
-        f"{graph.name}: added {count(len(added), 'vertex', 'vertices')} without an edge, such as "
-        f"{added[0]!r:.60}"
+        f"{graph.name}: added {count(len(added), 'vertex', 'vertices')} without an edge, such as {added[0]!r:.60}"
     )
-    if own and names and len(added) == len(set(map(str, names))):
-        note(f"{graph.name}: none of those vertices has an edge. The edges name such as {own[0]!r:.60}")
-    labels = _labels_of(graph, [*own, *added])
-    is_numbered = isinstance(labels, NumberLabels)
-    numbers = labels.find(own) if is_numbered else np.arange(len(own))
-    return renumbered(graph, numbers, len(own) + len(added), labels)
+    everything, id_type = [*own, *added], graph.labels.id_type
+    if isinstance(graph.labels, ObjectLabels) or not (
+        id_type or all(type(name) in (int, str) for name in added)
+    ):
+        return _relabelled(graph, ObjectLabels(everything), own, len(everything))
+    named = from_list if isinstance(graph.labels, TextLabels) else from_texts
+    labels = named(list(map(as_text, everything)), as_block([])).labels
+    labels.id_type = id_type
+    try:
+        labels.typed(np.arange(len(everything))) if id_type else None
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"its names are not of the type of the graph's ids: {error!s:.100}") from error
+    return _relabelled(graph, labels, own, len(everything))
 
 
-def _labels_of(graph: Graph, names: list[Any]) -> Any:
-    if isinstance(graph.labels, ObjectLabels) or not all(type(name) in (int, str) for name in names):
-        return ObjectLabels(names)
-    name = from_list if isinstance(graph.labels, TextLabels) else from_texts
-    return name(list(map(str, names)), _NO_EDGES).labels
-
-
-def _from_file(graph: Graph, source: Source) -> list[str]:
-    if source.magic.startswith(b"PAR1"):
-        from tivc_dist.io.formats.readers.arrow import arrow_table
-
-        table = arrow_table(source)
-        columns = [[spelt(cell) for cell in column.drop_null().to_pylist()] for column in table.columns[:50]]
-        return columns[_chosen(graph, table.column_names, columns)]
-    if source.is_binary:
-        raise InputError("vertices are read from a list, a table, JSON or Parquet")
-    if source.opening.lstrip().startswith("[") and source.suffix == ".json":
-        try:
-            return [spelt(name) for name in json.loads(source.text())]
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"expected a JSON list of names ({error})") from error
-    return _from_text(graph, source)
-
-
-def _from_text(graph: Graph, source: Source) -> list[str]:
-    """A line is one name, or else a row of a table. PLINK's `.fam` has the sample's id in its
-    second column.
-    """
-    sample = sample_of(source)
-    rows = [row.cells for row in all_rows(source, sample)]
-    lines = [line.strip() for line in source.lines() if line.strip() and not is_comment(line, ("#", "%"))]
-    if sample.separator == " " and _known(graph, lines) and source.suffix != ".fam":
-        rows = [[line] for line in lines]  # names may hold blanks
-    if not rows:
-        return []
-    width = max(map(len, rows))
-    header = [cell.lstrip("#") for cell in rows[0]] if _is_header(graph, rows) else []
-    if header:
-        note(f"{source.shown}: took its first line for a header")
-    elif len(sample.remark) == width and name_column(sample.remark) is not None:
-        header, rows = sample.remark, [[], *rows]
-    rows = rows[bool(header) :]
-    header = ["FID", "IID"] if source.suffix == ".fam" and width > 1 else header
-    columns = [[cells[i] if i < len(cells) else "" for cells in rows] for i in range(min(width, 50))]
-    names = columns[_chosen(graph, header, columns)]
-    if header[:2] == ["FID", "IID"]:
-        check_one_family_each(zip(columns[1], columns[0], strict=True), ["IID1", "IID2"])
-    if "" in names:
-        raise InputError(f"row {names.index('') + 1:,} has no name")
-    return names
-
-
-def _known(graph: Graph, names: list[str]) -> int:
-    return int(np.count_nonzero(graph.labels.find(list(set(names))) >= 0))
-
-
-def _is_header(graph: Graph, rows: list[list[str]]) -> bool:
-    """It has a usual heading, or it alone breaks the pattern of the names, and no edge names any of its
-    cells.
-    """
-    if name_column(rows[0]) is not None and (len(rows[0]) > 1 or not _known(graph, rows[0])):
-        return True
-    shapes = {shape(cells[0]) for cells in rows[1:1000]}
-    is_word = re.fullmatch(r"\D+", rows[0][0]) and all("0" in each for each in shapes)
-    return bool(is_word) and len(rows) > _FEW_NAMES and not _known(graph, rows[0])
-
-
-def _chosen(graph: Graph, header: list[str], columns: list[list[str]]) -> int:
-    """The column that names most of the graph's vertices is taken, and a heading decides between equals."""
-    headed, known = name_column(header), [_known(graph, column) for column in columns]
-    best = [i for i, found in enumerate(known) if found == max(known)]
-    if headed in best:
-        return headed
-    if not best or any(columns[i] != columns[best[0]] for i in best):
-        raise InputError(
-            "cannot tell which column names the vertices. Head it with id, or keep only that one"
-        )
-    return best[0]
+def _relabelled(graph: Graph, labels: Labels, names: list[Any], vertices: int) -> Graph:
+    """`names` has the new name of each vertex. Numbers stand in ascending order, and others keep theirs."""
+    numbers = labels.find(names) if isinstance(labels, NumberLabels) else np.arange(len(names))
+    weights = graph.weights and graph.weights.of(np.argsort(numbers))
+    return dataclasses.replace(renumbered(graph, numbers, vertices, labels), weights=weights)

@@ -10,16 +10,11 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.memory import expect
-from tivc_dist.graph.build import check_vertex_count, compact_ids
+from tivc_dist.graph.build import check_vertex_count
 from tivc_dist.graph.labels import Labels, ObjectLabels, RangeLabels, TextLabels, id_labels
-from tivc_dist.io.formats.opening.source import decode
+from tivc_dist.graph.numbering import compact_ids
 
 _INTEGER = r"^(0|-?[1-9]\d{0,18})$"
-# Not 7.000, which may be seven thousand.
-_WHOLE_FLOAT = r"^-?(0|[1-9]\d{0,14})(\.00?|\.0000+|(\.\d+)?[eE]\+\d{1,2})?$"
-_BYTES_TO_CHECK_A_ROW = 32
-_MOST_COMPARED = 1_000_000  # the comparison gives only a note, so its time is bounded
 
 
 class Pairs(NamedTuple):
@@ -36,12 +31,6 @@ class Pairs(NamedTuple):
     def names(self) -> list[Any]:
         return self.labels.names(np.arange(self.vertices))
 
-    def ends(self) -> Array:
-        expect(
-            _BYTES_TO_CHECK_A_ROW * self.listed, "checking that the rows are edges, which --format spares,"
-        )
-        return np.concatenate([np.empty((0, 2), np.int32), *self.blocks])
-
 
 def as_block(pairs: Iterable[Any]) -> Array:
     return np.array(pairs if isinstance(pairs, np.ndarray) else list(pairs), np.int32, order="C").reshape(
@@ -57,22 +46,6 @@ def from_ids(blocks: list[Array]) -> Pairs:
     """The vertices are the ids that occur, in ascending order."""
     ids = compact_ids(blocks)
     return Pairs(len(ids), blocks, id_labels(ids))
-
-
-def from_cells(cells: Any, notes: list[str]) -> Pairs:
-    """From an Arrow array of bytes or strings that holds u, v, u, v, and so on."""
-    encoded = cells.dictionary_encode()
-    recoded: list[str] = []
-    names, ends = as_strings(encoded.dictionary, recoded), encoded.indices.to_numpy().reshape(-1, 2)
-    if recoded:  # two encodings may spell one name
-        decoded = names.dictionary_encode()
-        names, ends = decoded.dictionary, decoded.indices.to_numpy()[ends]
-    notes += recoded
-    ids = as_integers(names, notes)
-    if ids is not None:
-        return from_ids([ids[ends]])
-    notes += _lookalikes(names)
-    return Pairs(len(names), [ends], TextLabels.of(names))
 
 
 def from_list(names: Sequence[Hashable], ends: Array) -> Pairs:
@@ -100,17 +73,22 @@ def as_objects(values: Any) -> Array:
     return np.fromiter(values, object, len(values))
 
 
-def from_values(ends: Array, *, stored: bool = False) -> Pairs:
-    """Numbers the names in an array of rows (u, v)."""
+def from_values(ends: Array, *, stored: bool = False, names_only: bool = False) -> Pairs:
+    """Numbers the names in an array of rows (u, v). With `names_only`, decimals are refused."""
     if ends.dtype.kind == "f" and not (np.abs(ends) <= 2**53).all():
         raise InputError("the edges hold NaN, or floats too large to be exact ids")
     whole = ends.dtype.kind == "f" and (ends == np.floor(ends)).all()
     if whole or ends.dtype.kind == "i" or (ends.dtype.kind == "u" and ends.max(initial=0) < 2**63):
         return from_ids([ends.astype(np.int64, order="C")])
     numbering, names = Numbering(), ends.ravel().tolist()
-    if set(map(type, names)) == {int} and -(2**63) < min(names) <= max(names) < 2**63:
+    kinds = set(map(type, names))
+    if names_only and float in kinds and any(isinstance(name, float) and name % 1 for name in names):
+        raise InputError(
+            "its decimals look like coordinates, and not like names. See --radius and --format edges"
+        )
+    if kinds == {int} and -(2**63) < min(names) <= max(names) < 2**63:
         return from_ids([ends.astype(np.int64, order="C")])
-    if stored and not all(type(name) is str for name in names):
+    if stored and kinds - {str}:
         numbered = [numbering[spelt(name)] for name in names]
         return from_texts(list(numbering), as_block(numbered))
     try:
@@ -157,55 +135,3 @@ def bipartite(rows: Sequence[Any] | Array, columns: Sequence[Any] | Array, block
         for prefix, ids in (("row:", rows), ("col:", columns))
     ]
     return Pairs(len(rows) + len(columns), blocks, TextLabels.of(pa.concat_arrays(sides)))
-
-
-def as_strings(cells: Any, notes: list[str]) -> Any:
-    import pyarrow as pa
-
-    try:
-        return cells.cast(pa.large_string())
-    except pa.ArrowInvalid:
-        notes.append("the text is not UTF-8, and was read as Windows-1252 (see --encoding)")
-        return pa.array([decode(cell) for cell in cells.to_pylist()], pa.large_string())
-
-
-def as_integers(names: Any, notes: list[str]) -> Array | None:
-    """Arrow strings as int64 if they all spell one. `007` does not, and `7.0` does."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    def all_match(pattern: str) -> bool:
-        return bool(pc.all(pc.match_substring_regex(names, pattern), min_count=0).as_py())
-
-    if len(names) and not re.match(r"-?\d", names[0].as_py()):
-        return None
-    try:
-        if all_match(_INTEGER):
-            return names.cast(pa.int64()).to_numpy().copy()
-        if all_match(_WHOLE_FLOAT):
-            ids = names.cast(pa.float64()).cast(pa.int64()).to_numpy().copy()
-            notes.append("ids written like 7.0 were read as whole numbers")
-            return ids
-    except pa.ArrowInvalid:
-        pass
-    return None
-
-
-def _lookalikes(names: Any) -> list[str]:
-    """Notes on distinct names that may not be meant as vertices of their own."""
-    import pyarrow.compute as pc
-
-    notes, names = [], names[:_MOST_COMPARED]
-    words = names.filter(pc.invert(pc.match_substring_regex(names, r"^-?\d+$")))
-    if 0 < len(words) < len(names) / 2:
-        notes.append(
-            f"most names are whole numbers, but not {words[0].as_py()[:40]!r}. It is read as a vertex"
-        )
-    plain = pc.utf8_trim(pc.utf8_lower(pc.utf8_normalize(names, "NFKC")), " .")
-    if len(plain.unique()) < len(names):
-        spelling = Counter(plain.to_pylist()).most_common(1)[0][0]
-        first, second, *_ = names.filter(pc.equal(plain, spelling)).to_pylist()
-        notes.append(
-            f"names that look alike, such as {first[:40]!r} and {second[:40]!r}, are different vertices"
-        )
-    return notes

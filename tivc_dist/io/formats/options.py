@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
@@ -11,6 +11,8 @@ from tivc_dist.graph.questions import question_named
 from tivc_dist.io.formats.conditions import Condition
 
 SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+DIALECT = ("encoding", "separator", "decimal")
+"""These reach every table of a run."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class ReadOptions:
     header: bool | None = None
     separator: str | None = None
     encoding: str | None = None
+    decimal: str | None = None
     allow_truncated: bool = False
     radius: float | None = None
     roads: tuple[str, ...] | None = None
@@ -51,7 +54,7 @@ class ReadOptions:
             raise InputError("choose between --where, which filters pairs, and --radius, which joins points")
         for name in ("columns", "roads"):
             object.__setattr__(self, name, _listed(name, getattr(self, name)))
-        for name in ("format", "separator", "encoding", "comments", "member", "crs", "layer", "edge_value"):
+        for name in ("format", *DIALECT, "comments", "member", "crs", "layer", "edge_value"):
             if not isinstance(getattr(self, name), str | None):
                 raise InputError(f"{name} must be text")
         if not isinstance(self.header, bool | None):
@@ -69,6 +72,10 @@ class ReadOptions:
             object.__setattr__(self, "separator", SEPARATORS.get(self.separator, self.separator))
             if len(self.separator.encode()) != 1 or self.separator in '"\r\n':
                 raise InputError("--separator takes one character, or tab, space, comma or semicolon")
+        if self.decimal is not None:
+            object.__setattr__(self, "decimal", {"point": ".", "comma": ","}.get(self.decimal, self.decimal))
+            if self.decimal not in (".", ","):
+                raise InputError("--decimal takes point or comma")
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)
@@ -78,6 +85,35 @@ class ReadOptions:
     @property
     def comment_marks(self) -> tuple[str, ...]:
         return () if self.comments == "none" else tuple(self.comments or "#%")
+
+    @property
+    def given(self) -> list[str]:
+        """The options that only a reader can use, as far as they are set."""
+        others = (
+            "weights",
+            "default_weight",
+            "match_distance",
+            "vertices",
+            "problem",
+            "within",
+            "edge_value",
+        )
+        own = (each for each in fields(self) if each.name not in others)
+        return [
+            each.name
+            for each in own
+            if getattr(self, each.name) is not each.default and getattr(self, each.name) != ()
+        ]
+
+    @property
+    def dialect(self) -> dict[str, str]:
+        return {name: getattr(self, name) for name in DIALECT if getattr(self, name) is not None}
+
+    @property
+    def named_headings(self) -> set[str]:
+        """The columns that the user has chosen by name, in lower case."""
+        chosen = [*(self.columns or ()), *(condition.column for condition in self.where)]
+        return {str(column).casefold() for column in chosen if not str(column).isdecimal()}
 
     @property
     def settled(self) -> bool:

@@ -1,6 +1,5 @@
 """Sites: points that each stand for the vertex nearest to them, and the sites of a saved plan."""
 
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,8 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
-from tivc_dist.io.formats.tables.records import Records
+from tivc_dist.io.formats.tables.table import Table
+from tivc_dist.io.formats.vertex_lists import without_apostrophe
 from tivc_dist.maps.crs import System, looks_like_degrees, moved
 from tivc_dist.maps.lengths import spatial
 
@@ -31,7 +31,7 @@ class Sites(NamedTuple):
     cells: list[dict[str, Any]]
     """What else the file says about each, under headings in lower case."""
     system: System
-    table: Records | None = None
+    table: Table | None = None
 
     @property
     def is_plan(self) -> bool:
@@ -118,7 +118,7 @@ def nearest_vertices(graph: Graph, sites: Sites, shown: str) -> Array:
         return np.empty(0, np.int64)
     if not sites.is_plan:
         return _by_place(graph, sites, shown)
-    names = [re.sub(r"^'(?='*[-=+@\t\r])", "", str(about["vertex"])) for about in sites.cells]
+    names = [without_apostrophe(str(about["vertex"])) for about in sites.cells]
     found = graph.labels.find(names)
     if has_row_numbers(graph):
         found = _same_places(graph, _placed(graph, sites), found)

@@ -15,6 +15,7 @@ from tivc_dist.base.version import __version__
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.zarr_graph import open_store, write_store
 
+LARGE_FILE = 1 << 20  # A smaller one is parsed faster than it is stored.
 _SETTLED = 2.0  # a file changed more recently may change again within the same timestamp
 _ABANDONED = 86_400  # a day, which no conversion outlasts
 

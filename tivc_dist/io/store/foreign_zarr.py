@@ -17,6 +17,7 @@ from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.base.files import check_version, read_json
 from tivc_dist.base.memory import expect, zeros
 from tivc_dist.graph.graph import Graph
+from tivc_dist.io.formats.building import as_it_is
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.store.arrays import METADATA, Folder, check_seal, is_mappable
 from tivc_dist.io.store.cache import cache_key, cached_graph, changed_meanwhile
@@ -92,7 +93,7 @@ def read_foreign(path: Path, shown: str, options: ReadOptions) -> Graph:
             if isinstance(root, zarr.Array):
                 return from_object(_whole(root), options)
             if "tivc_format" in root.attrs:
-                return _ours(Path(shown), root)
+                return as_it_is(_ours(Path(shown), root), options)
             return from_object(_matrix_or_edges(root, shown), options)
     except StoreError:
         raise

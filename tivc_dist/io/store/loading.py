@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -16,33 +16,39 @@ from tivc_dist.graph.generators import Spec, generate, parse_spec
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import question_named
 from tivc_dist.graph.renumbering import in_name_order
-from tivc_dist.io.formats.conditions import spelt_conditions
+from tivc_dist.io.formats.building import as_it_is, with_unused
 from tivc_dist.io.formats.given_weights import MOD200, is_own, with_weights
-from tivc_dist.io.formats.listed_weights import ROUNDED
 from tivc_dist.io.formats.opening.source import Source, format_suffix
 from tivc_dist.io.formats.opening.spool import local_file
-from tivc_dist.io.formats.options import ReadOptions
-from tivc_dist.io.formats.own_weights import OWN, UNUSED
+from tivc_dist.io.formats.options import DIALECT, ReadOptions
+from tivc_dist.io.formats.own_weights import UNUSED
 from tivc_dist.io.formats.reading import read_file
 from tivc_dist.io.formats.writers.text import output_format, write_text_graph
 from tivc_dist.io.inputs import parts_of, with_inputs
-from tivc_dist.io.store.arrays import check_replaceable
-from tivc_dist.io.store.cache import cache_key, cached_graph, changed_meanwhile, content_hash, file_identity
+from tivc_dist.io.store.arrays import METADATA, check_replaceable
+from tivc_dist.io.store.cache import (
+    LARGE_FILE,
+    cache_key,
+    cached_graph,
+    changed_meanwhile,
+    content_hash,
+    file_identity,
+)
 from tivc_dist.io.store.foreign_zarr import is_foreign, open_foreign, read_foreign
+from tivc_dist.io.store.parts import check_all_of_king, open_parts, parts_at
 from tivc_dist.io.store.remote import is_store, open_remote
 from tivc_dist.io.store.zarr_graph import open_store, write_store
 from tivc_dist.maps.lengths import edge_lengths
 
-_LARGE_FILE = 1 << 20  # a smaller one is parsed faster than it is stored
-_LARGE_SPEC = 200_000  # vertices, for the same reason
+_LARGE_SPEC = 200_000  # A graph of fewer vertices is generated faster than it is stored.
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zst|zip|tar|tgz|pbf))*$", re.IGNORECASE)
 
 
 def load(source: Any, **options: Any) -> Graph:
-    """Read a graph from a file, a store, a URL, a generator spec or a Python object.
+    """Read a graph from a file, a folder, a pattern, a store, a URL, a generator spec or a Python object.
 
     A large file is converted once into the cache, and mapped from there. The keywords are the reading flags
-    of the command line: `format`, `columns`, `header`, `separator`, `encoding`, `comments`, `member`,
+    of the command line: `format`, `columns`, `header`, `separator`, `encoding`, `decimal`, `comments`, `member`,
     `allow_truncated`, `radius`, `roads`, `junction_radius`, `match_distance`, `default_weight`, `crs`,
     `layer`, `snap`, and these:
 
@@ -59,55 +65,47 @@ def load(source: Any, **options: Any) -> Graph:
     return open_graph(source, ReadOptions.of(options))
 
 
-def open_graph(source: Any, options: ReadOptions, cache: bool | None = None) -> Graph:
-    """`cache` forces or forbids the cache. Without it, size decides."""
+def open_graph(
+    source: Any, options: ReadOptions, cache: bool | None = None, tables: Iterable[Any] = ()
+) -> Graph:
+    """`cache` forces or forbids the cache, and otherwise size decides. `tables` are the run's other files."""
     given, own = options.weights, is_own(options.weights)
-    graph = source
-    if not isinstance(source, Graph):
-        reading = dataclasses.replace(options, match_distance=None, vertices=None, problem=None, within=None)
-        reading = reading if own else dataclasses.replace(reading, weights=None, default_weight=None)
-        graph = _read(source, reading, cache)
-    _check_map_options(graph, options, is_read=graph is not source and not _is_stored(source, graph))
-    if options.where and not any(
-        said.endswith(spelt_conditions(options.where)) for said in graph.origin.notes
-    ):
-        raise InputError(f"--where is for a table of pairs or a matrix, and {graph.name} is neither")
+    reading = dataclasses.replace(options, match_distance=None, vertices=None, problem=None, within=None)
+    reading = reading if own else dataclasses.replace(reading, weights=None, default_weight=None)
+    graph = as_it_is(source, reading) if isinstance(source, Graph) else _read(source, reading, cache)
+    files = {"weights": None if own else given, "vertices": options.vertices, "within": options.within}
+    graph = _with_all_used(graph, options, [*files.values(), *tables])
     if options.default_weight is not None and given is None:
         raise InputError("--default-weight is for the vertices to which --weights gives no weight")
     if options.match_distance is not None:
         graph = dataclasses.replace(graph, match_distance=options.match_distance)
     if own and graph.weights is None:
-        lacks = (
-            "has no weights of its own"
-            if given == OWN
-            else f"has no attribute {given}, and no file has that name"
+        raise InputError(
+            f"{graph.name} has no weights of its own. Give a table of name and weight, or mod200"
         )
-        raise InputError(f"{graph.name} {lacks}. Give a table of name and weight, or mod200")
-    if own and given != OWN and (graph is source or _is_stored(source, graph)):
-        raise InputError(f"no file is named {given}, and {graph.name} keeps no attributes beside its weights")
-    replaced = given is not None and not own
-    for remark in () if graph is source else _remarks(graph, replaced=replaced):
+    replaced, origin = given is not None and not own, graph.origin
+    on_weights = [f"{UNUSED}, since --weights gives others"] * bool(graph.weights or origin.weight_notes)
+    for remark in (
+        ()
+        if isinstance(source, Graph)
+        else (*origin.notes, *(on_weights if replaced else origin.weight_notes))
+    ):
         note(f"{graph.name}: {remark}")
-    files = {"weights": given, "vertices": options.vertices, "within": options.within}
     graph = with_inputs(graph, graph=source, **files)
     return _with_terms(dataclasses.replace(graph, weights=None) if replaced else graph, options, replaced)
 
 
-def _check_map_options(graph: Graph, options: ReadOptions, *, is_read: bool) -> None:
-    """A flag that has done nothing is refused."""
-    has_lines = is_read and graph.streets and graph.origin.format in ("geojson", "gis")
-    applies = {
-        "junction_radius": is_read and graph.streets,
-        "snap": has_lines,
-        "crs": is_read,
-        "layer": is_read and graph.origin.format == "gis",
-    }
-    for name in [name for name, does in applies.items() if not does and getattr(options, name) is not None]:
-        raise InputError(
-            f"--{name.replace('_', '-')} does not apply to {graph.name}. It is for reading "
-            f"{'a map' if name == 'junction_radius' else 'the shapes of a GIS'}, "
-            "and a store keeps what it was made with"
-        )
+def _with_all_used(graph: Graph, options: ReadOptions, tables: list[Any]) -> Graph:
+    """An option that was given is used, or the call is refused."""
+    has_tables = any(isinstance(each, str | os.PathLike) and each != MOD200 for each in tables)
+    for name in graph.origin.unused:
+        if not (has_tables and name in DIALECT):
+            flag, format = f"--{name.replace('_', '-')}", graph.origin.format
+            raise InputError(f"{flag} does not apply to {graph.name} (format {format}). Leave it out")
+    graph = with_unused(graph, ())
+    return (
+        dataclasses.replace(graph, dialect={**graph.dialect, **options.dialect}) if options.dialect else graph
+    )
 
 
 def _with_edge_terms(graph: Graph, options: ReadOptions) -> Graph:
@@ -141,23 +139,6 @@ def _with_terms(graph: Graph, options: ReadOptions, is_weighed: bool) -> Graph:
     return with_weights(graph, MOD200) if by_number else graph
 
 
-def _remarks(graph: Graph, *, replaced: bool) -> list[str]:
-    """Returns the notes from reading. Those on weights depend on whether others take the place of its own."""
-    about_weights = (UNUSED, ROUNDED) if replaced else (UNUSED,) if graph.weights else ()
-    remarks = [remark for remark in graph.origin.notes if not remark.startswith(about_weights)]
-    if replaced and (graph.weights or len(remarks) < len(graph.origin.notes)):
-        remarks.append(f"{UNUSED}, since --weights gives others")
-    return remarks
-
-
-def _is_stored(source: Any, graph: Graph) -> bool:
-    """A Parquet store has no streets, and so is told from GeoParquet."""
-    if not isinstance(source, str | os.PathLike):
-        return False
-    suffix = place(source).suffix.lower()
-    return suffix == ".zarr" or (suffix == ".parquet" and not graph.streets) or os.path.isdir(source)  # noqa: PTH112
-
-
 def _read(source: Any, options: ReadOptions, cache: bool | None) -> Graph:
     if not isinstance(source, str | os.PathLike):
         from tivc_dist.io.formats.objects.recognise import from_object
@@ -168,6 +149,7 @@ def _read(source: Any, options: ReadOptions, cache: bool | None) -> Graph:
         graph = (
             cached_graph(cache_key(spec), str(source), lambda: generate(spec)) if large else generate(spec)
         )
+        graph = as_it_is(graph, options)
     else:
         graph = _open_path(source, options, cache)
     if isinstance(source, str | os.PathLike):
@@ -207,9 +189,19 @@ def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool |
     where = place(name)
     if isinstance(where, Url) and is_store(where):
         return open_remote(where, options)
-    if name != "-" and isinstance(where, Path) and os.path.isdir(where):  # noqa: PTH112
-        return open_foreign(where, options) if is_foreign(where) else open_store(where)
-    with local_file(name) as (path, shown):
+    is_folder = name != "-" and isinstance(where, Path) and os.path.isdir(where)  # noqa: PTH112
+    if isinstance(where, Path) and is_folder and is_foreign(where):
+        return open_foreign(where, options)
+    is_ours = (
+        isinstance(where, Path) and is_folder and (where.suffix == ".zarr" or (where / METADATA).exists())
+    )
+    files = [] if is_ours or name == "-" else parts_at(where)
+    if isinstance(where, Path) and is_folder and not files:
+        return as_it_is(open_store(where), options)
+    check_all_of_king(files or [where])
+    if len(files) > 1 or (files and where.is_dir()):
+        return open_parts(where, files, options, cache)
+    with local_file(files[0] if files else name) as (path, shown):
         return _open_file(path, shown, options, cache)
 
 
@@ -241,7 +233,7 @@ def _open_file(path: Path, shown: str, options: ReadOptions, cache: bool | None)
 
 
 def _is_large(source: Source) -> bool:
-    return source.path.stat().st_size >= _LARGE_FILE or (source.contents.packed and not source.whole)
+    return source.path.stat().st_size >= LARGE_FILE or (source.contents.packed and not source.whole)
 
 
 def _parse(source: Source) -> Graph:
@@ -249,7 +241,7 @@ def _parse(source: Source) -> Graph:
         from tivc_dist.io.store.parquet_graph import read_parquet_graph
 
         if graph := read_parquet_graph(source):
-            return graph
+            return as_it_is(graph, dataclasses.replace(source.options, format=None))
     return read_file(source)
 
 

@@ -8,6 +8,7 @@ from tivc_dist.base.errors import StoreError
 from tivc_dist.base.files import read_json, remove, replacing, scratch_folder
 from tivc_dist.base.places import Place, Url
 from tivc_dist.graph.graph import Graph
+from tivc_dist.io.formats.building import as_it_is
 from tivc_dist.io.formats.opening.spool import fetching
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.store.arrays import METADATA, chunk_name, is_mappable, open_folder, read_attributes
@@ -35,7 +36,7 @@ def open_remote(store: Url, options: ReadOptions) -> Graph:
     """A store that cannot be mapped has no hash that tells of a change, so it is fetched each time."""
     with fetching(store):
         if _can_be_mapped(store):
-            return open_store(local_store(store, "graph", STORE_VERSION))
+            return as_it_is(open_store(local_store(store, "graph", STORE_VERSION)), options)
         with scratch_folder() as folder:
             mirror(store, folder)
             files = [path for path in sorted(folder.rglob("*")) if path.is_file()]

@@ -34,6 +34,8 @@ ARRAY_TYPES = {
     "label_aliases": np.int64,
     **STREET_TYPES,
 }
+_ALWAYS = ("format", "notes", "self_loops", "geographic", "evidence")
+"""Other facts of a graph's origin are stored only where it has them."""
 
 
 def graph_facts(graph: Graph) -> dict[str, Any]:
@@ -44,8 +46,10 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
         "self_loops": graph.self_loops,
         "first_label": graph.labels.first if isinstance(graph.labels, RangeLabels) else None,
         "origin": {
-            key: value for key, value in dataclasses.asdict(graph.origin).items() if value or key != "crs"
+            key: value for key, value in dataclasses.asdict(graph.origin).items() if value or key in _ALWAYS
         },
+        **({"id_type": graph.labels.id_type} if graph.labels.id_type else {}),
+        **({"families": dict(graph.families)} if graph.families else {}),
         **({"weight_unit": spelt(graph.unit)} if graph.weights else {}),
     }
 
@@ -85,6 +89,9 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
             geographic=stored["geographic"],
             evidence=str(stored["evidence"]) if "evidence" in stored else "",
             crs=str(stored.get("crs", "")),
+            weight_notes=tuple(stored.get("weight_notes", ())),
+            nameless=bool(stored.get("nameless")),
+            unused=tuple(stored.get("unused", ())),
         )
         shapes = {
             "indptr": (n + 1,),
@@ -109,7 +116,9 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
             terms["weights"] = VertexWeights(frozen(arrays["vertex_weights"], np.int64), unit)
         if "street_points" in arrays:
             terms["streets"] = Streets.from_arrays(arrays)
-        return Graph(csr, _labels(arrays, facts), arrays["loops"], arrays.get("coordinates"), origin, **terms)
+        labels, terms["families"] = _labels(arrays, facts), dict(facts.get("families", {}))
+        labels.id_type = str(facts.get("id_type", ""))
+        return Graph(csr, labels, arrays["loops"], arrays.get("coordinates"), origin, **terms)
     except (KeyError, TypeError, ArithmeticError) as error:
         raise StoreError(f"{path} is damaged: {error} is missing or wrong") from error
 

@@ -6,35 +6,35 @@ from decimal import Decimal, InvalidOperation
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Given
 from tivc_dist.graph.weights import MAX_TOTAL, Amount, amount
-from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.opening.spool import local_file
-from tivc_dist.io.formats.options import ReadOptions
-from tivc_dist.io.formats.tables.records import Records
+from tivc_dist.io.formats.opening.source import side_file
+from tivc_dist.io.formats.tables.table import listed
+from tivc_dist.io.formats.vertex_lists import side_table
 from tivc_dist.io.store.loading import folded_name
 
 BEST_KNOWN = "best_known"
 _HEADINGS = ("instance", "best")
 
 
-def read_best_known(given: Given) -> dict[str, Amount]:
+def read_best_known(given: Given, dialect: Mapping[str, str]) -> dict[str, Amount]:
     """Returns the values by folded name. A row whose value is empty says that none is known."""
 
     def is_header(cells: list[str]) -> bool:
         return set(_HEADINGS) <= {cell.casefold() for cell in cells}
 
-    with local_file(given) as (path, shown), (source := Source(path, ReadOptions(), shown)).named_in_errors():
-        table = Records(source, is_header, lambda cells: True)
-        if not is_header(table.names):
+    with side_file(given, dialect) as source:
+        table = side_table(source, is_header)
+        if not is_header(table.headings):
             raise InputError("a table of best known values needs the columns instance and best")
-        names, values = table.columns(*map([name.casefold() for name in table.names].index, _HEADINGS))
+        (names, values), lines = table.read(*(columns := table.find(*_HEADINGS)))
+        values = table.plain(values, lines, table.marks(columns[1]))
         known: dict[str, Amount] = {}
-        for row, (name, text) in enumerate(
-            zip(names.to_pylist(), table.numbers(values).to_pylist(), strict=True)
-        ):
-            if text and (value := _value(text)) is None:
-                raise source.error(f"the best value {text!r:.40} is no number from 0 up", table.line_of(row))
-            if text and value is not None and known.setdefault(folded_name(name), value) != value:
-                raise source.error(f"{name!r:.60} has two best values", table.line_of(row))
+        for name, cell, line in zip(map(str, listed(names)), listed(values), lines, strict=True):
+            if cell in ("", None):
+                continue
+            if (value := _value(str(cell))) is None:
+                raise table.error(f"the best value {cell!r:.40} is no number from 0 up", line)
+            if known.setdefault(folded_name(name), value) != value:
+                raise table.error(f"{name!r:.60} has two best values", line)
     return known
 
 

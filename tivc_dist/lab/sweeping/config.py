@@ -22,9 +22,8 @@ from tivc_dist.engine.spec import FunctionVariant, Variant, checked_seed
 from tivc_dist.graph.graph import LOOP_RULES
 from tivc_dist.graph.questions import CLIQUE, Question
 from tivc_dist.graph.weights import Amount
-from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.opening.spool import local_file
-from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.formats.opening.source import side_file
+from tivc_dist.io.formats.options import DIALECT
 from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.io.store.cache import content_hash
 from tivc_dist.lab.cluster.queues.kinds import QUEUES
@@ -38,7 +37,7 @@ from tivc_dist.methods.user.function import is_function
 MAX_RUNS = 1_000_000  # the client holds the plan in memory
 TERMS = ("weights", "require", "forbid", "vertices", "within")
 """The keys that may name a further file, whose content is part of an instance."""
-SHARED = (*TERMS, "problem", "where")
+SHARED = (*TERMS, "problem", "where", *DIALECT)
 """The keys of an instance that may also be set for all of them."""
 
 
@@ -65,6 +64,9 @@ class SweepKeys:
     folder: str = ""
     skip_missing: bool = False
     published_at: str = ""
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
     weights: Any = None
     require: Any = None
     forbid: Any = None
@@ -126,8 +128,8 @@ def config_values(config: ConfigSource) -> Iterator[tuple[dict[str, Any], str, P
         return
     if not isinstance(config, str | os.PathLike):
         raise InputError(f"a config is a path or a dict, not a {type(config).__name__}")
-    with local_file(config) as (path, shown):
-        text = Source(path, ReadOptions(), shown).text()
+    with side_file(config, {}) as source:
+        text, path, shown = source.text(), source.path, source.shown
     base = Path.cwd() if shown == "stdin" or is_url(shown) else path.absolute().parent
     try:
         yield _parsed(text), Path(shown).stem, base
@@ -156,6 +158,7 @@ def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
         raise unknown("self_loops value", str(keys.self_loops), LOOP_RULES)
     if (to_best_known := keys.target == BEST_KNOWN) and keys.best_known is None:
         raise InputError(f'target = "{BEST_KNOWN}" needs a table of them, as in {BEST_KNOWN} = "best.csv"')
+    dialect = {key: values[key] for key in DIALECT if key in values}
     budget = Budget(
         keys.time, keys.steps, 0 if to_best_known else keys.target, keys.threads, keys.gap, keys.stall
     )
@@ -175,7 +178,9 @@ def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
         cluster=_sized_for(_cluster(keys.cluster, base), budget.threads or 1),
         memory=None if keys.memory is None else checked_size("memory", keys.memory),
         terms={key: values[key] for key in SHARED if key in values},
-        best_known={} if keys.best_known is None else read_best_known(relative_to(base, keys.best_known)),
+        best_known={}
+        if keys.best_known is None
+        else read_best_known(relative_to(base, keys.best_known), dialect),
         to_best_known=to_best_known,
     )
 

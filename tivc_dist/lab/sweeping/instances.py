@@ -130,9 +130,9 @@ def _reading(options: dict[str, Any]) -> ReadOptions:
 
 
 def open_instance(source: str, options: dict[str, Any], cache: bool | None = None) -> Graph:
-    return constrained(
-        open_graph(source, _reading(options), cache), options.get("require"), options.get("forbid")
-    )
+    """An encoding, a separator or a decimal mark may be meant for any other table of the sweep."""
+    graph = open_graph(source, _reading(options), cache, [source])
+    return constrained(graph, options.get("require"), options.get("forbid"))
 
 
 def _absence(where: Place) -> str:

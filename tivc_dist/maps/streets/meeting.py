@@ -21,6 +21,7 @@ _TOUCHING = 0.02
 """An end lies on a line within this share of that distance, which is what seven decimals of a degree lose."""
 _BEND, _MOST_BEND = 5e-8, 0.5
 """What is straight in one system is bent in another, by up to so much times its length squared, in metres."""
+_FEWEST_DRAWN = 10  # Fewer lines show no habit.
 _CLEARANCE = 2.5  # metres of height. No bridge is lower, and no survey is that far off.
 
 
@@ -60,6 +61,8 @@ def met_lines(
             f"{np.median(np.linalg.norm(np.subtract(*places[lines.tips.T]), axis=1)) * _NEAR_SHARE:.1g}"
         )
     notes = [f"left the lines apart at {count(bridges, 'point')} where their heights differ"] * bool(bridges)
+    if snap is None and _is_a_drawing(places, sizes):
+        return lines, [*notes, "its lines cross like those of a drawing, so they meet only at shared points"]
     touching = near * _TOUCHING
     lines, joined = _joined(lines, ground, max(snap or 0, touching), touching)
     if snap is not None:
@@ -72,6 +75,17 @@ def met_lines(
             f"{ends} within {near:g}{unit} of another line without meeting it. --snap {near:g} joins them"
         )
     return lines, notes
+
+
+def _is_a_drawing(places: Array, sizes: Array) -> bool:
+    """Tells whether the lines are straight, and most cross another. An end then lies on a side by chance."""
+    import shapely
+
+    if len(sizes) < _FEWEST_DRAWN or (sizes != 2).any():
+        return False
+    lines = shapely.linestrings(places.reshape(-1, 2, 2))
+    some = lines[:: len(lines) // 200 + 1]
+    return 2 * len(np.unique(shapely.STRtree(lines).query(some, predicate="crosses")[0])) > len(some)
 
 
 class _Ground(NamedTuple):

@@ -10,8 +10,8 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Mismatch
 from tivc_dist.io.formats.naming import Numbering, as_block, counted_from, from_list, from_texts, spelt
+from tivc_dist.io.formats.tables.numbers import are_numbers
 
 _NAME_KEYS = ("id", "node", "to", "target", "name", "neighbor", "neighbour", "v")
 
@@ -51,7 +51,7 @@ def from_neighbours(lists: Iterable[tuple[Any, Any]], *, stored: bool, vouched: 
         listed = len(numbering)
         for u, (head, neighbours) in zip(heads, rows, strict=True):
             if neighbours is not None and not is_collection(neighbours):
-                raise Mismatch(f"the neighbours of {head!r:.40} are no list, but {neighbours!r:.40}")
+                raise InputError(f"the neighbours of {head!r:.40} are no list, but {neighbours!r:.40}")
             for item in () if neighbours is None else neighbours:
                 if isinstance(item, Mapping):
                     item = next((item[key] for key in _NAME_KEYS if key in item), item)
@@ -64,12 +64,19 @@ def from_neighbours(lists: Iterable[tuple[Any, Any]], *, stored: bool, vouched: 
     pairs = from_texts(list(numbering), block) if stored else from_list(list(numbering), block)
     # Were the weights taken for the names, few of them would have a list of their own.
     named = np.unique(block[:, 1])
+    if any(isinstance(name, float) and name % 1 for name in numbering) or (
+        stored
+        and not vouched
+        and all("." in name for name in list(numbering)[listed:] or [""])
+        and are_numbers(list(numbering)[listed:])
+    ):
+        raise InputError("it looks like coordinates, and not like neighbours. --radius joins close points")
     if weighted and np.count_nonzero(named < listed) < len(named) / 2:
         raise InputError(
             "cannot tell whether the pairs in the lists are (neighbour, weight) or (weight, neighbour)"
         )
     if not vouched and len(named) and not (named < listed).any() and not isinstance(pairs.names()[0], int):
-        raise Mismatch(
+        raise InputError(
             "it holds lists, but nothing in them has a list of its own, so it does not look like a graph. "
             "Say --format adjlist if they are neighbours"
         )
@@ -86,32 +93,35 @@ def _without_weight(item: Any) -> Any:
     return item[0]
 
 
-def by_position(rows: Sequence[Any], first: int) -> Parsed:
-    """Row i lists the neighbours of vertex `first` + i, maybe after that vertex itself."""
-    ends = [(u, v - first) for u, row in enumerate(_without_heads(rows, first)) for v in row]
-    return Parsed(counted_from(first, len(rows), [as_block(ends)]), "adjlist", both_ways=True)
+def by_position(rows: Sequence[Any], lengths: set[int], *, asked: bool, stored: bool) -> Parsed | None:
+    """Reads row i as the neighbours of vertex i, from 0 or from 1. Returns None for rows that are edges.
+
+    Rows of two or three are edges, unless they name each other, which hardly comes about by chance.
+    """
+    if not rows or not all(is_sequence(row) or isinstance(row, Set) for row in rows):
+        return None
+    if lengths <= {2, 3} and not asked and not any(_names_back(rows, first) for first in (0, 1)):
+        return None
+    readings = []
+    for first in (0, 1):
+        if all(isinstance(v, Integral) and 0 <= int(v) - first < len(rows) for row in rows for v in row):
+            headed = all(is_sequence(row) and len(row) and row[0] == u for u, row in enumerate(rows, first))
+            arcs = [(u, v - first) for u, row in enumerate(rows) for v in (row[1:] if headed else row)]
+            distinct = set(arcs)
+            mutual = 0 < len(arcs) == len(distinct) and all(u != v and (v, u) in distinct for u, v in arcs)
+            readings.append((not mutual, first, arcs))
+    if not readings:
+        return None
+    one_way, first, arcs = min(readings)
+    if not asked:
+        if (one_way and (lengths <= {2, 3} or first)) or (lengths == {2} and len(rows) <= 3):
+            return None
+        if lengths == {2} or (one_way and stored and len({v > u for u, v in arcs}) > 1):
+            raise InputError("its rows may be edges or lists of neighbours. Say --format edges or adjlist")
+    return Parsed(counted_from(first, len(rows), [as_block(arcs)]), "adjlist", both_ways=True)
 
 
-def _without_heads(rows: Sequence[Any], first: int) -> Sequence[Any]:
-    headed = all(is_sequence(row) and len(row) and row[0] == u for u, row in enumerate(rows, first))
-    return [row[1:] for row in rows] if headed else rows
-
-
-def are_positions(rows: Sequence[Any], first: int) -> bool:
-    last = first + len(rows)
-    return all(
-        (is_sequence(row) or isinstance(row, Set))
-        and all(isinstance(v, Integral) and first <= int(v) < last for v in row)
-        for row in rows
-    )
-
-
-def are_mutual(rows: Sequence[Any], first: int) -> bool:
-    """Whether the rows, taken by position, name each other. That hardly comes about by chance."""
-    if not are_positions(rows, first):
-        return False
-    if rows and any(first not in rows[v - first] for v in rows[0]):
-        return False  # which spares a long list of edges the test below
-    arcs = [(u, v) for u, row in enumerate(_without_heads(rows, first), first) for v in row]
-    distinct = set(arcs)
-    return 0 < len(arcs) == len(distinct) and all(u != v and (v, u) in distinct for u, v in arcs)
+def _names_back(rows: Sequence[Any], first: int) -> bool:
+    """Tests the first row only, which spares a long list of edges the full test."""
+    places = [int(v) - first for v in rows[0] if isinstance(v, Integral) and 0 <= int(v) - first < len(rows)]
+    return len(places) == len(rows[0]) and all(first in list(rows[place]) for place in places)

@@ -1,173 +1,203 @@
-"""Adjacency matrices: what tells one from any other table of numbers, and its edges."""
+"""Adjacency matrices, and matrices of similarities under `--where`."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array
+from tivc_dist.base.arrays import Array, Mask
+from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.memory import shelved
 from tivc_dist.graph.build import check_vertex_count
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, likely, near_miss, possible
-from tivc_dist.io.formats.conditions import Condition
-from tivc_dist.io.formats.filtered.similarities import from_stored_entries
+from tivc_dist.io.formats.conditions import Condition, account, passing
 from tivc_dist.io.formats.naming import as_block, bipartite, counted_from, from_list, from_texts
+from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.formats.tables.headings import endpoint_columns
+from tivc_dist.io.formats.tables.numbers import are_numbers, counts_up
 
-_STAND_INS = {-1, 99, 100, 999, 1000, 9999, 10_000, 99_999, 100_000, 999_999, 10**6}
-"""Values that programs put for "no edge". Those from 10^7 up count too."""
-
-
-class Entries(NamedTuple):
-    """The cells of a matrix that are neither zero, empty nor infinite."""
-
-    shape: tuple[int, int]
-    rows: Array
-    columns: Array
-    values: Array
-
-    @classmethod
-    def of_rows(cls, rows: Iterable[tuple[Array, Array]], width: int) -> "Entries":
-        """Builds the entries from each row's places and values."""
-        held = list(rows)
-        numbers = np.repeat(np.arange(len(held), dtype=np.int32), [len(places) for places, _ in held])
-        places = np.concatenate([np.empty(0, np.int32), *(places for places, _ in held)])
-        return cls((len(held), width), numbers, places, np.concatenate([[], *(values for _, values in held)]))
-
-    @classmethod
-    def of_array(cls, matrix: Array) -> "Entries":
-        return cls.of_rows((present(row.astype(float)) for row in matrix), matrix.shape[1])
-
-    def is_symmetric(self) -> bool:
-        mirrored = np.lexsort((self.rows, self.columns))
-        own = np.lexsort((self.columns, self.rows))
-        ends = (self.rows[own] == self.columns[mirrored]) & (self.columns[own] == self.rows[mirrored])
-        return bool(ends.all() and np.allclose(self.values[own], self.values[mirrored]))
+_CELLS_AT_ONCE = 1 << 22
+_LEAST_STAND_IN = 99
+_CORNER = 2000  # So many rows and columns show what a matrix is.
 
 
-def present(values: Array) -> tuple[Array, Array]:
-    places = np.flatnonzero(np.isfinite(values) & (values != 0)).astype(np.int32)
-    return places, values[places]
+def may_be_matrix(options: ReadOptions, headings: Sequence[str]) -> bool:
+    """Any word stands for the entries of a matrix, but a number or a heading means a column of a table."""
+    folded = {heading.casefold() for heading in headings}
+    is_table = any(each.column.isdecimal() or each.column.casefold() in folded for each in options.where)
+    return options.format == "matrix" or not (options.settled or is_table or options.radius is not None)
 
 
-def judge(entries: Entries) -> Claim:
-    """How far the numbers alone say that this is an adjacency matrix."""
-    n, width = entries.shape
-    size = f"a {n:,} x {width:,} matrix"
-    if n != width or n < 2:
-        return near_miss(
-            f"it looks like {size}, which is not square. Say --format matrix to read its rows and columns "
-            "as the two sides of a bipartite graph"
-        )
-    if len(entries.values) and (entries.rows == entries.columns).all():
-        return near_miss(f"it is {size} with nothing beside its diagonal. Say --format matrix to read it")
-    if _has_odd_border(entries):
-        return near_miss(
-            f"it is {size} of zeros and ones but for its first row or column, which may hold names or "
-            "weights. Then the rest is not square. Say --format matrix if they are entries too"
-        )
-    hollow, binary = not (entries.rows == entries.columns).any(), bool((entries.values == 1).all())
-    symmetric = entries.is_symmetric()
-    triangle = (entries.rows <= entries.columns).all() or (entries.rows >= entries.columns).all()
-    signs = named_if(of_zeros_and_ones=binary, symmetric=symmetric, with_an_empty_diagonal=hollow)
-    evidence = ", ".join([size, *signs])
-    # Two or three columns may as well be edges, without or with weights, so they need more.
-    if n > 3 and (signs or triangle):
-        return likely(evidence)
-    if n == 3 and (binary or (hollow and (symmetric or triangle))):
-        return likely(evidence)
-    if hollow or (symmetric and n == 3) or (n > 3 and len(entries.values) < n * n / 2):
-        return possible(evidence)
-    return near_miss(f"it looks like {size}, but no adjacency matrix. Say --format matrix if it is one")
+def _present(values: Array) -> Mask:
+    return np.isfinite(values) & (values != 0)
 
 
-def _has_odd_border(entries: Entries) -> bool:
-    """Whether a full first row, or column, of various numbers borders entries that are all 1."""
-    odd, n = entries.values != 1, entries.shape[0]
-    return len(np.unique(entries.values[odd])) > 2 and any(
-        not side[odd].any() and side.any() and np.count_nonzero(side == 0) >= n - 1
-        for side in (entries.rows, entries.columns)
-    )
+def is_adjacency(matrix: Array, options: ReadOptions, *, strictly: bool = False) -> bool:
+    """Tells whether a square of numbers is one that a table of edges is not by chance.
 
-
-def from_entries(
-    entries: Entries,
-    rows: Sequence[Any] | None = None,
-    columns: Sequence[Any] | None = None,
-    *,
-    settled: bool = False,
-    stored: bool = False,
-) -> Parsed:
-    """Both axes have the names `rows`, unless they are two sides with names of their own in `columns`."""
-    n, width = entries.shape
-    if not settled:
-        _refuse_stand_ins(entries)
-    ends = np.column_stack([entries.rows, entries.columns])
-    weighted = named_if(weights=(entries.values[entries.rows != entries.columns] != 1).any())
-    if n != width or columns is not None:
-        sides = [
-            np.arange(size) if names is None else list(map(str, names))
-            for names, size in ((rows, n), (columns, width))
-        ]
-        if any(len(set(side)) < len(side) for side in sides):
-            raise InputError("two rows or two columns of the matrix have the same name")
-        notes = [f"read the {n:,} x {width:,} matrix as a bipartite graph of rows and columns"]
-        return Parsed(bipartite(sides[0], sides[1], [as_block(ends)]), "matrix", notes, weighted)
-    if rows is None:
-        pairs = counted_from(0, n, [as_block(ends)])
-    else:
-        pairs = from_texts([str(name) for name in rows], ends) if stored else from_list(rows, ends)
-    full = n > 3 and np.count_nonzero(entries.rows != entries.columns) == n * (n - 1)
-    notes = ["no entry is zero or empty, so every two vertices are joined"] if full and weighted else []
-    return Parsed(pairs, "matrix", notes, weighted, self_loops="ignore", both_ways=True)
-
-
-def _refuse_stand_ins(entries: Entries) -> None:
-    """A matrix without zeros may have another value for "no edge"."""
-    n, width = entries.shape
-    values = entries.values[entries.rows != entries.columns]
-    triangle = (entries.rows <= entries.columns).all() or (entries.rows >= entries.columns).all()
-    if n != width or len(values) < (n * (n - 1) // 2 if triangle else n * (n - 1)) or not len(values):
-        return
-    for value in (values.min(), values.max()):
-        others = values[values != value]
-        apart = len(others) > 0 and others.min() > 0 and (value < 0 or value > others.max())
-        common = len(values) - len(others) > max(len(values) / 3, 2) and value > 2 * others.max(initial=0)
-        if apart and (value in _STAND_INS or value >= 10**7 or common):
-            raise InputError(
-                f"the matrix has {value:g} where others have 0, which may stand for 'no edge'. "
-                "Replace it with 0 if so, or say --format matrix to read it as an edge"
-            )
-
-
-def aligned(entries: Entries, rows: Sequence[Any], columns: Sequence[Any]) -> Entries | None:
-    """Returns the matrix with its columns in the order of its rows, if both have the same names."""
-    order = column_order(rows, columns)
-    return None if order is None else entries._replace(columns=order[entries.columns])
+    That is one that is symmetric, or a triangle, or of zeros and ones, or empty on its diagonal. With three
+    rows, or `strictly`, it takes an empty diagonal and one more of these. Under `--where` it must be symmetric.
+    """
+    corner = matrix[:_CORNER, :_CORNER].astype(float)
+    present, gaps = _present(corner), np.isnan(corner)
+    values = np.where(present, corner, 0)
+    is_even = np.allclose(values, values.T, atol=1e-6) or not all(_triangles(corner))
+    if options.where:
+        return bool(is_even or (np.isclose(corner, corner.T, atol=1e-6) | gaps | gaps.T).all())
+    is_hollow, is_binary = not present.diagonal().any(), (values[present] == 1).all()
+    if len(corner) < 3 or (not is_hollow and present.sum() == present.trace()):
+        return False
+    if len(corner) == 3 or strictly:
+        return bool((is_hollow and is_even) or (is_binary and (is_hollow or not strictly)))
+    return bool(is_hollow or is_even or is_binary)
 
 
 def column_order(rows: Sequence[Any], columns: Sequence[Any]) -> Array | None:
-    """Returns the row that has each column's name, if the rows and the columns have the same names."""
-    for spelt in (str, _in_any_case):
-        place = {spelt(name): i for i, name in enumerate(rows)}
-        if len(place) == len(rows) == len(columns) and set(place) == set(map(spelt, columns)):
-            return np.array([place[spelt(name)] for name in columns], np.int32)
+    """Returns the column that has each row's name, if both axes have the same names in any letter case."""
+    for spelt in (str, lambda name: str(name).casefold()):
+        place = {spelt(name): i for i, name in enumerate(columns)}
+        if len(place) == len(rows) == len(columns) and set(place) == set(map(spelt, rows)):
+            return np.array([place[spelt(name)] for name in rows], np.int64)
     return None
 
 
-def _in_any_case(name: Any) -> str:
-    return str(name).casefold()
+def from_labelled(
+    matrix: Array, rows: Any, columns: Any, options: ReadOptions, *, stored: bool
+) -> Parsed | None:
+    """Reads numbers with the names of their rows and columns, either of which may be None.
+
+    The same names on both axes make a matrix. Otherwise the numbers have to show it, or else the user say so.
+    Numbers that count the rows or the columns are no names, since pandas gives those to any table.
+    """
+    asked, (n, width) = options.format == "matrix", matrix.shape
+    counted = [side is None or counts_up(list(map(str, side))) for side in (rows, columns)]
+    if rows is not None and columns is not None and (order := column_order(rows, columns)) is not None:
+        matrix, names, is_shown = (
+            matrix[:, order],
+            rows,
+            n > 1 and not (counted[0] and (n <= 3 or not stored)),
+        )
+    elif n == width and any(counted):
+        names, is_shown = rows if columns is None or not counted[0] else columns, False
+    else:
+        sides = [np.arange(size) if side is None else side for side, size in ((rows, n), (columns, width))]
+        return from_two_sides(matrix, options, *sides) if asked else None
+    spelt = [] if names is None else list(map(str, names))
+    are_ids = bool(spelt) and are_numbers(spelt)
+    if len(set(spelt) - {""}) < len(spelt) or endpoint_columns(spelt, sure=True):
+        return None
+    if (
+        is_shown
+        or is_adjacency(matrix, options, strictly=are_ids and stored)
+        or (asked and (not are_ids or all(counted)))
+    ):
+        return from_matrix(matrix, options, names, stored=stored)
+    return None
 
 
-def from_sparse(matrix: Any, where: tuple[Condition, ...] = ()) -> Parsed:
+def from_matrix(
+    matrix: Array, options: ReadOptions, names: Sequence[Any] | None = None, *, stored: bool
+) -> Parsed:
+    """A cell that is zero, NaN or infinite is no edge. A matrix that is not square is a bipartite graph."""
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"a matrix holds real numbers, and this one holds {matrix.dtype}")
+    (n, width), where = matrix.shape, options.where
+    if n != width:
+        return from_two_sides(matrix, options, np.arange(n) if names is None else names, np.arange(width))
+    blocks = list(_passing_entries(matrix, where) if where else _entries(matrix))
+    pairs = counted_from(0, n, blocks)
+    if names is not None:
+        ends = np.concatenate([as_block([]), *blocks])
+        pairs = from_texts(list(map(str, names)), ends) if stored else from_list(names, ends)
+    parsed = Parsed(
+        pairs, "matrix", both_ways=True, self_loops="cover" if where else "ignore", nameless=names is None
+    )
     if where:
-        return from_stored_entries(matrix, where)
-    if matrix.ndim != 2:
-        raise InputError(f"a sparse matrix needs two dimensions, and this one has {matrix.ndim}")
+        gaps = sum(
+            int((np.isnan(rows) & np.isnan(matrix.T[top : top + len(rows)])).sum())
+            for top, rows in _strips(matrix)
+        )
+        entries = f"{count(n * (n - 1), 'entry', 'entries')} beside the diagonal"
+        parsed.notes = account(where, pairs.listed, entries, gaps - int(np.isnan(matrix.diagonal()).sum()))
+        return parsed
+    values = (corner := matrix[:_CORNER, :_CORNER])[_present(corner) & ~np.eye(len(corner), dtype=bool)]
+    if (
+        n > 3
+        and 2 * len(values) == len(corner) * (len(corner) - 1) * sum(_triangles(corner)) > 0
+        and not options.format
+    ):
+        for value in (values.min(), values.max()):
+            if value < 0 or (
+                value >= _LEAST_STAND_IN and 2 < np.count_nonzero(values == value) < len(values)
+            ):
+                raise InputError(
+                    f"the matrix has no zeros, and {value:g} may stand for 'no edge'. "
+                    "Replace it with 0 if so, or say --format matrix to read it as an edge, or see --where"
+                )
+    parsed.dropped = named_if(weights=(values != 1).any())
+    return parsed
+
+
+def _triangles(matrix: Array) -> tuple[bool, bool]:
+    """Tells whether there are entries above the diagonal, and whether there are any below it."""
+    above = any(np.triu(_present(rows), top + 1).any() for top, rows in _strips(matrix))
+    return above, any(np.tril(_present(rows), top - 1).any() for top, rows in _strips(matrix))
+
+
+def from_two_sides(matrix: Array, options: ReadOptions, rows: Any, columns: Any) -> Parsed:
+    if options.where:
+        raise InputError("--where needs a square matrix, whose rows and columns have the same names")
+    sides = [side if isinstance(side, np.ndarray) else list(map(str, side)) for side in (rows, columns)]
+    if any(len(set(side)) < len(side) for side in sides):
+        raise InputError("two rows or two columns of the matrix have the same name")
+    notes = ["read the {:,} x {:,} matrix as a bipartite graph of rows and columns".format(*matrix.shape)]
+    return Parsed(bipartite(sides[0], sides[1], list(_entries(matrix))), "matrix", notes)
+
+
+def _strips(matrix: Array) -> Iterator[tuple[int, Array]]:
+    step = _CELLS_AT_ONCE // max(matrix.shape[1], 1) + 1
+    return ((top, np.asarray(matrix[top : top + step])) for top in range(0, len(matrix), step))
+
+
+def _entries(matrix: Array) -> Iterator[Array]:
+    return (
+        shelved(as_block(np.argwhere(_present(rows)) + np.array([top, 0]))) for top, rows in _strips(matrix)
+    )
+
+
+def _passing_entries(matrix: Array, where: Sequence[Condition]) -> Iterator[Array]:
+    """A pair passes if either of its entries does. A triangle of nothing but zeros is unused."""
+    above, below = _triangles(matrix)
+    for top, rows in _strips(matrix):
+        u, v = (np.argwhere(passing(where, [rows] * len(where))[0]) + np.array([top, 0])).T
+        is_used = u != v if above == below else u < v if above else u > v
+        yield shelved(as_block(np.column_stack([u, v])[is_used]))
+
+
+def from_sparse(matrix: Any, where: Sequence[Condition] = ()) -> Parsed:
+    """Under `--where`, only the entries that are stored are pairs."""
+    if matrix.ndim != 2 or (where and (matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind == "c")):
+        raise InputError(
+            f"expected a {'square, real ' * bool(where)}matrix, and not one of the shape {matrix.shape}"
+        )
     rows, columns = matrix.shape
     check_vertex_count(max(rows, columns), "the matrix")
+    if where:
+        (entries := matrix.tocoo(copy=True)).sum_duplicates()
+        return from_listed_entries(rows, np.column_stack(entries.coords), entries.data, where)
     blocks = [as_block(np.column_stack(matrix.nonzero()))]
     if rows != columns:
         notes = ["read the rectangular matrix as a bipartite graph of rows and columns"]
         return Parsed(bipartite(np.arange(rows), np.arange(columns), blocks), "scipy", notes)
-    return Parsed(counted_from(0, rows, blocks), "scipy", self_loops="ignore", both_ways=True)
+    return Parsed(counted_from(0, rows, blocks), "scipy", self_loops="ignore", both_ways=True, nameless=True)
+
+
+def from_listed_entries(
+    n: int, ends: Array, values: Array, where: Sequence[Condition], first: int = 0
+) -> Parsed:
+    (passes, gaps), beside = passing(where, [values] * len(where)), ends[:, 0] != ends[:, 1]
+    pairs = counted_from(first, n, [as_block(ends[passes & beside])])
+    entries = f"{count(int(beside.sum()), 'entry', 'entries')} beside the diagonal"
+    notes = account(where, pairs.listed, entries, int((gaps & beside).sum()))
+    return Parsed(pairs, "matrix", notes, both_ways=True, nameless=True)

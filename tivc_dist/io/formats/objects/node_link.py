@@ -14,7 +14,8 @@ from tivc_dist.io.formats.objects.networks import positions
 from tivc_dist.io.formats.opening.limits import MAX_DECLARED_VERTICES
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.own_weights import attribute_offers
-from tivc_dist.io.formats.tables.columns import chosen_columns, endpoint_columns
+from tivc_dist.io.formats.tables.headings import endpoint_columns
+from tivc_dist.io.formats.tables.typed import TypedTable
 
 _EDGES = ("edges", "links", "arcs", "relationships", "connections", "edge_list", "edgelist")
 _NODES = ("nodes", "vertices", "n", "num_nodes", "num_vertices")
@@ -87,7 +88,9 @@ def from_node_link(parts: Parts, options: ReadOptions, *, stored: bool) -> Parse
     dropped = named_if(direction=parts.directed, weights=weighted)
     attributes = [node if isinstance(node, Mapping) else {} for node in nodes]
     offers = attribute_offers(attributes, pairs.labels.find(names[: len(nodes)])) if any(attributes) else {}
-    return Parsed(pairs, "node-link", notes, dropped, both_ways=True, coordinates=places, offers=offers)
+    parsed = Parsed(pairs, "node-link", notes, dropped, both_ways=True, coordinates=places, offers=offers)
+    parsed.uses = ("columns",) if any(isinstance(edge, Mapping) for edge in edges) else ()
+    return parsed
 
 
 def _node_list(nodes: Any, ends: set[Any], name: Callable[[Any], Any]) -> list[Any]:
@@ -136,7 +139,11 @@ def _ends(edges: list[Any], options: ReadOptions) -> list[Any]:
 
 def _end_keys(keys: list[Any], options: ReadOptions) -> list[Any]:
     names = [str(key) for key in keys]
-    found = chosen_columns(options.columns, names, len(names)) if options.columns else endpoint_columns(names)
+    found = (
+        TypedTable.of_records([dict.fromkeys(names)], options).find(*options.columns)
+        if options.columns
+        else endpoint_columns(names)
+    )
     if not found:
         raise InputError(
             f"cannot tell which of the keys {names[:12]} of an edge are its ends. Say --columns A,B"

@@ -9,13 +9,14 @@ import numpy as np
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.formats.building import Parsed, build_graph
-from tivc_dist.io.formats.catalog import NAMES
+from tivc_dist.io.formats.catalog import SHAPES
 from tivc_dist.io.formats.objects.arrays import from_array
-from tivc_dist.io.formats.objects.frames import Frame, from_frame
 from tivc_dist.io.formats.objects.matrices import from_sparse
 from tivc_dist.io.formats.objects.nested import from_nested
 from tivc_dist.io.formats.objects.networks import from_igraph, from_networkit, from_networkx, from_rustworkx
+from tivc_dist.io.formats.objects.typed_tables import from_table
 from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.formats.tables.typed import TypedTable
 
 _BY_LIBRARY = (
     ("igraph", "get_edgelist", from_igraph),
@@ -25,8 +26,8 @@ _BY_LIBRARY = (
 
 
 def from_object(thing: Any, options: ReadOptions) -> Graph:
-    if options.format and options.format not in NAMES:
-        raise unknown("format", options.format, NAMES)
+    if options.format and options.format not in (*SHAPES, "gis"):
+        raise unknown("format of an object", options.format, (*SHAPES, "gis"))
     return build_graph(_parse(thing, options), f"a Python {type(thing).__name__}", options)
 
 
@@ -41,21 +42,15 @@ def _parse(thing: Any, options: ReadOptions) -> Parsed:
             return parse(thing)
     if "scipy" in libraries and hasattr(thing, "tocoo"):
         return from_sparse(thing, options.where)
-    if "pandas" in libraries and hasattr(thing, "columns"):
-        return from_frame(Frame.of_pandas(thing), options)
+    if table := TypedTable.of_object(thing, options):
+        return from_table(table, stored=False)
     if "pandas" in libraries and hasattr(thing, "to_dict"):  # a series: of pairs, or of lists by vertex
         listed = not all(isinstance(value, tuple) for value in thing) and not _are_rows(thing)
         return from_nested(_without_repeats(thing) if listed else list(thing), options)
-    if "polars" in libraries and hasattr(thing, "collect"):
-        thing = thing.collect()
-    if hasattr(thing, "__arrow_c_stream__"):
+    if hasattr(thing, "__arrow_c_stream__"):  # This is a single column.
         import pyarrow as pa
 
-        try:
-            table = pa.table(thing)
-        except pa.ArrowInvalid:  # a stream of one column
-            return from_nested(pa.chunked_array(thing).to_pylist(), options)
-        return from_frame(Frame.of_arrow(table), options)
+        return from_nested(pa.chunked_array(thing).to_pylist(), options)
     if hasattr(thing, "__array__") and not isinstance(thing, np.generic):
         return from_array(np.asarray(thing), options)
     if _is_edge_view(thing):

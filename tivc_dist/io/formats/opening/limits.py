@@ -27,20 +27,13 @@ _STEP[list(b"[{(")], _STEP[list(b")}]")] = 1, -1
 def expect_in_memory(source: Source, bytes_per_byte: int = 10) -> None:
     """Refuses a file that would not fit, in a format whose reader cannot spill to the cache."""
     size = source.path.stat().st_size * (_USUAL_PACKING if source.contents.packed else 1)
-    expect(size * bytes_per_byte, f"{source.shown}: reading it, which cannot spill to disk,")
+    expect(size * bytes_per_byte, "reading it, which cannot spill to disk,")
 
 
 def check_nesting(source: Source, text: str) -> None:
     steps = _STEP[np.frombuffer(_QUOTED.sub("", text).encode(), np.uint8)]
     if np.cumsum(steps[steps != 0], dtype=np.int64).max(initial=0) > MAX_NESTING:
         raise source.error(_TOO_DEEP)
-
-
-def xml_root(source: Source) -> str:
-    """Returns the name of the first element, or of the document type."""
-    prologue = r"(?:\s|<\?.*?\?>|<!--.*?-->)*+(?:<!DOCTYPE[^[>]*+(?:\[.*?\]\s*)?>(?:\s|<!--.*?-->)*+)?"
-    found = re.match(prologue + r"<(?:\w+:)?(\w+)", source.opening, re.DOTALL)
-    return found[1].lower() if found else ""
 
 
 def scan_xml(

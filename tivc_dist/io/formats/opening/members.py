@@ -19,12 +19,12 @@ class Choice(NamedTuple):
     """A table of nodes that goes with a table of edges."""
 
 
-def choose_member(members: list[str], wanted: str | None, name: str, kind: str) -> Choice:
+def choose_member(members: list[str], wanted: str | None, kind: str) -> Choice:
     """Finds the one graph among readme files and attributes. `kind` is what a member is called."""
     if wanted is not None:
         found = [wanted] if wanted in members else [m for m in members if PurePosixPath(m).name == wanted]
         if len(found) != 1:
-            raise InputError(f"{name}: {unknown(kind, wanted, members[:40])}")
+            raise unknown(kind, wanted, members[:40])
         return Choice(found[0])
     paths = {member: PurePosixPath(member.lower()) for member in members}
     data = [m for m, p in paths.items() if not p.name.startswith(_ASIDES) and p.suffix not in _ASIDE_SUFFIXES]
@@ -34,9 +34,9 @@ def choose_member(members: list[str], wanted: str | None, name: str, kind: str) 
         if len(candidates) == 1:
             return Choice(candidates[0])
     if not data:
-        raise InputError(f"{name}: no {kind} in it holds a graph")
+        raise InputError(f"no {kind} in it holds a graph")
     edges, nodes = ([m for m in data if re.search(words, paths[m].name)] for words in (_EDGES, _NODES))
     if not graphs and len(edges) == 1 and len(nodes) <= 1 and nodes != edges:
         return Choice(*edges, *nodes)
     listed = ", ".join((graphs or data)[:6])
-    raise InputError(f"{name}: it holds several {kind}s ({listed}). Choose one with --member")
+    raise InputError(f"it holds several {kind}s ({listed}). Choose one with --member")

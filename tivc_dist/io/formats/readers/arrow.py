@@ -1,14 +1,15 @@
 """Tables in Parquet and Feather (Arrow IPC) files."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.io.formats.building import Parsed
-from tivc_dist.io.formats.claims import Claim, sure
+from tivc_dist.io.formats.opening.limits import expect_in_memory
 from tivc_dist.io.formats.opening.source import Source, once
+from tivc_dist.io.formats.tables.typed import BATCH_ROWS, TypedTable
 
 PARQUET = b"PAR1"
 _USUAL_CRS = "OGC:CRS84"
@@ -17,12 +18,6 @@ _FEATHER, _STREAM = (b"ARROW1", b"FEA1"), b"\xff\xff\xff\xff"
 
 def is_arrow(source: Source) -> bool:
     return source.magic.startswith((PARQUET, *_FEATHER, _STREAM)) and source.is_binary
-
-
-def claim(source: Source) -> Claim | None:
-    if is_arrow(source):
-        return sure(f"the signature of {'Parquet' if source.magic.startswith(PARQUET) else 'Feather'}")
-    return None
 
 
 def _kind(source: Source) -> str:
@@ -39,7 +34,7 @@ def _opened(source: Source) -> Iterator[Any]:
             yield pa.BufferReader(stream.read()) if source.contents.packed else stream
     except InputError:
         raise
-    except (pa.ArrowException, ValueError) as error:
+    except (pa.ArrowException, ValueError, KeyError) as error:
         raise damaged(source, error) from error
 
 
@@ -66,16 +61,25 @@ def arrow_table(source: Source) -> Any:
         return table
 
 
-def beginning(source: Source) -> tuple[list[str], list[list[str]]]:
-    """Returns the headings and the first row. The shapes of GeoParquet are headed as such."""
+def typed_table(source: Source) -> TypedTable:
+    """A Parquet file is read a batch at a time, and only in the columns that are needed."""
     if _kind(source) == "Parquet":
         with parquet_file(source) as file:
-            schema, table = file.schema_arrow, next(file.iter_batches(1), None)
+            schema, rows = file.schema_arrow, file.metadata.num_rows
+
+        def reader(wanted: Sequence[int]) -> Iterator[list[Any]]:
+            names = [schema.names[i] for i in wanted]
+            with parquet_file(source) as file:
+                for batch in file.iter_batches(BATCH_ROWS, columns=names):
+                    yield [batch.column(name) for name in names]
+
+        table = TypedTable.of_schema(schema, reader, rows, source.options)
     else:
-        schema, table = arrow_table(source).schema, arrow_table(source)[:1]
-    shapes = shape_column(source)
-    names = ["geometry" if shapes and name == shapes[0] else name for name in schema.names]
-    return names, [[str(column[0])[:100] for column in table.columns]] if table else []
+        expect_in_memory(source)
+        table = TypedTable.of_arrow(arrow_table(source), source.options)
+    if (shapes := shape_column(source)) and shapes[0] in table.keys:
+        table.shapes = table.keys.index(shapes[0]), shapes[1]
+    return table
 
 
 def shape_column(source: Source) -> tuple[str, Any] | None:
@@ -111,12 +115,7 @@ def damaged(source: Source, error: Exception) -> StoreError:
 
 
 def read(source: Source) -> Parsed:
-    from tivc_dist.io.formats.objects.frames import Frame, from_frame
+    from tivc_dist.io.formats.objects.typed_tables import from_table
 
-    if source.options.where and _kind(source) == "Parquet":
-        from tivc_dist.io.formats.filtered.frames import filtered_parquet
-
-        with parquet_file(source) as file:
-            return filtered_parquet(file, source.options).read_from("parquet", source.notes)
-    parsed = from_frame(Frame.of_arrow(arrow_table(source)), source.options, stored=True)
-    return parsed.read_from(_kind(source).lower(), source.notes)
+    parsed = from_table(typed_table(source), stored=True)
+    return parsed if parsed.format == "gis" else parsed.read_from(_kind(source).lower(), source.notes)

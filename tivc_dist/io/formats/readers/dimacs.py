@@ -2,24 +2,24 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from tivc_dist.base.console import count
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, sure
+from tivc_dist.io.formats.edge_columns import third_numbers
 from tivc_dist.io.formats.listed_weights import Listing, by_name
-from tivc_dist.io.formats.naming import Pairs, as_strings, counted_from
+from tivc_dist.io.formats.naming import Pairs, counted_from
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.own_weights import OWN, Offers
-from tivc_dist.io.formats.tables.counts import completeness_check
-from tivc_dist.io.formats.tables.numbered import first_line, header_counts, pair_scanner, scan_body
-
-_PROBLEM_LINE = (
-    r'(?:[\s,;]*+"?[c#%].*\n)*+[\s,;]*+p[ \t,;]+[a-z]+[ \t,;]+-?\d+[ \t,;]+-?\d'
-    r"|(?:\s*c\b.*\n)*+\s*p\s+(?:edges?|col|sp|td|tw)\b"
-    r"|(?:\s*c\b.*\n)*+\s*p \d+ \d+\s+e \d"
+from tivc_dist.io.formats.tables.numbered import (
+    completeness_check,
+    first_line,
+    header_counts,
+    pair_scanner,
+    scan_body,
 )
-_EDGE_LINES = r"(?:\s*(?:c\b|[nv] \d+ \d).*\n)*+(?:e \d+ \d+\s+){2}"
+
 _WEIGHT_LINE = re.compile(
     rb"(?m)^[ \t]*(?:n|v(?=[ \t,;]+\d+[ \t,;]+[^\s,;]+[ \t,;]*$))[ \t,;]+(\d+)[ \t,;]*(\S*?)[,;]*(?=\s)"
 )
@@ -33,18 +33,8 @@ _OTHER_PROBLEMS = {
 }
 
 
-def claim(source: Source) -> Claim | None:
-    if re.match(_PROBLEM_LINE, source.opening, re.IGNORECASE):
-        return sure("a problem line that starts with p")
-    if re.match(_EDGE_LINES, source.opening, re.IGNORECASE):
-        return sure("lines that start with e")
-    if not source.whole and all(re.match(r"c\b|$", line) for line in source.head):
-        words = {len(line.split()) for line in source.head if line}
-        return None if words == {2} else sure("many comments that start with c")
-    return None
-
-
 def read(source: Source) -> Parsed:
+    source.has_names = False
     line, found = first_line(source, "cC#%")
     problem = found[1].lower() if len(found) > 1 and found[0] in "pP" else ""
     counts = found[1:3] if problem.isdecimal() else found[2:4]
@@ -61,7 +51,9 @@ def read(source: Source) -> Parsed:
     if now.vertex and not offers:
         dropped.append(f"{count(now.vertex, 'line')} of vertex weights or coordinates (n, v, d, x)")
     check = completeness_check(source, m, pairs.listed)
-    return Parsed(pairs, "pace" if pace else "dimacs", source.notes, dropped, check=check, offers=offers)
+    parsed = Parsed(pairs, "pace" if pace else "dimacs", source.notes, dropped, check=check, offers=offers)
+    parsed.edge_column = partial(third_numbers, source, pairs.labels, parsed.format)
+    return parsed
 
 
 def weight_offers(chunks: Callable[[], Iterable[bytes]], pairs: Pairs) -> Offers:
@@ -74,7 +66,7 @@ def weight_offers(chunks: Callable[[], Iterable[bytes]], pairs: Pairs) -> Offers
         values: list[Any] = []
         for found in filter(None, map(_WEIGHT_LINE.findall, chunks())):
             for column, cells in zip((names, values), zip(*found, strict=True), strict=True):
-                column.append(as_strings(pa.array([cell or b"?" for cell in cells], pa.large_binary()), []))
+                column.append(pa.array([cell or b"?" for cell in cells], pa.large_string()))
         return by_name(pa.chunked_array(names), pa.chunked_array(values), pairs.labels)._replace(default=1)
 
     for chunk in chunks():

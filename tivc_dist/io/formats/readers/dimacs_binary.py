@@ -6,29 +6,26 @@ import numpy as np
 
 from tivc_dist.graph.build import check_vertex_count
 from tivc_dist.io.formats.building import Parsed
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.naming import as_block, counted_from
+from tivc_dist.io.formats.opening.limits import expect_in_memory
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.readers.dimacs import weight_offers
-from tivc_dist.io.formats.tables.counts import completeness_check
+from tivc_dist.io.formats.tables.numbered import completeness_check
 
 _HEADER = re.compile(rb" *(\d{1,6})\r?\n(?:c.*\n|\s)*+p +\w+ +(\d{1,18})\s+(\d{1,18})")
 
 
-def claim(source: Source) -> Claim | None:
-    return sure("a length, and then a DIMACS preamble") if _HEADER.match(source.magic) else None
-
-
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     header = _HEADER.match(source.magic)
     if not header:
         raise source.error("expected the length of a preamble, and a line like 'p edge VERTICES EDGES'")
     preamble, n, m = map(int, header.groups())
-    check_vertex_count(n, source.shown)
+    check_vertex_count(n, "the header")
     blocks = []
     with source.open() as stream:
         stream.readline()
-        text = stream.read(preamble) + b"\n"
+        text = stream.read(preamble).decode(errors="replace").encode() + b"\n"
         for v in range(n):
             row = stream.read(v // 8 + 1)
             if len(row) <= v // 8:

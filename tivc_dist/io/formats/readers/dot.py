@@ -6,9 +6,8 @@ from collections.abc import Iterator
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.naming import Numbering, as_block, from_texts
-from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT, MAX_NESTING
+from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT, MAX_NESTING, expect_in_memory
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.own_weights import attribute_offers
 
@@ -22,11 +21,8 @@ _TOKEN = re.compile(rf"{_GAP}(--|->|{_QUOTED}|{_WORD}|[\s\S]|\Z)")
 _NAME = re.compile(rf'{_WORD}|"[\s\S]+')
 
 
-def claim(source: Source) -> Claim | None:
-    return sure("it starts with graph { or digraph {") if _START.match(source.opening) else None
-
-
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     text = source.text(MAX_DOCUMENT, "DOT")
     start = _START.match(text)
     if not start:

@@ -1,17 +1,13 @@
 """Gephi's GEXF, in any version. Attributes stay text, so their declared types do not matter."""
 
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.objects.networks import from_document
-from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT, scan_xml, xml_root
+from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT, expect_in_memory, scan_xml
 from tivc_dist.io.formats.opening.source import Source
 
 
-def claim(source: Source) -> Claim | None:
-    return sure("the XML element <gexf>") if xml_root(source) == "gexf" else None
-
-
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     source.check_size(MAX_DOCUMENT, "GEXF")
     document = _Document()
     scan_xml(source, document.start, document.text, document.end)

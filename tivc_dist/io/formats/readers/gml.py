@@ -4,9 +4,8 @@ import re
 
 from tivc_dist.base.console import count
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.objects.networks import from_document
-from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT, check_nesting
+from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT, check_nesting, expect_in_memory
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.readers.through_networkx import through_networkx
 
@@ -14,11 +13,8 @@ _START = r"(?:\s*(?:#|creator\s|version\s).*\n)*+\s*graph\s*\["
 _TEXT = r'"[^"]*"|#.*'  # strings, in which a backslash escapes nothing, and comments
 
 
-def claim(source: Source) -> Claim | None:
-    return sure("it starts with graph [") if re.match(_START, source.opening, re.IGNORECASE) else None
-
-
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     text = source.text(MAX_DOCUMENT, "GML")
     markup = re.sub(_TEXT, "", text)
     check_nesting(source, markup)

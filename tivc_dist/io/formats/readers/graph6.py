@@ -3,52 +3,34 @@
 import re
 
 from tivc_dist.io.formats.building import Parsed
-from tivc_dist.io.formats.claims import Claim, likely, sure
 from tivc_dist.io.formats.naming import as_block, counted_from
-from tivc_dist.io.formats.opening.limits import MAX_DECLARED_VERTICES
+from tivc_dist.io.formats.opening.limits import MAX_DECLARED_VERTICES, expect_in_memory
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.readers.through_networkx import through_networkx
 
 MAX_SIZE = 16 << 20  # the format is for small graphs, and is decoded in memory
 _HEADER = re.compile(r">>(graph|sparse)6<<")
 _CODE = re.compile(r":?[?-~]+")
-_LONGEST_WORD = 30  # up to this length, a run of letters may as well be a word
 
 
-def _declared(code: str) -> tuple[int, int]:
-    """Returns the number of vertices, and how many characters spell it."""
+def _declared(code: str) -> int:
+    """Returns the number of vertices."""
     start, end = (2, 8) if code.startswith("~~") else (1, 4) if code.startswith("~") else (0, 1)
     n = 0
     for character in code[start:end]:
         n = 64 * n + ord(character) - ord("?")
-    return n, end
-
-
-def claim(source: Source) -> Claim | None:
-    if header := _HEADER.match(source.opening):
-        return sure(f"the header {header[0]}")
-    lines = [line.strip() for line in source.head[:100] if line.strip()]
-    if not lines or not all(map(_CODE.fullmatch, lines)):
-        return None
-    if source.suffix in (".g6", ".s6", ".graph6", ".sparse6"):
-        return sure(f"the extension {source.suffix}, and a line in its alphabet")
-    code = lines[0]
-    if code.removeprefix(":").isalpha() and len(code) <= _LONGEST_WORD:
-        return None  # Hamburg is a valid graph
-    n, used = _declared(code)
-    if code.startswith(":") or len(code) == used + (n * (n - 1) // 2 + 5) // 6:
-        return likely("a line in the alphabet of graph6, of the right length")
-    return None
+    return n
 
 
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     codes = _HEADER.sub("", source.text(MAX_SIZE, "graph6")).split()
     if len(codes) != 1:
         raise source.error(f"it holds {len(codes):,} graphs, one a line. Save each in a file of its own")
     code, sparse = codes[0].encode(), codes[0].startswith(":")
     if not _CODE.fullmatch(codes[0]):
         raise source.error("it holds characters that graph6 and sparse6 do not use")
-    if _declared(codes[0].removeprefix(":"))[0] > MAX_DECLARED_VERTICES:
+    if _declared(codes[0].removeprefix(":")) > MAX_DECLARED_VERTICES:
         raise source.error(f"above the limit of {MAX_DECLARED_VERTICES:,} vertices for graph6 and sparse6")
     kind = "sparse6" if sparse else "graph6"
     network = through_networkx(source, kind, lambda nx: getattr(nx, f"from_{kind}_bytes")(code))

@@ -5,20 +5,16 @@ from typing import Any
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.objects.networks import from_document, with_edge_attributes
-from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT, scan_xml, xml_root
+from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT, expect_in_memory, scan_xml
 from tivc_dist.io.formats.opening.source import Source
 
 _MAX_SIZE = 4 * MAX_DOCUMENT
 """Most of the text is markup, which takes less memory than its length suggests."""
 
 
-def claim(source: Source) -> Claim | None:
-    return sure("the XML element <graphml>") if xml_root(source) == "graphml" else None
-
-
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     source.check_size(_MAX_SIZE, "GraphML")
     document = _Document()
     scan_xml(source, document.start, document.text, document.end)

@@ -1,21 +1,15 @@
 """LEDA's native format. NetworkX's parser merges vertices without a label, which igraph writes."""
 
-import re
-
 import numpy as np
 
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.naming import as_block, counted_from, from_texts
-from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT
+from tivc_dist.io.formats.opening.limits import MAX_DOCUMENT, expect_in_memory
 from tivc_dist.io.formats.opening.source import Source
 
 
-def claim(source: Source) -> Claim | None:
-    return sure("the line LEDA.GRAPH") if re.match(r"(?:\s*#.*\n)*+\s*LEDA\.GRAPH", source.opening) else None
-
-
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     stripped = map(str.strip, source.text(MAX_DOCUMENT, "LEDA").split("\n"))
     lines = [line for line in stripped if line and not line.startswith("#")][3:]
     try:

@@ -2,301 +2,170 @@
 
 import itertools
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tivc_dist.base.arrays import Array
-from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.building import Parsed
-from tivc_dist.io.formats.claims import Claim, Mismatch, likely, near_miss, possible
-from tivc_dist.io.formats.objects.matrices import Entries, aligned, from_entries, judge, present
-from tivc_dist.io.formats.opening.source import Source, once
-from tivc_dist.io.formats.tables.cells import are_counts, are_numbers, are_whole, counts_up
-from tivc_dist.io.formats.tables.columns import endpoint_columns
-from tivc_dist.io.formats.tables.sample import TITLE_ROWS, Row, all_rows, sample_of
-
-MAX_ROWS = 20_000
-"""Text takes about a second for five million cells."""
-_TWO_SIDES = (
-    "it looks like a matrix whose rows and columns have different names. "
-    "Say --format matrix to read them as the two sides of a bipartite graph"
+from tivc_dist.io.formats.objects.matrices import from_labelled, from_matrix, may_be_matrix
+from tivc_dist.io.formats.opening.limits import expect_in_memory
+from tivc_dist.io.formats.opening.source import Source
+from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.formats.refusals import Mismatch, Refusal
+from tivc_dist.io.formats.tables.numbers import (
+    MISSING,
+    Marks,
+    are_counts,
+    are_numbers,
+    counts_up,
+    proved_mark,
 )
-_GAPS = ("", "-", "--", ".", "–", "—", "na", "n/a", "none", "null")
-_WORDS = {"∞": "inf", "false": "0", "no": "0", "true": "1", "x": "1", "yes": "1"}
+from tivc_dist.io.formats.tables.rows import all_rows, top_of
 
-SparseRow = tuple[Array, Array]
-"""The places and the values of its entries."""
+MAX_ROWS = 20_000  # Text takes about a second for five million cells.
+_TITLE_ROWS = 10
+_WORDS = {"∞": "inf", "false": "0", "no": "0", "true": "1", "x": "1", "yes": "1"}
+_WORDS |= dict.fromkeys((*MISSING, "--", "–", "—"), "nan")
 
 
 class Line(NamedTuple):
-    """A row without its zeros. Its first cell may be a name, and the places count from the second."""
-
-    first: str
+    line: int
+    cells: list[str]
+    """Below the top, where a row may be a header, only the first is kept."""
     width: int
-    padded: int
-    places: Array
-    values: Array
+    first: Any
+    """The first cell as an array of one number, or None."""
+    rest: Any
+    """The other cells as numbers, or None."""
 
 
-class Matrix(NamedTuple):
-    entries: Entries
-    claim: Claim
-    rows: list[str] | None = None
-    columns: list[str] | None = None
-    skipped: int = 0
-    """Titles and counts above it."""
-
-
-def claim(source: Source) -> Claim | None:
-    if source.is_binary or not could_be_matrix(source):
-        return None
-    try:
-        matrix = matrix_of(source)
-    except Mismatch:
-        return None
-    except InputError:
-        return likely("rows of numbers, as many as each is long")  # reading it names the limit
-    rows, columns = matrix.entries.shape
-    worth_telling = rows > 2 and columns > 3 and matrix.claim.evidence == _TWO_SIDES
-    return matrix.claim if matrix.claim.strength or worth_telling else None
-
-
-def could_be_matrix(source: Source) -> bool:
+def check(source: Source) -> Parsed | None:
     """A matrix has few more rows than columns, which rules a long list out from its first lines."""
-    rows = sample_of(source).rows
-    width = max((max(row.padded, len(_cells(row))) for row in rows), default=0)
-    ends_in_numbers = bool(rows) and (source.options.where or _numbers(_cells(rows[-1])[1:]) is not None)
-    return 1 < len(rows) <= width + TITLE_ROWS and bool(ends_in_numbers)
-
-
-def first_word_among_numbers(source: Source) -> tuple[int, str] | None:
-    """Returns the line and the text of a cell that keeps a square of numbers from being a matrix."""
-    rows, found = 0, None
-    for rows, row in enumerate(itertools.islice(all_rows(source, sample_of(source)), 1, MAX_ROWS), 1):  # noqa: B007
-        if not found and _numbers(row.cells[1:]) is None:
-            found = row, [cell for cell in row.cells[1:] if _numbers([cell]) is None]
-    is_square = found and abs(found[0].padded - rows) <= 1 and 2 * len(found[1]) < found[0].padded - 1
-    return (found[0].line + 1, found[1][0]) if found and is_square else None
+    top = top_of(source)
+    rows = [_unpacked(row.cells) for row in top.rows]
+    headings = [cell for row in top.comments[-1:] + top.rows[:_TITLE_ROWS] for cell in row.cells]
+    is_square = 1 < len(rows) <= max(map(len, rows), default=0) + _TITLE_ROWS
+    return read(source) if is_square and may_be_matrix(source.options, headings) else None
 
 
 def read(source: Source) -> Parsed:
-    matrix = matrix_of(source)
-    if matrix.skipped:
+    """Names that are words show by themselves. Numbers are names only where the rest is then a square."""
+    options, top, lines = source.options, top_of(source), _lines(source)
+    body = _below_titles(lines)
+    if len(body) < len(lines):
         source.notes.append("took what stands above the matrix for its title or its size")
-    settled = source.options.format == "matrix"
-    parsed = from_entries(matrix.entries, matrix.rows, matrix.columns, settled=settled, stored=True)
-    return parsed.read_from("matrix", source.notes)
+    has_gaps = top.separator != " " and any("" in row.cells for row in top.rows)
+    # Below a count, a row of numbers holds weights and is no header.
+    has_weights = len(body) < len(lines) and are_counts(lines[0].cells) and are_numbers(body[0].cells)
+    may_be_headed = (False,) if has_weights and not counts_up(body[0].cells) else (True, False)
+    for headed in may_be_headed if options.header is None else (options.header,):
+        for named in (True, False) if len(body) > headed + 1 else ():
+            header = body[0].cells if headed else None
+            if parsed := _laid_out(header, body[headed:], options, named=named, has_gaps=has_gaps):
+                return parsed.read_from("matrix", source.notes)
+    raise Mismatch("its rows are not those of a matrix of numbers, or of one of its triangles")
 
 
-def _cells(row: Row) -> list[str]:
+def _unpacked(cells: list[str]) -> list[str]:
     """Contests write a row as one word, `0110`."""
-    packed = len(row.cells) == 1 and re.fullmatch("0[01]+|1[01]{2,}", row.cells[0])
-    return list(row.cells[0]) if packed else row.cells
+    return list(cells[0]) if len(cells) == 1 and re.fullmatch("0[01]+|1[01]{2,}", cells[0]) else cells
 
 
-def _numbers(cells: list[str], gap: str = "0") -> Array | None:
-    """`gap` is read in place of a cell that is empty, or that says that it is."""
-    try:
-        return np.array(cells, float)
-    except ValueError:
-        words = _WORDS | dict.fromkeys(_GAPS, gap)
-        try:
-            return np.array([words.get(cell.lower(), cell).replace(",", ".") for cell in cells], float)
-        except ValueError:
+def _lines(source: Source) -> list[Line]:
+    expect_in_memory(source)
+    top, options = top_of(source), source.options
+    mark = options.decimal or proved_mark(cell for row in top.rows[:20] for cell in row.cells[1:100])
+    # Without a condition it only matters whether a number is zero, so a doubtful mark does no harm.
+    marks = Marks(mark or ("," if top.separator == ";" else "."), bool(mark) or not options.where)
+    lines, widest = list[Line](), 0
+    for row in all_rows(source):
+        cells, at_top = _unpacked(row.cells), len(lines) <= _TITLE_ROWS
+        first, rest = _numbers(cells[:1], marks), _numbers(cells[1:], marks)
+        lines.append(Line(row.line, cells if at_top else cells[:1], len(cells), first, rest))
+        widest = max(widest, len(cells))
+        if len(lines) > widest + _TITLE_ROWS and not options.format:
+            raise Mismatch("a matrix has as many rows as columns", row.line)
+        if len(lines) > MAX_ROWS + _TITLE_ROWS or (widest > MAX_ROWS + 1 and len(lines) > 3):
+            raise Refusal(f"above the limit of {MAX_ROWS:,} rows and columns for a matrix as text")
+    return lines
+
+
+def _numbers(cells: list[str], marks: Marks) -> Array | None:
+    with suppress(ValueError):
+        if marks.decimal == ".":
+            return np.array(cells, float)
+    with suppress(ValueError):
+        return np.array([_WORDS.get(cell.lower()) or marks.plain(cell) for cell in cells], float)
+    return None
+
+
+def _below_titles(lines: list[Line]) -> list[Line]:
+    """A title has words, and is no row of the matrix and no header. A count agrees with the rows below it."""
+    widths = [line.width for line in lines]
+    for i, (line, below) in enumerate(itertools.pairwise(lines[: _TITLE_ROWS + 1])):
+        rows = len(lines) - i - 1
+        is_count = (
+            line.width <= 2 < rows and are_counts(line.cells) and int(line.cells[0]) in (rows, rows - 1)
+        )
+        starts_triangle = line.rest is not None and line.width <= 2 and below.width == line.width + 1
+        is_row = (
+            starts_triangle or line.width in (max(widths[i + 1 :]), rows) or line.width + 1 in widths[-1:]
+        )
+        is_title = line.first is None and (line.rest is None or line.width < 3) and not is_row
+        if not is_title and not (is_count and (int(line.cells[0]) == rows or not starts_triangle)):
+            return lines[i:]
+    return lines
+
+
+def _laid_out(
+    header: list[str] | None, body: list[Line], options: ReadOptions, *, named: bool, has_gaps: bool
+) -> Parsed | None:
+    """Returns None if the rows are no matrix with this header, and with or without names before them."""
+    names = [line.cells[0] for line in body] if named else None
+    if wordy := [line for line in body if line.rest is None or (line.first is None and not named)]:
+        if header and names and names == header[-len(names) :] and 2 * len(wordy) < len(body):
+            raise Refusal("the matrix has a cell here that is no number", wordy[0].line)
+        return None
+    vectors = [line.rest if named else np.append(line.first, line.rest) for line in body]
+    widths = [len(vector) for vector in vectors]
+    if not header and {b - a for a, b in itertools.pairwise(widths)} in ({1}, {-1}) and min(widths) <= 1:
+        return None if names and are_numbers(names) else _triangle(vectors, names, options)
+    if header and named and (len(header) > max(widths) or not header[0]):
+        corner, *header = header
+        if are_numbers([corner]):  # The first row and column may as well be distances.
             return None
+    width = len(header) if header else max(widths)
+    is_lower = header and widths[0] <= 1 and widths == list(range(widths[0], widths[0] + len(body)))
+    if max(widths) > width or (min(widths) < width and not (has_gaps or is_lower)):
+        return None
+    for ids in (side for side in (names, header) if side and are_numbers(side)):
+        if not are_counts(ids) or (width != len(body) and not (names and header)):
+            return None
+    return from_labelled(_filled(vectors, width), names, header, options, stored=True)
 
 
-def _entries(cells: list[str], *, keep_zeros: bool) -> SparseRow | None:
-    """Under `--where` a zero is a value, and otherwise it means that there is no edge."""
-    values = _numbers(cells, "nan" if keep_zeros else "0")
-    if values is None or not keep_zeros:
-        return None if values is None else present(values)
-    places = np.flatnonzero(~np.isnan(values)).astype(np.int32)
-    return places, values[places]
+def _triangle(vectors: list[Array], names: list[str] | None, options: ReadOptions) -> Parsed | None:
+    """With names, each row is a vertex. Without them, a triangle has its diagonal if that is all zeros."""
+    is_lower, n = len(vectors[0]) < len(vectors[-1]), len(vectors)
+    is_lists = all(len(set(vector)) == len(vector) and not (vector % 1).any() for vector in vectors)
+    if not options.format and (n < 3 or is_lists):
+        return None
+    edge = {float(vector[-is_lower]) for vector in vectors if len(vector)}
+    has_diagonal = all(map(len, vectors)) and (names is not None or edge == {0})
+    if not has_diagonal and not options.format and (len(edge) == 1 or (options.where and not names)):
+        raise Refusal(
+            "this triangle may or may not have its diagonal. Save the square, or say --format matrix"
+        )
+    if not has_diagonal and not names:
+        vectors = [np.empty(0), *vectors] if is_lower else [*vectors, np.empty(0)]
+    matrix = _filled(vectors if is_lower else [vector[::-1] for vector in vectors], len(vectors))
+    return from_matrix(matrix if is_lower else matrix[:, ::-1], options, names, stored=True)
 
 
-@once
-def matrix_of(source: Source) -> Matrix:
-    """The first rows can be split into title, count, header and body in several ways.
-
-    This takes the one with most evidence.
-    """
-    top, lines = _lines(source)
-    found = []
-    for start in range(min(len(top), TITLE_ROWS)):
-        for headed in (True, False) if source.options.header is None else (source.options.header,):
-            body = [line for line in lines[start + headed :] if line]
-            if body and len(body) == len(lines) - start - headed:
-                for matrix in _readings(top[start] if headed else None, body, bool(source.options.where)):
-                    explained = all(_stands_above(cells, matrix.entries.shape) for cells in top[:start])
-                    if explained and not (headed and _may_be_weights(top[: start + 1], matrix)):
-                        found.append(matrix._replace(skipped=start))
-        if len(top[start]) > 2 and lines[start]:
-            break
-    if not found:
-        raise source.error("its rows are not those of a matrix, or of one of its triangles", kind=Mismatch)
-    return max(found, key=lambda m: (m.claim.strength, m.entries.shape[0] == m.entries.shape[1], m.skipped))
-
-
-def _lines(source: Source) -> tuple[list[list[str]], list[Line | None]]:
-    """Returns the cells of the first rows, and every row that holds numbers."""
-    sample, top, widest = sample_of(source), [], 0
-    lines: list[Line | None] = []
-    for row in all_rows(source, sample):
-        cells = _cells(row)
-        values = _entries(cells[1:], keep_zeros=bool(source.options.where))
-        widest = max(widest, row.padded, len(cells))
-        if len(lines) <= TITLE_ROWS:
-            top.append(cells)
-        elif values is None or (len(lines) > widest + TITLE_ROWS and not source.options.format):
-            raise source.error("a matrix holds numbers, in as many rows as columns", row.line + 1, Mismatch)
-        if len(lines) > MAX_ROWS or (widest > MAX_ROWS + 1 and len(lines) > 3):
-            raise source.error(f"above the limit of {MAX_ROWS:,} rows and columns for a matrix as text")
-        padded = max(row.padded, len(cells))
-        lines.append(None if values is None else Line(cells[0], len(cells), padded, *values))
-    return top, lines
-
-
-def _stands_above(cells: list[str], shape: tuple[int, int]) -> bool:
-    """Tells whether a row is a title, or a count such as `n`, `n n` or `n m`."""
-    if are_counts(cells):
-        return len(cells) <= 2 and int(cells[0]) == shape[0] and (shape[0] > 2 or len(cells) == 1)
-    return _numbers(cells[:1]) is None and (len(cells) == 1 or (shape[0] > 3 and len(cells) != shape[0]))
-
-
-def _may_be_weights(top: list[list[str]], matrix: Matrix) -> bool:
-    """Between a count and a matrix without names on its rows, a row of numbers is no header."""
-    *above, header = top
-    if not any(map(are_counts, above)) or not are_numbers(header) or counts_up(header, 3):
-        return False
-    return matrix.rows == header and not matrix.claim.evidence.endswith("both axes")
-
-
-def _readings(header: list[str] | None, body: list[Line], keep_zeros: bool) -> Iterator[Matrix]:
-    """The rows are read twice: with the first column as names, and with it as numbers."""
-    firsts = [line.first for line in body]
-    if header and not all(header[1:]):
-        return
-    if all(firsts) and len(set(firsts)) == len(firsts):
-        cornered = header is not None and (not header[0] or len(header) >= max(line.width for line in body))
-        corner, columns = (header[0], header[1:]) if header and cornered else ("", header)
-        for entries, claim in _shapes(body, None, len(columns or ())):
-            if columns is None:
-                yield from _with_row_names(entries, claim, firsts)
-            elif len(columns) == entries.shape[1]:
-                yield from _with_both_names(Matrix(entries, claim, firsts, columns), corner)
-    if (values := _entries(firsts, keep_zeros=keep_zeros)) is not None and (not header or header[0]):
-        for entries, claim in _shapes(body, values, len(header or ())):
-            if not header:
-                yield Matrix(entries, claim)
-            elif len(set(header)) == len(header) == entries.shape[1]:
-                yield from _with_column_names(entries, claim, header)
-
-
-def _is_undirected(entries: Entries) -> bool:
-    square, hollow = entries.shape[0] == entries.shape[1], not (entries.rows == entries.columns).any()
-    return square and hollow and len(entries.values) > 0 and entries.is_symmetric()
-
-
-def _are_names(cells: list[str], entries: Entries) -> bool:
-    """Numbers are names if they count up, or if without them the rest is clearly an adjacency matrix."""
-    return _numbers(cells) is None or counts_up(cells, 3) or (are_counts(cells) and _is_undirected(entries))
-
-
-def _with_row_names(entries: Entries, claim: Claim, rows: list[str]) -> Iterator[Matrix]:
-    n, width = entries.shape
-    if _are_names(rows, entries) and (n > 2 or _is_undirected(entries)):
-        yield Matrix(entries, claim, rows, None if n == width else [str(i) for i in range(width)])
-
-
-def _with_column_names(entries: Entries, claim: Claim, columns: list[str]) -> Iterator[Matrix]:
-    if not _are_names(columns, entries):
-        return
-    if entries.shape[0] != len(columns):
-        yield Matrix(entries, claim, None, columns)
-    elif len(columns) > 2 or _is_undirected(entries):
-        words = len(columns) == 2 and not are_counts(columns) and not endpoint_columns(columns)
-        yield Matrix(entries, likely(f"{claim.evidence}, below two names") if words else claim, columns)
-
-
-def _with_both_names(matrix: Matrix, corner: str) -> Iterator[Matrix]:
-    entries, rows, columns = matrix.entries, matrix.rows or [], matrix.columns or []
-    same = aligned(entries, rows, columns)
-    binary = len(entries.values) > 0 and bool((entries.values == 1).all())
-    # With a number in the corner, the first row and column may as well be distances.
-    if len(rows) < 2 or (are_numbers(rows) and not are_whole(rows)):
-        return
-    if corner and _numbers([corner]) is not None and not (same and binary and len(rows) > 3):
-        return
-    if same and rows == [str(i) for i in range(min(len(rows), 3))] and not _is_undirected(same):
-        yield Matrix(same, judge(same), rows)  # or a table of edges, as pandas numbers it
-    elif same:
-        yield Matrix(same, likely(f"a matrix with the same {len(rows):,} names on both axes"), rows)
-    elif len(rows) == len(columns) and counts_up(rows, 3) != counts_up(columns, 3):
-        yield Matrix(entries, matrix.claim, columns if counts_up(rows, 3) else rows)
-    elif binary or not corner:
-        yield matrix._replace(claim=near_miss(_TWO_SIDES))
-    else:
-        yield matrix._replace(claim=near_miss(""))
-
-
-def _shapes(body: list[Line], firsts: SparseRow | None, headings: int) -> Iterator[tuple[Entries, Claim]]:
-    """Finds the entries, if the rows make a rectangle or a triangle.
-
-    `firsts` is the first column, as numbers.
-    """
-    lead = int(firsts is not None)
-    rows = [(line.places + lead, line.values) for line in body]
-    if firsts is not None:
-        for i, value in zip(*firsts, strict=True):
-            rows[i] = np.append(np.int32(0), rows[i][0]), np.append(value, rows[i][1])
-    widths, padded = [line.width - 1 + lead for line in body], {line.padded - 1 + lead for line in body}
-    if len(padded) == 1 or max(widths) <= headings == max(padded):
-        only_padding = len(set(widths)) == 1 and headings != max(padded)
-        entries = Entries.of_rows(rows, widths[0] if only_padding else max(padded))
-        yield entries, judge(entries)
-    if len(set(widths)) > 1 and not (headings and len(padded) == 1):
-        yield from _triangles(rows, widths, named=not lead)
-
-
-def _triangles(rows: list[SparseRow], widths: list[int], *, named: bool) -> Iterator[tuple[Entries, Claim]]:
-    steps = {b - a for a, b in itertools.pairwise(widths)}
-    if steps not in ({1}, {-1}) or min(widths) not in ((0, 1) if named else (1,)):
-        return
-    lower = steps == {1}
-    listlike = all(map(_could_list_neighbours, rows, widths))
-    readings = _placed(rows, lower=lower, empty_row=min(widths) == 0, named=named)
-    for i, reading in enumerate(readings):
-        entries = Entries.of_rows(reading, len(reading))
-        diagonal = np.count_nonzero(entries.rows == entries.columns)
-        evidence = f"the {'lower' if lower else 'upper'} triangle of a matrix of {len(reading):,} rows"
-        if len(rows) < 3:
-            if not (diagonal or i or named) and len(entries.values):
-                yield entries, possible(evidence)
-        elif not diagonal:
-            yield entries, possible(evidence) if listlike else likely(evidence)
-        elif len(readings) == 1 or diagonal == len(rows) > 3:
-            yield entries, possible(evidence)
-
-
-def _could_list_neighbours(row: SparseRow, width: int) -> bool:
-    """A list has neither repeats nor decimals, and at most one 0."""
-    values = row[1]
-    return len(np.unique(values)) == len(values) >= width - 1 and not (values % 1).any()
-
-
-def _placed(rows: list[SparseRow], *, lower: bool, empty_row: bool, named: bool) -> list[list[SparseRow]]:
-    """A triangle is first read as having its diagonal.
-
-    Without one, a further vertex has the row that would be empty.
-    """
-    from_diagonal = rows if lower else [(places + i, values) for i, (places, values) in enumerate(rows)]
-    beside_diagonal = rows if lower else [(places + 1, values) for places, values in from_diagonal]
-    if empty_row:
-        return [beside_diagonal]
-    if named:
-        return [from_diagonal]
-    nothing = [(np.empty(0, np.int32), np.empty(0))]
-    return [from_diagonal, nothing + beside_diagonal if lower else beside_diagonal + nothing]
+def _filled(vectors: list[Array], width: int) -> Array:
+    matrix = np.full((len(vectors), width), np.nan)
+    for row, vector in zip(matrix, vectors, strict=True):
+        row[: len(vector)] = vector
+    return matrix

@@ -1,61 +1,64 @@
 """Matrix Market, as coordinates or as an array. A rectangular matrix is a bipartite graph."""
 
 import re
+from functools import partial
 
 import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.console import count
-from tivc_dist.graph.build import check_vertex_count
+from tivc_dist.graph.build import build, check_vertex_count
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, likely, possible, sure
+from tivc_dist.io.formats.edge_columns import third_numbers
 from tivc_dist.io.formats.naming import as_block, bipartite, counted_from
+from tivc_dist.io.formats.objects.matrices import from_listed_entries
 from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.tables.counts import completeness_check
 from tivc_dist.io.formats.tables.numbered import (
-    are_within,
+    completeness_check,
     first_line,
     header_counts,
-    numbered_start,
     pair_scanner,
     scan_body,
 )
+from tivc_dist.io.formats.tables.numbers import are_counts, are_numbers
+from tivc_dist.io.formats.tables.rows import top_of
 
 
-def claim(source: Source) -> Claim | None:
-    if re.match(r'[\s"]*%+\s*MatrixMarket', source.opening, re.IGNORECASE):
-        return sure("the MatrixMarket banner")
-    start = numbered_start(source)
-    if start is None or len(start.header) != 3:
+def check(source: Source) -> Parsed | None:
+    """Without its banner, the line of sizes has to fit the lines below it."""
+    top = top_of(source)
+    sizes, *body = [row.cells for row in top.rows] or [[]]
+    if len(sizes) != 3 or top.separator not in " \t" or not body or not are_counts(sizes):
         return None
-    (rows, columns, entries), body = start.header, [row for row in start.body if row]
-    if not body or not all(len(row) > 1 and are_within(row[:2], max(rows, columns)) for row in body):
+    rows, columns, entries = map(int, sizes)
+    if not all(
+        len(row) > 1 and are_counts(row[:2]) and 0 < int(row[0]) <= rows and 0 < int(row[1]) <= columns
+        for row in body
+    ):
         return None
-    sized = entries == len(body) if start.whole else entries >= len(body)
-    narrower = all(len(row) == 2 for row in body)
-    evidence = "a line of rows, columns and entries that fits the lines below it"
-    if sized and (narrower or rows == columns or source.suffix == ".mtx"):
-        return likely(evidence)
-    if narrower and entries >= len(body):
-        return likely(evidence) if rows == columns else possible(evidence)
-    return None
+    is_narrower = all(len(row) == 2 for row in body)
+    fits = entries == len(body) if top.is_whole else entries >= len(body)
+    return read(source) if (is_narrower and entries >= len(body)) or (fits and rows == columns) else None
 
 
 def read(source: Source) -> Parsed:
-    banner = next((line.lower() for line in source.head[:10] if "matrixmarket" in line.lower()), "")
+    source.has_names = False
+    banner = next(
+        (line.lower() for line in source.opening.split("\n", 10)[:10] if "matrixmarket" in line.lower()), ""
+    )
     dense = bool(re.search(r"\barray\b", banner))
     line, found = first_line(source, "%#")
     expected = "ROWS COLUMNS" if dense else "ROWS COLUMNS ENTRIES"
     rows, columns, *entries = header_counts(source, line, found, expected, len(expected.split()))
     if rows != columns:
-        check_vertex_count(rows + columns, f"{source.shown}, line {line}")
+        check_vertex_count(rows + columns, f"line {line}")
     if dense:
         blocks, weighted = _array_entries(source, line, banner, rows, columns)
     else:
         scanner = pair_scanner(rows, columns, comments=b"%#")
         blocks, now = scan_body(source, line, "Matrix Market", f"{rows:,} x {columns:,}", scanner)
         weighted = bool(now.extra)
-        if now.zeros:
+        if now.zeros and not source.options.where:
             zeros = count(int(now.zeros), "entry", "entries")
             source.notes.append(
                 f"read {zeros} with the value 0 like any other, since a stored zero is an edge"
@@ -73,7 +76,21 @@ def read(source: Source) -> Parsed:
         )
     dropped = named_if(direction="general" in banner and rows == columns, weights=weighted)
     check = None if dense else completeness_check(source, entries[0], pairs.listed)
-    return Parsed(pairs, "mtx", source.notes, dropped, self_loops="ignore", check=check)
+    parsed = Parsed(pairs, "mtx", source.notes, dropped, "ignore", check=check, nameless=rows == columns)
+    parsed.edge_column = partial(third_numbers, source, pairs.labels, "mtx")
+    return _filtered(source, parsed) if source.options.where and not dense and rows == columns else parsed
+
+
+def _filtered(source: Source, parsed: Parsed) -> Parsed:
+    """Only the entries that the file lists are pairs."""
+    *ends, cells = third_numbers(source, parsed.pairs.labels, "mtx")
+    if len(cells) < parsed.pairs.listed or not are_numbers(set(cells) - {"nan", "NaN"}):
+        raise source.error("--where needs one real number for each of its entries")
+    if parsed.check:
+        parsed.check(build(parsed.pairs.vertices, parsed.pairs.blocks))
+    values = np.array([cell.replace(",", ".") for cell in cells], float)
+    found = from_listed_entries(parsed.pairs.vertices, np.column_stack(ends), values, source.options.where, 1)
+    return found.read_from("mtx", [])
 
 
 def _array_entries(

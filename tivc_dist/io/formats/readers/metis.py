@@ -1,5 +1,6 @@
 """METIS: a header, then a line of neighbours for each vertex, with or without weights."""
 
+import itertools
 import re
 
 import numpy as np
@@ -8,21 +9,13 @@ from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.build import Built
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, likely, possible
 from tivc_dist.io.formats.listed_weights import Listing
-from tivc_dist.io.formats.naming import as_strings, counted_from
-from tivc_dist.io.formats.opening.source import MAX_LINE, Source
+from tivc_dist.io.formats.naming import counted_from
+from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.own_weights import OWN, Offers
-from tivc_dist.io.formats.tables.numbered import (
-    are_within,
-    first_line,
-    header_counts,
-    numbered_start,
-    scan_body,
-)
+from tivc_dist.io.formats.tables.numbered import first_line, header_counts, scan_body
+from tivc_dist.io.formats.tables.numbers import are_counts
 from tivc_dist.io.formats.tables.scan import adjacency_lines
-
-MAX_ADJACENCY_LINE = 16 * MAX_LINE  # all neighbours of a hub stand on one line
 
 
 def _line_shape(header: list[int]) -> tuple[int, int] | None:
@@ -35,36 +28,31 @@ def _line_shape(header: list[int]) -> tuple[int, int] | None:
     return sizes + vertex_weights * max(constraints, 1), 1 + edge_weights
 
 
-def claim(source: Source) -> Claim | None:
-    start = numbered_start(source)
-    if start is None or (shape := _line_shape(start.header)) is None:
+def check(source: Source) -> Parsed | None:
+    """The lists have to name each other, or else to add up to the header's counts."""
+    *lines, rest = source.opening.split("\n", 1000)
+    rows = [line.split() for line in lines if not line.lstrip().startswith(("%", "#"))]
+    header, *body = list(itertools.dropwhile(lambda row: not row, rows)) or [[]]
+    if not are_counts(header) or (shape := _line_shape(list(map(int, header)))) is None:
         return None
-    (n, m), body = start.header[:2], start.body
-    named = source.suffix in (".graph", ".metis")
-    unlike_header = any(len(row) != len(start.header) for row in body if row)
-    uneven = len({len(row) for row in body if row}) > 1
-    by_extension = likely(f"the extension {source.suffix}, and a header of counts above lists of numbers")
-    lists = [row[shape[0] :: shape[1]] for row in body]
-    if any(lists[n:]) or not all(are_within(row, n) for row in lists):
-        return possible(by_extension.evidence) if named and uneven else None
-    arcs = {(v, int(u)) for v, row in enumerate(lists, 1) for u in row}
-    if not arcs:
-        empty = m == 0 and (named or len(body) >= n > 1) if start.whole else bool(body)
-        return likely("a header of counts above empty lines") if empty else None
-    seen = [(v, u) for v, u in arcs if u <= len(lists) and u != v]
-    mutual = bool(seen) and all((u, v) in arcs for v, u in seen)
-    listed = sum(map(len, lists))
-    counted = start.whole and listed in (m, 2 * m)
-    if mutual and (unlike_header or not start.whole or (counted and len(seen) == len(arcs))):
-        return likely("a header of counts above lists of neighbours that name each other")
-    if named and unlike_header and (uneven or counted or len(body) <= n):
-        return by_extension
-    if (counted and unlike_header and len(body) >= n - 1) or (uneven and not start.whole and listed <= 2 * m):
-        return possible("a header of counts that fit the lists below it")
-    return None
+    (n, m), lists = map(int, header[:2]), [row[shape[0] :: shape[1]] for row in body]
+    if any(lists[n:]) or not all(are_counts(row) and all(0 < int(u) <= n for u in row) for row in lists):
+        return None
+    arcs, listed = {(v, int(u)) for v, row in enumerate(lists, 1) for u in row}, sum(map(len, lists))
+    seen, is_whole = [(v, u) for v, u in arcs if u <= len(lists) and u != v], source.whole and not rest
+    is_mutual = seen and all((u, v) in arcs for v, u in seen)
+    is_counted = is_whole and listed in (m, 2 * m) and len(body) >= max(n - 1, 2)
+    if all(len(row) == len(header) for row in body if row) and arcs:  # These could be edges too.
+        fits = is_mutual and (
+            len(seen) > 9 if not is_whole else is_counted and len(seen) == len(arcs) == listed
+        )
+    else:
+        fits = is_mutual or is_counted or (not is_whole and listed <= 2 * m and len(set(map(len, body))) > 3)
+    return read(source) if fits else None
 
 
 def read(source: Source) -> Parsed:
+    source.has_names = False
     line, found = first_line(source, "%#")
     header = header_counts(source, line, found, "VERTICES EDGES [FORMAT]", 2)
     n, m, shape = header[0], header[1], _line_shape(header)
@@ -76,12 +64,11 @@ def read(source: Source) -> Parsed:
         "METIS",
         f"{n:,} vertices",
         lambda text, out, now: adjacency_lines(text, n, *shape, out, now),
-        MAX_ADJACENCY_LINE,
     )
     pairs = counted_from(1, n, blocks)
     listed = pairs.listed
 
-    def check(built: Built) -> None:
+    def is_complete(built: Built) -> None:
         edges = len(built.csr.indices) // 2
         # Editors drop the empty lines of isolated vertices at the end, so missing lines alone prove nothing.
         all_there = listed >= 2 * m or (edges == m and not built.repeats)
@@ -99,7 +86,7 @@ def read(source: Source) -> Parsed:
         {OWN: lambda: _weights(source, line, n, int(code[0]), shape[0])} if code[1] == "1" else {}
     )
     dropped = named_if(vertex_sizes=code[0] == "1", edge_weights=code[2] == "1")
-    return Parsed(pairs, "metis", source.notes, dropped, both_ways=True, check=check, offers=offers)
+    return Parsed(pairs, "metis", source.notes, dropped, both_ways=True, check=is_complete, offers=offers)
 
 
 def _weights(source: Source, header_line: int, n: int, place: int, leading: int) -> Listing:
@@ -107,14 +94,7 @@ def _weights(source: Source, header_line: int, n: int, place: int, leading: int)
         raise InputError(f"each vertex has {leading - place} weights, and a cover can go by only one")
     import pyarrow as pa
 
-    parts = []
-    for chunk in source.chunks(header_line, MAX_ADJACENCY_LINE):
-        rows = (text.split(None, leading) for text in chunk.split(b"\n")[:-1])
-        rows = (words for words in rows if not (words and words[0].startswith((b"%", b"#"))))
-        parts.append(
-            as_strings(
-                pa.array((b"".join(words[place : place + 1]) for words in rows), pa.large_binary()), []
-            )
-        )
-    values = pa.chunked_array(parts, pa.large_string())[:n]
+    rows = (text.split(None, leading) for text in itertools.islice(source.lines(), header_line, None))
+    kept = (words for words in rows if not (words and words[0].startswith(("%", "#"))))
+    values = pa.array(("".join(words[place : place + 1]) for words in kept), pa.large_string())[:n]
     return Listing(values, None if len(values) == n else np.arange(len(values)))

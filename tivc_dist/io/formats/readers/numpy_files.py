@@ -8,25 +8,20 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.graph.build import check_vertex_count
 from tivc_dist.io.formats.building import Parsed
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.objects.matrices import from_sparse
+from tivc_dist.io.formats.opening.limits import expect_in_memory
 from tivc_dist.io.formats.opening.source import Source
+from tivc_dist.io.formats.readers import gis
+from tivc_dist.io.formats.shapes.files import gdal_format
 
 _DAMAGE = (ValueError, KeyError, TypeError, EOFError, OSError, NotImplementedError, zipfile.BadZipFile)
 
 
-def claim(source: Source) -> Claim | None:
-    if source.magic.startswith(b"\x93NUMPY"):
-        return sure("the signature of NumPy's .npy")
-    if source.magic.startswith(b"PK\x03\x04"):  # unpacking leaves no other zip file closed
-        return sure("the members of SciPy's .npz")
-    return None
-
-
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     from tivc_dist.io.formats.objects.arrays import from_array
 
-    if not claim(source):
+    if not source.magic.startswith((b"\x93NUMPY", b"PK")):
         raise source.error("this is neither a .npy nor a sparse .npz file")
     if source.magic.startswith(b"PK"):
         return _read_sparse(source)
@@ -49,16 +44,16 @@ def _code_points(text: Array) -> Array:
 def _read_sparse(source: Source) -> Parsed:
     from scipy.sparse import load_npz
 
-    if source.options.radius is not None:
-        raise source.error("--radius does not apply to a sparse matrix")
+    if gdal_format(source):  # A zipped shapefile has the same signature.
+        return gis.read(source)
     with source.unpacked() as path:
         try:
             with np.load(path, allow_pickle=False) as members:
                 size = int(members["shape"].max())
-            check_vertex_count(size, source.shown)
+            check_vertex_count(size, "the matrix")
             matrix = load_npz(path)
             if hasattr(matrix, "check_format"):
                 matrix.check_format(full_check=True)
         except _DAMAGE as error:
-            raise source.error(f"not a valid sparse matrix: {source.cause_of(error)[:200]}") from error
+            raise source.error(f"not a valid sparse matrix: {error!s:.200}") from error
     return from_sparse(matrix, source.options.where).read_from("npz", source.notes)

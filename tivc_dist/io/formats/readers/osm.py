@@ -5,29 +5,14 @@ import numpy as np
 from tivc_dist.base.console import count
 from tivc_dist.graph.labels import junction_labels
 from tivc_dist.io.formats.building import Parsed
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.naming import Pairs
-from tivc_dist.io.formats.opening.json_text import json_if_any, starts_like_json
-from tivc_dist.io.formats.opening.limits import expect_in_memory, xml_root
+from tivc_dist.io.formats.opening.json_text import starts_like_json
+from tivc_dist.io.formats.opening.limits import expect_in_memory
 from tivc_dist.io.formats.opening.source import Source
 
 
 def _is_pbf(source: Source) -> bool:
     return b"OSMHeader" in source.magic[:32]
-
-
-def claim(source: Source) -> Claim | None:
-    if _is_pbf(source):
-        return sure("the header of OpenStreetMap's PBF")
-    if xml_root(source) == "osm":
-        return sure("the XML element <osm>")
-    value = json_if_any(source)
-    elements = value.get("elements") if isinstance(value, dict) else None
-    if isinstance(elements, list) and all(
-        isinstance(e, dict) and "type" in e and "id" in e for e in elements[:9]
-    ):
-        return sure("the elements of Overpass JSON") if elements or "osm3s" in value else None
-    return None
 
 
 def read(source: Source) -> Parsed:

@@ -6,15 +6,13 @@ from typing import NamedTuple
 
 from tivc_dist.base.console import count
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.objects.networks import from_document
-from tivc_dist.io.formats.opening.limits import MAX_DECLARED_VERTICES, MAX_DOCUMENT
+from tivc_dist.io.formats.opening.limits import MAX_DECLARED_VERTICES, MAX_DOCUMENT, expect_in_memory
 from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.tables.cells import are_counts, are_numbers
+from tivc_dist.io.formats.tables.numbers import are_counts, are_numbers
 
 _BESIDE_THE_NETWORK = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist")
-_START = r"(?:\s*%.*\n)*+\s*\*(?:vertices|network|partition|vector|permutation|cluster|hierarchy)\b"
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\S+)""")
 
 Line = tuple[int, str]
@@ -28,11 +26,8 @@ class Section(NamedTuple):
     body: list[Line]
 
 
-def claim(source: Source) -> Claim | None:
-    return sure("a line *Vertices or *Network") if re.match(_START, source.opening, re.IGNORECASE) else None
-
-
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     network, vectors = _split_project(source)
     declarations = [section for section in network if section.kind == "*vertices"]
     if len(declarations) > 1:

@@ -6,25 +6,20 @@ import numpy as np
 
 from tivc_dist.graph.build import check_vertex_count
 from tivc_dist.io.formats.building import Parsed
-from tivc_dist.io.formats.claims import Claim, sure
 from tivc_dist.io.formats.naming import as_block, counted_from, from_ids
+from tivc_dist.io.formats.opening.limits import expect_in_memory
 from tivc_dist.io.formats.opening.source import Source
 
 _LINK = re.compile(r"\s*(\d{1,18})[\s,]+(\d{1,18})([\s,;]|$)")
 
 
-def claim(source: Source) -> Claim | None:
-    if re.match(r"(?:\s*~.*\n)*+\s*<NUMBER OF (ZONES|NODES|LINKS)>", source.opening):
-        return sure("metadata like <NUMBER OF NODES>")
-    return None
-
-
 def read(source: Source) -> Parsed:
+    expect_in_memory(source)
     declared = dict(re.findall(r"<NUMBER OF (\w+)>\s*(\d{1,18})", source.opening))
     if "NODES" not in declared or "LINKS" not in declared:
         raise source.error("this TNTP file declares no nodes and links. Give the network file, NAME_net.tntp")
     n, m = int(declared["NODES"]), int(declared["LINKS"])
-    check_vertex_count(n, source.shown)
+    check_vertex_count(n, "the header")
     links = []
     for number, line in enumerate(source.lines(), 1):
         if link := _LINK.match(line):

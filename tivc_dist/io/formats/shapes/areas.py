@@ -12,9 +12,7 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.renumbering import with_edges
 from tivc_dist.io.formats.opening.json_text import json_value, starts_like_json
-from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.opening.spool import local_file
-from tivc_dist.io.formats.options import ReadOptions
+from tivc_dist.io.formats.opening.source import Source, side_file
 from tivc_dist.io.formats.shapes.features import Features, is_geographic_object, of_geopandas
 from tivc_dist.io.formats.shapes.files import gdal_features, gdal_format, table_features
 from tivc_dist.io.formats.shapes.geojson import MALFORMED, shapes_in, system_of
@@ -27,7 +25,7 @@ def within(graph: Graph, given: Any) -> Graph:
     own = System.of(graph)
     if graph.coordinates is None:
         raise InputError(f"--within needs coordinates, and {graph.name} has none")
-    polygons, system = _polygons(given)
+    polygons, system = _polygons(given, graph)
     if streets := graph.streets:
         (points, sizes), ends = streets.shapes(), streets.ends
         places = streets.points[points]
@@ -48,12 +46,12 @@ def within(graph: Graph, given: Any) -> Graph:
     return kept
 
 
-def _polygons(given: Any) -> tuple[Array, System]:
+def _polygons(given: Any, graph: Graph) -> tuple[Array, System]:
     if not isinstance(given, str | os.PathLike):
         if not (is_geographic_object(given) or shapely.is_geometry(given)):
             raise InputError(f"within is a path, a GeoDataFrame or a polygon, not a {type(given).__name__}")
         return _checked(of_geopandas(given) if is_geographic_object(given) else _plain([given], System()))
-    with local_file(given) as (path, shown), (source := Source(path, ReadOptions(), shown)).named_in_errors():
+    with side_file(given, graph.dialect) as source:
         if gdal_format(source):
             return _checked(gdal_features(source, POLYGONS))
         return _checked(_of_geojson(source) if starts_like_json(source) else table_features(source))

@@ -9,6 +9,8 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.shapes.layer import Layer
+from tivc_dist.io.formats.tables.headings import geometry_column
+from tivc_dist.io.formats.tables.table import Table
 from tivc_dist.maps.crs import System
 
 _SRID = re.compile(r"(?i)SRID=(\d+);")
@@ -66,6 +68,16 @@ def of_columns(columns: Mapping[str, Sequence[Any]], heading: str, system: Syste
     if system is None:
         system = System.named(f"EPSG:{codes.pop()}") if codes else System()
     return Features(geometries, {name: cells for name, cells in columns.items() if name != heading}, system)
+
+
+def of_table(table: Table) -> Features | None:
+    """Returns None if the table has no column of shapes."""
+    found = table.shapes[0] if table.shapes else geometry_column(table.headings, table.sample)
+    if found is None:
+        return None
+    names = [*table.headings, *map(str, range(len(table.headings) + 1, table.width + 1))]
+    columns = dict(zip(names, map(plain_cells, table.read(*range(table.width)).columns), strict=True))
+    return of_columns(columns, names[found], System.named(table.shapes[1]) if table.shapes else None)
 
 
 def plain_cells(cells: Any) -> list[Any]:

@@ -14,19 +14,12 @@ from typing import Any
 from tivc_dist.base.errors import InputError, import_extra, unknown
 from tivc_dist.base.memory import expect
 from tivc_dist.base.places import Place
-from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.opening.spool import local_file
+from tivc_dist.io.formats.opening.source import Source, side_file
 from tivc_dist.io.formats.opening.unpack import DAMAGE
-from tivc_dist.io.formats.options import ReadOptions
-from tivc_dist.io.formats.readers.arrow import arrow_table, is_arrow, shape_column
-from tivc_dist.io.formats.shapes.features import (
-    Features,
-    of_columns,
-    plain_cells,
-)
+from tivc_dist.io.formats.shapes.features import Features, of_table, plain_cells
 from tivc_dist.io.formats.shapes.layer import POINTS, WORDS
-from tivc_dist.io.formats.tables.columns import geometry_column
-from tivc_dist.io.formats.tables.records import Records
+from tivc_dist.io.formats.tables.headings import heads_shapes
+from tivc_dist.io.formats.vertex_lists import side_table
 from tivc_dist.io.geopackage import our_layers
 from tivc_dist.io.inputs import SHAPEFILE_PARTS, parts_of
 from tivc_dist.maps.crs import System
@@ -51,26 +44,7 @@ def gdal_format(source: Source) -> str | None:
 
 def table_features(source: Source) -> Features | None:
     """Returns None if the table has no column of shapes."""
-    system = None
-    if is_arrow(source):
-        table = arrow_table(source)
-        heading, crs = shape_column(source) or (None, None)
-        system = System.named(crs) if heading else None
-        names, cells = table.column_names, table.columns
-        first = [[str(column[0]) for column in cells]] if len(table) else []
-        found = names.index(heading) if heading in names else geometry_column(names, first)
-    else:
-        records = Records(source, lambda row: geometry_column(row) is not None, _has_a_shape)
-        if (found := geometry_column(records.names, records.data)) is not None:
-            names = [*records.names, *map(str, range(len(records.names) + 1, records.width + 1))]
-            cells = records.columns(*range(len(names)))
-    if found is None:
-        return None
-    return of_columns(dict(zip(names, map(plain_cells, cells), strict=True)), names[found], system)
-
-
-def _has_a_shape(row: list[str]) -> bool:
-    return geometry_column([], [row]) is not None
+    return of_table(side_table(source, heads_shapes))
 
 
 def gdal_features(source: Source, kind: str, *, as_plan: bool = False) -> Features:
@@ -87,7 +61,8 @@ def gdal_features(source: Source, kind: str, *, as_plan: bool = False) -> Featur
         try:
             ours = our_layers(path) if gdal_format(source) == GEOPACKAGE else set()
             layer = _chosen_layer(source, pyogrio.list_layers(path).tolist(), kind, ours, as_plan)
-            about, _, shapes, cells = pyogrio.raw.read(path, layer, source.options.encoding)
+            encoding = source.options.encoding if gdal_format(source) in (SHAPEFILE, ZIPPED) else None
+            about, _, shapes, cells = pyogrio.raw.read(path, layer, encoding)
             geometries = shapely.from_wkb(shapes)
         except (*errors, shapely.errors.ShapelyError, sqlite3.Error) as error:
             cause = str(error).replace(str(path), PurePosixPath(source.shown).name)
@@ -100,7 +75,7 @@ def has_points_of_its_own(path: Place) -> bool:
     """Tells whether a GeoPackage has a layer of points that is not a plan's."""
     import pyogrio
 
-    with local_file(path) as (file, shown), _laid_out(source := Source(file, ReadOptions(), shown)) as laid:
+    with side_file(path, {}) as source, _laid_out(source) as laid:
         if gdal_format(source) != GEOPACKAGE:
             return False
         ours = our_layers(laid)

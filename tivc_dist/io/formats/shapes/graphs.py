@@ -38,7 +38,8 @@ def from_layer(layer: Layer, options: ReadOptions) -> Parsed:
     parsed = _streets(layer, options) if options.radius is None else _sensors(layer, options.radius)
     if layer.others:
         parsed.dropped.append(f"{count(layer.others, 'shape')} of other kinds")
-    return replace(parsed, geographic=layer.system.geographic, crs=layer.system.crs)
+    uses = ("snap",) if options.radius is None else ()
+    return replace(parsed, geographic=layer.system.geographic, crs=layer.system.crs, uses=uses)
 
 
 def _sensors(layer: Layer, radius: float) -> Parsed:

@@ -1,164 +1,151 @@
-"""Where a table's data starts: below titles, a line of counts, or a row that names the columns."""
+"""Where the data of a text table starts, and which row above it names the columns."""
 
-import string
-from collections import Counter
+import itertools
+import re
+from collections.abc import Callable
 from typing import NamedTuple
 
-from tivc_dist.base.errors import InputError
-from tivc_dist.io.formats.options import ReadOptions
-from tivc_dist.io.formats.tables.cells import are_counts, are_numbers, are_whole, is_debris, shape
-from tivc_dist.io.formats.tables.columns import endpoint_columns, endpoint_pairs, head_a_relation, is_heading
-from tivc_dist.io.formats.tables.sample import TITLE_ROWS, Row, Sample, is_comment
+from tivc_dist.io.formats.refusals import Refusal
+from tivc_dist.io.formats.tables.fields import TAG, Row, split
+from tivc_dist.io.formats.tables.numbers import MISSING, are_counts, are_numbers, counts_up, is_number
+from tivc_dist.io.formats.tables.rows import Top, usual_width
 
-ASK_FOR_HEADER = "Say --header if it is a header, or --no-header if it is an edge"
+Test = Callable[[list[str]], object]
+_TITLE_ROWS = 20
 
 
 class Start(NamedTuple):
-    row: int
-    """The first row below any titles."""
-    is_header: bool
-    note: str = ""
-    doubtful: bool = False
-    """Taken for data, unless the whole table shows that its names occur nowhere else."""
+    data: int
+    """The index of the first row of data."""
+    header: Row | None = None
+    is_certain: bool = True
+    """Otherwise the first full row is data only if one of its names occurs anywhere below."""
 
 
-def wanted_headings(options: ReadOptions) -> set[str]:
-    """The columns that the user has chosen by name, in lower case."""
-    chosen = [*(options.columns or ()), *(condition.column for condition in options.where)]
-    return {str(column).casefold() for column in chosen if not str(column).isdecimal()}
-
-
-def remark_is_header(sample: Sample, options: ReadOptions) -> bool:
-    """Whether the last comment above the rows names their columns, as PLINK's `#FID1 IID1 ...` does."""
-    names, data = sample.remark, [row.cells for row in sample.rows]
-    if not data or len(names) != Counter(map(len, data)).most_common(1)[0][0]:
-        return False
-    if endpoint_columns(names) or set() < wanted_headings(options) <= {name.casefold() for name in names}:
-        return True
-    # Other headings matter only where they speak against the first two columns.
-    worded = all(not are_numbers([name]) for name in names) and any(are_numbers([c]) for c in data[0])
-    prose = sample.separator == " " and is_comment(sample.preamble[-1], options.comment_marks)
-    if len(names) < 3 or not worded or prose or options.settled or head_a_relation(*names[:2]):
-        return False
-    return bool(set(endpoint_pairs(names, data)) - {(0, 1)})
-
-
-def find_start(sample: Sample, options: ReadOptions) -> Start:
-    rows, top = sample.rows, sample.rows[:TITLE_ROWS]
-    wide = next((i for i, row in enumerate(top) if len(row.cells) > 1), 0)
-    if options.header is False or (sample.attributes and not options.header):
-        return Start(wide, False)
-    wanted = wanted_headings(options)
-    for i, row in enumerate(top):
-        if wanted and wanted <= {cell.casefold() for cell in row.cells}:
-            return Start(i, True)
-        known = endpoint_columns(row.cells)
-        if known and _heads_columns(sample, i, known, asked=options.settled or bool(options.header)):
-            return Start(i, True)
-        if are_numbers(row.cells[:2]) and len(row.cells) > 1:
+def find_start(top: Top, said: bool | None, is_sure: Test, is_known: Test) -> Start:
+    """`is_sure` tells headings that always make a header, and `is_known` those that could be names too."""
+    rows = top.rows
+    full = next((i for i in range(len(rows[:_TITLE_ROWS])) if _is_full(top, i)), 0)
+    if said is False:
+        return Start(full)
+    for i, row in enumerate(rows[:_TITLE_ROWS]):
+        # Below a full row, only text above numbers can still belong to the header.
+        if is_sure(row.cells) and not _has_dict(row) and (i <= full or _above_numbers(row, rows[i + 2 :])):
+            run = [row, *itertools.takewhile(lambda r: is_sure(r.cells) or _is_units(r), rows[i + 1 : i + 3])]
+            header = next(
+                (each for each in run if is_known(each.cells)), row if _is_units(run[-1]) else run[-1]
+            )
+            return Start(i + len(run), header)
+        if i >= full and _is_like_data(row, rows[i + 1 :]):
             break
-    if remark_is_header(sample, options) and wanted:
-        return Start(wide, False)
-    data = next((i for i, row in enumerate(top) if len(row.cells) > 1 and are_numbers(row.cells[:2])), 0)
-    numbers_follow = data > wide and all(are_numbers(row.cells[:2]) for row in rows[data:])
+    if remark := _marked_header(top, full, is_known):
+        return Start(full, remark)
+    return _by_its_cells(top, full, said, is_known) if rows else Start(0)
+
+
+def _by_its_cells(top: Top, full: int, said: bool | None, is_known: Test) -> Start:
+    first, below = top.rows[full], top.rows[full + 1 :]
+    header, data = Start(full + 1, first), Start(full)
+    names = [cell for row in below for cell in row.cells[:2]]
+    are_words = names and not any(map(is_number, names))
+    if said or (not below and is_known(first.cells) and len(first.cells[0]) > 1 and not _has_dict(first)):
+        return header
     if (
-        numbers_follow
-        and not _any_recurs(rows[wide:data], rows[data:])
-        and not _look_like_edges(rows[wide:data])
+        top.separator != " "
+        and ",".join(first.cells).lstrip(",").startswith("0,1")
+        and counts_up(list(filter(None, first.cells)))
     ):
-        return Start(data - 1, True, f"took line {rows[data - 1].line + 1} for a header (see --no-header)")
-    is_pair = options.where and any(are_numbers([cell]) for cell in rows[wide].cells[2:])
-    if options.header or (wanted and not is_pair) or not rows[wide].cells[0]:
-        return Start(wide, True)
-    return _judge_first_row(sample, wide, options)
+        # So pandas heads columns that have no names.
+        return header if are_words or not first.cells[0] else data._replace(is_certain=False)
+    if are_words and len(first.cells) == 2 and are_counts(first.cells):
+        return Start(full + 1)
+    if not below or _has_dict(first) or any(map(is_number, first.cells)):
+        return data
+    if numeric := _above_numbers(first, below):
+        return header._replace(is_certain=max(numeric) > 1)
+    if _is_like_data(first, below):
+        return data
+    patterns = set(map(_pattern, names))
+    if patterns.issuperset(map(_pattern, first.cells[:2])):
+        if len(first.cells[0]) > 1 or not is_known(first.cells):
+            return data._replace(is_certain=not is_known(first.cells))
+        return (
+            data if first.cells[0] in "aA" else header._replace(is_certain=False)
+        )  # `u v` heads letters too.
+    is_above_digits = all("0" in each for each in patterns) and not re.search(r"\d\d", "".join(first.cells))
+    return (header if is_known(first.cells) or is_above_digits else data)._replace(is_certain=False)
 
 
-def _any_recurs(rows: list[Row], others: list[Row]) -> bool:
-    names = {cell for row in others for cell in row.cells[:2]}
-    return any(names & set(row.cells[:2]) for row in rows if row.cells[0])
+def _is_full(top: Top, i: int) -> bool:
+    """A title has fewer cells than the rows below it. Between blanks it may also have more words."""
+    cells, below, width = top.rows[i].cells, top.rows[i + 1 :], usual_width(top.rows)
+    if sum(map(bool, cells)) < min(width, 2):
+        return False
+    if len(cells) == width or (len(cells) > width and (top.separator != " " or width == 1)):
+        return True
+    return lacks_index_heading(cells, below) or _is_like_data(top.rows[i], below)
 
 
-def _look_like_edges(rows: list[Row]) -> bool:
-    """Titles do not share names with each other, in rows of one width."""
-    even = len({len(row.cells) for row in rows}) == 1
-    return even and any(_any_recurs([row], rows[i + 1 :]) for i, row in enumerate(rows))
+def lacks_index_heading(headings: list[str], below: list[Row]) -> bool:
+    """R and pandas print a column of row numbers without a heading."""
+    is_numbered = usual_width(below) == len(headings) + 1 and counts_up([row.cells[0] for row in below])
+    return is_numbered and not are_numbers(headings)
 
 
-def _heads_columns(sample: Sample, i: int, known: tuple[int, ...], *, asked: bool) -> bool:
-    """`a b` names two columns above numbers, and is an edge above `b c` or `c d`."""
-    rows, heading = sample.rows, sample.rows[i]
-    names = {heading.cells[column] for column in known[:2]}
-    printed = any(map(is_debris, rows[-1].cells)) or all(name.startswith("'") for name in names)
-    if printed and any(map(is_debris, heading.cells)):
-        return False  # ('a', 'b')
-    others = [row for row in rows[i + 1 :] if row.cells != heading.cells]
-    below = [row.cells[column] for row in others for column in known[:2] if column < len(row.cells)]
-    stems = {name.rstrip(string.digits) for name in names if name[-1].isdigit()}
-    if stems & {cell.rstrip(string.digits) for cell in below}:
-        return False  # node1 node2, above node2 node3
-    above = [row for row in rows[:i] if len(row.cells) == len(heading.cells)]
-    if _any_recurs(above, rows[i:]):
-        return False  # the rows above are edges, so this is one between `start` and `end`
-    if not any(len(name) > 2 or not name.isascii() for name in names):
-        unlike = are_numbers(below) or min(map(len, below)) > 2 or all(c[-1:].isdigit() for c in below)
-        unlike |= names == {"u", "v"} and not set(below) & set("stwxyz")
-        return bool(below) and (_heads_numbers(heading, others) or (unlike and not names & set(below)))
-    usual = {name.casefold() for name in names} in ({"source", "target"}, {"from", "to"})
-    if names & set(below) and not asked and not (usual and sample.separator != " "):
-        raise InputError(f"line {heading.line + 1} reads like a header, but names vertices. {ASK_FOR_HEADER}")
-    return True
+def _is_like_data(row: Row, below: list[Row]) -> bool:
+    """Tells whether it starts with a number, or with a name that occurs again."""
+    names = {cell for cell in row.cells[:2] if cell and not is_number(cell)}
+    return is_number(row.cells[0]) or any(names.intersection(other.cells) for other in below)
 
 
-def _heads_numbers(heading: Row, others: list[Row]) -> bool:
-    """Whether a further column has a word like `weight` above nothing but numbers."""
-    return any(
-        len(cell) > 3 and cell.isalpha() and all(are_numbers(row.cells[j : j + 1] or ["?"]) for row in others)
-        for j, cell in enumerate(heading.cells[2:], 2)
+def _above_numbers(row: Row, below: list[Row]) -> list[int]:
+    """Returns the columns in which this row has text, and all those below have numbers."""
+
+    def filled(rows: list[Row], i: int) -> list[str]:
+        return [cell for each in rows for cell in each.cells[i : i + 1] if cell.lower() not in MISSING]
+
+    words = (i for i in range(len(row.cells[:50])) if not are_numbers(filled([row], i)))
+    return [i for i in words if (cells := filled(below, i)) and are_numbers(cells)]
+
+
+def _has_dict(row: Row) -> bool:
+    return row.cells[-1].startswith("{")
+
+
+def _is_units(row: Row) -> bool:
+    """Tells a row like `,m,m` or `[id],[EUR]`."""
+    has_brackets = all(re.fullmatch(r"\[\D*\]|\(\D*\)|-?", cell) for cell in row.cells)
+    return has_brackets or (
+        not row.cells[0]
+        and all(re.fullmatch(r"\D{0,8}", cell) for cell in row.cells[1:])
+        and len(set(row.cells)) == 2
     )
 
 
-def _judge_first_row(sample: Sample, i: int, options: ReadOptions) -> Start:
-    """A first row without a known heading is a header if the rows below are of another kind."""
-    first, below = sample.rows[i].cells, [row.cells for row in sample.rows[i + 1 :]]
-    header = Start(i, True, f"took line {sample.rows[i].line + 1} for a header (see --no-header)")
-    if not below or len(first) < 2:
-        return Start(i, False)
-    ends = [cell for cells in below for cell in cells[:2]]
-    if are_numbers(first[:2]):
-        return header if _is_pandas_default(sample, i, options) else Start(i, False, doubtful=True)
-    if set(first[:2]) & set(ends):
-        return Start(i, False)
-    numeric = [j for j in range(len(first)) if all(are_numbers(cells[j : j + 1] or ["?"]) for cells in below)]
-    if numeric:
-        return Start(i, not are_numbers(first[j] for j in numeric))
-    stems = {cell.rstrip(string.digits) for cell in ends if cell[-1:].isdigit()}
-    if all(cell.rstrip(string.digits) in stems for cell in first[:2]):
-        return Start(i, False)
-    worded = any(is_heading(cell) for cell in first[:2]) and not any(map(is_heading, ends[:40]))
-    shapes = set(map(shape, ends))
-    unlike = len(below) > 2 and len(shapes) < 3 and not shapes & set(map(shape, first[:2]))
-    twins = min(map(len, first[:2])) > 3 and first[0][:-1] == first[1][:-1] and head_a_relation(*first[:2])
-    if worded or unlike or (twins and not any(cell.startswith(first[0][:-1]) for cell in ends)):
-        return header
-    return Start(i, False, doubtful=True)
+def _pattern(cell: str) -> str:
+    """`v7` and `v12` have one pattern, and so have all single letters."""
+    return "a" if len(cell) == 1 and cell.isalpha() else re.sub(r"\d+", "0", cell)
 
 
-def _is_pandas_default(sample: Sample, i: int, options: ReadOptions) -> bool:
-    """pandas heads unnamed columns `0,1`, which is an edge too. Only the rows below can tell."""
-    first, below = sample.rows[i].cells, [row.cells for row in sample.rows[i + 1 :]]
-    if first != [str(j) for j in range(len(first))]:
-        return False
-    ends = {cell for cells in below for cell in cells[:2]}
-    if ends & {"0", "1"} and len(first) == 2:
-        return False
-    if not any(are_counts([cell]) for cell in ends):
-        return True
-    if sample.separator == " " or options.settled or not are_counts(ends):
-        return False
-    ids = sorted(map(int, ends))
-    far_off = len(below) > 2 and ids[0] > 10 * max((ids[-1] - ids[0]) / len(ids), 1)
-    weights = [cells[2] for cells in below if len(cells) > 2 and len(first) > 2]
-    spelt_apart = bool(weights) and not any(are_counts([cell]) for cell in weights)
-    if far_off or (spelt_apart and (len(weights) > 1 or not are_whole(weights))):
-        raise InputError(f"line {sample.rows[i].line + 1} may be pandas' column numbers. {ASK_FOR_HEADER}")
-    return False
+def _marked_header(top: Top, full: int, is_known: Test) -> Row | None:
+    """The last comment above the rows is their header if it has known headings, or is like `#id,gene`."""
+    for comment in [row for row in top.comments if not top.rows or row.line < top.rows[full].line][-1:]:
+        text = top.separator.join(comment.cells).lstrip("#%/!*~;@") + "\n"
+        for row in split(text.encode(), top.separator, ()).rows():
+            more = len(row.cells) - usual_width(top.rows) if top.rows else 0
+            fits = (more == 0 or (more > 0 and top.separator != " ")) and not any(map(is_number, row.cells))
+            if fits and (is_known(row.cells) or (comment.start == TAG and top.separator != " ")):
+                return Row(comment.line, row.cells)
+    return None
+
+
+def counts_above(rows: list[Row], has_names_below: bool) -> list[Row]:
+    """Returns the lines of counts among the rows above the data. The others have to be titles."""
+    counts = [row for row in rows if row.cells[0] and are_numbers(" ".join(row.cells).split())]
+    for row in rows:
+        if row in counts and not are_counts(row.cells):
+            raise Refusal("these numbers are neither counts nor a row of the table. See --format", row.line)
+        if row not in counts and has_names_below and sum(map(bool, row.cells)) > 1:
+            cause = "it differs in length from the rows below, and looks like prose or a title"
+            raise Refusal(f"{cause}. Start a title with #, or see --format", row.line)
+    return counts

@@ -21,7 +21,7 @@ def as_array(chunk: bytes) -> Array:
 
 def new_scan(line: int) -> Counters:
     """`at` is the start of the line that stopped a kernel, and `value` the number at fault."""
-    return counters("line at value extra zeros vertex comments", line=line)
+    return counters("line at value extra zeros vertex", line=line)
 
 
 @inline
@@ -78,9 +78,12 @@ def _is_zero(text: Array, at: int) -> bool:
 
 
 @kernel
-def numbered_pairs(text: Array, kinds: Array, rows: int, columns: int, out: Array, now: Counters) -> Scanned:
+def numbered_pairs(
+    text: Array, kinds: Array, limits: tuple[int, int, int], out: Array, now: Counters
+) -> Scanned:
     """Lines `u v ...`, counted from 1. `kinds[byte]` tells what a line is that starts with it."""
     at = filled = 0
+    least, rows, columns = limits
     while at < len(text):
         now.at = at
         at = _past_gap(text, at)
@@ -95,8 +98,8 @@ def numbered_pairs(text: Array, kinds: Array, rows: int, columns: int, out: Arra
             at = _past_gap(text, end)
             if u < 0 or v < 0 or (at == end and peek(text, at) != NEWLINE):
                 return MALFORMED, filled
-            if not (0 < u <= rows and 0 < v <= columns):
-                now.value = v if 0 < u <= rows else u
+            if not (least <= u <= rows and least <= v <= columns):
+                now.value = v if least <= u <= rows else u
                 return OUT_OF_RANGE, filled
             out[filled, 0], out[filled, 1] = u - 1, v - 1
             filled += 1
@@ -144,37 +147,41 @@ def _plain_id(text: Array, start: int) -> tuple[int, int]:
     return (-1 if peek(text, start) == ZERO and at > start + 1 else value), at  # 007 is a name
 
 
-@inline
-def _past_separator(text: Array, at: int, separator: int) -> int:
-    return skip_blanks(text, at) if separator == SPACE else at + (peek(text, at) == separator)
-
-
 @kernel
-def plain_pairs(text: Array, separator: int, most_ids: int, out: Array, now: Counters) -> int:
-    """The fast path for tables: every line starts with 2 to `most_ids` plain numbers. Or returns -1."""
+def plain_pairs(text: Array, separator: int, widest: int, out: Array) -> int:
+    """Reads lines that start with two plain numbers and have at most `widest` cells, or else returns -1."""
     at = filled = 0
     while at < len(text):
         u, end = _plain_id(text, at)
         if u < 0:
             return -1
-        at = _past_separator(text, end, separator)
+        at = skip_blanks(text, end) if separator == SPACE else end + (peek(text, end) == separator)
         v, after = _plain_id(text, at)
         if at == end or v < 0 or (peek(text, after) != NEWLINE and peek(text, after) != separator):
             return -1
-        at, ids = after, 2
-        while peek(text, at) == separator:
-            further, at = number(text, skip_blanks(text, at + 1))
-            if further < 0 or (peek(text, at) > SPACE and peek(text, at) != separator):
-                break
-            ids += 1
-        if ids > most_ids:
-            return -1
+        at, cells = after, 2
         while peek(text, at) != NEWLINE:
-            if peek(text, at) == QUOTE:
+            is_gap = peek(text, at) == separator or peek(text, at) == TAB
+            cells += is_gap and (separator != SPACE or peek(text, at + 1) > SPACE)
+            if peek(text, at) == QUOTE or cells > widest:
                 return -1
             at += 1
         out[filled, 0], out[filled, 1] = u, v
         filled += 1
         at += 1
-    now.line += filled
     return filled
+
+
+@kernel
+def plain_ids(offsets: Array, text: Array, out: Array) -> bool:
+    """Reads cells that are all plain numbers, or else returns False."""
+    for i in range(len(out)):
+        start, end, value = offsets[i], offsets[i + 1], 0
+        if not 0 < end - start <= _MAX_DIGITS or (peek(text, start) == ZERO and end > start + 1):
+            return False
+        for at in range(start, end):
+            if not 0 <= peek(text, at) - ZERO <= 9:
+                return False
+            value = value * 10 + peek(text, at) - ZERO
+        out[i] = value
+    return True

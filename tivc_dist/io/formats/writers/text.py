@@ -95,11 +95,16 @@ def write_text_graph(graph: Graph, path: Place, kind: str) -> None:
     check_holds(graph, kind)
     if kind in MODELS and graph.question.maximises:
         raise InputError(f"{path} would be a model of the cover, and not of the {graph.question.noun}")
+    if kind == "metis" and len(graph.forced(None)):
+        loops = count(graph.self_loops, "self-loop")
+        raise InputError(
+            f"METIS cannot hold its {loops}. Write DIMACS, or drop them with --self-loops ignore"
+        )
     with replacing(path) as temporary, _PACKERS.get(path.suffix, open)(temporary, "wb") as stream:
         _ALL[kind].write(graph, stream)
     if kind in MODELS and graph.self_loops:
         fate = "are in every cover" if len(graph.forced(None)) else "need not be in a cover"
-        note(f"in {path}, the vertices with a loop {fate}. tivc reduce takes --self-loops")
+        note(f"in {path}, the vertices with a loop {fate}. See --self-loops")
     if not (isinstance(graph.labels, RangeLabels) and graph.labels.first == 1):
         note(f"{path} numbers the vertices from 1. A PACE solution for it is read under the original names")
     if graph.self_loops and kind == "metis":

@@ -1,4 +1,4 @@
-"""A file is read by the format that has evidence for it, and refused if none has or several do."""
+"""A file is read in the shape whose check it passes, and refused if it passes none or several."""
 
 import io
 import json
@@ -85,7 +85,7 @@ def test_the_content_tells_the_format(read, shape):
 
 STRANGERS = {
     "prose": ("Dear all,\nthe meeting is on Monday.\nPlease bring the maps and a pen.\n", "prose"),
-    "python": ("import os\nimport sys\n\ndef main():\n    print(os.name)\n", "code"),
+    "python": ("import os\nimport sys\n\ndef main():\n    print(os.name)\n", "line 5"),
     "yaml": ("name: sweep\nseeds: 10\nsolver: auto\noutput: results\n", "settings"),
     "ini": ("[main]\nseeds = 10\nsolver = auto\n", "settings"),
     "json settings": ('{"name": "x", "version": "1.0"}', "settings"),
@@ -96,9 +96,9 @@ STRANGERS = {
     "a cover": ("1\n5\n7\n", "a list"),
     "incidence matrix": ("1 1 0 0 0 1\n1 0 1 0 0 0\n0 1 1 1 0 0\n0 0 0 1 1 1\n", "matrix"),
     "stand-in": ("0 2 999 999\n2 0 3 999\n999 3 0 4\n999 999 4 0\n", "no edge"),
-    "matrix with a slip": ("? 1 1 0 0\n1 0 1 0 0\n1 1 0 1 0\n0 0 1 0 1\n0 0 0 1 0\n", "matrix"),
+    "matrix with a slip": ("o 1 1 0 0\n1 0 1 0 0\n1 1 0 1 0\n0 0 1 0 1\n0 0 0 1 0\n", "matrix"),
     "matrix with its names last": ("a,b,c,d,\n0,1,1,0,a\n1,0,1,0,b\n1,1,0,1,c\n0,0,1,0,d\n", "matrix"),
-    "distances with a slip": ("? 1.5 2.5 0\n1.5 0 3.5 0\n2.5 3.5 0 4.5\n0 0 4.5 0\n", "matrix"),
+    "distances with a slip": ("o 1.5 2.5 0\n1.5 0 3.5 0\n2.5 3.5 0 4.5\n0 0 4.5 0\n", "matrix"),
     "pickle": (pickle.dumps({1: [2]}), "pickle"),
     "lists after many edges": ("".join(f"{v} {v + 1}\n" for v in range(50_000)) + "7 8 9 10\n", "line 50001"),
     "prose after many edges": ("".join(f"{v} {v + 1}\n" for v in range(50_000)) + "Total 50000\n", "Total"),
@@ -133,11 +133,11 @@ def test_two_readings_are_named_and_each_flag_settles_it(read):
 
 def test_info_shows_the_evidence(tmp_path):
     (tmp_path / "g").write_text(SHAPED["matrix with blanks"][0])
-    assert "the same 5 names on both axes" in tivc("info", tmp_path / "g").stdout
+    assert "format       matrix\nevidence     the shape of its rows" in tivc("info", tmp_path / "g").stdout
 
 
 def test_vertex_weights_are_not_dropped_in_silence(read):
-    assert "weights" in " ".join(read("p edge 2 1\nn 1 5\nn 2 3\ne 1 2\n").origin.notes)
+    assert "weights" in " ".join(read("p edge 2 1\nn 1 5\nn 2 3\ne 1 2\n").summary()["notes"])
 
 
 def zipped(**members):

@@ -1,0 +1,112 @@
+"""Reading a graph in every way, with every kind of id: `ways`. A road graph with ids like OpenStreetMap's: `huge`.
+
+With TIVC_BASELINE set to a checkout of another release, that release is timed beside each figure.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+WAYS = ("array", "frame", "csv", "parquet")
+
+
+def edge_table(vertices: int, ids: str) -> Any:
+    """Each vertex has about 2.6 neighbours with near numbers, as in a road network. The rows are in order."""
+    rng = np.random.default_rng(1)
+    first = np.arange(vertices * 13 // 10) % vertices
+    first.sort()
+    ends = first, (first + rng.integers(1, 50, len(first))) % vertices
+    names = np.arange(vertices)
+    if ids != "dense":  # The ids come in runs, which lie anywhere below 12 billion.
+        names = rng.permutation(vertices // 8 + 1).repeat(8)[:vertices] * (12 * 10**9 // (vertices // 8 + 1))
+        names += np.arange(vertices) % 8 * 3
+    columns = [pa.array(names[end]) for end in ends]
+    if ids == "text":
+        columns = [pa.compute.utf8_replace_slice(c.cast(pa.string()), 0, 0, "doc-") for c in columns]
+    return pa.table(columns, ["source", "target"])
+
+
+def seconds_here(way: str, path: Path, repeats: int) -> float:
+    """Returns the best time of some readings without the cache. `arrow` is what pyarrow takes to number text."""
+    from tivc_dist.io.formats.options import ReadOptions
+    from tivc_dist.io.store.loading import open_graph
+
+    given: Any = path.with_suffix(".csv") if way == "csv" else path
+    if way in ("array", "frame"):
+        given = pq.read_table(path).to_pandas()
+        given = given.to_numpy() if way == "array" else given
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        if way == "arrow":
+            pa.chunked_array(
+                [c for column in pq.read_table(path).columns for c in column.chunks]
+            ).dictionary_encode()
+        else:
+            open_graph(given, ReadOptions(), cache=False)
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def seconds(way: str, path: Path, repeats: int) -> str:
+    figures = []
+    for tree in [
+        Path(__file__).parents[2],
+        *filter(None, [way != "arrow" and os.environ.get("TIVC_BASELINE")]),
+    ]:
+        command = [sys.executable, __file__, "time", way, str(path), str(repeats)]
+        done = subprocess.run(
+            command, env=os.environ | {"PYTHONPATH": str(tree)}, check=True, capture_output=True
+        )
+        figures.append(f"{float(done.stdout):.3g}")
+    return figures[0] + "".join(f" ({figure})" for figure in figures[1:])
+
+
+def written(folder: Path, vertices: int, ids: str, *, text: bool = True) -> Path:
+    path = folder / f"edges-{vertices}-{ids}.parquet"
+    if not path.exists():
+        pq.write_table(table := edge_table(vertices, ids), path)
+        if text:
+            with path.with_suffix(".csv").open("wb") as stream:
+                stream.write(b"source,target\n")
+                pyarrow.csv.write_csv(
+                    table, stream, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+                )
+    return path
+
+
+def main() -> None:
+    from common import arguments
+
+    options = arguments(__doc__, "ways", "huge")
+    if "ways" in options.parts:
+        print("| Vertices | Ids |", " | ".join(WAYS), "| pyarrow |\n| ---: | --- |" + " ---: |" * 5)
+        for vertices, repeats in ((100, 30), (3_000_000, 2)):
+            for ids in ("dense", "scattered", "text"):
+                path = written(options.work, vertices, ids)
+                figures = [seconds(way, path, repeats) for way in WAYS]
+                figures.append(seconds("arrow", path, repeats) if ids == "text" else "")
+                print(f"| {vertices:,} | {ids} |", " | ".join(figures), "|", flush=True)
+    for ids in ("dense", "scattered") if "huge" in options.parts else ():
+        path = written(options.work, 24_000_000, ids)
+        print(
+            f"24,000,000 vertices, {ids}:",
+            *(f"{way} {seconds(way, path, 1)} s" for way in WAYS[2:]),
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["time"]:
+        print(seconds_here(sys.argv[2], Path(sys.argv[3]), int(sys.argv[4])))
+    else:
+        main()
