@@ -25,10 +25,9 @@ def edge_table(vertices: int, ids: str) -> Any:
     first = np.arange(vertices * 13 // 10) % vertices
     first.sort()
     ends = first, (first + rng.integers(1, 50, len(first))) % vertices
-    names = np.arange(vertices)
-    if ids != "dense":  # The ids come in runs, which lie anywhere below 12 billion.
-        names = rng.permutation(vertices // 8 + 1).repeat(8)[:vertices] * (12 * 10**9 // (vertices // 8 + 1))
-        names += np.arange(vertices) % 8 * 3
+    # The ids come in runs of eight. Scattered ones lie anywhere below 12 billion, and give the same graph.
+    runs, within = rng.permutation(vertices // 8).repeat(8), np.arange(vertices) % 8
+    names = runs * 8 + within if ids == "dense" else runs * (12 * 10**9 // (vertices // 8)) + within * 3
     columns = [pa.array(names[end]) for end in ends]
     if ids == "text":
         columns = [pa.compute.utf8_replace_slice(c.cast(pa.string()), 0, 0, "doc-") for c in columns]
@@ -90,7 +89,7 @@ def main() -> None:
     options = arguments(__doc__, "ways", "huge")
     if "ways" in options.parts:
         print("| Vertices | Ids |", " | ".join(WAYS), "| pyarrow |\n| ---: | --- |" + " ---: |" * 5)
-        for vertices, repeats in ((100, 30), (3_000_000, 2)):
+        for vertices, repeats in ((104, 30), (3_000_000, 2)):
             for ids in ("dense", "scattered", "text"):
                 path = written(options.work, vertices, ids)
                 figures = [seconds(way, path, repeats) for way in WAYS]

@@ -230,3 +230,11 @@ def test_tables_of_other_tools(row, monkeypatch):
     seen = {"vertices": graph.vertices, "edges": graph.edges, "size": tivc_dist.solve(graph, **terms).size}
     assert {key: str(value) for key, value in seen.items() if row[key]} == {k: row[k] for k in seen if row[k]}
     assert row["may_refuse"] != "must"
+
+
+@pytest.mark.parametrize("edit", ["{}Total,1,2,2,1\n", "{}x,0,0\n"])
+def test_a_matrix_with_a_fault_is_no_table_of_edges(read, edit):
+    matrix = ",a,b,c,d\na,0,2,0,0\nb,2,0,3,0\nc,0,3,0,1\nd,0,0,1,0\n"
+    assert read(matrix).edges == 3
+    with pytest.raises(InputError, match="matrix"):
+        read(edit.format(matrix))

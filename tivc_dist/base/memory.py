@@ -141,7 +141,12 @@ def shelved(block: NDArray[Any]) -> NDArray[Any]:
     """A copy of one of many blocks that are kept for later."""
     allowance = _current.get()
     if not block.size or allowance.claim(block.nbytes):
-        return _counted(block.copy(), allowance)
+        if not allowance.chosen or block.nbytes <= _UNCOUNTED:
+            return _counted(block.copy(), allowance)
+        # The heap would keep the memory of a freed block, while a map of its own gives it back.
+        own = np.ndarray(block.shape, block.dtype, mmap.mmap(-1, block.nbytes, access=mmap.ACCESS_COPY))
+        own[:] = block
+        return _counted(own, allowance)
     if len(allowance.shelf) < block.nbytes:
         allowance.shelf = _mapped(max(min(_SHELF_BYTES, int(allowance.limit) // 8), block.nbytes))
     copy = allowance.shelf[: block.nbytes].view(block.dtype).reshape(block.shape)

@@ -156,7 +156,15 @@ class TextLabels(Labels):
         if self.id_type not in TEXT_TYPES and not is_binary(kind := type_named(self.id_type)):
             with suppress(pa.ArrowException):  # Python and Arrow spell a time in different ways.
                 given = given.cast(kind)
-        return pc.index_in(spelt(given), self.arrow()).fill_null(-1).to_numpy().astype(np.int64)
+        wanted, own = spelt(given), self.arrow()
+        if len(wanted) >= len(own):
+            return pc.index_in(wanted, own).fill_null(-1).to_numpy().astype(np.int64)
+        # The hash table is built for the shorter side.
+        found, places = np.full(len(wanted), -1), pc.index_in(own, wanted)
+        found[places.drop_null().to_numpy()] = np.flatnonzero(
+            places.is_valid().to_numpy(zero_copy_only=False)
+        )
+        return found[pc.index_in(wanted, wanted).to_numpy()]
 
     def arrays(self) -> dict[str, Array]:
         return {"label_offsets": self.offsets, "label_text": self.text}

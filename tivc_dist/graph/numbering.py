@@ -50,7 +50,11 @@ def compact_ids(blocks: list[Array]) -> Array:
 
 def distinct(blocks: list[Array]) -> Array:
     """Returns the ids that occur, ascending."""
-    ordered = joined(list(blocks), np.int64)
+    parts = []
+    for block in blocks:  # A block is sorted within the processor's cache, and most of its ids repeat there.
+        part = np.sort(block.astype(np.int64, copy=False), axis=None)
+        parts.append(shelved(part[: _close_up(part)]))
+    ordered = joined(parts, np.int64)
     ordered.sort()
     return joined([ordered[: _close_up(ordered)]], np.int64)
 

@@ -176,7 +176,7 @@ def reading() -> None:
         for name in ("g.mtx", "g.graph"):
             graph_writer(Path(folder, name))(graph)
             load(Path(folder, name))
-        for text in ("1 2\n2 3\n3 4\n4 1\n", "source,target\na,b\n"):
+        for text in ("1 2\n2 3\n3 4\n4 1\n", "1 20000\n", "source,target\na,b\n"):
             Path(folder, "g.txt").write_text(text)
             load(Path(folder, "g.txt"))
         load(Path(folder, "g.txt"), weights=[0.5, 1])

@@ -4,6 +4,7 @@ import dataclasses
 import os
 from collections.abc import Iterable
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -62,6 +63,9 @@ def _with_names(graph: Graph, names: list[Any], named: Any) -> Graph:
     note(
         f"{graph.name}: added {count(len(added), 'vertex', 'vertices')} without an edge, such as {added[0]!r:.60}"
     )
+    alike = {normalize("NFKC", name).casefold() for name in spelling}
+    for name in [name for name in map(as_text, added) if normalize("NFKC", name).casefold() in alike][:1]:
+        note(f"{graph.name}: {name!r:.40} looks like a name of the graph, and is another vertex")
     everything, id_type = [*own, *added], graph.labels.id_type
     if isinstance(graph.labels, ObjectLabels) or not (
         id_type or all(type(name) in (int, str) for name in added)
@@ -71,7 +75,8 @@ def _with_names(graph: Graph, names: list[Any], named: Any) -> Graph:
     labels = named(list(map(as_text, everything)), as_block([])).labels
     labels.id_type = id_type
     try:
-        labels.typed(np.arange(len(everything))) if id_type else None
+        if id_type:
+            labels.typed(np.arange(len(everything)))
     except (ValueError, OverflowError) as error:
         raise InputError(f"its names are not of the type of the graph's ids: {error!s:.100}") from error
     return _relabelled(graph, labels, own, len(everything))

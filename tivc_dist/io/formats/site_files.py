@@ -42,7 +42,7 @@ def read_sites(graph: Graph, source: Source, *, as_plan: bool = False) -> Sites 
         not source.is_binary and any(_is_header(re.split(r"[,;|\s]", line)) for line in top)
     ):
         sites = _from_table(side_table(source, _is_header), reads_plans)
-    if sites is None or not len(sites.places) or (not sites.is_plan and names_vertices(graph, sites)):
+    if sites is None or (not sites.is_plan and names_vertices(graph, sites)):
         return None
     return sites
 

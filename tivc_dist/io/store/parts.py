@@ -117,7 +117,12 @@ def _dataset(where: Place, files: list[Place]) -> Any:
         if stream.read(4) != b"PAR1":
             return None
     root = re.sub(r"[^/]*[*?[].*", "", inner(where)) if not where.is_dir() else inner(where)
-    settings = {"format": "parquet", "filesystem": system, "partitioning": "hive", "partition_base_dir": root}
+    settings = {
+        "format": ds.ParquetFileFormat(pre_buffer=False, page_checksum_verification=True),
+        "filesystem": system,
+        "partitioning": "hive",
+        "partition_base_dir": root,
+    }
     try:
         found = ds.dataset(paths, **settings)
         schemas = [found.schema, *(fragment.physical_schema for fragment in found.get_fragments())]

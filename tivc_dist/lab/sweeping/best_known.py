@@ -7,6 +7,7 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Given
 from tivc_dist.graph.weights import MAX_TOTAL, Amount, amount
 from tivc_dist.io.formats.opening.source import side_file
+from tivc_dist.io.formats.tables.numbers import MISSING
 from tivc_dist.io.formats.tables.table import listed
 from tivc_dist.io.formats.vertex_lists import side_table
 from tivc_dist.io.store.loading import folded_name
@@ -29,7 +30,7 @@ def read_best_known(given: Given, dialect: Mapping[str, str]) -> dict[str, Amoun
         values = table.plain(values, lines, table.marks(columns[1]))
         known: dict[str, Amount] = {}
         for name, cell, line in zip(map(str, listed(names)), listed(values), lines, strict=True):
-            if cell in ("", None):
+            if str(cell).lower() in MISSING:
                 continue
             if (value := _value(str(cell))) is None:
                 raise table.error(f"the best value {cell!r:.40} is no number from 0 up", line)

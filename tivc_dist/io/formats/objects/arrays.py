@@ -13,6 +13,8 @@ from tivc_dist.io.formats.objects.typed_tables import from_table
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.tables.typed import TypedTable
 
+_FEW_ROWS = 1000  # So many names are numbered faster in a dict than Arrow takes them in.
+
 
 def from_array(array: Array, options: ReadOptions, *, stored: bool = False) -> Parsed:
     if array.dtype.names and array.ndim == 1:
@@ -32,7 +34,8 @@ def from_array(array: Array, options: ReadOptions, *, stored: bool = False) -> P
     ends = array.T if shape == "edge-index" else array
     if ends.shape[1] < 2 or shape not in ("edges", "edge-index", "npy", "json", "printed"):
         raise InputError(f"an array of the shape {array.shape} holds no {shape}")
-    if options.columns or options.where or ends.dtype == np.uint64:
+    is_long_text = len(ends) > _FEW_ROWS and isinstance(ends[0, 0], str)
+    if options.columns or options.where or ends.dtype == np.uint64 or is_long_text:
         columns = {str(i): column for i, column in enumerate(ends.T, 1)}
         return from_table(TypedTable.of_columns(columns, options), stored=stored)
     if ends.dtype.kind in "iu":

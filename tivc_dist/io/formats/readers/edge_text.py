@@ -25,6 +25,7 @@ _DECLARED = re.compile(
 )
 """KONECT and SNAP count their edges in a comment."""
 _ANYWAY = "--format edges reads it anyway"
+_SOME_BYTES = 1 << 20  # Pieces of code would show among the first names.
 _ENOUGH_ROWS = 5  # Above fewer rows, two numbers may count them by chance.
 
 
@@ -172,7 +173,7 @@ def _check_names(table: TextTable, pairs: Pairs) -> None:
         return
     import pyarrow.compute as pc
 
-    names, text = pairs.labels.arrow(), pairs.labels.text
+    names, text = pairs.labels.arrow(), pairs.labels.text[:_SOME_BYTES].tobytes()
 
     def matching(pattern: str) -> list[str]:
         return names.filter(pc.match_substring_regex(names, pattern))[:100].to_pylist()

@@ -159,20 +159,19 @@ def _share_names(table: Table, first: int, second: int) -> bool:
 
 def check_are_names(table: Table, ends: tuple[int, ...], pairs: Pairs) -> None:
     """Where nothing says that two columns are endpoints, they must not be measurements or a table of nodes."""
-    is_known = headings.endpoint_columns(table.headings)
-    if (
-        table.options.settled
-        or table.options.where
-        or (is_known and (pairs.vertices > 2 or table.width == 2))
-    ):
+    is_known, anyway = headings.endpoint_columns(table.headings), "--format edges reads it anyway"
+    is_sure = headings.endpoint_columns(table.headings, sure=True) or (is_known and table.width == 2)
+    if table.options.settled or table.options.where or is_sure:
         return
-    (first, second), anyway = map(table.cells, ends), "--format edges reads it anyway"
-    shared = set(first) & set(second)
-    if table.width > 2 and len(first) > 3 and {*first[2:], *second[2:]} <= {"0", "1"} and pairs.vertices < 7:
+    first, second = map(table.cells, ends)
+    shared, titles = set(first) & set(second), {title for title in table.headings if not is_number(title)}
+    has_axes = any(len(titles.intersection(table.cells(i))) > 2 for i in range(min(table.width, 50)))
+    is_binary = len(first) > 3 and {*first[2:], *second[2:]} <= {"0", "1"} and pairs.vertices < 7
+    if table.width > 2 and (is_binary or (has_axes and are_numbers(second[2:]))):
         raise InputError(
             f"it looks like a matrix, but like no adjacency matrix. See --format matrix. {anyway}"
         )
-    for cells in (first, second) if len(shared) < _SHARED_DECIMALS else ():
+    for cells in (first, second) if len(shared) < _SHARED_DECIMALS and not is_known else ():
         decimals = [cell for cell in cells if is_number(cell) and not is_whole(cell)]
         if decimals and 3 * len(decimals) >= len(cells):
             raise InputError(

@@ -58,7 +58,7 @@ def split(chunk: bytes, separator: str, marks: Sequence[str], line: int = 1) -> 
     is_mark = np.zeros(256, np.bool_)
     is_mark[[ord(mark) for mark in marks]] = True
     text, spans = as_array(chunk), np.empty((len(chunk), 2), np.int32)
-    facts = np.empty((4, chunk.count(b"\n")), np.int64)
+    facts = np.empty((4, np.count_nonzero(text == NEWLINE)), np.int64)
     rows, end, line = _split(text, ord(separator), is_mark, spans, facts, line)
     firsts, lines, widths, starts = facts[:, :rows]
     return Split(text, spans, firsts, lines, widths, starts, chunk[end:], line)

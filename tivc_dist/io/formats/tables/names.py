@@ -17,7 +17,7 @@ from tivc_dist.io.formats.tables.table import is_text, listed
 
 _INTEGER = r"^(0|-?[1-9]\d{0,18})$"
 _WHOLE_FLOAT = r"^-?(0|[1-9]\d{0,14})(\.00?|\.0000+|(\.\d+)?[eE]\+\d{1,2})?$"  # 7.000 may be seven thousand.
-_MOST_COMPARED = 200_000  # The comparison gives only a note, so its time is bounded.
+_MOST_COMPARED = 50_000  # The comparison gives only a note, so its time is bounded.
 
 
 class Names:

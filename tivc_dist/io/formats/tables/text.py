@@ -17,7 +17,7 @@ from tivc_dist.io.formats.tables.header import Test, counts_above, find_start, l
 from tivc_dist.io.formats.tables.headings import endpoint_columns
 from tivc_dist.io.formats.tables.numbers import are_counts, are_numbers
 from tivc_dist.io.formats.tables.rows import splits, top_of, usual_width
-from tivc_dist.io.formats.tables.scan import as_array, plain_pairs
+from tivc_dist.io.formats.tables.scan import NEWLINE, as_array, plain_pairs
 from tivc_dist.io.formats.tables.table import Batch, Table
 
 _ANY = 1 << 30
@@ -115,7 +115,7 @@ class TextTable(Table):
             else:  # A quotation may go on in the next chunk.
                 rest = itertools.chain([chunk], chunks if b'"' in chunk else ())
                 yield from map(_in_arrow, self._cut(rest, line, (0, 1)))
-            line += filled if filled >= 0 else chunk.count(b"\n")
+            line += filled if filled >= 0 else int(np.count_nonzero(as_array(chunk) == NEWLINE))
 
     def explain(self, rows: int, vertices: int | None = None) -> None:
         """Holds the counts above the table against what was read, and notes what was skipped."""

@@ -85,8 +85,14 @@ class TypedTable(Table):
         names = dataset.schema.names
 
         def reader(wanted: Sequence[int]) -> Iterator[list[Any]]:
-            ahead = {"batch_readahead": 1, "fragment_readahead": 1}  # More would only fill the memory.
-            for batch in dataset.to_batches([names[i] for i in wanted], batch_size=BATCH_ROWS, **ahead):
+            # With threads, Arrow would read ahead without a limit.
+            pace = {
+                "batch_size": BATCH_ROWS,
+                "batch_readahead": 0,
+                "fragment_readahead": 0,
+                "use_threads": False,
+            }
+            for batch in dataset.to_batches([names[i] for i in wanted], **pace):
                 yield batch.columns
 
         return cls.of_schema(dataset.schema, reader, dataset.count_rows(), options)
