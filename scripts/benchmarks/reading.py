@@ -1,4 +1,4 @@
-"""Reading a graph in every way, with every kind of id: `ways`. A road graph with ids like OpenStreetMap's: `huge`.
+"""Reading a graph in every way and with every kind of id (`ways`), and one of 24 million vertices (`huge`).
 
 With TIVC_BASELINE set to a checkout of another release, that release is timed beside each figure.
 """
@@ -35,7 +35,7 @@ def edge_table(vertices: int, ids: str) -> Any:
 
 
 def seconds_here(way: str, path: Path, repeats: int) -> float:
-    """Returns the best time of some readings without the cache. `arrow` is what pyarrow takes to number text."""
+    """Returns the best time without the cache. `arrow` is what pyarrow takes to read and number text."""
     from tivc_dist.io.formats.options import ReadOptions
     from tivc_dist.io.store.loading import open_graph
 

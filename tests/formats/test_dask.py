@@ -79,6 +79,7 @@ def test_only_the_needed_columns_are_read(tmp_path):
 def test_a_dask_frame_is_computed_where_it_lives():
     frame = dd.from_pandas(FRAME, 5)
     assert named_edges(load(frame[frame.sim > 0.5])) == edges(FRAME[FRAME.sim > 0.5])
+    assert named_edges(load(frame.set_index("source"))) == edges(FRAME)
     with Client(n_workers=1, threads_per_worker=1, dashboard_address=None, set_as_default=False) as client:
         held = client.persist(frame)
         with get_task_stream(client) as stream:

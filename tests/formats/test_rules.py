@@ -155,10 +155,28 @@ def test_a_missing_value_passes_no_condition(read, gap):
         ("Word pairs\n\nleft,right\nup,down\n", 1),
         ("a,b\nc,d\n", 2),
         ("u,v\na,b\n", 1),
+        ("u,v\n", 0),
+        ("source,target\n\n\n", 0),
+        ("from,to\nto,from\n(a),(b)\n", 2),
+        ("doc_a,doc_b\nann,bob\n", 1),
     ],
 )
 def test_only_the_first_full_row_can_be_the_header(read, text, rows):
     assert read(text).edges == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("Links,2026\nfrom,to\nann,bob\n", "line 1: .*Start it with #.*--no-header"),
+        ("gi|1 gi|2\ngi|2 gi|3\n", "line 1: .*--separator"),
+        ("Doe, J;Roe, A\nRoe, A;Poe, E\n", "line 1: .*--separator"),
+        ("node1,node2\nnode3,node4\n", "line 1: .*--header.*--no-header"),
+    ],
+)
+def test_what_only_a_guess_could_read(read, text, advice):
+    with pytest.raises(InputError, match=advice):
+        read(text)
 
 
 def test_the_flags_of_a_run_reach_all_its_tables(tmp_path, monkeypatch):

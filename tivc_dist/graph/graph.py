@@ -87,7 +87,7 @@ class Graph:
     inputs: tuple[tuple[str, Place], ...] = ()
     """The files that it was read from, each with the name of its flag. No output may replace them."""
     dialect: Mapping[str, str] = field(default_factory=dict)
-    """The encoding, the separator and the decimal mark, as far as the user has said. All its tables share them."""
+    """The encoding, separator and decimal mark that the user has given. All its tables share them."""
 
     @property
     def unit(self) -> Amount:

@@ -22,14 +22,15 @@ class Format(NamedTuple):
 _XML = r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->)*+(?:<!DOCTYPE[^[>]*+(?:\[.*?\]\s*)?>(?:\s|<!--.*?-->)*+)?<(?:\w+:)?"
 _DIMACS = (
     r'(?:[\s,;]*+"?[c#%].*\n)*+[\s,;]*+p[ \t,;]+[a-z]+[ \t,;]+-?\d+[ \t,;]+-?\d'
-    r"|(?:\s*(?:c\b|[nv] \d+ \d).*\n)*+\s*(p\s+(edges?|col|sp|td|tw)\b|p \d+ \d+\s+e \d|(e \d+ \d+\s+){2})|(c \S+ .*\n|c\n){1000}"
+    r"|(?:\s*(?:c\b|[nv] \d+ \d).*\n)*+\s*"
+    r"(p\s+(edges?|col|sp|td|tw)\b|p \d+ \d+\s+e \d|(e \d+ \d+\s+){2})|(c \S+ .*\n|c\n){1000}"
 )
 _DOT = (
     r'(?:\s|//.*|/\*[\s\S]*?\*/|#.*)*+(strict\s+)?(di)?graph\b\s*("[^"]*"|[^\s{"]+)?(?:\s|//.*|/\*.*?\*/)*\{'
 )
 _GIS = rb"(?s)\x00\x00\x27\x0a|SQLite format 3.{53}GP|fgb.fgb"
 FORMATS = {
-    "mtx": Format("matrix_market", r'[\s"]*%+\s*MatrixMarket', ".mtx"),
+    "mtx": Format("matrix_market", r'[\s"]*%+\s*MatrixMarket'),
     "dimacs-binary": Format("dimacs_binary", rb" *\d{1,6}\r?\n(?:c.*\n|\s)*+p +\w+ +\d+\s+\d"),
     "dimacs": Format("dimacs", _DIMACS),
     "gis": Format("gis", _GIS),
@@ -61,7 +62,7 @@ FORMATS = {
     "sif": Format("line_formats.read_sif", suffixes=".sif"),
     "edge-index": Format("line_formats.read_edge_index"),
     "edges": Format("edge_text"),
-    "adjlist": Format("adjlist", suffixes=".adjlist .adj .al"),
+    "adjlist": Format("adjlist", suffixes=".adjlist"),
 }
 _ALIASES = {"pace": "dimacs", "feather": "parquet", "npz": "npy", "sparse6": "graph6"}
 NAMES = (*FORMATS, *_ALIASES)

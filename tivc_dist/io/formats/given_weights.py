@@ -93,7 +93,7 @@ def _from_file(graph: Graph, source: Source) -> Listing:
 
 
 def _from_table(graph: Graph, table: Table) -> Listing:
-    """A usual heading tells the column of the weights. Without one, it is the only other column of numbers."""
+    """A usual heading tells the weights. Without one, they are the only other column of numbers."""
     if table.width == 1:
         return _in_order(graph, listing_of(table, 0))
     weights = [i for i, heading in enumerate(table.headings) if usual_names([heading])]

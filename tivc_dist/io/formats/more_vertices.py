@@ -1,4 +1,4 @@
-"""`--vertices`: a list of names, which adds the vertices that no edge names, or names the rows of a matrix."""
+"""`--vertices`: a list that adds the vertices that no edge names, or names the rows of a matrix."""
 
 import dataclasses
 import os
@@ -53,7 +53,8 @@ def _with_names(graph: Graph, names: list[Any], named: Any) -> Graph:
         return graph
     if own and spelling.isdisjoint(map(as_text, names)):
         raise InputError(
-            f"it has none of the names of {graph.name}, which are like {own[0]!r:.60} and not {added[0]!r:.60}"
+            f"it has none of the names of {graph.name}, "
+            f"which are like {own[0]!r:.60} and not {added[0]!r:.60}"
         )
     if graph.coordinates is not None or graph.weights:
         what = "weights of their own. Give a table of weights" if graph.weights else "coordinates"
@@ -61,7 +62,8 @@ def _with_names(graph: Graph, names: list[Any], named: Any) -> Graph:
             f"{added[0]!r:.60} cannot be added, because the vertices of {graph.name} have {what}"
         )
     note(
-        f"{graph.name}: added {count(len(added), 'vertex', 'vertices')} without an edge, such as {added[0]!r:.60}"
+        f"{graph.name}: added {count(len(added), 'vertex', 'vertices')} without an edge, "
+        f"such as {added[0]!r:.60}"
     )
     alike = {normalize("NFKC", name).casefold() for name in spelling}
     for name in [name for name in map(as_text, added) if normalize("NFKC", name).casefold() in alike][:1]:

@@ -5,6 +5,7 @@ from tivc_dist.io.formats.building import build_graph
 from tivc_dist.io.formats.catalog import choose
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.options import DIALECT
+from tivc_dist.io.formats.refusals import Refusal
 from tivc_dist.io.formats.tables.text import TextTable
 
 _TABLES = ("edges", "points", "matrix", "adjlist", "multiline-adjlist", "edge-index")
@@ -28,7 +29,14 @@ def read_file(source: Source) -> Graph:
     try:
         with source.named_in_errors():
             read, evidence = choose(source)
-            parsed = read(source)
+            try:
+                parsed = read(source)
+            except Refusal as refusal:
+                if (
+                    source.suffix in (".graph", ".sif") and not source.options.format
+                ):  # Other files are named so too.
+                    refusal.cause += f". If it is not what {source.suffix} stands for, say --format"
+                raise
             parsed.uses += ("format", "member", *source.used, *TextTable.OPTIONS * (parsed.format in _TABLES))
             parsed.uses += ("allow_truncated",) * (parsed.format in _COUNTED)
             if source.contents.sheet:  # A workbook has cells and numbers of its own.

@@ -1,4 +1,4 @@
-"""The errors of reading. They keep the file, the line and the cause apart, so that no code reads their text."""
+"""The errors of reading. They keep the file, the line and the cause apart, so no code reads their text."""
 
 from tivc_dist.base.errors import InputError
 

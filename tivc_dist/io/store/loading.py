@@ -48,9 +48,9 @@ def load(source: Any, **options: Any) -> Graph:
     """Read a graph from a file, a folder, a pattern, a store, a URL, a generator spec or a Python object.
 
     A large file is converted once into the cache, and mapped from there. The keywords are the reading flags
-    of the command line: `format`, `columns`, `header`, `separator`, `encoding`, `decimal`, `comments`, `member`,
-    `allow_truncated`, `radius`, `roads`, `junction_radius`, `match_distance`, `default_weight`, `crs`,
-    `layer`, `snap`, and these:
+    of the command line: `format`, `columns`, `header`, `separator`, `encoding`, `decimal`, `comments`,
+    `member`, `allow_truncated`, `radius`, `roads`, `junction_radius`, `match_distance`, `default_weight`,
+    `crs`, `layer`, `snap`, and these:
 
     - `weights` is "file", "mod200", the name of an attribute or column, the path of a table of names or
       places with weights, a mapping from name to weight, or an array in the order of the vertices.

@@ -58,7 +58,7 @@ def check_all_of_king(files: list[Place]) -> None:
 
 
 def open_parts(where: Place, files: list[Place], options: ReadOptions, cache: bool | None) -> Graph:
-    """The cache knows the parts by their names, sizes and times, so that no column is read only for a hash."""
+    """The cache knows the parts by their names, sizes and times, so no column is read only for a hash."""
 
     def stamps() -> list[Any]:
         return [file_identity(file) if isinstance(file, Path) else (str(file), file.info()) for file in files]

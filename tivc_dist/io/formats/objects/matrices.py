@@ -37,7 +37,8 @@ def is_adjacency(matrix: Array, options: ReadOptions, *, strictly: bool = False)
     """Tells whether a square of numbers is one that a table of edges is not by chance.
 
     That is one that is symmetric, or a triangle, or of zeros and ones, or empty on its diagonal. With three
-    rows, or `strictly`, it takes an empty diagonal and one more of these. Under `--where` it must be symmetric.
+    rows, or `strictly`, it takes an empty diagonal and one more of these. Under `--where` it has to be
+    symmetric or a triangle.
     """
     corner = matrix[:_CORNER, :_CORNER].astype(float)
     present, gaps = _present(corner), np.isnan(corner)

@@ -24,6 +24,8 @@ _DECLARED = re.compile(
     r"\A%\s*(?:a?sym|bip)\b.*\n%\s*(\d{1,18}) \d|^#.*Nodes: \d+ Edges: (\d{1,18})", re.MULTILINE
 )
 """KONECT and SNAP count their edges in a comment."""
+_TWINS = re.compile(r"(?i)(\D{3,})1\n\1[2]$|(\D{3,}[ _.])(a\n\2b|x\n\2y|i\n\2j)$")
+"""Headings like `gene1` and `gene2`, or `doc_a` and `doc_b`."""
 _ANYWAY = "--format edges reads it anyway"
 _SOME_BYTES = 1 << 20  # Pieces of code would show among the first names.
 _ENOUGH_ROWS = 5  # Above fewer rows, two numbers may count them by chance.
@@ -33,7 +35,10 @@ def edge_table(source: Source) -> TextTable:
     def is_sure(cells: list[str]) -> object:
         return endpoint_columns(cells, sure=True) or headed(cells[2:], "geometry")
 
-    return TextTable(source, is_sure, endpoint_columns)
+    def is_known(cells: list[str]) -> object:
+        return endpoint_columns(cells) or is_sure(cells) or _TWINS.match("\n".join(cells[:2]))
+
+    return TextTable(source, is_sure, is_known)
 
 
 def read(*sources: Source) -> Parsed:
@@ -117,21 +122,15 @@ def _drop_counts(table: TextTable, edges: Edges) -> int:
             f"took line {line} for the counts of vertices and edges. If it is an edge: --no-header"
         )
         return n
-    if rows >= _ENOUGH_ROWS:
-        is_near = (0 <= spare <= 1 and (m > n or abs(m - rows) == 1)) or (
-            m == rows - 1 and first in table.sample[1:2]
-        )
-    else:  # It does not matter which it is if the same edge follows.
-        is_near = (
-            spare >= 0 and m == rows > 0 and set(first) not in [set(row[:2]) for row in table.sample[1:]]
-        )
+    others = [set(row[:2]) for row in table.sample[1:]]
+    if rows < _ENOUGH_ROWS:  # It does not matter which it is if the same edge follows.
+        is_near = spare >= 0 and m == rows > 0 and set(first) not in others
+    else:
+        is_repeated = m == rows - 1 and set(first) == others[0]
+        is_near = is_repeated or (0 <= spare <= 1 and (m > n or abs(m - rows) == 1))
     if is_near and table.top.separator == " " and not options.settled:
-        doubt = (
-            "" if m == rows else f" of a file that is cut short or edited, since {count(rows, 'row')} follow"
-        )
-        raise Refusal(
-            f"it may be the counts{doubt}. Say --header if so, or --no-header if it is an edge", line
-        )
+        cause = "it may be the counts" + " of a file that is cut short or edited" * (m != rows)
+        raise Refusal(f"{cause}. Say --header if so, or --no-header if it is an edge", line)
     return 0
 
 
@@ -155,7 +154,7 @@ def _header_is_data(table: TextTable, ends: Sequence[int], pairs: Pairs) -> bool
         return bool((pairs.labels.find([table.headings[end] for end in ends]) >= 0).any())
     if table.source.suffix in SUFFIXES or (table.top.separator == " " and table.options.format):
         return False
-    first = table.sample[0][:2]
+    first = [table.sample[0][end] for end in ends]
     vertices = pairs.labels.find(first)
     recurs = sum(np.count_nonzero(block == v) for block in pairs.blocks for v in set(vertices)) > 2
     if not recurs and not ((are_counts(first) and pairs.labels.find([2])[0] >= 0) or len(table.sample) == 1):

@@ -144,8 +144,9 @@ def endpoints(table: Table) -> tuple[int, ...]:
     if len(others) < 2:
         if table.width < 2:
             raise InputError("it looks like a list, and a table of edges has two columns. See --separator")
+        columns = ", ".join(map(table.title, range(min(table.width, 12))))
         raise InputError(
-            f"cannot tell which of the columns {', '.join(map(table.title, range(min(table.width, 12))))} are "
+            f"cannot tell which of the columns {columns} are "
             "the endpoints, and it looks like a table of nodes or of something else. "
             "Say --columns A,B, or --format matrix"
         )
@@ -158,7 +159,7 @@ def _share_names(table: Table, first: int, second: int) -> bool:
 
 
 def check_are_names(table: Table, ends: tuple[int, ...], pairs: Pairs) -> None:
-    """Where nothing says that two columns are endpoints, they must not be measurements or a table of nodes."""
+    """Columns that nothing calls endpoints must not be part of a matrix, measurements or nodes."""
     is_known, anyway = headings.endpoint_columns(table.headings), "--format edges reads it anyway"
     is_sure = headings.endpoint_columns(table.headings, sure=True) or (is_known and table.width == 2)
     if table.options.settled or table.options.where or is_sure:
@@ -185,6 +186,6 @@ def check_are_names(table: Table, ends: tuple[int, ...], pairs: Pairs) -> None:
         uses = sum(np.bincount(block.ravel(), minlength=pairs.vertices) for block in pairs.blocks)
         if all((np.take(uses, block[:, 0]) == 1).all() for block in pairs.blocks):
             raise InputError(
-                "it looks like a table of nodes: the first column names each once, and the second describes it. "
-                f"Give the table of edges. {anyway}"
+                "it looks like a table of nodes: the first column names each once, "
+                f"and the second describes it. Give the table of edges. {anyway}"
             )

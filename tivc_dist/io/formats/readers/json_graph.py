@@ -1,4 +1,4 @@
-"""JSON and JSON Lines: GeoJSON, Overpass, node-link documents, records, pairs, dicts of lists and matrices."""
+"""JSON and JSON Lines: GeoJSON, Overpass, and any of the lists and dicts that hold a graph."""
 
 from tivc_dist.io.formats.building import Parsed
 from tivc_dist.io.formats.opening.json_text import json_value

@@ -38,7 +38,11 @@ def check(source: Source) -> Parsed | None:
         return None
     is_narrower = all(len(row) == 2 for row in body)
     fits = entries == len(body) if top.is_whole else entries >= len(body)
-    return read(source) if (is_narrower and entries >= len(body)) or (fits and rows == columns) else None
+    return (
+        read(source)
+        if (is_narrower and entries >= len(body)) or (fits and (rows == columns or source.suffix == ".mtx"))
+        else None
+    )
 
 
 def read(source: Source) -> Parsed:

@@ -19,9 +19,12 @@ _VALUE = re.compile(
 )
 _TUPLE = r"(\([^()]*,[^()]*\))"
 _NAME = r"""(\w+(?:[.']\w+)*|"[^"]*")"""
+_SHORT = r"(\d{1,3}|[^\W\d_])"
 _EDGE = re.compile(
-    rf"\s*(?:{_TUPLE} +{_TUPLE}(?: +\{{.*\}}| +[\d.e+-]+)?|{_NAME}\s*(?:<->|--|->|→|↔)\s*{_NAME}|(\d{{1,3}}|[^\W\d_])-(\d{{1,3}}|[^\W\d_]))\s*"
+    rf"\s*(?:{_TUPLE} +{_TUPLE}(?: +\{{.*\}}| +[\d.e+-]+)?"
+    rf"|{_NAME}\s*(?:<->|--|->|→|↔)\s*{_NAME}|{_SHORT}-{_SHORT})\s*"
 )
+"""An edge between two tuples, or one like `a -- b` or `1-2`."""
 
 
 def _edges(lines: list[str]) -> list[str]:

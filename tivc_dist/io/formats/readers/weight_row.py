@@ -47,7 +47,7 @@ def read(source: Source) -> Parsed:
         body = [np.array(cells if {"0", "1"} >= set(cells) else [], str) == "1" for cells in below]
         if [len(cells) for cells in body] != [n] * n:
             raise Mismatch(f"expected {n:,} rows, each of {n:,} zeros and ones", line + 1)
-        # Weights that count up may as well head the columns, and both readings hold if they name the vertices.
+        # Weights that count up may as well head the columns. If they name the vertices, both readings hold.
         parsed = from_matrix(
             np.array(body), source.options, weights if counts_up(weights) else None, stored=True
         )

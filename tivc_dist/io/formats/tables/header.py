@@ -1,6 +1,5 @@
 """Where the data of a text table starts, and which row above it names the columns."""
 
-import itertools
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -29,13 +28,11 @@ def find_start(top: Top, said: bool | None, is_sure: Test, is_known: Test) -> St
     if said is False:
         return Start(full)
     for i, row in enumerate(rows[:_TITLE_ROWS]):
-        # Below a full row, only text above numbers can still belong to the header.
-        if is_sure(row.cells) and not _has_dict(row) and (i <= full or _above_numbers(row, rows[i + 2 :])):
-            run = [row, *itertools.takewhile(lambda r: is_sure(r.cells) or _is_units(r), rows[i + 1 : i + 3])]
-            header = next(
-                (each for each in run if is_known(each.cells)), row if _is_units(run[-1]) else run[-1]
-            )
-            return Start(i + len(run), header)
+        if is_sure(row.cells) and not _has_dict(row) and (i <= full or is_known(row.cells)):
+            if i > full and not _above_numbers(row, rows[i + 2 :] or rows[i + 1 :]):
+                cause = f"it may be a title above the header in line {row.line}. Start it with # if so"
+                raise Refusal(f"{cause}, or say --no-header if both are data", rows[full].line)
+            return _header_from(rows, i, is_sure, is_known)
         if i >= full and _is_like_data(row, rows[i + 1 :]):
             break
     if remark := _marked_header(top, full, is_known):
@@ -43,37 +40,43 @@ def find_start(top: Top, said: bool | None, is_sure: Test, is_known: Test) -> St
     return _by_its_cells(top, full, said, is_known) if rows else Start(0)
 
 
+def _header_from(rows: list[Row], i: int, is_sure: Test, is_known: Test) -> Start:
+    """Above numbers, a header may go on in a second row, or in one of units."""
+    first, (second, *below) = rows[i], rows[i + 1 :] or [rows[i]]
+    is_text = not any(map(is_number, second.cells)) and _above_numbers(second, below)
+    if not is_text or not (is_sure(second.cells) or _is_units(second)):
+        return Start(i + 1, first)
+    return Start(i + 2, first if is_known(first.cells) or _is_units(second) else second)
+
+
 def _by_its_cells(top: Top, full: int, said: bool | None, is_known: Test) -> Start:
+    """Decides on a first full row that has no sure headings."""
     first, below = top.rows[full], top.rows[full + 1 :]
-    header, data = Start(full + 1, first), Start(full)
+    header, data, doubtful = Start(full + 1, first), Start(full), Start(full, is_certain=False)
     names = [cell for row in below for cell in row.cells[:2]]
     are_words = names and not any(map(is_number, names))
-    if said or (not below and is_known(first.cells) and len(first.cells[0]) > 1 and not _has_dict(first)):
+    filled = list(filter(None, first.cells))
+    if said:
         return header
-    if (
-        top.separator != " "
-        and ",".join(first.cells).lstrip(",").startswith("0,1")
-        and counts_up(list(filter(None, first.cells)))
-    ):
-        # So pandas heads columns that have no names.
-        return header if are_words or not first.cells[0] else data._replace(is_certain=False)
-    if are_words and len(first.cells) == 2 and are_counts(first.cells):
+    if top.separator != " " and filled[:2] == ["0", "1"] and counts_up(filled):  # So pandas heads columns.
+        return header if are_words or not first.cells[0] else doubtful
+    if are_words and len(first.cells) == 2 and are_counts(first.cells):  # These are counts.
         return Start(full + 1)
-    if not below or _has_dict(first) or any(map(is_number, first.cells)):
+    if _has_dict(first) or any(map(is_number, first.cells)):
         return data
     if numeric := _above_numbers(first, below):
         return header._replace(is_certain=max(numeric) > 1)
     if _is_like_data(first, below):
         return data
-    patterns = set(map(_pattern, names))
-    if patterns.issuperset(map(_pattern, first.cells[:2])):
-        if len(first.cells[0]) > 1 or not is_known(first.cells):
-            return data._replace(is_certain=not is_known(first.cells))
-        return (
-            data if first.cells[0] in "aA" else header._replace(is_certain=False)
-        )  # `u v` heads letters too.
-    is_above_digits = all("0" in each for each in patterns) and not re.search(r"\d\d", "".join(first.cells))
-    return (header if is_known(first.cells) or is_above_digits else data)._replace(is_certain=False)
+    patterns, own = set(map(_pattern, names)), set(map(_pattern, first.cells[:2]))
+    if is_known(first.cells):
+        if own == {"a"} and first.cells[0] in "aA" and patterns <= own:  # The alphabet goes on from `a b`.
+            return data
+        return doubtful if own <= patterns and own != {"a"} else header._replace(is_certain=False)
+    if own <= patterns or not below:
+        return data
+    is_above_digits = all("0" in each for each in patterns) and not any("0" in each for each in own)
+    return header._replace(is_certain=False) if is_above_digits else doubtful
 
 
 def _is_full(top: Top, i: int) -> bool:
@@ -114,12 +117,7 @@ def _has_dict(row: Row) -> bool:
 
 def _is_units(row: Row) -> bool:
     """Tells a row like `,m,m` or `[id],[EUR]`."""
-    has_brackets = all(re.fullmatch(r"\[\D*\]|\(\D*\)|-?", cell) for cell in row.cells)
-    return has_brackets or (
-        not row.cells[0]
-        and all(re.fullmatch(r"\D{0,8}", cell) for cell in row.cells[1:])
-        and len(set(row.cells)) == 2
-    )
+    return not row.cells[0] or all(re.fullmatch(r"\[.*\]|\(.*\)|-?", cell) for cell in row.cells)
 
 
 def _pattern(cell: str) -> str:

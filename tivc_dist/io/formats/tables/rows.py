@@ -12,7 +12,7 @@ from tivc_dist.io.formats.tables.fields import PLAIN, TAG, Row, Split, split
 from tivc_dist.io.formats.tables.numbers import are_numbers, is_number
 from tivc_dist.io.formats.tables.table import SAMPLE_ROWS
 
-_TOP = re.compile(rf"(?:(?:[ \t]*(?:[#%].*)?\n)*+.*\n){{0,{SAMPLE_ROWS}}}(?:[ \t]*[#%].*\n)*")
+_TOP = re.compile(rf"(?:(?:[ \t]*(?:[#%].*)?\n)*+.*\n){{0,{SAMPLE_ROWS}}}(?:[ \t]*(?:[#%].*)?\n)*")
 
 
 class Top(NamedTuple):
@@ -29,7 +29,7 @@ class Top(NamedTuple):
 
 @once
 def top_of(source: Source) -> Top:
-    text, marks = _TOP.findall(source.opening)[0] or source.opening, source.options.comment_marks
+    text, marks = next(_TOP.finditer(source.opening))[0], source.options.comment_marks
     separator = "," if source.contents.sheet else source.options.separator or _separator(text, marks)
     rows = split(text.encode(), separator, marks).rows()
     names = (cell for row in rows if row.start <= TAG for cell in row.cells[1:2])
@@ -61,6 +61,12 @@ def _separator(text: str, marks: tuple[str, ...]) -> str:
         del found[","]
     starts = {s: next(r.line for r in rows if len(r.cells) >= usual_width(rows)) for s, rows in found.items()}
     first, *rivals = [sign for sign in starts if starts[sign] == min(starts.values())] or [" "]
+    if (
+        first in "|;"
+        and blanks
+        and all(first in cell[1:-1] for row in blanks for cell in [*row.cells, ""][:2])
+    ):
+        rivals += [" "] * (blanks[0].line <= starts[first])  # The rows may be like `gi|12 gi|15`.
     if rivals:
         raise Refusal(f"both {first!r} and {rivals[0]!r} split its rows. Say --separator", starts[first])
     return first

@@ -50,7 +50,7 @@ class TextTable(Table):
         self.width = max(len(self.headings), usual_width(self.first_rows) if is_open else 0)
         above = [row for row in top.rows[: self.start.data] if row is not header]
         self.counts = counts_above(above, not header and not are_numbers(self.cells(0)))
-        self._skip = self.first_rows[0].line - 1 if self.first_rows else 0
+        self._skip = self.first_rows[0].line - 1 if self.first_rows else top.text.count("\n")
         if header and header in top.rows:  # A row below it may start with a mark.
             self._skip = min(
                 self._skip, top.rows[self.start.data - 1].line + "".join(header.cells).count("\n")
@@ -71,7 +71,7 @@ class TextTable(Table):
 
     @cached_property
     def _widest(self) -> int:
-        """A further cell may be the rest of a name or of a number, unless it is a remark behind numbered ends."""
+        """A further cell may be the rest of a name or a number, unless it is a remark behind two ids."""
         further = [cell for row in self.sample for cell in row[2:]]
         is_numbered = are_counts(cell for row in self.sample for cell in row[:2])
         has_remarks = self.top.separator == " " and is_numbered and not are_numbers(further)
@@ -106,7 +106,7 @@ class TextTable(Table):
         return map(_in_arrow, self._cut(self._chunks(), self._skip + 1, columns))
 
     def first_two(self) -> Iterator[Array | Batch]:
-        """Yields the first two columns. While they are plain numbers, that is much quicker as rows of int64."""
+        """Yields the first two columns. Plain numbers come as rows of int64, which is much quicker."""
         chunks, line = self._chunks(), self._skip + 1
         for chunk in chunks:
             out = np.empty((len(chunk) // 4 + 1, 2), np.int64)

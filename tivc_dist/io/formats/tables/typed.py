@@ -107,13 +107,11 @@ class TypedTable(Table):
     def of_object(cls, thing: Any, options: ReadOptions) -> "TypedTable | None":
         """Returns None for an object that is no table. Its library is told without being imported."""
         libraries = {kind.__module__.partition(".")[0] for kind in type(thing).__mro__}
+        if libraries & {"dask", "pandas"} and hasattr(thing, "columns") and _index_names_ends(thing, options):
+            thing = thing.reset_index()
         if "dask" in libraries and hasattr(thing, "columns"):
             return cls(thing.columns, lambda wanted: _partitions(thing, wanted), None, options)
         if "pandas" in libraries and hasattr(thing, "columns"):
-            if endpoint_columns(list(map(str, thing.index.names))) and not endpoint_columns(
-                list(map(str, thing))
-            ):
-                thing = thing.reset_index(allow_duplicates=True)  # OSMnx has its edges so.
             table = cls(
                 thing.columns, lambda wanted: [[thing.iloc[:, i] for i in wanted]], len(thing), options
             )
@@ -137,6 +135,17 @@ class TypedTable(Table):
             return (batch.columns for batch in whole.select(list(wanted)).to_batches())
 
         return cls.of_schema(whole.schema, reader, len(whole), options)
+
+
+def _index_names_ends(frame: Any, options: ReadOptions) -> bool:
+    """OSMnx has both ends of its edges in the index, and a Dask frame may have one there."""
+    own = list(map(str, frame.columns))
+    levels = [
+        str(name) for name in getattr(frame.index, "names", None) or [frame.index.name] if name is not None
+    ]
+    is_named = options.named_headings.intersection(map(str.casefold, levels))
+    is_needed = is_named or (endpoint_columns(levels + own) and not endpoint_columns(own))
+    return bool(is_needed) and set(levels).isdisjoint(own)
 
 
 def _partitions(frame: Any, wanted: Sequence[int]) -> Iterator[list[Any]]:
