@@ -56,6 +56,8 @@ def test_a_folder_in_an_object_store():
 def test_a_pattern_of_text_and_what_is_no_table(tmp_path):
     dd.from_pandas(FRAME, 4).to_csv(tmp_path / "part-*.csv", index=False)
     assert named_edges(load(tmp_path / "part-*.csv")) == edges(FRAME)
+    (tmp_path / "_part-1.csv").write_text("source,target\nx,y\n")
+    assert named_edges(load(tmp_path / "*.csv")) == edges(FRAME)
     with pytest.raises(InputError, match="give a pattern"):
         load(tmp_path)
     (tmp_path / "part-9.csv").write_text("source,target\na,\n")
@@ -65,7 +67,8 @@ def test_a_pattern_of_text_and_what_is_no_table(tmp_path):
 
 def test_only_the_needed_columns_are_read(tmp_path):
     (tmp_path / "t").mkdir()
-    pq.write_table(pa.table(FRAME), path := tmp_path / "t/0.parquet", use_dictionary=False)
+    table = pa.table(FRAME).rename_columns(["sim", "id1", "id2", "year"])
+    pq.write_table(table, path := tmp_path / "t/0.parquet", use_dictionary=False)
     column = pq.read_metadata(path).row_group(0).column(0)
     with path.open("r+b") as stream:
         stream.seek(column.data_page_offset)

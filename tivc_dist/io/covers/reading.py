@@ -48,10 +48,7 @@ def read_set(graph: Graph, given: Any, *, lenient: bool, as_plan: bool = True) -
     strangers: list[Any] = []
     if isinstance(given, str | os.PathLike):
         with side_file(given, graph.dialect) as source:
-            shown, source = (
-                source.shown,
-                source.under(**dict.fromkeys(graph.dialect)) if _is_ours(graph, source) else source,
-            )
+            shown, source = source.shown, _as_written(graph, source) or source
             if sites := read_sites(graph, source, as_plan=as_plan):
                 vertices, lost = _matched(graph, sites, shown)
             else:
@@ -102,14 +99,15 @@ def _look_up(graph: Graph, names: list[Any] | Array) -> Found:
     ]
 
 
-def _is_ours(graph: Graph, source: Source) -> bool:
+def _as_written(graph: Graph, source: Source) -> Source | None:
     """Sets are written in UTF-8 and with commas, whatever the run's flags say of the user's own tables.
 
-    A file is such a set if, read so, it names nothing but vertices.
+    Returns the file without those flags if, read so, it names nothing but vertices.
     """
     with suppress(InputError):
-        return bool(graph.dialect) and not _from_file(graph, source.under(**dict.fromkeys(graph.dialect)))[1]
-    return False
+        if graph.dialect and not _from_file(graph, plain := source.under(**dict.fromkeys(graph.dialect)))[1]:
+            return plain
+    return None
 
 
 def _from_file(graph: Graph, source: Source) -> Found:
@@ -127,9 +125,8 @@ def _from_file(graph: Graph, source: Source) -> Found:
     if raw.startswith(b"<!doctype html>"):
         raise source.error("a page is for looking at. Write the cover as .geojson or .csv to read it again")
     lines = [line for line in map(str.strip, raw.decode().split("\n")) if line]
-    if source.suffix == ".csv" and re.match(
-        rb"vertex[,\n]", raw
-    ):  # As it is written, padding belongs to a name.
+    if source.suffix == ".csv" and raw.startswith((b"vertex,", b"vertex\n")):
+        # In a file that we have written, padding belongs to a name.
         with suppress(csv.Error):
             cells = [row[0] for row in csv.reader(io.StringIO(raw.decode())) if row and row[0]][1:]
             if not (found := _look_up(graph, list(map(without_apostrophe, cells))))[1]:

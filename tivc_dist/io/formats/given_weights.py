@@ -130,10 +130,9 @@ def _by_place(graph: Graph, sites: Sites, shown: str) -> Listing:
     if len(found) != 1:
         others = f", and have: {', '.join(headings[:20])}" if headings else ""
         raise InputError(f"the places need one column named cost or weight{others}")
-    table = sites.table
-    listing = (
-        listing_of(table, *table.find(found[0])) if table else Listing([c.get(found[0]) for c in sites.cells])
-    )
+    listing = Listing([cells.get(found[0]) for cells in sites.cells])
+    if sites.table:
+        listing = listing_of(sites.table, sites.table.find(found[0])[0])
     vertices, numbers = nearest_vertices(graph, sites, shown), as_decimals(listing.values)
     # What is no weight comes out negative, so it is chosen and then refused. A gap is chosen last.
     costs = np.where(numbers.digits == MISSING, np.inf, numbers.approximately())

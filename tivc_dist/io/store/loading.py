@@ -25,7 +25,7 @@ from tivc_dist.io.formats.own_weights import UNUSED
 from tivc_dist.io.formats.reading import read_file
 from tivc_dist.io.formats.writers.text import output_format, write_text_graph
 from tivc_dist.io.inputs import parts_of, with_inputs
-from tivc_dist.io.store.arrays import METADATA, check_replaceable
+from tivc_dist.io.store.arrays import check_replaceable
 from tivc_dist.io.store.cache import (
     LARGE_FILE,
     cache_key,
@@ -34,7 +34,7 @@ from tivc_dist.io.store.cache import (
     content_hash,
     file_identity,
 )
-from tivc_dist.io.store.foreign_zarr import is_foreign, open_foreign, read_foreign
+from tivc_dist.io.store.foreign_zarr import MARKS, is_foreign, open_foreign, read_foreign
 from tivc_dist.io.store.parts import check_all_of_king, open_parts, parts_at
 from tivc_dist.io.store.remote import is_store, open_remote
 from tivc_dist.io.store.zarr_graph import open_store, write_store
@@ -85,11 +85,8 @@ def open_graph(
         )
     replaced, origin = given is not None and not own, graph.origin
     on_weights = [f"{UNUSED}, since --weights gives others"] * bool(graph.weights or origin.weight_notes)
-    for remark in (
-        ()
-        if isinstance(source, Graph)
-        else (*origin.notes, *(on_weights if replaced else origin.weight_notes))
-    ):
+    remarks = *origin.notes, *(on_weights if replaced else origin.weight_notes)
+    for remark in () if isinstance(source, Graph) else remarks:
         note(f"{graph.name}: {remark}")
     graph = with_inputs(graph, graph=source, **files)
     return _with_terms(dataclasses.replace(graph, weights=None) if replaced else graph, options, replaced)
@@ -189,15 +186,11 @@ def _open_path(name: str | os.PathLike[str], options: ReadOptions, cache: bool |
     where = place(name)
     if isinstance(where, Url) and is_store(where):
         return open_remote(where, options)
-    is_folder = name != "-" and isinstance(where, Path) and os.path.isdir(where)  # noqa: PTH112
-    if isinstance(where, Path) and is_folder and is_foreign(where):
-        return open_foreign(where, options)
-    is_ours = (
-        isinstance(where, Path) and is_folder and (where.suffix == ".zarr" or (where / METADATA).exists())
-    )
-    files = [] if is_ours or name == "-" else parts_at(where)
+    is_folder = name != "-" and os.path.isdir(str(where))  # noqa: PTH112 (it raises on no name)
+    is_stored = is_folder and (where.suffix == ".zarr" or any((where / mark).exists() for mark in MARKS))
+    files = [] if is_stored or name == "-" else parts_at(where)
     if isinstance(where, Path) and is_folder and not files:
-        return as_it_is(open_store(where), options)
+        return open_foreign(where, options) if is_foreign(where) else as_it_is(open_store(where), options)
     check_all_of_king(files or [where])
     if len(files) > 1 or (files and where.is_dir()):
         return open_parts(where, files, options, cache)

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from contextlib import ExitStack
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.errors import InputError, StoreError, TivcError
@@ -19,31 +19,30 @@ from tivc_dist.io.store.cache import LARGE_FILE, cache_key, cached_graph, change
 
 def parts_at(where: Place) -> list[Place]:
     """Returns the files of a folder or a pattern, with part 2 before part 10. A file's own name has none."""
+    files: list[Place] = []
+    is_pattern = glob.has_magic(str(where))
     if isinstance(where, Url):
-        if where.is_web:
-            return []
         with fetching(where):
-            is_folder = not glob.has_magic(where.address) and where.is_dir()
-            found = (
-                (where / "**" if is_folder else where).matches()
-                if is_folder or glob.has_magic(where.address)
-                else {}
-            )
-        files: list[Place] = [url for url, holds_more in found.items() if not holds_more]
-    elif is_folder := os.path.isdir(where):  # noqa: PTH112 (Path.is_dir raises on some impossible names)
-        files = [path for path in where.rglob("*") if path.is_file()]
-    else:
-        is_pattern = glob.has_magic(str(where)) and not os.path.exists(where)  # noqa: PTH110
-        names = glob.glob(str(where), recursive=True) if is_pattern else []  # noqa: PTH207
-        files = [path for path in map(Path, names) if path.is_file()]
-    below = {
-        file: PurePosixPath(str(file).removeprefix(str(where)) if is_folder else file.name) for file in files
-    }
+            if not where.is_web and (is_pattern or where.is_dir()):
+                found = (where if is_pattern else where / "**").matches()
+                files += [url for url, is_folder in found.items() if not is_folder]
+    elif os.path.isdir(where):  # noqa: PTH112 (Path.is_dir raises on some impossible names)
+        files += [path for path in where.rglob("*") if path.is_file()]
+    elif is_pattern and not os.path.exists(where):  # noqa: PTH110
+        names = glob.glob(str(where), recursive=True)  # noqa: PTH207
+        files += [path for path in map(Path, names) if path.is_file()]
     # Writers keep their own notes in files and folders like _metadata, _SUCCESS and .part-0.crc.
-    files = [file for file in files if not any(part.startswith(("_", ".")) for part in below[file].parts)]
-    return sorted(
-        files, key=lambda file: [int(p) if i % 2 else p for i, p in enumerate(re.split(r"(\d+)", str(file)))]
-    )
+    start = str(where) if not files or where.is_dir() else _fixed_folder(str(where))
+    kept = (file for file in files if not re.search(r"(^|/)[_.]", str(file).removeprefix(start)))
+    return sorted(kept, key=_in_order)
+
+
+def _fixed_folder(pattern: str) -> str:
+    return re.sub(r"[^/]*[*?[].*", "", pattern)
+
+
+def _in_order(file: Place) -> list[int | str]:
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", str(file)))]
 
 
 def check_all_of_king(files: list[Place]) -> None:
@@ -92,11 +91,8 @@ def _read_parts(where: Place, files: list[Place], options: ReadOptions) -> Graph
         sources = [
             Source(path, options, shown) for path, shown in map(stack.enter_context, map(local_file, files))
         ]
-        if (
-            options.radius is not None
-            or options.format not in (None, "edges")
-            or any(map(signed_format, sources))
-        ):
+        are_edges = options.radius is None and options.format in (None, "edges")
+        if not are_edges or any(map(signed_format, sources)):
             raise InputError(f"it matches {len(files):,} files, and only tables of edges are read as one")
         (parsed := edge_text.read(*sources)).uses += TextTable.OPTIONS
         return build_graph(parsed, evidence, options)
@@ -116,7 +112,7 @@ def _dataset(where: Place, files: list[Place]) -> Any:
     with (system.open if system else open)(paths[0], "rb") as stream:
         if stream.read(4) != b"PAR1":
             return None
-    root = re.sub(r"[^/]*[*?[].*", "", inner(where)) if not where.is_dir() else inner(where)
+    root = inner(where) if where.is_dir() else _fixed_folder(inner(where))
     settings = {
         "format": ds.ParquetFileFormat(pre_buffer=False, page_checksum_verification=True),
         "filesystem": system,
@@ -141,6 +137,8 @@ def _read_dataset(where: Place, dataset: Any, evidence: str, options: ReadOption
 
     try:
         parsed = from_table(TypedTable.of_dataset(dataset, options), stored=True)
+        if parsed.format == "gis":
+            raise InputError("shapes are read from a single file, which states their coordinate system")
         return build_graph(parsed.read_from("parquet", []), evidence, options)
     except (pa.ArrowException, OSError) as error:
         if isinstance(error, TivcError | MemoryError):

@@ -1,6 +1,7 @@
 """Lists of neighbours, by the name of their vertex or by its position."""
 
 import array
+import itertools
 from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Integral, Real
 from typing import Any, TypeGuard
@@ -11,7 +12,7 @@ from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.building import Parsed, named_if
 from tivc_dist.io.formats.naming import Numbering, as_block, counted_from, from_list, from_texts, spelt
-from tivc_dist.io.formats.tables.numbers import are_numbers
+from tivc_dist.io.formats.tables.numbers import is_number
 
 _NAME_KEYS = ("id", "node", "to", "target", "name", "neighbor", "neighbour", "v")
 
@@ -64,12 +65,8 @@ def from_neighbours(lists: Iterable[tuple[Any, Any]], *, stored: bool, vouched: 
     pairs = from_texts(list(numbering), block) if stored else from_list(list(numbering), block)
     # Were the weights taken for the names, few of them would have a list of their own.
     named = np.unique(block[:, 1])
-    if any(isinstance(name, float) and name % 1 for name in numbering) or (
-        stored
-        and not vouched
-        and all("." in name for name in list(numbering)[listed:] or [""])
-        and are_numbers(list(numbering)[listed:])
-    ):
+    without_lists = [str(each) for each in itertools.islice(numbering, listed, None)]
+    if without_lists and all("." in each and is_number(each) for each in without_lists):
         raise InputError("it looks like coordinates, and not like neighbours. --radius joins close points")
     if weighted and np.count_nonzero(named < listed) < len(named) / 2:
         raise InputError(

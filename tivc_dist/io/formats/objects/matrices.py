@@ -74,11 +74,8 @@ def from_labelled(
     asked, (n, width) = options.format == "matrix", matrix.shape
     counted = [side is None or counts_up(list(map(str, side))) for side in (rows, columns)]
     if rows is not None and columns is not None and (order := column_order(rows, columns)) is not None:
-        matrix, names, is_shown = (
-            matrix[:, order],
-            rows,
-            n > 1 and not (counted[0] and (n <= 3 or not stored)),
-        )
+        matrix, names = matrix[:, order], rows
+        is_shown = n > 1 and (not counted[0] or (n > 3 and stored))
     elif n == width and any(counted):
         names, is_shown = rows if columns is None or not counted[0] else columns, False
     else:
@@ -88,11 +85,8 @@ def from_labelled(
     are_ids = bool(spelt) and are_numbers(spelt)
     if len(set(spelt) - {""}) < len(spelt) or endpoint_columns(spelt, sure=True):
         return None
-    if (
-        is_shown
-        or is_adjacency(matrix, options, strictly=are_ids and stored)
-        or (asked and (not are_ids or all(counted)))
-    ):
+    is_shown |= asked and (not are_ids or all(counted))
+    if is_shown or is_adjacency(matrix, options, strictly=are_ids and stored):
         return from_matrix(matrix, options, names, stored=stored)
     return None
 
@@ -123,21 +117,21 @@ def from_matrix(
         parsed.notes = account(where, pairs.listed, entries, gaps - int(np.isnan(matrix.diagonal()).sum()))
         return parsed
     values = (corner := matrix[:_CORNER, :_CORNER])[_present(corner) & ~np.eye(len(corner), dtype=bool)]
-    if (
-        n > 3
-        and 2 * len(values) == len(corner) * (len(corner) - 1) * sum(_triangles(corner)) > 0
-        and not options.format
-    ):
-        for value in (values.min(), values.max()):
-            if value < 0 or (
-                value >= _LEAST_STAND_IN and 2 < np.count_nonzero(values == value) < len(values)
-            ):
-                raise InputError(
-                    f"the matrix has no zeros, and {value:g} may stand for 'no edge'. "
-                    "Replace it with 0 if so, or say --format matrix to read it as an edge, or see --where"
-                )
+    is_full = 2 * len(values) == len(corner) * (len(corner) - 1) * sum(_triangles(corner)) > 0
+    if is_full and n > 3 and not options.format:
+        _refuse_stand_ins(values)
     parsed.dropped = named_if(weights=(values != 1).any())
     return parsed
+
+
+def _refuse_stand_ins(values: Array) -> None:
+    """A matrix without zeros may have a negative number for "no edge", or a large one many times over."""
+    least, most = values.min(), values.max()
+    if least < 0 or (most >= _LEAST_STAND_IN and 2 < np.count_nonzero(values == most) < len(values)):
+        raise InputError(
+            f"the matrix has no zeros, and {least if least < 0 else most:g} may stand for 'no edge'. "
+            "Replace it with 0 if so, or say --format matrix to read it as an edge, or see --where"
+        )
 
 
 def _triangles(matrix: Array) -> tuple[bool, bool]:

@@ -13,7 +13,8 @@ from tivc_dist.io.formats.objects.matrices import (
     may_be_matrix,
 )
 from tivc_dist.io.formats.readers import points
-from tivc_dist.io.formats.readers.edges import Edges, check_are_names
+from tivc_dist.io.formats.readers.edges import Edges
+from tivc_dist.io.formats.tables.endpoints import check_are_names
 from tivc_dist.io.formats.tables.headings import endpoint_columns, headed, is_a_layer
 from tivc_dist.io.formats.tables.table import listed
 from tivc_dist.io.formats.tables.typed import TypedTable

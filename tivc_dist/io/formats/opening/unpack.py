@@ -24,7 +24,7 @@ else:
     from backports.zstd import ZstdError
 
 _ARCHIVE_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, NotImplementedError, UnicodeDecodeError)
-DAMAGE: tuple[type[Exception], ...] = (
+DAMAGE: Any = (
     EOFError,
     OSError,
     zlib.error,

@@ -11,9 +11,10 @@ from tivc_dist.graph.numbering import compact_ids
 from tivc_dist.io.formats.building import Parsed, named_if
 from tivc_dist.io.formats.naming import Pairs, bipartite
 from tivc_dist.io.formats.opening.source import Source
-from tivc_dist.io.formats.readers.edges import Edges, check_are_names
+from tivc_dist.io.formats.readers.edges import Edges
 from tivc_dist.io.formats.readers.node_table import with_node_table
 from tivc_dist.io.formats.refusals import Refusal
+from tivc_dist.io.formats.tables.endpoints import ANYWAY, check_are_names
 from tivc_dist.io.formats.tables.headings import endpoint_columns, headed
 from tivc_dist.io.formats.tables.numbered import completeness_check
 from tivc_dist.io.formats.tables.numbers import MISSING, NUMBER, are_counts, are_numbers, counts_up, is_number
@@ -26,7 +27,6 @@ _DECLARED = re.compile(
 """KONECT and SNAP count their edges in a comment."""
 _TWINS = re.compile(r"(?i)(\D{3,})1\n\1[2]$|(\D{3,}[ _.])(a\n\2b|x\n\2y|i\n\2j)$")
 """Headings like `gene1` and `gene2`, or `doc_a` and `doc_b`."""
-_ANYWAY = "--format edges reads it anyway"
 _SOME_BYTES = 1 << 20  # Pieces of code would show among the first names.
 _ENOUGH_ROWS = 5  # Above fewer rows, two numbers may count them by chance.
 
@@ -189,15 +189,13 @@ def _check_names(table: TextTable, pairs: Pairs) -> None:
     if table.options.settled:
         return
     if any(bracket in text for bracket in b"([{") and (debris := matching(r"[(\[{][^)\]}]*$")):
-        raise Refusal(
-            f"names like {debris[0]!r:.40} look like pieces of code or of a printed list. {_ANYWAY}"
-        )
+        raise Refusal(f"names like {debris[0]!r:.40} look like pieces of code or of a printed list. {ANYWAY}")
     if 2 * sum(are_counts(row[:2]) for row in table.sample) > len(table.sample):
         words = names.filter(pc.invert(pc.match_substring_regex(names, NUMBER.pattern)))[:4].to_pylist()
         for word, v in zip(words, pairs.labels.find(words), strict=True) if len(words) < 4 else ():
             if word.lower() in MISSING or sum(np.count_nonzero(block == v) for block in pairs.blocks) == 1:
                 raise Refusal(
-                    f"most names are numbers, but {word!r:.40} is none, and looks like no vertex. {_ANYWAY}"
+                    f"most names are numbers, but {word!r:.40} is none, and looks like no vertex. {ANYWAY}"
                 )
 
 

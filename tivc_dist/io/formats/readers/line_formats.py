@@ -3,6 +3,7 @@
 Each has a reader, and a check for a file that nothing else says to be in that format.
 """
 
+import dataclasses
 import itertools
 import re
 from collections.abc import Iterable, Iterator
@@ -37,20 +38,14 @@ def _multiline(rows: Iterable[Row], *, complete: bool) -> Lists:
     """NetworkX writes a line `vertex degree`, and then a line for each neighbour with its attributes."""
     remaining, lists = iter(rows), dict[str, list[str]]()
     for line, (*words, degree), _ in remaining:
-        if (
-            not words
-            or not are_counts([degree])
-            or (head := " ".join(words)) in lists
-            or (words[1:] and are_numbers(words))
-        ):
+        head = " ".join(words)
+        if not head or not are_counts([degree]) or head in lists or (words[1:] and are_numbers(words)):
             raise Mismatch("it is not a new vertex and its degree", line)
         below = [row.cells for row in itertools.islice(remaining, int(degree))]
         if len(below) < int(degree) and complete:
             raise Mismatch(f"the file is cut short: it declares {int(degree):,} neighbours", line)
-        below = [
-            cells[:1] if len(words) == 1 and are_numbers(cells[1:2]) and not cells[2:] else cells
-            for cells in below
-        ]
+        if len(words) == 1:  # A name of one word may have a weight behind it.
+            below = [cells[:1] if len(cells) == 2 and are_numbers(cells[1:]) else cells for cells in below]
         lists[head] = [" ".join(cells).partition(" {")[0] for cells in below]
     return list(lists.items())
 
@@ -120,23 +115,15 @@ def read_sif(source: Source) -> Parsed:
 def check_sif(source: Source) -> Parsed | None:
     """The second column has a few words that are no vertices, between names that occur on both sides."""
     rows = [row.cells for row in top_of(source).rows]
-    sources, relations, targets = (
-        {c for cells in rows for c in cells[part]} for part in (slice(1), slice(1, 2), slice(2, None))
-    )
-    if (
-        top_of(source).separator not in " \t"
-        or not targets
-        or 2 in map(len, rows)
-        or endpoint_columns(rows[0], sure=True)
-    ):
+    sources, targets = {cells[0] for cells in rows}, {name for cells in rows for name in cells[2:]}
+    relations = {cells[1] for cells in rows if cells[1:]}
+    has_its_layout = targets and top_of(source).separator in " \t" and 2 not in map(len, rows)
+    if not has_its_layout or endpoint_columns(rows[0], sure=True):
         return None
     are_words = all(re.match(r"[^\W\d]", word) for word in relations) and not relations & (sources | targets)
-    recur = (
-        sources & targets
-        and 3 * len(relations) <= max(len(rows), 3)
-        and are_numbers(sources) == are_numbers(targets)
-    )
-    return read_sif(source) if relations <= _RELATIONS or (are_words and recur) else None
+    are_alike = sources & targets and are_numbers(sources) == are_numbers(targets)
+    fits = are_words and are_alike and 3 * len(relations) <= max(len(rows), 3)
+    return read_sif(source) if fits or relations <= _RELATIONS else None
 
 
 def read_tgf(source: Source) -> Parsed:
@@ -171,10 +158,9 @@ def check_tgf(source: Source) -> Parsed | None:
 
 def _two_rows(found: Iterable[Row]) -> list[list[str]]:
     rows = [row.cells for row in itertools.islice(found, 4)]
-    if (
-        len(rows) == 3 and len(rows[0]) > 4 and counts_up(rows[0][not rows[0][0] :])
-    ):  # pandas numbers columns.
-        rows = [cells[not rows[0][0] :] for cells in rows[1:]]
+    if len(rows) == 3 and len(rows[0]) > 4:  # pandas numbers the columns, and perhaps the rows.
+        header, *below = (cells[not rows[0][0] :] for cells in rows)
+        rows = below if counts_up(header) else rows
     if len(rows) != 2 or len(rows[0]) != len(rows[1]) or not all(rows[0] + rows[1]):
         raise Mismatch("an edge index has two rows that are equally long")
     is_labelled = endpoint_columns([rows[0][0], rows[1][0]]) and are_numbers(rows[0][1:] + rows[1][1:])
@@ -193,11 +179,12 @@ def check_edge_index(source: Source) -> Parsed | None:
     """Rows of three may be two edges with weights, and rows of four are left to the user."""
     first, second = _two_rows(top_of(source).rows)
     m, cells = len(first), first + second
-    are_ids = all(map(is_whole, cells))
-    if (m > 4 and len(set(cells)) > 2 and (are_ids or (len(set(cells)) <= m and not are_numbers(cells)))) or (
-        m == 3 and are_ids and max(float(cell.replace(",", ".")) for cell in cells) < 6
-    ):
-        parsed = read_edge_index(source)
-        parsed.by_chance = m == 3
-        return None if sum(map(str.__eq__, first, second)) > m / 4 else parsed
-    return None
+    if not all(map(is_whole, cells)):
+        fits = m > 4 and len(set(cells)) <= m and not are_numbers(cells)
+    elif m == 3:
+        fits = all(re.fullmatch(r"[0-5]([.,]0*(e\+00)?)?", cell) for cell in cells)
+    else:
+        fits = m > 4 and len(set(cells)) > 2
+    if not fits or sum(map(str.__eq__, first, second)) > m / 4:
+        return None
+    return dataclasses.replace(read_edge_index(source), by_chance=m == 3)

@@ -132,5 +132,5 @@ def _extract(file: Path, folder: Path) -> None:
                     raise InputError(f"it holds several files named {path.name}. Unpack it first")
                 with archive.open(member) as packed, target.open("wb") as copy:
                     shutil.copyfileobj(packed, copy)
-    except (*DAMAGE, RuntimeError, NotImplementedError) as error:
+    except (*DAMAGE, RuntimeError) as error:
         raise InputError(f"the archive cannot be unpacked: {error}") from error

@@ -125,4 +125,7 @@ def is_a_layer(table: Table) -> bool:
         [table.headings[ends[0]]], "(source|src|from|u)(id)?|.*(node|vertex|junction|knoten|station|sensor).*"
     ):
         return False
-    return table.shapes is not None or geometry_column(table.headings, table.sample) is not None
+    if table.shapes is not None or geometry_column(table.headings) is not None:
+        return True
+    are_ids = ends and headed([table.headings[ends[0]]], r".*(id|\d).*|.")  # No other column need be read.
+    return not are_ids and geometry_column([], table.sample) is not None

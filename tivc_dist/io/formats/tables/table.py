@@ -39,6 +39,10 @@ class Table:
         """Reads these columns only."""
         raise NotImplementedError
 
+    def first_two(self) -> Iterator[Array | Batch]:
+        """Yields the first two columns. Where that is quicker, plain numbers come as rows of int64."""
+        return self.batches((0, 1))
+
     @cached_property
     def sample(self) -> list[list[str]]:
         """The first rows, as text. They are the same whatever the size of a batch."""

@@ -106,7 +106,6 @@ class TextTable(Table):
         return map(_in_arrow, self._cut(self._chunks(), self._skip + 1, columns))
 
     def first_two(self) -> Iterator[Array | Batch]:
-        """Yields the first two columns. Plain numbers come as rows of int64, which is much quicker."""
         chunks, line = self._chunks(), self._skip + 1
         for chunk in chunks:
             out = np.empty((len(chunk) // 4 + 1, 2), np.int64)
