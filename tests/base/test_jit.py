@@ -60,7 +60,9 @@ def test_a_user_without_a_home_folder(tmp_path):
     (tmp_path / "sitecustomize.py").write_text("import pwd\npwd.getpwuid = {}.__getitem__\n")
     env = {"PYTHONPATH": str(tmp_path), "TMPDIR": str(tmp_path)}
     done = subprocess.run([*TIVC, "cache"], env=env, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode and "Set TIVC_CACHE_DIR" in done.stderr
+    assert (
+        done.returncode in (1, 2) and "Traceback" not in done.stderr and "Set TIVC_CACHE_DIR" in done.stderr
+    )
     assert not list(tmp_path.glob("[t~]*"))
 
 

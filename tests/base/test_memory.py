@@ -1,11 +1,11 @@
 import json
-import mmap
 import os
 import re
 import resource
 import shutil
 import subprocess
 import tracemalloc
+from contextlib import suppress
 from types import SimpleNamespace
 
 import numpy as np
@@ -22,7 +22,9 @@ from tivc_dist.graph import build
 def is_mapped(array):
     while isinstance(array, np.ndarray):
         array = array.base
-    return isinstance(getattr(array, "obj", array), mmap.mmap)
+    with suppress(AttributeError, OSError):  # Only the map of a file has a size.
+        return getattr(array, "obj", array).size() > 0
+    return False
 
 
 def test_arrays_spill_once_the_limit_is_reached_and_leave_no_file(own_cache):
@@ -91,9 +93,9 @@ def test_what_cannot_fit_is_refused_with_its_need(tmp_path):
     assert "a size like" in tivc("solve", "road:100", "--memory", "lots", status=2).stderr
     said = tivc("solve", "road:300000", "--memory", "900MB", "--threads", 4).stderr
     assert "suffices for 1 thread of the 4" in said
-    (tmp_path / "g.csv").write_text("source,target\n" + "".join(f"a{i},a{i + 1}\n" for i in range(400_000)))
+    (tmp_path / "g.jsonl").write_text("".join(f"[{i}, {i + 1}]\n" for i in range(400_000)))
     said = tivc(
-        "convert", tmp_path / "g.csv", "-o", tmp_path / "g.zarr", "--memory", "210MB", status=2
+        "convert", tmp_path / "g.jsonl", "-o", tmp_path / "g.zarr", "--memory", "210MB", status=2
     ).stderr
     assert "cannot spill to disk, needs about" in said
 

@@ -192,6 +192,7 @@ def test_packed_files_are_read_and_cut_ones_refused(read, pack):
         ("1 2\n2 3\n4\n", "line 3"),
         ("from,to\nSmith, John,Ann\na,b\nb,c\n", "line 2.*more cells"),
         ('from,to\na,b\nb,"c\n', "never closed"),
+        ('#from,to\n"a,b\nb,c\n', "never closed"),
         ("0 1 2 3\n1 2\n2 3 4\n", "adjacency list"),
         ("target,weight\na,1.5\n", "--columns"),
         ("id,x,y\n1,0.5,2\n", "--radius"),

@@ -53,6 +53,18 @@ def test_a_graph_goes_there_and_back(bucket, suffix):
     )
 
 
+def test_a_folder_of_parquet_files_is_one_instance(bucket, tmp_path):
+    import dask.dataframe as dd
+
+    for folder in (f"{bucket}/pairs", str(tmp_path / "pairs")):
+        for n in (6, 9):  # The sweep has to notice that the folder has changed.
+            frame = dd.from_dict({"u": range(n), "v": range(1, n + 1), "year": [1, 1, 2] * (n // 3)}, 3)
+            frame.to_parquet(folder, partition_on="year", overwrite=True)
+            config = {"instances": [folder], "where": "year > 0", "steps": 9, "merge": False}
+            done = tivc_dist.sweep(config, tmp_path / f"results{len(folder)}", workers=1).table()
+            assert max(done["vertices"].to_pylist()) == n + 1 == tivc_dist.load(folder).vertices
+
+
 def test_covers_and_kernels(bucket):
     result = tivc_dist.solve("delaunay:300", steps=100)
     result.save(f"{bucket}/cover.txt")

@@ -50,7 +50,7 @@ def test_seeds():
     assert parse_seeds("1-3, 7,2") == parse_seeds([1, 2, 3, 7]) == [1, 2, 3, 7]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_paths_are_relative_to_a_config_in_any_encoding(tmp_path, encoding):
     folder = tmp_path / "a [b]"
     (folder / "süd").mkdir(parents=True)

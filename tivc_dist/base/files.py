@@ -20,6 +20,7 @@ import platformdirs
 from tivc_dist.base.errors import InputError, StoreError, WriteError
 from tivc_dist.base.places import Place, Url, children, place
 
+_MOVE_THE_CACHE = "Set TIVC_CACHE_DIR to a folder of yours"
 PARTIAL = ".partial-"
 """Prefix of unfinished files. Parquet readers skip names that start with a dot."""
 
@@ -66,7 +67,7 @@ def writing(path: Place) -> Iterator[None]:
         raise
     except OSError as error:
         advice = ". Free some space and run again" if error.errno in (errno.ENOSPC, errno.EDQUOT) else ""
-        if advice and Path(str(path)).is_relative_to(str(_cache_root().absolute())):
+        if advice and Path(str(path)).is_relative_to(str(_cache_root())):
             advice += ", or set TIVC_CACHE_DIR to move the cache"
         raise WriteError(f"cannot write {path}: {cause_of(error)}{advice}") from error
 
@@ -189,7 +190,10 @@ def check_version(path: Place, found: object, supported: int) -> None:
 
 
 def _cache_root() -> Place:
-    return place(os.environ.get("TIVC_CACHE_DIR") or platformdirs.user_cache_dir("tivc-dist"))
+    try:
+        return place(os.environ.get("TIVC_CACHE_DIR") or platformdirs.user_cache_dir("tivc-dist")).absolute()
+    except RuntimeError as error:
+        raise WriteError(f"there is no home folder for the cache. {_MOVE_THE_CACHE}") from error
 
 
 def cache_folder(name: str) -> Path:
@@ -197,13 +201,10 @@ def cache_folder(name: str) -> Path:
     if isinstance(root := _cache_root(), Url):
         raise InputError(f"the cache is mapped into memory, so TIVC_CACHE_DIR cannot be the URL {root}")
     try:
-        if root.parts[:1] == ("~",):
-            raise FileNotFoundError(errno.ENOENT, "there is no home folder")
-        (folder := root.absolute() / name).mkdir(parents=True, exist_ok=True)
+        (root / name).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        advice = "Set TIVC_CACHE_DIR to a folder of yours"
-        raise WriteError(f"cannot make the cache in {root}: {cause_of(error)}. {advice}") from error
-    return folder
+        raise WriteError(f"cannot make the cache in {root}: {cause_of(error)}. {_MOVE_THE_CACHE}") from error
+    return root / name
 
 
 @contextmanager

@@ -57,7 +57,11 @@ def look_at(source: str) -> Look:
         if isinstance(where, Url):
             info = where.info() or {}
             size, version = info.get("size") or 0, [str(info[key]) for key in _VERSION_KEYS if info.get(key)]
-            return Look(factor * size, f"{size} {version}" if version else "", remote=True)
+            return Look(
+                factor * size,
+                f"{size} {version}" if version and size and info.get("type") == "file" else "",
+                remote=True,
+            )
         if where.is_file():
             parts = [each.stat() for each in parts_of(where)]
             stamps = (f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}" for status in parts)
@@ -66,7 +70,7 @@ def look_at(source: str) -> Look:
 
 
 def _look_at_store(store: Place) -> Look:
-    """The metadata of our own stores has the hashes of their arrays."""
+    """The metadata of our own stores has the hashes of their arrays. Any other folder goes by its files."""
     if isinstance(store, Url):
         metadata = (store / METADATA).read_bytes()
         return Look(
@@ -75,7 +79,7 @@ def _look_at_store(store: Place) -> Look:
     files = stamp(store)
     size = sum(size for _, size, _ in files)
     with suppress(InputError):  # converting it will name the cause
-        if is_foreign(store):
+        if not (store / METADATA).exists() or is_foreign(store):
             return Look(_PACKED * size, cache_key(files))
     return Look(size, hashlib.sha256((store / METADATA).read_bytes()).hexdigest())
 

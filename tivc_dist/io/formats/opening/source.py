@@ -131,7 +131,7 @@ class Source:
             if errors == "strict":
                 lines = enumerate(self._lines(self._decoded(self._blocks(), "replace")), 1)
                 line = next((number for number, text in lines if "\ufffd" in text), line)
-            advice = "Name its encoding, as in --encoding cp1252 for Western European Windows"
+            advice = "Save it so, or name its encoding, as in --encoding cp1252 for Western European Windows"
             raise self.error(f"this is not {name.upper()} text. {advice}", line) from error
 
     @cached_property

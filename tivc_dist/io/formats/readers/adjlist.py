@@ -15,7 +15,7 @@ from tivc_dist.io.formats.readers.line_formats import check_multiline, content
 from tivc_dist.io.formats.refusals import Mismatch
 from tivc_dist.io.formats.tables.headings import headed
 from tivc_dist.io.formats.tables.numbers import are_counts, are_numbers
-from tivc_dist.io.formats.tables.rows import all_rows, top_of
+from tivc_dist.io.formats.tables.rows import all_rows, top_of, usual_width
 
 _MARKED = re.compile(
     r"\s*(?i:(?:vertex|node) (?=\d))?([^{\s,;][^{,;\t]*?)\s*"
@@ -92,7 +92,7 @@ def check(source: Source) -> Parsed | None:
     if not named or (are_numbers(heads | named) and not are_counts(heads | named)):
         return None
     if style != PLAIN:
-        is_table = widths == {2} and len(top_of(source).rows[-1].cells) == 3  # Its second column has arrows.
+        is_table = widths == {2} and usual_width(top_of(source).rows) == 3  # Its second column has arrows.
         is_graph = heads & named or are_counts(heads | named) or "->" in source.opening or style == IN_A_CELL
         return _read(source, strictly=False) if is_graph and not is_table else None
     arcs = {(row[0], name) for row in rows for name in row[1:] if name in heads}

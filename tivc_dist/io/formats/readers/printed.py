@@ -48,11 +48,13 @@ def check(source: Source) -> Parsed | None:
 
 
 def _read_edges(source: Source) -> Parsed:
-    numbering, ends = Numbering(), []
+    numbering, ends, item = Numbering(), [], ""
     for item in _edges(list(content(source.lines(), source))):
         if not (match := _EDGE.fullmatch(item)):
             raise Mismatch(f"{item[:60]!r} is not an edge like those before it")
         ends += [numbering[name.strip('"')] for name in match.groups() if name]
+    if not ends:
+        raise Mismatch("it holds no edges")
     if "(" in item and len(numbering) == len(ends) > 2 and item.rstrip().endswith(")"):
         raise source.error("each line may be two edges, or one between tuples. Put a tab between two names")
     dropped = named_if(direction=re.search("[^<]->|→", source.opening))

@@ -157,5 +157,5 @@ def _copy_fields(text: Array, spans: Array, fields: Array, offsets: Array, cells
             while at < end - quoted:
                 cells[to] = text[at]
                 to += 1
-                at += 1 + (quoted and peek(text, at) == QUOTE)
+                at += 1 + (quoted and peek(text, at) == QUOTE and peek(text, at + 1) == QUOTE)
         offsets[i + 1] = to

@@ -31,12 +31,14 @@ class Top(NamedTuple):
 def top_of(source: Source) -> Top:
     text, marks = next(_TOP.finditer(source.opening))[0], source.options.comment_marks
     separator = "," if source.contents.sheet else source.options.separator or _separator(text, marks)
-    rows = split(text.encode(), separator, marks).rows()
+    rows = (found := split(text.encode(), separator, marks)).rows()
     names = (cell for row in rows if row.start <= TAG for cell in row.cells[1:2])
     has_tags = not source.options.comments and any(re.match(r"[#%][^\W\d]", name) for name in names)
     kept = TAG if has_tags else PLAIN
     data, comments = [row for row in rows if row.start <= kept], [row for row in rows if row.start > kept]
-    return Top(text, separator, data, comments, source.whole and text == source.opening, has_tags)
+    return Top(
+        text, separator, data, comments, source.whole and text == source.opening and not found.rest, has_tags
+    )
 
 
 def _separator(text: str, marks: tuple[str, ...]) -> str:

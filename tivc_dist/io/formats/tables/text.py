@@ -50,7 +50,7 @@ class TextTable(Table):
         self.width = max(len(self.headings), usual_width(self.first_rows) if is_open else 0)
         above = [row for row in top.rows[: self.start.data] if row is not header]
         self.counts = counts_above(above, not header and not are_numbers(self.cells(0)))
-        self._skip = self.first_rows[0].line - 1 if self.first_rows else top.text.count("\n")
+        self._skip = self.first_rows[0].line - 1 if self.first_rows else header.line if header else 0
         if header and header in top.rows:  # A row below it may start with a mark.
             self._skip = min(
                 self._skip, top.rows[self.start.data - 1].line + "".join(header.cells).count("\n")
