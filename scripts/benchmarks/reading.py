@@ -1,6 +1,6 @@
 """Reading a graph in every way and with every kind of id (`ways`), and one of 24 million vertices (`huge`).
 
-With TIVC_BASELINE set to a checkout of another release, that release is timed beside each figure.
+With TIVC_BASELINE set to a checkout of another release, that release is timed beside each figure of `ways`.
 """
 
 import os
@@ -56,6 +56,13 @@ def seconds_here(way: str, path: Path, repeats: int) -> float:
     return min(times)
 
 
+def converting(path: Path) -> str:
+    from common import TIVC, measured
+
+    runs = [measured(*TIVC, "convert", path, "-o", path.parent / "edges.zarr", "-q") for _ in range(3)]
+    return f"{min(run.seconds for run in runs):.1f}"
+
+
 def seconds(way: str, path: Path, repeats: int) -> str:
     figures = []
     for tree in [
@@ -70,16 +77,13 @@ def seconds(way: str, path: Path, repeats: int) -> str:
     return figures[0] + "".join(f" ({figure})" for figure in figures[1:])
 
 
-def written(folder: Path, vertices: int, ids: str, *, text: bool = True) -> Path:
+def written(folder: Path, vertices: int, ids: str) -> Path:
     path = folder / f"edges-{vertices}-{ids}.parquet"
     if not path.exists():
         pq.write_table(table := edge_table(vertices, ids), path)
-        if text:
-            with path.with_suffix(".csv").open("wb") as stream:
-                stream.write(b"source,target\n")
-                pyarrow.csv.write_csv(
-                    table, stream, pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
-                )
+        with path.with_suffix(".csv").open("wb") as stream:
+            stream.write(b"source,target\n")
+            pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(False, quoting_style="none"))
     return path
 
 
@@ -97,11 +101,8 @@ def main() -> None:
                 print(f"| {vertices:,} | {ids} |", " | ".join(figures), "|", flush=True)
     for ids in ("dense", "scattered") if "huge" in options.parts else ():
         path = written(options.work, 24_000_000, ids)
-        print(
-            f"24,000,000 vertices, {ids}:",
-            *(f"{way} {seconds(way, path, 1)} s" for way in WAYS[2:]),
-            flush=True,
-        )
+        figures = [f"{each.suffix} {converting(each)} s" for each in (path.with_suffix(".csv"), path)]
+        print(f"converting 24,000,000 vertices with {ids} ids:", *figures, flush=True)
 
 
 if __name__ == "__main__":

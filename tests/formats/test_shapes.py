@@ -124,6 +124,10 @@ def test_no_file_of_this_project_is_a_graph(read):
                 print(path, read(path.read_bytes(), name).origin)
 
 
+def test_a_long_printed_list(read):
+    assert read(f"hub {[f'leaf{i}' for i in range(900)]}\nleaf0 ['hub']\n").edges == 900
+
+
 def test_two_readings_are_named_and_each_flag_settles_it(read):
     text = "1 2 3\n2 3 1\n3 4 2\n4 1 3\n"
     with pytest.raises(InputError, match=r"--format edges \(4 vertices, 4 edges\), or --format adjlist"):

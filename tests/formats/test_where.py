@@ -58,6 +58,8 @@ TEXTS = {
     "matrix": SQUARE.to_csv(),
     "matrix below its names": SQUARE.to_csv(index=False),
     "matrix of R": SQUARE.to_csv(sep=" ", index_label=False),
+    "plink's linkage": kinship_text("CHR_A BP_A SNP_A CHR_B BP_B SNP_B SIM", "1 10 {0} 1 20 {1} {2}"),
+    "mash": "\t5\n" + "".join("\t".join(map(str, [v, *SQUARE[v][:i]])) + "\n" for i, v in enumerate(NAMES)),
     "triangle with gaps": SQUARE.where(np.tri(5, dtype=bool)).to_csv(na_rep="NA"),
 }
 SOURCES = {

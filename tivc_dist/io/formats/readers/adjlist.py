@@ -18,7 +18,7 @@ from tivc_dist.io.formats.tables.numbers import are_counts, are_numbers
 from tivc_dist.io.formats.tables.rows import all_rows, top_of, usual_width
 
 _MARKED = re.compile(
-    r"\s*(?i:(?:vertex|node) (?=\d))?([^{\s,;][^{,;\t]*?)\s*"
+    r"\s*(?i:(?:vertex|node) (?=\d))?([^{\s,;][^{,;\t]{0,200}?)\s*"
     r"(?:-->|->|=>|→|:(?=\s|$|[\[{])|(?<=\d):(?=[\d\s,;]*$)|\s(?=\[.*\]\s*$))\s*(.*?)[\s;,]*"
 )
 _BY_NETWORKX = re.compile(r"(#.*\n)?# GMT.*\n#")
@@ -31,9 +31,9 @@ def _style(source: Source) -> tuple[int, bool]:
     """Returns how a list is set apart from its vertex, and whether only blanks separate the neighbours."""
     top = top_of(source)
     lines = list(content(top.text.split("\n"), source))
-    lists = {match[1]: match[2] for line in lines if (match := _MARKED.fullmatch(line[:2000]))}
+    lists = {match[1]: match[2] for line in lines if (match := _MARKED.fullmatch(line))}
     has_two_columns = top.separator != " " and {2} <= {len(row.cells) for row in top.rows} <= {1, 2}
-    if lists and sum(" " in line.strip() and not _MARKED.fullmatch(line[:2000]) for line in lines[1:]) == 0:
+    if lists and sum(" " in line.strip() and not _MARKED.fullmatch(line) for line in lines[1:]) == 0:
         style = MARKED
     elif has_two_columns and (source.options.format or _has_header(source)):
         style, lists = IN_A_CELL, {row.cells[0]: "".join(row.cells[1:]) for row in top.rows}

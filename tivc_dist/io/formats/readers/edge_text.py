@@ -60,7 +60,7 @@ def read(*sources: Source) -> Parsed:
                 return read(*sources[:i], table.source.under(header=False), *sources[i + 1 :])
             _check_counts(table, rows)
             table.explain(rows, parsed.pairs.vertices)
-            _check_names(table, parsed.pairs)
+            _check_names(table, ends, parsed.pairs)
     if declared > parsed.pairs.vertices:
         unnamed = count(declared - parsed.pairs.vertices, "vertex", "vertices")
         source.notes.append(f"left out {unnamed} that the file counts and no edge names")
@@ -166,7 +166,7 @@ def _header_is_data(table: TextTable, ends: Sequence[int], pairs: Pairs) -> bool
     return False
 
 
-def _check_names(table: TextTable, pairs: Pairs) -> None:
+def _check_names(table: TextTable, ends: Sequence[int], pairs: Pairs) -> None:
     """Refuses names that show a line to be something else than an edge."""
     if not isinstance(pairs.labels, TextLabels):
         return
@@ -190,7 +190,8 @@ def _check_names(table: TextTable, pairs: Pairs) -> None:
         return
     if any(bracket in text for bracket in b"([{") and (debris := matching(r"[(\[{][^)\]}]*$")):
         raise Refusal(f"names like {debris[0]!r:.40} look like pieces of code or of a printed list. {ANYWAY}")
-    if 2 * sum(are_counts(row[:2]) for row in table.sample) > len(table.sample):
+    ids = [cell for end in ends for cell in table.cells(end) if re.fullmatch(r"0|[1-9]\d*", cell)]
+    if len(ids) > len(table.sample):
         words = names.filter(pc.invert(pc.match_substring_regex(names, NUMBER.pattern)))[:4].to_pylist()
         for word, v in zip(words, pairs.labels.find(words), strict=True) if len(words) < 4 else ():
             if word.lower() in MISSING or sum(np.count_nonzero(block == v) for block in pairs.blocks) == 1:

@@ -69,7 +69,9 @@ def read(source: Source) -> Parsed:
 
 
 def _unpacked(cells: list[str]) -> list[str]:
-    """Contests write a row as one word, `0110`."""
+    """Contests write a row as one word, `0110`. Mash puts a tab before its count."""
+    if len(cells) == 2 and not cells[0] and are_counts(cells[1:]):
+        return cells[1:]
     return list(cells[0]) if len(cells) == 1 and re.fullmatch("0[01]+|1[01]{2,}", cells[0]) else cells
 
 
@@ -131,7 +133,8 @@ def _laid_out(
     vectors = [line.rest if named else np.append(line.first, line.rest) for line in body]
     widths = [len(vector) for vector in vectors]
     if not header and {b - a for a, b in itertools.pairwise(widths)} in ({1}, {-1}) and min(widths) <= 1:
-        return None if names and are_numbers(names) else _triangle(vectors, names, options)
+        are_entries = names and are_numbers(names) and not (are_counts(names) and min(widths))
+        return None if are_entries else _triangle(vectors, names, options)
     if header and named and (len(header) > max(widths) or not header[0]):
         corner, *header = header
         if are_numbers([corner]):  # The first row and column may as well be distances.
@@ -155,9 +158,8 @@ def _triangle(vectors: list[Array], names: list[str] | None, options: ReadOption
     edge = {float(vector[-is_lower]) for vector in vectors if len(vector)}
     has_diagonal = all(map(len, vectors)) and (names is not None or edge == {0})
     if not has_diagonal and not options.format and (len(edge) == 1 or (options.where and not names)):
-        raise Refusal(
-            "this triangle may or may not have its diagonal. Save the square, or say --format matrix"
-        )
+        advice = "If its first line is a title, start it with #, or else" if names else "Save the square, or"
+        raise Refusal(f"this triangle may or may not have its diagonal. {advice} say --format matrix")
     if not has_diagonal and not names:
         vectors = [np.empty(0), *vectors] if is_lower else [*vectors, np.empty(0)]
     matrix = _filled(vectors if is_lower else [vector[::-1] for vector in vectors], len(vectors))

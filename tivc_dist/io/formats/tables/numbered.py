@@ -1,5 +1,6 @@
 """What the formats with a header and vertices from 1 to n have in common."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -28,7 +29,8 @@ Scanner = Callable[[Array, Array, Counters], Scanned]
 
 def first_line(source: Source, comments: str) -> tuple[int, list[str]]:
     """The number and the words of the first line that is neither empty nor a comment."""
-    for number, line in enumerate(source.lines(), 1):
+    top = source.opening.split("\n", 100)[:-1]  # They spare most files the reading of a whole chunk.
+    for number, line in itertools.chain(enumerate(top, 1), enumerate(source.lines(), 1)):
         words = line[:1000].replace(",", " ").replace(";", " ").split()
         if words and words[0].lstrip('"')[:1] not in comments:
             return number, words

@@ -3,6 +3,7 @@
 import sys
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -153,7 +154,8 @@ def _partitions(frame: Any, wanted: Sequence[int]) -> Iterator[list[Any]]:
     frame, client = frame[[frame.columns[i] for i in wanted]], None
     if distributed := sys.modules.get("distributed"):
         held = distributed.futures_of(frame)
-        client = held[0].client if held else distributed.client._get_global_client()
+        with suppress(ValueError):  # There is no client.
+            client = held[0].client if held else distributed.default_client()
     # A client gets all partitions at once, so that a shuffle below them is done only once.
     waiting = client.compute(frame.to_delayed()) if client else frame.to_delayed()
     while waiting:
