@@ -105,6 +105,7 @@ def test_tables_with_traps(read, text, edges):
     [
         ("from,to\nBonn,a\nBONN,b\n", "'Bonn' and 'BONN'"),
         ("from,to\n", "no rows"),
+        ("user,item\nu1,i1\nu1,i2\n", "took line 1 for a header"),
     ],
 )
 def test_doubtful_tables_get_a_note(read, text, doubt):
@@ -183,6 +184,7 @@ def test_packed_files_are_read_and_cut_ones_refused(read, pack):
         ("%%MatrixMarket matrix coordinate pattern general\n7 7 2\n0 6\n1 2\n", "line 3.*counts from 1"),
         ("%%MatrixMarket matrix array real general\n2 2\n1\n", "cut short"),
         ("from,to\n1,2\n2,3\nn/a,4\n", "'n/a'"),
+        ("from,to\n1,2\n2,3\n#N/A,4\n", "'#N/A'"),
         ("p edge 3 2\ne 1 2\ne 2 4\n", "line 3: vertex 4"),
         ("p edge 3 2\ne 1 2\ne 2 x\n", "line 3"),
         ("p edge 6 5\ne 1 2\ne 2 3\n", "5 edges declared and 2 found"),

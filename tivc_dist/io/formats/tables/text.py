@@ -55,6 +55,8 @@ class TextTable(Table):
             self._skip = min(
                 self._skip, top.rows[self.start.data - 1].line + "".join(header.cells).count("\n")
             )
+        if header and not (self.start.is_certain or is_known(header.cells) or are_numbers(self.cells(0))):
+            self.notes.append(f"took line {header.line} for a header")
         self._titles = len(above) - len(self.counts)
         self.comments = self.tags = 0
         """How many lines among the rows were comments, and how many of those looked like rows."""
@@ -81,14 +83,17 @@ class TextTable(Table):
         return max(self.width, *map(len, self.sample)) if has_values and not self.headings else self.width
 
     def _cut(self, chunks: Iterator[bytes], line: int, columns: Sequence[int]) -> Iterator[Batch]:
-        """Below the header of a CSV file, `#ai,7` and `#N/A,7` are rows, unless the names are numbers."""
+        """Below the header of a CSV file `#ai,7` and `#N/A,7` are rows. Among ids, `#5,7` is a comment."""
         is_csv = bool(self.headings) and self.top.separator != " " and not self.options.comments
         tags_are_rows = self.top.has_tags or (is_csv and not (self.sample and are_counts(self.cells(0))))
         for found in splits(self.source, chunks, line):
             like_rows = (found.starts == TAG) & (found.widths >= min(self.width, 2))
-            rows = np.flatnonzero((found.starts == PLAIN) | (like_rows & tags_are_rows))
+            is_row = (found.starts == PLAIN) | (like_rows & tags_are_rows)
+            if is_csv and not tags_are_rows and len(tagged := np.flatnonzero(like_rows)):
+                is_row[tagged] = [tag.isupper() for tag in found.column(tagged, 0).arrow().to_pylist()]
+            rows = np.flatnonzero(is_row)
             self.comments += len(found.starts) - len(rows)
-            self.tags += 0 if tags_are_rows else int(np.count_nonzero(like_rows))
+            self.tags += int(np.count_nonzero(like_rows & ~is_row))
             for row in rows[found.widths[rows] > self._widest][:1]:
                 above = "the header" if self.headings else "most rows"
                 advice = "Quote a cell that holds the separator, or see --columns and --format adjlist"
