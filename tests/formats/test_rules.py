@@ -256,3 +256,13 @@ def test_a_matrix_with_a_fault_is_no_table_of_edges(read, edit):
     assert read(matrix).edges == 3
     with pytest.raises(InputError, match="matrix"):
         read(edit.format(matrix))
+
+
+def test_the_heading_of_a_list_wins_over_numbers_that_meet_the_graph_by_chance(tmp_path):
+    (tmp_path / "v.csv").write_text("age,id\n" + "".join(f"{v % 9},{v}\n" for v in range(500, 0, -1)))
+    assert load([(1, 2)], vertices=tmp_path / "v.csv").vertices == 500
+
+
+def test_an_empty_end_among_objects_is_refused():
+    with pytest.raises(InputError, match="row 2: column 'v' is empty"):
+        load(pd.DataFrame({"u": [(1, 2), "a"], "v": ["a", pd.NA]}))

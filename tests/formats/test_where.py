@@ -170,6 +170,7 @@ def test_refusals_of_objects():
         ("all.csv", "Cohort export\n\nid,site\nann,North\nzoe,South\n"),
         ("all.csv", "sample_id\nann\nzoe\n"),
         ("all.csv", "age,name\n3,ann\n4,zoe\n"),
+        ("all.txt", "Cohort export\n\nid\nann\nzoe\n"),
         ("all.fam", "F ann 0 0 1 2\nF zoe 0 0 2 1\n"),
         ("all.psam", "#FID\tIID\tSEX\nF\tann\t1\nF\tzoe\t2\n"),
         ("all.king.id", "#IID\nann\nzoe\n"),
@@ -193,6 +194,9 @@ def test_more_vertices_among_numbers_and_with_blanks(tmp_path):
     assert names_of(load([(5, 9)], vertices=["005", "9"])) == ["5", "9", "005"]
     (tmp_path / "v").write_text("New York\nLos Angeles\n")
     assert names_of(load([("New York", "Boston")], vertices=tmp_path / "v"))[2:] == ["Los Angeles"]
+    (tmp_path / "v").write_text("Cohort export\n\na\nc\n")
+    with pytest.raises(InputError, match="line 1: it may be a title"):
+        load([("a", "b")], vertices=tmp_path / "v")
     (tmp_path / "v").write_text("x,y1\nz,y2\n")
     with pytest.raises(InputError, match="cannot tell which column names the vertices"):
         load([("a", "b")], vertices=tmp_path / "v")

@@ -40,8 +40,11 @@ def naming_column(table: Table, labels: Labels, others: Iterable[int] = ()) -> i
     ]
     found = {i: known(labels, table.cells(i)) for i in columns}
     best = [i for i in columns if found[i] == max(found.values())]
-    if (column := name_column(table.headings)) in columns and (found[column] or column in best):
-        return column
+    if (column := name_column(table.headings)) is not None and column in columns:
+        # In a large cohort, none of the first rows may have an edge.
+        batches = (batch.columns[0] for batch in table.batches([column]))
+        if found[column] or column in best or any((labels.find(cells) >= 0).any() for cells in batches):
+            return column
     if not best or any(table.cells(i) != table.cells(best[0]) for i in best):
         raise InputError(
             "cannot tell which column names the vertices. Head it with vertex, or keep only that one"
@@ -60,9 +63,8 @@ def names_in(source: Source, graph: Graph) -> tuple[list[Any], list[Any]]:
 
     if not source.is_binary and (top := top_of(source)).separator == " " and source.suffix != ".fam":
         lines = [" ".join(row.cells) for row in top.rows]
-        if any(" " in line for line in lines) and (
-            known(labels, lines) or len({len(r.cells) for r in top.rows}) > 1
-        ):
+        is_uneven = len({len(row.cells) for row in top.rows}) > 1
+        if is_uneven or known(labels, (line for line in lines if " " in line)):
             source = source.under(separator="\t")  # Names hold blanks.
     table = side_table(source, is_header)
     if not table.width:
@@ -73,6 +75,11 @@ def names_in(source: Source, graph: Graph) -> tuple[list[Any], list[Any]]:
         column, family = 1, [0]
     else:
         column = naming_column(table, labels, family)
+    if isinstance(table, TextTable) and table.width == 1 and not table.headings:
+        first, *others = table.cells(0) or [""]
+        if " " in first and others and " " not in "".join(others) and not known(labels, [first]):
+            cause = "it may be a title or a vertex. Start a title with #, or head the names with id"
+            raise Refusal(cause, table.first_rows[0].line)
     if isinstance(table, TextTable) and not table.start.is_certain:
         if known(labels, table.headings[column : column + 1]):
             table = TextTable(source.under(header=False), is_header)

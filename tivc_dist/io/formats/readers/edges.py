@@ -89,6 +89,7 @@ class Edges:
         for i in [] if where else headings.headed(table.headings, _SIMILARITIES)[:1]:
             notes.append(f'every row is an edge. --where "{table.headings[i]} > ..." keeps only some')
         parsed = Parsed(pairs, "table", notes, both_ways=bool(where), families=self.families or {})
+        parsed.uses = ("decimal",) if where or self.options.edge_value else ()
         parsed.edge_column = partial(self._column, pairs.labels)
         return parsed
 

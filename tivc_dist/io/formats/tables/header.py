@@ -29,7 +29,7 @@ def find_start(top: Top, said: bool | None, is_sure: Test, is_known: Test) -> St
         return Start(full)
     for i, row in enumerate(rows[:_TITLE_ROWS]):
         if is_sure(row.cells) and not _has_dict(row) and (i <= full or is_known(row.cells)):
-            if i > full and not _above_numbers(row, rows[i + 2 :] or rows[i + 1 :]):
+            if i > full and len(row.cells) > 1 and not _above_numbers(row, rows[i + 2 :] or rows[i + 1 :]):
                 cause = f"it may be a title above the header in line {row.line}. Start it with # if so"
                 raise Refusal(f"{cause}, or say --no-header if both are data", rows[full].line)
             return _header_from(rows, i, is_sure, is_known)

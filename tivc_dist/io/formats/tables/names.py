@@ -36,7 +36,9 @@ class Names:
     def add_ids(self, block: Array, keep: Mask | None = None) -> None:
         """The names in the rows that are not kept are vertices all the same."""
         if self.table:
-            return self._add_texts(list(_spelt_ids(block).values()), keep)
+            import pyarrow as pa
+
+            return self._add_texts([pa.array(side, pa.int64()) for side in block.T], keep)
         if keep is not None:
             self._seen.append(distinct([block]))
             if sum(map(len, self._seen[1:])) > len(self._seen[0]):
@@ -116,12 +118,6 @@ def _as_ids(cells: Any) -> Array | None:
         raise InputError("the edges hold floats that are too large to be exact ids")
     ids = values.astype(np.int64, copy=False)
     return ids if values.dtype.kind == "i" or ((ids == values) & ((ids < 0) == (values < 0))).all() else None
-
-
-def _spelt_ids(block: Array) -> dict[int, Any]:
-    import pyarrow as pa
-
-    return {side: pa.array(block[:, side].astype(np.int64)) for side in (0, 1)}
 
 
 def _as_bytes(cells: Any) -> TextLabels:

@@ -169,7 +169,7 @@ def _as_arrow(cells: Any) -> Any:
     if str(getattr(cells, "dtype", "")) == "category":
         cells = cells.astype(cells.dtype.categories.dtype if not cells.isna().any() else object)
     if str(getattr(cells, "dtype", "")) == "object":
-        cells = np.asarray(cells)
+        cells = np.where(cells.isna(), None, cells) if hasattr(cells, "isna") else np.asarray(cells)
         kinds = set(map(type, cells)) - {type(None)}
         if not any(kinds <= same for same in _ARROW_HAS) or kinds == {int, float}:
             return cells
