@@ -34,7 +34,7 @@ _SKIPPED = os.environ.get("TIVC_PRECOMPILE") == "0"
 class Precompile(BuildHookInterface):
     def dependencies(self) -> list[str]:
         """Returns what the kernels import, in the versions that the package asks for."""
-        reading = ("backports.zstd", "isal", "pyarrow", "pyproj", "webencodings", "xopen", "zlib-ng")
+        reading = ("backports.zstd", "isal", "pyarrow", "webencodings", "xopen", "zlib-ng")
         wanted = () if _SKIPPED else ("numba", "platformdirs", "psutil", "scipy", *reading)
         return [entry for entry in self.metadata.core.dependencies if entry.startswith(wanted)]
 
