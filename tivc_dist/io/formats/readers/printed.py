@@ -15,7 +15,8 @@ from tivc_dist.io.formats.tables.rows import top_of
 MAX_SIZE = 16 << 20  # Python's parser takes a few hundred times a text's size in memory.
 _START = re.compile(r"\s*(\w+\s*=\s*)?([\w.]+\((<class '\w+'>, )?(?=\s*[\[{]))?(?=\s*[\[({])")
 _VALUE = re.compile(
-    r"""('(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+"|[^][(){},:;\s]++|[])}])(?=(\s*[^])},:\s])?)"""
+    r"(?:(?:0|[1-9]\d*+)[])]*+, *+[(\[]*+)++"  # Whole numbers with their commas are passed over in one step.
+    r"""|('(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+"|[^][(){},:;\s]++|[])}])(?=(\s*[^])},:\s])?)"""
 )
 _TUPLE = r"(\([^()]*,[^()]*\))"
 _NAME = r"""(\w+(?:[.']\w+)*|"[^"]*")"""
@@ -63,7 +64,8 @@ def _read_edges(source: Source) -> Parsed:
 
 def _as_python(match: re.Match[str]) -> str:
     """NumPy prints no commas, and people type no quotes."""
-    value = match[1]
+    if (value := match[1]) is None:
+        return match[0]
     if value in ("...", "…"):
         raise Mismatch("the program that printed it left a part out, marked '...'. Save the array instead")
     is_literal = re.fullmatch(

@@ -47,8 +47,10 @@ class Split(NamedTuple):
     def rows(self) -> list[Row]:
         stop = int(self.firsts[-1] + self.widths[-1]) if len(self.firsts) else 0
         found = self._cells(np.arange(stop))
-        text, offsets = found.text.tobytes(), found.offsets.tolist()
-        cells = [text[start:end].decode() for start, end in zip(offsets, offsets[1:], strict=False)]
+        # The byte 255 is no part of any UTF-8, so one call can split all cells at it.
+        cells = np.insert(found.text, found.offsets[1:], 255).tobytes().decode("latin-1").split("\xff")
+        if found.text.max(initial=0) > 127:
+            cells = [cell.encode("latin-1").decode() for cell in cells]
         facts = (array.tolist() for array in (self.firsts, self.lines, self.widths, self.starts))
         return [Row(line, cells[i : i + width], start) for i, line, width, start in zip(*facts, strict=True)]
 
