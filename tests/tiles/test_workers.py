@@ -98,9 +98,10 @@ def test_a_lost_worker_and_a_killed_client_cost_one_round(cluster, tmp_path, own
         client.wait_for_workers(2)
         solve = cluster.tivc(*arguments, "--time", 600)
         wait_for(cover.exists)
-        assert "searching" in client.get_metadata("tivc")["state"]
-    first = tivc_dist.verify("cubic:200000", cover)
-    victim.kill()
+        first = tivc_dist.verify("cubic:200000", cover)
+        # A run takes turns at searching and at bounding, and the worker is to be lost during a search.
+        wait_for(lambda: "searching" in client.get_metadata("tivc")["state"])
+        victim.kill()
     wait_for(lambda: tivc_dist.verify("cubic:200000", cover).size < first.size)
     solve.send_signal(signal.SIGKILL)
     solve.wait()
