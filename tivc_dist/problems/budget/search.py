@@ -160,10 +160,14 @@ class BudgetSearch(Tracker):
     def _limit(self, most_watched: int) -> None:
         self._prove(self._unwatched - max(most_watched, self._value) * self._grain)
 
-    def _is_open_case(self, case: Case) -> bool:
-        """Tells whether a better plan may still lie in the case, and whether the run goes on."""
+    def _take_bound(self, case: Case) -> None:
+        """Only the bound of the root holds for all plans."""
         if case is self._root:
             self._limit(case.bound)
+
+    def _is_open_case(self, case: Case) -> bool:
+        """Tells whether a better plan may still lie in the case, and whether the run goes on."""
+        self._take_bound(case)
         return case.bound > self._value and not self.stopped()
 
     def _price(self, case: Case) -> None:
@@ -209,8 +213,7 @@ class BudgetSearch(Tracker):
             limits = Budget(steps=min(_STEPS_OF_A_CASE, self._steps_left))
         state = self._search(problem.csr, problem.cover_of(start), problem.plan_of, limits)
         case.limit_profit(price, problem.constant - state.bound, plan := state.answer())
-        if case is self._root:
-            self._limit(case.bound)
+        self._take_bound(case)
         gap = Fraction(state.size - state.bound, price.denominator)
         return _Point(plan, w.cost_of(plan), w.value_of(plan), price, gap)
 
@@ -290,7 +293,7 @@ class BudgetSearch(Tracker):
                 # Any plan that the tables have not seen has more than the slack less profit.
                 unseen = (profit - slack - 1 + price.numerator * case.money) // price.denominator
                 case.bound = min(case.bound, case.base + unseen)
-                self._is_open_case(case)
+                self._take_bound(case)
 
     def _anneal(self) -> None:
         w, size = self._w, len(self._w.own) + len(self._w.indices)

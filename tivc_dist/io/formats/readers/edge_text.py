@@ -156,7 +156,7 @@ def _header_is_data(table: TextTable, ends: Sequence[int], pairs: Pairs) -> bool
         return False
     first = [table.sample[0][end] for end in ends]
     vertices = pairs.labels.find(first)
-    recurs = sum(np.count_nonzero(block == v) for block in pairs.blocks for v in set(vertices)) > 2
+    recurs = sum(_mentions(pairs, v) for v in set(vertices)) > 2
     if not recurs and not ((are_counts(first) and pairs.labels.find([2])[0] >= 0) or len(table.sample) == 1):
         cause = "its names occur nowhere else, so it looks like a header, or like prose or settings"
         raise Refusal(
@@ -194,10 +194,14 @@ def _check_names(table: TextTable, ends: Sequence[int], pairs: Pairs) -> None:
     if len(ids) > len(table.sample):
         words = names.filter(pc.invert(pc.match_substring_regex(names, NUMBER.pattern)))[:4].to_pylist()
         for word, v in zip(words, pairs.labels.find(words), strict=True) if len(words) < 4 else ():
-            if word.lower() in MISSING or sum(np.count_nonzero(block == v) for block in pairs.blocks) == 1:
+            if word.lower() in MISSING or _mentions(pairs, v) == 1:
                 raise Refusal(
                     f"most names are numbers, but {word!r:.40} is none, and looks like no vertex. {ANYWAY}"
                 )
+
+
+def _mentions(pairs: Pairs, vertex: int) -> int:
+    return sum(int(np.count_nonzero(block == vertex)) for block in pairs.blocks)
 
 
 def _two_sides(pairs: Pairs) -> Pairs:

@@ -28,6 +28,10 @@ class Status(NamedTuple):
     """Whether it waits until somebody changes the job or the cluster."""
     wall_time: float = math.inf
 
+    def started(self) -> "Status":
+        """A job whose worker has joined waits no longer, whatever the queue last said."""
+        return self._replace(pending="", is_hopeless=False)
+
 
 async def statuses(queue: Queue, jobs: list[Address]) -> dict[Address, Status]:
     """Raises OSError if the queue does not answer."""

@@ -81,7 +81,7 @@ class QueueJob:
         if earlier := self.seats.get(worker.seat):
             earlier.crashed = True
             worker.finished = earlier.finished
-        self.seats[worker.seat], self.status = worker, self.status._replace(pending="", is_hopeless=False)
+        self.seats[worker.seat], self.status = worker, self.status.started()
 
     def see(self, workers: list[Worker]) -> None:
         self.workers = workers

@@ -209,7 +209,7 @@ class QueueCluster(Cluster):
         for job in self._jobs.values():
             if job.address in poll.result():
                 status = poll.result()[job.address]
-                job.status = status._replace(pending="", is_hopeless=False) if job.workers else status
+                job.status = status.started() if job.workers else status
 
 
 def _usable(wall_time: float) -> float:
