@@ -32,3 +32,18 @@ def cluster(tmp_path):
 
     with Cluster(tmp_path) as started:
         yield started
+
+
+@pytest.fixture
+def tile_size(monkeypatch):
+    """Sets it. Only the client tiles, so this holds on workers too."""
+    from tivc_dist.engine import tiling
+
+    return lambda vertices: monkeypatch.setattr(tiling, "TILE_VERTICES", vertices)
+
+
+@pytest.fixture
+def crossing(tmp_path):
+    from tests.maps.towns import CROSSING, write_map
+
+    return write_map(tmp_path / "crossing.osm", *CROSSING)

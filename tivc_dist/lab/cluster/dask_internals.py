@@ -1,4 +1,4 @@
-"""All that the package uses of Dask's private API. tests/cluster/test_internals.py holds it against Dask.
+"""All that the package uses of Dask's private API. tests/lab/cluster/test_internals.py holds it against Dask.
 
 This module also travels to the scheduler as source, so it imports nothing of the package.
 """

@@ -7,8 +7,8 @@ import random
 import pytest
 
 import tivc_dist
-from tests.formats.test_reading import NUMBERED
-from tests.formats.test_shapes import SHAPED
+from tests.io.formats.test_reading import NUMBERED
+from tests.io.formats.test_shapes import SHAPED
 from tivc_dist.graph.csr import structural_defect
 from tivc_dist.io.formats.catalog import FORMATS
 

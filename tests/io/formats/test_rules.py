@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import tivc_dist
-from tests.formats.savers import SAVERS, found
+from tests.io.formats.savers import SAVERS, found
 from tests.support import SHARED, edges_of, named_edges, shared, tivc
 from tivc_dist import InputError, load
 from tivc_dist.io.formats.opening import source

@@ -7,7 +7,7 @@ import random
 import pytest
 
 import tivc_dist
-from tests.formats.savers import SAVERS, expected, found, random_network
+from tests.io.formats.savers import SAVERS, expected, found, random_network
 from tests.support import SHARED, named_edges, optimum, shared
 
 CASES = int(os.environ.get("TIVC_SAVED_CASES", 25))

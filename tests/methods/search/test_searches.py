@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 import tivc_dist
-from tests.search import reference
+from tests.methods.search import reference
 from tests.support import as_graph, certified, covers, edges_of, optimum, random_graph, small_graphs
 from tivc_dist.base.randomness import seed_key
 from tivc_dist.engine.solvers import SOLVERS

@@ -11,9 +11,9 @@ import pytest
 import zarr
 
 import tivc_dist
+from tests.io.store.test_foreign_zarr import PATH, saved
 from tests.processes import Cluster
 from tests.servers import s3_server, web_server
-from tests.store.test_foreign_zarr import PATH, saved
 from tests.support import ROOT, cache_with_kernels, named_edges, tivc, write_config
 from tivc_dist.base.places import place
 from tivc_dist.lab.sweeping.config import read_config

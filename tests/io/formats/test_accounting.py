@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tivc_dist
-from tests.formats.savers import found
+from tests.io.formats.savers import found
 from tests.support import SHARED, edges_of, named_edges, shared, tivc
 from tivc_dist import InputError
 from tivc_dist.base.console import collected_notes

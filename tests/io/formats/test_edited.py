@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 import tivc_dist
-from tests.formats.savers import found
+from tests.io.formats.savers import found
 
 CASES = int(os.environ.get("TIVC_EDITED_CASES", 40))
 

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import tivc_dist
-from tests.report.rows import record, row
+from tests.lab.report.rows import record, row
 from tests.support import tivc
 from tivc_dist.lab.report import plots
 from tivc_dist.lab.report.comparison import load_comparisons

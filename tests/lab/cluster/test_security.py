@@ -14,7 +14,7 @@ from distributed import Security
 from tornado.web import RequestHandler
 
 import tivc_dist
-from tests.cluster.test_queues import LOOPBACK, TWO_HOURS
+from tests.lab.cluster.test_queues import LOOPBACK, TWO_HOURS
 from tests.processes import STRANGER, tls_settings
 from tivc_dist.lab.cluster.connect import open_cluster
 from tivc_dist.lab.cluster.queues.job import QueueJob

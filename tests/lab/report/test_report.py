@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.browser import open_page
-from tests.report.rows import record, row
+from tests.lab.report.rows import record, row
 from tests.support import shared, tivc
 from tivc_dist.lab.report.comparison import load_comparisons
 from tivc_dist.lab.report.measures import count_best, paired_tests

@@ -11,7 +11,7 @@ import pytest
 import rustworkx
 
 import tivc_dist
-from tests.formats.savers import Saver, expected, found
+from tests.io.formats.savers import Saver, expected, found
 from tests.support import edges_of, named_edges
 from tivc_dist import InputError
 
