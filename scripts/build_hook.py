@@ -26,7 +26,7 @@ _PARTS = (
     "budgets",
     "everything",
 )
-"""Functions of `tivc_dist/problems/warm.py`. The last finds whatever the others have missed."""
+"""Functions of `tivc_dist/lab/warm.py`. The last finds whatever the others have missed."""
 _SECONDS = 300
 _SKIPPED = os.environ.get("TIVC_PRECOMPILE") == "0"
 
@@ -56,7 +56,7 @@ class Precompile(BuildHookInterface):
         return {path: path.read_bytes() for path in Path(self.root, "tivc_dist").rglob("*.py")}
 
     def _compile(self, part: str) -> None:
-        command = [sys.executable, "-B", "-c", f"from tivc_dist.problems import warm; warm.{part}()"]
+        command = [sys.executable, "-B", "-c", f"from tivc_dist.lab import warm; warm.{part}()"]
         env = os.environ | {"TIVC_CACHE_DIR": str(self._cache), "OPENBLAS_NUM_THREADS": "1"}
         try:
             subprocess.run(command, cwd=self.root, env=env, check=True, timeout=_SECONDS)

@@ -24,7 +24,7 @@ from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.methods.interface import Turn
 from tivc_dist.methods.params import AutoParams
 from tivc_dist.methods.portfolio import PORTFOLIO
-from tivc_dist.problems.problem import numbered_graph
+from tivc_dist.problems.settling import numbered_graph
 from tivc_dist.proof.checking import certified_bound
 from tivc_dist.proof.writer import write_certificate
 

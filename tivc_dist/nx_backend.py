@@ -65,7 +65,7 @@ class Backend:
     @staticmethod
     def max_weight_clique(G: Any, weight: str | None = "weight") -> tuple[list[Any], int]:
         """NetworkX promises the optimum here, so this runs until it has a proof."""
-        from tivc_dist.engine.budget import MAX_STEPS
+        from tivc_dist.model.limits import MAX_STEPS
 
         weights = None if weight is None else {node: G.nodes[node][weight] for node in G}
         if weights and not all(isinstance(value, int) for value in weights.values()):

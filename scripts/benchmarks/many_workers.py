@@ -14,7 +14,6 @@ from common import arguments, table
 from sleeping import Sleep
 
 import tivc_dist
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.scheduler import Scheduler
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.engine.state import State
@@ -22,6 +21,7 @@ from tivc_dist.engine.tiling import local_tiling
 from tivc_dist.lab.cluster import executor
 from tivc_dist.lab.cluster.connect import open_cluster
 from tivc_dist.lab.cluster.settings import ClusterSettings
+from tivc_dist.model.limits import Budget
 
 _GRAPH, _REAL, _PASSES = "delaunay:16777216", 16, 6
 _MODELLED, _VERTICES = 1000, 10**9

@@ -72,10 +72,10 @@ def reporting(_: Namespace) -> None:
 
     def share() -> float:
         import tivc_dist
-        from tivc_dist.engine.budget import Budget
         from tivc_dist.engine.executor import Loop
         from tivc_dist.engine.spec import RunSpec, Variant
         from tivc_dist.lab.dashboard.reporter import Channel, Reporter
+        from tivc_dist.model.limits import Budget
         from tivc_dist.problems.running import run_solver
 
         reporter, spent = Reporter(Channel("benchmark", "run", 1)), []

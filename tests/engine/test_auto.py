@@ -22,7 +22,6 @@ from tests.support import (
     side_by_side,
 )
 from tivc_dist.engine import batches, tiling
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import Loop
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
@@ -30,6 +29,7 @@ from tivc_dist.engine.state import State
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.methods.bounds import survey, tables
 from tivc_dist.methods.search.construct import edge_greedy
+from tivc_dist.model.limits import Budget
 from tivc_dist.problems.running import run_solver
 
 pytestmark = pytest.mark.kernels

@@ -13,10 +13,10 @@ from tests.support import after_a_turn, as_graph, random_graph, rows, side_by_si
 from tivc_dist.base import clock as clocks
 from tivc_dist.base.arrays import pack
 from tivc_dist.engine import tiling
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.state import Offer, State
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.problems.problem import complement_graph
+from tivc_dist.model.limits import Budget
+from tivc_dist.problems.settling import complement_graph
 
 
 @pytest.mark.parametrize(

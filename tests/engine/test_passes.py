@@ -20,10 +20,10 @@ from tests.support import (
     write_config,
 )
 from tivc_dist.engine import tracker
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import WHOLE, Loop, Task, local_executor
 from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.model.limits import Budget
 from tivc_dist.problems.running import run_solver
 
 AUTO = Variant.of("auto")

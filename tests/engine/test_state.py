@@ -7,10 +7,10 @@ import pytest
 
 from tests.support import after_a_turn, covers, optimum, price, random_cover, random_graph, weighed
 from tivc_dist.base.arrays import pack
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.state import Offer, State
 from tivc_dist.graph.cutting import cut_out
 from tivc_dist.methods.interface import Region
+from tivc_dist.model.limits import Budget
 
 pytestmark = pytest.mark.kernels
 

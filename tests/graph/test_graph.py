@@ -11,10 +11,10 @@ import tivc_dist
 from tests.support import as_graph, edges_of, named_edges, random_graph, small_graphs
 from tivc_dist.base.work import completed
 from tivc_dist.graph.build import build
-from tivc_dist.graph.check import check_set
 from tivc_dist.graph.csr import edge_array, structural_defect
 from tivc_dist.graph.matching import match, new_matching
 from tivc_dist.graph.pieces import Extractor, carve, components
+from tivc_dist.model.check import check_set
 
 pytestmark = pytest.mark.kernels
 

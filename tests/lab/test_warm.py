@@ -3,13 +3,13 @@ import sys
 import uuid
 
 from tivc_dist.engine.spec import Variant
-from tivc_dist.problems import warm
+from tivc_dist.lab import warm
 
 PRELUDE = """
 import gc, importlib, pkgutil, sys
 import tivc_dist
 from numba.core.dispatcher import Dispatcher
-from tivc_dist.problems import warm
+from tivc_dist.lab import warm
 
 def kernels():
     found = [each for each in gc.get_objects() if type(each).__mro__[1:2] == (Dispatcher,)]

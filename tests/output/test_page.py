@@ -13,7 +13,7 @@ from tests.browser import open_page
 from tests.maps.towns import HOSTILE, degrees
 from tests.servers import web_server
 from tests.support import tivc
-from tivc_dist.maps.plan.scene import LineState, scene_of
+from tivc_dist.output.plan.scene import LineState, scene_of
 
 READY = '#map[aria-busy="false"]'
 

@@ -19,7 +19,6 @@ from tivc_dist.base.files import check_writable, replacing
 from tivc_dist.base.memory import limited
 from tivc_dist.base.places import Place, place
 from tivc_dist.base.signals import interruption
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.checkpoint import Checkpoint, is_long
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.listeners import Callback, Progress, interrupting, showing_progress
@@ -34,9 +33,10 @@ from tivc_dist.io.inputs import check_apart, with_inputs
 from tivc_dist.io.store.loading import load, open_graph
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.methods.user.task import Task
-from tivc_dist.problems.problem import complement_graph
+from tivc_dist.model.limits import Budget
 from tivc_dist.problems.replanning import favouring, first_half, keep_most
 from tivc_dist.problems.running import run_solver
+from tivc_dist.problems.settling import complement_graph
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -17,13 +17,13 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import QUESTIONS
 from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.io.covers.constraints import constrained, with_budget
-from tivc_dist.io.covers.writing import cover_format, write_cover
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.sites import ROW_NUMBERS, has_row_numbers
 from tivc_dist.io.inputs import with_inputs
 from tivc_dist.io.store.loading import open_graph
-from tivc_dist.maps.plan.page import Caption
-from tivc_dist.problems.problem import complement_graph
+from tivc_dist.output.plan.page import Caption
+from tivc_dist.output.writing import cover_format, write_cover
+from tivc_dist.problems.settling import complement_graph
 
 _FURTHER_INPUTS = ("initial", "previous", "cover", "covers", "lift", "kernel")
 

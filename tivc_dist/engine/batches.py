@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from tivc_dist.base.memory import limit
 from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM
-from tivc_dist.engine.budget import MAX_STEPS
 from tivc_dist.engine.shares import Account
 from tivc_dist.engine.solvers import TILE_BYTES, whole_bytes
 from tivc_dist.engine.spec import RunSpec
@@ -19,6 +18,7 @@ from tivc_dist.engine.state import State
 from tivc_dist.engine.tiling import Tiles, Tiling
 from tivc_dist.engine.turns import Assignment, Bundle
 from tivc_dist.methods.interface import WORK_PER_STEP, Method, Outlook, Region, Scope, Terms
+from tivc_dist.model.limits import MAX_STEPS
 
 _ROUND_SHARE, _LONGEST_ROUND = 0.05, 100_000_000
 """A slot's part of a batch lasts this share of the run so far, up to 0.1 s, so that news stays fresh."""

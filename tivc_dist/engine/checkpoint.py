@@ -10,13 +10,13 @@ from tivc_dist.base.arrays import Mask, pack, unpack
 from tivc_dist.base.console import note
 from tivc_dist.base.errors import StoreError, WriteError
 from tivc_dist.base.files import cache_folder, remove
-from tivc_dist.engine.budget import DEFAULT_TIME
 from tivc_dist.engine.spec import FunctionVariant, RunSpec
 from tivc_dist.engine.tracker import Tracker
-from tivc_dist.graph.check import require_valid
 from tivc_dist.graph.csr import cost
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.packed_cover import read_packed, write_packed
+from tivc_dist.model.check import require_valid
+from tivc_dist.model.limits import DEFAULT_TIME
 
 _FIRST_SECONDS, _USUAL_SECONDS = 2.0, 60.0  # the pause between two saves doubles from the one to the other
 _PASSES_BEFORE_SAVING = 4  # a save costs a pass over the graph

@@ -13,7 +13,6 @@ from tivc_dist.base.clock import Clock
 from tivc_dist.base.console import duration, note
 from tivc_dist.base.errors import ClusterError
 from tivc_dist.base.work import completed
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import WHOLE, Context, Task
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.engine.solvers import TILE_BYTES, whole_bytes
@@ -22,6 +21,7 @@ from tivc_dist.engine.tiling import Tiling, exceeds, local_tiling
 from tivc_dist.graph.csr import Csr, make_csr, vertex_count
 from tivc_dist.graph.cutting import MOST_BORDER, cut_out
 from tivc_dist.graph.pieces import sample_balls
+from tivc_dist.model.limits import Budget
 from tivc_dist.reductions.lift import Reduction
 from tivc_dist.reductions.reducer import Reducer
 from tivc_dist.reductions.rules import DEGREE, DOMINATION

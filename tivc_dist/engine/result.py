@@ -20,14 +20,14 @@ from tivc_dist.base.version import __version__
 from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.trace import Point
-from tivc_dist.graph.check import require_valid
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET, Question
 from tivc_dist.graph.weights import Amount, amount, spelt
-from tivc_dist.io.covers.listing import Listed
-from tivc_dist.io.covers.writing import as_table, write_cover
-from tivc_dist.maps.plan.facts import watched_line
-from tivc_dist.maps.plan.page import Caption
+from tivc_dist.model.check import require_valid
+from tivc_dist.output.listing import Listed
+from tivc_dist.output.plan.facts import watched_line
+from tivc_dist.output.plan.page import Caption
+from tivc_dist.output.writing import as_table, write_cover
 from tivc_dist.proof.writer import write_certificate
 
 _ENDINGS = {

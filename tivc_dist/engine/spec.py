@@ -11,10 +11,10 @@ import numpy as np
 
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.params import Params, checked_number
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.solvers import FIRST_REVISION, SOLVERS, Solver, solver_named
 from tivc_dist.methods.user.function import Function, find_function, is_function
 from tivc_dist.methods.user.method import UserMethod
+from tivc_dist.model.limits import Budget
 
 
 @dataclass(frozen=True)

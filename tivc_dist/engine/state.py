@@ -9,7 +9,6 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask, pack, unpack
 from tivc_dist.base.memory import copied, ones
 from tivc_dist.base.work import completed
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.reasons import Reasons
 from tivc_dist.engine.result import Use
@@ -20,6 +19,7 @@ from tivc_dist.graph.questions import Scale
 from tivc_dist.methods.interface import Region, Scope
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.methods.search.construct import edge_greedy
+from tivc_dist.model.limits import Budget
 from tivc_dist.reductions.lift import Reduction
 
 

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.clock import Clock
-from tivc_dist.engine.budget import MAX_STEPS, Budget
 from tivc_dist.engine.executor import Executor, Loop
 from tivc_dist.engine.result import Outcome, Use
 from tivc_dist.engine.trace import Trace
 from tivc_dist.graph.questions import Scale
+from tivc_dist.model.limits import MAX_STEPS, Budget
 
 Listener = Callable[["Tracker"], str | None]
 """It is called every few milliseconds, and can end the run by returning a reason."""

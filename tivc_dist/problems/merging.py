@@ -9,7 +9,6 @@ import numpy as np
 from tivc_dist.base.arrays import Mask, pack
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.work import completed
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.result import Result, checked_result
 from tivc_dist.engine.searching import search
@@ -22,7 +21,8 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.merge import merge_into
-from tivc_dist.problems.problem import Problem
+from tivc_dist.model.limits import Budget
+from tivc_dist.problems.settling import Problem
 
 MERGE_BUDGET = Budget(steps=3_000_000)
 """About three seconds, counted in steps so that the same covers always merge to the same cover."""

@@ -13,7 +13,6 @@ import numpy as np
 
 from tivc_dist.base.arrays import Mask, frozen, marked
 from tivc_dist.base.errors import InputError
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.result import Outcome, Result, checked_result
 from tivc_dist.engine.spec import RunSpec, Variant
@@ -21,7 +20,8 @@ from tivc_dist.engine.trace import Point
 from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph, hash_array
 from tivc_dist.graph.weights import MAX_TOTAL, VertexWeights, in_units
-from tivc_dist.maps.plan.page import Caption
+from tivc_dist.model.limits import Budget
+from tivc_dist.output.plan.page import Caption
 from tivc_dist.problems.running import run_solver
 
 

@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Sequence
 
 from tivc_dist.base.arrays import Mask
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.own_offers import OwnOffers
 from tivc_dist.engine.result import Result, checked_result
@@ -15,7 +14,8 @@ from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph, hash_array
 from tivc_dist.graph.questions import CLIQUE, Question
 from tivc_dist.maps.dead_ends import prefer_junctions
-from tivc_dist.problems.problem import MAX_COMPLEMENT_VERTICES, Problem
+from tivc_dist.model.limits import Budget
+from tivc_dist.problems.settling import MAX_COMPLEMENT_VERTICES, Problem
 from tivc_dist.reductions.lift import Reduction
 
 _DENSE = 0.3

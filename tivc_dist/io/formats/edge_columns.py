@@ -7,12 +7,12 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
-from tivc_dist.graph.decimals import MISSING, NEGATIVE, as_decimals
 from tivc_dist.graph.directions import counted_rows
 from tivc_dist.graph.edge_values import LENGTH, EdgeValues, edge_keys
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import Labels
 from tivc_dist.graph.renumbering import with_edges
+from tivc_dist.io.formats.decimals import MISSING, NEGATIVE, as_decimals
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.maps.streets.classes import are_of_classes
 

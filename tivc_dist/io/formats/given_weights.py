@@ -11,10 +11,10 @@ import numpy as np
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import is_url
-from tivc_dist.graph.decimals import MISSING, as_decimals
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.weights import mod200
+from tivc_dist.io.formats.decimals import MISSING, as_decimals
 from tivc_dist.io.formats.listed_weights import Listing, by_name, exact_weights, listing_of
 from tivc_dist.io.formats.opening.source import Source, side_file
 from tivc_dist.io.formats.options import ReadOptions

@@ -15,7 +15,7 @@ from tivc_dist.engine.spec import Variant
 from tivc_dist.graph.csr import Csr, make_csr
 from tivc_dist.io.store.arrays import METADATA, open_folder
 from tivc_dist.lab.cluster.dask_internals import cancellation
-from tivc_dist.problems.warm import exercise
+from tivc_dist.lab.warm import exercise
 
 _FORGOTTEN_SECONDS = 600
 """A client that was killed clears nothing away."""

@@ -11,7 +11,6 @@ from decimal import Decimal
 from typing import Any
 
 from tivc_dist.base.places import Place
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.result import identity
 from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.graph.questions import Question, question_named
@@ -21,6 +20,7 @@ from tivc_dist.lab.sweeping.labels import Solver, solver_labels
 from tivc_dist.lab.sweeping.plan import Planned
 from tivc_dist.lab.sweeping.results import SCHEMA, Results, Row, bound_of, stored_target
 from tivc_dist.lab.sweeping.status import plan_of
+from tivc_dist.model.limits import Budget
 
 ByGraph = Mapping[str, list[Amount]]
 OVERRUN, UNTIMED = "!", "<"

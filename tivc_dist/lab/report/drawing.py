@@ -15,7 +15,7 @@ from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
 from tivc_dist.lab.report.layout import style_for
 from tivc_dist.maps.crs import System
-from tivc_dist.maps.plan.scene import OSM_CREDIT, LineState, Role, Scene, check_drawable, scene_of
+from tivc_dist.output.plan.scene import OSM_CREDIT, LineState, Role, Scene, check_drawable, scene_of
 
 MAX_DRAWN_EDGES = 5_000_000  # more than a picture has pixels
 _SUFFIXES = (".png", ".svg", ".pdf")

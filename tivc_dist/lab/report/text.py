@@ -7,11 +7,11 @@ import sys
 import textwrap
 
 from tivc_dist.base.console import printable
-from tivc_dist.io.covers.writing import spreadsheet_safe
 from tivc_dist.lab.report.comparison import Comparison
 from tivc_dist.lab.report.machines import NOT_RECORDED, Machines
 from tivc_dist.lab.report.table import Bold, Table
 from tivc_dist.lab.report.targets import success_of, unit_of
+from tivc_dist.output.writing import spreadsheet_safe
 
 _TEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -16,7 +16,6 @@ from typing import Any
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_size
 from tivc_dist.base.places import Place, is_url, relative_to
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import FunctionVariant, Variant, checked_seed
 from tivc_dist.graph.graph import LOOP_RULES
@@ -33,6 +32,7 @@ from tivc_dist.lab.sweeping.program_files import revision_of
 from tivc_dist.lab.sweeping.programs import External
 from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
 from tivc_dist.methods.user.function import is_function
+from tivc_dist.model.limits import Budget
 
 MAX_RUNS = 1_000_000  # the client holds the plan in memory
 TERMS = ("weights", "require", "forbid", "vertices", "within")

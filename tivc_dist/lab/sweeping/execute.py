@@ -8,7 +8,6 @@ from contextlib import ExitStack
 from typing import Any, Protocol
 
 from tivc_dist.base.console import duration, note, progress
-from tivc_dist.engine.budget import Budget
 from tivc_dist.graph.weights import plain
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.dispatch import Done
@@ -24,6 +23,7 @@ from tivc_dist.lab.sweeping.results import Recorder, Row, bound_of
 from tivc_dist.lab.sweeping.runs import Finished
 from tivc_dist.lab.sweeping.site import Site
 from tivc_dist.lab.sweeping.tasks import reduce_task, run_task
+from tivc_dist.model.limits import Budget
 from tivc_dist.problems.running import takes_stored_reduction
 
 _FAILURES_SAID = 10  # further ones would bury the progress, and their rows keep the cause

@@ -26,7 +26,7 @@ from tivc_dist.lab.sweeping.processes import Program, run_program
 from tivc_dist.lab.sweeping.programs import External
 from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.problems.cliques.ordering import degeneracy_order, oriented
-from tivc_dist.problems.problem import CliqueProblem, Problem, numbered_graph
+from tivc_dist.problems.settling import CliqueProblem, Problem, numbered_graph
 
 _BRIEF_SECONDS = 0.1
 _READ_BYTES = 1 << 20  # at one look, so that a flood of output cannot hold up the clock

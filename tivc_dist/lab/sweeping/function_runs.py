@@ -23,9 +23,9 @@ from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.engine.tracker import Tracker
 from tivc_dist.lab.sweeping.children import Children
 from tivc_dist.lab.sweeping.runs import Finished, Placed, run_here
+from tivc_dist.lab.warm import exercise
 from tivc_dist.methods.user.function import forget_modules
 from tivc_dist.methods.user.method import GRACE_SECONDS, THREAD_NAME
-from tivc_dist.problems.warm import exercise
 
 SILENT_SECONDS = 60.0
 """Without a time limit, a function that does not call `stopped` for so long is taken to be stuck."""

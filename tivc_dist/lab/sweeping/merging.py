@@ -4,7 +4,6 @@ import asyncio
 from typing import Any
 
 from tivc_dist.base.console import note
-from tivc_dist.engine.budget import Budget
 from tivc_dist.graph.weights import Amount, plain, spelt
 from tivc_dist.io.store.packed_cover import read_packed, write_packed
 from tivc_dist.lab.cluster.admission import Job
@@ -14,6 +13,7 @@ from tivc_dist.lab.sweeping.plan import estimate
 from tivc_dist.lab.sweeping.results import Results, bound_of, merged_cost
 from tivc_dist.lab.sweeping.site import Site
 from tivc_dist.lab.sweeping.tasks import merge_task
+from tivc_dist.model.limits import Budget
 
 _BATCH_BYTES = 16 << 20  # of packed covers in one task, so that its message stays small
 _BATCH_COVERS = 500  # in one task, since their rows are read and held together

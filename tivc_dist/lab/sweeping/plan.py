@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 from tivc_dist.base.console import byte_size, count
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import INTERPRETER_BYTES
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.solvers import SOLVERS, run_memory
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.graph.questions import CLIQUE
 from tivc_dist.lab.cluster.admission import Needs
 from tivc_dist.lab.sweeping.config import MAX_RUNS, Config, ExternalVariant
 from tivc_dist.lab.sweeping.instances import Instance
-from tivc_dist.problems.problem import MAX_COMPLEMENT_VERTICES
+from tivc_dist.model.limits import Budget
 from tivc_dist.problems.running import searches_neighbourhoods
+from tivc_dist.problems.settling import MAX_COMPLEMENT_VERTICES
 
 
 class Planned(NamedTuple):

@@ -11,7 +11,7 @@ from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.arrays import METADATA
 from tivc_dist.io.store.cache import cache_key, entry_lock, entry_path, mark_used
-from tivc_dist.problems.problem import Problem
+from tivc_dist.problems.settling import Problem
 from tivc_dist.reductions.lift import Reduction
 from tivc_dist.reductions.stored import read_reduction, write_reduction
 

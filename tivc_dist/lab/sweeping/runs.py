@@ -21,8 +21,8 @@ from tivc_dist.io.store.arrays import METADATA
 from tivc_dist.io.store.zarr_graph import open_store
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.lab.sweeping.reductions import stored_reduction
+from tivc_dist.lab.warm import warm_up
 from tivc_dist.problems.running import run_solver, takes_stored_reduction
-from tivc_dist.problems.warm import warm_up
 
 
 class Finished(NamedTuple):

@@ -24,8 +24,8 @@ from tivc_dist.lab.sweeping.function_runs import run_in_child
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.lab.sweeping.reductions import stored_reduction
 from tivc_dist.lab.sweeping.runs import Finished, Placed, finished, run_here
+from tivc_dist.lab.warm import warm_up
 from tivc_dist.problems.merging import merge_covers
-from tivc_dist.problems.warm import warm_up
 
 
 def convert_task(

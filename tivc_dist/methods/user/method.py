@@ -19,12 +19,12 @@ from tivc_dist.base.console import note
 from tivc_dist.base.errors import CoverError, InputError
 from tivc_dist.base.jit import overhead
 from tivc_dist.base.work import Work
-from tivc_dist.graph.check import uncovered_edges
 from tivc_dist.graph.csr import cost
 from tivc_dist.graph.weights import MAX_TOTAL
 from tivc_dist.methods.interface import Method, Scope, Turn
 from tivc_dist.methods.user.function import Function
 from tivc_dist.methods.user.task import Task, call
+from tivc_dist.model.check import uncovered_edges
 
 _NO_OFFER = MAX_TOTAL + 1
 THREAD_NAME = "tivc solver"

@@ -19,7 +19,6 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import copied, ones, zeros
 from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import T, Work
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.searching import search
 from tivc_dist.engine.spec import RunSpec
@@ -31,6 +30,7 @@ from tivc_dist.graph.questions import Question, Scale
 from tivc_dist.graph.watching import Moves, Watching, add_greedily, remove_greedily, watching
 from tivc_dist.graph.weights import in_units
 from tivc_dist.methods.interface import WORK_PER_STEP
+from tivc_dist.model.limits import Budget
 from tivc_dist.problems.budget.annealing import annealed
 from tivc_dist.problems.budget.cases import Case
 from tivc_dist.problems.budget.fitting import between, fitted

@@ -14,7 +14,6 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask, inverse, marked
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work
-from tivc_dist.engine.budget import MAX_STEPS, Budget
 from tivc_dist.engine.executor import WHOLE, Context, Executor, Loop, Task
 from tivc_dist.engine.listeners import interrupting
 from tivc_dist.engine.result import Outcome
@@ -27,9 +26,10 @@ from tivc_dist.graph.csr import total_weight, vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.pieces import Extractor
 from tivc_dist.methods.interface import WORK_PER_STEP
+from tivc_dist.model.limits import MAX_STEPS, Budget
 from tivc_dist.problems.cliques.neighbourhoods import TASK_WORK, Found, scan
 from tivc_dist.problems.cliques.ordering import Oriented, degeneracy_order, greedy_clique, oriented
-from tivc_dist.problems.problem import CliqueProblem, complement_of
+from tivc_dist.problems.settling import CliqueProblem, complement_of
 
 T = TypeVar("T")
 

@@ -10,8 +10,8 @@ from tivc_dist.graph.id_types import as_text
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.questions import COVER, Question
 from tivc_dist.graph.weights import amount, plain
-from tivc_dist.maps.plan.facts import in_building_order, ranks_of
-from tivc_dist.maps.plan.page import Caption
+from tivc_dist.output.plan.facts import in_building_order, ranks_of
+from tivc_dist.output.plan.page import Caption
 
 
 class Listed(NamedTuple):

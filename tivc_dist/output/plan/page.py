@@ -11,13 +11,13 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
-from tivc_dist.graph.check import check_set
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.lengths import measures
-from tivc_dist.maps.plan.facts import additions, in_building_order, ranks_of, watched_line
-from tivc_dist.maps.plan.scene import OSM_CREDIT, LineState, Role, Scene, check_drawable, scene_of
+from tivc_dist.model.check import check_set
+from tivc_dist.output.plan.facts import additions, in_building_order, ranks_of, watched_line
+from tivc_dist.output.plan.scene import OSM_CREDIT, LineState, Role, Scene, check_drawable, scene_of
 
 MAX_PAGE_EDGES = 500_000  # a page of about 100 MB, which takes a browser ten seconds to open
 _OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"

@@ -16,12 +16,12 @@ from tivc_dist.base.files import remove, replacing, write_bytes
 from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io import geopackage
-from tivc_dist.io.covers.listing import Listed, names_of
 from tivc_dist.io.formats.shapes.files import has_points_of_its_own
 from tivc_dist.io.formats.site_files import COVER_VERSION
 from tivc_dist.io.inputs import SHAPEFILE_PARTS, check_apart, inputs_at, replacing_an_input
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.lengths import line_lengths
+from tivc_dist.output.listing import Listed, names_of
 
 _STALE = (".prj", ".qix", ".sbn", ".sbx")
 """An earlier shapefile's system and indexes would be wrong for the new one."""

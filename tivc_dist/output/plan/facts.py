@@ -3,10 +3,10 @@
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Mask
-from tivc_dist.graph.check import new_cost
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.weights import spelt
 from tivc_dist.maps.lengths import measures
+from tivc_dist.model.check import new_cost
 
 
 def watched_line(graph: Graph, chosen: Mask, self_loops: str | None) -> str:

@@ -15,13 +15,13 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.questions import CLIQUE, COVER, Question
 from tivc_dist.graph.weights import amount, in_units, spelt
-from tivc_dist.io.covers.listing import Listed, names_of
 from tivc_dist.io.formats.site_files import COVER_VERSION
 from tivc_dist.io.formats.sites import has_row_numbers
 from tivc_dist.io.inputs import check_apart
 from tivc_dist.maps.crs import System
-from tivc_dist.maps.plan.page import Caption, check_page, plan_page
-from tivc_dist.maps.plan.scene import OSM_CREDIT
+from tivc_dist.output.listing import Listed, names_of
+from tivc_dist.output.plan.page import Caption, check_page, plan_page
+from tivc_dist.output.plan.scene import OSM_CREDIT
 
 _BLOCK = 1 << 20  # vertices that are turned into text at a time, which bounds the memory
 _NEEDS_QUOTES = re.compile(r'^["\s\ufeff]|[\r\n]|\s$|^$')
@@ -73,7 +73,7 @@ def cover_format(
     if kind not in (known := (*COVER_FORMATS, "html", *LAYER_FORMATS)):
         raise unknown("cover format", kind, known)
     if kind in LAYER_FORMATS:
-        from tivc_dist.io.covers.layers import check_layers
+        from tivc_dist.output.layers import check_layers
 
         check_layers(graph, path, kind)
     else:
@@ -108,7 +108,7 @@ def write_cover(
         return
     listed = Listed.of(graph, inverse(chosen) if flipped else chosen, written, caption)
     if kind in LAYER_FORMATS:
-        from tivc_dist.io.covers.layers import write_layers
+        from tivc_dist.output.layers import write_layers
 
         write_layers(listed, path, kind)
         return

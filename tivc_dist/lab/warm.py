@@ -15,7 +15,6 @@ from tivc_dist.base.files import cache_folder
 from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.numba_internals import processor
 from tivc_dist.base.work import completed, within
-from tivc_dist.engine.budget import Budget
 from tivc_dist.engine.executor import Context, Loop
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.engine.solvers import SOLVERS
@@ -41,6 +40,7 @@ from tivc_dist.methods.params import AutoParams
 from tivc_dist.methods.portfolio import PORTFOLIO
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.methods.search.focused import FocusedSearch
+from tivc_dist.model.limits import Budget
 from tivc_dist.problems.budget.annealing import annealed
 from tivc_dist.problems.budget.fitting import between
 from tivc_dist.problems.budget.frontiers import frontier
