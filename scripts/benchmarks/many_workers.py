@@ -21,7 +21,7 @@ from tivc_dist.engine.tiling import local_tiling
 from tivc_dist.lab.cluster import executor
 from tivc_dist.lab.cluster.connect import open_cluster
 from tivc_dist.lab.cluster.settings import ClusterSettings
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 
 _GRAPH, _REAL, _PASSES = "delaunay:16777216", 16, 6
 _MODELLED, _VERTICES = 1000, 10**9
@@ -69,7 +69,7 @@ def model() -> None:
         workers.get_ready(graph.csr, Variant.of("fastvc"))
         if workers.slots != _REAL:
             raise SystemExit(f"only {workers.slots} workers have started")
-        state = State(Budget(time=3600), workers)
+        state = State(Limits(time=3600), workers)
         state.start(graph.csr, None, 0, lambda cover: cover)
         tiles = list(local_tiling(graph.csr))
         once = 2 * state.clock.elapsed  # there are two tilings

@@ -75,7 +75,7 @@ def reporting(_: Namespace) -> None:
         from tivc_dist.engine.executor import Loop
         from tivc_dist.engine.spec import RunSpec, Variant
         from tivc_dist.lab.dashboard.reporter import Channel, Reporter
-        from tivc_dist.model.limits import Budget
+        from tivc_dist.model.limits import Limits
         from tivc_dist.problems.running import run_solver
 
         reporter, spent = Reporter(Channel("benchmark", "run", 1)), []
@@ -86,7 +86,7 @@ def reporting(_: Namespace) -> None:
             spent.append(time.perf_counter() - began)
             return stop
 
-        spec = RunSpec(Variant.of("tivc"), budget=Budget(5))
+        spec = RunSpec(Variant.of("tivc"), limits=Limits(5))
         result = run_solver(tivc_dist.load("road:200000"), spec, Loop(), [timed])
         return sum(spent) / result.elapsed
 

@@ -29,7 +29,7 @@ from tivc_dist.engine.state import State
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.methods.bounds import survey, tables
 from tivc_dist.methods.search.construct import edge_greedy
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.running import run_solver
 
 pytestmark = pytest.mark.kernels
@@ -77,7 +77,7 @@ def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
             assert covers(csr, cover := state.answer())
             assert state.bound <= best <= state.size == cover.sum()
 
-    spec = RunSpec(Variant.of("auto"), seed, Budget(steps=100_000), certified=True)
+    spec = RunSpec(Variant.of("auto"), seed, Limits(steps=100_000), certified=True)
     result = run_solver(as_graph(csr), spec, Loop(), [check])
     check_proof(csr, result.lower_bound, *result._proof)
     assert result.size <= best + 1

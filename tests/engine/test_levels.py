@@ -7,7 +7,7 @@ import tivc_dist
 from tests.support import covers, graph_with_gadgets, optimum, random_cover, random_graph
 from tivc_dist.base.arrays import pack, unpack
 from tivc_dist.base.work import completed
-from tivc_dist.engine.executor import Context
+from tivc_dist.engine.executor import Workspace
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.engine.tiling import Tiling
@@ -44,7 +44,7 @@ def reduce_level(levels, tiles, cover, rng):
     """Returns the sum of the bounds. Each tile's cover must fit whichever of the others are taken."""
     given, bound = cover.copy(), 0
     for members in tiles:
-        residue = reduce_tile(Context(levels.csr, members, {}, lambda: False), pack(given[members]))
+        residue = reduce_tile(Workspace(levels.csr, members, {}, lambda: False), pack(given[members]))
         levels.add(members, residue)
         bound += residue.bound
         if rng.random() < 0.7:

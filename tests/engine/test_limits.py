@@ -15,7 +15,7 @@ from tivc_dist.base.arrays import pack
 from tivc_dist.engine import tiling
 from tivc_dist.engine.state import Offer, State
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.settling import complement_graph
 
 
@@ -23,7 +23,7 @@ from tivc_dist.problems.settling import complement_graph
     ("gap", "bound", "goal"), [(1, 990, 1000), (1, 989, 998), (0.1, 999, 1000), (0, 7, 7)]
 )
 def test_the_gap_is_a_share_of_the_cover(gap, bound, goal):
-    limits = Budget(gap=gap)
+    limits = Limits(gap=gap)
     assert limits.goal(bound) == goal
     assert limits.reason(goal, bound, 0, 0) == ("gap" if gap else "optimal")
     assert limits.reason(goal + 1, bound, 0, 0) == ""
@@ -75,7 +75,7 @@ def test_a_run_ends_by_itself_once_it_has_stalled():
 
 
 def test_a_stall_is_counted_from_the_last_gain_of_either_kind():
-    state = State(Budget(stall=5))
+    state = State(Limits(stall=5))
     state.clock = SimpleNamespace(elapsed=0)
     state.start(random_graph(1, 200, 6), None, 0, None)
     better = after_a_turn("plateau", state.csr, state.cover, 1, 100)

@@ -20,10 +20,10 @@ from tests.support import (
     write_config,
 )
 from tivc_dist.engine import tracker
-from tivc_dist.engine.executor import WHOLE, Loop, Task, local_executor
+from tivc_dist.engine.executor import WHOLE, Loop, WorkItem, local_executor
 from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.running import run_solver
 
 AUTO = Variant.of("auto")
@@ -51,7 +51,7 @@ def test_a_step_budget_gives_the_same_run_on_any_number_of_threads(tile_size, st
 
 def test_a_stored_reduction_gives_the_same_run(tile_size):
     tile_size(2000)
-    graph, spec = mixed(), RunSpec(AUTO, budget=Budget(steps=100_000))
+    graph, spec = mixed(), RunSpec(AUTO, limits=Limits(steps=100_000))
     stored = run_solver(graph, spec, Loop(), stored=reduce_fully(graph.csr))
     assert stored.cover == run_solver(graph, spec, Loop()).cover
 
@@ -71,7 +71,7 @@ def test_tiles_come_near_the_whole_search_and_their_bounds_hold(tile_size, kind)
     cliques = tivc_dist.solve(f"{kind}:8000", steps=0).lower_bound
     tile_size(2500)
     phases = set()
-    spec = RunSpec(AUTO, budget=Budget(steps=1_200_000))
+    spec = RunSpec(AUTO, limits=Limits(steps=1_200_000))
     tiled = run_solver(tivc_dist.load(f"{kind}:8000"), spec, Loop(), [lambda state: phases.add(state.stage)])
     assert any(phase.startswith("searching (3") for phase in phases)
     assert cliques < tiled.lower_bound <= whole.size
@@ -117,11 +117,11 @@ def test_a_run_keeps_what_it_has_done_whenever_it_stops(tile_size, monkeypatch, 
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_an_executor_keeps_the_order_and_passes_errors_on(threads):
-    def invert(context, number):
-        context.kept["calls"] = context.kept.get("calls", 0) + 1
-        return 1 / number, context.kept["calls"]
+    def invert(workspace, number):
+        workspace.kept["calls"] = workspace.kept.get("calls", 0) + 1
+        return 1 / number, workspace.kept["calls"]
 
-    tasks = [Task(("keys", i), WHOLE, invert, (i,), 0) for i in range(40)]
+    tasks = [WorkItem(("keys", i), WHOLE, invert, (i,), 0) for i in range(40)]
     with local_executor(threads) as executor:
         first, second = random_graph(1, 9, 2), random_graph(2, 9, 2)
         for graph, calls in ((first, 1), (first, 2), (second, 1)):

@@ -10,13 +10,13 @@ from tivc_dist.base.arrays import pack
 from tivc_dist.engine.state import Offer, State
 from tivc_dist.graph.cutting import cut_out
 from tivc_dist.methods.interface import Region
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 
 pytestmark = pytest.mark.kernels
 
 
 def started(csr, cover=None):
-    state = State(Budget(steps=1))
+    state = State(Limits(steps=1))
     state.start(csr, cover, 0, lambda cover: cover)
     return state
 

@@ -18,7 +18,7 @@ from tests.support import (
     weighed,
 )
 from tivc_dist.base.work import completed
-from tivc_dist.engine.executor import Context
+from tivc_dist.engine.executor import Workspace
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
@@ -70,7 +70,9 @@ def test_the_rules_hold_in_tiles(solved):
         levels, n = Levels(csr), len(csr.weights)
         first = np.random.default_rng(seed).random(n) < 0.8
         for members in filter(len, (np.flatnonzero(first), np.flatnonzero(~first))):
-            levels.add(members, reduce_tile(Context(csr, members.astype(np.int32), {}, lambda: False), None))
+            levels.add(
+                members, reduce_tile(Workspace(csr, members.astype(np.int32), {}, lambda: False), None)
+            )
         levels.descend()
         check_reduction(csr, best, levels.result(), seed)
         shrunk += len(levels.result().kept) < n

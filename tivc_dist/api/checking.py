@@ -17,7 +17,7 @@ from tivc_dist.engine.result import Result
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.loading import load
 from tivc_dist.model.check import Verdict, check_set
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.merging import merge_covers
 
 
@@ -82,7 +82,7 @@ def merge(
     """
     if isinstance(covers, str | os.PathLike) or not isinstance(covers, Iterable):
         raise InputError("covers is a list of covers, each a Result, a list of vertices or a path")
-    loaded, budget = load(graph, weights=weights), None if time is None else Budget(time)
+    loaded, budget = load(graph, weights=weights), None if time is None else Limits(time)
     loaded.explain_loops(self_loops)
     masks = (
         as_valid_mask(loaded, cover, self_loops, f"cover {number}") for number, cover in enumerate(covers, 1)

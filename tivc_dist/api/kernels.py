@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tivc_dist.api.arguments import PathLike, as_valid_mask
+from tivc_dist.base.amounts import Amount, amount
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import limited
@@ -12,7 +13,6 @@ from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.engine.result import named_set
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import COVER
-from tivc_dist.graph.weights import Amount, amount
 from tivc_dist.io.inputs import check_apart
 from tivc_dist.io.store.loading import graph_writer, load
 from tivc_dist.io.store.remote import local_store

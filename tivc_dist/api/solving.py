@@ -33,7 +33,7 @@ from tivc_dist.io.inputs import check_apart, with_inputs
 from tivc_dist.io.store.loading import load, open_graph
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.methods.user.task import Task
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.replanning import favouring, first_half, keep_most
 from tivc_dist.problems.running import run_solver
 from tivc_dist.problems.settling import complement_graph
@@ -120,7 +120,7 @@ def solve(
         previous: An earlier plan, in any form of `initial`. Among the cheapest covers, one that keeps most of
             it is sought, and the result is a `Replanned`.
     """
-    limits = Budget(time, steps, target, threads, gap, stall)
+    limits = Limits(time, steps, target, threads, gap, stall)
     spec = RunSpec(Variant.of(solver, params, reduce), seed, limits, self_loops)
     proof = None if certificate is None else place(certificate)
     cluster = (
@@ -173,7 +173,7 @@ def run(
     previous: Any = None,
 ) -> Result:
     """The clock starts once the workers are ready: like loading, starting a cluster is not solving."""
-    if cluster and spec.budget.threads:
+    if cluster and spec.limits.threads:
         raise InputError("choose between threads and a cluster, whose workers have their own")
     if graph.budget is not None:
         given = {"--initial": initial, "--previous": previous, "--certificate": certificate}

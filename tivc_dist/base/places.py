@@ -192,7 +192,7 @@ def relative_to(folder: Place, name: Given) -> Place:
     return where if isinstance(where, Url) or where.is_absolute() else folder / where.as_posix()
 
 
-def spelt(where: Place) -> str:
+def in_full(where: Place) -> str:
     """Returns the text that `place` turns into `where` again."""
     return where.whole if isinstance(where, Url) else str(where)
 

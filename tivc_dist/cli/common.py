@@ -9,13 +9,13 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from tivc_dist.base.amounts import Amount, spelt
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import QUESTIONS
-from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.io.covers.constraints import constrained, with_budget
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.sites import ROW_NUMBERS, has_row_numbers

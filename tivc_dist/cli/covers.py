@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from tivc_dist.api import checking, solving
+from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.errors import InputError
 from tivc_dist.cli.common import Answer, as_json, read_graph, read_problem
@@ -15,13 +16,12 @@ from tivc_dist.engine.result import Result
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET, Question, gap_between
-from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.io.inputs import check_apart
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.methods.user.function import is_function
 from tivc_dist.model.check import Verdict, check_set, new_cost
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.output.plan.facts import additions, watched_line
 from tivc_dist.problems.replanning import Replanned
 
@@ -36,7 +36,7 @@ def solve(options: Namespace) -> None:
     spec = RunSpec(
         variant,
         options.seed,
-        Budget(options.time, options.steps, options.target, options.threads, options.gap, options.stall),
+        Limits(options.time, options.steps, options.target, options.threads, options.gap, options.stall),
         options.self_loops,
     )
     cluster = None
@@ -202,7 +202,7 @@ def plot(options: Namespace) -> None:
     cover = read_cover(graph, options.cover)
     if options.out.suffix.lower() in (".html", ".htm"):
         answer = Answer(graph, options)
-        spec = RunSpec(Variant.of("auto"), budget=Budget(_SECONDS_FOR_A_BOUND), self_loops=options.self_loops)
+        spec = RunSpec(Variant.of("auto"), limits=Limits(_SECONDS_FOR_A_BOUND), self_loops=options.self_loops)
         answer.write(cover, solving.run(graph, spec, None, None)._caption.bound)
     elif options.tiles is not None:
         raise InputError("--tiles is for a map that ends in .html")

@@ -3,11 +3,11 @@
 from argparse import Namespace
 
 from tivc_dist.api.kernels import make_kernel, read_kernel
+from tivc_dist.base.amounts import spelt
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.cli.common import Answer, as_json, read_graph
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.weights import spelt
 from tivc_dist.model.check import check_set
 
 

@@ -1,6 +1,6 @@
 """Which regions make up a method's next batch, how much work each turn gets, and where it runs.
 
-Under a step budget nothing here depends on a clock or on the number of threads or workers. Otherwise turns
+Under a step limit nothing here depends on a clock or on the number of threads or workers. Otherwise turns
 are sized by their measured speed, and spare threads and workers run copies with other random numbers.
 """
 
@@ -24,11 +24,11 @@ _ROUND_SHARE, _LONGEST_ROUND = 0.05, 100_000_000
 """A slot's part of a batch lasts this share of the run so far, up to 0.1 s, so that news stays fresh."""
 _ROUNDS_PER_MESSAGE = 10  # on a cluster, rounds grow to so many times the shortest that pays
 _WAVES, _REPEATABLE_SLOTS = 4, 16
-"""On a kernel of several tiles, a batch has so many tasks for each slot. A step budget assumes the slots."""
+"""On a kernel of several tiles, a batch has so many tasks for each slot. A step limit assumes the slots."""
 _WORK_PER_VERTEX = 100  # the least of a resumed turn, beside which handing its cover over costs little
 _MOST_COPIES, _PASSES_PER_COPY = 16, 30
 """The caller merges the covers of all copies, so a turn has to be much longer than one merge for each."""
-_SAFE_SHARE = 0.9  # of the budget that is left, because an episode that is cut short is lost
+_SAFE_SHARE = 0.9  # of the limit that is left, because an episode that is cut short is lost
 _MOST_SHRINKING = 4  # an episode that has to be shorter still is run in part
 _TURNS_PER_STALL = 8  # several methods get their turn before a run counts as stalled
 _WORK_PER_GREEDY_PASS = 3
@@ -39,7 +39,7 @@ _WEIGHTED_SLOWNESS = 3  # the first searches with weights are so much slower, be
 class Batches:
     def __init__(self, state: State, spec: RunSpec, tiling: Tiling | None) -> None:
         self.state, self._spec, self._params = state, spec, spec.variant.parameters
-        self._repeatable, self._count = state.budget.steps is not None, 0
+        self._repeatable, self._count = state.limits.steps is not None, 0
         self.tiles = Tiles(state, spec.seed, self._slots, tiling)
         self._memory = whole_bytes(spec.variant.definition, state.csr)
         self._seconds_per_effort = max(state.one_pass / state.first_size / _WORK_PER_GREEDY_PASS, 1e-9)
@@ -158,10 +158,10 @@ class Batches:
         return int(max(min(self._slots // regions, _MOST_COPIES, affordable, worthwhile), 1))
 
     def _steps_left(self) -> int:
-        return MAX_STEPS if self.state.budget.steps is None else self.state.budget.steps - self.state.steps
+        return MAX_STEPS if self.state.limits.steps is None else self.state.limits.steps - self.state.steps
 
     def _fitted(self, account: Account, effort: float, part: float, steps_left: int) -> float:
-        """Shrinks or stretches a last episode, so that it takes this part of what is left of the budget."""
+        """Shrinks or stretches a last episode, so that it takes this part of what is left of the limit."""
         if self._repeatable:
             room = steps_left * WORK_PER_STEP / account.work_per_effort
         else:
@@ -179,10 +179,10 @@ class Batches:
         self, account: Account, region: Region, effort: float, steps_left: int, copy: int = 0
     ) -> Terms:
         state, seed, self._count = self.state, self._spec.seed, self._count + 1
-        if state.budget.stall is not None and not self._repeatable:
+        if state.limits.stall is not None and not self._repeatable:
             speed = account.seconds_per_effort or self._seconds_per_effort
-            effort = min(effort, state.budget.stall / _TURNS_PER_STALL / speed)
-        goal = state.budget.goal(state.bound) - state.offset if region is state.kernel else region.bound
+            effort = min(effort, state.limits.stall / _TURNS_PER_STALL / speed)
+        goal = state.limits.goal(state.bound) - state.offset if region is state.kernel else region.bound
         return Terms(
             effort=int(effort) + 1,
             stream=seed_key(seed, account.method.name, self._count),
@@ -192,7 +192,7 @@ class Batches:
             visit=region.visits[account.method.name],
             goal=goal,
             known_bound=state.bound - state.offset if region is state.kernel else region.bound,
-            promise=state.promise if account.method.guided else None,
+            preference=state.preference if account.method.guided else None,
             steps_left=steps_left,
             seconds_left=state.seconds_left,
             certifying=state.certifying,

@@ -25,12 +25,12 @@ _RUN_PER_SAVE = 40
 
 
 def is_long(spec: RunSpec) -> bool:
-    """A step budget has to repeat, and a run of the paper's solvers is an experiment, so neither resumes."""
-    budget = spec.budget
+    """A step limit has to repeat, and a run of the paper's solvers is an experiment, so neither resumes."""
+    limits = spec.limits
     return (
         spec.variant.is_portfolio
-        and budget.steps is None
-        and (budget.time is None or budget.time > DEFAULT_TIME)
+        and limits.steps is None
+        and (limits.time is None or limits.time > DEFAULT_TIME)
     )
 
 

@@ -25,7 +25,7 @@ _AHEAD = 3
 """So many tasks are in hand for each thread, so that none waits while the results are taken in order."""
 
 
-class Context(NamedTuple):
+class Workspace(NamedTuple):
     """What a task's function is given, before its own arguments."""
 
     csr: Csr
@@ -36,7 +36,7 @@ class Context(NamedTuple):
     """Tells whether the time is up, so that the task should hand in what it has."""
 
 
-class Task(NamedTuple):
+class WorkItem(NamedTuple):
     key: tuple[Hashable, int]
     """Tasks with one key have the same members, and run on the same worker if they can."""
     members: Array
@@ -60,16 +60,16 @@ class Executor(Protocol):
     def least_seconds(self) -> float:
         """Tasks that are shorter than this would leave the slots waiting for the caller."""
 
-    def map(self, csr: Csr, tasks: Iterable[Task], left: SecondsLeft) -> Generator[tuple[Task, Any]]:
+    def map(self, csr: Csr, tasks: Iterable[WorkItem], left: SecondsLeft) -> Generator[tuple[WorkItem, Any]]:
         """Yields the results in the order of the tasks. One that has not begun in time has no result."""
 
 
-def perform(task: Task, csr: Csr, kept: dict[Any, Any], late: Callable[[], bool]) -> Any:
-    context = Context(csr, task.members, kept, late)
+def perform(task: WorkItem, csr: Csr, kept: dict[Any, Any], late: Callable[[], bool]) -> Any:
+    workspace = Workspace(csr, task.members, kept, late)
     if not len(task.members):
-        return task.function(context, *task.args)
+        return task.function(workspace, *task.args)
     with limited(math.inf):  # a tile's memory is reserved
-        return task.function(context, *task.args)
+        return task.function(workspace, *task.args)
 
 
 class _Kept:
@@ -79,7 +79,7 @@ class _Kept:
         self._csr: Csr | None = None
         self._by_key: dict[Hashable, dict[Any, Any]] = {}
 
-    def of(self, csr: Csr, task: Task) -> dict[Any, Any]:
+    def of(self, csr: Csr, task: WorkItem) -> dict[Any, Any]:
         if csr is not self._csr:
             self._csr, self._by_key = csr, {}
         return self._by_key.setdefault(task.key, {})
@@ -93,7 +93,7 @@ class Loop:
     def __init__(self) -> None:
         self._kept = _Kept()
 
-    def map(self, csr: Csr, tasks: Iterable[Task], left: SecondsLeft) -> Generator[tuple[Task, Any]]:
+    def map(self, csr: Csr, tasks: Iterable[WorkItem], left: SecondsLeft) -> Generator[tuple[WorkItem, Any]]:
         for task in tasks:
             if left() <= 0:
                 return
@@ -110,9 +110,9 @@ class Threads:
         self._kept = _Kept()
         self._counting = threading.Lock()
 
-    def map(self, csr: Csr, tasks: Iterable[Task], left: SecondsLeft) -> Generator[tuple[Task, Any]]:
+    def map(self, csr: Csr, tasks: Iterable[WorkItem], left: SecondsLeft) -> Generator[tuple[WorkItem, Any]]:
         late, waiting = threading.Event(), iter(tasks)
-        flying: deque[Future[list[tuple[Task, Any]]]] = deque()
+        flying: deque[Future[list[tuple[WorkItem, Any]]]] = deque()
         try:
             while True:
                 if (seconds := left()) <= 0:
@@ -129,8 +129,8 @@ class Threads:
             wait(flying)
 
     def _do(
-        self, task: Task, csr: Csr, kept: dict[Any, Any], late: threading.Event
-    ) -> list[tuple[Task, Any]]:
+        self, task: WorkItem, csr: Csr, kept: dict[Any, Any], late: threading.Event
+    ) -> list[tuple[WorkItem, Any]]:
         if late.is_set():
             return []
         began = time.thread_time() - overhead.cpu

@@ -13,7 +13,7 @@ from tivc_dist.base.arrays import Array, Mask, frozen, gathered, marked, pack, u
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import joined, shelved, zeros
-from tivc_dist.engine.executor import Context
+from tivc_dist.engine.executor import Workspace
 from tivc_dist.graph.build import sort_in_place
 from tivc_dist.graph.csr import Csr, bare, cheapest, csr_arrays, induced, make_csr, neighbours, vertex_count
 from tivc_dist.graph.cutting import cut_out
@@ -43,29 +43,29 @@ class Residue(NamedTuple):
     """A cover of the tile that can take the place of the one that was given."""
 
 
-def reduce_tile(context: Context, bits: bytes | None, recording: bool = False) -> Residue | None:
+def reduce_tile(workspace: Workspace, bits: bytes | None, recording: bool = False) -> Residue | None:
     """With the tile's cover it also finds a better one, so that a run that stops here has gained."""
-    tile = cut_out(context.csr, context.members)
+    tile = cut_out(workspace.csr, workspace.members)
     reducer = Reducer(tile.csr, border=tile.border, recording=recording)
-    if any(context.late() for _ in reducer.work()):
+    if any(workspace.late() for _ in reducer.work()):
         return None
     reduction = reducer.result()
     cut = tile.cut[~reduction.taken[tile.cut[:, 0]]]
     cut[:, 0] = np.searchsorted(reduction.kept, cut[:, 0])
-    log, border = renamed_log(reduction.log, context.members), int(np.count_nonzero(tile.border))
+    log, border = renamed_log(reduction.log, workspace.members), int(np.count_nonzero(tile.border))
     residue = Residue(
         csr=reduction.csr,
-        kept=context.members[reduction.kept],
+        kept=workspace.members[reduction.kept],
         cut=cut,
         taken=pack(reduction.taken),
         log=log,
         offset=reduction.offset,
         border=border,
-        proof=None if reduction.steps is None else renamed(reduction.steps, context.members),
+        proof=None if reduction.steps is None else renamed(reduction.steps, workspace.members),
     )
     if bits is None:
         return residue
-    cover = _better_cover(tile.csr, reduction, unpack(bits, len(context.members)), tile.border)
+    cover = _better_cover(tile.csr, reduction, unpack(bits, len(workspace.members)), tile.border)
     cliques = clique_partition(reduction.csr, recording=recording)
     if reduction.steps is not None:
         residue = residue._replace(

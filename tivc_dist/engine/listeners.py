@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import progress
 from tivc_dist.base.errors import InputError
@@ -15,7 +16,6 @@ from tivc_dist.engine.result import named_set
 from tivc_dist.engine.tracker import Listener, Tracker
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET, gap_between
-from tivc_dist.graph.weights import Amount
 from tivc_dist.model.check import require_valid
 
 _LEAST_PAUSE, _LONGEST_PAUSE = 0.1, 0.5  # the seconds between two calls of a callback
@@ -39,7 +39,7 @@ def showing_progress(title: str) -> Iterator[Listener]:
             due, value = elapsed + _LEAST_PAUSE / 2, state.scale.shown(state.size)
             gap = gap_between(value, state.scale.shown(state.bound))
             update(
-                state.budget.spent(elapsed, state.steps, elapsed - state.last_gain),
+                state.limits.spent(elapsed, state.steps, elapsed - state.last_gain),
                 f"{state.stage}, {state.scale.question.noun} {value:,}, gap {gap:.3%}, {elapsed:.1f} s",
             )
 

@@ -35,7 +35,7 @@ class Observer:
             locality=math.prod([locality(state.csr)] * _LOCALITY_POWER) if len(accounts) > 1 else 1,
             mean_weight=self._total_weight / len(state.cover) if weighted else None,
             proving=proving,
-            needs_bound=state.budget.gap is not None,
+            needs_bound=state.limits.gap is not None,
         )
 
     def count(self, method: Method, work: int) -> None:
@@ -57,7 +57,7 @@ class Observer:
         gaps = {part: (part.cost - part.bound) / total for part in state.parts.values()}
         self._outlook = self._outlook._replace(
             small_share=min(math.fsum(gap for part, gap in gaps.items() if part.is_small_component), 1),
-            support_share=1 if state.promise is None else _share_above_zero(state.promise),
+            support_share=1 if state.preference is None else _share_above_zero(state.preference),
             cut_share=math.fsum(gap for part, gap in gaps.items() if part.cut),
             paces=state.kernel.paces,
         )
@@ -86,5 +86,7 @@ class Observer:
         return min(max(spare, 0), _MOST_SPARE) if self._spent else 0
 
 
-def _share_above_zero(promise: Array) -> float:
-    return int(np.count_nonzero(promise.view(np.int16) > 0)) / len(promise)  # floats of 16 bits are slow
+def _share_above_zero(preference: Array) -> float:
+    return int(np.count_nonzero(preference.view(np.int16) > 0)) / len(
+        preference
+    )  # floats of 16 bits are slow

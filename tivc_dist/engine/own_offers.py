@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from tivc_dist.base.amounts import MAX_TOTAL
 from tivc_dist.base.arrays import Mask, pack, unpack
 from tivc_dist.base.errors import CoverError
 from tivc_dist.base.memory import ones
 from tivc_dist.engine.state import Offer, State
 from tivc_dist.engine.trace import Trace
 from tivc_dist.graph.csr import Csr, cost, total_weight
-from tivc_dist.graph.weights import MAX_TOTAL
 from tivc_dist.methods.interface import Region
 from tivc_dist.reductions.lift import Reduction
 

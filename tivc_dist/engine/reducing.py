@@ -13,7 +13,7 @@ from tivc_dist.base.clock import Clock
 from tivc_dist.base.console import duration, note
 from tivc_dist.base.errors import ClusterError
 from tivc_dist.base.work import completed
-from tivc_dist.engine.executor import WHOLE, Context, Task
+from tivc_dist.engine.executor import WHOLE, WorkItem, Workspace
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.engine.solvers import TILE_BYTES, whole_bytes
 from tivc_dist.engine.state import Offer, State
@@ -21,7 +21,7 @@ from tivc_dist.engine.tiling import Tiling, exceeds, local_tiling
 from tivc_dist.graph.csr import Csr, make_csr, vertex_count
 from tivc_dist.graph.cutting import MOST_BORDER, cut_out
 from tivc_dist.graph.pieces import sample_balls
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.reductions.lift import Reduction
 from tivc_dist.reductions.reducer import Reducer
 from tivc_dist.reductions.rules import DEGREE, DOMINATION
@@ -86,8 +86,8 @@ def sample_of(tiling: Tiling) -> Sample:
 
 
 def reduce_fully(csr: Csr, cancelled: Callable[[], bool] = lambda: False) -> Reduction:
-    """Returns the kernel that a run with a step budget gets, and with it the seconds that it took."""
-    state = State(Budget(steps=0), listeners=[lambda _: "interrupted" if cancelled() else None])
+    """Returns the kernel that a run with a step limit gets, and with it the seconds that it took."""
+    state = State(Limits(steps=0), listeners=[lambda _: "interrupted" if cancelled() else None])
     tiling = local_tiling(csr)
     reduction = _reduced(state, csr, sample_of(tiling) if tiling else None, Allowance(math.inf, 0))
     if state.ended or reduction is None:
@@ -99,7 +99,7 @@ def reduce_in_time(state: State, sample: Sample | None, stored: Reduction | None
     """Returns None if reducing does not pay. The time of a `stored` reduction is charged to the run."""
     if state.stopped() not in ("", "steps"):
         return None
-    allowance = Allowance(math.inf if state.budget.time is None else state.budget.time, state.one_pass)
+    allowance = Allowance(math.inf if state.limits.time is None else state.limits.time, state.one_pass)
     removed = _removed(len(stored.kept), len(state.cover)) if stored else 1
     if stored and stored.seconds <= min(allowance.seconds(removed), state.seconds_left):
         state.clock.charge(stored.seconds, stored.seconds)
@@ -120,7 +120,7 @@ def reduce_as_published(state: State) -> Reduction:
 
 def explain_ending(state: State, began: float) -> None:
     """Tell the user if the time ran out during the first pass over the tiles, which `began` then."""
-    if state.done < state.total and state.budget.time and state.stopped() == "time":
+    if state.done < state.total and state.limits.time and state.stopped() == "time":
         text = f"the time ran out after {state.done / state.total:.0%} of the first pass over the graph"
         if state.done:
             seconds = (state.clock.elapsed - began) * state.total / state.done
@@ -168,12 +168,12 @@ def _reduce_level(state: State, levels: Levels, tiling: Tiling, allowance: Allow
     """Returns how many vertices lie on a border, or None if the level was left unfinished.
 
     The first level also improves the state's cover, so that a run that ends there has gained. Under a step
-    budget it does not, because a stored reduction would not have done so either.
+    limit it does not, because a stored reduction would not have done so either.
     """
     n, began, left, border = vertex_count(levels.csr), state.clock.elapsed, 0, 0
-    improves = not levels.shrunk and state.budget.steps is None
+    improves = not levels.shrunk and state.limits.steps is None
     tasks = (
-        Task(
+        WorkItem(
             (tiling, tile.number),
             tile.members,
             reduce_tile,
@@ -210,16 +210,18 @@ def _whole(state: State, csr: Csr, allowance: Allowance) -> Reduction | None:
     if allowance.limit < allowance.one_pass * _PASSES_TO_REDUCE:
         return None
     state.begin("reducing")
-    task = Task(("reducing", 0), WHOLE, _reduce_whole, (allowance, state.certifying), whole_bytes(None, csr))
+    task = WorkItem(
+        ("reducing", 0), WHOLE, _reduce_whole, (allowance, state.certifying), whole_bytes(None, csr)
+    )
     for _, found in list(state.executor.map(csr, [task], state.poll)):
         return found and dataclasses.replace(found, csr=make_csr(*found.csr))
     return None
 
 
-def _reduce_whole(context: Context, allowance: Allowance, recording: bool) -> Reduction | None:
-    reducer, clock = Reducer(context.csr, recording=recording), Clock()
+def _reduce_whole(workspace: Workspace, allowance: Allowance, recording: bool) -> Reduction | None:
+    reducer, clock = Reducer(workspace.csr, recording=recording), Clock()
     for _ in reducer.work():
-        removed = _removed(reducer.left, vertex_count(context.csr))
-        if context.late() or clock.elapsed > allowance.seconds(removed):
+        removed = _removed(reducer.left, vertex_count(workspace.csr))
+        if workspace.late() or clock.elapsed > allowance.seconds(removed):
             return reducer.result() if removed > _WORTH_COPYING else None
     return reducer.result()

@@ -37,7 +37,7 @@ def prepare(graph: Graph, spec: RunSpec, threads: int) -> int:
 @contextmanager
 def own_threads(graph: Graph, spec: RunSpec, usual: int | None = None) -> Iterator[Executor]:
     """Unless told otherwise, `auto` uses every core that it may, and the paper's solvers use one."""
-    asked = spec.budget.threads
+    asked = spec.limits.threads
     threads = prepare(graph, spec, asked or usual or (usable_cores() if spec.variant.is_portfolio else 1))
     if asked and threads < asked:
         note(f"the memory limit suffices for {count(threads, 'thread')} of the {asked}")

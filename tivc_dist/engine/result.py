@@ -11,6 +11,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.arrays import Array, Mask, inverse
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
@@ -22,7 +23,6 @@ from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.trace import Point
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET, Question
-from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.model.check import require_valid
 from tivc_dist.output.listing import Listed
 from tivc_dist.output.plan.facts import watched_line
@@ -254,12 +254,12 @@ def identity(spec: RunSpec, instance: str, digest: str, question: Question) -> d
         "host": socket.gethostname(),
         "version": __version__,
         "graph_hash": digest,
-        "time_limit": spec.budget.time,
-        "step_limit": spec.budget.steps,
-        "target": spec.budget.target,
-        "threads": spec.budget.threads or 1,
-        "gap_limit": spec.budget.gap,
-        "stall_limit": spec.budget.stall,
+        "time_limit": spec.limits.time,
+        "step_limit": spec.limits.steps,
+        "target": spec.limits.target,
+        "threads": spec.limits.threads or 1,
+        "gap_limit": spec.limits.gap,
+        "stall_limit": spec.limits.stall,
     }
 
 
@@ -290,7 +290,7 @@ def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
         trace=tuple(trace),
         stopped=outcome.stopped,
         cpu=cpu_model(),
-        overran=spec.budget.is_overrun_by(outcome.elapsed),
+        overran=spec.limits.is_overrun_by(outcome.elapsed),
         _methods=tuple(
             use._replace(gained=amount(use.gained, graph.unit), proved=amount(use.proved, graph.unit))
             for use in outcome.methods

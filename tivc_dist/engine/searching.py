@@ -8,7 +8,7 @@ from tivc_dist.engine.state import State
 from tivc_dist.engine.tiling import Tiling, exceeds, local_tiling
 from tivc_dist.engine.turns import Assignment, Bundle, take_turns
 from tivc_dist.methods.bounds.branching import BranchAndBound
-from tivc_dist.methods.bounds.first_bounds import CliquePartition, Matching
+from tivc_dist.methods.bounds.first_bounds import CliquePartition, MatchingBound
 from tivc_dist.methods.interface import WORK_PER_STEP, Method, Terms
 from tivc_dist.methods.search.on_kernel import Plateau
 from tivc_dist.methods.search.on_tiles import FirstPass
@@ -27,7 +27,7 @@ together. With weights its bound is weaker, and the second number limits the ver
 
 
 def search(state: State, spec: RunSpec, stored: Reduction | None = None, *, given_a_start: bool) -> str:
-    """Improve the state's cover and bound for as long as its budget allows. Returns why that has ended."""
+    """Improve the state's cover and bound for as long as its limits allow. Returns why that has ended."""
     tiling = presolve(state, spec, stored, given_a_start=given_a_start)
     if not state.stopped():
         Scheduler(state, spec, spec.variant.definition.methods, tiling).run()
@@ -80,7 +80,7 @@ def _search_while_there_is_time(state: State, spec: RunSpec) -> bool:
     """Reducing a large graph takes seconds, in which any plain search would pull ahead. So a long run first
     takes the gains that such a search would have. Returns whether it has.
     """
-    long = state.budget.steps is None and state.seconds_left > _PASSES_OF_A_LONG_RUN * state.one_pass
+    long = state.limits.steps is None and state.seconds_left > _PASSES_OF_A_LONG_RUN * state.one_pass
     if not (long and exceeds(state.csr, _LARGE_TILES)):
         return False
     scheduler = Scheduler(state, spec, [Plateau("plateau")], None)
@@ -102,9 +102,9 @@ def _solve_if_tiny(state: State) -> None:
 def _solve_if_bipartite(state: State) -> None:
     """Matching gets at most half of the time that is left."""
     passes = _MATCHING_PASSES if state.csr.weights is None else _FLOW_PASSES
-    spare = 0 if state.budget.time is None else state.seconds_left / 2
+    spare = 0 if state.limits.time is None else state.seconds_left / 2
     if not state.stopped():
-        _apply(state, Matching("matching"), spare, passes * state.kernel.size // WORK_PER_STEP + 1000)
+        _apply(state, MatchingBound("matching"), spare, passes * state.kernel.size // WORK_PER_STEP + 1000)
 
 
 def _bound_by_cliques(state: State, spare: float = 0) -> None:

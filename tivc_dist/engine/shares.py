@@ -2,7 +2,7 @@
 
 Every turn earns each method credit in proportion to its share, and the method that took the turn pays for
 it. The one that is furthest in credit for its share goes next. Only counted work enters, and only arithmetic
-that rounds alike on every machine, so a step budget repeats.
+that rounds alike on every machine, so a step limit repeats.
 """
 
 import math

@@ -35,7 +35,7 @@ class Solver(NamedTuple):
     bytes_per_edge: int = 0
     """What it needs beyond the state that all local searches have."""
     revision: str = FIRST_REVISION
-    """It is raised whenever the cover under a step budget changes. tests/engine/test_pinned.py says when."""
+    """It is raised whenever the cover under a step limit changes. tests/engine/test_pinned.py says when."""
 
 
 def _published(search: type[LocalSearch[Any]], **memory: Any) -> Solver:

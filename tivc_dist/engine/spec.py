@@ -14,7 +14,7 @@ from tivc_dist.base.params import Params, checked_number
 from tivc_dist.engine.solvers import FIRST_REVISION, SOLVERS, Solver, solver_named
 from tivc_dist.methods.user.function import Function, find_function, is_function
 from tivc_dist.methods.user.method import UserMethod
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class FunctionVariant(Variant):
 class RunSpec:
     variant: Variant
     seed: int = 1
-    budget: Budget = field(default_factory=Budget)
+    limits: Limits = field(default_factory=Limits)
     self_loops: str | None = None
     start: str = ""
     """A hash of the covers that the run starts from, if it is given any."""
@@ -133,18 +133,18 @@ class RunSpec:
 
     def run_id(self, digest: str) -> str:
         """Stored results are found by this hash, so a part that is added must be absent from earlier ids."""
-        budget, revision = self.budget, self.variant.revision
+        limits, revision = self.limits, self.variant.revision
         parts = [
             digest,
             self.variant.solver,
             self.variant.params,
             self.seed,
-            budget.time,
-            budget.steps,
-            budget.target,
-            *([budget.cores] if budget.cores > 1 else []),
-            *([] if budget.gap is None else [{"gap": budget.gap}]),
-            *([] if budget.stall is None else [{"stall": budget.stall}]),
+            limits.time,
+            limits.steps,
+            limits.target,
+            *([limits.cores] if limits.cores > 1 else []),
+            *([] if limits.gap is None else [{"gap": limits.gap}]),
+            *([] if limits.stall is None else [{"stall": limits.stall}]),
             *([] if revision == FIRST_REVISION else [{"revision": revision}]),
             *([{"start": self.start}] if self.start else []),
             *([{"certified": True}] if self.certified else []),

@@ -19,7 +19,7 @@ from tivc_dist.graph.questions import Scale
 from tivc_dist.methods.interface import Region, Scope
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.methods.search.construct import edge_greedy
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.reductions.lift import Reduction
 
 
@@ -31,7 +31,7 @@ class Offer(NamedTuple):
     reason: Array | None = None
     """For a certificate, the steps that prove the bound."""
     pace: float | None = None
-    promise: Array | None = None
+    preference: Array | None = None
     parts: Sequence[Region] = ()
     """Their vertices are numbered within the region."""
     finished: bool = False
@@ -52,13 +52,13 @@ class State(Tracker):
 
     def __init__(
         self,
-        budget: Budget,
+        limits: Limits,
         executor: Executor | None = None,
         listeners: Sequence[Listener] = (),
         scale: Scale | None = None,
         certifying: bool = False,
     ) -> None:
-        super().__init__(budget, executor, listeners, scale)
+        super().__init__(limits, executor, listeners, scale)
         self.certifying, self.reasons = certifying, Reasons() if certifying else None
 
     def start(self, csr: Csr, given: Mask | None, offset: int, extend: Callable[[Mask], Mask]) -> None:
@@ -90,7 +90,7 @@ class State(Tracker):
         if self.reasons:
             self.reasons.enter(reduction)
         self._raise_bound(Scope.KERNEL)
-        if self.budget.time is not None and not self.stopped():
+        if self.limits.time is not None and not self.stopped():
             began = self.clock.elapsed
             lift(self.cover)  # a rehearsal tells how much time to keep for the end
             self.reserve = self.clock.elapsed - began
@@ -101,8 +101,8 @@ class State(Tracker):
         self.kernel = Region(None, vertex_count(csr), len(csr.indices) // 2, True, partition=Scope.KERNEL)
         self.unsolved: Mask | None = None
         """It is false in the components whose cover is proved optimal, and None until there is one."""
-        self.promise: Array | None = None
-        """The latest `Terms.promise` of each vertex. It is None until a method has offered one."""
+        self.preference: Array | None = None
+        """The latest `Terms.preference` of each vertex. It is None until a method has offered one."""
         self.parts: dict[int, Region] = {}
         """The parts whose bound has not met their cover yet, by their numbers."""
         self._part_count, self._sums = 0, Counter[Hashable]()
@@ -127,9 +127,11 @@ class State(Tracker):
             self._record(self.clock.elapsed, self.steps, self.cost)
             if offer.bound is not None:
                 self._take_bound(name, region, offer.bound, offer.reason)
-            if offer.promise is not None:
-                self.promise = ones(len(self.cover), np.float16) if self.promise is None else self.promise
-                self.promise[slice(None) if region.members is None else region.members] = offer.promise
+            if offer.preference is not None:
+                self.preference = (
+                    ones(len(self.cover), np.float16) if self.preference is None else self.preference
+                )
+                self.preference[slice(None) if region.members is None else region.members] = offer.preference
             if offer.parts:
                 self._split(region, offer.parts)
             elif self.parts.get(region.number) is region:

@@ -1,4 +1,4 @@
-"""What every run keeps, whatever it searches: its clock, its budget, its best cost and its bound."""
+"""What every run keeps, whatever it searches: its clock, its limits, its best cost and its bound."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -10,7 +10,7 @@ from tivc_dist.engine.executor import Executor, Loop
 from tivc_dist.engine.result import Outcome, Use
 from tivc_dist.engine.trace import Trace
 from tivc_dist.graph.questions import Scale
-from tivc_dist.model.limits import MAX_STEPS, Budget
+from tivc_dist.model.limits import MAX_STEPS, Limits
 
 Listener = Callable[["Tracker"], str | None]
 """It is called every few milliseconds, and can end the run by returning a reason."""
@@ -28,13 +28,13 @@ class Tracker:
 
     def __init__(
         self,
-        budget: Budget,
+        limits: Limits,
         executor: Executor | None = None,
         listeners: Sequence[Listener] = (),
         scale: Scale | None = None,
     ) -> None:
         self.scale = scale or Scale()
-        self.budget, self.executor, self.listeners = budget.on(self.scale), executor or Loop(), listeners
+        self.limits, self.executor, self.listeners = limits.on(self.scale), executor or Loop(), listeners
         self.clock, self.trace, self.uses = Clock(), Trace(), dict[str, Use]()
         self.bound = self.steps = 0
         self.last_gain = 0.0
@@ -44,7 +44,7 @@ class Tracker:
         self.reserve = 0.0
         """The seconds to keep for lifting the cover at the end."""
         self.ended = ""
-        """Why the run has been ended before its budget, if it has."""
+        """Why the run has been ended before its limits, if it has."""
         self.begin("starting")
 
     def snapshot(self) -> Callable[[], Mask]:
@@ -59,7 +59,7 @@ class Tracker:
         return self.trace.points[-1].size
 
     def _count_steps(self, steps: int) -> None:
-        self.steps = min(self.steps + steps, MAX_STEPS if self.budget.steps is None else self.budget.steps)
+        self.steps = min(self.steps + steps, MAX_STEPS if self.limits.steps is None else self.limits.steps)
 
     def _reach(self, time: float, step: int, size: int) -> None:
         if self.trace.add(time, step, size):
@@ -91,14 +91,14 @@ class Tracker:
     def seconds_left(self) -> float:
         if self.ended:
             return -math.inf
-        return math.inf if self.budget.time is None else self.budget.time - self.reserve - self.clock.elapsed
+        return math.inf if self.limits.time is None else self.limits.time - self.reserve - self.clock.elapsed
 
     def poll(self) -> float:
         """Call the listeners, and return the seconds that are left. Long work does this between slices."""
         for listener in self.listeners:
             reason = listener(self)
             self.ended = self.ended or reason or ""
-        if self.budget.stall is not None and self.clock.elapsed - self.last_gain >= self.budget.stall:
+        if self.limits.stall is not None and self.clock.elapsed - self.last_gain >= self.limits.stall:
             self.ended = self.ended or "stalled"
         return self.seconds_left
 
@@ -108,7 +108,7 @@ class Tracker:
         return self._reason(self.size) or self.ended
 
     def _reason(self, size: int) -> str:
-        return self.budget.reason(size, self.bound, self.steps, self.clock.elapsed + self.reserve)
+        return self.limits.reason(size, self.bound, self.steps, self.clock.elapsed + self.reserve)
 
     def finish(self) -> str:
         """Tell the listeners that the run is over, and return why it is."""

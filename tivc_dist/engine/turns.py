@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tivc_dist.base.arrays import Array, marked, pack, unpack
 from tivc_dist.base.clock import Clock
-from tivc_dist.engine.executor import WHOLE, Context, Executor, SecondsLeft, Task
+from tivc_dist.engine.executor import WHOLE, Executor, SecondsLeft, WorkItem, Workspace
 from tivc_dist.engine.state import Offer, State
 from tivc_dist.graph.csr import vertex_count
 from tivc_dist.graph.cutting import cut_out
@@ -53,7 +53,7 @@ def take_turns(
     """
     sent: dict[Hashable, Bundle] = {}
 
-    def task_of(bundle: Bundle) -> Task:
+    def task_of(bundle: Bundle) -> WorkItem:
         sent[bundle.key], shared, orders = bundle, WHOLE, []
         for method, region, terms, keeps in bundle.assignments:
             members = region.members
@@ -61,7 +61,7 @@ def take_turns(
                 shared, members = members, None
             kept_as = (method.name, region.number, terms.copy) if keeps else None
             orders.append(_Order(method, members, state.cover_of(region), terms, kept_as))
-        return Task(bundle.key, shared, work_on, (orders,), bundle.memory)
+        return WorkItem(bundle.key, shared, work_on, (orders,), bundle.memory)
 
     with closing(executor.map(state.csr, map(task_of, bundles), left)) as results:
         for task, offers in results:
@@ -82,19 +82,19 @@ def take_turns(
                     return
 
 
-def work_on(context: Context, orders: list[_Order]) -> list[Offer]:
+def work_on(workspace: Workspace, orders: list[_Order]) -> list[Offer]:
     """The task that an executor runs, in whichever thread or process."""
-    return [_take_turn(context, order) for order in orders if order is orders[0] or not context.late()]
+    return [_take_turn(workspace, order) for order in orders if order is orders[0] or not workspace.late()]
 
 
-def _take_turn(context: Context, order: _Order) -> Offer:
+def _take_turn(workspace: Workspace, order: _Order) -> Offer:
     clock, terms, spent = Clock(), order.terms, _TURN_WORK
-    members = context.members if order.members is None else order.members
-    kept = {} if order.kept_as is None else context.kept.setdefault(order.kept_as, {})
+    members = workspace.members if order.members is None else order.members
+    kept = {} if order.kept_as is None else workspace.kept.setdefault(order.kept_as, {})
     if "region" not in kept:
-        kept["region"] = {"csr": context.csr, "kept": {}}
-        if 0 < len(members) < vertex_count(context.csr):
-            tile = cut_out(context.csr, members)
+        kept["region"] = {"csr": workspace.csr, "kept": {}}
+        if 0 < len(members) < vertex_count(workspace.csr):
+            tile = cut_out(workspace.csr, members)
             kept["region"] |= {"csr": tile.csr, "border": marked(tile.border)}
             spent += _COPYING_PASSES * (len(members) + len(tile.csr.indices))
     turn = Turn(
@@ -103,7 +103,7 @@ def _take_turn(context: Context, order: _Order) -> Offer:
     with closing(order.method.work(turn)) as work:
         for done in work:
             turn.spent += int(done)
-            if turn.steps >= terms.steps_left or context.late():
+            if turn.steps >= terms.steps_left or workspace.late():
                 break
     if turn.finished or turn.cost <= turn.bound:
         turn.kept.clear()
@@ -115,7 +115,7 @@ def _take_turn(context: Context, order: _Order) -> Offer:
         bound=turn.bound or None,
         reason=turn.reason() if terms.certifying and turn.reason and turn.bound > terms.known_bound else None,
         pace=turn.pace,
-        promise=None if turn.promise is terms.promise else turn.promise,
+        preference=None if turn.preference is terms.preference else turn.preference,
         parts=turn.parts,
         finished=turn.finished,
         gains=[(now - time, min(step, steps), cost) for time, step, cost in turn.offers],

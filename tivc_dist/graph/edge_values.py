@@ -6,10 +6,10 @@ from decimal import Decimal
 
 import numpy as np
 
+from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.arrays import Array, Mask, slices
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import joined, shelved
-from tivc_dist.graph.weights import Amount, amount, spelt
 
 LENGTH = "length"
 MAX_VALUE = 10**13

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.arrays import Array, frozen
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import unknown
@@ -19,7 +20,7 @@ from tivc_dist.graph.edge_values import EdgeValues
 from tivc_dist.graph.labels import Labels
 from tivc_dist.graph.questions import CLIQUE, COVER, Question, Scale
 from tivc_dist.graph.streets import Streets
-from tivc_dist.graph.weights import Amount, VertexWeights, amount, spelt
+from tivc_dist.graph.weights import VertexWeights
 
 LOOP_RULES = ("cover", "ignore")
 

@@ -35,7 +35,7 @@ def as_text(name: Any) -> str:
     return name.hex() if isinstance(name, bytes) else str(name)
 
 
-def spelt(ids: Any) -> Any:
+def ids_as_text(ids: Any) -> Any:
     """Returns an Arrow array as text. Bytes become hexadecimal digits."""
     import pyarrow as pa
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, slices
 from tivc_dist.base.errors import InputError
-from tivc_dist.graph.id_types import TEXT_TYPES, as_text, is_binary, restored, spelt, type_named
+from tivc_dist.graph.id_types import TEXT_TYPES, as_text, ids_as_text, is_binary, restored, type_named
 
 
 class Labels:
@@ -156,7 +156,7 @@ class TextLabels(Labels):
         if self.id_type not in TEXT_TYPES and not is_binary(kind := type_named(self.id_type)):
             with suppress(pa.ArrowException):  # Python and Arrow spell a time in different ways.
                 given = given.cast(kind)
-        wanted, own = spelt(given), self.arrow()
+        wanted, own = ids_as_text(given), self.arrow()
         if len(wanted) >= len(own):
             return pc.index_in(wanted, own).fill_null(-1).to_numpy().astype(np.int64)
         # The hash table is built for the shorter side.

@@ -7,8 +7,8 @@ out. So a solver only ever lowers the cost of a cover, and a `Scale` tells what 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from tivc_dist.base.amounts import Amount, amount, plain
 from tivc_dist.base.errors import unknown
-from tivc_dist.graph.weights import Amount, amount, plain
 
 
 class Question(NamedTuple):

@@ -15,7 +15,7 @@ from tivc_dist.base.files import cache_folder
 from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.numba_internals import processor
 from tivc_dist.base.work import completed, within
-from tivc_dist.engine.executor import Context, Loop
+from tivc_dist.engine.executor import Loop, Workspace
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
@@ -33,14 +33,14 @@ from tivc_dist.io.store.cache import cache_key
 from tivc_dist.io.store.loading import graph_writer, load
 from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.methods.bounds.clause_learning import meet_all
-from tivc_dist.methods.bounds.lp.program import TRIAL_ROUNDS, Program
-from tivc_dist.methods.bounds.lp.tree import Tree
+from tivc_dist.methods.bounds.lp.program import TRIAL_ROUNDS, LinearProgram
+from tivc_dist.methods.bounds.lp.tree import LinearTree
 from tivc_dist.methods.interface import Outlook, Region, Scope, Turn
 from tivc_dist.methods.params import AutoParams
 from tivc_dist.methods.portfolio import PORTFOLIO
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.methods.search.focused import FocusedSearch
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.budget.annealing import annealed
 from tivc_dist.problems.budget.fitting import between
 from tivc_dist.problems.budget.frontiers import frontier
@@ -78,7 +78,7 @@ def _built_in(variant: Variant) -> str:
 def exercise(variant: Variant) -> None:
     graph = Graph(_sample(), RangeLabels(0, _VERTICES), np.zeros(1, np.int32))
     plain = Variant.of(_built_in(variant), {"preprocess": 1} if variant.preprocesses else {}, variant.reduces)
-    spec = RunSpec(plain, budget=Budget(steps=_STEPS), certified=True)
+    spec = RunSpec(plain, limits=Limits(steps=_STEPS), certified=True)
     result = run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))
     result._write_certificate(io.BytesIO(), packed=False)
     if variant.reduces:
@@ -97,21 +97,21 @@ def _sample() -> Csr:
 
 def reducing(csr: Csr | None = None) -> None:
     csr = csr or _sample()
-    context, levels = Context(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False), Levels(csr)
-    if residue := reduce_tile(context, pack(edge_greedy(csr))):
-        levels.add(context.members, residue)
+    workspace, levels = Workspace(csr, np.arange(_VERTICES, dtype=np.int32), {}, lambda: False), Levels(csr)
+    if residue := reduce_tile(workspace, pack(edge_greedy(csr))):
+        levels.add(workspace.members, residue)
         levels.descend()
 
 
 def proving(csr: Csr | None = None) -> None:
     csr = csr or _sample()
     _give_turns(csr, proves=True)
-    program = Program(csr, 1)  # a short turn reaches neither the odd cycles nor the tree
+    program = LinearProgram(csr, 1)  # a short turn reaches neither the odd cycles nor the tree
     for _ in range(TRIAL_ROUNDS):
         completed(program.round())
     program.best.reason()
     program.rounded()
-    Tree(program, recording=False)
+    LinearTree(program, recording=False)
     if csr.weights is None:
         completed(meet_all(csr, [np.zeros(1, np.int64)], np.zeros(_VERTICES, np.bool_), np.zeros(_VERTICES)))
 
@@ -132,7 +132,7 @@ def _give_turns(csr: Csr, *, proves: bool) -> None:
         region = Region(None, _VERTICES, _VERTICES**2 // 8, closed=True)
         if method.proves == proves and (proves or method.suits(region, outlook)):
             turn = Turn(_WORK, 1, AutoParams(), csr=thin, cover=edge_greedy(thin), certifying=True)
-            turn.promise = np.zeros(len(turn.cover), np.float16)
+            turn.preference = np.zeros(len(turn.cover), np.float16)
             completed(within(method.work(turn), 10 * _WORK))
             if turn.reason:
                 turn.reason()
@@ -149,12 +149,12 @@ def weighing() -> None:
 def cliques() -> None:
     for weights in (None, mod200(_VERTICES)):
         graph = Graph(_sample(), RangeLabels(0, _VERTICES), weights=weights, question=CLIQUE)
-        run_solver(graph, RunSpec(Variant.of("auto"), budget=Budget(steps=_STEPS)), Loop())
+        run_solver(graph, RunSpec(Variant.of("auto"), limits=Limits(steps=_STEPS)), Loop())
 
 
 def budgets() -> None:
     graph = Graph(_sample(), RangeLabels(0, _VERTICES), budget=_VERTICES // 2)
-    run_solver(graph, RunSpec(Variant.of("auto"), budget=Budget(steps=_STEPS)), Loop())
+    run_solver(graph, RunSpec(Variant.of("auto"), limits=Limits(steps=_STEPS)), Loop())
     edges = EdgeValues(np.array([[0, 1]], np.int32), np.ones(1, np.int64))
     pair, first = watching(edges, np.ones(2, np.int64)), np.array([True, False])
     completed(annealed(pair, first, Fraction(1), 1, 1, 1))

@@ -5,7 +5,7 @@ well it suits a region, and how much work a turn there should have. The turn its
 or on another machine, so it sees nothing but its `Turn`. `portfolio.py` lists the methods of `auto`.
 
 Work is counted in operations of about a nanosecond each, and no method reads a clock. That is why a step
-budget gives the same cover on every machine.
+limit gives the same cover on every machine.
 """
 
 import math
@@ -149,7 +149,7 @@ class Terms:
     """A cover of the region with this cost needs no further improvement."""
     known_bound: int = 0
     """The best lower bound on the region's cover so far."""
-    promise: Array | None = None
+    preference: Array | None = None
     """For each vertex, how much the linear program wants it in the independent set, which is not at all below
     zero. A guided method is given this, and a method that solves the program sets it.
     """
@@ -160,7 +160,7 @@ class Terms:
     certifying: bool = False
     """Whether a certificate is wanted. Only then does a prover have to record what it does."""
     free: bool = False
-    """Whether the turn comes before the search, and does not count against a step budget."""
+    """Whether the turn comes before the search, and does not count against a step limit."""
 
 
 @dataclass(kw_only=True)
@@ -270,11 +270,11 @@ class Method:
     needs_last_turn: ClassVar[bool] = False
     """Whether it gets a turn without effort when the run ends, in which it can hand in a last cover."""
     stretch: ClassVar[float] = 1.7
-    """If the budget has room for fewer episodes than this, a single one takes all that is left."""
+    """If the limit has room for fewer episodes than this, a single one takes all that is left."""
 
     @property
     def guided(self) -> bool:
-        """Whether its turns, which have to be on the kernel, need `Terms.promise`."""
+        """Whether its turns, which have to be on the kernel, need `Terms.preference`."""
         return False
 
     @property
@@ -293,7 +293,7 @@ class Method:
         return 1.0
 
     def effort(self, region: Region, outlook: Outlook) -> float:
-        """Returns the work of the next turn. The scheduler may adjust it to what is left of the budget."""
+        """Returns the work of the next turn. The scheduler may adjust it to what is left of the limit."""
         return region.size
 
     def work(self, turn: Turn) -> Work[None]:

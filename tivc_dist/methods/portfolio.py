@@ -3,8 +3,8 @@
 from tivc_dist.methods.bounds.branching import BranchAndBound
 from tivc_dist.methods.bounds.cores import Cores
 from tivc_dist.methods.bounds.cutting_planes import WHOLE_PROGRAM, CuttingPlanes, WholeCuttingPlanes
-from tivc_dist.methods.bounds.first_bounds import CliquePartition, Matching
-from tivc_dist.methods.bounds.survey import Split, Survey
+from tivc_dist.methods.bounds.first_bounds import CliquePartition, MatchingBound
+from tivc_dist.methods.bounds.survey import Splitting, Survey
 from tivc_dist.methods.bounds.tables import Tables
 from tivc_dist.methods.interface import Method
 from tivc_dist.methods.search.on_components import (
@@ -18,7 +18,7 @@ from tivc_dist.methods.search.on_kernel import Annealing, CoreAnnealing, FastvcE
 from tivc_dist.methods.search.on_tiles import Flips, Replicas, TilePlateau
 
 PORTFOLIO: tuple[Method, ...] = (
-    Matching("matching"),
+    MatchingBound("matching"),
     Plateau("plateau", floor=0.05),
     Annealing("cool annealing", uphill=0.001),
     Annealing("warm annealing", uphill=0.004),
@@ -37,7 +37,7 @@ PORTFOLIO: tuple[Method, ...] = (
     FocusedWalk(FOCUSED_WALK, floor=0.25),
     Tabu("tabu", floor=0.5),
     CliquePartition("cliques"),
-    Split("split"),
+    Splitting("split"),
     Survey("survey"),
     Tables("tables"),
     CuttingPlanes("cutting planes"),

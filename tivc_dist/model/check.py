@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.arrays import Array, Mask, inverse, marked
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import CoverError
@@ -12,7 +13,6 @@ from tivc_dist.base.jit import kernel
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import CLIQUE, COVER
-from tivc_dist.graph.weights import Amount, amount, spelt
 
 _EXAMPLES = 10  # uncovered edges that are named: enough to show a pattern
 
@@ -112,8 +112,8 @@ def faulty_edges(graph: Graph, chosen: Mask) -> tuple[int, Array]:
     for place, v in enumerate(members):
         if len(examples) >= min(missing, _EXAMPLES):
             break
-        strangers = np.setdiff1d(members[place + 1 :], indices[indptr[v] : indptr[v + 1]], assume_unique=True)
-        examples += [(v, u) for u in strangers[:_EXAMPLES]]
+        apart = np.setdiff1d(members[place + 1 :], indices[indptr[v] : indptr[v + 1]], assume_unique=True)
+        examples += [(v, u) for u in apart[:_EXAMPLES]]
     return missing, np.array(examples[:_EXAMPLES], np.int64).reshape(-1, 2)
 
 

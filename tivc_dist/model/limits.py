@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
+from tivc_dist.base.amounts import MAX_TOTAL, amount, in_units
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.params import checked_number
 from tivc_dist.graph.questions import Scale
-from tivc_dist.graph.weights import MAX_TOTAL, amount, in_units
 
 DEFAULT_TIME = 10.0
 _SLACK_SHARE, _SLACK_SECONDS = 0.02, 0.5
@@ -29,7 +29,7 @@ def _checked_target(target: object) -> int | float | Decimal:
 
 
 @dataclass(frozen=True)
-class Budget:
+class Limits:
     """A run stops at its first limit. Without `time`, `steps` or `stall`, it has ten seconds."""
 
     time: float | None = None
@@ -70,7 +70,7 @@ class Budget:
         first = " or ".join(text.format(limit) for limit, text in limits if limit is not None)
         return first if self.cores == 1 else f"{first} on {self.cores} threads"
 
-    def on(self, scale: Scale) -> "Budget":
+    def on(self, scale: Scale) -> "Limits":
         """Returns the same limits for a solver, which lowers the cost of a cover in whole units."""
         if isinstance(self.target, float | Decimal) and isinstance(scale.unit, int):
             raise InputError(f"target must be a whole number where the weights are, not {self.target}")
@@ -78,7 +78,7 @@ class Budget:
             target = None if self.target is None else min(in_units(self.target, scale.unit), MAX_TOTAL)
             return self if target == self.target else replace(self, target=target)
         rest = -1 if self.target is None else scale.total + in_units(-self.target, scale.unit)
-        return _BudgetOfTheRest(**vars(self) | {"target": rest if rest >= 0 else None}, total=scale.total)
+        return _LimitsOfTheRest(**vars(self) | {"target": rest if rest >= 0 else None}, total=scale.total)
 
     @property
     def with_best_known(self) -> str:
@@ -118,7 +118,7 @@ class Budget:
 
 
 @dataclass(frozen=True)
-class _BudgetOfTheRest(Budget):
+class _LimitsOfTheRest(Limits):
     """The user's set is what the cover leaves out, so the gap is a share of that set's weight."""
 
     total: int = 0

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
+from tivc_dist.base.amounts import amount, in_units, spelt
 from tivc_dist.base.arrays import Array, Mask, inverse
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.files import check_writable, replacing, write_bytes
@@ -14,7 +15,6 @@ from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.questions import CLIQUE, COVER, Question
-from tivc_dist.graph.weights import amount, in_units, spelt
 from tivc_dist.io.formats.site_files import COVER_VERSION
 from tivc_dist.io.formats.sites import has_row_numbers
 from tivc_dist.io.inputs import check_apart

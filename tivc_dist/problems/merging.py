@@ -21,10 +21,10 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.merge import merge_into
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.settling import Problem
 
-MERGE_BUDGET = Budget(steps=3_000_000)
+MERGE_LIMITS = Limits(steps=3_000_000)
 """About three seconds, counted in steps so that the same covers always merge to the same cover."""
 _STEPS_PER_VERTEX = 200  # in dispute, so that a small merge ends at once
 
@@ -33,13 +33,13 @@ def merge_covers(
     graph: Graph,
     covers: Iterable[Mask],
     self_loops: str | None,
-    budget: Budget | None = None,
+    limits: Limits | None = None,
     listeners: Sequence[Listener] = (),
     executor: Executor | None = None,
 ) -> Result:
     """The covers are valid. Two merge exactly; with more, `auto` then searches where they disagree."""
     problem = Problem(graph, self_loops)
-    state = State(budget or MERGE_BUDGET, executor, listeners, graph.scale)
+    state = State(limits or MERGE_LIMITS, executor, listeners, graph.scale)
     merged, disputed, number = None, np.zeros(vertex_count(problem.csr), np.bool_), 0
     given = hashlib.sha256()
     for number, cover in enumerate(map(problem.restrict, covers), 1):  # noqa: B007
@@ -51,17 +51,17 @@ def merge_covers(
             completed(merge_into(problem.csr, merged, cover))
     if merged is None:
         raise InputError("there is no cover to merge")
-    if budget is None:
-        state.budget = Budget(steps=min(MERGE_BUDGET.steps or 0, _STEPS_PER_VERTEX * int(disputed.sum())))
+    if limits is None:
+        state.limits = Limits(steps=min(MERGE_LIMITS.steps or 0, _STEPS_PER_VERTEX * int(disputed.sum())))
     if number > 2 and disputed.any():
         # A vertex outside all of the covers has no neighbour in dispute, so the rest is a problem of its own.
         offset = problem.forced + cost(problem.csr, merged & ~disputed)
         state.start(induced(problem.csr, disputed), merged[disputed], offset, lambda cover: cover)
-        search(state, RunSpec(Variant.of("auto"), budget=state.budget), given_a_start=True)
+        search(state, RunSpec(Variant.of("auto"), limits=state.limits), given_a_start=True)
         merged[disputed] = state.answer()
     # The search's own bound holds only for the dispute.
     bound = problem.forced + clique_partition(problem.csr).bound
     merged = prefer_junctions(graph, problem.extend(merged), self_loops)
     outcome = dataclasses.replace(state.outcome(merged, "merged"), bound=bound, trace=[])
     variant = Variant("merge", f'{{"covers": {number}}}', revision=SOLVERS["auto"].revision)
-    return checked_result(graph, RunSpec(variant, 1, state.budget, self_loops, given.hexdigest()), outcome)
+    return checked_result(graph, RunSpec(variant, 1, state.limits, self_loops, given.hexdigest()), outcome)

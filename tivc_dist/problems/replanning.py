@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from tivc_dist.base.amounts import MAX_TOTAL, in_units
 from tivc_dist.base.arrays import Mask, frozen, marked
 from tivc_dist.base.errors import InputError
 from tivc_dist.engine.executor import Executor
@@ -19,8 +20,8 @@ from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.engine.trace import Point
 from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph, hash_array
-from tivc_dist.graph.weights import MAX_TOTAL, VertexWeights, in_units
-from tivc_dist.model.limits import Budget
+from tivc_dist.graph.weights import VertexWeights
+from tivc_dist.model.limits import Limits
 from tivc_dist.output.plan.page import Caption
 from tivc_dist.problems.running import run_solver
 
@@ -55,9 +56,9 @@ class Replanned(Result):
 
 def first_half(spec: RunSpec) -> RunSpec:
     """The cost alone is sought for half of the limits, since the searches without weights are stronger."""
-    time, steps = spec.budget.time, spec.budget.steps
-    budget = dataclasses.replace(spec.budget, time=time and time / 2, steps=steps and steps // 2)
-    return dataclasses.replace(spec, budget=budget)
+    time, steps = spec.limits.time, spec.limits.steps
+    limits = dataclasses.replace(spec.limits, time=time and time / 2, steps=steps and steps // 2)
+    return dataclasses.replace(spec, limits=limits)
 
 
 def favouring(graph: Graph, previous: Mask) -> Graph:
@@ -80,10 +81,10 @@ def keep_most(
     listeners: Sequence[Listener],
 ) -> Replanned:
     """Goes on from a cheap cover, with what is left of the limits of `spec`."""
-    graph, limits = first._graph, spec.budget
+    graph, limits = first._graph, spec.limits
     time = None if limits.time is None else max(limits.time - first.elapsed, 0)
     steps = None if limits.steps is None else limits.steps - first.steps
-    rest = Budget(time, steps, threads=limits.threads, stall=limits.stall)
+    rest = Limits(time, steps, threads=limits.threads, stall=limits.stall)
     tied = RunSpec(Variant.of("auto"), spec.seed, rest, spec.self_loops)
     second = run_solver(favouring(graph, previous), tied, executor, listeners, initial=first._mask)
     bound = in_units(first.lower_bound, graph.unit)

@@ -14,7 +14,7 @@ from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph, hash_array
 from tivc_dist.graph.questions import CLIQUE, Question
 from tivc_dist.maps.dead_ends import prefer_junctions
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.settling import MAX_COMPLEMENT_VERTICES, Problem
 from tivc_dist.reductions.lift import Reduction
 
@@ -42,7 +42,7 @@ def run_solver(
     if initial is not None:
         spec = dataclasses.replace(spec, start=hash_array(initial))
     terms, is_function = (
-        (spec.budget, executor, listeners, graph.scale),
+        (spec.limits, executor, listeners, graph.scale),
         isinstance(spec.variant, FunctionVariant),
     )
     state = (
@@ -56,7 +56,7 @@ def run_solver(
         if not spec.certified:
             return checked_result(graph, spec, largest_clique(graph, spec, executor, listeners, initial))
         if graph.vertices <= MAX_COMPLEMENT_VERTICES:  # the complement gives the proof, but a poor clique
-            brief = dataclasses.replace(spec, budget=Budget(steps=_STEPS_FOR_A_FIRST_CLIQUE))
+            brief = dataclasses.replace(spec, limits=Limits(steps=_STEPS_FOR_A_FIRST_CLIQUE))
             initial = largest_clique(graph, brief, executor, (), initial).answer
     problem = Problem(graph, spec.self_loops)
     state.start(

@@ -8,6 +8,7 @@ import dataclasses
 
 import numpy as np
 
+from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import Array, Mask, frozen, gathered, inverse, marked
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.jit import kernel
@@ -26,7 +27,7 @@ from tivc_dist.graph.csr import (
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.graph.questions import CLIQUE, COVER
-from tivc_dist.graph.weights import Amount, VertexWeights
+from tivc_dist.graph.weights import VertexWeights
 from tivc_dist.methods.search.construct import prune_in_order
 from tivc_dist.proof.steps import renamed
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
+from tivc_dist.base.amounts import Amount, amount
 from tivc_dist.base.errors import CertificateError
 from tivc_dist.base.places import Given
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.weights import Amount, amount
 from tivc_dist.io.formats.opening.spool import local_file
 from tivc_dist.io.formats.writers.digits import edge_blocks
 from tivc_dist.proof import checker

@@ -7,11 +7,11 @@ from typing import IO, NamedTuple, cast
 import numpy as np
 from zlib_ng import gzip_ng
 
+from tivc_dist.base.amounts import Amount, spelt
 from tivc_dist.base.arrays import Array, Counters, counters, frozen, slices
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.proof.steps import FIRST_STEP, LIST, NAMES, NUMBER
 
 CERTIFICATE_VERSION = 1

@@ -83,7 +83,7 @@ def test_the_content_tells_the_format(read, shape):
     assert (named_edges(graph), graph.vertices) == (kite(names), 5)
 
 
-STRANGERS = {
+NO_GRAPHS = {
     "prose": ("Dear all,\nthe meeting is on Monday.\nPlease bring the maps and a pen.\n", "prose"),
     "python": ("import os\nimport sys\n\ndef main():\n    print(os.name)\n", "line 5"),
     "yaml": ("name: sweep\nseeds: 10\nsolver: auto\noutput: results\n", "settings"),
@@ -107,9 +107,9 @@ STRANGERS = {
 }
 
 
-@pytest.mark.parametrize("kind", STRANGERS)
+@pytest.mark.parametrize("kind", NO_GRAPHS)
 def test_a_refusal_says_what_the_file_looks_like(read, kind):
-    content, cause = STRANGERS[kind]
+    content, cause = NO_GRAPHS[kind]
     with pytest.raises(InputError, match=cause):
         read(content)
 

@@ -26,8 +26,8 @@ from tivc_dist.graph.csr import cost, edge_array, make_csr
 from tivc_dist.methods.bounds import survey
 from tivc_dist.methods.bounds.clause_learning import Refutation, meet_all
 from tivc_dist.methods.bounds.cores import Cores
-from tivc_dist.methods.bounds.lp.program import Program
-from tivc_dist.methods.bounds.lp.tree import Tree
+from tivc_dist.methods.bounds.lp.program import LinearProgram
+from tivc_dist.methods.bounds.lp.tree import LinearTree
 from tivc_dist.methods.interface import Turn
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.proof.steps import NUMBER
@@ -36,7 +36,7 @@ pytestmark = pytest.mark.kernels
 
 
 def after_rounds(csr, rounds, stream=1):
-    program = Program(csr, stream)
+    program = LinearProgram(csr, stream)
     for _ in range(rounds):
         completed(program.round())
     return program
@@ -61,7 +61,7 @@ def test_every_row_holds_for_every_independent_set():
     kinds = Counter()
     for seed in range(240):
         csr = random_graph(seed, 20 + seed % 25, 3 + seed % 11)
-        program = Program(weighed(csr, seed, "ordinary") if seed % 2 else csr, seed)
+        program = LinearProgram(weighed(csr, seed, "ordinary") if seed % 2 else csr, seed)
         for _ in range(5):
             completed(program.round())
             rows = program.rows
@@ -122,7 +122,7 @@ def test_the_tree_proves_the_optimum_and_finds_it():
         csr = random_graph(seed, 40, 9)
         csr = weighed(csr, seed, "small") if seed % 2 else csr
         best, known = least_cost(csr) if seed % 2 else optimum(csr), cost(csr, edge_greedy(csr))
-        tree = Tree(root := after_rounds(csr, 2), recording=True)
+        tree = LinearTree(root := after_rounds(csr, 2), recording=True)
         while not tree.finished:
             assert tree.bound == 0
             completed(tree.solve_node(known))

@@ -16,7 +16,7 @@ from tivc_dist.graph.questions import COVER
 from tivc_dist.lab.sweeping import function_runs
 from tivc_dist.lab.sweeping.runs import Placed
 from tivc_dist.methods.user import method
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 
 EXAMPLE, MESH = f"{ROOT}/configs/my_solver.py:search", "delaunay:1000"
 FAULTY = """
@@ -193,7 +193,7 @@ def test_under_a_step_budget_a_silent_function_is_killed_too(tmp_path, monkeypat
     (tmp_path / "faulty.py").write_text(FAULTY)
     tivc("convert", MESH, "-o", store := tmp_path / "mesh.zarr")
     placed = Placed(str(store), "mesh", tivc_dist.load(store).digest(None), None, COVER)
-    spec = RunSpec(Variant.of("faulty.py:spins", folder=tmp_path), budget=Budget(steps=10))
+    spec = RunSpec(Variant.of("faulty.py:spins", folder=tmp_path), limits=Limits(steps=10))
     with pytest.raises(tivc_dist.CoverError, match="neither returned nor called"):
         function_runs.run_in_child(placed, spec, None, lambda: False, lambda news: None)
 

@@ -45,14 +45,14 @@ def read_set(graph: Graph, given: Any, *, lenient: bool, as_plan: bool = True) -
     `as_plan` is false for constraints, which a plan in the same GeoPackage must not stand in for.
     """
     lost: list[str] = []
-    strangers: list[Any] = []
+    unknown: list[Any] = []
     if isinstance(given, str | os.PathLike):
         with side_file(given, graph.dialect) as source:
             shown, source = source.shown, _as_written(graph, source) or source
             if sites := read_sites(graph, source, as_plan=as_plan):
                 vertices, lost = _matched(graph, sites, shown)
             else:
-                vertices, strangers = _from_file(graph, source)
+                vertices, unknown = _from_file(graph, source)
                 if has_row_numbers(graph) and len(vertices):
                     note(f"{shown} has no coordinates. {ROW_NUMBERS}")
         for remark in dict.fromkeys(source.notes):
@@ -62,19 +62,17 @@ def read_set(graph: Graph, given: Any, *, lenient: bool, as_plan: bool = True) -
         vertices, lost = _matched(graph, sites, shown := "the plan")
     elif isinstance(given, Iterable):
         shown = f"the {graph.question.noun}"
-        vertices, strangers = _look_up(graph, given if isinstance(given, np.ndarray) else list(given))
+        vertices, unknown = _look_up(graph, given if isinstance(given, np.ndarray) else list(given))
     else:
         raise InputError(f"a cover is a path, a Result or a list of vertices, not a {type(given).__name__}")
-    if strangers:
-        problem = (
-            f"{shown} names {count(len(strangers), 'vertex', 'vertices')} that {graph.name} does not have"
-        )
+    if unknown:
+        problem = f"{shown} names {count(len(unknown), 'vertex', 'vertices')} that {graph.name} does not have"
         if not lenient:
-            raise InputError(f"{problem}, such as {strangers[0]!r:.60}")
+            raise InputError(f"{problem}, such as {unknown[0]!r:.60}")
         note(f"{problem}. They are skipped")
     cover = np.zeros(graph.vertices, np.bool_)
     cover[vertices] = True
-    return cover, lost + list(map(str, strangers))
+    return cover, lost + list(map(str, unknown))
 
 
 def _matched(graph: Graph, sites: Sites, shown: str) -> tuple[Array, list[str]]:
@@ -93,9 +91,9 @@ def _look_up(graph: Graph, names: list[Any] | Array) -> Found:
         found = graph.labels.find(names)
     except TypeError as error:
         raise InputError(f"a cover is a flat list of vertex names: {error}") from error
-    strange = np.flatnonzero(found < 0)
-    return found[found >= 0], names[strange].tolist() if isinstance(names, np.ndarray) else [
-        names[i] for i in strange
+    absent = np.flatnonzero(found < 0)
+    return found[found >= 0], names[absent].tolist() if isinstance(names, np.ndarray) else [
+        names[i] for i in absent
     ]
 
 
@@ -132,15 +130,15 @@ def _from_file(graph: Graph, source: Source) -> Found:
             if not (found := _look_up(graph, list(map(without_apostrophe, cells))))[1]:
                 return found
         return _look_up(graph, names_in(source.under(header=True), graph)[0])
-    vertices, strangers = _look_up(graph, [_unquoted(line) for line in lines])
-    if lines and lines[0][0] in "[{" and strangers:
+    vertices, unknown = _look_up(graph, [_unquoted(line) for line in lines])
+    if lines and lines[0][0] in "[{" and unknown:
         return _look_up(graph, _json_names(source, raw))
-    strangers = [name for name in strangers if not re.match(r"[#%]|c(\s|$)", name)]
-    if is_numbered and not re.search(r"[^\d\s,;-]", several := " ".join(strangers)):
-        more, strangers = _look_up(graph, re.findall(r"[^\s,;]+", several))
-        return np.concatenate([vertices, more]), strangers
-    if not strangers or (len(vertices) and name_column(strangers[:1]) is None):
-        return vertices, strangers
+    unknown = [name for name in unknown if not re.match(r"[#%]|c(\s|$)", name)]
+    if is_numbered and not re.search(r"[^\d\s,;-]", several := " ".join(unknown)):
+        more, unknown = _look_up(graph, re.findall(r"[^\s,;]+", several))
+        return np.concatenate([vertices, more]), unknown
+    if not unknown or (len(vertices) and name_column(unknown[:1]) is None):
+        return vertices, unknown
     names, families = names_in(source, graph)
     for name, family in zip(names, families, strict=False):
         if graph.families.get(name, family) != family:

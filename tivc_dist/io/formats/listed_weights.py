@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tivc_dist.base.amounts import MAX_DECIMALS, MAX_TOTAL, amount
 from tivc_dist.base.arrays import Array, frozen, slices
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.labels import Labels
-from tivc_dist.graph.weights import MAX_DECIMALS, MAX_TOTAL, VertexWeights, amount, exact_total
+from tivc_dist.graph.weights import VertexWeights, exact_total
 from tivc_dist.io.formats.decimals import MISSING, NEGATIVE, Decimals, as_decimals
 from tivc_dist.io.formats.refusals import Refusal
 from tivc_dist.io.formats.tables.table import Table

@@ -89,7 +89,7 @@ def from_values(ends: Array, *, stored: bool = False, names_only: bool = False) 
     if kinds == {int} and -(2**63) < min(names) <= max(names) < 2**63:
         return from_ids([ends.astype(np.int64, order="C")])
     if stored and kinds - {str}:
-        numbered = [numbering[spelt(name)] for name in names]
+        numbered = [numbering[name_as_text(name)] for name in names]
         return from_texts(list(numbering), as_block(numbered))
     try:
         numbered = [numbering[name] for name in names]
@@ -106,7 +106,7 @@ class Numbering(dict[Any, int]):
         return number
 
 
-def spelt(name: Any) -> str:
+def name_as_text(name: Any) -> str:
     """Returns a name from a file as text, so that JSON's key "7" and its number 7 are one vertex."""
     if isinstance(name, float) and name.is_integer():
         return str(int(name))

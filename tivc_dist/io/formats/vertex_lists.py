@@ -9,7 +9,7 @@ import numpy as np
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import Labels
-from tivc_dist.io.formats.naming import spelt
+from tivc_dist.io.formats.naming import name_as_text
 from tivc_dist.io.formats.opening.json_text import json_value
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.readers.arrow import is_arrow, typed_table
@@ -55,7 +55,7 @@ def naming_column(table: Table, labels: Labels, others: Iterable[int] = ()) -> i
 def names_in(source: Source, graph: Graph) -> tuple[list[Any], list[Any]]:
     """Returns the names, and their families if the file has any."""
     if source.suffix == ".json" and source.opening.lstrip().startswith("["):
-        return list(map(spelt, json_value(source))), []
+        return list(map(name_as_text, json_value(source))), []
     labels = graph.labels
 
     def is_header(cells: list[str]) -> bool:

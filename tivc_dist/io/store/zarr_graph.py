@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tivc_dist.base.amounts import amount, spelt
 from tivc_dist.base.arrays import Array, frozen, slices
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.places import Place
@@ -15,7 +16,7 @@ from tivc_dist.graph.csr import MAX_VERTICES, Csr, csr_arrays, make_csr, structu
 from tivc_dist.graph.graph import LOOP_RULES, Backing, Graph, Origin
 from tivc_dist.graph.labels import IdLabels, JunctionLabels, Labels, RangeLabels, TextLabels
 from tivc_dist.graph.streets import STREET_TYPES, Streets
-from tivc_dist.graph.weights import VertexWeights, amount, spelt
+from tivc_dist.graph.weights import VertexWeights
 from tivc_dist.io.store.arrays import Folder, open_folder, write_folder
 
 STORE_VERSION = 2

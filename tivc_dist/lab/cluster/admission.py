@@ -41,7 +41,7 @@ class Job:
     """Called on the client's event loop, with the worker and the subject."""
     bundles: bool = False
     """Whether `start` takes further subjects. It then returns an outcome for each of the first few."""
-    riders: tuple["Job", ...] = ()
+    bundled: tuple["Job", ...] = ()
     """The jobs that travel in its task."""
     lost_on: tuple[Worker, ...] = ()
     outlasted: int = 0

@@ -135,11 +135,13 @@ class Dispatcher:
                 (jobs for jobs in self._waiting.values() if self._ledger.admits(worker, jobs[0])), None
             ):
                 job = jobs.popleft()
-                job.riders = tuple(_riders(jobs, self._ledger.bundle_size(worker, job, slots) - 1, slots))
+                job.bundled = tuple(_bundled(jobs, self._ledger.bundle_size(worker, job, slots) - 1, slots))
                 if not jobs:
                     del self._waiting[job.needs]
                 self._ledger.enter(worker, job)
-                future = self.cluster.spawn(job.start(worker, *(each.subject for each in (job, *job.riders))))
+                future = self.cluster.spawn(
+                    job.start(worker, *(each.subject for each in (job, *job.bundled)))
+                )
                 self.flying[future] = worker, job
                 future.add_done_callback(self._landed.put)
 
@@ -157,7 +159,7 @@ class Dispatcher:
     def _land(self, future: Future[Any]) -> Iterator[Done]:
         worker, job = self.flying.pop(future)
         self._busy, host = time.monotonic(), worker.host.partition(" ")[0]
-        outcomes, bundle, job.riders = _outcomes(future, job), (job, *job.riders), ()
+        outcomes, bundle, job.bundled = _outcomes(future, job), (job, *job.bundled), ()
         self._ledger.leave(worker, job, len(outcomes) or 1)
         if outcomes:
             worker.finished += len(outcomes)
@@ -182,8 +184,8 @@ class Dispatcher:
         jobs.append(job)
         self._waiting[job.needs] = jobs
 
-    def _put_back(self, riders: tuple[Job, ...]) -> None:
-        for job in reversed(riders):
+    def _put_back(self, bundled: tuple[Job, ...]) -> None:
+        for job in reversed(bundled):
             self._waiting.setdefault(job.needs, deque()).appendleft(job)
 
     def _why_no_more(self, job: Job) -> str:
@@ -231,7 +233,7 @@ def _outcomes(future: Future[Any], job: Job) -> list[Any]:
     return future.result() if job.bundles else [future.result()]
 
 
-def _riders(jobs: deque[Job], most: int, slots: int) -> Iterator[Job]:
+def _bundled(jobs: deque[Job], most: int, slots: int) -> Iterator[Job]:
     """Towards the end of the queue, bundles shrink, so that all workers end together."""
     for _ in range(min(most, len(jobs) // (2 * slots))):
         if jobs[0].lost_on:

@@ -18,7 +18,7 @@ from typing import Any
 from tivc_dist.base.errors import ClusterError
 from tivc_dist.base.files import scratch_folder
 from tivc_dist.base.memory import INTERPRETER_BYTES
-from tivc_dist.engine.executor import WHOLE, SecondsLeft, Task
+from tivc_dist.engine.executor import WHOLE, SecondsLeft, WorkItem
 from tivc_dist.engine.spec import Variant
 from tivc_dist.graph.csr import Csr, csr_arrays
 from tivc_dist.graph.graph import Graph
@@ -89,7 +89,7 @@ class Workers:
         self.dispatcher.await_workers(lambda: False)
         list(self.dispatcher.run([Job(None, Needs(), start) for _ in range(self.slots)], lambda: False, 1))
 
-    def map(self, csr: Csr, tasks: Iterable[Task], left: SecondsLeft) -> Generator[tuple[Task, Any]]:
+    def map(self, csr: Csr, tasks: Iterable[WorkItem], left: SecondsLeft) -> Generator[tuple[WorkItem, Any]]:
         store, listed = self._store_of(csr), []
         for task in tasks:
             if left() <= 0:
@@ -119,7 +119,7 @@ class Workers:
                 due += 1
         yield from ((listed[number], results[number]) for number in sorted(results))
 
-    async def _send(self, worker: Worker, store: Path, task: Task) -> tuple[Any, float]:
+    async def _send(self, worker: Worker, store: Path, task: WorkItem) -> tuple[Any, float]:
         number, owner = self._keys[task.key]
         self._keys[task.key], path = (number, worker.address), await self._place(worker, store)
         for known in (owner == worker.address, False):

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.files import read_json
 from tivc_dist.base.jit import overhead
-from tivc_dist.engine.executor import Task, perform
+from tivc_dist.engine.executor import WorkItem, perform
 from tivc_dist.engine.spec import Variant
 from tivc_dist.graph.csr import Csr, make_csr
 from tivc_dist.io.store.arrays import METADATA, open_folder
@@ -25,7 +25,7 @@ _ENDED_RUNS = 1000  # far more than end while an order is on its way
 class Order(NamedTuple):
     run_key: str
     store: str
-    task: Task
+    task: WorkItem
     known: bool
     """The worker has had this key, so the task comes without its members."""
     seconds: float

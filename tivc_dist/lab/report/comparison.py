@@ -1,6 +1,6 @@
 """Rows arranged as instances by solvers.
 
-Runs with different problems, budgets, parameters, revisions or graphs never share a cell.
+Runs with different problems, limits, parameters, revisions or graphs never share a cell.
 """
 
 import statistics
@@ -10,17 +10,17 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.places import Place
 from tivc_dist.engine.result import identity
 from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.graph.questions import Question, question_named
-from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.lab.report.published import published_for
 from tivc_dist.lab.sweeping.labels import Solver, solver_labels
 from tivc_dist.lab.sweeping.plan import Planned
 from tivc_dist.lab.sweeping.results import SCHEMA, Results, Row, bound_of, stored_target
 from tivc_dist.lab.sweeping.status import plan_of
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 
 ByGraph = Mapping[str, list[Amount]]
 OVERRUN, UNTIMED = "!", "<"
@@ -115,14 +115,14 @@ class Line:
 @dataclass
 class Comparison:
     question: Question
-    budget: Budget
+    limits: Limits
     solvers: list[str]
     lines: list[Line]
     to_best_known: bool = False
 
     @property
-    def limits(self) -> str:
-        return self.budget.with_best_known if self.to_best_known else str(self.budget)
+    def limits_in_words(self) -> str:
+        return self.limits.with_best_known if self.to_best_known else str(self.limits)
 
     def marked(self, solver: str) -> str:
         """Returns the solver's label, with a mark if any of its runs has passed the time limit."""
@@ -141,7 +141,7 @@ class Comparison:
 def load_comparisons(
     folders: Sequence[Place], *, only_plan: Sequence[Place] = (), traces: bool = False
 ) -> list[Comparison]:
-    """Returns a comparison for each budget.
+    """Returns a comparison for each set of limits.
 
     A folder's plan adds only the runs that are still missing, and their order.
 
@@ -206,7 +206,7 @@ def _with_marks(row: Row) -> Row:
     """Releases 1.0 and 1.1 stored neither mark. Their programs could not report a time."""
     if row["status"] == "ok" and row["timed"] is None:
         row["timed"] = row["stopped"] != "exit"
-        row["overran"] = bool(row["time_limit"]) and Budget(row["time_limit"]).is_overrun_by(row["elapsed"])
+        row["overran"] = bool(row["time_limit"]) and Limits(row["time_limit"]).is_overrun_by(row["elapsed"])
     return row
 
 
@@ -240,16 +240,16 @@ def _missing_row(run: Planned) -> Row:
 
 def compare(rows: Iterable[Row], merged: ByGraph, known: ByGraph) -> list[Comparison]:
     """Runs that each stop at their own instance's best known value share a comparison."""
-    by_budget: dict[tuple[Any, ...], list[Row]] = {}
+    by_limits: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         time, stall, own_target = row["time_limit"], row.get("stall_limit"), row.get("to_best_known", False)
         threads = 1 if time is None and stall is None else row.get("threads") or 1
         target = None if own_target else row["cost_target"]
         limits = time, row["step_limit"], target, threads, row.get("gap_limit"), stall
-        by_budget.setdefault((question_named(row.get("problem")), own_target, *limits), []).append(row)
+        by_limits.setdefault((question_named(row.get("problem")), own_target, *limits), []).append(row)
     return [
-        Comparison(asked, Budget(*limits), *_arranged(asked, same, merged, known), own_target)
-        for (asked, own_target, *limits), same in by_budget.items()
+        Comparison(asked, Limits(*limits), *_arranged(asked, same, merged, known), own_target)
+        for (asked, own_target, *limits), same in by_limits.items()
     ]
 
 

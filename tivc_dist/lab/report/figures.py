@@ -71,7 +71,7 @@ def comparison_plots(comparison: Comparison) -> list[Plot]:
         if plotted := sum(bool(line.bests) for line in lines):
             if plotted > plots.MAX_PANELS and draw not in (plots.performance_profile, plots.ecdf):
                 remark += f" The first {plots.MAX_PANELS} instances are drawn."
-            name, title = draw.__name__.replace("_", "-"), f"{title}, runs of {comparison.limits}"
+            name, title = draw.__name__.replace("_", "-"), f"{title}, runs of {comparison.limits_in_words}"
             found.append(Plot(name, title, remark, partial(draw, comparison), texts))
     return found
 
@@ -85,7 +85,7 @@ def tuning_plot(record: Record) -> Plot:
 def write_plots(
     folder: Place, comparisons: list[Comparison], records: list[Record], machines: Machines
 ) -> None:
-    """The figures of a second budget or a second tuning have -2 in their names, and so on."""
+    """The figures of a second comparison or a second tuning have -2 in their names, and so on."""
     for groups in ([[tuning_plot(record)] for record in records], map(comparison_plots, comparisons)):
         for place, group in enumerate(groups, 1):
             for plot in group:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tivc_dist.base.console import count
 from tivc_dist.base.places import Place
 from tivc_dist.lab.report.comparison import Comparison
-from tivc_dist.lab.report.table import Table
+from tivc_dist.lab.report.table import ReportTable
 from tivc_dist.lab.sweeping.results import Results
 
 NOT_RECORDED = "not recorded"
@@ -37,10 +37,10 @@ class Machines(NamedTuple):
         models = "different CPUs" if NOT_RECORDED not in self.cpus else "CPUs that may differ"
         return f"Warning: the times come from {models}, so they cannot be compared directly."
 
-    def table(self) -> Table:
+    def table(self) -> ReportTable:
         rows = [[cpu, f"{runs:,}"] for cpu, runs in self.cpus.most_common()] or [[NOT_RECORDED, "0"]]
         note = f"{self.warning} Software: {self.software}.".strip()
-        return Table("Machines and software", ["CPU", "Runs"], rows, note)
+        return ReportTable("Machines and software", ["CPU", "Runs"], rows, note)
 
     def __str__(self) -> str:
         cpus = ", ".join(f"{cpu} ({count(runs, 'run')})" for cpu, runs in self.cpus.most_common())

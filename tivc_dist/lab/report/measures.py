@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
+from tivc_dist.base.amounts import Amount
 from tivc_dist.graph.questions import COVER, Question
-from tivc_dist.graph.weights import Amount
 from tivc_dist.lab.report.comparison import Comparison, Line
 from tivc_dist.lab.sweeping.results import Row
 

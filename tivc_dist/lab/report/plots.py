@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tivc_dist.base.amounts import Amount, spelt
 from tivc_dist.base.arrays import Array
-from tivc_dist.graph.weights import Amount, spelt
 from tivc_dist.lab.report.comparison import Comparison, Line
 from tivc_dist.lab.report.layout import PLAIN, look, panels
 from tivc_dist.lab.sweeping.effort import effort_to
@@ -160,7 +160,7 @@ def _distributions(panel: Axes, comparison: Comparison, targets: list[tuple[Line
     ]
     times = [np.sort([max(each, _EARLIEST) for each in own if each is not None]) for own in efforts]
     longest = max(run["elapsed"] for line, _ in targets for cell in line.cells.values() for run in cell.runs)
-    last = max(longest, comparison.budget.time or 0, _EARLIEST) * 1.1
+    last = max(longest, comparison.limits.time or 0, _EARLIEST) * 1.1
     first = min([last / 10, *(own[0] / 1.5 for own in times if len(own))])
     for i, (own, reached) in enumerate(zip(efforts, times, strict=True)):
         if own:

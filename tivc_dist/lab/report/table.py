@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from tivc_dist.graph.weights import Amount, spelt
+from tivc_dist.base.amounts import Amount, spelt
 
 NOTHING = "-"
 
@@ -12,7 +12,7 @@ class Bold(str):
 
 
 @dataclass
-class Table:
+class ReportTable:
     title: str
     header: list[str]
     """Without one, there is only the title and the note."""

@@ -2,13 +2,13 @@
 
 from collections import Counter
 
+from tivc_dist.base.amounts import spelt
 from tivc_dist.base.console import count
 from tivc_dist.graph.questions import gap_between
-from tivc_dist.graph.weights import spelt
 from tivc_dist.lab.report.comparison import OVERRUN, UNTIMED, Cell, Comparison, Line
 from tivc_dist.lab.report.measures import SIGNIFICANCE, count_best, paired_tests
 from tivc_dist.lab.report.published import CITATION
-from tivc_dist.lab.report.table import NOTHING, Bold, Table, marked, number
+from tivc_dist.lab.report.table import NOTHING, Bold, ReportTable, marked, number
 from tivc_dist.lab.report.targets import records_table, success_table
 
 _MOST_TESTED = 12  # solvers. The pairs grow with the square, and 66 fill a page
@@ -25,14 +25,14 @@ def _figures(line: Line, cell: Cell) -> list[str]:
     ]
 
 
-def sizes_table(comparison: Comparison, *, wide: bool) -> Table:
+def sizes_table(comparison: Comparison, *, wide: bool) -> ReportTable:
     """Returns the paper's Table 2.
 
     Unless it is `wide`, each solver has a row of its own, which fits a terminal.
     """
     question, lines, best = comparison.question, comparison.lines, comparison.best_word
     values = question.total if comparison.weighted else "size"
-    title = f"{question.noun.capitalize()} {values}s, runs of {comparison.limits}"
+    title = f"{question.noun.capitalize()} {values}s, runs of {comparison.limits_in_words}"
     note = (
         f"{best} and Avg are over the seeds, and t_avg is the mean time to the best {question.noun} in "
         "seconds. "
@@ -53,7 +53,7 @@ def sizes_table(comparison: Comparison, *, wide: bool) -> Table:
             [line.name, *(text for cell in line.cells.values() for text in _figures(line, cell))]
             for line in lines
         ]
-        return Table(
+        return ReportTable(
             title,
             ["Instance", *[best, "Avg", "t_avg"] * len(comparison.solvers)],
             rows,
@@ -65,10 +65,10 @@ def sizes_table(comparison: Comparison, *, wide: bool) -> Table:
     for line in lines:
         for i, (label, cell) in enumerate(line.cells.items()):
             rows.append(["" if i else line.name, label, *_figures(line, cell), f"{len(cell.runs):,}"])
-    return Table(title, ["Instance", "Solver", best, "Avg", "t_avg", "Runs"], rows, note, 2)
+    return ReportTable(title, ["Instance", "Solver", best, "Avg", "t_avg", "Runs"], rows, note, 2)
 
 
-def bounds_table(comparison: Comparison) -> Table:
+def bounds_table(comparison: Comparison) -> ReportTable:
     rows, question = [], comparison.question
     for line in comparison.lines:
         if line.best is not None and line.bound is not None:
@@ -83,10 +83,10 @@ def bounds_table(comparison: Comparison) -> Table:
         "to the proved bound."
     )
     header = ["Instance", "Vertices", "Best run", "Merged", "Bound", "Gap"]
-    return Table(f"Best {question.noun}s and {question.bound}s", header, rows, note)
+    return ReportTable(f"Best {question.noun}s and {question.bound}s", header, rows, note)
 
 
-def wins_table(comparison: Comparison) -> Table:
+def wins_table(comparison: Comparison) -> ReportTable:
     """Returns the paper's Table 3."""
     lines = [
         line
@@ -106,10 +106,10 @@ def wins_table(comparison: Comparison) -> Table:
     if left_out := len(comparison.lines) - len(lines):
         note += f" Left out for lack of runs: {count(left_out, 'instance')}."
     header = ["Vertices", "Instances", *map(comparison.marked, comparison.solvers)]
-    return Table("Best and strictly best", header, rows, note)
+    return ReportTable("Best and strictly best", header, rows, note)
 
 
-def published_table(comparison: Comparison) -> Table:
+def published_table(comparison: Comparison) -> ReportTable:
     rows = []
     for line in comparison.lines:
         published = line.published
@@ -125,7 +125,7 @@ def published_table(comparison: Comparison) -> Table:
         f"Instances are matched by name only, "
         "and collections hold different graphs under the same name."
     )
-    return Table(
+    return ReportTable(
         "Against published values",
         ["Instance", "Solver", "Published for", "Min", "Published", "Gap"],
         rows,
@@ -134,11 +134,11 @@ def published_table(comparison: Comparison) -> Table:
     )
 
 
-def tests_table(comparison: Comparison) -> Table:
+def tests_table(comparison: Comparison) -> ReportTable:
     better = f"{'Larger' if comparison.question.maximises else 'Smaller'} {comparison.question.noun}s"
     header, title = ["A", "B", better, "A wins", "Ties", "B wins", "p"], "Paired significance tests"
     if len(comparison.solvers) > _MOST_TESTED:
-        return Table(
+        return ReportTable(
             title,
             header,
             [[NOTHING] * len(header)],
@@ -157,10 +157,10 @@ def tests_table(comparison: Comparison) -> Table:
         "with Holm's correction, "
         f"at the level {SIGNIFICANCE}. It speaks of these instances only."
     )
-    return Table(title, header, rows, note, 3)
+    return ReportTable(title, header, rows, note, 3)
 
 
-def problems_table(comparison: Comparison) -> Table:
+def problems_table(comparison: Comparison) -> ReportTable:
     rows = []
     for line in comparison.lines:
         for label, cell in line.cells.items():
@@ -177,17 +177,19 @@ def problems_table(comparison: Comparison) -> Table:
                 rows.append(
                     [line.name, label, "left out: an earlier folder has the same run", str(cell.repeated)]
                 )
-    return Table("Failed, missing and overlong runs", ["Instance", "Solver", "State", "Runs"], rows, "", 3)
+    return ReportTable(
+        "Failed, missing and overlong runs", ["Instance", "Solver", "State", "Runs"], rows, "", 3
+    )
 
 
-def closing_tables(comparison: Comparison) -> list[Table]:
+def closing_tables(comparison: Comparison) -> list[ReportTable]:
     makers = success_table, records_table, bounds_table, problems_table
     return _explained(
         comparison, [sizes_table(comparison, wide=False), *(make(comparison) for make in makers)]
     )
 
 
-def all_tables(comparison: Comparison, *, wide: bool) -> list[Table]:
+def all_tables(comparison: Comparison, *, wide: bool) -> list[ReportTable]:
     several = (wins_table, tests_table) if len(comparison.solvers) > 1 else ()
     makers = problems_table, success_table, records_table, bounds_table, *several, published_table
     return _explained(
@@ -195,7 +197,7 @@ def all_tables(comparison: Comparison, *, wide: bool) -> list[Table]:
     )
 
 
-def _explained(comparison: Comparison, tables: list[Table]) -> list[Table]:
+def _explained(comparison: Comparison, tables: list[ReportTable]) -> list[ReportTable]:
     """Drops the empty tables, and explains the mark of an overrun under each one that has it."""
     has_overruns = any(cell.overruns for line in comparison.lines for cell in line.cells.values())
     for table in tables if has_overruns else ():

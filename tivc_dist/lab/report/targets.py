@@ -3,9 +3,9 @@
 import statistics
 from typing import NamedTuple
 
-from tivc_dist.graph.weights import Amount
+from tivc_dist.base.amounts import Amount
 from tivc_dist.lab.report.comparison import OVERRUN, UNTIMED, Cell, Comparison, Line
-from tivc_dist.lab.report.table import NOTHING, Table, marked, number
+from tivc_dist.lab.report.table import NOTHING, ReportTable, marked, number
 from tivc_dist.lab.sweeping.effort import PENALTY, effort_to, penalised
 
 
@@ -20,8 +20,8 @@ class Success(NamedTuple):
 
 def unit_of(comparison: Comparison) -> str | None:
     """PAR10 is in seconds if there is a time limit, and otherwise in steps."""
-    budget = comparison.budget
-    return "time" if budget.time is not None else "steps" if budget.steps is not None else None
+    limits = comparison.limits
+    return "time" if limits.time is not None else "steps" if limits.steps is not None else None
 
 
 def success_of(cell: Cell, target: Amount, unit: str | None) -> Success:
@@ -38,7 +38,7 @@ def _total(parts: list[Success]) -> Success:
     return Success(sum(part.reached for part in parts), sum(part.runs for part in parts), par10)
 
 
-def success_table(comparison: Comparison) -> Table:
+def success_table(comparison: Comparison) -> ReportTable:
     unit, sign = unit_of(comparison), comparison.question.sign
     targets = [(line, line.target) for line in comparison.lines if line.target is not None]
     found = [[success_of(cell, target, unit) for cell in line.cells.values()] for line, target in targets]
@@ -69,7 +69,7 @@ def success_table(comparison: Comparison) -> Table:
     for line, target in targets:
         if line.bound is not None and sign * target < sign * line.bound:
             note += f" The target of {line.name} is proved impossible, so it may belong to another graph."
-    return Table(
+    return ReportTable(
         "Runs that reach the target", ["Instance", "Solver", "Target", "Reached", "PAR10"], rows, note, 2
     )
 
@@ -92,7 +92,7 @@ def _record(line: Line) -> list[str] | None:
     ]
 
 
-def records_table(comparison: Comparison) -> Table:
+def records_table(comparison: Comparison) -> ReportTable:
     rows = [row for row in map(_record, comparison.lines) if row]
     note = "Each beats the table of best known values. tivc export writes the best set of an instance."
-    return Table("New records", ["Instance", "Found by", "Run", "Best known", "New"], rows, note, 3)
+    return ReportTable("New records", ["Instance", "Found by", "Run", "Best known", "New"], rows, note, 3)

@@ -9,7 +9,7 @@ import textwrap
 from tivc_dist.base.console import printable
 from tivc_dist.lab.report.comparison import Comparison
 from tivc_dist.lab.report.machines import NOT_RECORDED, Machines
-from tivc_dist.lab.report.table import Bold, Table
+from tivc_dist.lab.report.table import Bold, ReportTable
 from tivc_dist.lab.report.targets import success_of, unit_of
 from tivc_dist.output.writing import spreadsheet_safe
 
@@ -33,7 +33,7 @@ _CSV_COLUMNS = (
 _LONG_TEXT = 45  # characters, beyond which a column would leave the page unless it wraps
 
 
-def _flat_header(table: Table) -> list[str]:
+def _flat_header(table: ReportTable) -> list[str]:
     above = [""] * table.text_columns + [group for group in table.groups for _ in range(3)]
     return (
         [f"{group} {name}".strip() for group, name in zip(above, table.header, strict=True)]
@@ -42,7 +42,7 @@ def _flat_header(table: Table) -> list[str]:
     )
 
 
-def terminal(tables: list[Table]) -> str:
+def terminal(tables: list[ReportTable]) -> str:
     """Nothing is cut or wrapped, so that figures can be copied."""
     blocks = []
     for table in tables:
@@ -71,7 +71,7 @@ def _strong(text: str) -> str:
     return f"\x1b[1m{text}\x1b[0m" if sys.stdout.isatty() else text
 
 
-def markdown(tables: list[Table]) -> str:
+def markdown(tables: list[ReportTable]) -> str:
     def cell(text: str) -> str:
         plain = re.sub(r"[\\`*|\[\]~$!]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
         plain = plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
@@ -96,7 +96,7 @@ def _tex(text: str) -> str:
     return f"\\textbf{{{plain}}}" if isinstance(text, Bold) else plain
 
 
-def latex(tables: list[Table]) -> str:
+def latex(tables: list[ReportTable]) -> str:
     lines = [r"% To \input into a manuscript, with \usepackage{booktabs,longtable}."]
     for table in tables:
         if not table.header:
@@ -127,21 +127,21 @@ def latex(tables: list[Table]) -> str:
 
 
 def tidy_csv(comparisons: list[Comparison], machines: Machines) -> str:
-    """Returns one row for each budget, instance and solver, with plain numbers."""
+    """Returns one row for each set of limits, instance and solver, with plain numbers."""
     text = io.StringIO()
     writer = csv.DictWriter(text, _CSV_COLUMNS.split())
     writer.writeheader()
     for comparison in comparisons:
-        budget, question = comparison.budget, comparison.question
-        limits = {
+        limits, question = comparison.limits, comparison.question
+        common = {
             "problem": question.name,
-            "time_limit": budget.time,
-            "step_limit": budget.steps,
+            "time_limit": limits.time,
+            "step_limit": limits.steps,
             "software": spreadsheet_safe(machines.software),
             "warning": machines.warning,
-            "threads": budget.cores,
-            "gap_limit": budget.gap,
-            "stall_limit": budget.stall,
+            "threads": limits.cores,
+            "gap_limit": limits.gap,
+            "stall_limit": limits.stall,
         }
         for line in comparison.lines:
             bound, published = line.bound, line.published
@@ -149,7 +149,7 @@ def tidy_csv(comparisons: list[Comparison], machines: Machines) -> str:
                 "instance": spreadsheet_safe(line.name),
                 "vertices": line.vertices,
                 "merged": line.merged,
-                "target": line.target if comparison.to_best_known else budget.target,
+                "target": line.target if comparison.to_best_known else limits.target,
                 "best_known": line.known,
             }
             for label, cell in line.cells.items():
@@ -172,5 +172,5 @@ def tidy_csv(comparisons: list[Comparison], machines: Machines) -> str:
                 if line.target is not None:
                     success = success_of(cell, line.target, unit_of(comparison))
                     figures |= {"reached": success.reached, "par10": success.par10}
-                writer.writerow(limits | facts | question.bounds(bound) | figures)
+                writer.writerow(common | facts | question.bounds(bound) | figures)
     return text.getvalue()

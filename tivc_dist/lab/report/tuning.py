@@ -9,7 +9,7 @@ from tivc_dist.base.console import count, printable
 from tivc_dist.base.places import Place
 from tivc_dist.lab.report.comparison import Comparison, Line, load_comparisons
 from tivc_dist.lab.report.measures import SIGNIFICANCE, paired_tests
-from tivc_dist.lab.report.table import Table
+from tivc_dist.lab.report.table import ReportTable
 from tivc_dist.lab.sweeping.results import Row
 from tivc_dist.lab.tuning.objectives import Objective
 from tivc_dist.lab.tuning.race import Candidate
@@ -28,7 +28,7 @@ _LOOKS = {
 }
 
 
-def candidates_table(record: Record) -> Table:
+def candidates_table(record: Record) -> ReportTable:
     defaults, scored = record.candidates[0], [c for c in record.candidates if c.state == "complete"]
     objective = Objective(record.objective)
     best = sorted(scored, key=lambda candidate: candidate.score or 0)[:_LISTED]
@@ -48,14 +48,16 @@ def candidates_table(record: Record) -> Table:
         f"The score is how much worse than the defaults a candidate is in its {objective.words}, on average. "
         "It flatters those that it picks."
     )
-    return Table(f"Best candidates for {record.solver}", ["Candidate", *record.space, "Score"], rows, note)
+    return ReportTable(
+        f"Best candidates for {record.solver}", ["Candidate", *record.space, "Score"], rows, note
+    )
 
 
-def verdict_table(folder: Place, record: Record) -> Table:
+def verdict_table(folder: Place, record: Record) -> ReportTable:
     text = "The search is not finished, so there is no verdict."
     if (folder / "best.toml").exists():
         text = _verdict(load_comparisons([folder], only_plan=[folder])[0], Objective(record.objective))
-    return Table(f"Verdict on {record.solver}", [], [], text)
+    return ReportTable(f"Verdict on {record.solver}", [], [], text)
 
 
 def _change(test: Comparison, objective: Objective) -> float:

@@ -5,12 +5,12 @@ import hashlib
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import Mask, unpack
 from tivc_dist.base.errors import InputError, StoreError, unknown
 from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import LOOP_RULES, Graph
 from tivc_dist.graph.questions import CLIQUE, Question, question_named
-from tivc_dist.graph.weights import Amount
 from tivc_dist.io.inputs import with_inputs
 from tivc_dist.io.store.packed_cover import read_packed
 from tivc_dist.lab.sweeping.config import TERMS

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 
+from tivc_dist.base.amounts import MAX_TOTAL, Amount, amount
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Given
-from tivc_dist.graph.weights import MAX_TOTAL, Amount, amount
 from tivc_dist.io.formats.opening.source import side_file
 from tivc_dist.io.formats.tables.numbers import MISSING
 from tivc_dist.io.formats.tables.table import listed

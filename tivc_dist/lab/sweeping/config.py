@@ -13,6 +13,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from tivc_dist.base.amounts import Amount
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_size
 from tivc_dist.base.places import Place, is_url, relative_to
@@ -20,7 +21,6 @@ from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import FunctionVariant, Variant, checked_seed
 from tivc_dist.graph.graph import LOOP_RULES
 from tivc_dist.graph.questions import CLIQUE, Question
-from tivc_dist.graph.weights import Amount
 from tivc_dist.io.formats.opening.source import side_file
 from tivc_dist.io.formats.options import DIALECT
 from tivc_dist.io.formats.writers.text import WRITERS
@@ -32,7 +32,7 @@ from tivc_dist.lab.sweeping.program_files import revision_of
 from tivc_dist.lab.sweeping.programs import External
 from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
 from tivc_dist.methods.user.function import is_function
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 
 MAX_RUNS = 1_000_000  # the client holds the plan in memory
 TERMS = ("weights", "require", "forbid", "vertices", "within")
@@ -91,7 +91,7 @@ class Config:
     instances: list[Any]
     variants: list[Variant]
     seeds: list[int]
-    budget: Budget
+    limits: Limits
     self_loops: str | None
     merge: bool
     certificate: bool
@@ -105,7 +105,7 @@ class Config:
     best_known: dict[str, Amount]
     """By the folded name of an instance."""
     to_best_known: bool
-    """Whether each instance has that value as its target. The budget then has none."""
+    """Whether each instance has that value as its target. The limits then have none."""
 
     @property
     def default_output(self) -> Path:
@@ -153,13 +153,13 @@ def _parsed(text: str) -> dict[str, Any]:
 def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
     keys = structured("key", values, SweepKeys)
     if not values.keys() & {"time", "steps", "stall"}:
-        raise InputError("a run needs a budget: set time (in seconds) or steps, or else stall")
+        raise InputError("a run needs a limit: set time (in seconds) or steps, or else stall")
     if keys.self_loops not in (None, *LOOP_RULES):
         raise unknown("self_loops value", str(keys.self_loops), LOOP_RULES)
     if (to_best_known := keys.target == BEST_KNOWN) and keys.best_known is None:
         raise InputError(f'target = "{BEST_KNOWN}" needs a table of them, as in {BEST_KNOWN} = "best.csv"')
     dialect = {key: values[key] for key in DIALECT if key in values}
-    budget = Budget(
+    limits = Limits(
         keys.time, keys.steps, 0 if to_best_known else keys.target, keys.threads, keys.gap, keys.stall
     )
     return Config(
@@ -167,15 +167,15 @@ def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
         base=base,
         folder=relative_to(base, keys.folder),
         instances=listed("instances", keys.instances),
-        variants=_variants(keys, budget, base),
+        variants=_variants(keys, limits, base),
         seeds=parse_seeds(keys.seeds),
-        budget=dataclasses.replace(budget, target=None) if to_best_known else budget,
+        limits=dataclasses.replace(limits, target=None) if to_best_known else limits,
         self_loops=keys.self_loops,
         merge=keys.merge,
         certificate=keys.certificate,
         skip_missing=keys.skip_missing,
         published_at=keys.published_at,
-        cluster=_sized_for(_cluster(keys.cluster, base), budget.threads or 1),
+        cluster=_sized_for(_cluster(keys.cluster, base), limits.threads or 1),
         memory=None if keys.memory is None else checked_size("memory", keys.memory),
         terms={key: values[key] for key in SHARED if key in values},
         best_known={}
@@ -220,14 +220,14 @@ def parse_seeds(value: Any) -> list[int]:
     return [checked_seed(seed) for seed in dict.fromkeys(itertools.chain(*spans))]
 
 
-def _variants(keys: SweepKeys, budget: Budget, base: Path) -> list[Variant]:
+def _variants(keys: SweepKeys, limits: Limits, base: Path) -> list[Variant]:
     for name in keys.external.keys() & SOLVERS:
         raise InputError(f"[external.{name}] has the name of a built-in solver. Choose another")
     solvers, variants = listed("solvers", keys.solvers), list[Variant]()
     for solver in solvers:
         if isinstance(solver, str) and solver in keys.external:
             chosen = _combinations(keys.params.get(solver, {}))
-            variants += [_external(solver, keys.external[solver], values, budget, base) for values in chosen]
+            variants += [_external(solver, keys.external[solver], values, limits, base) for values in chosen]
             continue
         if not is_function(solver):
             check_keys("solver", {str(solver): None}, [*SOLVERS, *keys.external])
@@ -244,11 +244,11 @@ def _variants(keys: SweepKeys, budget: Budget, base: Path) -> list[Variant]:
 
 
 def _external(
-    name: str, table: dict[str, Any], values: dict[str, Any], budget: Budget, base: Path
+    name: str, table: dict[str, Any], values: dict[str, Any], limits: Limits, base: Path
 ) -> Variant:
     """Its command is part of a run's identity. Its grace is not, and its files enter by their content."""
     program = structured(f"key of [external.{name}]", table, External)
-    program.check(name, values, budget)
+    program.check(name, values, limits)
     identity = {key: value for key, value in table.items() if key not in ("grace", "files")}
     for key in identity.keys() & values.keys():
         raise InputError(f"{name} has both a key and a parameter named {key}. Rename the parameter")

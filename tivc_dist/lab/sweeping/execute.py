@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any, Protocol
 
+from tivc_dist.base.amounts import plain
 from tivc_dist.base.console import duration, note, progress
-from tivc_dist.graph.weights import plain
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.dispatch import Done
 from tivc_dist.lab.cluster.workers import Worker
@@ -21,9 +21,9 @@ from tivc_dist.lab.sweeping.labels import Solver, solver_labels
 from tivc_dist.lab.sweeping.plan import Plan, Planned, estimate
 from tivc_dist.lab.sweeping.results import Recorder, Row, bound_of
 from tivc_dist.lab.sweeping.runs import Finished
-from tivc_dist.lab.sweeping.site import Site
+from tivc_dist.lab.sweeping.sweep_cluster import SweepCluster
 from tivc_dist.lab.sweeping.tasks import reduce_task, run_task
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.running import takes_stored_reduction
 
 _FAILURES_SAID = 10  # further ones would bury the progress, and their rows keep the cause
@@ -46,11 +46,11 @@ class Feed(Protocol):
 
 class Execution:
     def __init__(
-        self, config: Config, plan: Plan, recorder: Recorder, site: Site, feed: Feed | None = None
+        self, config: Config, plan: Plan, recorder: Recorder, cluster: SweepCluster, feed: Feed | None = None
     ) -> None:
-        self.config, self.plan, self.recorder, self.site, self.feed = config, plan, recorder, site, feed
+        self.config, self.plan, self.recorder, self.cluster, self.feed = config, plan, recorder, cluster, feed
         self._needs: dict[tuple[str, str, str], Needs] = {}
-        self.dispatcher, self.board = site.dispatcher, site.board
+        self.dispatcher, self.board = cluster.dispatcher, cluster.board
         self._slots = self.dispatcher.slots
         self._seconds: Counter[str] = Counter()
         self._finished: Counter[str] = Counter()
@@ -81,15 +81,15 @@ class Execution:
 
         def start(worker: Worker, run: Planned) -> Any:
             name = f"reduce {run.instance.name}"
-            return self.site.on_store(worker, run.instance, name, reduce_task, run.spec.variant, memory)
+            return self.cluster.on_store(worker, run.instance, name, reduce_task, run.spec.variant, memory)
 
         runs = {
             run.instance.name: run for run in todo if takes_stored_reduction(run.instance.question, run.spec)
         }.values()
         jobs = [
-            Job(run, estimate(run.instance, run.spec.variant, Budget(steps=0), memory), start) for run in runs
+            Job(run, estimate(run.instance, run.spec.variant, Limits(steps=0), memory), start) for run in runs
         ]
-        list(self.site.phase("reducing instances", jobs, upcoming=len(todo)))
+        list(self.cluster.phase("reducing instances", jobs, upcoming=len(todo)))
 
     def run(self, todo: list[Planned], fail_fast: bool) -> bool:
         """Returns whether every run was tried."""
@@ -132,18 +132,18 @@ class Execution:
             instance, variant = run.instance, run.spec.variant
             key = instance.name, variant.solver, variant.params
             if key not in self._needs:
-                self._needs[key] = estimate(instance, variant, self.plan.budget, self.config.memory)
+                self._needs[key] = estimate(instance, variant, self.plan.limits, self.config.memory)
             self._left[instance.name] += 1
             self.board.standings[instance.name].planned += 1
             yield Job(run, self._needs[key], start, bundles=True)
 
-    def _start(self, worker: Worker, run: Planned, *riders: Planned) -> Any:
+    def _start(self, worker: Worker, run: Planned, *bundled: Planned) -> Any:
         variant, name = run.spec.variant, run.instance.name
         self.board.live[run.run_id] = Curve(name, self._label(run), run.spec.seed, worker.address)
-        runs = [(each.spec, self._label(each)) for each in (run, *riders)]
+        runs = [(each.spec, self._label(each)) for each in (run, *bundled)]
         given = runs, self.config.memory, Channel(self.board.topic, run.run_id, self._slots)
         limit = _overdue(self._needs[name, variant.solver, variant.params])
-        return self.site.on_store(
+        return self.cluster.on_store(
             worker, run.instance, f"{variant.solver} {name}", run_task, *given, limit=limit
         )
 
@@ -189,7 +189,7 @@ class Execution:
 
     def _time_left(self) -> str:
         """An instance's runs are taken to last as long as its finished ones, or else the whole time limit."""
-        usual = self.plan.budget.time or self._seconds.total() / max(self._finished.total(), 1)
+        usual = self.plan.limits.time or self._seconds.total() / max(self._finished.total(), 1)
         if not self._slots or not usual:
             return "time left unknown" if self._slots else "waiting for workers"
         each = {
@@ -223,7 +223,7 @@ class Execution:
 
 
 def _overdue(needs: Needs) -> float:
-    """Returns the seconds after which a run is taken to be stuck. A step budget sets no such limit."""
+    """Returns the seconds after which a run is taken to be stuck. A step limit sets no such limit."""
     if not needs.seconds:
         return math.inf
     return 2 * needs.seconds + _LATE_SECONDS + needs.shared / _SLOW_BYTES_PER_SECOND

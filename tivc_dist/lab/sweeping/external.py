@@ -121,11 +121,11 @@ def run_external(
     tell: Callable[[Any], None],
 ) -> Result:
     """`tell` is given news for the dashboard."""
-    view, budget = _View(graph, spec, question_named(program.answer)), spec.budget.on(graph.scale)
+    view, limits = _View(graph, spec, question_named(program.answer)), spec.limits.on(graph.scale)
     digest = cache_key(graph.digest(spec.self_loops), view.answer == CLIQUE)
     path, to_file = _as_text(view.graph, digest, graph.name, program.format), "output" in program.places()
     with tempfile.TemporaryDirectory(prefix="tivc-") as name:
-        folder, limit = Path(name), spec.budget.time
+        folder, limit = Path(name), spec.limits.time
         reports = _Reports(folder, program.pattern, view)
         points = reports.trace.points
 
@@ -142,16 +142,16 @@ def run_external(
                         "bound": graph.scale.shown(view.bound),
                     }
                 )
-            return bool(points) and budget.target is not None and points[-1].size <= budget.target
+            return bool(points) and limits.target is not None and points[-1].size <= limits.target
 
-        values = {**spec.variant.values, **dataclasses.asdict(spec.budget), "seed": spec.seed}
+        values = {**spec.variant.values, **dataclasses.asdict(spec.limits), "seed": spec.seed}
         values |= {
             "graph": path,
             "output": folder / "output",
             "python": sys.executable,
             "config_folder": base,
         }
-        values |= {"target": view.value(int(budget.target or 0))}
+        values |= {"target": view.value(int(limits.target or 0))}
         values |= {"time": int(limit) if limit is not None and limit.is_integer() else limit}
         times = limit if program.signal else None, program.deadline(limit)
         ended = run_program(Program(program.filled(values), base, path, to_file, *times), folder, watch)
@@ -168,7 +168,7 @@ def run_external(
         raise CoverError(
             f"claimed {view.answer.with_article} of {claimed:,}, and answered with one of {found:,}"
         )
-    on_target = budget.target is not None and reached <= budget.target
+    on_target = limits.target is not None and reached <= limits.target
     stopped = ("target" if on_target else "time") if ended.signalled else "exit"
     outcome = Outcome(answer, view.bound, points, ended.elapsed, ended.cpu_time, 0, stopped, proof=view.proof)
     # Reports that all appear at the end have waited in a buffer, so their times say nothing.

@@ -48,7 +48,7 @@ def run_in_child(
     tell: Callable[[Any], None],
 ) -> Finished:
     """`tell` is given the child's news for the dashboard."""
-    limits = [limit for limit in (spec.budget.time, spec.budget.stall) if limit is not None]
+    limits = [limit for limit in (spec.limits.time, spec.limits.stall) if limit is not None]
     patience = min(limits) + 2 * GRACE_SECONDS if limits else SILENT_SECONDS
     with _children.borrowed() as (child, keep):
         due, message = time.monotonic() + _START_SECONDS, None

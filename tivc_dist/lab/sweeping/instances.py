@@ -11,7 +11,7 @@ from typing import Any
 
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.places import Place, Url, is_url, place, relative_to, spelt
+from tivc_dist.base.places import Place, Url, in_full, is_url, place, relative_to
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import Question, question_named
 from tivc_dist.io.covers.constraints import constrained
@@ -122,7 +122,7 @@ def _term(key: str, value: Any, folder: Place) -> Any:
         )
     where = relative_to(folder, value)
     named = key == "weights" and (value in (OWN, MOD200) or not where.exists())
-    return os.fspath(value) if named else spelt(where)
+    return os.fspath(value) if named else in_full(where)
 
 
 def _reading(options: dict[str, Any]) -> ReadOptions:
@@ -147,7 +147,7 @@ def _matches(pattern: str, folder: Place) -> list[str]:
     if as_spec(pattern):
         return [pattern]
     if isinstance(where, Url) and (where.is_web or (is_url(pattern) and not glob.has_magic(pattern))):
-        return [spelt(where)]  # the workers may reach what the client cannot
+        return [in_full(where)]  # the workers may reach what the client cannot
     return [
         source for source, is_folder in _glob(pattern, folder) if not is_folder or source.endswith(".zarr")
     ]
@@ -159,8 +159,8 @@ def _glob(pattern: str, folder: Place) -> list[tuple[str, bool]]:
     if isinstance(where, Url):
         with fetching(where):
             if where.exists():
-                return [(spelt(where), where.is_dir())]
-            return [(spelt(match), is_folder) for match, is_folder in where.matches().items()]
+                return [(in_full(where), where.is_dir())]
+            return [(in_full(match), is_folder) for match, is_folder in where.matches().items()]
     root = folder if isinstance(folder, Path) else Path()
     names = sorted(glob.glob(str(place(pattern)), root_dir=root, recursive=True))  # noqa: PTH207
     return [(os.path.normpath(root / name), (root / name).is_dir()) for name in names]

@@ -3,23 +3,23 @@
 import asyncio
 from typing import Any
 
+from tivc_dist.base.amounts import Amount, plain, spelt
 from tivc_dist.base.console import note
-from tivc_dist.graph.weights import Amount, plain, spelt
 from tivc_dist.io.store.packed_cover import read_packed, write_packed
 from tivc_dist.lab.cluster.admission import Job
 from tivc_dist.lab.cluster.workers import Worker
 from tivc_dist.lab.sweeping.best import Merge
 from tivc_dist.lab.sweeping.plan import estimate
 from tivc_dist.lab.sweeping.results import Results, bound_of, merged_cost
-from tivc_dist.lab.sweeping.site import Site
+from tivc_dist.lab.sweeping.sweep_cluster import SweepCluster
 from tivc_dist.lab.sweeping.tasks import merge_task
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 
 _BATCH_BYTES = 16 << 20  # of packed covers in one task, so that its message stays small
 _BATCH_COVERS = 500  # in one task, since their rows are read and held together
 
 
-def run_merges(site: Site, results: Results, merges: list[Merge]) -> None:
+def run_merges(cluster: SweepCluster, results: Results, merges: list[Merge]) -> None:
     def covers(run_ids: list[str]) -> list[bytes]:
         return [read_packed(results.cover_path(run_id))[1] for run_id in run_ids]
 
@@ -32,18 +32,18 @@ def run_merges(site: Site, results: Results, merges: list[Merge]) -> None:
         unbeatable = cost == instance.question.tightest(map(bound_of, merge.runs))
         for first in range(1, 1 if unbeatable else len(run_ids), batch):
             given = merged + await asyncio.to_thread(covers, run_ids[first : first + batch])
-            merged[0], cost = await site.on_store(
+            merged[0], cost = await cluster.on_store(
                 worker, instance, f"merge {instance.name}", merge_task, given
             )
         return merged[0], cost
 
-    jobs = [Job(merge, estimate(merge.instance, None, Budget(steps=0)), start) for merge in merges]
-    for done in site.phase("merging covers", jobs):
+    jobs = [Job(merge, estimate(merge.instance, None, Limits(steps=0)), start) for merge in merges]
+    for done in cluster.phase("merging covers", jobs):
         merge: Merge = done.job.subject
         if done.error:
             note(f"the covers of {merge.instance.name} were not merged: {done.error}")
         else:
-            site.board.standings[merge.instance.name].merged = plain(_store(results, merge, *done.value))
+            cluster.board.standings[merge.instance.name].merged = plain(_store(results, merge, *done.value))
 
 
 def _store(results: Results, merge: Merge, bits: bytes, cost: Amount) -> Amount:

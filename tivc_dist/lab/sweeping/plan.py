@@ -17,7 +17,7 @@ from tivc_dist.graph.questions import CLIQUE
 from tivc_dist.lab.cluster.admission import Needs
 from tivc_dist.lab.sweeping.config import MAX_RUNS, Config, ExternalVariant
 from tivc_dist.lab.sweeping.instances import Instance
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.running import searches_neighbourhoods
 from tivc_dist.problems.settling import MAX_COMPLEMENT_VERTICES
 
@@ -33,14 +33,14 @@ class Plan:
     instances: list[Instance]
     variants: list[Variant]
     seeds: list[int]
-    budget: Budget
+    limits: Limits
     self_loops: str | None
     certified: bool = False
     to_best_known: bool = False
 
     @property
-    def limits(self) -> str:
-        return self.budget.with_best_known if self.to_best_known else str(self.budget)
+    def limits_in_words(self) -> str:
+        return self.limits.with_best_known if self.to_best_known else str(self.limits)
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.variants) * len(self.seeds)
@@ -61,8 +61,8 @@ class Plan:
                     yield self.run(instance, variant, seed)
 
     def run(self, instance: Instance, variant: Variant, seed: int) -> Planned:
-        budget = _with_target(self.budget, instance.best_known) if self.to_best_known else self.budget
-        spec = RunSpec(variant, seed, budget, self.self_loops, certified=self.certified)
+        limits = _with_target(self.limits, instance.best_known) if self.to_best_known else self.limits
+        spec = RunSpec(variant, seed, limits, self.self_loops, certified=self.certified)
         return Planned(instance, spec, spec.run_id(instance.graph_hash))
 
     def to_json(self) -> dict[str, Any]:
@@ -73,7 +73,7 @@ class Plan:
                 for variant in self.variants
             ],
             "seeds": self.seeds,
-            "budget": dataclasses.asdict(self.budget),
+            "budget": dataclasses.asdict(self.limits),
             "self_loops": self.self_loops,
             "certificate": self.certified,
             "to_best_known": self.to_best_known,
@@ -87,13 +87,13 @@ class Plan:
         exact = {"target": Decimal(limits["target"])} if isinstance(limits.get("target"), str) else {}
         flags = stored.get("certificate", False), stored.get("to_best_known", False)
         return cls(
-            instances, variants, stored["seeds"], Budget(**limits | exact), stored["self_loops"], *flags
+            instances, variants, stored["seeds"], Limits(**limits | exact), stored["self_loops"], *flags
         )
 
 
 @functools.lru_cache(maxsize=1024)
-def _with_target(budget: Budget, target: str) -> Budget:
-    return dataclasses.replace(budget, target=Decimal(target))
+def _with_target(limits: Limits, target: str) -> Limits:
+    return dataclasses.replace(limits, target=Decimal(target))
 
 
 def make_plan(config: Config, instances: list[Instance]) -> Plan:
@@ -106,26 +106,26 @@ def make_plan(config: Config, instances: list[Instance]) -> Plan:
         if isinstance(variant, ExternalVariant):
             variant.check_answers(question, certified=config.certificate)
     flags = config.certificate, config.to_best_known
-    return Plan(instances, config.variants, config.seeds, config.budget, config.self_loops, *flags)
+    return Plan(instances, config.variants, config.seeds, config.limits, config.self_loops, *flags)
 
 
-def time_limit(variant: Variant | None, budget: Budget) -> float:
-    """Returns the longest that a run may take, or zero if it has only a step budget."""
-    external = isinstance(variant, ExternalVariant) and variant.program.deadline(budget.time)
-    return external or budget.time or 0
+def time_limit(variant: Variant | None, limits: Limits) -> float:
+    """Returns the longest that a run may take, or zero if it has only a step limit."""
+    external = isinstance(variant, ExternalVariant) and variant.program.deadline(limits.time)
+    return external or limits.time or 0
 
 
-def estimate(instance: Instance, variant: Variant | None, budget: Budget, memory: int | None = None) -> Needs:
+def estimate(instance: Instance, variant: Variant | None, limits: Limits, memory: int | None = None) -> Needs:
     """An external solver, and a merge, are taken to need as much as a reducing one."""
     n, m = instance.vertices or 0, instance.edges or 0
     if instance.question == CLIQUE and not (variant and searches_neighbourhoods(variant, n, m)):
         m = max(m, min(n, MAX_COMPLEMENT_VERTICES) ** 2 // 2 - m)
     plain = SOLVERS.get(variant.solver) if variant and not variant.reduces else None
-    threads, private = budget.threads or 1, run_memory(plain, n, m)
+    threads, private = limits.threads or 1, run_memory(plain, n, m)
     private += (threads - 1) * (private - INTERPRETER_BYTES)
     if memory and variant and not isinstance(variant, ExternalVariant):
         private = min(private, memory)
-    seconds = time_limit(variant, budget)
+    seconds = time_limit(variant, limits)
     return Needs(private, 8 * n + 8 * m, instance.graph_hash, seconds, threads=threads)
 
 
@@ -133,14 +133,14 @@ def describe_plan(plan: Plan, missing: int, memory: int | None) -> str:
     """Returns what `--dry-run` prints."""
     lines = [
         f"{count(len(plan.instances), 'instance')} x {count(len(plan.variants), 'solver')} x "
-        f"{count(len(plan.seeds), 'seed')} = {count(len(plan), 'run')} of {plan.limits}, "
+        f"{count(len(plan.seeds), 'seed')} = {count(len(plan), 'run')} of {plan.limits_in_words}, "
         f"{missing:,} still to do"
     ]
     lines += [f"  {variant.solver} {variant.params}" for variant in plan.variants[:50]]
     width = max(len(instance.name) for instance in plan.instances)
     for item in plan.instances:
         needs = max(
-            (estimate(item, variant, plan.budget, memory) for variant in plan.variants),
+            (estimate(item, variant, plan.limits, memory) for variant in plan.variants),
             key=lambda n: n.private,
         )
         need = f"memory {byte_size(needs.private)} a run + {byte_size(needs.shared)} a host"
@@ -148,8 +148,8 @@ def describe_plan(plan: Plan, missing: int, memory: int | None) -> str:
         if item.store:
             facts = f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {need}"
         lines.append(f"  {item.name:<{width}} {facts}")
-    if plan.budget.time is None:
+    if plan.limits.time is None:
         return "\n".join([*lines, "core-hours: unknown without a time limit. Time one run with tivc solve"])
     return "\n".join(
-        [*lines, f"at most {missing * plan.budget.time * plan.budget.cores / 3600:,.2f} core-hours"]
+        [*lines, f"at most {missing * plan.limits.time * plan.limits.cores / 3600:,.2f} core-hours"]
     )

@@ -11,7 +11,7 @@ from tivc_dist.base.params import checked_number
 from tivc_dist.graph.questions import QUESTIONS
 from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.lab.sweeping.program_files import named_files
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 
 _PLACE = re.compile(r"(?<!\{)\{(\w+)\}(?!\})|\{(\{\w+\})\}")
 _PLACES = ("graph", "output", "seed", "time", "steps", "target", "python", "config_folder")
@@ -35,7 +35,7 @@ class External:
     pattern: str = r"^o[ \t]+([0-9][0-9.eE+]*)(?!\S)"
     """Matches a line that reports an improvement. Its one group is the cost."""
 
-    def check(self, name: str, params: dict[str, Any], budget: Budget) -> None:
+    def check(self, name: str, params: dict[str, Any], limits: Limits) -> None:
         if not self.command:
             raise InputError(f"the command of {name} is empty")
         for kind, value, valid in (
@@ -44,9 +44,9 @@ class External:
         ):
             if value not in valid:
                 raise unknown(kind, str(value), valid)
-        if budget.time is None and budget.steps is None:
+        if limits.time is None and limits.steps is None:
             raise InputError(f"{name} is a program, whose stall cannot be seen. Set time too")
-        if self.signal and budget.time is None:
+        if self.signal and limits.time is None:
             raise InputError(f"{name} is to get a signal at the time limit, and the config sets no time")
         try:
             groups = re.compile(self.pattern.encode()).groups
@@ -59,7 +59,7 @@ class External:
         for place in self.places():
             if place not in (*_PLACES, *params):
                 raise unknown(f"place in the command of {name}:", place, (*_PLACES, *params))
-            if place in ("time", "steps", "target") and getattr(budget, place) is None:
+            if place in ("time", "steps", "target") and getattr(limits, place) is None:
                 raise InputError(f"the command of {name} has {{{place}}}, and the config sets no {place}")
         for param, value in params.items():
             if (

@@ -14,6 +14,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tivc_dist.base.amounts import MAX_DECIMALS, Amount, amount, in_units
 from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.base.files import (
     PARTIAL,
@@ -29,7 +30,6 @@ from tivc_dist.base.leases import Held, Lease
 from tivc_dist.base.places import Place, children, is_url, place
 from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.graph.questions import COVER, question_named
-from tivc_dist.graph.weights import MAX_DECIMALS, Amount, amount, in_units
 from tivc_dist.io.store.packed_cover import read_packed, write_packed
 
 RESULTS_VERSION = 1

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.errors import StoreError
-from tivc_dist.base.places import Place, place, spelt
+from tivc_dist.base.places import Place, in_full, place
 from tivc_dist.lab.sweeping.plan import Plan
 from tivc_dist.lab.sweeping.results import Results
 
@@ -22,7 +22,7 @@ class SweepStatus:
     failed: int
     remaining: int
     earlier: int
-    """Rows of earlier plans, with another budget, other parameters or other graphs."""
+    """Rows of earlier plans, with other limits, other parameters or other graphs."""
     running: bool
     """Whether a sweep holds the folder now."""
     failures: list[dict[str, Any]] = field(repr=False)
@@ -50,7 +50,7 @@ def sweep_status(path: Place) -> SweepStatus:
     failures = [row for row in current if row["status"] != "ok"]
     done, remaining = len(current) - len(failures), len(planned) - len(current)
     earlier = len(rows) - len(current)
-    where = results.path if isinstance(results.path, Path) else spelt(results.path)
+    where = results.path if isinstance(results.path, Path) else in_full(results.path)
     return SweepStatus(
         path=where,
         planned=len(planned),

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
     from tivc_dist.lab.sweeping.execute import Feed
-    from tivc_dist.lab.sweeping.site import Site
+    from tivc_dist.lab.sweeping.sweep_cluster import SweepCluster
 
 
 def run_sweep(
@@ -58,14 +58,14 @@ class Sweep:
         self.config, self.recorder = config, recorder
         self._client, self._stack, self._runs = client, stack, len(plan)
         self._conversions = Conversions(plan.instances, config.self_loops, recorder.results.stored_plan())
-        self._opened: Site | None = None
+        self._opened: SweepCluster | None = None
 
     def converted_plan(self, runs: int | None = None) -> Plan:
         """Convert the instances, on the workers if they are large. `runs` is how many will follow."""
         self._conversions.convert_here(only_light=True)
         if self._conversions.pending:
             self.save(make_plan(self.config, self._conversions.distinct()))
-            self._site(runs or self._runs).convert_pending(upcoming=runs or self._runs)
+            self._cluster(runs or self._runs).convert_pending(upcoming=runs or self._runs)
         plan = make_plan(self.config, self._conversions.distinct())
         self.save(plan)
         forget_mended(self.recorder, plan)
@@ -75,7 +75,7 @@ class Sweep:
         """Do the runs that the folder lacks, and merge their covers."""
         results, merge = self.recorder.results, self.config.merge
         missing = _missing(plan, self.recorder.status, retry_failed)
-        runs = f"{count(len(plan), 'run')} of {plan.limits}"
+        runs = f"{count(len(plan), 'run')} of {plan.limits_in_words}"
         note(f"{runs}, {len(missing):,} to do. Results go to {results.path}")
         announce_changes(results, missing)
         todo = _readable(missing, self.recorder)
@@ -84,18 +84,20 @@ class Sweep:
         from tivc_dist.lab.sweeping.execute import Execution
         from tivc_dist.lab.sweeping.merging import run_merges
 
-        site = self._site(len(todo))
-        execution = Execution(self.config, plan, self.recorder, site)
+        cluster = self._cluster(len(todo))
+        execution = Execution(self.config, plan, self.recorder, cluster)
         execution.show_earlier(todo)
         execution.reduce(todo)
         if execution.run(todo, fail_fast) and merge:
-            run_merges(site, results, merges_due(results, plan))
+            run_merges(cluster, results, merges_due(results, plan))
 
     def follow(self, plan: Plan, todo: list[Planned], feed: "Feed") -> None:
         """Do these runs, and those that the feed adds, which are on the plan's instances."""
         from tivc_dist.lab.sweeping.execute import Execution
 
-        execution = Execution(self.config, plan, self.recorder, self._site(len(todo) + feed.upcoming), feed)
+        execution = Execution(
+            self.config, plan, self.recorder, self._cluster(len(todo) + feed.upcoming), feed
+        )
         execution.reduce(list(plan))
         execution.run(todo, fail_fast=False)
 
@@ -107,18 +109,18 @@ class Sweep:
     def save(self, plan: Plan) -> None:
         self.recorder.save_plan(plan.to_json() | {"converted": self._conversions.to_json()})
 
-    def _site(self, runs: int) -> "Site":
+    def _cluster(self, runs: int) -> "SweepCluster":
         from tivc_dist.lab.cluster.connect import open_cluster
         from tivc_dist.lab.cluster.dispatch import Dispatcher
         from tivc_dist.lab.dashboard.board import open_board
-        from tivc_dist.lab.sweeping.site import Site
+        from tivc_dist.lab.sweeping.sweep_cluster import SweepCluster
 
         if self._opened:
             return self._opened
         config = self.config
-        at_once = min(runs, usable_cores() // (config.budget.threads or 1))
+        at_once = min(runs, usable_cores() // (config.limits.threads or 1))
         cluster = self._stack.enter_context(open_cluster(config.cluster, self._client, at_once or 1))
-        longest = max(time_limit(variant, config.budget) for variant in config.variants)
+        longest = max(time_limit(variant, config.limits) for variant in config.variants)
         if runs and longest >= cluster.longest:
             raise InputError(
                 f"a run takes up to {duration(longest)}, and the wall time of a job leaves "
@@ -126,7 +128,7 @@ class Sweep:
             )
         dispatcher = Dispatcher(cluster)
         board = self._stack.enter_context(open_board(cluster.client, config.name))
-        self._opened = Site(dispatcher, board, self._conversions, config.memory)
+        self._opened = SweepCluster(dispatcher, board, self._conversions, config.memory)
         return self._opened
 
 

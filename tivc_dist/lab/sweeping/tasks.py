@@ -4,6 +4,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import pack, unpack
 from tivc_dist.base.console import collected_notes
 from tivc_dist.base.errors import FetchError, InputError, StoreError
@@ -11,7 +12,6 @@ from tivc_dist.base.files import cache_folder, write_text
 from tivc_dist.base.memory import limited
 from tivc_dist.engine.listeners import interrupting
 from tivc_dist.engine.spec import FunctionVariant, RunSpec, Variant
-from tivc_dist.graph.weights import Amount
 from tivc_dist.io.store.cache import cache_key
 from tivc_dist.lab.cluster.admission import bundle_seconds
 from tivc_dist.lab.cluster.dask_internals import cancellation

@@ -41,12 +41,12 @@ class Race:
         self,
         candidates: list[Candidate],
         blocks: int,
-        budget: int,
+        runs: int,
         proposer: Proposer,
         objective: Objective | None = None,
     ) -> None:
         self.objective = objective or Objective()
-        self.candidates, self.blocks, self.budget, self.proposer = candidates, blocks, budget, proposer
+        self.candidates, self.blocks, self.runs, self.proposer = candidates, blocks, runs, proposer
         self.defaults = candidates[0]
         self.defaults.costs += [None] * (blocks - len(self.defaults.costs))
         self._racing = [candidate for candidate in candidates if candidate.state == "racing"]
@@ -54,7 +54,7 @@ class Race:
 
     @property
     def runs_left(self) -> int:
-        return max(self.budget - sum(len(candidate.costs) for candidate in self.candidates), 0)
+        return max(self.runs - sum(len(candidate.costs) for candidate in self.candidates), 0)
 
     @property
     def winner(self) -> Candidate:

@@ -105,9 +105,9 @@ def _objective(name: str, config: Config) -> Objective:
     if name not in NAMES:
         raise unknown("objective", name, NAMES)
     if (objective := Objective(name)).is_effort:
-        if config.budget.target is None and not config.to_best_known:
+        if config.limits.target is None and not config.to_best_known:
             raise InputError(f'the objective "{name}" needs a target: a number, or "best_known"')
-        if getattr(config.budget, name) is None:
+        if getattr(config.limits, name) is None:
             raise InputError(f'the objective "{name}" needs a limit in {name}, for runs that miss the target')
         if name == "steps" and isinstance(config.variants[0], ExternalVariant):
             raise InputError('the steps of a program cannot be seen. Use the objective "time"')

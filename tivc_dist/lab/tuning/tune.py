@@ -108,7 +108,8 @@ class _Search:
         self.record.save(self.folder)
         if todo:
             remove(self.folder / "best.toml")
-            note(f"searching with up to {count(len(todo) + self.upcoming, 'more run')} of {self.plan.limits}")
+            more = count(len(todo) + self.upcoming, "more run")
+            note(f"searching with up to {more} of {self.plan.limits_in_words}")
             self.sweep.follow(self.plan, todo, self)
             self.record.save(self.folder)
         return self.defaults.with_values(self.race.winner.values)

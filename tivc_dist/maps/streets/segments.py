@@ -14,7 +14,7 @@ from tivc_dist.graph.ground import distance
 from tivc_dist.maps.streets.roads import Roads
 
 
-class Lines(NamedTuple):
+class CutWays(NamedTuple):
     """The ways, cut at the vertices."""
 
     spans: Array
@@ -31,7 +31,7 @@ class Segments(NamedTuple):
     ends: Array
     """The two nodes of each segment."""
     lengths: Array
-    lines: Lines
+    lines: CutWays
 
 
 def street_segments(roads: Roads, geographic: bool, kept: Array | None = None) -> Segments:
@@ -60,11 +60,11 @@ def street_segments(roads: Roads, geographic: bool, kept: Array | None = None) -
     return Segments(is_vertex, ends, lengths, lines)
 
 
-def _lines(roads: Roads, joined: Mask, is_vertex: Mask, chain: Array) -> Lines:
+def _lines(roads: Roads, joined: Mask, is_vertex: Mask, chain: Array) -> CutWays:
     room = np.count_nonzero(joined)  # of which only what is filled takes memory
-    lines = Lines(*(np.empty(shape, np.int32) for shape in ((room, 2), (room, 2), room, room)))
+    lines = CutWays(*(np.empty(shape, np.int32) for shape in ((room, 2), (room, 2), room, room)))
     count = _cut_ways((roads.path, roads.offsets, roads.name), joined, is_vertex, chain, lines)
-    return Lines(*(array[:count] for array in lines))
+    return CutWays(*(array[:count] for array in lines))
 
 
 @kernel
@@ -81,7 +81,7 @@ def _find_steps(path: Array, offsets: Array, places: Array, joined: Mask) -> Non
 
 @kernel
 def _cut_ways(
-    ways: tuple[Array, Array, Array], joined: Mask, is_vertex: Mask, chain: Array, lines: Lines
+    ways: tuple[Array, Array, Array], joined: Mask, is_vertex: Mask, chain: Array, lines: CutWays
 ) -> int:
     (path, offsets, name), count = ways, 0
     for way in range(len(name)):

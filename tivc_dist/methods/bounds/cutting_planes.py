@@ -13,8 +13,8 @@ from tivc_dist.graph.csr import total_weight, vertex_count
 from tivc_dist.graph.cutting import cut_out
 from tivc_dist.graph.pieces import sample_balls
 from tivc_dist.methods.bounds.cliques import clique_partition
-from tivc_dist.methods.bounds.lp.program import TRIAL_ROUNDS, Program
-from tivc_dist.methods.bounds.lp.tree import Tree
+from tivc_dist.methods.bounds.lp.program import TRIAL_ROUNDS, LinearProgram
+from tivc_dist.methods.bounds.lp.tree import LinearTree
 from tivc_dist.methods.bounds.tables import least_share
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
 from tivc_dist.methods.merge import lp_shares
@@ -38,18 +38,22 @@ class _Progress:
     """What the method keeps between its turns on one region."""
 
     def __init__(self, turn: Turn) -> None:
-        self.root, self.spent, self._recording = Program(turn.csr, turn.stream), 0, turn.certifying
-        self.tree: Tree | None = None
+        self.root, self.spent, self._recording = LinearProgram(turn.csr, turn.stream), 0, turn.certifying
+        self.tree: LinearTree | None = None
         self._mean_weight = total_weight(turn.csr) / vertex_count(turn.csr)
         self._history: list[tuple[int, float]] = [(0, 0.0)]
         """The work spent, and the root's bound or the tree's closed share by then."""
 
-    def step(self, cost: int, known: int, may_branch: bool) -> Work[Program]:
+    def step(self, cost: int, known: int, may_branch: bool) -> Work[LinearProgram]:
         """Does one round or one node, and returns its program."""
         few = cost - self.root.best.unrounded <= _FEW_VERTICES * self._mean_weight
         pace = self.pace(cost, known)
         if may_branch and few and not self.tree and pace is not None and pace < _STALLED_PACE:
-            self.tree, self.spent, self._history = Tree(self.root, recording=self._recording), 0, [(0, 0.0)]
+            self.tree, self.spent, self._history = (
+                LinearTree(self.root, recording=self._recording),
+                0,
+                [(0, 0.0)],
+            )
             return self.root
         _, work = yield from counted(self.tree.solve_node(cost) if self.tree else self.root.round())
         self.spent += work
@@ -95,7 +99,7 @@ class CuttingPlanes(Method):
         progress = turn.keep("progress", lambda: _Progress(turn))
         may_branch = self.scope is Scope.PART and not len(turn.border)
 
-        def step() -> Work[Program]:
+        def step() -> Work[LinearProgram]:
             return progress.step(turn.cost, turn.known_bound, may_branch)
 
         while not turn.finished and (program := (yield from turn.resume("step", step))):
@@ -104,7 +108,7 @@ class CuttingPlanes(Method):
                 turn.prove(progress.tree.bound, progress.tree.reason)
                 turn.finished = progress.tree.finished
             turn.pace = progress.pace(turn.cost, turn.known_bound)
-            turn.promise = progress.root.promise.astype(np.float16)
+            turn.preference = progress.root.preference.astype(np.float16)
             yield 100 * len(turn.cover)
             yield from within(turn.merge(program.rounded()), 100 * len(turn.csr.indices) + QUANTUM)
 
@@ -133,7 +137,7 @@ def _expected_pace(turn: Turn) -> Work[float]:
     sample = cut_out(turn.csr, sample_balls(turn.csr, _SAMPLE_ENDS)).csr
     shares, _ = yield from lp_shares(sample)
     known = max(clique_partition(sample).bound, int(shares.sum()) // 2)
-    program = Program(sample, turn.stream)
+    program = LinearProgram(sample, turn.stream)
     for _ in range(TRIAL_ROUNDS + 1):
         yield from program.round()
     gain = (program.best.unrounded - known) * total_weight(turn.csr) / total_weight(sample)

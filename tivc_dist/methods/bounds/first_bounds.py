@@ -29,7 +29,7 @@ class CliquePartition(Method):
             turn.prove(cliques.bound, cliques.reason)
 
 
-class Matching(Method):
+class MatchingBound(Method):
     """Solves a bipartite graph exactly. Any other graph soon shows an odd cycle, which ends the turn."""
 
     scope, proves, randomised, on_client = Scope.KERNEL, True, False, True

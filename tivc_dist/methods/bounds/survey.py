@@ -31,7 +31,7 @@ def _share(region: Region, outlook: Outlook) -> float:
     return share + _SMALL_SHARE * is_provable(region.vertices)
 
 
-class Split(Method):
+class Splitting(Method):
     """Cuts the kernel into batches of small components, and into blocks of large ones."""
 
     scope, proves, randomised, on_client = Scope.KERNEL, True, False, True

@@ -95,13 +95,13 @@ class Tables(Method):
         """The share rises as the tables come near a proof. With weights, they do so on large blocks too."""
         if not region.bounds or not is_sparse(region.vertices, region.edges):
             return 0
-        promise = 0.0
+        nearness = 0.0
         if outlook.weighted or (region.closed and region.vertices <= PROVABLE):
             gap = outlook.in_vertices(region.cost - region.bounds.get(TABLES, 0))
             gap /= _NEAR + _NEAR_SHARE * min(region.vertices, PROVABLE)
-            promise = 1 / (1 + gap * gap)
+            nearness = 1 / (1 + gap * gap)
         least = least_share(region, outlook) * (1 if is_provable(region.vertices) else _LARGE_SHARE)
-        return max(least, _NEAR_PROOF_SHARE * promise * outlook.proving)
+        return max(least, _NEAR_PROOF_SHARE * nearness * outlook.proving)
 
     def effort(self, region: Region, outlook: Outlook) -> float:
         last = region.last_work[self.name]

@@ -3,7 +3,7 @@
 from tivc_dist.base.intrinsics import prefetch, select
 from tivc_dist.base.jit import inline
 from tivc_dist.base.randomness import below, happens, scaled, word
-from tivc_dist.methods.search.state import BLOCKED, State
+from tivc_dist.methods.search.state import BLOCKED, Walk
 
 MAX_SAMPLES = 10_000  # the draws of one use must fit their range of 2^16
 SAMPLES, OLD_EDGES, VERTEX, EDGE, COIN, TIE, RARE = (slot << 16 for slot in range(7))
@@ -16,22 +16,22 @@ def draw(step: int, use: int) -> int:
 
 
 @inline
-def flip(s: State, use: int, probability: float) -> bool:
+def flip(s: Walk, use: int, probability: float) -> bool:
     return happens(s.stream, draw(s.now.step, use), probability)
 
 
 @inline
-def random_vertex(s: State, use: int) -> int:
+def random_vertex(s: Walk, use: int) -> int:
     return s.vertex[below(s.stream, draw(s.now.step, use), s.now.in_cover)]
 
 
 @inline
-def random_edge(s: State) -> int:
+def random_edge(s: Walk) -> int:
     return below(s.stream, draw(s.now.step, EDGE), s.now.uncovered)
 
 
 @inline
-def draw_positions(s: State, step: int, samples: int) -> None:
+def draw_positions(s: Walk, step: int, samples: int) -> None:
     """Fill the scratch array with a step's draws from C, two to a random word, in vector registers."""
     first, size = draw(step, SAMPLES), s.now.in_cover
     for i in range(((samples + 15) >> 4) << 3):
@@ -40,7 +40,7 @@ def draw_positions(s: State, step: int, samples: int) -> None:
 
 
 @inline
-def best_drawn(s: State, samples: int) -> int:
+def best_drawn(s: Walk, samples: int) -> int:
     """Returns the drawn position of least key. No branch depends on a load, so the loads overlap."""
     chosen, least = 0, 2**63 - 1
     for i in range(samples):
@@ -51,7 +51,7 @@ def best_drawn(s: State, samples: int) -> int:
 
 
 @inline
-def bms(s: State, samples: int) -> int:
+def bms(s: Walk, samples: int) -> int:
     """Draw from C with replacement, and take the vertex of least loss."""
     s.now.work -= samples
     draw_positions(s, s.now.step, samples)
@@ -59,7 +59,7 @@ def bms(s: State, samples: int) -> int:
 
 
 @inline
-def eabms(s: State, samples: int) -> int:
+def eabms(s: Walk, samples: int) -> int:
     """Draw uncovered edges with replacement, and take the oldest."""
     chosen, first = -1, draw(s.now.step, OLD_EDGES)
     for i in range(samples):
@@ -73,19 +73,19 @@ def eabms(s: State, samples: int) -> int:
 
 
 @inline
-def rank_outside(s: State, v: int) -> int:
+def rank_outside(s: Walk, v: int) -> int:
     """Larger for greater gain, and then for the older vertex."""
     return s.key[s.position[v]] ^ (s.unit - 1)
 
 
 @inline
-def better_end(s: State, row: int) -> int:
+def better_end(s: Walk, row: int) -> int:
     u, v = s.uncovered[row, 0], s.uncovered[row, 1]
     return select(rank_outside(s, u) > rank_outside(s, v), u, v)
 
 
 @inline
-def only_allowed_end(s: State, row: int) -> int:
+def only_allowed_end(s: Walk, row: int) -> int:
     """Returns the end that configuration checking leaves, or -1 if it allows both.
 
     Only the end that left C later can be blocked, and rows name that one first.
@@ -94,6 +94,6 @@ def only_allowed_end(s: State, row: int) -> int:
 
 
 @inline
-def prefetch_drawn(s: State, samples: int) -> None:
+def prefetch_drawn(s: Walk, samples: int) -> None:
     for i in range(samples):
         prefetch(s.key, s.scratch[i])

@@ -18,7 +18,7 @@ from tivc_dist.methods.search.driver import LocalSearch
 from tivc_dist.methods.search.lookahead import expect_bms
 from tivc_dist.methods.search.moves import add, next_step, remove
 from tivc_dist.methods.search.starts import SearchParams
-from tivc_dist.methods.search.state import State
+from tivc_dist.methods.search.state import Walk
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class EavcParams(SearchParams):
 
 
 @kernel
-def _steps(s: State, k: int, a: int, noise: float) -> None:
+def _steps(s: Walk, k: int, a: int, noise: float) -> None:
     while next_step(s):
         expect_bms(s, k)
         remove(s, random_vertex(s, VERTEX) if flip(s, COIN, noise) else bms(s, k))

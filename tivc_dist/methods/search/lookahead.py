@@ -9,7 +9,7 @@ from tivc_dist.base.intrinsics import prefetch
 from tivc_dist.base.jit import inline
 from tivc_dist.base.randomness import below
 from tivc_dist.methods.search.choose import VERTEX, best_drawn, draw, draw_positions, prefetch_drawn
-from tivc_dist.methods.search.state import State
+from tivc_dist.methods.search.state import Walk
 
 RING = 16
 """The guesses live at the end of the scratch array."""
@@ -19,18 +19,18 @@ _AHEAD = 6  # steps: one for each link of the chain
 
 
 @inline
-def _guessed(s: State, ring: int, ahead: int) -> int:
+def _guessed(s: Walk, ring: int, ahead: int) -> int:
     return s.vertex[s.scratch[ring + ((s.now.step + ahead) & 7)]]
 
 
 @inline
-def _neighbour(s: State, v: int, i: int) -> int:
+def _neighbour(s: Walk, v: int, i: int) -> int:
     """A fixed number of these costs less than a loop whose end is mispredicted. Strays do no harm."""
     return s.csr.indices[min(s.csr.indptr[v] + i, len(s.csr.indices) - 1)]
 
 
 @inline
-def _follow(s: State, ring: int, guess: int) -> None:
+def _follow(s: Walk, ring: int, guess: int) -> None:
     s.scratch[ring + ((s.now.step + _AHEAD) & 7)] = guess
     prefetch(s.vertex, guess)
     prefetch(s.csr.indptr, _guessed(s, ring, 5))
@@ -47,7 +47,7 @@ def _follow(s: State, ring: int, guess: int) -> None:
 
 
 @inline
-def expect_bms(s: State, samples: int) -> None:
+def expect_bms(s: Walk, samples: int) -> None:
     if len(s.key) > _CACHED_VERTICES:
         draw_positions(s, s.now.step + _AHEAD, samples)
         _follow(s, len(s.scratch) - RING, best_drawn(s, samples))
@@ -56,7 +56,7 @@ def expect_bms(s: State, samples: int) -> None:
 
 
 @inline
-def expect_random(s: State) -> None:
+def expect_random(s: Walk) -> None:
     if len(s.key) > _CACHED_VERTICES:
         guess = below(s.stream, draw(s.now.step + _AHEAD, VERTEX), s.now.in_cover)
         prefetch(s.key, guess)

@@ -23,7 +23,7 @@ from tivc_dist.methods.search.choose import (
 from tivc_dist.methods.search.driver import LocalSearch
 from tivc_dist.methods.search.moves import add, free_vertex, next_step, remove
 from tivc_dist.methods.search.starts import SearchParams
-from tivc_dist.methods.search.state import State
+from tivc_dist.methods.search.state import Walk
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class MetavcParams(SearchParams):
 
 
 @kernel
-def _steps(s: State, k: int, noise: float, rebuild_rate: float, rebuild_size: int) -> None:
+def _steps(s: Walk, k: int, noise: float, rebuild_rate: float, rebuild_size: int) -> None:
     while next_step(s):
         if flip(s, RARE, rebuild_rate):
             _reconstruct(s, min(rebuild_size, s.now.in_cover))
@@ -45,7 +45,7 @@ def _steps(s: State, k: int, noise: float, rebuild_rate: float, rebuild_size: in
 
 
 @inline
-def _bms_random_ties(s: State, samples: int) -> int:
+def _bms_random_ties(s: Walk, samples: int) -> int:
     """The first drawn of the least loss is a random one, so drawing ends at the least loss in all of C."""
     floor = 0 if free_vertex(s) >= 0 else s.unit
     chosen, least, first = 0, 2**63 - 1, draw(s.now.step, SAMPLES)
@@ -60,7 +60,7 @@ def _bms_random_ties(s: State, samples: int) -> int:
 
 
 @inline
-def _checked_end(s: State, row: int) -> int:
+def _checked_end(s: Walk, row: int) -> int:
     allowed = only_allowed_end(s, row)
     if allowed >= 0:
         return allowed
@@ -71,7 +71,7 @@ def _checked_end(s: State, row: int) -> int:
 
 
 @helper
-def _reconstruct(s: State, count: int) -> None:
+def _reconstruct(s: Walk, count: int) -> None:
     for i in range(count):
         remove(s, random_vertex(s, VERTEX + i))
     for _ in range(count):

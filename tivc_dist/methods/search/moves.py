@@ -2,11 +2,11 @@
 
 from tivc_dist.base.jit import helper, inline
 from tivc_dist.graph.csr import degree, neighbours
-from tivc_dist.methods.search.state import BLOCKED, LOGGED, TICK, State
+from tivc_dist.methods.search.state import BLOCKED, LOGGED, TICK, Walk
 
 
 @inline
-def cross(s: State, v: int, border: int) -> None:
+def cross(s: Walk, v: int, border: int) -> None:
     """Move `v` to the position at the border of C. Its score stays: its loss is its gain."""
     place, other = s.position[v], s.vertex[border]
     key = s.key[place]
@@ -20,7 +20,7 @@ def cross(s: State, v: int, border: int) -> None:
 
 
 @inline
-def remove(s: State, v: int) -> None:
+def remove(s: Walk, v: int) -> None:
     size, count, step = s.now.in_cover - 1, s.now.uncovered, s.now.step
     cross(s, v, size)
     for u in neighbours(s.csr, v):
@@ -34,7 +34,7 @@ def remove(s: State, v: int) -> None:
 
 
 @inline
-def add(s: State, v: int) -> None:
+def add(s: Walk, v: int) -> None:
     size = s.now.in_cover
     cross(s, v, size)
     for u in neighbours(s.csr, v):
@@ -48,14 +48,14 @@ def add(s: State, v: int) -> None:
 
 
 @inline
-def stack_free(s: State, v: int) -> None:
+def stack_free(s: Walk, v: int) -> None:
     s.free[s.now.free] = v
     s.now.free += not s.stacked[v]
     s.stacked[v] = True
 
 
 @inline
-def drop_covered(s: State, v: int) -> None:
+def drop_covered(s: Walk, v: int) -> None:
     kept = 0
     for row in range(s.now.uncovered):
         a, b, tag = s.uncovered[row, 0], s.uncovered[row, 1], s.uncovered[row, 2]
@@ -66,7 +66,7 @@ def drop_covered(s: State, v: int) -> None:
 
 
 @inline
-def free_vertex(s: State) -> int:
+def free_vertex(s: Walk) -> int:
     """Returns a vertex of loss 0, or -1."""
     while s.now.free:
         v = s.free[s.now.free - 1]
@@ -78,7 +78,7 @@ def free_vertex(s: State) -> int:
 
 
 @inline
-def least_loss(s: State) -> int:
+def least_loss(s: Walk) -> int:
     """Without a vertex of loss 0, the first of loss 1 will do. The scan goes on where it last stopped."""
     v = free_vertex(s)
     if v >= 0:
@@ -96,7 +96,7 @@ def least_loss(s: State) -> int:
 
 
 @inline
-def record(s: State) -> None:
+def record(s: Walk) -> None:
     for i in range(s.now.moved):
         v = s.moved[i]
         s.best[v] = s.position[v] < s.now.in_cover
@@ -107,7 +107,7 @@ def record(s: State) -> None:
 
 
 @helper
-def shrink(s: State) -> None:
+def shrink(s: Walk) -> None:
     """While C is a cover, record it as the best and remove a vertex of minimum loss."""
     while s.now.uncovered == 0:
         record(s)
@@ -117,7 +117,7 @@ def shrink(s: State) -> None:
 
 
 @inline
-def begin_step(s: State) -> bool:
+def begin_step(s: Walk) -> bool:
     """Count a new step, unless the slice is over or the list of uncovered edges has to grow."""
     now = s.now
     roomy = now.uncovered + now.room < len(s.uncovered)
@@ -127,7 +127,7 @@ def begin_step(s: State) -> bool:
 
 
 @inline
-def next_step(s: State) -> bool:
+def next_step(s: Walk) -> bool:
     if s.now.uncovered == 0:
         shrink(s)
     return begin_step(s)

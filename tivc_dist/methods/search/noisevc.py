@@ -20,7 +20,7 @@ from tivc_dist.methods.search.choose import COIN, VERTEX, better_end, flip, rand
 from tivc_dist.methods.search.driver import LocalSearch
 from tivc_dist.methods.search.moves import add, begin_step, record, remove
 from tivc_dist.methods.search.starts import SearchParams
-from tivc_dist.methods.search.state import TICK, State
+from tivc_dist.methods.search.state import TICK, Walk
 
 _WIDTH = 8  # keys in a cache line
 _EMPTY = 2**63 - 1
@@ -38,7 +38,7 @@ class Buckets(NamedTuple):
 
 
 @kernel
-def _steps(s: State, buckets: Buckets, greedy: float) -> None:
+def _steps(s: Walk, buckets: Buckets, greedy: float) -> None:
     while True:
         while s.now.uncovered == 0 and s.now.in_cover:
             record(s)
@@ -50,7 +50,7 @@ def _steps(s: State, buckets: Buckets, greedy: float) -> None:
 
 
 @inline
-def _least_loss(s: State, buckets: Buckets) -> int:
+def _least_loss(s: Walk, buckets: Buckets) -> int:
     least, i = buckets.least, 0
     while i < buckets.first_leaf:
         i = _WIDTH * i + 1
@@ -60,7 +60,7 @@ def _least_loss(s: State, buckets: Buckets) -> int:
 
 
 @helper
-def _move(s: State, buckets: Buckets, v: int) -> None:
+def _move(s: Walk, buckets: Buckets, v: int) -> None:
     """Out of the cover, or into it."""
     place = s.position[v]
     if place < s.now.in_cover:
@@ -76,7 +76,7 @@ def _move(s: State, buckets: Buckets, v: int) -> None:
 
 
 @inline
-def _refresh(s: State, buckets: Buckets, place: int) -> None:
+def _refresh(s: Walk, buckets: Buckets, place: int) -> None:
     least, i = buckets.least, buckets.first_leaf + place
     key = s.key[place] & -TICK if place < s.now.in_cover else _EMPTY
     while i < len(least) and least[i] != key:
@@ -92,7 +92,7 @@ def _refresh(s: State, buckets: Buckets, place: int) -> None:
 
 
 @kernel
-def _fill(s: State, buckets: Buckets) -> None:
+def _fill(s: Walk, buckets: Buckets) -> None:
     for place in range(s.now.in_cover):
         _refresh(s, buckets, place)
 

@@ -10,7 +10,7 @@ from tivc_dist.methods.search.choose import better_end, only_allowed_end, random
 from tivc_dist.methods.search.driver import LocalSearch
 from tivc_dist.methods.search.moves import begin_step, record
 from tivc_dist.methods.search.starts import SearchParams
-from tivc_dist.methods.search.state import State
+from tivc_dist.methods.search.state import Walk
 from tivc_dist.methods.search.weights import (
     Weights,
     add_weighted,
@@ -28,7 +28,7 @@ class NumvcParams(SearchParams):
 
 
 @kernel
-def _steps(s: State, w: Weights, weight_limit: float, keep: float) -> None:
+def _steps(s: Walk, w: Weights, weight_limit: float, keep: float) -> None:
     while True:
         while s.now.uncovered == 0 and s.now.in_cover:
             record(s)
@@ -47,7 +47,7 @@ def _steps(s: State, w: Weights, weight_limit: float, keep: float) -> None:
 
 
 @inline
-def _least_loss(s: State, stop: int) -> int:
+def _least_loss(s: Walk, stop: int) -> int:
     """Returns the vertex of least key before position `stop`. Both loops compile to vector instructions."""
     least = 2**63 - 1
     for place in range(stop):

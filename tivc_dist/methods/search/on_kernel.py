@@ -103,9 +103,9 @@ class CoreAnnealing(Annealing):
         return float(_CORE_ROOM * outlook.support_share < self.core and region.vertices <= _MOST_VERTICES)
 
     def work(self, turn: Turn) -> Work[None]:
-        assert turn.promise is not None
-        promise = turn.promise.astype(np.float32)
-        core = (promise >= np.quantile(promise, 1 - self.core, method="lower")) | ~turn.cover
+        assert turn.preference is not None
+        preference = turn.preference.astype(np.float32)
+        core = (preference >= np.quantile(preference, 1 - self.core, method="lower")) | ~turn.cover
         episode = Turn(turn.effort, turn.stream, csr=induced(turn.csr, core), cover=turn.cover[core])
         yield 3 * len(turn.csr.indices) + 30 * len(core)
         try:

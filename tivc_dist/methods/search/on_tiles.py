@@ -160,7 +160,7 @@ class TilePlateau(TileSearch):
 class FirstPass(TilePlateau):
     """Takes the easy gains of a greedy cover, and gives each tile a first bound, before anything slower.
 
-    If the budget has no room for a thorough pass after it, it takes all that is left.
+    If the limit has no room for a thorough pass after it, it takes all that is left.
     """
 
     phase, stretch = "first pass", 8.0

@@ -21,7 +21,7 @@ BLOCKED = 2
 TICK = 4  # one move, above the two flags
 
 
-class State(NamedTuple):
+class Walk(NamedTuple):
     csr: Csr
     stream: int
     unit: int
@@ -41,11 +41,11 @@ class State(NamedTuple):
     now: Counters
 
 
-def make_state(csr: Csr, cover: Mask, stream: int, max_score: int, room: int, scratch: int) -> State:
+def make_state(csr: Csr, cover: Mask, stream: int, max_score: int, room: int, scratch: int) -> Walk:
     """Start from a cover without vertices of loss 0. One step may uncover at most `room` edges."""
     n, size = len(cover), int(np.count_nonzero(cover))
     names = "in_cover uncovered free moved best best_step step clock cursor work last_step goal room"
-    state = State(
+    state = Walk(
         csr,
         stream,
         unit=1 << (62 - max_score.bit_length()),
@@ -65,7 +65,7 @@ def make_state(csr: Csr, cover: Mask, stream: int, max_score: int, room: int, sc
 
 
 @kernel
-def _arrange(s: State) -> None:
+def _arrange(s: Walk) -> None:
     inside, outside = 0, s.now.in_cover
     for v in range(len(s.best)):
         loss = 0

@@ -17,7 +17,7 @@ from tivc_dist.methods.search.driver import LocalSearch
 from tivc_dist.methods.search.lookahead import expect_bms, expect_random
 from tivc_dist.methods.search.moves import add, next_step, remove
 from tivc_dist.methods.search.starts import SearchParams
-from tivc_dist.methods.search.state import State
+from tivc_dist.methods.search.state import Walk
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class TivcParams(SearchParams):
 
 
 @kernel
-def _steps(s: State, k: int, a: int) -> None:
+def _steps(s: Walk, k: int, a: int) -> None:
     while next_step(s):
         expect_bms(s, k)
         remove(s, bms(s, k))

@@ -8,7 +8,7 @@ from tivc_dist.base.arrays import Array
 from tivc_dist.base.jit import helper, inline, kernel
 from tivc_dist.graph.csr import Csr
 from tivc_dist.methods.search.moves import cross, drop_covered
-from tivc_dist.methods.search.state import BLOCKED, State
+from tivc_dist.methods.search.state import BLOCKED, Walk
 
 
 class Weights(NamedTuple):
@@ -20,7 +20,7 @@ class Weights(NamedTuple):
     """The slot of the same edge at its other end."""
 
 
-def make_weights(s: State) -> Weights:
+def make_weights(s: Walk) -> Weights:
     slots = len(s.csr.indices)
     weights = Weights(np.full(slots, s.unit, np.int64), np.empty(slots, np.int64))
     _find_mirrors(s.csr, s.csr.indptr.copy(), weights.mirror)
@@ -36,7 +36,7 @@ def _find_mirrors(csr: Csr, cursor: Array, mirror: Array) -> None:
 
 
 @inline
-def remove_weighted(s: State, w: Weights, v: int) -> None:
+def remove_weighted(s: Walk, w: Weights, v: int) -> None:
     size, count = s.now.in_cover - 1, s.now.uncovered
     cross(s, v, size)
     for slot in range(s.csr.indptr[v], s.csr.indptr[v + 1]):
@@ -50,7 +50,7 @@ def remove_weighted(s: State, w: Weights, v: int) -> None:
 
 
 @inline
-def add_weighted(s: State, w: Weights, v: int) -> None:
+def add_weighted(s: Walk, w: Weights, v: int) -> None:
     cross(s, v, s.now.in_cover)
     for slot in range(s.csr.indptr[v], s.csr.indptr[v + 1]):
         place = s.position[s.csr.indices[slot]]
@@ -60,7 +60,7 @@ def add_weighted(s: State, w: Weights, v: int) -> None:
 
 
 @inline
-def weigh_uncovered(s: State, w: Weights) -> None:
+def weigh_uncovered(s: Walk, w: Weights) -> None:
     for row in range(s.now.uncovered):
         slot = s.uncovered[row, 2]
         w.weight[slot] += s.unit
@@ -71,7 +71,7 @@ def weigh_uncovered(s: State, w: Weights) -> None:
 
 
 @helper
-def scale_weights(s: State, w: Weights, factor: float) -> None:
+def scale_weights(s: Walk, w: Weights, factor: float) -> None:
     """Weights are rounded down, but stay at least 1."""
     total = 0
     for v in range(len(s.key)):

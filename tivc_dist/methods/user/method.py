@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from tivc_dist.base.amounts import MAX_TOTAL
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.clock import Clock
 from tivc_dist.base.console import note
@@ -20,7 +21,6 @@ from tivc_dist.base.errors import CoverError, InputError
 from tivc_dist.base.jit import overhead
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import cost
-from tivc_dist.graph.weights import MAX_TOTAL
 from tivc_dist.methods.interface import Method, Scope, Turn
 from tivc_dist.methods.user.function import Function
 from tivc_dist.methods.user.task import Task, call

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from tivc_dist.base.amounts import spelt
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.weights import spelt
 from tivc_dist.maps.lengths import measures
 from tivc_dist.model.check import new_cost
 

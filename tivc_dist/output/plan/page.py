@@ -8,11 +8,11 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
+from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.lengths import measures
 from tivc_dist.model.check import check_set

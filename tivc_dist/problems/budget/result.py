@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.console import count
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.result import Result, checked_result
@@ -14,7 +15,6 @@ from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import gap_between
-from tivc_dist.graph.weights import Amount, amount, spelt
 from tivc_dist.model.check import check_set
 from tivc_dist.output.plan.facts import in_building_order, watched_line
 from tivc_dist.output.plan.page import Caption

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tivc_dist.base.amounts import in_units
 from tivc_dist.base.arrays import Mask, inverse, slices, without
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import copied, ones, zeros
@@ -28,9 +29,8 @@ from tivc_dist.graph.csr import Csr, make_csr
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.questions import Question, Scale
 from tivc_dist.graph.watching import Moves, Watching, add_greedily, remove_greedily, watching
-from tivc_dist.graph.weights import in_units
 from tivc_dist.methods.interface import WORK_PER_STEP
-from tivc_dist.model.limits import Budget
+from tivc_dist.model.limits import Limits
 from tivc_dist.problems.budget.annealing import annealed
 from tivc_dist.problems.budget.cases import Case
 from tivc_dist.problems.budget.fitting import between, fitted
@@ -80,7 +80,7 @@ class BudgetSearch(Tracker):
         assert graph.budget is not None
         values, costs = graph.values(spec.self_loops), graph.costs
         self._total, self._spec = int(values.values.sum()), spec
-        super().__init__(spec.budget, executor, listeners, Scale(_WATCHED, values.unit, self._total))
+        super().__init__(spec.limits, executor, listeners, Scale(_WATCHED, values.unit, self._total))
         self._money, self._whole = in_units(graph.budget, graph.unit), watching(values, costs)
         self._required, self._is_open = graph.required, costs <= min(self._money, 2**62)
         self._is_open[graph.forbidden] = self._is_open[graph.required] = False
@@ -210,36 +210,36 @@ class BudgetSearch(Tracker):
             limits = self._share_of_limits(share, problem.csr)
         else:
             self._count_steps(_STEPS_TO_SET_UP + len(w.own) + len(w.indices))
-            limits = Budget(steps=min(_STEPS_OF_A_CASE, self._steps_left))
+            limits = Limits(steps=min(_STEPS_OF_A_CASE, self._steps_left))
         state = self._search(problem.csr, problem.cover_of(start), problem.plan_of, limits)
         case.limit_profit(price, problem.constant - state.bound, plan := state.answer())
         self._take_bound(case)
         gap = Fraction(state.size - state.bound, price.denominator)
         return _Point(plan, w.cost_of(plan), w.value_of(plan), price, gap)
 
-    def _search(self, csr: Csr, start: Mask, extend: Callable[[Mask], Mask], limits: Budget) -> State:
+    def _search(self, csr: Csr, start: Mask, extend: Callable[[Mask], Mask], limits: Limits) -> State:
         state = State(limits, self.executor, [lambda _: "interrupted" if self.poll() <= 0 else None])
         state.start(csr, start, 0, extend)
-        search(state, dataclasses.replace(self._spec, budget=limits), given_a_start=True)
+        search(state, dataclasses.replace(self._spec, limits=limits), given_a_start=True)
         self._count_steps(max(state.steps, 1))
         return state
 
     @property
     def _share_left(self) -> float:
-        return max(1 - self.budget.spent(self.clock.elapsed, self.steps, 0), 0)
+        return max(1 - self.limits.spent(self.clock.elapsed, self.steps, 0), 0)
 
     @property
     def _steps_left(self) -> int:
-        return _STEPS_OF_A_CASE if self.budget.steps is None else self.budget.steps - self.steps
+        return _STEPS_OF_A_CASE if self.limits.steps is None else self.limits.steps - self.steps
 
-    def _share_of_limits(self, share: float, csr: Csr) -> Budget:
-        limits = self.budget
+    def _share_of_limits(self, share: float, csr: Csr) -> Limits:
+        limits = self.limits
         seconds = limits.time if limits.time is not None else limits.stall
         if seconds is not None:
             least = _LEAST_SECONDS_PER_SLOT * (len(csr.indptr) + len(csr.indices))
             seconds = max(min(max(share * seconds, least), self.seconds_left), 0)
         steps = None if limits.steps is None else min(math.ceil(share * limits.steps), self._steps_left)
-        return Budget(seconds, steps, threads=limits.threads)
+        return Limits(seconds, steps, threads=limits.threads)
 
     def _branch(self, root: Case) -> None:
         """Works on the case with the highest bound, until none is left that could hold a better plan."""

@@ -12,7 +12,7 @@ from tivc_dist.base.arrays import Array, Counters, counters
 from tivc_dist.base.intrinsics import lowest_bit, span
 from tivc_dist.base.jit import helper, inline, kernel
 from tivc_dist.base.work import QUANTUM
-from tivc_dist.engine.executor import Context
+from tivc_dist.engine.executor import Workspace
 from tivc_dist.graph.csr import Csr, Weights, bare, degree, make_csr, neighbours, vertex_count, weight
 from tivc_dist.methods.bounds.bitsets import assign, common_count, discard, include, list_common
 from tivc_dist.methods.bounds.branch_and_bound import DENSE, SPARSE, UNLISTED, Tree, new_tree, search_tree
@@ -56,12 +56,14 @@ class _Scan(NamedTuple):
     now: Counters
 
 
-def scan(context: Context, roots: Array, bounds: Array, best: int, patience: int, most_work: int) -> Found:
+def scan(
+    workspace: Workspace, roots: Array, bounds: Array, best: int, patience: int, most_work: int
+) -> Found:
     """This is the task of an executor.
 
     A search is given up once it has had `patience` times the work of building it.
     """
-    csr = context.csr
+    csr = workspace.csr
     widest = min(int((csr.indptr[roots + 1] - csr.indptr[roots]).max()), MOST_VERTICES)
     words = widest // 64 + 1
     indptr, indices = np.zeros(widest + 1, np.int64), np.empty(int(DENSE * widest**2) + 1, np.int32)
@@ -86,7 +88,7 @@ def scan(context: Context, roots: Array, bounds: Array, best: int, patience: int
     )
     weights, done = None if csr.weights is None else np.zeros(widest, np.int64), partition.now
     while not _scan(s, csr.weights, weights, min(done.work + QUANTUM, most_work)):
-        if done.work >= most_work or context.late():
+        if done.work >= most_work or workspace.late():
             break
     return Found(clique[: s.now.members] if s.now.members else None, s.bounds[: s.now.next], int(done.work))
 

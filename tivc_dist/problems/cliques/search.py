@@ -14,7 +14,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask, inverse, marked
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work
-from tivc_dist.engine.executor import WHOLE, Context, Executor, Loop, Task
+from tivc_dist.engine.executor import WHOLE, Executor, Loop, WorkItem, Workspace
 from tivc_dist.engine.listeners import interrupting
 from tivc_dist.engine.result import Outcome
 from tivc_dist.engine.searching import search
@@ -26,7 +26,7 @@ from tivc_dist.graph.csr import total_weight, vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.pieces import Extractor
 from tivc_dist.methods.interface import WORK_PER_STEP
-from tivc_dist.model.limits import MAX_STEPS, Budget
+from tivc_dist.model.limits import MAX_STEPS, Limits
 from tivc_dist.problems.cliques.neighbourhoods import TASK_WORK, Found, scan
 from tivc_dist.problems.cliques.ordering import Oriented, degeneracy_order, greedy_clique, oriented
 from tivc_dist.problems.settling import CliqueProblem, complement_of
@@ -56,7 +56,7 @@ class CliqueSearch(Tracker):
     def __init__(
         self, graph: Graph, spec: RunSpec, executor: Executor, listeners: Sequence[Listener]
     ) -> None:
-        super().__init__(spec.budget, executor, listeners, graph.scale)
+        super().__init__(spec.limits, executor, listeners, graph.scale)
         self._spec, self._problem = spec, CliqueProblem(graph)
         self._csr, self._clique, self._best = self._problem.csr, np.empty(0, np.int32), 0
         self._engine_steps = self._engine_runs = 0
@@ -128,7 +128,7 @@ class CliqueSearch(Tracker):
         self._prove(self._problem.cover_cost(max(most, self._best)))
 
     def _take_pass(self, graph: Oriented, patience: int) -> None:
-        """The batches depend on counted work alone, so a step budget repeats on any number of cores."""
+        """The batches depend on counted work alone, so a step limit repeats on any number of cores."""
         self._open = waiting = marked(graph.bounds > self._best)
         width, tasks = _FIRST_ROOTS if patience == _FIRST_PATIENCE else 1, 1
         while len(waiting) and not self.stopped():
@@ -136,7 +136,7 @@ class CliqueSearch(Tracker):
             lists = [waiting[i : i + width] for i in range(0, min(width * tasks, len(waiting)), width)]
             terms = self._best, patience, self._steps_left * WORK_PER_STEP
             batch = (
-                Task((scan, i), WHOLE, scan, (r, graph.bounds[r], *terms), 0) for i, r in enumerate(lists)
+                WorkItem((scan, i), WHOLE, scan, (r, graph.bounds[r], *terms), 0) for i, r in enumerate(lists)
             )
             at_once = tasks == 1 and patience == _FIRST_PATIENCE  # a small graph then starts no thread
             results = self._run(graph, "branching", batch, Loop() if at_once else self.executor)
@@ -147,7 +147,7 @@ class CliqueSearch(Tracker):
             self._open = self._open[graph.bounds[self._open] > self._best]
             width = max(reached * TASK_WORK // (2 * work + 1), 1)
             tasks = min(
-                2 * tasks, _MOST_TASKS if self.budget.steps else max(_MOST_TASKS, self.executor.slots)
+                2 * tasks, _MOST_TASKS if self.limits.steps else max(_MOST_TASKS, self.executor.slots)
             )
             if any((found.bounds > self._best).any() for found in results):
                 self._engine_steps += int(_ENGINE_SHARE * work) // WORK_PER_STEP
@@ -155,7 +155,7 @@ class CliqueSearch(Tracker):
 
     @property
     def _steps_left(self) -> int:
-        return (MAX_STEPS if self.budget.steps is None else self.budget.steps) - self.steps
+        return (MAX_STEPS if self.limits.steps is None else self.limits.steps) - self.steps
 
     def _give_engine_its_share(self, graph: Oriented) -> None:
         """The open neighbourhoods take turns, those with the greatest bounds first."""
@@ -164,16 +164,16 @@ class CliqueSearch(Tracker):
             return
         self.begin("searching the hardest neighbourhoods")
         ranked = self._open[np.argsort(-graph.bounds[self._open], kind="stable")]
-        budget, batch = Budget(steps=min(self._engine_steps // runs, self._steps_left)), list[Task]()
+        limits, batch = Limits(steps=min(self._engine_steps // runs, self._steps_left)), list[WorkItem]()
         for turn in range(self._engine_runs, self._engine_runs + runs):
             roots = ranked[[turn % len(ranked)]]
-            spec = RunSpec(self._spec.variant, (self._spec.seed * 1_000_003 + turn) % 2**63, budget)
+            spec = RunSpec(self._spec.variant, (self._spec.seed * 1_000_003 + turn) % 2**63, limits)
             arguments = roots, graph.bounds[roots], self._best, spec
-            batch.append(Task((scan, len(batch)), WHOLE, search_complement, arguments, TILE_BYTES))
+            batch.append(WorkItem((scan, len(batch)), WHOLE, search_complement, arguments, TILE_BYTES))
         self._engine_steps, self._engine_runs = 0, self._engine_runs + runs
         self._run(graph, "auto on a neighbourhood", batch, self.executor)
 
-    def _run(self, graph: Oriented, name: str, tasks: Iterable[Task], executor: Executor) -> list[Found]:
+    def _run(self, graph: Oriented, name: str, tasks: Iterable[WorkItem], executor: Executor) -> list[Found]:
         """Takes in the results in the order of the tasks, and drops those that come after the last step."""
         taken: list[Found] = []
         with closing(executor.map(graph.csr, tasks, self.poll)) as results:
@@ -191,17 +191,17 @@ class CliqueSearch(Tracker):
         return taken
 
 
-def search_complement(context: Context, roots: Array, bounds: Array, best: int, spec: RunSpec) -> Found:
+def search_complement(workspace: Workspace, roots: Array, bounds: Array, best: int, spec: RunSpec) -> Found:
     """This is the task of an executor, in which the engine searches the complement of one root's
     neighbourhood.
     """
-    csr, root = context.csr, roots[0]
+    csr, root = workspace.csr, roots[0]
     around = csr.indices[csr.indptr[root] : csr.indptr[root + 1]]
     members = np.sort(around)[:_LARGEST_FOR_THE_ENGINE]
     complement = complement_of(Extractor(csr).subgraph(members))
     total = total_weight(complement) + (1 if csr.weights is None else int(csr.weights[root]))
     state = State(
-        spec.budget, listeners=[interrupting(lambda: context.late() or total - state.bound <= best)]
+        spec.limits, listeners=[interrupting(lambda: workspace.late() or total - state.bound <= best)]
     )
     state.start(complement, None, 0, inverse)
     search(state, spec, given_a_start=False)

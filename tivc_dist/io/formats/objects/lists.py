@@ -11,7 +11,14 @@ import numpy as np
 from tivc_dist.base.arrays import Array
 from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.naming import Numbering, as_block, counted_from, from_list, from_texts, spelt
+from tivc_dist.io.formats.naming import (
+    Numbering,
+    as_block,
+    counted_from,
+    from_list,
+    from_texts,
+    name_as_text,
+)
 from tivc_dist.io.formats.tables.numbers import is_number
 
 _NAME_KEYS = ("id", "node", "to", "target", "name", "neighbor", "neighbour", "v")
@@ -45,7 +52,7 @@ def as_grid(rows: Sequence[Any]) -> Array | None:
 def from_neighbours(lists: Iterable[tuple[Any, Any]], *, stored: bool, vouched: bool) -> Parsed:
     """Unless it is `vouched` for, the names in the lists must show that they are vertices."""
     rows, numbering, ends = list(lists), Numbering(), array.array("i")
-    name = spelt if stored else _as_it_is
+    name = name_as_text if stored else _as_it_is
     weighted = False
     try:
         heads = [numbering[name(head)] for head, _ in rows]

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
+from tivc_dist.base.amounts import spelt
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.naming import Numbering, as_block, from_list, from_texts, in_order_of, spelt
+from tivc_dist.io.formats.naming import Numbering, as_block, from_list, from_texts, in_order_of
 from tivc_dist.io.formats.objects.lists import is_collection, is_sequence
 from tivc_dist.io.formats.objects.networks import positions
 from tivc_dist.io.formats.opening.limits import MAX_DECLARED_VERTICES

@@ -188,8 +188,10 @@ def _check_names(table: TextTable, ends: Sequence[int], pairs: Pairs) -> None:
         )
     if table.options.settled:
         return
-    if any(bracket in text for bracket in b"([{") and (debris := matching(r"[(\[{][^)\]}]*$")):
-        raise Refusal(f"names like {debris[0]!r:.40} look like pieces of code or of a printed list. {ANYWAY}")
+    if any(bracket in text for bracket in b"([{") and (unclosed := matching(r"[(\[{][^)\]}]*$")):
+        raise Refusal(
+            f"names like {unclosed[0]!r:.40} look like pieces of code or of a printed list. {ANYWAY}"
+        )
     ids = [cell for end in ends for cell in table.cells(end) if re.fullmatch(r"0|[1-9]\d*", cell)]
     if len(ids) > len(table.sample):
         words = names.filter(pc.invert(pc.match_substring_regex(names, NUMBER.pattern)))[:4].to_pylist()

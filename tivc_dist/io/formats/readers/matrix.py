@@ -30,7 +30,7 @@ _WORDS = {"∞": "inf", "false": "0", "no": "0", "true": "1", "x": "1", "yes": "
 _WORDS |= dict.fromkeys((*MISSING, "--", "–", "—"), "nan")
 
 
-class Line(NamedTuple):
+class MatrixRow(NamedTuple):
     line: int
     cells: list[str]
     """Below the top, where a row may be a header, only the first is kept."""
@@ -75,17 +75,17 @@ def _unpacked(cells: list[str]) -> list[str]:
     return list(cells[0]) if len(cells) == 1 and re.fullmatch("0[01]+|1[01]{2,}", cells[0]) else cells
 
 
-def _lines(source: Source) -> list[Line]:
+def _lines(source: Source) -> list[MatrixRow]:
     expect_in_memory(source)
     top, options = top_of(source), source.options
     mark = options.decimal or proved_mark(cell for row in top.rows[:20] for cell in row.cells[1:100])
     # Without a condition it only matters whether a number is zero, so a doubtful mark does no harm.
     marks = Marks(mark or ("," if top.separator == ";" else "."), bool(mark) or not options.where)
-    lines, widest = list[Line](), 0
+    lines, widest = list[MatrixRow](), 0
     for row in all_rows(source):
         cells, at_top = _unpacked(row.cells), len(lines) <= _TITLE_ROWS
         first, rest = _numbers(cells[:1], marks), _numbers(cells[1:], marks)
-        lines.append(Line(row.line, cells if at_top else cells[:1], len(cells), first, rest))
+        lines.append(MatrixRow(row.line, cells if at_top else cells[:1], len(cells), first, rest))
         widest = max(widest, len(cells))
         if len(lines) > widest + _TITLE_ROWS and not options.format:
             raise Mismatch("a matrix has as many rows as columns", row.line)
@@ -103,7 +103,7 @@ def _numbers(cells: list[str], marks: Marks) -> Array | None:
     return None
 
 
-def _below_titles(lines: list[Line]) -> list[Line]:
+def _below_titles(lines: list[MatrixRow]) -> list[MatrixRow]:
     """A title has words, and is no row of the matrix and no header. A count agrees with the rows below it."""
     widths = [line.width for line in lines]
     for i, (line, below) in enumerate(itertools.pairwise(lines[: _TITLE_ROWS + 1])):
@@ -122,7 +122,7 @@ def _below_titles(lines: list[Line]) -> list[Line]:
 
 
 def _laid_out(
-    header: list[str] | None, body: list[Line], options: ReadOptions, *, named: bool, has_gaps: bool
+    header: list[str] | None, body: list[MatrixRow], options: ReadOptions, *, named: bool, has_gaps: bool
 ) -> Parsed | None:
     """Returns None if the rows are no matrix with this header, and with or without names before them."""
     names = [line.cells[0] for line in body] if named else None

@@ -8,7 +8,7 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask, frozen
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import shelved
-from tivc_dist.graph.id_types import is_binary, name_of, spelt
+from tivc_dist.graph.id_types import ids_as_text, is_binary, name_of
 from tivc_dist.graph.labels import TextLabels, id_labels
 from tivc_dist.graph.numbering import NameTable, compact_ids, distinct
 from tivc_dist.io.formats.naming import Pairs, as_objects, from_values
@@ -82,7 +82,7 @@ class Names:
             if self._is_written:
                 return _of_written(labels, self.blocks, notes)
             if is_binary(kind := next(iter(kinds))):
-                labels = TextLabels.of(spelt(_viewed(labels, kind)))
+                labels = TextLabels.of(ids_as_text(_viewed(labels, kind)))
             pairs = Pairs(len(labels.offsets) - 1, self.blocks, labels)
         pairs.labels.id_type = name_of(*kinds) if len(kinds) == 1 else ""
         return pairs
@@ -126,7 +126,7 @@ def _as_bytes(cells: Any) -> TextLabels:
 
     if is_binary(cells.type):
         return TextLabels.of(getattr(cells, "storage", cells).cast(pa.large_binary()).view(pa.large_string()))
-    return TextLabels.of(spelt(cells))
+    return TextLabels.of(ids_as_text(cells))
 
 
 def _viewed(labels: TextLabels, kind: Any) -> Any:

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import IO
 
+from tivc_dist.base.amounts import spelt
 from tivc_dist.base.arrays import slices
 from tivc_dist.graph.clique_cover import covering_cliques
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.weights import spelt
 from tivc_dist.io.formats.writers.digits import edge_blocks
 
 _TERMS_PER_LINE = 16  # readers of the LP format limit the length of a line

@@ -141,14 +141,14 @@ class QueueCluster(Cluster):
             for other in self._jobs.values():
                 other.trouble = 0
             return
-        stillborn = not job.seats and job.status.ended != "CANCELLED"
+        never_started = not job.seats and job.status.ended != "CANCELLED"
         self._trouble = max(
-            self._trouble, job.trouble + 1 / (_FAILED_STARTS if stillborn else _FRUITLESS_JOBS)
+            self._trouble, job.trouble + 1 / (_FAILED_STARTS if never_started else _FRUITLESS_JOBS)
         )
-        if stillborn:
+        if never_started:
             self._back_off()
         if round(self._trouble, 6) >= 1 and not self._working:
-            what = "dying at their start" if stillborn else "ending before any run does"
+            what = "dying at their start" if never_started else "ending before any run does"
             log = log_of(str(job.id), self._header, self._sample.log_directory, job.submitted - _CLOCK_SKEW)
             how = f", {job.status.ended}" if job.status.ended else ""
             raise ClusterError(f"jobs keep {what}. The last was job {job.id}{how}.\n{log}")

@@ -16,7 +16,7 @@ from tivc_dist.base.randomness import below, word
 from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import Csr, degree, find_slot, max_degree, neighbours
 from tivc_dist.methods.bounds.lp.rows import Rows, add_row, has_room
-from tivc_dist.methods.bounds.lp.separation import Point
+from tivc_dist.methods.bounds.lp.separation import Solution
 
 _VIOLATED = 1.01
 _NOISE = 1.5 / 2**16  # a random clique sees each value raised by up to one and a half times itself
@@ -27,7 +27,7 @@ _LARGE = 50  # such a clique counts even if it is known, or each of its vertices
 
 
 class _Search(NamedTuple):
-    point: Point
+    point: Solution
     rows: Rows
     clique: Array
     candidates: Array
@@ -39,7 +39,7 @@ class _Search(NamedTuple):
     now: Counters
 
 
-def add_cliques(point: Point, rows: Rows) -> Work[None]:
+def add_cliques(point: Solution, rows: Rows) -> Work[None]:
     n, room = len(point.value), max_degree(point.csr) + 2
     clique, candidates, spare = (np.empty(room, np.int32) for _ in range(3))
     marks, cliques, now = zeros(n, np.bool_), zeros(n, np.uint8), counters("root draws work")
@@ -73,7 +73,7 @@ def _keep_neighbours(s: _Search, graph: Csr, v: int, count: int) -> int:
 @helper
 def _grow(s: _Search, graph: Csr, size: int, noise: float, needed: float) -> int:
     """Makes the clique maximal, and returns its size. It is 0 if the values cannot add up to `needed`."""
-    count, promise, first = 0, s.point.promise, 0
+    count, preference, first = 0, s.point.preference, 0
     for i in range(size):
         first = i if degree(graph, s.clique[i]) < degree(graph, s.clique[first]) else first
         needed -= s.point.value[s.clique[i]]
@@ -88,7 +88,7 @@ def _grow(s: _Search, graph: Csr, size: int, noise: float, needed: float) -> int
     while count:
         best, best_score, total = 0, -np.inf, 0.0
         for u in span(s.candidates, 0, count):
-            score = promise[u] + s.point.value[u] * noise * ((u + 1) * key >> 40 & 0xFFFF)
+            score = preference[u] + s.point.value[u] * noise * ((u + 1) * key >> 40 & 0xFFFF)
             best, best_score = (u, score) if score > best_score else (best, best_score)
             total += s.point.value[u]
         s.now.work -= count + 10

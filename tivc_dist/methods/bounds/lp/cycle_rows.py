@@ -21,7 +21,7 @@ from tivc_dist.base.work import Work, in_slices
 from tivc_dist.graph.csr import degree, neighbours
 from tivc_dist.methods.bounds.lp.lifting import LONGEST_LIFTED, Lifting, lifted_row, new_lifting
 from tivc_dist.methods.bounds.lp.rows import Rows, add_row, has_room
-from tivc_dist.methods.bounds.lp.separation import Point
+from tivc_dist.methods.bounds.lp.separation import Solution
 
 _ONE = 256  # lengths are whole numbers, and each edge has one more, so that short cycles are preferred
 _LONGEST = 4 * _ONE
@@ -31,7 +31,7 @@ _MOST_ADDED = 2  # cycles from one root
 
 
 class _Search(NamedTuple):
-    point: Point
+    point: Solution
     rows: Rows
     lifting: Lifting
     node: Array
@@ -51,7 +51,7 @@ class _Search(NamedTuple):
     now: Counters
 
 
-def add_cycles(point: Point, rows: Rows, reach: int, tries: int, noise: int) -> Work[None]:
+def add_cycles(point: Solution, rows: Rows, reach: int, tries: int, noise: int) -> Work[None]:
     """The tree of each root looks at about `reach` edges, and closes at most `tries` cycles.
 
     Each edge is longer by a random number of up to `noise`, which is one less than a power of two. More noise

@@ -13,7 +13,7 @@ from tivc_dist.base.intrinsics import lowest_bit, popcount, span
 from tivc_dist.base.jit import helper, inline
 from tivc_dist.base.memory import zeros
 from tivc_dist.graph.csr import degree, neighbours
-from tivc_dist.methods.bounds.lp.separation import Point
+from tivc_dist.methods.bounds.lp.separation import Solution
 
 LONGEST_LIFTED, MOST_VERTICES = 15, 24
 """Only a cycle of up to so many vertices is lifted, and its row gets at most so many vertices."""
@@ -71,7 +71,7 @@ def _best_set(s: Lifting, allowed: int, limit: int, now: Counters) -> int:
 
 
 @inline
-def _enter(s: Lifting, point: Point, place: int, v: int, coefficient: int, touched: int) -> int:
+def _enter(s: Lifting, point: Solution, place: int, v: int, coefficient: int, touched: int) -> int:
     """Puts a vertex into the row, and returns the new number of touched vertices."""
     s.vertex[place], s.coefficient[place], s.edges[place] = v, coefficient, s.adjacent[v]
     for i in range(place + 1, MOST_VERTICES):
@@ -85,7 +85,7 @@ def _enter(s: Lifting, point: Point, place: int, v: int, coefficient: int, touch
 
 
 @helper
-def lifted_row(s: Lifting, point: Point, cycle: Array, now: Counters) -> int:
+def lifted_row(s: Lifting, point: Solution, cycle: Array, now: Counters) -> int:
     """Writes the lifted row to `s.row`, and returns its length."""
     place, limit, touched, count = MOST_VERTICES, len(cycle) // 2, 0, 0
     for v in cycle:

@@ -65,7 +65,7 @@ class _Round(NamedTuple):
         return cls(300 * 5**r // 4**r, 4 + 2 * r, 15 * 13**r // 10**r, 0.25 + r / 16, 27**r / 20**r / 2)
 
 
-class Program:
+class LinearProgram:
     def __init__(self, csr: Csr, stream: int) -> None:
         n, total = vertex_count(csr), total_weight(csr)
         self.csr, self.rounds, self._stream, self._mean_gain = bare(csr), 0, stream, 1.0
@@ -78,9 +78,9 @@ class Program:
         self._component, self._excluded_weight = components(csr), 0
         self._components, self.best = int(self._component.max()) + 1, _NO_BOUND
         """No cover that contains the excluded vertices weighs less than its bound."""
-        self.value, self.promise = zeros(n, np.float32), copied(self.gain)
+        self.value, self.preference = zeros(n, np.float32), copied(self.gain)
         """The fractional set, and its values before they are clipped. These rank the vertices of value 0."""
-        self.promise += 1
+        self.preference += 1
         self.rows = new_rows(0, 0)
 
     def round(self) -> Work[None]:
@@ -101,7 +101,7 @@ class Program:
             new + np.array([self.rows.now.rows, entry_count(self.rows)]), _MOST_ROUNDS_KEPT * new
         )
         rows = self.rows = tidied(self.rows, n, _PATIENCE, *map(int, room))
-        point = new_point(self.csr, self.promise, seed_key(self._stream, self.rounds))
+        point = new_point(self.csr, self.preference, seed_key(self._stream, self.rounds))
         yield _PYTHON_WORK + 10 * n + len(self.csr.indices) + 4 * entry_count(rows)
         yield from add_cliques(point, rows)
         if self.rounds >= _CLIQUE_ROUNDS:
@@ -116,7 +116,7 @@ class Program:
 
     def solve(self, sweeps: int) -> Work[None]:
         n = len(self.value)
-        mean = yield from sweep(self.rows, self.gain, self.value, self.promise, sweeps)
+        mean = yield from sweep(self.rows, self.gain, self.value, self.preference, sweeps)
         idle = self.rows.idle[: len(mean)]
         idle += 1
         idle *= mean == 0
@@ -134,11 +134,11 @@ class Program:
             reason=lambda: rounded_apart(row_terms(rows, whole), 1 << shift, component),
         )
 
-    def without(self, excluded: Array) -> "Program":
+    def without(self, excluded: Array) -> "LinearProgram":
         """Returns the program in which these vertices are in the cover. It starts from this solution."""
         child = copy(self)
-        child._weights, child.gain, child.value, child.promise = map(
-            copied, (self._weights, self.gain, self.value, self.promise)
+        child._weights, child.gain, child.value, child.preference = map(
+            copied, (self._weights, self.gain, self.value, self.preference)
         )
         child._excluded_weight += int(self._weights[excluded].sum()) >> self._shift
         child._weights[excluded], child.gain[excluded], child.value[excluded] = 0, -self._mean_gain, 0
@@ -149,7 +149,9 @@ class Program:
     def rounded(self) -> Mask:
         """Returns the complement of an independent set that takes the most promising vertices first."""
         cover = ones(len(self.value))
-        _take_in_order(self.csr, np.argsort(-self.promise, kind="stable"), cover, zeros(len(cover), np.bool_))
+        _take_in_order(
+            self.csr, np.argsort(-self.preference, kind="stable"), cover, zeros(len(cover), np.bool_)
+        )
         return cover
 
 

@@ -13,23 +13,23 @@ LEAST_VALUE = 0.01
 """A vertex with a lower value counts as zero, and is not in the support."""
 
 
-class Point(NamedTuple):
+class Solution(NamedTuple):
     csr: Csr
     support: Csr
     """The edges between vertices of the support. It has the vertices of `csr`."""
     value: Array
     """The fractional independent set, from 0 to 1."""
-    promise: Array
+    preference: Array
     """The value before it was clipped. It tells how near a vertex of value 0 is to joining."""
     stream: int
 
 
-def new_point(csr: Csr, promise: Array, stream: int) -> Point:
-    value = np.clip(promise, 0, 1, out=zeros(len(promise), np.float32))
+def new_point(csr: Csr, preference: Array, stream: int) -> Solution:
+    value = np.clip(preference, 0, 1, out=zeros(len(preference), np.float32))
     indptr = zeros(len(value) + 1, np.int64)
     indices = zeros(len(csr.indices) + 1, np.int32)  # pages past the end are never touched
     _copy_support(bare(csr), value, indptr, indices)
-    return Point(bare(csr), make_csr(indptr, indices[: indptr[-1]]), value, promise, stream)
+    return Solution(bare(csr), make_csr(indptr, indices[: indptr[-1]]), value, preference, stream)
 
 
 @kernel

@@ -1,9 +1,10 @@
 """Solving the linear program by the proximal method of multipliers (Rockafellar, 1976).
 
-Given an anchor x0 and multipliers y, a vertex's promise is x0 + w - A'y, and its value is the promise clipped
-to the range from 0 to 1. A sweep takes the rows in turn. It raises the multiplier of a row that the values
-violate, lowers that of a slack one, and updates the promises at once, as Hildreth's method does. After each
-sweep, the anchor moves to the values. The mean of the multipliers converges faster than the last ones do.
+Given an anchor x0 and multipliers y, a vertex's preference is x0 + w - A'y, and its value is the preference
+clipped to the range from 0 to 1. A sweep takes the rows in turn. It raises the multiplier of a row that the
+values violate, lowers that of a slack one, and updates the preferences at once, as Hildreth's method does.
+After each sweep, the anchor moves to the values. The mean of the multipliers converges faster than the last
+ones do.
 """
 
 from typing import Any, NamedTuple
@@ -25,30 +26,30 @@ _ROWS_PER_LOOK = 1024  # between two looks at the work that is left
 class _Sweeps(NamedTuple):
     rows: Rows
     anchor: Array
-    promise: Array
+    preference: Array
     mean: Array
     now: Counters
 
 
-def sweep(rows: Rows, gain: Array, anchor: Array, promise: Array, sweeps: int) -> Work[Array]:
-    """Changes the multipliers, the anchor and the promises. Returns the second half's mean multipliers."""
-    np.add(anchor, gain, out=promise)
-    _subtract_loads(rows, promise)
+def sweep(rows: Rows, gain: Array, anchor: Array, preference: Array, sweeps: int) -> Work[Array]:
+    """Changes the multipliers, the anchor and the preferences. Returns the second half's mean multipliers."""
+    np.add(anchor, gain, out=preference)
+    _subtract_loads(rows, preference)
     mean = zeros(rows.now.rows, np.float32)
-    yield from in_slices(_sweep, _Sweeps(rows, anchor, promise, mean, counters("row sweep work")), sweeps)
+    yield from in_slices(_sweep, _Sweeps(rows, anchor, preference, mean, counters("row sweep work")), sweeps)
     return mean
 
 
 @kernel
-def _subtract_loads(rows: Rows, promise: Array) -> None:
+def _subtract_loads(rows: Rows, preference: Array) -> None:
     for r in range(rows.now.rows):
         for v in row(rows, r):
-            promise[v] -= rows.multiplier[r]
+            preference[v] -= rows.multiplier[r]
 
 
 @inline
-def _clipped(promise: Any) -> Any:
-    return min(max(promise, _ZERO), _ONE)
+def _clipped(preference: Any) -> Any:
+    return min(max(preference, _ZERO), _ONE)
 
 
 @pasted
@@ -56,11 +57,11 @@ def _relax(s: _Sweeps, r: int, length: int) -> None:
     rows, excess = s.rows, -s.rows.limit[r]
     members = span(rows.entries, rows.start[r], rows.start[r] + length)
     for v in members:
-        excess += _clipped(s.promise[v])
+        excess += _clipped(s.preference[v])
     change = max(excess * rows.step[r], -rows.multiplier[r])
     rows.multiplier[r] += change
     for v in members:  # skipping a change of zero would cost more in mispredicted branches than it saves
-        s.promise[v] -= change
+        s.preference[v] -= change
 
 
 @inline
@@ -92,9 +93,9 @@ def _sweep(s: _Sweeps, sweeps: int) -> bool:
         now.row = last
         now.work -= rows.start[last] - rows.start[first] + WORK_PER_ROW * (last - first)
         if last == rows.now.rows:
-            for v in range(len(s.promise)):
-                move = _clipped(s.promise[v]) - s.anchor[v]
+            for v in range(len(s.preference)):
+                move = _clipped(s.preference[v]) - s.anchor[v]
                 s.anchor[v] += move
-                s.promise[v] += move
-            now.row, now.sweep, now.work = 0, now.sweep + 1, now.work - len(s.promise) // 2 - 20
+                s.preference[v] += move
+            now.row, now.sweep, now.work = 0, now.sweep + 1, now.work - len(s.preference) // 2 - 20
     return now.sweep == sweeps

@@ -12,7 +12,7 @@ from tivc_dist.base.arrays import Array
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import Csr, neighbours
-from tivc_dist.methods.bounds.lp.program import Program
+from tivc_dist.methods.bounds.lp.program import LinearProgram
 from tivc_dist.proof.steps import BRANCH, END, MOST_TOKENS, PART, Reason, new_recording, step
 
 _FIRST_SWEEPS = 40  # these often close a node before any row is added
@@ -20,15 +20,15 @@ _HOPE = 2  # a node gets another round if so many times the last one's gain woul
 
 
 class _Node(NamedTuple):
-    parent: Program
+    parent: LinearProgram
     excluded: Array
     is_second: bool
     share: float
     """Its share of the whole tree, if every subtree were as large as its sibling."""
 
 
-class Tree:
-    def __init__(self, root: Program, *, recording: bool) -> None:
+class LinearTree:
+    def __init__(self, root: LinearProgram, *, recording: bool) -> None:
         self._open: list[_Node] = []
         self._leaves: list[int] = []
         """The least bound of any closed node, once there is one."""
@@ -70,14 +70,14 @@ class Tree:
         if self._recording:
             self._proof = self._proof.extended(steps())
 
-    def _close(self, program: Program, share: float) -> None:
+    def _close(self, program: LinearProgram, share: float) -> None:
         self._leaves, self.closed_share = (
             [min([program.best.whole, *self._leaves])],
             self.closed_share + share,
         )
         self._record(program.best.reason)
 
-    def _branch(self, program: Program, share: float) -> None:
+    def _branch(self, program: LinearProgram, share: float) -> None:
         csr = program.csr
         v = _most_undecided(csr, program.value, program.gain)
         if v < 0:

@@ -22,7 +22,7 @@ from tivc_dist.lab.sweeping.runs import Placed
 from tivc_dist.lab.sweeping.tasks import convert_task, fetch_task
 
 
-class Site:
+class SweepCluster:
     def __init__(
         self, dispatcher: Dispatcher, board: Board, conversions: Conversions, memory: int | None
     ) -> None:
