@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from tivc_dist.api.solving import max_clique, max_independent_set, solve
     from tivc_dist.api.studies import Tuned, sweep, tune, write_report
     from tivc_dist.engine.listeners import Progress
-    from tivc_dist.engine.result import Result
     from tivc_dist.graph.graph import Graph
     from tivc_dist.io.store.loading import load
     from tivc_dist.lab.sweeping.status import SweepStatus
     from tivc_dist.methods.user.task import Task
     from tivc_dist.model.check import Verdict
+    from tivc_dist.output.result import Result
     from tivc_dist.problems.budget.result import BudgetResult
     from tivc_dist.problems.replanning import Replanned
 
@@ -60,7 +60,7 @@ _HOMES = {
     "api.solving": ("max_clique", "max_independent_set", "solve"),
     "api.studies": ("Tuned", "sweep", "tune", "write_report"),
     "engine.listeners": ("Progress",),
-    "engine.result": ("Result",),
+    "output.result": ("Result",),
     "model.check": ("Verdict",),
     "graph.graph": ("Graph",),
     "io.store.loading": ("load",),

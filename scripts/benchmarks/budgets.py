@@ -8,7 +8,7 @@ from common import arguments, find, table
 
 import tivc_dist
 from tivc_dist.graph.edge_values import EdgeValues
-from tivc_dist.graph.watching import add_greedily, watching
+from tivc_dist.problems.budget.watching import add_greedily, watching
 
 _SHARES = (0.1, 0.25, 0.4)
 

@@ -10,8 +10,8 @@ import pytest
 import tivc_dist
 from tests.maps.towns import CROSSING, blocks, degrees, write_map
 from tests.support import ROOT, edges_of, named_edges, rows, shared, tivc, write_config
-from tivc_dist.io.covers.constraints import constrained
 from tivc_dist.io.covers.reading import read_cover
+from tivc_dist.io.problems import constrained
 from tivc_dist.maps.dead_ends import prefer_junctions
 
 pytestmark = pytest.mark.kernels

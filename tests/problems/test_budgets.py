@@ -14,9 +14,9 @@ import pytest
 import tivc_dist
 from tests.support import least_cost, optimum, shared, tivc
 from tivc_dist import InputError
-from tivc_dist.graph.watching import watching
 from tivc_dist.problems.budget import search
 from tivc_dist.problems.budget.pricing import priced
+from tivc_dist.problems.budget.watching import watching
 
 
 def town(seed, n):

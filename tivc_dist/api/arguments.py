@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
-from tivc_dist.engine.result import Result
 from tivc_dist.graph.graph import Graph
-from tivc_dist.io.covers.constraints import constrained, with_budget
 from tivc_dist.io.covers.reading import read_set
 from tivc_dist.io.formats.sites import Sites, has_row_numbers
+from tivc_dist.io.problems import constrained, with_budget
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.maps.crs import System
 from tivc_dist.model.check import require_valid
+from tivc_dist.output.result import Result
 
 if TYPE_CHECKING:
     from distributed import Client

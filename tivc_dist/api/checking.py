@@ -13,11 +13,11 @@ from tivc_dist.base.places import Given
 from tivc_dist.base.signals import interruption
 from tivc_dist.engine.executor import local_executor
 from tivc_dist.engine.listeners import interrupting
-from tivc_dist.engine.result import Result
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.loading import load
 from tivc_dist.model.check import Verdict, check_set
 from tivc_dist.model.limits import Limits
+from tivc_dist.output.result import Result
 from tivc_dist.problems.merging import merge_covers
 
 

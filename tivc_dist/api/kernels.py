@@ -10,13 +10,13 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import limited
 from tivc_dist.base.places import Place, place
 from tivc_dist.engine.reducing import reduce_fully
-from tivc_dist.engine.result import named_set
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import COVER
 from tivc_dist.io.inputs import check_apart
 from tivc_dist.io.store.loading import graph_writer, load
 from tivc_dist.io.store.remote import local_store
 from tivc_dist.model.check import require_valid
+from tivc_dist.model.questions import COVER
+from tivc_dist.output.result import named_set
 from tivc_dist.problems.settling import Problem, numbered_graph
 from tivc_dist.reductions.lift import Reduction
 from tivc_dist.reductions.stored import REDUCTION_VERSION, read_reduction, write_reduction

@@ -23,17 +23,17 @@ from tivc_dist.engine.checkpoint import Checkpoint, is_long
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.listeners import Callback, Progress, interrupting, showing_progress
 from tivc_dist.engine.resources import own_threads, prepare
-from tivc_dist.engine.result import Result
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.inputs import check_apart, with_inputs
 from tivc_dist.io.store.loading import load, open_graph
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.methods.user.task import Task
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import CLIQUE, COVER, INDEPENDENT_SET
+from tivc_dist.output.result import Result
 from tivc_dist.problems.replanning import favouring, first_half, keep_most
 from tivc_dist.problems.running import run_solver
 from tivc_dist.problems.settling import complement_graph

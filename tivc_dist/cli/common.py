@@ -15,12 +15,12 @@ from tivc_dist.base.console import note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import QUESTIONS
-from tivc_dist.io.covers.constraints import constrained, with_budget
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.sites import ROW_NUMBERS, has_row_numbers
 from tivc_dist.io.inputs import with_inputs
+from tivc_dist.io.problems import constrained, with_budget
 from tivc_dist.io.store.loading import open_graph
+from tivc_dist.model.questions import QUESTIONS
 from tivc_dist.output.plan.page import Caption
 from tivc_dist.output.writing import cover_format, write_cover
 from tivc_dist.problems.settling import complement_graph

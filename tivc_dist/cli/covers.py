@@ -12,17 +12,17 @@ from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.errors import InputError
 from tivc_dist.cli.common import Answer, as_json, read_graph, read_problem
-from tivc_dist.engine.result import Result
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET, Question, gap_between
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.io.inputs import check_apart
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.methods.user.function import is_function
 from tivc_dist.model.check import Verdict, check_set, new_cost
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import CLIQUE, COVER, INDEPENDENT_SET, Question, gap_between
 from tivc_dist.output.plan.facts import additions, watched_line
+from tivc_dist.output.result import Result
 from tivc_dist.problems.replanning import Replanned
 
 _SECONDS_FOR_A_BOUND = 3  # a cover file holds none, and a city is proved well within this
@@ -207,7 +207,7 @@ def plot(options: Namespace) -> None:
     elif options.tiles is not None:
         raise InputError("--tiles is for a map that ends in .html")
     else:
-        from tivc_dist.lab.report.drawing import draw_cover
+        from tivc_dist.output.picture import draw_cover
 
         check_apart(graph, options.out)
         draw_cover(graph, cover, options.self_loops, options.out)

@@ -12,11 +12,11 @@ from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.console import progress
 from tivc_dist.base.errors import InputError
-from tivc_dist.engine.result import named_set
 from tivc_dist.engine.tracker import Listener, Tracker
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET, gap_between
 from tivc_dist.model.check import require_valid
+from tivc_dist.model.questions import CLIQUE, COVER, INDEPENDENT_SET, gap_between
+from tivc_dist.output.result import named_set
 
 _LEAST_PAUSE, _LONGEST_PAUSE = 0.1, 0.5  # the seconds between two calls of a callback
 _CURVE_POINTS = 40

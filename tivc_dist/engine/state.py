@@ -11,15 +11,15 @@ from tivc_dist.base.memory import copied, ones
 from tivc_dist.base.work import completed
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.reasons import Reasons
-from tivc_dist.engine.result import Use
 from tivc_dist.engine.tracker import Listener, Tracker
 from tivc_dist.graph.csr import Csr, cheapest, cost, vertex_count
 from tivc_dist.graph.cutting import cut_out
-from tivc_dist.graph.questions import Scale
 from tivc_dist.methods.interface import Region, Scope
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import Scale
+from tivc_dist.output.result import Use
 from tivc_dist.reductions.lift import Reduction
 
 

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.clock import Clock
 from tivc_dist.engine.executor import Executor, Loop
-from tivc_dist.engine.result import Outcome, Use
 from tivc_dist.engine.trace import Trace
-from tivc_dist.graph.questions import Scale
 from tivc_dist.model.limits import MAX_STEPS, Limits
+from tivc_dist.model.questions import Scale
+from tivc_dist.output.result import Outcome, Use
 
 Listener = Callable[["Tracker"], str | None]
 """It is called every few milliseconds, and can end the run by returning a reason."""

@@ -18,9 +18,9 @@ from tivc_dist.base.places import Place
 from tivc_dist.graph.csr import Csr, bare, csr_arrays, list_edges, make_csr, vertex_count
 from tivc_dist.graph.edge_values import EdgeValues
 from tivc_dist.graph.labels import Labels
-from tivc_dist.graph.questions import CLIQUE, COVER, Question, Scale
-from tivc_dist.graph.streets import Streets
 from tivc_dist.graph.weights import VertexWeights
+from tivc_dist.maps.streets.lines import Streets
+from tivc_dist.model.questions import CLIQUE, COVER, Question, Scale
 
 LOOP_RULES = ("cover", "ignore")
 

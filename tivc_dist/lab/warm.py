@@ -24,8 +24,6 @@ from tivc_dist.graph.csr import Csr, induced, make_csr, structural_defect
 from tivc_dist.graph.edge_values import EdgeValues
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
-from tivc_dist.graph.questions import CLIQUE
-from tivc_dist.graph.watching import watching
 from tivc_dist.graph.weights import mod200
 from tivc_dist.io.formats.osm.blocks import decode_block
 from tivc_dist.io.formats.osm.pbf import in_two_passes
@@ -41,9 +39,11 @@ from tivc_dist.methods.portfolio import PORTFOLIO
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.methods.search.focused import FocusedSearch
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import CLIQUE
 from tivc_dist.problems.budget.annealing import annealed
 from tivc_dist.problems.budget.fitting import between
 from tivc_dist.problems.budget.frontiers import frontier
+from tivc_dist.problems.budget.watching import watching
 from tivc_dist.problems.running import run_solver
 
 _VERTICES, _STEPS, _WORK = 400, 30_000, 1_000_000

@@ -6,8 +6,8 @@ from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.graph.edge_values import LENGTH, EdgeValues, edge_keys
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.ground import distances, in_space
-from tivc_dist.graph.streets import Streets
 from tivc_dist.maps.crs import System
+from tivc_dist.maps.streets.lines import Streets
 
 
 def spatial(places: Array, system: System) -> Array:

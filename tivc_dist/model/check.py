@@ -12,7 +12,7 @@ from tivc_dist.base.errors import CoverError
 from tivc_dist.base.jit import kernel
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import CLIQUE, COVER
+from tivc_dist.model.questions import CLIQUE, COVER
 
 _EXAMPLES = 10  # uncovered edges that are named: enough to show a pattern
 

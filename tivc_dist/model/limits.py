@@ -8,7 +8,7 @@ from tivc_dist.base.amounts import MAX_TOTAL, amount, in_units
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.machine import chosen_threads
 from tivc_dist.base.params import checked_number
-from tivc_dist.graph.questions import Scale
+from tivc_dist.model.questions import Scale
 
 DEFAULT_TIME = 10.0
 _SLACK_SHARE, _SLACK_SECONDS = 0.02, 0.5

@@ -9,7 +9,7 @@ from tivc_dist.base.arrays import Array, Mask, marked
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.id_types import as_text
 from tivc_dist.graph.labels import NumberLabels
-from tivc_dist.graph.questions import COVER, Question
+from tivc_dist.model.questions import COVER, Question
 from tivc_dist.output.plan.facts import in_building_order, ranks_of
 from tivc_dist.output.plan.page import Caption
 

@@ -14,11 +14,11 @@ from tivc_dist.base.files import check_writable, replacing, write_bytes
 from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
-from tivc_dist.graph.questions import CLIQUE, COVER, Question
 from tivc_dist.io.formats.site_files import COVER_VERSION
 from tivc_dist.io.formats.sites import has_row_numbers
 from tivc_dist.io.inputs import check_apart
 from tivc_dist.maps.crs import System
+from tivc_dist.model.questions import CLIQUE, COVER, Question
 from tivc_dist.output.listing import Listed, names_of
 from tivc_dist.output.plan.page import Caption, check_page, plan_page
 from tivc_dist.output.plan.scene import OSM_CREDIT

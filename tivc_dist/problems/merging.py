@@ -10,7 +10,6 @@ from tivc_dist.base.arrays import Mask, pack
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.work import completed
 from tivc_dist.engine.executor import Executor
-from tivc_dist.engine.result import Result, checked_result
 from tivc_dist.engine.searching import search
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
@@ -22,6 +21,7 @@ from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.model.limits import Limits
+from tivc_dist.output.result import Result, checked_result
 from tivc_dist.problems.settling import Problem
 
 MERGE_LIMITS = Limits(steps=3_000_000)

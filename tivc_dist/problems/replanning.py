@@ -15,7 +15,6 @@ from tivc_dist.base.amounts import MAX_TOTAL, in_units
 from tivc_dist.base.arrays import Mask, frozen, marked
 from tivc_dist.base.errors import InputError
 from tivc_dist.engine.executor import Executor
-from tivc_dist.engine.result import Outcome, Result, checked_result
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.engine.trace import Point
 from tivc_dist.engine.tracker import Listener
@@ -23,6 +22,7 @@ from tivc_dist.graph.graph import Graph, hash_array
 from tivc_dist.graph.weights import VertexWeights
 from tivc_dist.model.limits import Limits
 from tivc_dist.output.plan.page import Caption
+from tivc_dist.output.result import Outcome, Result, checked_result
 from tivc_dist.problems.running import run_solver
 
 

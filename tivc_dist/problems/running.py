@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from tivc_dist.base.arrays import Mask
 from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.own_offers import OwnOffers
-from tivc_dist.engine.result import Result, checked_result
 from tivc_dist.engine.searching import search
 from tivc_dist.engine.spec import FunctionVariant, RunSpec, Variant
 from tivc_dist.engine.state import State
 from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph, hash_array
-from tivc_dist.graph.questions import CLIQUE, Question
 from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import CLIQUE, Question
+from tivc_dist.output.result import Result, checked_result
 from tivc_dist.problems.settling import MAX_COMPLEMENT_VERTICES, Problem
 from tivc_dist.reductions.lift import Reduction
 

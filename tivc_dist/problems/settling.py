@@ -26,9 +26,9 @@ from tivc_dist.graph.csr import (
 )
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
-from tivc_dist.graph.questions import CLIQUE, COVER
 from tivc_dist.graph.weights import VertexWeights
 from tivc_dist.methods.search.construct import prune_in_order
+from tivc_dist.model.questions import CLIQUE, COVER
 from tivc_dist.proof.steps import renamed
 
 MAX_COMPLEMENT_VERTICES = 20_000  # its edges then take up to 1.6 GB

@@ -12,11 +12,11 @@ import pytest
 import tivc_dist
 from tests.support import ROOT, rows, tivc, wait_for, write_config
 from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.graph.questions import COVER
 from tivc_dist.lab.sweeping import function_runs
 from tivc_dist.lab.sweeping.runs import Placed
 from tivc_dist.methods.user import method
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import COVER
 
 EXAMPLE, MESH = f"{ROOT}/configs/my_solver.py:search", "delaunay:1000"
 FAULTY = """

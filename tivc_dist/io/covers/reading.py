@@ -18,7 +18,6 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.files import check_version
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
-from tivc_dist.graph.questions import QUESTIONS
 from tivc_dist.io.formats.opening.source import Source, side_file
 from tivc_dist.io.formats.readers.arrow import is_arrow
 from tivc_dist.io.formats.shapes.features import is_geographic_object
@@ -26,6 +25,7 @@ from tivc_dist.io.formats.site_files import COVER_VERSION, read_sites, sites_of_
 from tivc_dist.io.formats.sites import ROW_NUMBERS, Sites, has_row_numbers, nearest_vertices
 from tivc_dist.io.formats.tables.headings import name_column
 from tivc_dist.io.formats.vertex_lists import names_in, without_apostrophe
+from tivc_dist.model.questions import QUESTIONS
 
 _MAX_LINE = 2 << 30  # a whole cover may stand on one line
 _PACE_HEADER = re.compile(rb"(?:\s*c\b.*\n)*+\s*s (vc|is|clique) +(\d{1,18}) +(\d{1,18})[ \t]*\n")

@@ -9,7 +9,6 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.graph.build import Built, build
 from tivc_dist.graph.edge_values import LENGTH, EdgeValues
 from tivc_dist.graph.graph import Graph, Origin
-from tivc_dist.graph.streets import Streets
 from tivc_dist.io.formats.edge_columns import EdgeRows, values_from, with_roads
 from tivc_dist.io.formats.listed_weights import Listing, exact_weights
 from tivc_dist.io.formats.naming import Pairs
@@ -17,6 +16,7 @@ from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.own_weights import OWN, UNUSED, Offers, chosen_offer, usual_names
 from tivc_dist.io.formats.shapes.layer import given_system
 from tivc_dist.maps.crs import System, fits_the_globe
+from tivc_dist.maps.streets.lines import Streets
 
 _USES = {
     "table": "format columns where",

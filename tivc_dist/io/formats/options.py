@@ -7,8 +7,8 @@ from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_number
-from tivc_dist.graph.questions import question_named
 from tivc_dist.io.formats.conditions import Condition
+from tivc_dist.model.questions import question_named
 
 SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DIALECT = ("encoding", "separator", "decimal")

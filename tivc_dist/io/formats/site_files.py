@@ -11,7 +11,6 @@ from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.files import check_version
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import QUESTIONS
 from tivc_dist.io.formats.objects.points import check_no_sums
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.readers.arrow import is_arrow
@@ -25,6 +24,7 @@ from tivc_dist.io.formats.tables.headings import coordinate_columns, geometry_co
 from tivc_dist.io.formats.tables.table import Table, listed
 from tivc_dist.io.formats.vertex_lists import side_table
 from tivc_dist.maps.crs import DEGREES, System
+from tivc_dist.model.questions import QUESTIONS
 
 COVER_VERSION = 1
 """Of the sets that are written as JSON or Parquet."""

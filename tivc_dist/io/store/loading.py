@@ -14,7 +14,6 @@ from tivc_dist.base.places import Place, Url, is_url, place
 from tivc_dist.graph.edge_values import LENGTH
 from tivc_dist.graph.generators import Spec, generate, parse_spec
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import question_named
 from tivc_dist.graph.renumbering import in_name_order
 from tivc_dist.io.formats.building import as_it_is, with_unused
 from tivc_dist.io.formats.given_weights import MOD200, is_own, with_weights
@@ -39,6 +38,7 @@ from tivc_dist.io.store.parts import check_all_of_king, open_parts, parts_at
 from tivc_dist.io.store.remote import is_store, open_remote
 from tivc_dist.io.store.zarr_graph import open_store, write_store
 from tivc_dist.maps.lengths import edge_lengths
+from tivc_dist.model.questions import question_named
 
 _LARGE_SPEC = 200_000  # A graph of fewer vertices is generated faster than it is stored.
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zst|zip|tar|tgz|pbf))*$", re.IGNORECASE)

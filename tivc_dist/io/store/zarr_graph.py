@@ -15,9 +15,9 @@ from tivc_dist.base.places import Place
 from tivc_dist.graph.csr import MAX_VERTICES, Csr, csr_arrays, make_csr, structural_defect
 from tivc_dist.graph.graph import LOOP_RULES, Backing, Graph, Origin
 from tivc_dist.graph.labels import IdLabels, JunctionLabels, Labels, RangeLabels, TextLabels
-from tivc_dist.graph.streets import STREET_TYPES, Streets
 from tivc_dist.graph.weights import VertexWeights
 from tivc_dist.io.store.arrays import Folder, open_folder, write_folder
+from tivc_dist.maps.streets.lines import STREET_TYPES, Streets
 
 STORE_VERSION = 2
 """Only a graph with terms or streets needs it. Others are written as version 1, which every release reads."""

@@ -15,10 +15,10 @@ from distributed import Client
 from distributed.utils import format_dashboard_link
 
 from tivc_dist.base.console import note
-from tivc_dist.graph.questions import Question, gap_between
 from tivc_dist.lab.cluster.dask_internals import attach_page, on_loop, set_metadata
 from tivc_dist.lab.cluster.remote import AsSource
 from tivc_dist.lab.dashboard import page
+from tivc_dist.model.questions import Question, gap_between
 
 _SHOWN = 200  # rows, so that a snapshot stays small on any cluster
 _CURVES = 16  # more could not be told apart

@@ -1,11 +1,11 @@
 """A run whose tasks are on a cluster, as the page shows it."""
 
 from tivc_dist.base.amounts import plain
-from tivc_dist.engine.result import Result
 from tivc_dist.engine.tracker import Tracker
-from tivc_dist.graph.questions import Question
 from tivc_dist.lab.cluster.dispatch import Dispatcher
 from tivc_dist.lab.dashboard.board import Board, Curve, Standing
+from tivc_dist.model.questions import Question
+from tivc_dist.output.result import Result
 
 
 class RunOnBoard:

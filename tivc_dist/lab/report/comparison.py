@@ -12,15 +12,15 @@ from typing import Any
 
 from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.places import Place
-from tivc_dist.engine.result import identity
 from tivc_dist.engine.solvers import FIRST_REVISION
-from tivc_dist.graph.questions import Question, question_named
 from tivc_dist.lab.report.published import published_for
 from tivc_dist.lab.sweeping.labels import Solver, solver_labels
 from tivc_dist.lab.sweeping.plan import Planned
 from tivc_dist.lab.sweeping.results import SCHEMA, Results, Row, bound_of, stored_target
 from tivc_dist.lab.sweeping.status import plan_of
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import Question, question_named
+from tivc_dist.output.result import identity
 
 ByGraph = Mapping[str, list[Amount]]
 OVERRUN, UNTIMED = "!", "<"

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from tivc_dist.base.amounts import Amount
-from tivc_dist.graph.questions import COVER, Question
 from tivc_dist.lab.report.comparison import Comparison, Line
 from tivc_dist.lab.sweeping.results import Row
+from tivc_dist.model.questions import COVER, Question
 
 SIGNIFICANCE = 0.05
 Measure = Callable[[Line, Row], float]

@@ -4,12 +4,12 @@ from collections import Counter
 
 from tivc_dist.base.amounts import spelt
 from tivc_dist.base.console import count
-from tivc_dist.graph.questions import gap_between
 from tivc_dist.lab.report.comparison import OVERRUN, UNTIMED, Cell, Comparison, Line
 from tivc_dist.lab.report.measures import SIGNIFICANCE, count_best, paired_tests
 from tivc_dist.lab.report.published import CITATION
 from tivc_dist.lab.report.table import NOTHING, Bold, ReportTable, marked, number
 from tivc_dist.lab.report.targets import records_table, success_table
+from tivc_dist.model.questions import gap_between
 
 _MOST_TESTED = 12  # solvers. The pairs grow with the square, and 66 fill a page
 

@@ -10,7 +10,6 @@ from tivc_dist.base.arrays import Mask, unpack
 from tivc_dist.base.errors import InputError, StoreError, unknown
 from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import LOOP_RULES, Graph
-from tivc_dist.graph.questions import CLIQUE, Question, question_named
 from tivc_dist.io.inputs import with_inputs
 from tivc_dist.io.store.packed_cover import read_packed
 from tivc_dist.lab.sweeping.config import TERMS
@@ -18,6 +17,7 @@ from tivc_dist.lab.sweeping.instances import Instance, open_instance
 from tivc_dist.lab.sweeping.plan import Plan
 from tivc_dist.lab.sweeping.results import Results, Row, bound_of
 from tivc_dist.model.check import require_valid
+from tivc_dist.model.questions import CLIQUE, Question, question_named
 
 
 class Merge(NamedTuple):

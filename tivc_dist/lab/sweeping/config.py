@@ -20,7 +20,6 @@ from tivc_dist.base.places import Place, is_url, relative_to
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import FunctionVariant, Variant, checked_seed
 from tivc_dist.graph.graph import LOOP_RULES
-from tivc_dist.graph.questions import CLIQUE, Question
 from tivc_dist.io.formats.opening.source import side_file
 from tivc_dist.io.formats.options import DIALECT
 from tivc_dist.io.formats.writers.text import WRITERS
@@ -33,6 +32,7 @@ from tivc_dist.lab.sweeping.programs import External
 from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
 from tivc_dist.methods.user.function import is_function
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import CLIQUE, Question
 
 MAX_RUNS = 1_000_000  # the client holds the plan in memory
 TERMS = ("weights", "require", "forbid", "vertices", "within")

@@ -1,9 +1,9 @@
 """How long a run has taken to reach a target, and PAR10, which also counts the runs that never did."""
 
 from tivc_dist.base.amounts import Amount
-from tivc_dist.graph.questions import question_named
 from tivc_dist.lab.sweeping.results import Row
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import question_named
 
 PENALTY = 10
 """In PAR10, a run that misses its target counts as so many times its limit."""

@@ -13,18 +13,18 @@ from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.errors import CoverError
 from tivc_dist.base.files import replacing
 from tivc_dist.base.work import completed
-from tivc_dist.engine.result import Outcome, Result, checked_result
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.trace import Trace
 from tivc_dist.graph.csr import cost, total_weight, vertex_count
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import CLIQUE, Question, question_named
 from tivc_dist.io.covers.reading import read_cover
 from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.io.store.cache import cache_key, entry_lock, entry_path, mark_used
 from tivc_dist.lab.sweeping.processes import Program, run_program
 from tivc_dist.lab.sweeping.programs import External
 from tivc_dist.methods.bounds.cliques import clique_partition
+from tivc_dist.model.questions import CLIQUE, Question, question_named
+from tivc_dist.output.result import Outcome, Result, checked_result
 from tivc_dist.problems.cliques.ordering import degeneracy_order, oriented
 from tivc_dist.problems.settling import CliqueProblem, Problem, numbered_graph
 

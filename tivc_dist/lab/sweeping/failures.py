@@ -2,10 +2,10 @@
 
 import time
 
-from tivc_dist.engine.result import identity
 from tivc_dist.lab.sweeping.instances import UNREADABLE
 from tivc_dist.lab.sweeping.plan import Plan, Planned
 from tivc_dist.lab.sweeping.results import Recorder, Row
+from tivc_dist.output.result import identity
 
 
 def failed_row(run: Planned, error: str, host: str = "") -> Row:

@@ -13,16 +13,16 @@ from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, Url, in_full, is_url, place, relative_to
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import Question, question_named
-from tivc_dist.io.covers.constraints import constrained
 from tivc_dist.io.formats.given_weights import MOD200
 from tivc_dist.io.formats.opening.spool import fetching, missing_file
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.own_weights import OWN
+from tivc_dist.io.problems import constrained
 from tivc_dist.io.store.loading import as_spec, folded_name, instance_name, open_graph
 from tivc_dist.lab.sweeping.best_known import best_known_of
 from tivc_dist.lab.sweeping.config import TERMS, Config
 from tivc_dist.lab.sweeping.schema import check_keys
+from tivc_dist.model.questions import Question, question_named
 
 UNREADABLE = "unreadable:"
 """With the name after it, this stands in for the hash of a graph that cannot be read."""

@@ -13,11 +13,11 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import INTERPRETER_BYTES
 from tivc_dist.engine.solvers import SOLVERS, run_memory
 from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.graph.questions import CLIQUE
 from tivc_dist.lab.cluster.admission import Needs
 from tivc_dist.lab.sweeping.config import MAX_RUNS, Config, ExternalVariant
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import CLIQUE
 from tivc_dist.problems.running import searches_neighbourhoods
 from tivc_dist.problems.settling import MAX_COMPLEMENT_VERTICES
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_number
-from tivc_dist.graph.questions import QUESTIONS
 from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.lab.sweeping.program_files import named_files
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import QUESTIONS
 
 _PLACE = re.compile(r"(?<!\{)\{(\w+)\}(?!\})|\{(\{\w+\})\}")
 _PLACES = ("graph", "output", "seed", "time", "steps", "target", "python", "config_folder")

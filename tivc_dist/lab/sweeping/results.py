@@ -29,8 +29,8 @@ from tivc_dist.base.files import (
 from tivc_dist.base.leases import Held, Lease
 from tivc_dist.base.places import Place, children, is_url, place
 from tivc_dist.engine.solvers import FIRST_REVISION
-from tivc_dist.graph.questions import COVER, question_named
 from tivc_dist.io.store.packed_cover import read_packed, write_packed
+from tivc_dist.model.questions import COVER, question_named
 
 RESULTS_VERSION = 1
 PLAN_VERSION = 2

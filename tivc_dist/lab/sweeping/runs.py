@@ -12,16 +12,16 @@ from tivc_dist.base.arrays import pack
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.memory import limited
 from tivc_dist.engine.resources import own_threads
-from tivc_dist.engine.result import Result
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import Question
 from tivc_dist.io.store.arrays import METADATA
 from tivc_dist.io.store.zarr_graph import open_store
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.lab.sweeping.reductions import stored_reduction
 from tivc_dist.lab.warm import warm_up
+from tivc_dist.model.questions import Question
+from tivc_dist.output.result import Result
 from tivc_dist.problems.running import run_solver, takes_stored_reduction
 
 

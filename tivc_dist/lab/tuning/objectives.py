@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from tivc_dist.graph.questions import question_named
 from tivc_dist.lab.sweeping.effort import penalised
 from tivc_dist.lab.sweeping.results import Row
+from tivc_dist.model.questions import question_named
 
 NAMES = ("cost", "time", "steps")
 _LEAST = {"time": 1e-3, "steps": 1}

@@ -7,9 +7,9 @@ import numpy as np
 from tivc_dist.base.arrays import Array, marked, ranks, slices
 from tivc_dist.base.console import count
 from tivc_dist.graph.labels import TextLabels
-from tivc_dist.graph.streets import Streets
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.streets.crossings import centres, first_nodes, inside_crossings
+from tivc_dist.maps.streets.lines import Streets
 from tivc_dist.maps.streets.roads import Roads
 from tivc_dist.maps.streets.segments import street_segments
 

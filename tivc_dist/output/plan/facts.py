@@ -16,7 +16,7 @@ def watched_line(graph: Graph, chosen: Mask, self_loops: str | None) -> str:
 
 def in_building_order(graph: Graph, chosen: Mask, self_loops: str | None) -> Array:
     """Returns the chosen vertices. The required ones stand already, and so come first."""
-    from tivc_dist.graph.watching import building_order
+    from tivc_dist.problems.budget.watching import building_order
 
     new = building_order(graph.values(self_loops), graph.costs, chosen, graph.required)
     return np.append(graph.required[chosen[graph.required]], new).astype(np.int32)

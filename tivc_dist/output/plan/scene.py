@@ -9,8 +9,8 @@ from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.streets import unwatched
 from tivc_dist.maps.crs import System
+from tivc_dist.maps.streets.lines import unwatched
 
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
 

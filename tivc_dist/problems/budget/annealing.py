@@ -12,7 +12,7 @@ from tivc_dist.base.intrinsics import lowest_bit
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.randomness import word
 from tivc_dist.base.work import Work, in_slices
-from tivc_dist.graph.watching import Watching, marginal
+from tivc_dist.problems.budget.watching import Watching, marginal
 
 _HOTTEST, _SPRING = 0.12, 0.05
 """The first temperature, and the spring's energy one site off the budget, in the price of a mean site."""

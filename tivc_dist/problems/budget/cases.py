@@ -8,7 +8,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Mask, gathered, marked
 from tivc_dist.base.memory import copied
-from tivc_dist.graph.watching import Watching
+from tivc_dist.problems.budget.watching import Watching
 
 
 @dataclass(eq=False)

@@ -7,7 +7,7 @@ from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import copied, zeros
 from tivc_dist.graph.csr import make_csr
 from tivc_dist.graph.pieces import components
-from tivc_dist.graph.watching import Watching, add_greedily, remove_greedily
+from tivc_dist.problems.budget.watching import Watching, add_greedily, remove_greedily
 
 
 def fitted(w: Watching, plan: Mask, budget: int) -> Mask:

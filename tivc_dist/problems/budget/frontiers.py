@@ -19,8 +19,8 @@ from tivc_dist.base.jit import helper, inline, kernel
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import make_csr
-from tivc_dist.graph.watching import Watching
 from tivc_dist.methods.bounds.min_fill import min_fill_order
+from tivc_dist.problems.budget.watching import Watching
 
 _WIDEST = 21  # sites in a scope
 _COST, _VALUE, _LEFT, _RIGHT = range(4)

@@ -22,7 +22,7 @@ from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import copied, ones, zeros
 from tivc_dist.graph.build import build
 from tivc_dist.graph.csr import Csr, make_csr
-from tivc_dist.graph.watching import Watching
+from tivc_dist.problems.budget.watching import Watching
 
 
 class Priced(NamedTuple):

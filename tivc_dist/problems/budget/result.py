@@ -10,14 +10,14 @@ from typing import Any
 from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.console import count
 from tivc_dist.engine.executor import Executor
-from tivc_dist.engine.result import Result, checked_result
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.tracker import Listener
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import gap_between
 from tivc_dist.model.check import check_set
+from tivc_dist.model.questions import gap_between
 from tivc_dist.output.plan.facts import in_building_order, watched_line
 from tivc_dist.output.plan.page import Caption
+from tivc_dist.output.result import Result, checked_result
 from tivc_dist.problems.budget.search import BudgetSearch
 
 

@@ -27,15 +27,15 @@ from tivc_dist.engine.state import State
 from tivc_dist.engine.tracker import Listener, Tracker
 from tivc_dist.graph.csr import Csr, make_csr
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import Question, Scale
-from tivc_dist.graph.watching import Moves, Watching, add_greedily, remove_greedily, watching
 from tivc_dist.methods.interface import WORK_PER_STEP
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import Question, Scale
 from tivc_dist.problems.budget.annealing import annealed
 from tivc_dist.problems.budget.cases import Case
 from tivc_dist.problems.budget.fitting import between, fitted
 from tivc_dist.problems.budget.frontiers import frontier
 from tivc_dist.problems.budget.pricing import priced, representable, settled
+from tivc_dist.problems.budget.watching import Moves, Watching, add_greedily, remove_greedily, watching
 
 _WATCHED = Question("watched", "watched", True, "")
 _MOST_COST = 10**15  # of all sites together, in units. Prices need the other bits

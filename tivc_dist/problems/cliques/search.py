@@ -16,7 +16,6 @@ from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work
 from tivc_dist.engine.executor import WHOLE, Executor, Loop, WorkItem, Workspace
 from tivc_dist.engine.listeners import interrupting
-from tivc_dist.engine.result import Outcome
 from tivc_dist.engine.searching import search
 from tivc_dist.engine.solvers import TILE_BYTES
 from tivc_dist.engine.spec import RunSpec
@@ -27,6 +26,7 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.pieces import Extractor
 from tivc_dist.methods.interface import WORK_PER_STEP
 from tivc_dist.model.limits import MAX_STEPS, Limits
+from tivc_dist.output.result import Outcome
 from tivc_dist.problems.cliques.neighbourhoods import TASK_WORK, Found, scan
 from tivc_dist.problems.cliques.ordering import Oriented, degeneracy_order, greedy_clique, oriented
 from tivc_dist.problems.settling import CliqueProblem, complement_of

@@ -10,10 +10,10 @@ from tivc_dist.base.amounts import MAX_DECIMALS, MAX_TOTAL, amount
 from tivc_dist.base.arrays import Array, inverse, marked
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET
 from tivc_dist.io.covers.reading import read_set
 from tivc_dist.io.inputs import with_inputs
 from tivc_dist.model.check import faulty_edges
+from tivc_dist.model.questions import CLIQUE, COVER, INDEPENDENT_SET
 
 _CONTRADICTIONS = {
     COVER: "both ends of the edge {} - {} are forbidden, so no cover exists",

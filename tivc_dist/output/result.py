@@ -22,8 +22,8 @@ from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.trace import Point
 from tivc_dist.graph.graph import Graph
-from tivc_dist.graph.questions import CLIQUE, COVER, INDEPENDENT_SET, Question
 from tivc_dist.model.check import require_valid
+from tivc_dist.model.questions import CLIQUE, COVER, INDEPENDENT_SET, Question
 from tivc_dist.output.listing import Listed
 from tivc_dist.output.plan.facts import watched_line
 from tivc_dist.output.plan.page import Caption
