@@ -13,6 +13,7 @@ plugins:
         python:
           paths: [.]
           options:
+            extensions: [scripts/signatures.py]
             show_root_heading: true
             show_root_full_path: true
             show_source: false

@@ -47,3 +47,14 @@ def crossing(tmp_path):
     from tests.maps.towns import CROSSING, write_map
 
     return write_map(tmp_path / "crossing.osm", *CROSSING)
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    """The client of a real cluster with two workers."""
+    from tests.processes import Cluster
+
+    with Cluster(tmp_path_factory.mktemp("cluster")) as cluster, cluster.client() as client:
+        cluster.worker(), cluster.worker()
+        client.wait_for_workers(2)
+        yield client

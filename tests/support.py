@@ -17,6 +17,10 @@ import pytest
 from hypothesis import strategies as st
 
 import tivc_dist
+from tivc_dist.engine.context import Context
+from tivc_dist.engine.executor import Loop
+from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.engine.state import State
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array, make_csr
 from tivc_dist.graph.graph import Graph
@@ -24,6 +28,10 @@ from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.methods.interface import Turn
 from tivc_dist.methods.params import AutoParams
 from tivc_dist.methods.portfolio import PORTFOLIO
+from tivc_dist.model.limits import Limits
+from tivc_dist.model.problem import Problem
+from tivc_dist.output.result import checked_result
+from tivc_dist.problems.running import run
 from tivc_dist.problems.settling import numbered_graph
 from tivc_dist.proof.checking import certified_bound
 from tivc_dist.proof.writer import write_certificate
@@ -225,6 +233,16 @@ def after_a_turn(name, csr, cover, stream, passes):
     return turn.cover
 
 
+def run_on(graph, spec, listeners=(), stored=None):
+    """Solves a graph in this thread, with listeners that see the run's state."""
+    problem = Problem(graph)
+    return checked_result(problem, spec, run(problem, Context(spec, Loop(), listeners, stored)))
+
+
+def state_within(**limits):
+    return State(Context(RunSpec(Variant.of("auto"), limits=Limits(**limits)), Loop()))
+
+
 def certified(graph, solver="auto", **keywords):
     """Solves the graph, and has the checker accept a certificate for exactly the bound of the result."""
     terms = {key: keywords[key] for key in ("self_loops", "weights", "require", "forbid") if key in keywords}
@@ -238,7 +256,7 @@ def certified(graph, solver="auto", **keywords):
 def write_proof(path, csr, bound, proof):
     graph = numbered_graph(csr, "graph", None if csr.weights is None else 1)
     with path.open("wb") as file:
-        write_certificate(file, graph, None, bound, proof, packed=False)
+        write_certificate(file, Problem(graph), bound, proof, packed=False)
     return graph
 
 
@@ -246,7 +264,7 @@ def check_proof(csr, bound, *proof):
     """Has the checker accept these steps as a proof of the bound."""
     with tempfile.TemporaryDirectory() as folder:
         graph = write_proof(path := Path(folder, "proof"), csr, bound, proof)
-        assert certified_bound(graph, None, path) == bound
+        assert certified_bound(Problem(graph), path) == bound
 
 
 def formula(seed, variables, clauses):

@@ -10,19 +10,17 @@ from tivc_dist.base.errors import ClusterError, CoverError, InputError, StoreErr
 from tivc_dist.base.version import __version__
 
 if TYPE_CHECKING:
-    from tivc_dist.api.checking import merge, verify
+    from tivc_dist.api.checking import verify
     from tivc_dist.api.kernels import Kernel, kernelize
-    from tivc_dist.api.solving import max_clique, max_independent_set, solve
+    from tivc_dist.api.solving import max_clique, max_independent_set, merge, solve
     from tivc_dist.api.studies import Tuned, sweep, tune, write_report
-    from tivc_dist.engine.listeners import Progress
     from tivc_dist.graph.graph import Graph
     from tivc_dist.io.store.loading import load
     from tivc_dist.lab.sweeping.status import SweepStatus
     from tivc_dist.methods.user.task import Task
     from tivc_dist.model.check import Verdict
-    from tivc_dist.output.result import Result
-    from tivc_dist.problems.budget.result import BudgetResult
-    from tivc_dist.problems.replanning import Replanned
+    from tivc_dist.output.progress import Progress
+    from tivc_dist.output.result import BudgetResult, Replanned, Result
 
 __all__ = [
     "BudgetResult",
@@ -55,19 +53,17 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.checking": ("merge", "verify"),
+    "api.checking": ("verify",),
     "api.kernels": ("Kernel", "kernelize"),
-    "api.solving": ("max_clique", "max_independent_set", "solve"),
+    "api.solving": ("max_clique", "max_independent_set", "merge", "solve"),
     "api.studies": ("Tuned", "sweep", "tune", "write_report"),
-    "engine.listeners": ("Progress",),
-    "output.result": ("Result",),
-    "model.check": ("Verdict",),
     "graph.graph": ("Graph",),
     "io.store.loading": ("load",),
     "lab.sweeping.status": ("SweepStatus",),
     "methods.user.task": ("Task",),
-    "problems.budget.result": ("BudgetResult",),
-    "problems.replanning": ("Replanned",),
+    "model.check": ("Verdict",),
+    "output.progress": ("Progress",),
+    "output.result": ("BudgetResult", "Replanned", "Result"),
 }
 
 

@@ -8,6 +8,7 @@ from common import arguments, find, table
 
 import tivc_dist
 from tivc_dist.graph.edge_values import EdgeValues
+from tivc_dist.model.problem import Problem
 from tivc_dist.problems.budget.watching import add_greedily, watching
 
 _SHARES = (0.1, 0.25, 0.4)
@@ -25,10 +26,10 @@ def roads(options: Namespace) -> None:
             valued = dataclasses.replace(graph, edge_values=values)
             for share in _SHARES:
                 budget, greedy = int(share * graph.vertices), np.zeros(graph.vertices, np.bool_)
-                add_greedily(watching(valued.values(None), graph.costs), greedy, budget)
+                add_greedily(watching(Problem(valued).values, graph.costs), greedy, budget)
                 plan = tivc_dist.solve(valued, budget=budget, time=options.seconds or 30)
                 shares = (
-                    v / plan.total_value for v in (valued.values(None).watched_by(greedy), plan.watched)
+                    v / plan.total_value for v in (Problem(valued).values.watched_by(greedy), plan.watched)
                 )
                 gap = "optimal" if plan.optimal else f"{plan.watched_bound / plan.watched - 1:.4%}"
                 rows.append([name, worth, budget, *(f"{s:.2%}" for s in shares), gap, f"{plan.elapsed:.1f}"])

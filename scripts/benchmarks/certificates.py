@@ -21,7 +21,7 @@ def _timed(graph: tivc_dist.Graph, **keywords: Any) -> tuple[tivc_dist.Result, f
 
 
 def _compare(options: Namespace, paths: list[str]) -> None:
-    """Both runs have one step budget, so they do the same search."""
+    """Both runs have one step limit, so they do the same search."""
     lines, steps = [], int((options.seconds or 5) * 10**6)
     dimacs, proof = options.work / "certified.dimacs", options.work / "proof.jsonl.gz"
     tivc_dist.solve("delaunay:20000", steps=10**6, certificate=proof)  # this loads the kernels

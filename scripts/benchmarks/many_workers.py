@@ -14,6 +14,7 @@ from common import arguments, table
 from sleeping import Sleep
 
 import tivc_dist
+from tivc_dist.engine.context import Context
 from tivc_dist.engine.scheduler import Scheduler
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.engine.state import State
@@ -69,11 +70,11 @@ def model() -> None:
         workers.get_ready(graph.csr, Variant.of("fastvc"))
         if workers.slots != _REAL:
             raise SystemExit(f"only {workers.slots} workers have started")
-        state = State(Limits(time=3600), workers)
+        state = State(Context(RunSpec(Variant.of("auto"), limits=Limits(time=3600)), workers))
         state.start(graph.csr, None, 0, lambda cover: cover)
         tiles = list(local_tiling(graph.csr))
         once = 2 * state.clock.elapsed  # there are two tilings
-        scheduler = Scheduler(state, RunSpec(Variant.of("auto")), [Sleep("sleep")], local_tiling(graph.csr))
+        scheduler = Scheduler(state, [Sleep("sleep")], local_tiling(graph.csr))
 
         def measured(seconds: float) -> tuple[float, float]:
             """The length of a pass, and the busy share."""

@@ -18,12 +18,13 @@ from tivc_dist.maps.streets.classes import ROAD_GROUPS
 FIRST_RELEASE = "25ecc1e"
 NODES = 10_000_000
 READ = """
-import json, logging, sys
+import hashlib, json, logging, sys
 sys.path.insert(0, sys.argv[1])
 logging.disable()
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.store.loading import open_graph
-print(json.dumps(open_graph(sys.argv[2], ReadOptions(), cache=False).digest(None)))
+edges = open_graph(sys.argv[2], ReadOptions(), cache=False).csr.indices
+print(json.dumps(hashlib.sha256(edges).hexdigest()))
 """
 DRAG = """async () => {
     const gaps = [], map = document.getElementById("map");

@@ -1,6 +1,6 @@
 """What each method of `auto`, and each special case, earns: the tuning graphs are solved without it.
 
-The runs have a step budget, so the machine's load plays no part, and two of them can run at once.
+The runs have a step limit, so the machine's load plays no part, and two of them can run at once.
 """
 
 import math
@@ -55,7 +55,7 @@ def _without(name: str | None) -> AbstractContextManager[Any]:
 def _solve(store: Path, steps: int, seed: int, name: str | None) -> Run:
     with _without(name):
         result = tivc_dist.solve(store, steps=steps, seed=seed, threads=1, self_loops="ignore")
-    return Run(float(result.cost), float(result.lower_bound), {use.name for use in result._methods})
+    return Run(float(result.cost), float(result.lower_bound), {use.name for use in result._outcome.methods})
 
 
 def _runs(options: Namespace, without: str | None, graphs: list[str], millions: float) -> dict[str, Run]:

@@ -12,6 +12,10 @@ from pathlib import Path
 import pyarrow.parquet as pq
 from common import TIVC, arguments, copies, measured, swept
 
+from tivc_dist.engine.context import Context
+from tivc_dist.model.problem import Problem
+from tivc_dist.problems.running import run
+
 
 def _span(rows: list[dict]) -> float:
     return max(row["finished"] for row in rows) - min(row["finished"] - row["elapsed"] for row in rows)
@@ -76,7 +80,6 @@ def reporting(_: Namespace) -> None:
         from tivc_dist.engine.spec import RunSpec, Variant
         from tivc_dist.lab.dashboard.reporter import Channel, Reporter
         from tivc_dist.model.limits import Limits
-        from tivc_dist.problems.running import run_solver
 
         reporter, spent = Reporter(Channel("benchmark", "run", 1)), []
 
@@ -86,8 +89,8 @@ def reporting(_: Namespace) -> None:
             spent.append(time.perf_counter() - began)
             return stop
 
-        spec = RunSpec(Variant.of("tivc"), limits=Limits(5))
-        result = run_solver(tivc_dist.load("road:200000"), spec, Loop(), [timed])
+        spec = RunSpec(Variant.of("tivc"), limits=Limits(time=5))
+        result = run(Problem(tivc_dist.load("road:200000")), Context(spec, Loop(), [timed]))
         return sum(spent) / result.elapsed
 
     with open_cluster(ClusterSettings(workers=1)) as cluster:

@@ -104,7 +104,7 @@ def test_a_result_prints_in_plain_words():
 def test_solving_imports_no_dask_and_help_no_numba():
     code = """
 import sys, tivc_dist.cli.main
-tivc_dist.cli.main.build_parser().format_help()
+tivc_dist.cli.main.build_parser(tivc_dist.cli.main.COMMANDS).format_help()
 assert not {"numba", "numpy", "dask"} & set(sys.modules)
 tivc_dist.solve("road:100")
 assert not {"dask", "distributed", "zarr"} & set(sys.modules)

@@ -12,7 +12,7 @@ import pytest
 from tests.support import rows, tivc, write_config
 from tivc_dist.base import leases
 from tivc_dist.base.leases import Held, Lease
-from tivc_dist.lab.sweeping.results import recording
+from tivc_dist.lab.sweeping.recorder import recording
 
 NO_FLOCK = "import fcntl\ndef flock(*_): raise OSError({}, 'no locks')\nfcntl.flock = flock\n"
 

@@ -63,7 +63,7 @@ def test_spilling_changes_no_cover(monkeypatch, tmp_path, solver):
     monkeypatch.setattr(memory, "_UNCOUNTED", 10_000)
     monkeypatch.setattr("tivc_dist.io.store.loading.LARGE_FILE", 2**40)
     tight = tivc_dist.solve(tmp_path / "g.txt", solver, steps=100_000, memory="1GB")
-    assert is_mapped(tight._graph.csr.indices)
+    assert is_mapped(tight._problem.graph.csr.indices)
     assert is_mapped(tight._mask)
     assert (tight.cover, tight.lower_bound) == (roomy.cover, roomy.lower_bound)
 

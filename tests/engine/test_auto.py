@@ -18,11 +18,11 @@ from tests.support import (
     optimum,
     random_cover,
     random_graph,
+    run_on,
     shared,
     side_by_side,
 )
 from tivc_dist.engine import batches, tiling
-from tivc_dist.engine.executor import Loop
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.engine.state import State
@@ -30,7 +30,6 @@ from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.methods.bounds import survey, tables
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.model.limits import Limits
-from tivc_dist.problems.running import run_solver
 
 pytestmark = pytest.mark.kernels
 
@@ -78,8 +77,8 @@ def test_cover_and_bound_are_true_after_every_turn(seed, monkeypatch):
             assert state.bound <= best <= state.size == cover.sum()
 
     spec = RunSpec(Variant.of("auto"), seed, Limits(steps=100_000), certified=True)
-    result = run_solver(as_graph(csr), spec, Loop(), [check])
-    check_proof(csr, result.lower_bound, *result._proof)
+    result = run_on(as_graph(csr), spec, [check])
+    check_proof(csr, result.lower_bound, *result._outcome.proof)
     assert result.size <= best + 1
     assert len(seen) > 2
 
@@ -145,7 +144,7 @@ def test_a_method_is_one_class_and_one_entry(monkeypatch):
     exec(example[1], scope := {})
     monkeypatch.setitem(SOLVERS, "auto", SOLVERS["auto"]._replace(methods=(scope["Regreedy"]("regreedy"),)))
     result = tivc_dist.solve(as_graph(random_graph(1, 3000, 10)), steps=50_000)
-    assert {use.name: use.gained for use in result._methods}["regreedy"] > 0
+    assert {use.name: use.gained for use in result._outcome.methods}["regreedy"] > 0
 
 
 @pytest.mark.parametrize("degree", [8, 20])

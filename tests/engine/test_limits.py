@@ -9,14 +9,23 @@ import numpy as np
 import pytest
 
 import tivc_dist
-from tests.support import after_a_turn, as_graph, random_graph, rows, side_by_side, tivc, write_config
+from tests.support import (
+    after_a_turn,
+    as_graph,
+    random_graph,
+    rows,
+    side_by_side,
+    state_within,
+    tivc,
+    write_config,
+)
 from tivc_dist.base import clock as clocks
 from tivc_dist.base.arrays import pack
 from tivc_dist.engine import tiling
-from tivc_dist.engine.state import Offer, State
+from tivc_dist.engine.state import Offer
 from tivc_dist.graph.build import csr_from_edges
+from tivc_dist.graph.complement import complement_graph
 from tivc_dist.model.limits import Limits
-from tivc_dist.problems.settling import complement_graph
 
 
 @pytest.mark.parametrize(
@@ -25,8 +34,9 @@ from tivc_dist.problems.settling import complement_graph
 def test_the_gap_is_a_share_of_the_cover(gap, bound, goal):
     limits = Limits(gap=gap)
     assert limits.goal(bound) == goal
-    assert limits.reason(goal, bound, 0, 0) == ("gap" if gap else "optimal")
-    assert limits.reason(goal + 1, bound, 0, 0) == ""
+    assert limits.reached(goal, bound) == ("gap" if gap else "")
+    assert gap or goal == bound
+    assert limits.reached(goal + 1, bound) == ""
 
 
 @pytest.mark.parametrize("gap", [-1, 101, float("nan"), "1%", True])
@@ -75,7 +85,7 @@ def test_a_run_ends_by_itself_once_it_has_stalled():
 
 
 def test_a_stall_is_counted_from_the_last_gain_of_either_kind():
-    state = State(Limits(stall=5))
+    state = state_within(stall=5)
     state.clock = SimpleNamespace(elapsed=0)
     state.start(random_graph(1, 200, 6), None, 0, None)
     better = after_a_turn("plateau", state.csr, state.cover, 1, 100)

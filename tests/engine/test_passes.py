@@ -14,17 +14,17 @@ from tests.support import (
     optimum,
     random_graph,
     rows,
+    run_on,
     side_by_side,
     tivc,
     wait_for,
     write_config,
 )
 from tivc_dist.engine import tracker
-from tivc_dist.engine.executor import WHOLE, Loop, WorkItem, local_executor
+from tivc_dist.engine.executor import WHOLE, WorkItem, local_executor
 from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.model.limits import Limits
-from tivc_dist.problems.running import run_solver
 
 AUTO = Variant.of("auto")
 
@@ -52,8 +52,8 @@ def test_a_step_budget_gives_the_same_run_on_any_number_of_threads(tile_size, st
 def test_a_stored_reduction_gives_the_same_run(tile_size):
     tile_size(2000)
     graph, spec = mixed(), RunSpec(AUTO, limits=Limits(steps=100_000))
-    stored = run_solver(graph, spec, Loop(), stored=reduce_fully(graph.csr))
-    assert stored.cover == run_solver(graph, spec, Loop()).cover
+    stored = run_on(graph, spec, stored=reduce_fully(graph.csr))
+    assert stored.cover == run_on(graph, spec).cover
 
 
 @pytest.mark.kernels
@@ -72,7 +72,7 @@ def test_tiles_come_near_the_whole_search_and_their_bounds_hold(tile_size, kind)
     tile_size(2500)
     phases = set()
     spec = RunSpec(AUTO, limits=Limits(steps=1_200_000))
-    tiled = run_solver(tivc_dist.load(f"{kind}:8000"), spec, Loop(), [lambda state: phases.add(state.stage)])
+    tiled = run_on(tivc_dist.load(f"{kind}:8000"), spec, [lambda state: phases.add(state.stage)])
     assert any(phase.startswith("searching (3") for phase in phases)
     assert cliques < tiled.lower_bound <= whole.size
     assert whole.lower_bound <= tiled.size <= whole.size * 1.002

@@ -1,4 +1,4 @@
-"""The covers of every solver under a step budget. Stored rows rely on them.
+"""The covers of every solver under a step limit. Stored rows rely on them.
 
 If this fails, a solver has changed. Raise its revision in the table of solvers, and then run
 `python -m tests.engine.test_pinned`, which pins the new revision and never changes a pinned one.

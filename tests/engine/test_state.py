@@ -5,18 +5,26 @@ import random
 import numpy as np
 import pytest
 
-from tests.support import after_a_turn, covers, optimum, price, random_cover, random_graph, weighed
+from tests.support import (
+    after_a_turn,
+    covers,
+    optimum,
+    price,
+    random_cover,
+    random_graph,
+    state_within,
+    weighed,
+)
 from tivc_dist.base.arrays import pack
-from tivc_dist.engine.state import Offer, State
+from tivc_dist.engine.state import Offer
 from tivc_dist.graph.cutting import cut_out
 from tivc_dist.methods.interface import Region
-from tivc_dist.model.limits import Limits
 
 pytestmark = pytest.mark.kernels
 
 
 def started(csr, cover=None):
-    state = State(Limits(steps=1))
+    state = state_within(steps=1)
     state.start(csr, cover, 0, lambda cover: cover)
     return state
 

@@ -15,6 +15,7 @@ from tivc_dist.graph.csr import edge_array, structural_defect
 from tivc_dist.graph.matching import match, new_matching
 from tivc_dist.graph.pieces import Extractor, carve, components
 from tivc_dist.model.check import check_set
+from tivc_dist.model.problem import Problem
 
 pytestmark = pytest.mark.kernels
 
@@ -30,7 +31,7 @@ def test_building_keeps_each_edge_once_and_loops_apart(pairs):
 @given(small_graphs, st.integers(0, 2**14))
 def test_the_check_counts_uncovered_edges(csr, bits):
     cover = (bits >> np.arange(len(csr.indptr) - 1)) % 2 == 1
-    assert check_set(as_graph(csr), cover, None).uncovered == (~cover[edge_array(csr)].any(axis=1)).sum()
+    assert check_set(Problem(as_graph(csr)), cover).uncovered == (~cover[edge_array(csr)].any(axis=1)).sum()
 
 
 @pytest.mark.parametrize("family", ["delaunay", "unit-disk", "road", "cubic"])
@@ -39,9 +40,9 @@ def test_generators_are_seeded_and_sound(family, n):
     graph, again = tivc_dist.load(f"{family}:{n}"), tivc_dist.load(f"{family}:{n}:1")
     assert graph.vertices == n == len(graph.coordinates)
     assert not structural_defect(graph.csr)
-    assert graph.digest(None) == again.digest(None)
+    assert Problem(graph).graph_hash == Problem(again).graph_hash
     if n == 2000:
-        assert graph.digest(None) != tivc_dist.load(f"{family}:{n}:2").digest(None)
+        assert Problem(graph).graph_hash != Problem(tivc_dist.load(f"{family}:{n}:2")).graph_hash
         assert nx.is_planar(nx.Graph(edge_array(graph.csr).tolist())) == (family != "unit-disk")
 
 
@@ -95,7 +96,7 @@ def test_random_graphs_have_the_edges_that_are_asked_for(n, degree):
 
 def test_random_graphs_depend_on_their_seed_alone():
     for spec in ("gnm:1000:3000", "regular:1000:6", "power-law:1000:6"):
-        first, again, other = (tivc_dist.load(spec + seed).digest(None) for seed in ("", ":1", ":2"))
+        first, again, other = (Problem(tivc_dist.load(spec + seed)).graph_hash for seed in ("", ":1", ":2"))
         assert first == again != other
     degrees = np.diff(tivc_dist.load("power-law:100000:10").csr.indptr)
     assert 9.5 < degrees.mean() <= 10 and 25 < (degrees > 20).sum() / (degrees > 200).sum() < 45

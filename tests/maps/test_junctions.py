@@ -10,8 +10,8 @@ import pytest
 import tivc_dist
 from tests.maps.towns import CROSSING, blocks, degrees, write_map
 from tests.support import ROOT, edges_of, named_edges, rows, shared, tivc, write_config
-from tivc_dist.io.covers.reading import read_cover
-from tivc_dist.io.problems import constrained
+from tivc_dist.io.covers.reading import read_set
+from tivc_dist.io.problems import read_problem
 from tivc_dist.maps.dead_ends import prefer_junctions
 
 pytestmark = pytest.mark.kernels
@@ -137,9 +137,9 @@ def test_no_camera_stands_on_a_dead_end_that_a_junction_could_replace(tmp_path):
         outside = nx.maximal_independent_set(network.subgraph(spared), forbid, seed=seed) if spared else []
         start, moved = (
             [v for v in names if v not in outside],
-            constrained(tivc_dist.load(graph, weights=cost), require, forbid),
+            read_problem(graph, {"weights": cost, "require": require, "forbid": forbid}),
         )
-        moved = graph.labels.names(np.flatnonzero(prefer_junctions(moved, read_cover(graph, start), None)))
+        moved = graph.labels.names(np.flatnonzero(prefer_junctions(moved, read_set(moved, start)[0])))
         assert tivc_dist.verify(graph, moved, **terms).cost <= tivc_dist.verify(graph, start, **terms).cost
         assert tivc_dist.verify(graph, moved, **terms)
         assert not [v for v in replaceable(moved) if next(iter(network[v])) not in moved]

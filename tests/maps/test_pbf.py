@@ -6,6 +6,7 @@ import pytest
 
 import tivc_dist
 from tests.maps.towns import blocks, write_map
+from tivc_dist.model.problem import Problem
 
 pytestmark = [pytest.mark.kernels, pytest.mark.skipif(not shutil.which("osmium"), reason="needs osmium-tool")]
 
@@ -18,7 +19,7 @@ def as_pbf(source, options="", command="cat"):
 
 def content(path):
     graph = tivc_dist.load(path)
-    return graph.digest(None), graph.coordinates.tolist(), tivc_dist.verify(graph, []).streets
+    return Problem(graph).graph_hash, graph.coordinates.tolist(), tivc_dist.verify(graph, []).streets
 
 
 @pytest.mark.parametrize(

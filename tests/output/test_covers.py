@@ -14,6 +14,7 @@ import tivc_dist
 from tests.support import edges_of, named_edges
 from tivc_dist import InputError
 from tivc_dist.io.store.loading import graph_writer
+from tivc_dist.model.problem import Problem
 
 ODD_NAMES = [
     "=1+1",
@@ -67,7 +68,7 @@ def test_wrong_covers():
 def test_graphs_out_and_in_again(tmp_path, name):
     graph = tivc_dist.load("unit-disk:3000")
     graph_writer(tmp_path / name)(graph)
-    assert tivc_dist.load(tmp_path / name).digest(None) == graph.digest(None)
+    assert Problem(tivc_dist.load(tmp_path / name)).graph_hash == Problem(graph).graph_hash
     if name == "g.mtx":
         assert np.array_equal(
             scipy.io.mmread(tmp_path / name, spmatrix=False).tocsr().indices, graph.csr.indices

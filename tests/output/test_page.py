@@ -13,6 +13,7 @@ from tests.browser import open_page
 from tests.maps.towns import HOSTILE, degrees
 from tests.servers import web_server
 from tests.support import tivc
+from tivc_dist.model.problem import Problem
 from tivc_dist.output.plan.scene import LineState, scene_of
 
 READY = '#map[aria-busy="false"]'
@@ -240,6 +241,6 @@ def test_stretches_inside_a_crossing_are_watched_only_from_it(crossing):
     inside = graph.streets.ends[:, 0] < 0
     for sites, state in (([0], LineState.WATCHED), ([], LineState.IN_A_BARE_CROSSING)):
         assert (
-            scene_of(graph, np.isin(range(graph.vertices), sites), None).states[inside].tolist()
+            scene_of(Problem(graph), np.isin(range(graph.vertices), sites)).states[inside].tolist()
             == [state] * 4
         )

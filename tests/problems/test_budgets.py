@@ -14,6 +14,8 @@ import pytest
 import tivc_dist
 from tests.support import least_cost, optimum, shared, tivc
 from tivc_dist import InputError
+from tivc_dist.engine.executor import Loop
+from tivc_dist.model.problem import Problem
 from tivc_dist.problems.budget import search
 from tivc_dist.problems.budget.pricing import priced
 from tivc_dist.problems.budget.watching import watching
@@ -119,7 +121,7 @@ def test_a_budget_that_buys_everything_buys_the_cheapest_cover():
 def test_the_best_priced_cover_is_worth_what_the_best_plan_is():
     for seed in range(100):
         graph, rng = tivc_dist.load(town(seed, 8)[0], edge_value="traffic"), random.Random(seed)
-        w = watching(graph.values(None), np.array([rng.randint(1, 4) for _ in range(8)]))
+        w = watching(Problem(graph).values, np.array([rng.randint(1, 4) for _ in range(8)]))
         price = Fraction(rng.choice([3, 10, 25, 90, 900]), rng.randint(1, 3))
         problem, plans = priced(w, price), [np.isin(range(8), list(s)) for s in subsets(range(8))]
         profits = [w.value_of(plan) - price * w.cost_of(plan) for plan in plans]
@@ -195,7 +197,6 @@ def test_the_command_writes_ranks_and_says_what_it_missed(tmp_path):
         (1, {"budget": 1, "edge_value": "traffic"}, "traffic"),
         (1, {"budget": 1, "problem": "clique"}, "not for a clique"),
         (1, {"budget": 1, "solver": "tivc"}, "needs the solver auto"),
-        (1, {"budget": 1, "previous": [1]}, "--require keeps"),
     ],
 )
 def test_bad_budgets_are_refused(value, keywords, cause):
@@ -231,6 +232,6 @@ def test_a_price_is_searched_as_if_it_were_the_first(monkeypatch):
     """What a method has kept from the graph of another price would give wrong plans and bounds."""
     graph, limits = tivc_dist.load("delaunay:8000"), {"budget": 4500, "steps": 1_500_000, "threads": 1}
     shared, make = tivc_dist.solve(graph, **limits), search.State
-    monkeypatch.setattr(search, "State", lambda budget, _, listeners: make(budget, None, listeners))
+    monkeypatch.setattr(search, "State", lambda context: make(context._replace(executor=Loop())))
     apart = tivc_dist.solve(graph, **limits)
     assert (shared.cover, shared.watched_bound) == (apart.cover, apart.watched_bound)

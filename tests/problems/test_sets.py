@@ -72,7 +72,7 @@ def test_neighbourhoods_that_are_given_up_are_finished_later(weights, share, mon
     sparse = max_clique(network, weights=weights, steps=10**8)
     dense = max_clique(network.subgraph(range(130)), weights=weights, steps=10**8)
     assert sparse.optimal and dense.optimal and sparse.cost == dense.cost
-    used = {use.name for use in sparse._methods}
+    used = {use.name for use in sparse._outcome.methods}
     assert "branching" in used and (share > 0.9 or "auto on a neighbourhood" in used)
 
 
@@ -205,23 +205,3 @@ def test_the_order_of_the_rows_changes_nothing(problem, tmp_path):
 def test_an_array_of_weights_keeps_the_order_in_which_the_vertices_were_given():
     result = max_independent_set(nx.Graph([("z", "a")]), weights=np.array([5, 1]))
     assert result.independent_set == ["z"]
-
-
-@pytest.mark.filterwarnings("error")
-def test_networkx_dispatches_to_the_package():
-    network, approximation = nx.les_miserables_graph(), nx.approximation
-    nx.set_node_attributes(network, {v: len(v) - 4 for v in network}, "weight")
-    assert len(approximation.max_clique(network, backend="tivc")) == 10
-    assert approximation.large_clique_size(network, backend="tivc") == 10
-    assert len(approximation.maximum_independent_set(network, backend="tivc", steps=10**5)) == 35
-    assert len(approximation.min_weighted_vertex_cover(network, backend="tivc")) == 42
-    assert nx.max_weight_clique(network, backend="tivc")[1] == nx.max_weight_clique(network)[1]
-    star = nx.star_graph(3)
-    star.nodes[0]["price"] = 3.5
-    assert approximation.min_weighted_vertex_cover(star, weight="price", backend="tivc") == {1, 2, 3}
-    assert nx.max_weight_clique(nx.Graph(), backend="tivc") == ([], 0)
-
-
-def test_importing_networkx_does_not_import_the_solver():
-    code = "import sys, networkx as nx; assert 'tivc' in nx.max_weight_clique.backends; print(*sys.modules)"
-    assert "numba" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()

@@ -1,98 +1,96 @@
 """A graph's kernel for another solver, and the way back from that solver's cover."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from tivc_dist.api.arguments import PathLike, as_valid_mask
-from tivc_dist.base.amounts import Amount, amount
+from tivc_dist.api.calls import Reducing
+from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import limited
+from tivc_dist.base.options import called_with
 from tivc_dist.base.places import Place, place
 from tivc_dist.engine.reducing import reduce_fully
 from tivc_dist.graph.graph import Graph
+from tivc_dist.io.covers.reading import read_valid_set
 from tivc_dist.io.inputs import check_apart
-from tivc_dist.io.store.loading import graph_writer, load
+from tivc_dist.io.problems import read_problem
+from tivc_dist.io.store.loading import graph_writer
 from tivc_dist.io.store.remote import local_store
 from tivc_dist.model.check import require_valid
-from tivc_dist.model.questions import COVER
-from tivc_dist.output.result import named_set
-from tivc_dist.problems.settling import Problem, numbered_graph
+from tivc_dist.model.problem import Problem
+from tivc_dist.model.questions import INDEPENDENT_SET
+from tivc_dist.problems.settling import CoverProblem, numbered_graph
 from tivc_dist.reductions.lift import Reduction
 from tivc_dist.reductions.stored import REDUCTION_VERSION, read_reduction, write_reduction
 
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """What the reduction rules leave of a graph."""
+    """What the reduction rules leave of a graph. Of a clique's graph, they reduce the complement."""
 
     graph: Graph
-    """Its vertices are numbered from 1."""
+    """Its vertices are numbered from 1. Unless it is for covers, `solve` seeks an independent set in it."""
     offset: Amount
-    """A cover of the kernel lifts to one that costs this much more. An optimal one stays optimal."""
-    _whole: Graph = field(repr=False)
-    _self_loops: str | None = field(repr=False)
+    """A set of the kernel lifts to one that weighs this much more. An optimal one stays optimal."""
+    _whole: Problem = field(repr=False)
     _reduction: Reduction = field(repr=False)
 
     def lift(self, cover: Any) -> list[Any]:
-        """Turn a cover of the kernel into one of the whole graph, under that graph's own names.
+        """Turn a set of the kernel into one of the whole graph, under that graph's own names.
 
-        The cover is a `Result`, a list of vertices or a file. Both covers are checked.
+        The set is a `Result`, a list of vertices or a file. Both sets are checked.
         """
-        return named_set(self._whole, self._lifted(cover), COVER)
+        return self._whole.names(self._lifted(cover), self._whole.question)
 
-    def _lifted(self, cover: Any) -> Mask:
-        found = as_valid_mask(self.graph, cover, None, "the cover")
-        lifted = Problem(self._whole, self._self_loops).extend(self._reduction.lift(found))
-        require_valid(self._whole, lifted, self._self_loops, "the lifted cover")
+    def _lifted(self, given: Any) -> Mask:
+        own = Problem.of(self.graph)
+        found = read_valid_set(own, given, f"the {own.question.noun}")
+        lifted = CoverProblem(self._whole).extend(
+            self._reduction.lift(~found if own.question.maximises else found)
+        )
+        require_valid(self._whole, lifted, f"the lifted {self._whole.question.noun}")
         return lifted
 
 
-def kernelize(
-    graph: Any,
-    output: PathLike | None = None,
-    *,
-    self_loops: str | None = None,
-    weights: Any = None,
-    memory: int | str | None = None,
-) -> Kernel:
-    """Shrink anything that `load` reads by the reduction rules, as `tivc reduce` does.
-
-    With `output`, the kernel is also written in the format of that extension, and the way back beside it,
-    for `tivc reduce --lift`. The keywords are those of `solve`.
-    """
-    path = None if output is None else place(output)
-    with limited(memory):
-        return make_kernel(load(graph, weights=weights), self_loops, path)
-
-
-def make_kernel(graph: Graph, self_loops: str | None, path: Place | None) -> Kernel:
-    if graph.question.maximises:
-        raise InputError("a kernel is for covers. Load the graph without a problem")
+@called_with(Reducing)
+def kernelize(call: Reducing) -> Kernel:
+    """Shrink anything that `load` reads by the reduction rules, as `tivc reduce` does."""
+    path = None if call.output is None else place(call.output)
     write = graph_writer(path) if path else None
-    check_apart(graph, *([path, _lift_path(path)] if path else []))
-    graph.explain_loops(self_loops)
-    kernel = _kernel(graph, self_loops, reduce_fully(Problem(graph, self_loops).csr))
-    if path and write:
-        write_reduction(_lift_path(path), kernel._reduction, graph.digest(self_loops), self_loops)
-        write(kernel.graph)
+    with limited(call.memory):
+        problem = read_problem(call.graph, vars(call))
+        check_apart(problem.graph, *([path, _lift_path(path)] if path else []))
+        posed = CoverProblem(problem)
+        kernel = _kernel(problem, posed, reduce_fully(posed.csr))
+        if path and write:
+            write_reduction(_lift_path(path), kernel._reduction, problem.graph_hash, problem.self_loops)
+            write(kernel.graph)
     return kernel
 
 
-def read_kernel(graph: Graph, path: Place) -> Kernel:
-    stored = local_store(_lift_path(path), "reduction", REDUCTION_VERSION)
-    reduction, graph_hash, self_loops = read_reduction(stored)
-    if graph.digest(self_loops) != graph_hash:
-        weighted = graph.weights or reduction.csr.weights is not None
-        hint = ". Give the same --weights as when it was made" if weighted else ""
-        raise InputError(f"{path} is not the kernel of {graph.name}{hint}")
-    return _kernel(graph, self_loops, reduction)
+def read_kernel(problem: Problem, path: Place) -> Kernel:
+    """Returns the kernel that was written for this problem, under the rule for loops that it had then."""
+    reduction, graph_hash, self_loops = read_reduction(
+        local_store(_lift_path(path), "reduction", REDUCTION_VERSION)
+    )
+    problem = replace(problem, self_loops=problem.self_loops or self_loops)
+    if problem.graph_hash != graph_hash:
+        raise InputError(
+            f"{path} is not the kernel of {problem.name}. Give the same --weights, --problem and constraints "
+            "as when it was made"
+        )
+    return _kernel(problem, CoverProblem(problem), reduction)
 
 
-def _kernel(graph: Graph, self_loops: str | None, reduction: Reduction) -> Kernel:
+def _kernel(problem: Problem, posed: CoverProblem, reduction: Reduction) -> Kernel:
+    graph, maximises = problem.graph, problem.question.maximises
     small = numbered_graph(reduction.csr, "the kernel", graph.unit if graph.weights else None)
-    offset = amount(Problem(graph, self_loops).forced + reduction.offset, graph.unit)
-    return Kernel(small, offset, graph, self_loops, reduction)
+    # The offset is what the kernel's empty set lifts to, and an empty independent set is a full cover.
+    offset = problem.scale.exact(posed.forced + reduction.offset + small.total_weight * maximises)
+    return Kernel(
+        replace(small, loaded_for=INDEPENDENT_SET.name if maximises else None), offset, problem, reduction
+    )
 
 
 def _lift_path(kernel: Place) -> Place:

@@ -2,13 +2,14 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tivc_dist.api.arguments import PathLike, chosen_cluster
+from tivc_dist.api.calls import Studying, Sweeping
 from tivc_dist.base.console import drawing_progress
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.options import called_with
 from tivc_dist.base.places import Place, place
 from tivc_dist.lab.report.report import write_files
 from tivc_dist.lab.report.tuning import verdict_table
@@ -17,6 +18,7 @@ from tivc_dist.lab.sweeping.status import SweepStatus, sweep_status
 from tivc_dist.lab.sweeping.sweep import run_sweep
 from tivc_dist.lab.tuning.settings import read_tuning
 from tivc_dist.lab.tuning.tune import run_tuning
+from tivc_dist.model.options import PathLike
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -36,59 +38,40 @@ class Tuned:
     """The number of candidates that left the race because a run of theirs failed."""
 
 
-def sweep(
-    config: PathLike | Mapping[str, Any],
-    output: PathLike | None = None,
-    *,
-    workers: int | None = None,
-    scheduler: "PathLike | Client | None" = None,
-    client: "Client | None" = None,
-    retry_failed: bool = False,
-    fail_fast: bool = False,
-) -> "SweepStatus":
-    """Run, or resume, every instance x solver x seed of a TOML file, or of a dict with the same keys.
+@called_with(Sweeping)
+def sweep(call: Sweeping) -> SweepStatus:
+    """Run, or resume, every instance x solver x seed of a config.
 
-    Results go to the folder or URL `output`, by default `results/NAME`. Without `scheduler` (an address or
-    a scheduler file) or `client` (a Dask client), a local cluster is started.
-    A script needs a `__main__` guard for that.
+    Without `scheduler` or `client`, a local cluster is started. A script needs a `__main__` guard for that.
     """
-    read, folder, client = _placed(read_config(config), output, workers, scheduler, client)
+    config, folder, client = placed(read_config(call.config), call)
     with drawing_progress():
-        return run_sweep(read, folder, client, retry_failed=retry_failed, fail_fast=fail_fast)
+        return run_sweep(config, folder, client, retry_failed=call.retry_failed, fail_fast=call.fail_fast)
 
 
-def tune(
-    config: PathLike | Mapping[str, Any],
-    output: PathLike | None = None,
-    *,
-    workers: int | None = None,
-    scheduler: "PathLike | Client | None" = None,
-    client: "Client | None" = None,
-) -> Tuned:
-    """Search for a solver's best parameters, or resume the search, as `tivc tune` does.
-
-    The config needs a `tune` table. The other arguments are those of `sweep`.
-    """
-    tuning = read_tuning(config)
-    read, folder, client = _placed(tuning.config, output, workers, scheduler, client)
+@called_with(Studying)
+def tune(call: Studying) -> Tuned:
+    """Search for a solver's best parameters, or resume the search. The config needs a `tune` table."""
+    tuning = read_tuning(call.config)
+    config, folder, client = placed(tuning.config, call)
     with drawing_progress():
-        record, winner = run_tuning(dataclasses.replace(tuning, config=read), folder, client)
+        record, winner = run_tuning(dataclasses.replace(tuning, config=config), folder, client)
     failed = sum(candidate.state == "failed" for candidate in record.candidates)
     return Tuned(sweep_status(folder).path, winner.own_values, verdict_table(folder, record).note, failed)
 
 
-def _placed(
-    config: Config,
-    output: PathLike | None,
-    workers: int | None,
-    scheduler: "PathLike | Client | None",
-    client: "Client | None",
-) -> tuple[Config, Place, "Client | None"]:
-    if client is not None and scheduler is not None:
+def placed(config: Config, call: Studying) -> tuple[Config, Place, "Client | None"]:
+    """Returns the config with what the call overrides, the results folder, and the user's client if any."""
+    if call.client is not None and call.scheduler is not None:
         raise InputError("give a scheduler or a client, not both")
-    settings, client = chosen_cluster(config.cluster, workers, scheduler if client is None else client)
-    folder = config.default_output if output is None else place(output)
-    return dataclasses.replace(config, cluster=settings), folder, client
+    cluster, client = config.cluster.overridden(
+        dataclasses.replace(call, scheduler=call.client or call.scheduler)
+    )
+    folder = config.folder if call.folder is None else place(call.folder).absolute()
+    config = dataclasses.replace(
+        config, cluster=cluster, folder=folder, skip_missing=call.skip_missing or config.skip_missing
+    )
+    return config, config.default_output if call.output is None else place(call.output), client
 
 
 def write_report(

@@ -1,62 +1,59 @@
 """solve, verify, merge, plot and solvers."""
 
 import dataclasses
-import sys
-from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from tivc_dist.api import checking, solving
+from tivc_dist.api import solving
+from tivc_dist.api.calls import Merging, Running, Solving, Verifying
+from tivc_dist.api.checking import judged
 from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.errors import InputError
-from tivc_dist.cli.common import Answer, as_json, read_graph, read_problem
+from tivc_dist.base.options import Call
+from tivc_dist.base.places import place
+from tivc_dist.cli.calls import Plotting
+from tivc_dist.cli.printing import as_json, say
+from tivc_dist.engine.context import Context
+from tivc_dist.engine.resources import own_threads
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.io.covers.reading import read_cover
-from tivc_dist.io.inputs import check_apart
-from tivc_dist.lab.cluster.settings import ClusterSettings
+from tivc_dist.io.covers.reading import read_set
+from tivc_dist.io.problems import read_problem
 from tivc_dist.methods.user.function import is_function
 from tivc_dist.model.check import Verdict, check_set, new_cost
 from tivc_dist.model.limits import Limits
-from tivc_dist.model.questions import CLIQUE, COVER, INDEPENDENT_SET, Question, gap_between
+from tivc_dist.model.options import Destination
+from tivc_dist.model.questions import (
+    CLIQUE,
+    COVER,
+    INDEPENDENT_SET,
+    WATCHED,
+    Question,
+    gap_between,
+    question_named,
+)
 from tivc_dist.output.plan.facts import additions, watched_line
-from tivc_dist.output.result import Result
-from tivc_dist.problems.replanning import Replanned
+from tivc_dist.output.result import Replanned, Result, checked_result
+from tivc_dist.output.set_file import SetFile
+from tivc_dist.problems.running import run
 
 _SECONDS_FOR_A_BOUND = 3  # a cover file holds none, and a city is proved well within this
 _CHANGES_SHOWN = 50
 _FAULTS = {COVER: "uncovered", INDEPENDENT_SET: "within it", CLIQUE: "missing"}
 
 
-def solve(options: Namespace) -> None:
-    values = dict(_parameter(text, free=is_function(options.solver)) for text in options.param)
-    variant = Variant.of(options.solver, values, options.reduce)
-    spec = RunSpec(
-        variant,
-        options.seed,
-        Limits(options.time, options.steps, options.target, options.threads, options.gap, options.stall),
-        options.self_loops,
-    )
-    cluster = None
-    if options.workers is not None or options.scheduler:
-        cluster = ClusterSettings().overridden(options.workers, options.scheduler, options.dashboard), None
-    graph = read_problem(options)
-    answer = Answer(graph, options)
-    on_save = None if answer.to_stdout else answer.write
-    result = solving.run(
-        graph,
-        spec,
-        options.initial,
-        cluster,
-        on_save,
-        certificate=options.certificate_out,
-        previous=options.previous,
-    )
-    _finish(result, answer, options)
-    if options.verbose:
-        print(_methods_table(result), file=sys.stderr if options.json or answer.to_stdout else sys.stdout)
+def solve(call: Solving, json: bool, verbose: bool) -> None:
+    params = dict(_parameter(text, free=is_function(call.solver)) for text in call.params or ())
+    result = solving.solve(**vars(dataclasses.replace(call, params=params)))
+    _summarise(result, call, json)
+    if verbose:
+        say(_methods_table(result), "-" if json else call.out)
+
+
+def merge(call: Merging, json: bool) -> None:
+    _summarise(solving.merge(**vars(call)), call, json)
 
 
 def _parameter(text: str, *, free: bool) -> tuple[str, Any]:
@@ -72,40 +69,42 @@ def _parameter(text: str, *, free: bool) -> tuple[str, Any]:
 
 
 def _methods_table(result: Result) -> str:
-    total = sum(use.seconds for use in result._methods) or 1
-    question = result._graph.question
-    has_budget = result._graph.budget is not None
-    gains, tightens = ("raised", "lowered") if question.maximises or has_budget else ("lowered", "raised")
-    noun = "watched" if has_budget else question.noun
+    uses, (question, unit, _) = result._outcome.methods, result._problem.scale
+    total, noun = sum(use.seconds for use in uses) or 1, "watched" if question == WATCHED else question.noun
+    gains, tightens = ("raised", "lowered") if question.maximises else ("lowered", "raised")
     rows = [("method", "turns", "seconds", "share", f"{noun} {gains} by", f"bound {tightens} by")]
-    for name, turns, seconds, gained, proved in sorted(result._methods, key=lambda use: -use.seconds):
-        amounts = spelt(gained, grouped=True), spelt(proved, grouped=True)
-        rows.append((printable(name), f"{turns:,}", f"{seconds:.2f}", f"{seconds / total:.0%}", *amounts))
+    for name, turns, seconds, *changes in sorted(uses, key=lambda use: -use.seconds):
+        gained, proved = (spelt(amount(change, unit), grouped=True) for change in changes)
+        rows.append(
+            (printable(name), f"{turns:,}", f"{seconds:.2f}", f"{seconds / total:.0%}", gained, proved)
+        )
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return "\n" + "\n".join(
         "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in rows
     )
 
 
-def _finish(result: Result, answer: Answer, options: Namespace) -> None:
-    graph, lines = answer.graph, [repr(result)]
-    answer.write(result._mask, result._caption.bound, result._caption.previous)
-    if len(graph.required) and graph.question == COVER:
-        lines.append(f"sites {additions(graph, result._mask)}")
+def _summarise(result: Result, call: Running, json: bool) -> None:
+    if json:
+        say(as_json(result.to_dict()), call.out)
+        return
+    problem, lines = result._problem, [repr(result)]
+    if len(problem.required) and problem.question == COVER:
+        lines.append(f"sites {additions(problem, result._mask)}")
     if isinstance(result, Replanned):
         lines += _changes(result)
-    if answer.written != graph.question:
+    if call.output not in (None, problem.question.name):
         others = count(result.vertices - result.size, "vertex", "vertices")
-        lines.append(f"rest  {answer.written.with_article} of {others}")
-        if graph.weights:
-            rest = amount(int(graph.weights.values.sum(where=~result._mask)), graph.unit)
+        lines.append(f"rest  {question_named(call.output).with_article} of {others}")
+        if problem.graph.weights:
+            rest = amount(amount(problem.graph.total_weight, problem.graph.unit) - result.cost)
             lines[-1] += f" that weighs {spelt(rest, grouped=True)}"
-    answer.say(as_json(result.to_dict()) if options.json else "\n".join(lines))
+    say("\n".join(lines), call.out)
 
 
 def _changes(result: Replanned) -> Iterator[str]:
     """Lists what has to be done. The files and --json also say which sites are kept."""
-    graph = result._graph
+    graph = result._problem.graph
     for word, names in (("add", result.added), ("remove", result.removed)):
         shown = names[:_CHANGES_SHOWN]
         corners = graph.streets.names_at(graph.labels.find(shown)) if graph.streets else [[]] * len(shown)
@@ -115,33 +114,15 @@ def _changes(result: Replanned) -> Iterator[str]:
             yield f"  {word} {len(names) - len(shown):,} more, which --json lists"
 
 
-def merge(options: Namespace) -> None:
-    graph = read_graph(options)
-    answer = Answer(graph, options)
-    _finish(
-        checking.merge(
-            graph, options.covers, self_loops=options.self_loops, time=options.time, threads=options.threads
-        ),
-        answer,
-        options,
-    )
-
-
-def verify(options: Namespace) -> int:
-    graph = read_problem(options)
-    question = graph.question
-    if options.independent_set and question == CLIQUE:
-        raise InputError("choose between --independent-set and --problem clique")
-    graph.explain_loops(options.self_loops)
-    listed = read_cover(graph, options.cover)
-    chosen = ~listed if options.independent_set and question == COVER else listed
-    verdict = checking.judge(graph, chosen, options.self_loops, options.certificate)
-    is_measured = question == COVER and (graph.is_valued or bool(graph.streets and verdict.uncovered))
-    if options.json:
+def verify(call: Verifying, json: bool) -> int:
+    problem, chosen, verdict = judged(call)
+    graph, question = problem.graph, problem.question
+    is_measured = problem.is_valued or (question == COVER and graph.streets and verdict.uncovered)
+    if json:
         print(as_json({"valid": verdict.valid, "optimal": verdict.optimal, **dataclasses.asdict(verdict)}))
         return 0 if verdict else 1
-    if graph.budget is not None:
-        spent, budget = (spelt(each, grouped=True) for each in (new_cost(graph, chosen), graph.budget))
+    if problem.budget is not None:
+        spent, budget = (spelt(each, grouped=True) for each in (new_cost(problem, chosen), problem.budget))
         state = "valid" if verdict else "over the budget" if verdict.over_budget else "not valid"
         print(f"{state}: {count(verdict.size, 'site')}, of which the new ones take {spent} of {budget}")
     elif verdict:
@@ -159,10 +140,10 @@ def verify(options: Namespace) -> int:
         )
         print("\n".join(printable(f"  {line}") for line in _uncovered(verdict)))
     if is_measured:
-        print(f"watched: {watched_line(graph, chosen, options.self_loops)}")
+        print(f"watched: {watched_line(problem, chosen)}")
     for line in _broken_constraints(verdict):
         print(line)
-    if options.certificate is not None:
+    if call.certificate is not None:
         print(_certified(question, verdict, question.tightest([verdict.lower_bound, verdict.upper_bound])))
     return 0 if verdict else 1
 
@@ -197,28 +178,28 @@ def _broken_constraints(verdict: Verdict) -> Iterator[str]:
             )
 
 
-def plot(options: Namespace) -> None:
-    graph = read_problem(options)
-    cover = read_cover(graph, options.cover)
-    if options.out.suffix.lower() in (".html", ".htm"):
-        answer = Answer(graph, options)
-        spec = RunSpec(Variant.of("auto"), limits=Limits(_SECONDS_FOR_A_BOUND), self_loops=options.self_loops)
-        answer.write(cover, solving.run(graph, spec, None, None)._caption.bound)
-    elif options.tiles is not None:
+def plot(call: Plotting) -> None:
+    problem, out = read_problem(call.graph, vars(call), cover=call.cover), place(call.out)
+    cover = read_set(problem, call.cover)[0]
+    if out.suffix.lower() in (".html", ".htm"):
+        page = SetFile(problem, call.only(Destination))
+        spec = RunSpec(Variant.of("auto"), limits=Limits(time=_SECONDS_FOR_A_BOUND))
+        with own_threads(problem.graph, spec) as executor:
+            page.write(cover, checked_result(problem, spec, run(problem, Context(spec, executor)))._bound)
+    elif call.tiles is not None:
         raise InputError("--tiles is for a map that ends in .html")
     else:
         from tivc_dist.output.picture import draw_cover
 
-        check_apart(graph, options.out)
-        draw_cover(graph, cover, options.self_loops, options.out)
-    verdict = check_set(graph, cover, options.self_loops)
+        draw_cover(problem, cover, out)
+    verdict = check_set(problem, cover)
     for line in _broken_constraints(verdict):
         note(line)
-    if (missed := verdict.uncovered) and graph.budget is None:
+    if (missed := verdict.uncovered) and problem.budget is None:
         note(f"this is not a cover: {count(missed, 'edge is', 'edges are')} uncovered, and drawn dashed")
 
 
-def solvers(options: Namespace) -> None:
+def solvers(_: Call, json: bool) -> None:
     listed: dict[str, dict[str, Any]] = {
         name: {
             "description": solver.description,
@@ -227,7 +208,7 @@ def solvers(options: Namespace) -> None:
         }
         for name, solver in SOLVERS.items()
     }
-    if options.json:
+    if json:
         print(as_json(listed))
         return
     for name, solver in listed.items():

@@ -11,13 +11,14 @@ from types import ModuleType
 from tivc_dist.base.console import drawing_progress, log, printable_lines
 from tivc_dist.base.errors import CertificateError, CoverError, TivcError
 from tivc_dist.base.signals import end_as_on_ctrl_c
-from tivc_dist.cli.parser import build_parser
+from tivc_dist.cli.parser import COMMANDS, build_parser
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # 128 plus the signal, as shells report it
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = build_parser().parse_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    options = build_parser(arguments).parse_args(arguments)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra is done, and idle threads spin
     log.setLevel(logging.ERROR if options.quiet else logging.WARNING)
     end_as_on_ctrl_c()
@@ -26,10 +27,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     resumes = options.command in ("sweep", "tune")
     status = _BROKEN_PIPE if resumes else 0  # a sweep is no success until it says so
     try:
-        command = getattr(_imported(f"tivc_dist.cli.{options.module}"), options.command)
-        limited = _imported("tivc_dist.base.memory").limited
-        with drawing_progress(), limited(getattr(options, "memory", None)):
-            status = command(options) or 0
+        command = COMMANDS[options.command]
+        call, switches = (
+            command.call.among(vars(options)),
+            {name: getattr(options, name) for name in command.switches},
+        )
+        function = getattr(_imported(f"tivc_dist.cli.{command.module}"), options.command)
+        with drawing_progress():
+            status = function(call, **switches) or 0
         sys.stdout.flush()
         return status
     except TivcError as error:

@@ -13,12 +13,10 @@ from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM
 from tivc_dist.engine.shares import Account
 from tivc_dist.engine.solvers import TILE_BYTES, whole_bytes
-from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.state import State
 from tivc_dist.engine.tiling import Tiles, Tiling
 from tivc_dist.engine.turns import Assignment, Bundle
 from tivc_dist.methods.interface import WORK_PER_STEP, Method, Outlook, Region, Scope, Terms
-from tivc_dist.model.limits import MAX_STEPS
 
 _ROUND_SHARE, _LONGEST_ROUND = 0.05, 100_000_000
 """A slot's part of a batch lasts this share of the run so far, up to 0.1 s, so that news stays fresh."""
@@ -37,8 +35,9 @@ _WEIGHTED_SLOWNESS = 3  # the first searches with weights are so much slower, be
 
 
 class Batches:
-    def __init__(self, state: State, spec: RunSpec, tiling: Tiling | None) -> None:
-        self.state, self._spec, self._params = state, spec, spec.variant.parameters
+    def __init__(self, state: State, tiling: Tiling | None) -> None:
+        spec = state.spec
+        self.state, self._params = state, spec.variant.parameters
         self._repeatable, self._count = state.limits.steps is not None, 0
         self.tiles = Tiles(state, spec.seed, self._slots, tiling)
         self._memory = whole_bytes(spec.variant.definition, state.csr)
@@ -69,7 +68,7 @@ class Batches:
 
     def of_tiles(self, tiling: Tiling, accounts: list[Account], outlook: Outlook) -> Iterator[Bundle]:
         """Yields one pass, in which each tile gets the method that is most due."""
-        state, planned, steps_left = self.state, Counter[Account](), self._steps_left()
+        state, planned, steps_left = self.state, Counter[Account](), self.state.steps_left
         for tile in tiling:
             efforts = {account: account.method.effort(tile, outlook) for account in accounts}
             account = min(accounts, key=lambda account: account.wait(planned[account] + efforts[account] / 2))
@@ -81,7 +80,7 @@ class Batches:
             yield Bundle((tiling, tile.number), [turn], TILE_BYTES)
 
     def of_method(self, account: Account, outlook: Outlook) -> list[Bundle]:
-        method, steps_left = account.method, self._steps_left()
+        method, steps_left = account.method, self.state.steps_left
         large = method.scope is Scope.PART and self.tiles.are_several
         keeps = method.resumes and not large  # what all parts of a large kernel kept would not fit in memory
         width = (
@@ -157,9 +156,6 @@ class Batches:
         worthwhile = 1 + effort // (_PASSES_PER_COPY * region.size)
         return int(max(min(self._slots // regions, _MOST_COPIES, affordable, worthwhile), 1))
 
-    def _steps_left(self) -> int:
-        return MAX_STEPS if self.state.limits.steps is None else self.state.limits.steps - self.state.steps
-
     def _fitted(self, account: Account, effort: float, part: float, steps_left: int) -> float:
         """Shrinks or stretches a last episode, so that it takes this part of what is left of the limit."""
         if self._repeatable:
@@ -178,7 +174,7 @@ class Batches:
     def _terms(
         self, account: Account, region: Region, effort: float, steps_left: int, copy: int = 0
     ) -> Terms:
-        state, seed, self._count = self.state, self._spec.seed, self._count + 1
+        state, seed, self._count = self.state, self.state.spec.seed, self._count + 1
         if state.limits.stall is not None and not self._repeatable:
             speed = account.seconds_per_effort or self._seconds_per_effort
             effort = min(effort, state.limits.stall / _TURNS_PER_STALL / speed)

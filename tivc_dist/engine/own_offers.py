@@ -1,7 +1,6 @@
 """The state of a run of a user's function, which is credited with nothing but what it offers."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from tivc_dist.base.amounts import MAX_TOTAL
 from tivc_dist.base.arrays import Mask, pack, unpack
@@ -20,12 +19,7 @@ class OwnOffers(State):
     The start never meets a target, and is never merged into the answer.
     """
 
-    has_answer = False
-
-    def __init__(self, name: str, *terms: Any) -> None:
-        """`name` is that of the function's method, and the other arguments are those of a `State`."""
-        super().__init__(*terms)
-        self._name, self._is_its_turn = name, False
+    has_answer = _is_its_turn = False
 
     def start(self, csr: Csr, given: Mask | None, offset: int, extend: Callable[[Mask], Mask]) -> None:
         self._extend, self._everything = extend, lambda: extend(ones(len(csr.indptr) - 1))
@@ -44,7 +38,7 @@ class OwnOffers(State):
             self._record(self.clock.elapsed, self.steps, self.cost)
 
     def accept(self, name: str, region: Region, given: bytes, offer: Offer) -> None:
-        self._is_its_turn = name == self._name
+        self._is_its_turn = name == self.spec.variant.solver
         super().accept(name, region, given, offer)
 
     def _take_cover(
@@ -81,8 +75,7 @@ class OwnOffers(State):
     def finish(self) -> str:
         stopped = super().finish()
         if not self.has_answer:
+            name = self.spec.variant.solver
             when = "it returned" if stopped == "exit" else f"the run ended ({stopped})"
-            raise CoverError(
-                f"{self._name} had offered no cover when {when}. It should call task.offer(cover)"
-            )
+            raise CoverError(f"{name} had offered no cover when {when}. It should call task.offer(cover)")
         return stopped

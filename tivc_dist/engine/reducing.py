@@ -13,9 +13,11 @@ from tivc_dist.base.clock import Clock
 from tivc_dist.base.console import duration, note
 from tivc_dist.base.errors import ClusterError
 from tivc_dist.base.work import completed
-from tivc_dist.engine.executor import WHOLE, WorkItem, Workspace
+from tivc_dist.engine.context import Context, interrupting
+from tivc_dist.engine.executor import WHOLE, Loop, WorkItem, Workspace
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.engine.solvers import TILE_BYTES, whole_bytes
+from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.engine.state import Offer, State
 from tivc_dist.engine.tiling import Tiling, exceeds, local_tiling
 from tivc_dist.graph.csr import Csr, make_csr, vertex_count
@@ -87,7 +89,9 @@ def sample_of(tiling: Tiling) -> Sample:
 
 def reduce_fully(csr: Csr, cancelled: Callable[[], bool] = lambda: False) -> Reduction:
     """Returns the kernel that a run with a step limit gets, and with it the seconds that it took."""
-    state = State(Limits(steps=0), listeners=[lambda _: "interrupted" if cancelled() else None])
+    state = State(
+        Context(RunSpec(Variant.of("auto"), limits=Limits(steps=0)), Loop(), [interrupting(cancelled)])
+    )
     tiling = local_tiling(csr)
     reduction = _reduced(state, csr, sample_of(tiling) if tiling else None, Allowance(math.inf, 0))
     if state.ended or reduction is None:

@@ -9,7 +9,6 @@ from tivc_dist.engine.batches import Batches
 from tivc_dist.engine.executor import Loop
 from tivc_dist.engine.outlook import Observer
 from tivc_dist.engine.shares import Account, charge, set_shares
-from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.state import State
 from tivc_dist.engine.tiling import Tiling
 from tivc_dist.engine.turns import Bundle, take_turns
@@ -20,11 +19,11 @@ _LAST_TURN_SECONDS = 3.0
 
 
 class Scheduler:
-    def __init__(self, state: State, spec: RunSpec, methods: Sequence[Method], tiling: Tiling | None) -> None:
+    def __init__(self, state: State, methods: Sequence[Method], tiling: Tiling | None) -> None:
         """`tiling` is the `local_tiling` of the state's graph."""
         self.state, self.accounts = state, [Account(method) for method in methods]
-        self._batches = Batches(state, spec, tiling)
-        proving = spec.variant.values.get("proving", 1.0) if len(methods) > 1 else 1
+        self._batches = Batches(state, tiling)
+        proving = state.spec.variant.values.get("proving", 1.0) if len(methods) > 1 else 1
         self._observer = Observer(state, self.accounts, self._batches.tiles, proving)
 
     def run(self) -> None:

@@ -3,7 +3,6 @@
 from tivc_dist.engine.executor import Loop
 from tivc_dist.engine.reducing import explain_ending, reduce_as_published, reduce_in_time, sample_of
 from tivc_dist.engine.scheduler import Scheduler
-from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.state import State
 from tivc_dist.engine.tiling import Tiling, exceeds, local_tiling
 from tivc_dist.engine.turns import Assignment, Bundle, take_turns
@@ -12,7 +11,6 @@ from tivc_dist.methods.bounds.first_bounds import CliquePartition, MatchingBound
 from tivc_dist.methods.interface import WORK_PER_STEP, Method, Terms
 from tivc_dist.methods.search.on_kernel import Plateau
 from tivc_dist.methods.search.on_tiles import FirstPass
-from tivc_dist.reductions.lift import Reduction
 
 _MATCHING_PASSES, _FLOW_PASSES = 500, 4000
 """Where matching, or with weights a flow, needs more than this, reductions and searches go first."""
@@ -26,44 +24,43 @@ together. With weights its bound is weaker, and the second number limits the ver
 """
 
 
-def search(state: State, spec: RunSpec, stored: Reduction | None = None, *, given_a_start: bool) -> str:
+def search(state: State, *, given_a_start: bool) -> str:
     """Improve the state's cover and bound for as long as its limits allow. Returns why that has ended."""
-    tiling = presolve(state, spec, stored, given_a_start=given_a_start)
+    tiling = presolve(state, given_a_start=given_a_start)
     if not state.stopped():
-        Scheduler(state, spec, spec.variant.definition.methods, tiling).run()
+        Scheduler(state, state.spec.variant.definition.methods, tiling).run()
     return state.finish()
 
 
-def presolve(state: State, spec: RunSpec, stored: Reduction | None, *, given_a_start: bool) -> Tiling | None:
+def presolve(state: State, *, given_a_start: bool) -> Tiling | None:
     """Leaves the state on the graph that is to be searched. Returns its tiling, if it has one."""
-    if not spec.variant.reduces:
-        if spec.variant.preprocesses:
+    variant = state.spec.variant
+    if not variant.reduces:
+        if variant.preprocesses:
             with state.crediting("reductions"):
                 state.enter(reduce_as_published(state), follow=given_a_start, merge=given_a_start)
         _bound_by_cliques(state)
         return None
-    portfolio, n = spec.variant.is_portfolio, len(state.cover)
+    portfolio, n = variant.is_portfolio, len(state.cover)
     if portfolio:
         _solve_if_tiny(state)
         _solve_if_bipartite(state)
         if state.stopped() == "optimal":
             return None
 
-    searched = portfolio and _search_while_there_is_time(state, spec)
+    searched = portfolio and _search_while_there_is_time(state)
     tiling = local_tiling(state.csr)
     sample = sample_of(tiling) if tiling else None
     if portfolio and exceeds(state.csr, 1) and not (sample and sample.reduces_well) and not state.stopped():
         searched, began = True, state.clock.elapsed
-        Scheduler(
-            state, spec, [FirstPass("first pass") if tiling else Plateau("plateau")], tiling
-        ).run_batch()
+        Scheduler(state, [FirstPass("first pass") if tiling else Plateau("plateau")], tiling).run_batch()
         explain_ending(state, began)
     if not tiling:  # tiles get this bound in their first pass
         short = exceeds(state.csr, 1) and state.seconds_left < _PASSES_FOR_BOTH * state.one_pass
         _bound_by_cliques(state, _COVER_SHARE * state.seconds_left if short else 0)
 
     with state.crediting("reductions"):
-        reduction = reduce_in_time(state, sample, stored)
+        reduction = reduce_in_time(state, sample, state.context.stored)
         if reduction is not None and (tiling or len(reduction.kept) < n):
             tiling = sample = None  # this frees their memory
             follow = given_a_start or (searched and exceeds(reduction.csr, 1))
@@ -76,14 +73,14 @@ def presolve(state: State, spec: RunSpec, stored: Reduction | None, *, given_a_s
     return tiling or (None if state.stopped() else local_tiling(state.csr))
 
 
-def _search_while_there_is_time(state: State, spec: RunSpec) -> bool:
+def _search_while_there_is_time(state: State) -> bool:
     """Reducing a large graph takes seconds, in which any plain search would pull ahead. So a long run first
     takes the gains that such a search would have. Returns whether it has.
     """
     long = state.limits.steps is None and state.seconds_left > _PASSES_OF_A_LONG_RUN * state.one_pass
     if not (long and exceeds(state.csr, _LARGE_TILES)):
         return False
-    scheduler = Scheduler(state, spec, [Plateau("plateau")], None)
+    scheduler = Scheduler(state, [Plateau("plateau")], None)
     while state.clock.elapsed < _PASSES_OF_SEARCH * state.one_pass and not state.stopped():
         if not scheduler.run_batch():
             break

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.params import Params, checked_number
+from tivc_dist.base.params import Params
 from tivc_dist.engine.solvers import FIRST_REVISION, SOLVERS, Solver, solver_named
 from tivc_dist.methods.user.function import Function, find_function, is_function
 from tivc_dist.methods.user.method import UserMethod
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import Question
+from tivc_dist.model.refusals import check_meaning
 
 
 @dataclass(frozen=True)
@@ -77,12 +79,10 @@ class Variant:
         """Whether it is one of the paper's solvers, with the start of its authors."""
         return self.solver in SOLVERS and "preprocess" in self.values
 
-    def check_takes_weights(self) -> None:
-        if not self.definition.takes_weights:
-            raise InputError(
-                f"{self.solver} is published for graphs without weights: it counts vertices, and would "
-                "return a small cover instead of a cheap one. Use auto"
-            )
+    def check(self, question: Question, **features: object) -> None:
+        """Refuses a problem that this solver cannot take. The features are those of `check_meaning`."""
+        counting = not self.definition.takes_weights and self.solver
+        check_meaning(question, counting=counting, single_search=not self.is_portfolio, **features)
 
 
 @dataclass(frozen=True)
@@ -119,38 +119,21 @@ class FunctionVariant(Variant):
 
 @dataclass(frozen=True)
 class RunSpec:
+    """How a problem is to be solved."""
+
     variant: Variant
     seed: int = 1
     limits: Limits = field(default_factory=Limits)
-    self_loops: str | None = None
-    start: str = ""
-    """A hash of the covers that the run starts from, if it is given any."""
     certified: bool = False
     """Whether the run records a proof. A tree search then gives up once that has become too long."""
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "seed", checked_seed(self.seed))
-
-    def run_id(self, digest: str) -> str:
+    def run_id(self, graph_hash: str, start: str) -> str:
         """Stored results are found by this hash, so a part that is added must be absent from earlier ids."""
-        limits, revision = self.limits, self.variant.revision
+        variant = self.variant
         parts = [
-            digest,
-            self.variant.solver,
-            self.variant.params,
-            self.seed,
-            limits.time,
-            limits.steps,
-            limits.target,
-            *([limits.cores] if limits.cores > 1 else []),
-            *([] if limits.gap is None else [{"gap": limits.gap}]),
-            *([] if limits.stall is None else [{"stall": limits.stall}]),
-            *([] if revision == FIRST_REVISION else [{"revision": revision}]),
-            *([{"start": self.start}] if self.start else []),
+            *(graph_hash, variant.solver, variant.params, self.seed, *self.limits.in_an_id),
+            *([] if variant.revision == FIRST_REVISION else [{"revision": variant.revision}]),
+            *([{"start": start}] if start else []),
             *([{"certified": True}] if self.certified else []),
         ]
         return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:24]
-
-
-def checked_seed(seed: Any) -> int:
-    return checked_number("seed", seed, int, 0, 2**63 - 1)

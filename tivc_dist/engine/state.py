@@ -9,17 +9,16 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask, pack, unpack
 from tivc_dist.base.memory import copied, ones
 from tivc_dist.base.work import completed
-from tivc_dist.engine.executor import Executor
+from tivc_dist.engine.context import Context
 from tivc_dist.engine.reasons import Reasons
-from tivc_dist.engine.tracker import Listener, Tracker
+from tivc_dist.engine.tracker import Tracker
 from tivc_dist.graph.csr import Csr, cheapest, cost, vertex_count
 from tivc_dist.graph.cutting import cut_out
 from tivc_dist.methods.interface import Region, Scope
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.methods.search.construct import edge_greedy
-from tivc_dist.model.limits import Limits
+from tivc_dist.model.answers import Use
 from tivc_dist.model.questions import Scale
-from tivc_dist.output.result import Use
 from tivc_dist.reductions.lift import Reduction
 
 
@@ -50,16 +49,10 @@ class State(Tracker):
     one. `size`, `bound` and the trace belong to the user's graph.
     """
 
-    def __init__(
-        self,
-        limits: Limits,
-        executor: Executor | None = None,
-        listeners: Sequence[Listener] = (),
-        scale: Scale | None = None,
-        certifying: bool = False,
-    ) -> None:
-        super().__init__(limits, executor, listeners, scale)
-        self.certifying, self.reasons = certifying, Reasons() if certifying else None
+    def __init__(self, context: Context, scale: Scale | None = None) -> None:
+        super().__init__(context, scale)
+        self.certifying = self.spec.certified
+        self.reasons = Reasons() if self.certifying else None
 
     def start(self, csr: Csr, given: Mask | None, offset: int, extend: Callable[[Mask], Mask]) -> None:
         """Make a first cover, from `given` if there is one.

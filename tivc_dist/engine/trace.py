@@ -1,15 +1,8 @@
 """A run's convergence, thinned as it grows."""
 
-from typing import Any, NamedTuple
+from tivc_dist.model.answers import Point
 
 _SPACING = 1.1  # about 25 points for each tenfold of time
-
-
-class Point(NamedTuple):
-    time: float
-    step: int
-    size: Any
-    """With weights, the cost: in a Result in the user's units, and in a solver in whole ones."""
 
 
 class Trace:

@@ -1,19 +1,16 @@
 """What every run keeps, whatever it searches: its clock, its limits, its best cost and its bound."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.clock import Clock
-from tivc_dist.engine.executor import Executor, Loop
+from tivc_dist.engine.context import Context
 from tivc_dist.engine.trace import Trace
-from tivc_dist.model.limits import MAX_STEPS, Limits
+from tivc_dist.model.answers import Outcome, Use
+from tivc_dist.model.limits import MAX_STEPS
 from tivc_dist.model.questions import Scale
-from tivc_dist.output.result import Outcome, Use
-
-Listener = Callable[["Tracker"], str | None]
-"""It is called every few milliseconds, and can end the run by returning a reason."""
 
 
 class Tracker:
@@ -26,15 +23,10 @@ class Tracker:
     has_answer = True
     """Whether the present answer is the solver's own, and so worth saving."""
 
-    def __init__(
-        self,
-        limits: Limits,
-        executor: Executor | None = None,
-        listeners: Sequence[Listener] = (),
-        scale: Scale | None = None,
-    ) -> None:
-        self.scale = scale or Scale()
-        self.limits, self.executor, self.listeners = limits.on(self.scale), executor or Loop(), listeners
+    def __init__(self, context: Context, scale: Scale | None = None) -> None:
+        self.context, self.scale = context, scale or Scale()
+        self.spec, self.executor, self.listeners = context.spec, context.executor, context.listeners
+        self.limits = self.spec.limits.on(self.scale)
         self.clock, self.trace, self.uses = Clock(), Trace(), dict[str, Use]()
         self.bound = self.steps = 0
         self.last_gain = 0.0
@@ -58,8 +50,16 @@ class Tracker:
     def size(self) -> int:
         return self.trace.points[-1].size
 
+    @property
+    def cpu_time(self) -> float:
+        return self.clock.cpu_time + self.executor.cpu_time
+
+    @property
+    def steps_left(self) -> int:
+        return (MAX_STEPS if self.limits.steps is None else self.limits.steps) - self.steps
+
     def _count_steps(self, steps: int) -> None:
-        self.steps = min(self.steps + steps, MAX_STEPS if self.limits.steps is None else self.limits.steps)
+        self.steps += min(steps, self.steps_left)
 
     def _reach(self, time: float, step: int, size: int) -> None:
         if self.trace.add(time, step, size):
@@ -108,7 +108,12 @@ class Tracker:
         return self._reason(self.size) or self.ended
 
     def _reason(self, size: int) -> str:
-        return self.limits.reason(size, self.bound, self.steps, self.clock.elapsed + self.reserve)
+        if size <= self.bound:
+            return "optimal"
+        limits = self.limits
+        return limits.reached(size, self.bound) or limits.used_up(
+            self.steps, self.clock.elapsed + self.reserve
+        )
 
     def finish(self) -> str:
         """Tell the listeners that the run is over, and return why it is."""
@@ -123,7 +128,7 @@ class Tracker:
             bound=self.bound,
             trace=self.trace.points,
             elapsed=self.clock.elapsed,
-            cpu_time=self.clock.cpu_time + self.executor.cpu_time,
+            cpu_time=self.cpu_time,
             steps=self.steps,
             stopped=stopped,
             threads=self.executor.slots,

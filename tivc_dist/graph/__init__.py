@@ -1,1 +1,1 @@
-"""The immutable CSR graph: building it, generating it, and checking a cover of it."""
+"""The immutable CSR graph: building it, generating it, and algorithms on it."""

@@ -51,9 +51,8 @@ def renumbered(graph: Graph, numbers: Array, vertices: int, labels: Labels) -> G
         for part in slices(graph.vertices):
             yield shelved(numbers[edge_array(graph.csr, part.start, part.stop)])
 
-    lists: dict[str, Any] = {
-        name: np.sort(numbers[getattr(graph, name)]) for name in ("loops", "required", "forbidden")
-    }
+    sets = {name: np.sort(numbers[members]) for name, members in graph.stored_sets.items()}
+    lists: dict[str, Any] = {"loops": np.sort(numbers[graph.loops]), "stored_sets": sets}
     if values := graph.edge_values:
         lists["edge_values"] = dataclasses.replace(values, ends=numbers[values.ends])
     if streets := graph.streets:

@@ -1,20 +1,25 @@
-"""What limits the set that is sought: vertices that it must or must not have, and a budget."""
+"""From a user's options to a checked `Problem`."""
 
-import dataclasses
-from decimal import Decimal, InvalidOperation
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.amounts import MAX_DECIMALS, MAX_TOTAL, amount
-from tivc_dist.base.arrays import Array, inverse, marked
+from tivc_dist.base.arrays import inverse, marked
 from tivc_dist.base.errors import InputError
-from tivc_dist.graph.graph import Graph
+from tivc_dist.graph.complement import complement_graph
 from tivc_dist.io.covers.reading import read_set
+from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.inputs import with_inputs
+from tivc_dist.io.store.loading import open_graph
 from tivc_dist.model.check import faulty_edges
+from tivc_dist.model.options import ProblemTerms, Starts
+from tivc_dist.model.problem import Problem
 from tivc_dist.model.questions import CLIQUE, COVER, INDEPENDENT_SET
+from tivc_dist.model.refusals import check_meaning
 
+_SETS = (*ProblemTerms.inputs(), *Starts.inputs())
 _CONTRADICTIONS = {
     COVER: "both ends of the edge {} - {} are forbidden, so no cover exists",
     INDEPENDENT_SET: "both ends of the edge {} - {} are required, so no independent set exists",
@@ -22,37 +27,48 @@ _CONTRADICTIONS = {
 }
 
 
-def constrained(graph: Graph, require: Any, forbid: Any) -> Graph:
-    """Each is None, or anything that `read_set` reads."""
-    if require is None and forbid is None:
-        return graph
-    required, forbidden = (
-        read_set(graph, [] if given is None else given, lenient=False, as_plan=False)[0]
-        for given in (require, forbid)
-    )
-    graph = with_inputs(graph, require=require, forbid=forbid)
-    if len(both := marked(required & forbidden)):
-        raise InputError(f"vertex {_names(graph, both[:1])[0]} is both required and forbidden")
-    faults, examples = faulty_edges(graph, required if graph.question.maximises else inverse(forbidden))
-    if faults and graph.budget is None:
-        raise InputError(_CONTRADICTIONS[graph.question].format(*_names(graph, examples[0])))
-    return dataclasses.replace(graph, required=marked(required), forbidden=marked(forbidden))
+def read_problem(
+    source: Any, given: Mapping[str, Any], cache: bool | None = None, tables: Iterable[Any] = (), **files: Any
+) -> Problem:
+    """Reads a graph, and poses the problem. Of the options in `given`, those count that speak of either.
+
+    `files` are the call's further inputs, by the names of their flags. They, and `tables`, may be what a
+    given encoding, separator or decimal mark is meant for.
+    """
+    terms, files = ProblemTerms.among(given), {name: given.get(name) for name in _SETS} | files
+    tables = [*tables, *files.values(), *files.get("covers", ())]
+    graph = with_inputs(open_graph(source, ReadOptions.among(given), cache, tables), **files)
+    graph = complement_graph(graph) if terms.complement else graph
+    problem = Problem.of(graph, None, terms.self_loops, terms.budget)
+    check_meaning(problem.question, budget=problem.budget is not None)
+    sets: dict[str, Any] = {}
+    for name, listed in (("required", terms.require), ("forbidden", terms.forbid)):
+        if listed is not None:
+            sets[name] = marked(read_set(problem, listed, as_plan=False)[0])
+    if files["initial"] is not None:
+        sets["initial"] = read_set(problem, files["initial"], lenient=True)[0]
+    if files["previous"] is not None:
+        sets["previous"], sets["lost"] = read_set(problem, files["previous"], lenient=True)
+    if sets:
+        _check_constraints(problem := replace(problem, **sets))
+    problem.explain_loops()
+    return problem
 
 
-def with_budget(graph: Graph, budget: Any) -> Graph:
-    if budget is None:
-        return graph
-    if graph.question != COVER:
-        raise InputError(f"--budget is for watching edges, and not for {graph.question.with_article}")
-    try:
-        if 0 <= (number := Decimal(str(budget))) <= MAX_TOTAL:
-            return dataclasses.replace(
-                graph, budget=amount(round(number, MAX_DECIMALS) if number < 1 else number)
-            )
-    except InvalidOperation:
-        pass
-    raise InputError(f"the budget must be a number from 0 to {MAX_TOTAL:,}, not {budget!s:.40}")
-
-
-def _names(graph: Graph, vertices: Array) -> list[Any]:
-    return graph.labels.names(vertices.astype(np.int64))
+def _check_constraints(problem: Problem) -> None:
+    """Refuses constraints that no set can keep."""
+    question, names = problem.question, problem.graph.labels.names
+    if len(both := np.intersect1d(problem.required, problem.forbidden)):
+        raise InputError(f"vertex {names(both[:1])[0]} is both required and forbidden")
+    role, outside = ("required", problem.required) if question.maximises else ("forbidden", problem.forbidden)
+    if problem.budget is not None or not len(outside):
+        return
+    chosen = np.zeros(problem.graph.vertices, np.bool_)
+    chosen[outside] = True
+    faults, examples = faulty_edges(problem, chosen if question.maximises else inverse(chosen))
+    if faults:
+        raise InputError(_CONTRADICTIONS[question].format(*names(examples[0])))
+    if len(looped := problem.loops[chosen[problem.loops]]):
+        raise InputError(
+            f"vertex {names(looped[:1])[0]} is {role} and has a loop, so no {question.noun} exists"
+        )

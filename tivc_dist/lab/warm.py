@@ -15,6 +15,7 @@ from tivc_dist.base.files import cache_folder
 from tivc_dist.base.jit import kernel_folder
 from tivc_dist.base.numba_internals import processor
 from tivc_dist.base.work import completed, within
+from tivc_dist.engine.context import Context
 from tivc_dist.engine.executor import Loop, Workspace
 from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.engine.solvers import SOLVERS
@@ -39,12 +40,14 @@ from tivc_dist.methods.portfolio import PORTFOLIO
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.methods.search.focused import FocusedSearch
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.problem import Problem
 from tivc_dist.model.questions import CLIQUE
+from tivc_dist.output.result import checked_result
 from tivc_dist.problems.budget.annealing import annealed
 from tivc_dist.problems.budget.fitting import between
 from tivc_dist.problems.budget.frontiers import frontier
 from tivc_dist.problems.budget.watching import watching
-from tivc_dist.problems.running import run_solver
+from tivc_dist.problems.running import run
 
 _VERTICES, _STEPS, _WORK = 400, 30_000, 1_000_000
 _MAP = (
@@ -79,7 +82,8 @@ def exercise(variant: Variant) -> None:
     graph = Graph(_sample(), RangeLabels(0, _VERTICES), np.zeros(1, np.int32))
     plain = Variant.of(_built_in(variant), {"preprocess": 1} if variant.preprocesses else {}, variant.reduces)
     spec = RunSpec(plain, limits=Limits(steps=_STEPS), certified=True)
-    result = run_solver(graph, spec, Loop(), initial=np.ones(_VERTICES, np.bool_))
+    problem = Problem(graph, initial=np.ones(_VERTICES, np.bool_))
+    result = checked_result(problem, spec, run(problem, Context(spec, Loop())))
     result._write_certificate(io.BytesIO(), packed=False)
     if variant.reduces:
         reducing()
@@ -146,15 +150,18 @@ def weighing() -> None:
         part(csr)
 
 
+def _briefly(problem: Problem) -> None:
+    run(problem, Context(RunSpec(Variant.of("auto"), limits=Limits(steps=_STEPS)), Loop()))
+
+
 def cliques() -> None:
     for weights in (None, mod200(_VERTICES)):
-        graph = Graph(_sample(), RangeLabels(0, _VERTICES), weights=weights, question=CLIQUE)
-        run_solver(graph, RunSpec(Variant.of("auto"), limits=Limits(steps=_STEPS)), Loop())
+        graph = Graph(_sample(), RangeLabels(0, _VERTICES), weights=weights)
+        _briefly(Problem(graph, CLIQUE))
 
 
 def budgets() -> None:
-    graph = Graph(_sample(), RangeLabels(0, _VERTICES), budget=_VERTICES // 2)
-    run_solver(graph, RunSpec(Variant.of("auto"), limits=Limits(steps=_STEPS)), Loop())
+    _briefly(Problem(Graph(_sample(), RangeLabels(0, _VERTICES)), budget=_VERTICES // 2))
     edges = EdgeValues(np.array([[0, 1]], np.int32), np.ones(1, np.int64))
     pair, first = watching(edges, np.ones(2, np.int64)), np.array([True, False])
     completed(annealed(pair, first, Fraction(1), 1, 1, 1))
@@ -181,7 +188,7 @@ def reading() -> None:
             load(Path(folder, "g.txt"))
         load(Path(folder, "g.txt"), weights=[0.5, 1])
         Path(folder, "g.osm").write_text(_MAP)
-        prefer_junctions(load(Path(folder, "g.osm"), junction_radius=1), np.ones(2, np.bool_), None)
+        prefer_junctions(Problem(load(Path(folder, "g.osm"), junction_radius=1)), np.ones(2, np.bool_))
     in_two_passes([], [decode_block(b"", set())])
 
 

@@ -1,1 +1,1 @@
-"""Street networks, the placing of cameras on them, and the page of a plan."""
+"""Street networks, their coordinate systems, and the placing of cameras on them."""

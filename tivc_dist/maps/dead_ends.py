@@ -10,15 +10,17 @@ from tivc_dist.base.arrays import Array, Mask, frozen
 from tivc_dist.base.jit import helper, kernel
 from tivc_dist.base.memory import copied
 from tivc_dist.graph.csr import Csr, bare, neighbours
-from tivc_dist.graph.graph import Graph
+from tivc_dist.model.problem import Problem
+from tivc_dist.model.questions import COVER
 
 
-def prefer_junctions(graph: Graph, cover: Mask, self_loops: str | None) -> Mask:
+def prefer_junctions(problem: Problem, cover: Mask) -> Mask:
     """Graphs that are not maps keep their cover, and the other questions keep their answers."""
-    if graph.question.maximises or not (graph.streets or graph.origin.format == "osm"):
+    graph = problem.graph
+    if problem.scale.question != COVER or not (graph.streets or graph.origin.format == "osm"):
         return cover
     cover, fixed = copied(cover), np.zeros(graph.vertices, np.bool_)
-    fixed[graph.forced(self_loops)] = fixed[graph.required] = fixed[graph.forbidden] = True
+    fixed[problem.loops] = fixed[problem.required] = fixed[problem.forbidden] = True
     degrees = np.diff(graph.csr.indptr)
     dead_end = degrees == 1
     dead_end[graph.loops] = False

@@ -8,6 +8,7 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.ground import distances, in_space
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.streets.lines import Streets
+from tivc_dist.model.problem import Problem
 
 
 def spatial(places: Array, system: System) -> Array:
@@ -55,9 +56,9 @@ def edge_lengths(graph: Graph) -> EdgeValues:
     return EdgeValues.summed(ends, lengths, LENGTH, in_metres=system.is_stated)
 
 
-def measures(graph: Graph, self_loops: str | None) -> list[EdgeValues]:
+def measures(problem: Problem) -> list[EdgeValues]:
     """Returns what a summary says of a plan: its edges' values, and on a map their lengths in any case."""
-    values = graph.values(self_loops)
+    graph, values = problem.graph, problem.values
     if values.in_metres or not (graph.streets and System.of(graph).is_stated):
         return [values]
     lengths = edge_lengths(graph)

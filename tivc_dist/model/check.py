@@ -11,7 +11,7 @@ from tivc_dist.base.console import count
 from tivc_dist.base.errors import CoverError
 from tivc_dist.base.jit import kernel
 from tivc_dist.graph.csr import Csr
-from tivc_dist.graph.graph import Graph
+from tivc_dist.model.problem import Problem
 from tivc_dist.model.questions import CLIQUE, COVER
 
 _EXAMPLES = 10  # uncovered edges that are named: enough to show a pattern
@@ -57,23 +57,28 @@ class Verdict:
         fault = self.uncovered if self.over_budget is None else self.over_budget
         return not (fault or self.missing or self.forbidden)
 
+    @property
+    def _value(self) -> Amount:
+        """What the set is judged by."""
+        return self.cost if self.over_budget is None else self.watched or 0
+
     def __bool__(self) -> bool:
         return self.valid
 
 
-def check_set(graph: Graph, chosen: Mask, self_loops: str | None) -> Verdict:
-    """Checks the set that the graph's question asks for."""
-    question, forced = graph.question, graph.forced(self_loops)
+def check_set(problem: Problem, chosen: Mask) -> Verdict:
+    """Checks the set that the problem asks for."""
+    graph, question, forced = problem.graph, problem.question, problem.loops
     if chosen.shape != (graph.vertices,):
         raise CoverError(f"{question.with_article} of {len(chosen):,} vertices does not belong to {graph!r}")
-    missed, examples = faulty_edges(graph, chosen)
+    missed, examples = faulty_edges(problem, chosen)
     open_loops = forced[chosen[forced] == question.maximises]
     shown = np.concatenate([examples, np.column_stack([open_loops, open_loops])])[:_EXAMPLES]
     names = graph.labels.names(shown.ravel()) if len(shown) else []
     pairs = list(zip(names[::2], names[1::2], strict=True))
     size = int(np.count_nonzero(chosen))
     cost = amount(int(graph.weights.values.sum(where=chosen)), graph.unit) if graph.weights else size
-    broken = graph.required[~chosen[graph.required]], graph.forbidden[chosen[graph.forbidden]]
+    broken = problem.required[~chosen[problem.required]], problem.forbidden[chosen[problem.forbidden]]
     missing, forbidden = (graph.labels.names(vertices) if len(vertices) else [] for vertices in broken)
     streets = {}
     if graph.streets and pairs and question == COVER:
@@ -86,26 +91,27 @@ def check_set(graph: Graph, chosen: Mask, self_loops: str | None) -> Verdict:
         missing=missing,
         forbidden=forbidden,
         streets=streets,
-        **(_worth(graph, chosen, self_loops) if graph.is_valued and question == COVER else {}),
+        **(_worth(problem, chosen) if problem.is_valued else {}),
     )
 
 
-def _worth(graph: Graph, chosen: Mask, self_loops: str | None) -> dict[str, Any]:
-    values = graph.values(self_loops)
-    over = None if graph.budget is None else amount(max(new_cost(graph, chosen) - graph.budget, 0))
+def _worth(problem: Problem, chosen: Mask) -> dict[str, Any]:
+    values = problem.values
+    over = None if problem.budget is None else amount(max(new_cost(problem, chosen) - problem.budget, 0))
     return {"watched": values.watched_by(chosen), "total_value": values.total, "over_budget": over}
 
 
-def new_cost(graph: Graph, chosen: Mask) -> Amount:
+def new_cost(problem: Problem, chosen: Mask) -> Amount:
     """Returns the cost of the chosen vertices that are not required."""
-    costs, required = graph.costs, graph.required[chosen[graph.required]]
-    return amount(int(costs.sum(where=chosen)) - int(costs[required].sum()), graph.unit)
+    costs, required = problem.graph.costs, problem.required[chosen[problem.required]]
+    return amount(int(costs.sum(where=chosen)) - int(costs[required].sum()), problem.graph.unit)
 
 
-def faulty_edges(graph: Graph, chosen: Mask) -> tuple[int, Array]:
+def faulty_edges(problem: Problem, chosen: Mask) -> tuple[int, Array]:
     """Returns how many pairs of vertices keep the set from being an answer, and the first few of them."""
-    if graph.question != CLIQUE:
-        return uncovered_edges(graph.csr, inverse(chosen) if graph.question.maximises else chosen)
+    graph = problem.graph
+    if problem.question != CLIQUE:
+        return uncovered_edges(graph.csr, inverse(chosen) if problem.question.maximises else chosen)
     members, (indptr, indices, _) = marked(chosen), graph.csr
     within = uncovered_edges(graph.csr, inverse(chosen))[0]
     missing, examples = len(members) * (len(members) - 1) // 2 - within, list[tuple[int, int]]()
@@ -124,13 +130,13 @@ def uncovered_edges(csr: Csr, cover: Mask) -> tuple[int, Array]:
     return missed, examples[:missed]
 
 
-def require_valid(graph: Graph, chosen: Mask, self_loops: str | None, what: str) -> Verdict:
-    verdict = check_set(graph, chosen, self_loops)
+def require_valid(problem: Problem, chosen: Mask, what: str) -> Verdict:
+    verdict = check_set(problem, chosen)
     if verdict.over_budget:
         raise CoverError(f"{what} is {spelt(verdict.over_budget, grouped=True)} over the budget")
-    if verdict.uncovered and graph.budget is None:
+    if verdict.uncovered and problem.budget is None:
         (u, v), edges = verdict.examples[0], count(verdict.uncovered, "edge")
-        raise CoverError(f"{what} {graph.question.fault.format(edges)}, such as {u} - {v}")
+        raise CoverError(f"{what} {problem.question.fault.format(edges)}, such as {u} - {v}")
     if verdict.missing:
         raise CoverError(f"{what} lacks the required vertex {verdict.missing[0]}")
     if verdict.forbidden:

@@ -1,74 +1,102 @@
-"""When a run stops."""
+"""When a run stops. `CONTRIBUTING.md` shows how to add a limit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
-from tivc_dist.base.amounts import MAX_TOTAL, amount, in_units
+from tivc_dist.base.amounts import MAX_TOTAL, in_units
 from tivc_dist.base.errors import InputError
-from tivc_dist.base.machine import chosen_threads
-from tivc_dist.base.params import checked_number
+from tivc_dist.base.options import Kind, Options, checked_amount, number, option
 from tivc_dist.model.questions import Scale
 
 DEFAULT_TIME = 10.0
 _SLACK_SHARE, _SLACK_SECONDS = 0.02, 0.5
 MAX_STEPS = 2**43
 """A step has 2^19 random draws of its own, and they are numbered in 63 bits."""
-_LIMITS = (("time", float, 10**9), ("steps", int, MAX_STEPS), ("gap", float, 100), ("stall", float, 10**9))
+SECONDS = number(float, 0, 10**9, "SECONDS")
+THREADS = number(int, 1, 4096)
+_FIRST = ("time", "steps", "target", "threads")
+"""These limits have fixed places in a run's id."""
 
 
-def _checked_target(target: object) -> int | float | Decimal:
-    """A decimal stays one only if no float spells it, so that equal targets give equal run ids."""
-    if not isinstance(target, Decimal):
-        kind = float if isinstance(target, float) and target % 1 else int
-        return checked_number("target", target, kind, 0, MAX_TOTAL)
-    if not (target.is_finite() and 0 <= target <= MAX_TOTAL):
-        raise InputError(f"target must be a number from 0 to {MAX_TOTAL:,}, not {target}")
-    exact = amount(target)
+def _checked_target(name: str, target: Any) -> int | float | Decimal:
+    """Keeps a decimal only if no float spells it, so that equal targets give equal run ids."""
+    exact = checked_amount(name, target)
     return float(exact) if isinstance(exact, Decimal) and Decimal(str(float(exact))) == exact else exact
 
 
-@dataclass(frozen=True)
-class Limits:
-    """A run stops at its first limit. Without `time`, `steps` or `stall`, it has ten seconds."""
+@dataclass(frozen=True, kw_only=True)
+class Limits(Options):
+    """A run stops at its first limit.
 
-    time: float | None = None
-    steps: int | None = None
-    target: int | float | Decimal | None = None
-    """The size or weight to reach. Only a graph with decimal weights takes one that is not whole."""
-    threads: int | None = None
-    """Unless it is given, the solver decides."""
-    gap: float | None = None
-    """How far the bound may be from the value of the answer, in percent of that value."""
-    stall: float | None = None
-    """The seconds for which neither the cover nor the bound may have improved."""
+    Each limit names its `column` in a results row, and the `phrase` in which reports speak of it. One that
+    `suffices` ends every run, so that the default time is not needed beside it.
+    """
+
+    heading = "limits"
+
+    time: float | None = option(
+        "Stop after so many seconds. Without `time`, `steps` or `stall`, a run has ten.",
+        SECONDS, column="time_limit", phrase="{:g} s", suffices=True,
+    )  # fmt: skip
+    steps: int | None = option(
+        "Stop after so much counted work, which gives the same answer on every machine.",
+        number(int, 0, MAX_STEPS), column="step_limit", phrase="{:,} steps", suffices=True,
+    )  # fmt: skip
+    target: float | Decimal | None = option(
+        "Stop at a set that is as good as this size or weight, or under a `budget` at this watched value.",
+        Kind({"metavar": "COST"}, _checked_target), column="target", phrase="size {:,}",
+    )  # fmt: skip
+    gap: float | None = option(
+        "Stop once the bound is within so many percent of the answer.",
+        number(float, 0, 100, "PERCENT"), column="gap_limit", phrase="a gap of {:g} %",
+    )  # fmt: skip
+    stall: float | None = option(
+        "Stop when neither the answer nor the bound has improved for so many seconds.",
+        SECONDS, column="stall_limit", phrase="{:g} s without a gain", suffices=True,
+    )  # fmt: skip
+    threads: int | None = option(
+        "The cores to use. By default auto has all of them, and the other solvers have one.",
+        THREADS, column="threads",
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
-        if self.time is None and self.steps is None and self.stall is None:
-            object.__setattr__(self, "time", DEFAULT_TIME)
-        for name, kind, most in _LIMITS:
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, checked_number(name, getattr(self, name), kind, 0, most))
-        if self.target is not None:
-            object.__setattr__(self, "target", _checked_target(self.target))
-        if self.threads is not None:
-            object.__setattr__(self, "threads", chosen_threads(self.threads))
+        super().__post_init__()
+        if not self.are_set(vars(self)):
+            vars(self)["time"] = DEFAULT_TIME
+
+    @staticmethod
+    def are_set(values: Mapping[str, Any]) -> bool:
+        """Tells whether the options in `values` make every run end."""
+        return any(values.get(name) is not None for name in _SUFFICIENT)
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {column: getattr(self, name) for name, column in COLUMNS.items()}
 
     @property
     def cores(self) -> int:
         """The threads that were asked for, where they can change the cover: under a limit in seconds."""
         return self.threads if self.threads and (self.time, self.stall) != (None, None) else 1
 
+    @property
+    def in_an_id(self) -> list[Any]:
+        """The limits as a run's id has them. One that is not set is absent, so earlier ids stay."""
+        later = ((name, getattr(self, name)) for name in COLUMNS if name not in _FIRST)
+        cores = [self.cores] * (self.cores > 1)
+        return [self.time, self.steps, self.target, *cores, *({n: v} for n, v in later if v is not None)]
+
     def __str__(self) -> str:
         limits = (
-            (self.time, "{:g} s"),
-            (self.steps, "{:,} steps"),
-            (self.target, "size {:,}"),
-            (self.gap, "a gap of {:g} %"),
-            (self.stall, "{:g} s without a gain"),
+            (getattr(self, name), each.metadata.get("phrase")) for name, each in self.declared().items()
         )
-        first = " or ".join(text.format(limit) for limit, text in limits if limit is not None)
+        first = " or ".join(phrase.format(limit) for limit, phrase in limits if phrase and limit is not None)
         return first if self.cores == 1 else f"{first} on {self.cores} threads"
+
+    def in_words(self, to_best_known: bool) -> str:
+        return f"{self} or the best known value" if to_best_known else str(self)
 
     def on(self, scale: Scale) -> "Limits":
         """Returns the same limits for a solver, which lowers the cost of a cover in whole units."""
@@ -80,44 +108,42 @@ class Limits:
         rest = -1 if self.target is None else scale.total + in_units(-self.target, scale.unit)
         return _LimitsOfTheRest(**vars(self) | {"target": rest if rest >= 0 else None}, total=scale.total)
 
-    @property
-    def with_best_known(self) -> str:
-        """Describes the limits of runs that also end at their instance's best known value."""
-        return f"{self} or the best known value"
-
     def is_overrun_by(self, elapsed: float) -> bool:
-        """Some slack is allowed, since a program has to start and to write its answer."""
+        """Tells whether a run took too long. There is slack, since a program has to start and to write."""
         return self.time is not None and elapsed > self.time * (1 + _SLACK_SHARE) + _SLACK_SECONDS
 
     def spent(self, elapsed: float, steps: int, stalled: float) -> float:
         """Returns the share of the nearest limit that is used up."""
         limits = (elapsed, self.time), (steps, self.steps), (stalled, self.stall)
-        return max(used / limit if limit else 1 for used, limit in limits if limit is not None)
+        return max((used / limit if limit else 1 for used, limit in limits if limit is not None), default=0)
 
     def _within_gap(self, bound: int) -> int:
-        """The largest cover that `bound` is near enough to."""
+        """Returns the largest cover that `bound` is near enough to."""
         if not self.gap:
             return bound
         return MAX_TOTAL if self.gap == 100 else int(bound * 100 / (100 - Fraction(str(self.gap))))
 
     def goal(self, bound: int) -> int:
-        """The largest cover that ends the run."""
+        """Returns the largest cover that ends the run."""
         return min(max(self._within_gap(bound), int(self.target or 0)), MAX_TOTAL)
 
-    def reason(self, size: int, bound: int, steps: int, elapsed: float) -> str:
-        """Returns why to stop now, or an empty string. The state itself notices a stall."""
-        if size <= bound:
-            return "optimal"
+    def reached(self, size: int, bound: int) -> str:
+        """Returns "target" or "gap" if the user has said that such a cover is good enough."""
         if self.target is not None and size <= self.target:
             return "target"
-        if size <= self._within_gap(bound):
-            return "gap"
+        return "gap" if self.gap and size <= self._within_gap(bound) else ""
+
+    def used_up(self, steps: int, elapsed: float) -> str:
         if self.steps is not None and steps >= self.steps:
             return "steps"
         return "time" if self.time is not None and elapsed >= self.time else ""
 
 
-@dataclass(frozen=True)
+COLUMNS: dict[str, str] = {name: field.metadata["column"] for name, field in Limits.declared().items()}
+_SUFFICIENT = [name for name, field in Limits.declared().items() if field.metadata.get("suffices")]
+
+
+@dataclass(frozen=True, kw_only=True)
 class _LimitsOfTheRest(Limits):
     """The user's set is what the cover leaves out, so the gap is a share of that set's weight."""
 

@@ -7,7 +7,7 @@ out. So a solver only ever lowers the cost of a cover, and a `Scale` tells what 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from tivc_dist.base.amounts import Amount, amount, plain
+from tivc_dist.base.amounts import Amount, amount, in_units, plain
 from tivc_dist.base.errors import unknown
 
 
@@ -16,7 +16,9 @@ class Question(NamedTuple):
     """What `--problem` takes."""
     noun: str
     maximises: bool
-    fault: str
+    total: str
+    """The word for what a set is judged by."""
+    fault: str = ""
     """Says what a set that is no answer does. A number of edges goes between the braces."""
 
     @property
@@ -42,11 +44,6 @@ class Question(NamedTuple):
         """Where a worse value lies, as seen from a better one."""
         return "below" if self.maximises else "above"
 
-    @property
-    def total(self) -> str:
-        """The word for the sum of a set's weights."""
-        return "weight" if self.maximises else "cost"
-
     def best(self, values: Iterable[Any]) -> Any:
         """Skips None, and returns it if nothing is left."""
         return (max if self.maximises else min)((v for v in values if v is not None), default=None)
@@ -60,18 +57,19 @@ class Question(NamedTuple):
         return {"lower_bound": None, "upper_bound": None} | {self.bound.replace(" ", "_"): bound}
 
 
-COVER = Question("cover", "cover", False, "leaves {} uncovered")
-INDEPENDENT_SET = Question("independent-set", "independent set", True, "has both ends of {}")
-CLIQUE = Question("clique", "clique", True, "lacks {} between its vertices")
+COVER = Question("cover", "cover", False, "cost", "leaves {} uncovered")
+INDEPENDENT_SET = Question("independent-set", "independent set", True, "weight", "has both ends of {}")
+CLIQUE = Question("clique", "clique", True, "weight", "lacks {} between its vertices")
 QUESTIONS = {question.name: question for question in (COVER, INDEPENDENT_SET, CLIQUE)}
+WATCHED = Question("budget", "plan", True, "value")
+"""A run under a budget seeks the sites of a cover, but is judged by the value that they watch."""
 
 
-def question_named(name: object) -> Question:
-    if name is None:
-        return COVER
-    if not isinstance(name, str) or name not in QUESTIONS:
-        raise unknown("problem", str(name), QUESTIONS)
-    return QUESTIONS[name]
+def question_named(name: str | None) -> Question:
+    """Also knows `WATCHED`, which users choose with a budget and not by its name."""
+    if name is not None and name != WATCHED.name and name not in QUESTIONS:
+        raise unknown("problem", name, QUESTIONS)
+    return WATCHED if name == WATCHED.name else QUESTIONS[name or COVER.name]
 
 
 def gap_between(value: Amount | float, bound: Amount | float) -> float:
@@ -89,6 +87,11 @@ class Scale(NamedTuple):
 
     def exact(self, cost: int) -> Amount:
         return amount(self.total - int(cost) if self.question.maximises else int(cost), self.unit)
+
+    def of(self, value: Amount) -> int:
+        """Is the reverse of `exact`."""
+        units = in_units(value, self.unit)
+        return self.total - units if self.question.maximises else units
 
     def shown(self, cost: int) -> float:
         return plain(self.exact(cost))

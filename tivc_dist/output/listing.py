@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tivc_dist.base.amounts import amount, plain
-from tivc_dist.base.arrays import Array, Mask, marked
+from tivc_dist.base.arrays import Array, Mask, inverse, marked
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.id_types import as_text
 from tivc_dist.graph.labels import NumberLabels
-from tivc_dist.model.questions import COVER, Question
+from tivc_dist.model.problem import Problem
+from tivc_dist.model.questions import Question
 from tivc_dist.output.plan.facts import in_building_order, ranks_of
-from tivc_dist.output.plan.page import Caption
 
 
 class Listed(NamedTuple):
-    graph: Graph
+    problem: Problem
     vertices: Array
     key: str
     """The name of the set."""
@@ -23,15 +23,21 @@ class Listed(NamedTuple):
     """The columns that a budget or a previous plan adds."""
 
     @classmethod
-    def of(cls, graph: Graph, chosen: Mask, written: Question, caption: Caption) -> "Listed":
-        """Where edges have values, the sites stand in their order of building."""
+    def of(cls, problem: Problem, chosen: Mask, written: Question) -> "Listed":
+        """Lists an answer, or the rest if that is `written`. Valued sites are in their order of building."""
+        if written != problem.question:
+            return cls(problem, marked(inverse(chosen)), written.key, {})
         further, vertices = {}, marked(chosen)
-        if graph.is_valued and written == COVER:
-            vertices = in_building_order(graph, chosen, caption.self_loops)
-            further["rank"] = ranks_of(graph, vertices)
-        if caption.previous is not None and written == COVER:
-            further["change"] = np.where(caption.previous[vertices], "kept", "added")
-        return cls(graph, vertices, written.key, further)
+        if problem.is_valued:
+            vertices = in_building_order(problem, chosen)
+            further["rank"] = ranks_of(problem, vertices)
+        if problem.previous is not None:
+            further["change"] = np.where(problem.previous[vertices], "kept", "added")
+        return cls(problem, vertices, written.key, further)
+
+    @property
+    def graph(self) -> Graph:
+        return self.problem.graph
 
     @property
     def axes(self) -> list[str]:
@@ -47,8 +53,8 @@ class Listed(NamedTuple):
             columns["streets"] = graph.streets.names_at(vertices)
         if graph.weights:
             columns["cost"] = [plain(amount(value, graph.unit)) for value in graph.costs[vertices].tolist()]
-        if len(graph.required):
-            columns["required"] = np.isin(vertices, graph.required).tolist()
+        if len(self.problem.required):
+            columns["required"] = np.isin(vertices, self.problem.required).tolist()
         return columns | {name: cells.tolist() for name, cells in self.further.items()}
 
 

@@ -13,8 +13,10 @@ from tivc_dist.base.errors import unknown
 from tivc_dist.base.files import replacing
 from tivc_dist.base.places import Place
 from tivc_dist.graph.graph import Graph
-from tivc_dist.lab.report.layout import style_for
+from tivc_dist.io.inputs import check_apart
 from tivc_dist.maps.crs import System
+from tivc_dist.model.problem import Problem
+from tivc_dist.output.fonts import style_for
 from tivc_dist.output.plan.scene import OSM_CREDIT, LineState, Role, Scene, check_drawable, scene_of
 
 MAX_DRAWN_EDGES = 5_000_000  # more than a picture has pixels
@@ -36,12 +38,14 @@ _MARKERS = {
 """The shape, the colours of its face and its rim, and its size."""
 
 
-def draw_cover(graph: Graph, cover: Mask, self_loops: str | None, path: Place) -> None:
+def draw_cover(problem: Problem, cover: Mask, path: Place) -> None:
+    graph = problem.graph
     if path.suffix.lower() not in _SUFFIXES:
         raise unknown("picture extension", path.suffix, (".html", *_SUFFIXES))
     check_drawable(graph, MAX_DRAWN_EDGES, "a picture", "Write a .geojson or .csv for a GIS")
+    check_apart(graph, path)
     with mpl.rc_context(style_for([graph.name])[0]), replacing(path) as temporary:
-        figure = _figure(graph, cover, scene_of(graph, cover, self_loops))
+        figure = _figure(graph, cover, scene_of(problem, cover))
         figure.savefig(temporary, format=path.suffix[1:].lower(), dpi=140, bbox_inches="tight")
 
 

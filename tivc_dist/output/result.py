@@ -4,30 +4,27 @@ import dataclasses
 import html
 import os
 import socket
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from typing import IO, Any, NamedTuple
-
-import numpy as np
+from typing import IO, Any, Protocol
 
 from tivc_dist.base.amounts import Amount, amount, spelt
-from tivc_dist.base.arrays import Array, Mask, inverse
+from tivc_dist.base.arrays import Mask, marked
 from tivc_dist.base.console import count
-from tivc_dist.base.errors import InputError
 from tivc_dist.base.machine import cpu_model
-from tivc_dist.base.places import place
 from tivc_dist.base.version import __version__
-from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.engine.spec import RunSpec
-from tivc_dist.engine.trace import Point
-from tivc_dist.graph.graph import Graph
+from tivc_dist.model.answers import Answer, Outcome, Point
 from tivc_dist.model.check import require_valid
-from tivc_dist.model.questions import CLIQUE, COVER, INDEPENDENT_SET, Question
+from tivc_dist.model.limits import COLUMNS
+from tivc_dist.model.options import Destination
+from tivc_dist.model.problem import Problem
+from tivc_dist.model.questions import INDEPENDENT_SET, Question, gap_between
 from tivc_dist.output.listing import Listed
-from tivc_dist.output.plan.facts import watched_line
-from tivc_dist.output.plan.page import Caption
-from tivc_dist.output.writing import as_table, write_cover
+from tivc_dist.output.plan.facts import in_building_order, watched_line
+from tivc_dist.output.set_file import SetFile
+from tivc_dist.output.writing import as_table
 from tivc_dist.proof.writer import write_certificate
 
 _ENDINGS = {
@@ -39,29 +36,11 @@ _ENDINGS = {
 }
 
 
-class Use(NamedTuple):
-    """What one method has done in a run."""
-
-    name: str
-    turns: int = 0
-    seconds: float = 0
-    gained: Any = 0
-    """By how much it has lowered the cost of the cover."""
-    proved: Any = 0
-    """By how much it has raised the lower bound."""
-
-    def plus(self, seconds: float, gained: int, proved: int) -> "Use":
-        return Use(
-            self.name, self.turns + 1, self.seconds + seconds, self.gained + gained, self.proved + proved
-        )
-
-
 @dataclass(frozen=True, repr=False, eq=False)
-class Result:
+class Result(Answer):
     """A checked cover, independent set or clique, and how it was found.
 
-    The fields are the columns of a results row, but for `finished`, `cost_bound`, `cost_target` and
-    `trace_cost`.
+    Its attributes are the columns of a results row, also those of the limits, such as `time_limit`.
     Costs and bounds are exact: an `int`, or a `Decimal` where they are not whole.
     """
 
@@ -93,50 +72,38 @@ class Result:
     stopped: str
     """Why it ended: time, steps, target, gap, optimal, stalled, callback, interrupted, exit or merged."""
     graph_hash: str
-    time_limit: float | None
-    step_limit: int | None
-    target: int | float | Decimal | None
-    threads: int
-    gap_limit: float | None
+    start: str
+    """A hash of the sets that the run was given, if any."""
     cost: Amount
     """The weight of the set, which is its size in a graph without weights."""
-    revision: str = FIRST_REVISION
+    revision: str
     """Of the solver. Runs of different revisions are runs of different algorithms."""
-    stall_limit: float | None = None
-    problem: str = COVER.name
+    problem: str
     """Which set was sought: cover, independent-set or clique."""
-    upper_bound: Any = None
+    upper_bound: Any
     """No independent set or clique weighs more. This is proved. It is None for a cover."""
-    cpu: str = ""
+    cpu: str
     """The model of the processor."""
-    overran: bool = False
+    overran: bool
     """Whether the run took more than 2 % and half a second longer than its time limit."""
-    timed: bool = True
+    timed: bool
     """Whether `time_to_best` is known. For a program that has not reported its best, it is the whole run."""
-    _methods: tuple[Use, ...] = field(default=(), kw_only=True)
-    _proof: list[Array] | None = field(default=None, kw_only=True)
-    _graph: Graph = field(kw_only=True)
-    _mask: Mask = field(kw_only=True)
-    _self_loops: str | None = field(default=None, kw_only=True)
+    _problem: Problem
+    _outcome: Outcome
+    _limits: dict[str, Any]
 
-    @cached_property
-    def cover(self) -> list[Any]:
-        """The vertices of the cover, under the names that they came in with."""
-        return named_set(self._graph, self._mask, COVER)
+    @property
+    def _mask(self) -> Mask:  # type: ignore[override]
+        return self._outcome.answer
 
-    @cached_property
-    def independent_set(self) -> list[Any]:
-        """The vertices of the independent set, which are those outside the cover."""
-        return named_set(self._graph, self._mask, INDEPENDENT_SET)
-
-    @cached_property
-    def clique(self) -> list[Any]:
-        """The vertices of the clique, if that was the problem."""
-        return named_set(self._graph, self._mask, CLIQUE)
+    @property
+    def _value(self) -> Amount:
+        """What the set is judged by."""
+        return self.trace[-1].size
 
     @property
     def _bound(self) -> Amount:
-        return self.lower_bound if self.upper_bound is None else self.upper_bound
+        return self._problem.scale.exact(self._outcome.bound)
 
     def save(
         self, path: str | os.PathLike[str], format: str | None = None, *, independent_set: bool = False
@@ -145,50 +112,45 @@ class Result:
 
         The extension chooses the format unless one is given.
         """
-        written = INDEPENDENT_SET if independent_set else None
-        write_cover(self._graph, self._mask, place(path), format, self._caption, written)
+        output = INDEPENDENT_SET.name if independent_set else None
+        destination = Destination(out=path, cover_format=format, output=output)
+        SetFile(self._problem, destination).write(self._mask, self._bound)
 
     def to_table(self) -> Any:
         """Returns the set as an Arrow table. Its column `vertex` has the type of the input's ids."""
-        return as_table(Listed.of(self._graph, self._mask, self._graph.question, self._caption))
-
-    @property
-    def _caption(self) -> Caption:
-        return Caption(self._self_loops, self._bound)
+        return as_table(Listed.of(self._problem, self._mask, self._problem.question))
 
     def _write_certificate(self, file: IO[bytes], *, packed: bool) -> None:
-        assert self._proof is not None
-        write_certificate(file, self._graph, self._self_loops, self._bound, self._proof, packed=packed)
+        assert self._outcome.proof is not None
+        write_certificate(file, self._problem, self._bound, self._outcome.proof, packed=packed)
 
     def to_dict(self) -> dict[str, Any]:
         """The results row, in plain types."""
         row = {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if not f.name.startswith("_")}
-        return row | {"trace": [point._asdict() for point in self.trace]}
-
-    @property
-    def _misses_target(self) -> bool:
-        return (
-            self.target is not None
-            and self._graph.question.sign * (self.cost - Decimal(str(self.target))) > 0
-        )
+        return row | self._limits | {"trace": [point._asdict() for point in self.trace]}
 
     def _findings(self) -> dict[str, str]:
-        question, gap = self._graph.question, self._graph.question.sign * (self.cost - self._bound)
+        problem, question = self._problem, self._problem.question
+        gap = question.sign * (self.cost - self._bound)
         found, off = count(self.size, "vertex", "vertices"), count(int(gap), "vertex", "vertices")
-        if self._graph.weights:
+        if problem.graph.weights:
             found = f"{question.total} {spelt(self.cost, grouped=True)} in {found}"
             off = spelt(amount(gap), grouped=True)
         bound = f"{question.bound} {spelt(self._bound, grouped=True)}"
         quality = f"at most {off} {question.worse} the optimum ({bound})"
         findings = {question.noun: f"{found}, {'proved optimal' if self.optimal else quality}"}
-        if self._graph.is_valued and question == COVER:
-            findings["watch"] = watched_line(self._graph, self._mask, self._self_loops)
-        return findings
+        return findings | ({"watch": watched_line(problem, self._mask)} if problem.is_valued else {})
 
     def _facts(self) -> dict[str, str]:
-        ending = f", {_ENDINGS[self.stopped]}" if self.stopped in _ENDINGS else ""
-        if self._misses_target:
-            ending += f", target of {spelt(self.target or 0, grouped=True)} missed"
+        ending, target = (
+            f", {_ENDINGS[self.stopped]}" if self.stopped in _ENDINGS else "",
+            self._limits["target"],
+        )
+        if (
+            target is not None
+            and self._problem.scale.question.sign * (self._value - Decimal(str(target))) > 0
+        ):
+            ending += f", target of {spelt(target, grouped=True)} missed"
         return {
             "graph": (
                 f"{self.instance}, {count(self.vertices, 'vertex', 'vertices')}, {count(self.edges, 'edge')}"
@@ -211,78 +173,157 @@ class Result:
         return f"<table>{''.join(rows)}</table>"
 
 
-class _NoSuchSet(InputError, AttributeError):
-    """It is also an `AttributeError`, so that `hasattr` tells which sets an answer has."""
+for _column in COLUMNS.values():
+    setattr(Result, _column, property(lambda result, column=_column: result._limits[column]))  # type: ignore[misc]
 
 
-def named_set(graph: Graph, chosen: Mask, wanted: Question) -> list[Any]:
-    """A cover and an independent set can be had from each other, but a clique from neither."""
-    if wanted != graph.question and CLIQUE in (wanted, graph.question):
-        raise _NoSuchSet(f"this is {graph.question.with_article}, so read .{graph.question.key}")
-    return graph.labels.names(np.flatnonzero(chosen if wanted == graph.question else inverse(chosen)))
+@dataclass(frozen=True, repr=False, eq=False)
+class BudgetResult(Result):
+    """The `Result` of a run under a budget.
+
+    `cover` has its sites, which need not watch every edge, and `size` and `cost` count the required ones too.
+    `optimal`, `target` and the trace speak of the value that is watched. `lower_bound` is None.
+    """
+
+    budget: Amount
+    """What the sites that are not required may cost together."""
+    watched: Amount
+    """The value of the edges that the sites watch. Lengths are in metres."""
+    watched_bound: Amount
+    """No plan within the budget watches more. This is proved."""
+    total_value: Amount
+    """The value of all edges."""
+
+    @cached_property
+    def order(self) -> list[Any]:
+        """The sites in a good order of building. The required ones come first."""
+        return self._problem.graph.labels.names(in_building_order(self._problem, self._mask))
+
+    def _findings(self) -> dict[str, str]:
+        problem, values = self._problem, self._problem.values
+        cost = f" at a cost of {spelt(self.cost, grouped=True)}" if problem.graph.weights else ""
+        gap = f"{gap_between(self.watched, self.watched_bound):.3%}".replace("%", " %")
+        bound = f"upper bound {values.figure(self.watched_bound)} {values.word}"
+        quality = "proved optimal" if self.optimal else f"at most {gap} below the optimum ({bound})"
+        return {
+            "plan": f"{count(self.size, 'site')}{cost}, for a budget of {spelt(self.budget, grouped=True)}",
+            "watch": f"{watched_line(problem, self._mask)}, {quality}",
+        }
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """What a solver found, before it is checked. The bound and the trace are costs of covers, in units."""
+class Replanned(Result):
+    """The `Result` of a run that was given a previous set. Under a budget it is a `BudgetResult` too."""
 
-    answer: Mask
-    """The set that the user's question asks for."""
-    bound: int
-    trace: list[Point]
-    elapsed: float
-    cpu_time: float
-    steps: int
-    stopped: str
-    threads: int | None = None
-    """It is None for a program of the user's, whose threads are not known."""
-    methods: tuple[Use, ...] = ()
-    proof: list[Array] | None = None
-    """The steps of a certificate for the bound, if one is wanted."""
+    def _changes(self, in_previous: bool, in_new: bool) -> list[Any]:
+        changed = (self._problem.previous == in_previous) & (self._mask == in_new)
+        return self._problem.graph.labels.names(marked(changed))
+
+    @cached_property
+    def kept(self) -> list[Any]:
+        """The vertices that both sets have."""
+        return self._changes(True, True)
+
+    @cached_property
+    def added(self) -> list[Any]:
+        """Those that only the new set has."""
+        return self._changes(False, True)
+
+    @cached_property
+    def removed(self) -> list[Any]:
+        """Those that only the previous set has."""
+        return self._changes(True, False)
+
+    @property
+    def lost(self) -> list[str]:
+        """Describes each member of the previous set that the graph no longer has."""
+        return list(self._problem.lost)
+
+    @property
+    def keeps_most(self) -> bool:
+        """Whether it is proved that no best set keeps more."""
+        return self._outcome.keeps_most
+
+    def to_dict(self) -> dict[str, Any]:
+        changes = "kept", "added", "removed", "lost", "keeps_most"
+        return super().to_dict() | {name: getattr(self, name) for name in changes}
+
+    def _findings(self) -> dict[str, str]:
+        kept = f"{len(self.kept):,} kept{', which is the most' * self.keeps_most}"
+        lost = f", {len(self.lost):,} no longer on the map" * bool(self.lost)
+        findings, changes = (
+            super()._findings(),
+            f"{kept}, {len(self.added):,} added, {len(self.removed):,} removed{lost}",
+        )
+        return findings | {"moves" if "plan" in findings else "plan": changes}
 
 
-def identity(spec: RunSpec, instance: str, digest: str, question: Question) -> dict[str, Any]:
-    """The columns that a run has whether or not it succeeds."""
+class _ReplannedBudget(Replanned, BudgetResult):
+    pass
+
+
+class Subject(Protocol):
+    """What a run's identity needs of a problem. A sweep's instance has it before its graph is read."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def graph_hash(self) -> str: ...
+    @property
+    def start(self) -> str: ...
+    @property
+    def question(self) -> Question: ...
+    @property
+    def budget(self) -> Amount | None: ...
+
+
+def identity(subject: Subject, spec: RunSpec) -> dict[str, Any]:
+    """Returns the columns that a run has whether or not it succeeds."""
+    variant = spec.variant
     return {
-        "run_id": spec.run_id(digest),
-        "instance": instance,
-        "problem": question.name,
-        "solver": spec.variant.solver,
-        "params": spec.variant.params,
-        "revision": spec.variant.revision,
+        "run_id": spec.run_id(subject.graph_hash, subject.start),
+        "instance": subject.name,
+        "problem": subject.question.name,
+        "graph_hash": subject.graph_hash,
+        "start": subject.start,
+        **({} if subject.budget is None else {"budget": subject.budget}),
+        "solver": variant.solver,
+        "params": variant.params,
+        "revision": variant.revision,
         "seed": spec.seed,
         "host": socket.gethostname(),
         "version": __version__,
-        "graph_hash": digest,
-        "time_limit": spec.limits.time,
-        "step_limit": spec.limits.steps,
-        "target": spec.limits.target,
+        **spec.limits.columns,
         "threads": spec.limits.threads or 1,
-        "gap_limit": spec.limits.gap,
-        "stall_limit": spec.limits.stall,
     }
 
 
-def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
-    """Every Result is made here, so none escapes the check."""
-    verdict = require_valid(graph, outcome.answer, spec.self_loops, f"the answer of {spec.variant.solver}")
-    question, cost, bound = graph.question, verdict.cost, graph.scale.exact(outcome.bound)
-    trace = [point._replace(size=graph.scale.exact(point.size)) for point in outcome.trace]
-    if question.sign * (cost - bound) < 0:
-        raise AssertionError(f"{question.with_article} of {cost} beats the bound {bound}. Please report this")
-    if not trace or trace[-1].size != cost:
-        trace = [*trace, Point(outcome.elapsed, outcome.steps, cost)]
-    used: dict[str, Any] = {} if outcome.threads is None else {"threads": outcome.threads}
-    return Result(
-        **identity(spec, graph.name, graph.digest(spec.self_loops), question) | used,
-        **question.bounds(bound),
+def checked_result(problem: Problem, spec: RunSpec, outcome: Outcome) -> Result:
+    """Checks an outcome against its problem. Every `Result` is made here, so none escapes the check."""
+    verdict = require_valid(problem, outcome.answer, f"the answer of {spec.variant.solver}")
+    scale, value, bound = problem.scale, verdict._value, problem.scale.exact(outcome.bound)
+    if scale.question.sign * (value - bound) < 0:
+        raise AssertionError(
+            f"{scale.question.with_article} of {value} beats the bound {bound}. Please report this"
+        )
+    trace = [Point(time, step, scale.exact(size)) for time, step, size in outcome.trace]
+    if not trace or trace[-1].size != value:
+        trace.append(Point(outcome.elapsed, outcome.steps, value))
+    row: dict[str, Any] = identity(problem, spec) | ({"threads": outcome.threads} if outcome.threads else {})
+    limits = {column: row.pop(column) for column in COLUMNS.values()}
+    row |= problem.question.bounds(bound if problem.budget is None else None)
+    kinds: tuple[type[Result], ...] = Result, Replanned
+    if problem.budget is not None:
+        kinds = BudgetResult, _ReplannedBudget
+        row |= {"watched": value, "watched_bound": bound, "total_value": verdict.total_value}
+    return kinds[problem.previous is not None](
+        **row,
         status="ok",
         error=None,
-        vertices=graph.vertices,
-        edges=graph.edges,
+        vertices=problem.graph.vertices,
+        edges=problem.graph.edges,
         size=verdict.size,
-        cost=cost,
-        optimal=cost == bound,
+        cost=verdict.cost,
+        optimal=value == bound,
         time_to_best=trace[-1].time,
         elapsed=outcome.elapsed,
         cpu_time=outcome.cpu_time,
@@ -291,12 +332,8 @@ def checked_result(graph: Graph, spec: RunSpec, outcome: Outcome) -> Result:
         stopped=outcome.stopped,
         cpu=cpu_model(),
         overran=spec.limits.is_overrun_by(outcome.elapsed),
-        _methods=tuple(
-            use._replace(gained=amount(use.gained, graph.unit), proved=amount(use.proved, graph.unit))
-            for use in outcome.methods
-        ),
-        _proof=outcome.proof,
-        _graph=graph,
-        _mask=outcome.answer,
-        _self_loops=spec.self_loops,
+        timed=outcome.timed,
+        _problem=problem,
+        _outcome=outcome,
+        _limits=limits,
     )

@@ -1,4 +1,4 @@
-"""Writing a set of vertices under their names."""
+"""The formats in which a set of vertices is written under their names."""
 
 import csv
 import io
@@ -7,117 +7,21 @@ import re
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from tivc_dist.base.amounts import amount, in_units, spelt
-from tivc_dist.base.arrays import Array, Mask, inverse
-from tivc_dist.base.errors import InputError, unknown
-from tivc_dist.base.files import check_writable, replacing, write_bytes
-from tivc_dist.base.places import Place
-from tivc_dist.graph.graph import Graph
+from tivc_dist.base.arrays import Array
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.io.formats.site_files import COVER_VERSION
 from tivc_dist.io.formats.sites import has_row_numbers
-from tivc_dist.io.inputs import check_apart
 from tivc_dist.maps.crs import System
-from tivc_dist.model.questions import CLIQUE, COVER, Question
 from tivc_dist.output.listing import Listed, names_of
-from tivc_dist.output.plan.page import Caption, check_page, plan_page
 from tivc_dist.output.plan.scene import OSM_CREDIT
 
 _BLOCK = 1 << 20  # vertices that are turned into text at a time, which bounds the memory
 _NEEDS_QUOTES = re.compile(r'^["\s\ufeff]|[\r\n]|\s$|^$')
-_SUFFIXES = {
-    ".csv": "csv",
-    ".json": "json",
-    ".parquet": "parquet",
-    ".geojson": "geojson",
-    ".vc": "pace",
-    ".sol": "pace",
-    ".html": "html",
-    ".htm": "html",
-    ".gpkg": "gpkg",
-    ".shp": "shp",
-    ".geoparquet": "geoparquet",
-}
-LAYER_FORMATS = ("gpkg", "shp", "geoparquet")
-_NOT_WRITTEN = (
-    ".shx .dbf .kml .kmz .gpx .fgb .gdb .dxf .dwg .topojson .geojsonl .osm .pbf .mif "
-    ".xlsx .xlsm .xls .ods .docx .doc .odt .rtf .pdf .png .jpg .jpeg .gif .tif .tiff .svg .eps "
-    ".npy .npz .pkl .pickle .mat .h5 .hdf5 .nc .rds .rdata .feather .arrow .orc .avro .zarr .sqlite .db "
-    ".xml .yaml .yml .toml .graphml .gexf .gml .dot .gv .net .mtx .zip .gz .bz2 .xz .zst .tar .tgz .7z"
-)
-"""These extensions name formats, so a list of names under one of them would be a file that nothing opens."""
 
 
 def spreadsheet_safe(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets an apostrophe, which reading takes off again."""
     return "'" + value if isinstance(value, str) and re.match(r"'*[-=+@\t\r]", value) else value
-
-
-def cover_format(
-    graph: Graph, path: Place, kind: str | None, written: Question | None, tiles: str | None = None
-) -> str:
-    """Returns the format to write. It raises now, before a long search, if that cannot work."""
-    written = written or graph.question
-    if written != graph.question and CLIQUE in (written, graph.question):
-        raise InputError(f"{written.with_article} cannot be made from {graph.question.with_article}")
-    if not kind and path.suffix.lower() in _NOT_WRITTEN.split():
-        raise InputError(
-            f"{path}: {written.with_article} cannot be written as {path.suffix}. "
-            f"Use {', '.join(_SUFFIXES)}, or .txt for a list"
-        )
-    if graph.budget is not None and written != COVER:
-        raise InputError("a plan under a budget is no cover, so what it leaves out is no independent set")
-    if not kind and path.suffix.lower() == ".parquet" and graph.origin.format == "gis":
-        kind = "geoparquet"
-    kind = kind or _SUFFIXES.get(path.suffix.lower(), "list")
-    if kind not in (known := (*COVER_FORMATS, "html", *LAYER_FORMATS)):
-        raise unknown("cover format", kind, known)
-    if kind in LAYER_FORMATS:
-        from tivc_dist.output.layers import check_layers
-
-        check_layers(graph, path, kind)
-    else:
-        check_apart(graph, path)
-    if kind == "geojson" and not System.of(graph).is_stated:
-        raise InputError(f"GeoJSON needs longitudes and latitudes, and {graph.name} has none. Write a .csv")
-    if kind == "html" and (shown := written if written != COVER else graph.question) != COVER:
-        raise InputError(f"a page shows the cover, and not the {shown.noun}")
-    if kind == "html":
-        check_page(graph, tiles)
-    elif tiles is not None:
-        raise InputError("--tiles is for a map that ends in .html")
-    check_writable(path)
-    return kind
-
-
-def write_cover(
-    graph: Graph,
-    chosen: Mask,
-    path: Place,
-    kind: str | None,
-    caption: Caption,
-    written: Question | None = None,
-) -> None:
-    """`chosen` answers the graph's question. If another set is to be `written`, that is its complement."""
-    kind, written = cover_format(graph, path, kind, written, caption.tiles), written or graph.question
-    bound, flipped = caption.bound, written != graph.question
-    if flipped and bound is not None:
-        bound = amount(graph.scale.total - in_units(bound, graph.unit), graph.unit)
-    if kind == "html":
-        write_bytes(path, plan_page(graph, chosen, caption).encode(errors="replace"))
-        return
-    listed = Listed.of(graph, inverse(chosen) if flipped else chosen, written, caption)
-    if kind in LAYER_FORMATS:
-        from tivc_dist.output.layers import write_layers
-
-        write_layers(listed, path, kind)
-        return
-    with replacing(path) as temporary, temporary.open("wb") as stream:
-        if kind == "json" and bound is not None:  # written by hand, so that it keeps every digit
-            name = written.bound.replace(" ", "_") if graph.budget is None else "watched_bound"
-            _write_json(listed, stream, f'"{name}": {spelt(bound)}, ')
-        else:
-            COVER_FORMATS[kind](listed, stream)
 
 
 def _blocks(listed: Listed) -> Iterator[slice]:
@@ -160,7 +64,7 @@ def _write_csv(listed: Listed, stream: IO[bytes]) -> None:
     text.detach()
 
 
-def _write_json(listed: Listed, stream: IO[bytes], bound: str = "") -> None:
+def write_json(listed: Listed, stream: IO[bytes], bound: str = "") -> None:
     """Vertices that are only numbered by their rows come with their places, by which they are read again."""
     graph, vertices = listed.graph, listed.vertices
     content = {"format_version": COVER_VERSION, "graph": graph.name, "size": len(vertices)}
@@ -209,7 +113,7 @@ def _write_geojson(listed: Listed, stream: IO[bytes]) -> None:
 COVER_FORMATS: dict[str, Callable[[Listed, IO[bytes]], None]] = {
     "list": _write_list,
     "csv": _write_csv,
-    "json": _write_json,
+    "json": write_json,
     "parquet": _write_parquet,
     "pace": _write_pace,
     "geojson": _write_geojson,

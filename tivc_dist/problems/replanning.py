@@ -1,107 +1,75 @@
-"""Among the cheapest covers, one that keeps most of an earlier plan.
+"""Among the best sets, one that keeps most of an earlier set.
 
-Each cost is multiplied by one more than the number of earlier sites, and each of those sites is made cheaper
-by 1. All that can be kept is then worth less than one unit of true cost, so it only ever breaks ties.
+Each weight, or under a budget each edge's value, is multiplied by one more than the size of the earlier set.
+Each of its members is then favoured by 1. All that can be kept is worth less than one true unit, so it only
+ever breaks ties.
 """
 
-import dataclasses
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from tivc_dist.base.amounts import MAX_TOTAL, in_units
+from tivc_dist.base.amounts import MAX_TOTAL
 from tivc_dist.base.arrays import Mask, frozen, marked
 from tivc_dist.base.errors import InputError
-from tivc_dist.engine.executor import Executor
-from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.engine.trace import Point
-from tivc_dist.engine.tracker import Listener
-from tivc_dist.graph.graph import Graph, hash_array
+from tivc_dist.base.work import completed
+from tivc_dist.engine.context import Context
+from tivc_dist.graph.edge_values import MAX_VALUE, EdgeValues
 from tivc_dist.graph.weights import VertexWeights
-from tivc_dist.model.limits import Limits
-from tivc_dist.output.plan.page import Caption
-from tivc_dist.output.result import Outcome, Result, checked_result
-from tivc_dist.problems.running import run_solver
+from tivc_dist.methods.merge import merge_into
+from tivc_dist.methods.search.construct import edge_greedy
+from tivc_dist.model.answers import Outcome
+from tivc_dist.model.problem import Problem
+from tivc_dist.problems.settling import CoverProblem
+from tivc_dist.problems.stages import Run, Stages
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Replanned(Result):
-    """The `Result` of a run that was given a previous plan."""
+def keep_most(problem: Problem, context: Context, run: Run) -> Outcome:
+    """Seeks the best set for half of the limits, as searches without weights are stronger, and then the ties.
 
-    kept: list[Any]
-    """The vertices that both plans have."""
-    added: list[Any]
-    """Those that only the new plan has."""
-    removed: list[Any]
-    """Those that only the previous plan has."""
-    lost: list[str]
-    """Describes each site of the previous plan that the graph no longer has."""
-    keeps_most: bool
-    """Whether it is proved that no cheapest cover keeps more."""
-    _previous: Mask = field(repr=False)
-
-    @property
-    def _caption(self) -> Caption:
-        return super()._caption._replace(previous=self._previous)
-
-    def _findings(self) -> dict[str, str]:
-        kept = f"{len(self.kept):,} kept{', which is the most' * self.keeps_most}"
-        lost = f", {len(self.lost):,} no longer on the map" * bool(self.lost)
-        return super()._findings() | {
-            "plan": f"{kept}, {len(self.added):,} added, {len(self.removed):,} removed{lost}"
-        }
+    A solver that cannot take weights gets the whole of the limits, and one exact merge breaks its ties.
+    """
+    previous, spec = problem.previous, context.spec
+    assert previous is not None
+    members, stages = int(np.count_nonzero(previous)), Stages(problem, context, run)
+    plain = replace(problem, previous=None, initial=previous if problem.initial is None else problem.initial)
+    favoured, limits = _favouring(plain, previous, members + 1), spec.limits
+    if takes_weights := spec.variant.definition.takes_weights:
+        time, steps, stall = limits.time, limits.steps, limits.stall
+        limits = replace(
+            limits, time=time and time / 2, steps=steps and steps // 2, stall=stall and stall / 2
+        )
+    first = last = stages.follow(plain, context._replace(spec=replace(spec, limits=limits)))
+    answer, keeps_most = first.answer, False
+    if not takes_weights:
+        answer = _merged(favoured, answer, previous)
+    elif not stages.stopped():
+        ties = replace(favoured, initial=answer)  # A certificate proves the bound of the first stage only.
+        last = stages.follow(ties, context.part(stages.rest), members + 1, proves=not spec.certified)
+        answer, keeps_most = last.answer, last.trace[-1].size <= last.bound
+    return replace(stages.end(answer, last.stopped), proof=first.proof, keeps_most=keeps_most)
 
 
-def first_half(spec: RunSpec) -> RunSpec:
-    """The cost alone is sought for half of the limits, since the searches without weights are stronger."""
-    time, steps = spec.limits.time, spec.limits.steps
-    limits = dataclasses.replace(spec.limits, time=time and time / 2, steps=steps and steps // 2)
-    return dataclasses.replace(spec, limits=limits)
+def _favouring(problem: Problem, previous: Mask, factor: int) -> Problem:
+    """Returns the problem whose best sets are those that are sought. Its unit is 1."""
+    graph, has_budget = problem.graph, problem.budget is not None
+    if (problem.scale.total + 1) * factor > (MAX_VALUE if has_budget else MAX_TOTAL):
+        what = "values of the edges" if has_budget else "costs"
+        raise InputError(f"the {what} have too many digits for --previous to break their ties. Round them")
+    if has_budget:  # A loop is what a site watches by itself.
+        loops = np.repeat(marked(previous), 2).reshape(-1, 2)
+        values = np.append(problem.values.values * factor, np.ones(len(loops), np.int64))
+        edges = EdgeValues(np.concatenate([problem.values.ends, loops]), values)
+        return replace(problem, graph=replace(graph, edge_values=edges, loops=graph.loops[:0]))
+    costs = np.maximum(graph.costs * factor - problem.question.sign * previous.astype(np.int8), 0)
+    is_free = previous & (costs == 0)
+    is_free[problem.forbidden] = False
+    weighed = replace(graph, weights=VertexWeights(frozen(costs, np.int64)))
+    return replace(problem, graph=weighed, required=np.union1d(problem.required, marked(is_free)))
 
 
-def favouring(graph: Graph, previous: Mask) -> Graph:
-    """Returns the graph whose cheapest covers are those that are sought. Its unit of cost is 1."""
-    factor = int(np.count_nonzero(previous)) + 1
-    if graph.scale.total * factor > MAX_TOTAL:
-        raise InputError("the costs have too many digits for --previous to break their ties. Round them")
-    is_free = previous & (graph.costs == 0)
-    is_free[graph.forbidden] = False
-    weights = VertexWeights(frozen(np.maximum(graph.costs * factor - previous, 0), np.int64))
-    return dataclasses.replace(graph, weights=weights, required=np.union1d(graph.required, marked(is_free)))
-
-
-def keep_most(
-    first: Result,
-    spec: RunSpec,
-    previous: Mask,
-    lost: list[str],
-    executor: Executor,
-    listeners: Sequence[Listener],
-) -> Replanned:
-    """Goes on from a cheap cover, with what is left of the limits of `spec`."""
-    graph, limits = first._graph, spec.limits
-    time = None if limits.time is None else max(limits.time - first.elapsed, 0)
-    steps = None if limits.steps is None else limits.steps - first.steps
-    rest = Limits(time, steps, threads=limits.threads, stall=limits.stall)
-    tied = RunSpec(Variant.of("auto"), spec.seed, rest, spec.self_loops)
-    second = run_solver(favouring(graph, previous), tied, executor, listeners, initial=first._mask)
-    bound = in_units(first.lower_bound, graph.unit)
-    if not spec.certified:  # the certificate proves the first bound only
-        bound = max(bound, -(-second.lower_bound // (int(np.count_nonzero(previous)) + 1)))
-    chosen, stopped = (
-        second._mask,
-        first.stopped if first.stopped in ("target", "gap", "callback") else second.stopped,
-    )
-    trace = [Point(point.time, point.step, in_units(point.size, graph.unit)) for point in first.trace]
-    times = first.elapsed + second.elapsed, first.cpu_time + second.cpu_time
-    outcome = Outcome(chosen, bound, trace, *times, first.steps + second.steps, stopped, first.threads)
-    spec = dataclasses.replace(spec, start="keeping " + hash_array(previous))
-    fields: dict[str, Any] = vars(checked_result(graph, spec, outcome)) | {
-        "_methods": first._methods,
-        "_proof": first._proof,
-    }
-    changes = {"kept": chosen & previous, "added": chosen & ~previous, "removed": previous & ~chosen}
-    fields |= {name: graph.labels.names(marked(vertices)) for name, vertices in changes.items()}
-    return Replanned(**fields, lost=lost, keeps_most=second.optimal, _previous=previous)
+def _merged(favoured: Problem, found: Mask, previous: Mask) -> Mask:
+    posed = CoverProblem(favoured)
+    cover = posed.restrict(found).copy()
+    completed(merge_into(posed.csr, cover, edge_greedy(posed.csr, posed.restrict(previous))))
+    return posed.extend(cover)

@@ -10,13 +10,15 @@ from tivc_dist.base.places import Given
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.formats.opening.spool import local_file
 from tivc_dist.io.formats.writers.digits import edge_blocks
+from tivc_dist.model.problem import Problem
 from tivc_dist.proof import checker
 
 
-def certified_bound(graph: Graph, self_loops: str | None, certificate: Given) -> Amount:
-    """Returns the bound that a certificate proves for this graph, with its weights and constraints."""
+def certified_bound(problem: Problem, certificate: Given) -> Amount:
+    """Returns the bound that a certificate proves for this problem."""
+    graph = problem.graph
     unit = graph.unit if isinstance(graph.unit, int) else Fraction(graph.unit)
-    required, forbidden = graph.settled(self_loops)
+    required, forbidden = problem.settled()
     question = checker.Question(
         weights=[value * unit for value in graph.weights.values.tolist()]
         if graph.weights
@@ -24,7 +26,7 @@ def certified_bound(graph: Graph, self_loops: str | None, certificate: Given) ->
         edges=_edges(graph),
         required=set((required + 1).tolist()),
         forbidden=set((forbidden + 1).tolist()),
-        problem=graph.question.name,
+        problem=problem.question.name,
     )
     with local_file(certificate) as (path, shown):
         try:

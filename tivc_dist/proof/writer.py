@@ -11,7 +11,7 @@ from tivc_dist.base.amounts import Amount, spelt
 from tivc_dist.base.arrays import Array, Counters, counters, frozen, slices
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel
-from tivc_dist.graph.graph import Graph
+from tivc_dist.model.problem import Problem
 from tivc_dist.proof.steps import FIRST_STEP, LIST, NAMES, NUMBER
 
 CERTIFICATE_VERSION = 1
@@ -29,25 +29,19 @@ class _Text(NamedTuple):
 
 
 def write_certificate(
-    file: IO[bytes],
-    graph: Graph,
-    self_loops: str | None,
-    bound: Amount,
-    proof: Iterable[Array],
-    *,
-    packed: bool,
+    file: IO[bytes], problem: Problem, bound: Amount, proof: Iterable[Array], *, packed: bool
 ) -> None:
-    """`proof` has the steps in their order, with the vertices of `graph`."""
+    """Writes the steps of `proof` in their order. They have the vertices of the problem's graph."""
     if packed:
         with gzip_ng.GzipNGFile("", "wb", _COMPRESSION, file, mtime=0) as stream:
-            write_certificate(cast(IO[bytes], stream), graph, self_loops, bound, proof, packed=False)
+            write_certificate(cast(IO[bytes], stream), problem, bound, proof, packed=False)
         return
-    required, forbidden = graph.settled(self_loops)
+    graph, (required, forbidden) = problem.graph, problem.settled()
     fields = {
         "format": '"tivc-certificate"',
         "format_version": CERTIFICATE_VERSION,
         "bound": spelt(bound),
-        "problem": json.dumps(graph.question.name),
+        "problem": json.dumps(problem.question.name),
         "vertices": graph.vertices,
         "weighted": json.dumps(graph.weights is not None),
         "unit": spelt(graph.unit),

@@ -263,4 +263,4 @@ def found(graph):
         for v in range(len(names))
         for u in csr.indices[csr.indptr[v] : csr.indptr[v + 1]]
     }
-    return set(names), edges | {frozenset([names[v]]) for v in graph.forced(None)}
+    return set(names), edges | {frozenset([names[v]]) for v in graph.counted_loops()}

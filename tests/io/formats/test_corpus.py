@@ -13,6 +13,7 @@ import pytest
 
 import tivc_dist
 from tests.support import shared
+from tivc_dist.model.problem import Problem
 
 CORPUS = lzma.decompress(Path(__file__).with_name("corpus.jsonl.xz").read_bytes()).splitlines()
 
@@ -27,5 +28,5 @@ def test_the_graphs_stay_as_they_were(kind, tmp_path):
             path.write_bytes(case["content"].encode("latin-1"))
         graph = tivc_dist.load(path, **case["options"])
         names = json.dumps([str(name) for name in graph.labels.names(np.arange(graph.vertices))])
-        found = graph.digest(None), hashlib.sha256(names.encode()).hexdigest()[:12]
+        found = Problem(graph).graph_hash, hashlib.sha256(names.encode()).hexdigest()[:12]
         assert found == (case["digest"], case["names"]), case

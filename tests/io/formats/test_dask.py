@@ -19,6 +19,7 @@ from tivc_dist import InputError, load
 from tivc_dist.graph.labels import TextLabels
 from tivc_dist.graph.numbering import NameTable, compact_ids
 from tivc_dist.io.store.loading import graph_writer
+from tivc_dist.model.problem import Problem
 
 FRAME = pd.DataFrame(
     [(v / 40, f"d{v}", f"d{v * 7 % 40 + 1}", v % 3) for v in range(40)],
@@ -42,7 +43,7 @@ def test_the_folder_that_dask_writes(tmp_path, partition_on):
             FRAME.query("year == 1 and sim > 0.5")
         )
     if not partition_on:
-        assert load(tmp_path / "pairs").digest(None) == load(FRAME).digest(None)
+        assert Problem(load(tmp_path / "pairs")).graph_hash == Problem(load(FRAME)).graph_hash
 
 
 def test_a_folder_in_an_object_store():

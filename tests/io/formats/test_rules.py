@@ -17,6 +17,7 @@ from tivc_dist.io.formats.opening import source
 from tivc_dist.io.formats.tables import typed
 from tivc_dist.io.formats.writers.text import MODELS, WRITERS
 from tivc_dist.io.store.loading import graph_writer
+from tivc_dist.model.problem import Problem
 
 NETWORK = nx.relabel_nodes(nx.petersen_graph(), lambda v: f"v{v}")
 WRONG = {
@@ -76,7 +77,10 @@ def test_a_graph_that_is_written_reads_back_or_is_refused(suffix, edges, tmp_pat
             with pytest.raises(InputError, match="a model for other solvers"):
                 load(path)
         else:
-            assert load(path).digest("cover") == graph.digest("cover")
+            assert (
+                Problem(load(path), self_loops="cover").graph_hash
+                == Problem(graph, self_loops="cover").graph_hash
+            )
         path = path.replace(tmp_path / "g.txt")
 
 
@@ -99,7 +103,7 @@ def outcome(path, **options):
         graph = load(path, **options)
     except InputError as error:
         return str(error)
-    return graph.digest(None), graph.labels.names(np.arange(graph.vertices))
+    return Problem(graph).graph_hash, graph.labels.names(np.arange(graph.vertices))
 
 
 def test_the_result_does_not_depend_on_where_batches_end(tmp_path, monkeypatch):

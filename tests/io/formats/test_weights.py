@@ -15,6 +15,7 @@ from tests.support import ROOT
 from tivc_dist import InputError
 from tivc_dist.base.console import collected_notes
 from tivc_dist.io.store.loading import graph_writer
+from tivc_dist.model.problem import Problem
 
 PATH = [("a", "b"), ("b", "c")]
 WEIGHTS = {"a": Decimal("1.5"), "b": 4, "c": 0}
@@ -182,7 +183,7 @@ def test_weights_survive_converting(tmp_path, suffix):
     graph = tivc_dist.load([(1, 2), (2, 3)], weights=NUMBERED)
     graph_writer(tmp_path / f"g{suffix}")(graph)
     assert weights_of(tmp_path / f"g{suffix}", "file") == NUMBERED
-    kept = tivc_dist.load(tmp_path / f"g{suffix}").digest(None) == graph.digest(None)
+    kept = Problem(tivc_dist.load(tmp_path / f"g{suffix}")).graph_hash == Problem(graph).graph_hash
     assert kept == (suffix in (".zarr", ".parquet"))
 
 

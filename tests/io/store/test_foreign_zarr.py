@@ -7,6 +7,7 @@ import zarr
 import tivc_dist
 from tests.support import ROOT, edges_of, named_edges
 from tivc_dist.lab.sweeping.converting import look_at
+from tivc_dist.model.problem import Problem
 
 PATH = {"indptr": np.array([0, 1, 3, 4]), "indices": np.array([1, 0, 2, 1], np.uint8)}
 
@@ -20,7 +21,13 @@ def saved(path, arrays, attributes=None, version=3):
 
 def content(graph):
     streets = tivc_dist.verify(graph, []).streets
-    return graph.digest(None), named_edges(graph), graph.origin, streets, np.array(graph.coordinates).tolist()
+    return (
+        Problem(graph).graph_hash,
+        named_edges(graph),
+        graph.origin,
+        streets,
+        np.array(graph.coordinates).tolist(),
+    )
 
 
 @pytest.mark.parametrize("name", ["v1/towns", "v1/mesh", "v2/path", "v2/crossing"])

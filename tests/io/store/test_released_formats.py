@@ -6,7 +6,8 @@ import pytest
 
 import tivc_dist
 from tests.support import ROOT, edges_of, named_edges, tivc
-from tivc_dist.lab.sweeping.results import SCHEMA, Results
+from tivc_dist.lab.sweeping.results import Results
+from tivc_dist.lab.sweeping.rows import SCHEMA
 
 V1, V3 = ROOT / "tests/fixtures/v1", ROOT / "tests/fixtures/v3"
 

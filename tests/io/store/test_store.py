@@ -16,6 +16,7 @@ from tivc_dist.io.store import loading
 from tivc_dist.io.store.arrays import sealed
 from tivc_dist.io.store.cache import entries
 from tivc_dist.io.store.loading import graph_writer
+from tivc_dist.model.problem import Problem
 
 
 @pytest.fixture
@@ -32,8 +33,8 @@ def test_a_graph_comes_back_whole(tmp_path, suffix, source):
     graph = tivc_dist.load(source)
     graph_writer(tmp_path / f"g{suffix}")(graph)
     back = tivc_dist.load(tmp_path / f"g{suffix}")
-    assert (back.digest(None), named_edges(back), back.origin) == (
-        graph.digest(None),
+    assert (Problem(back).graph_hash, named_edges(back), back.origin) == (
+        Problem(graph).graph_hash,
         named_edges(graph),
         graph.origin,
     )
@@ -126,7 +127,7 @@ def test_a_large_file_is_converted_once_by_content(tmp_path, own_cache, monkeypa
 
 
 def test_a_file_url_is_mapped_in_place(store, own_cache):
-    assert tivc_dist.load(f"file://{store}").digest(None) == tivc_dist.load(store).digest(None)
+    assert Problem(tivc_dist.load(f"file://{store}")).graph_hash == Problem(tivc_dist.load(store)).graph_hash
     with pytest.raises(tivc_dist.InputError, match="zarr-not: no such file"):
         tivc_dist.load(f"file://{store}-not")
     assert not entries()

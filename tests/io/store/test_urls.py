@@ -18,7 +18,8 @@ from tests.support import ROOT, cache_with_kernels, named_edges, tivc, write_con
 from tivc_dist.base.places import place
 from tivc_dist.lab.sweeping.config import read_config
 from tivc_dist.lab.sweeping.instances import find_instances
-from tivc_dist.lab.sweeping.results import recording
+from tivc_dist.lab.sweeping.recorder import recording
+from tivc_dist.model.problem import Problem
 
 SIGNATURE = "X-Amz-Credential=a%2Fb&sig=s%3D%2Bcret*"
 SMALL = {"solvers": ["auto"], "seeds": "1-2", "steps": 1000}
@@ -48,8 +49,9 @@ def bucket(s3, tmp_path, monkeypatch):
 def test_a_graph_goes_there_and_back(bucket, suffix):
     for source in ("road:500", "delaunay:300"):  # the second replaces the first
         tivc("convert", source, "-o", f"{bucket}/in/g{suffix}")
-    assert tivc_dist.load(f"{bucket}/in/g{suffix}").digest(None) == tivc_dist.load("delaunay:300").digest(
-        None
+    assert (
+        Problem(tivc_dist.load(f"{bucket}/in/g{suffix}")).graph_hash
+        == Problem(tivc_dist.load("delaunay:300")).graph_hash
     )
 
 

@@ -109,6 +109,11 @@ def test_a_lost_worker_and_a_killed_client_cost_one_round(cluster, tmp_path, own
     assert first.valid
     assert saved.valid
     assert cluster.tivc(*arguments, "--steps", 1).wait(120) == 0
+    repeated = tivc_dist.verify("cubic:200000", cover).size
+    assert repeated == tivc_dist.solve("cubic:200000", steps=1).size > saved.size, (
+        "a step limit never resumes"
+    )
+    assert cluster.tivc(*arguments, "--time", 0).wait(120) == 0
     assert tivc_dist.verify("cubic:200000", cover).size <= saved.size
     assert not list((own_cache / "checkpoints").iterdir())
 

@@ -11,7 +11,8 @@ from tests.support import rows, tivc, write_config
 from tivc_dist.base.arrays import unpack
 from tivc_dist.io.store.arrays import sealed
 from tivc_dist.io.store.packed_cover import read_packed
-from tivc_dist.lab.sweeping.results import Results, recording
+from tivc_dist.lab.sweeping.recorder import recording
+from tivc_dist.lab.sweeping.results import Results
 
 SMALL = {"instances": ["delaunay:3000"], "solvers": ["tivc"], "seeds": "1-2", "steps": 2000}
 

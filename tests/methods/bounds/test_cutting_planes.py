@@ -182,7 +182,7 @@ def test_a_kernel_that_is_cut_into_blocks_gets_one_program(monkeypatch):
     monkeypatch.setattr(survey, "_BATCH", 100)
     result = certified("cubic:8000", steps=3_000_000, params={"proving": 5})
     assert result.lower_bound > 0.985 * result.size
-    assert {use.name: use.proved for use in result._methods}["whole cutting planes"] > 100
+    assert {use.name: use.proved for use in result._outcome.methods}["whole cutting planes"] > 100
 
 
 def test_a_random_graph_soon_gives_the_program_little_work(monkeypatch):

@@ -12,11 +12,11 @@ import pytest
 import tivc_dist
 from tests.support import ROOT, rows, tivc, wait_for, write_config
 from tivc_dist.engine.spec import RunSpec, Variant
-from tivc_dist.lab.sweeping import function_runs
+from tivc_dist.lab.sweeping import own_runs
 from tivc_dist.lab.sweeping.runs import Placed
 from tivc_dist.methods.user import method
 from tivc_dist.model.limits import Limits
-from tivc_dist.model.questions import COVER
+from tivc_dist.model.problem import Problem
 
 EXAMPLE, MESH = f"{ROOT}/configs/my_solver.py:search", "delaunay:1000"
 FAULTY = """
@@ -189,13 +189,13 @@ def test_a_faulty_function_fails_its_own_run_with_the_cause(tmp_path):
 
 
 def test_under_a_step_budget_a_silent_function_is_killed_too(tmp_path, monkeypatch):
-    monkeypatch.setattr(function_runs, "SILENT_SECONDS", 1.0)
+    monkeypatch.setattr(own_runs, "SILENT_SECONDS", 1.0)
     (tmp_path / "faulty.py").write_text(FAULTY)
     tivc("convert", MESH, "-o", store := tmp_path / "mesh.zarr")
-    placed = Placed(str(store), "mesh", tivc_dist.load(store).digest(None), None, COVER)
+    placed = Placed(str(store), "mesh", Problem(tivc_dist.load(store)).graph_hash, ("cover", None, None))
     spec = RunSpec(Variant.of("faulty.py:spins", folder=tmp_path), limits=Limits(steps=10))
     with pytest.raises(tivc_dist.CoverError, match="neither returned nor called"):
-        function_runs.run_in_child(placed, spec, None, lambda: False, lambda news: None)
+        own_runs.run_in_child(placed, spec, None, lambda: False, lambda news: None)
 
 
 @pytest.mark.long

@@ -1,1 +1,1 @@
-"""Sets of vertices, in and out."""
+"""Reading sets of vertices."""

@@ -25,25 +25,36 @@ from tivc_dist.io.formats.site_files import COVER_VERSION, read_sites, sites_of_
 from tivc_dist.io.formats.sites import ROW_NUMBERS, Sites, has_row_numbers, nearest_vertices
 from tivc_dist.io.formats.tables.headings import name_column
 from tivc_dist.io.formats.vertex_lists import names_in, without_apostrophe
+from tivc_dist.maps.crs import System
+from tivc_dist.model.answers import Answer
+from tivc_dist.model.check import require_valid
+from tivc_dist.model.problem import Problem
 from tivc_dist.model.questions import QUESTIONS
 
 _MAX_LINE = 2 << 30  # a whole cover may stand on one line
 _PACE_HEADER = re.compile(rb"(?:\s*c\b.*\n)*+\s*s (vc|is|clique) +(\d{1,18}) +(\d{1,18})[ \t]*\n")
 
 
-def read_cover(graph: Graph, given: Any, *, lenient: bool = False) -> Mask:
-    """Reads a set from a path or from names.
+def read_valid_set(problem: Problem, given: Any, name: str) -> Mask:
+    """Refuses a set that is no answer. The message names its file, or else calls it `name`."""
+    chosen = read_set(problem, given)[0]
+    require_valid(problem, chosen, str(given) if isinstance(given, str | os.PathLike) else name)
+    return chosen
 
-    `lenient` skips names that the graph does not have, with a note.
+
+def read_set(
+    problem: Problem, given: Any, *, lenient: bool = False, as_plan: bool = True
+) -> tuple[Mask, tuple[str, ...]]:
+    """Reads a set from a path, an answer, places or names. Also describes each member that the graph lacks.
+
+    `lenient` skips names that the graph does not have, with a note. `as_plan` is false for constraints, which
+    a plan in the same GeoPackage must not stand in for.
     """
-    return read_set(graph, given, lenient=lenient)[0]
-
-
-def read_set(graph: Graph, given: Any, *, lenient: bool, as_plan: bool = True) -> tuple[Mask, list[str]]:
-    """Reads a set, and also returns what describes each member that the graph does not have.
-
-    `as_plan` is false for constraints, which a plan in the same GeoPackage must not stand in for.
-    """
+    graph = problem.graph
+    if isinstance(given, Answer):
+        if given._problem.graph.labels is graph.labels and given._problem.question == problem.question:
+            return given._mask, ()
+        given = _members(problem, given)
     lost: list[str] = []
     unknown: list[Any] = []
     if isinstance(given, str | os.PathLike):
@@ -61,18 +72,27 @@ def read_set(graph: Graph, given: Any, *, lenient: bool, as_plan: bool = True) -
         sites = given if isinstance(given, Sites) else sites_of_frame(given)
         vertices, lost = _matched(graph, sites, shown := "the plan")
     elif isinstance(given, Iterable):
-        shown = f"the {graph.question.noun}"
+        shown = f"the {problem.question.noun}"
         vertices, unknown = _look_up(graph, given if isinstance(given, np.ndarray) else list(given))
     else:
         raise InputError(f"a cover is a path, a Result or a list of vertices, not a {type(given).__name__}")
     if unknown:
-        problem = f"{shown} names {count(len(unknown), 'vertex', 'vertices')} that {graph.name} does not have"
+        cause = f"{shown} names {count(len(unknown), 'vertex', 'vertices')} that {graph.name} does not have"
         if not lenient:
-            raise InputError(f"{problem}, such as {unknown[0]!r:.60}")
-        note(f"{problem}. They are skipped")
+            raise InputError(f"{cause}, such as {unknown[0]!r:.60}")
+        note(f"{cause}. They are skipped")
     cover = np.zeros(graph.vertices, np.bool_)
     cover[vertices] = True
-    return cover, lost + list(map(str, unknown))
+    return cover, (*lost, *map(str, unknown))
+
+
+def _members(problem: Problem, answer: Answer) -> list[Any] | Sites:
+    """Returns an answer's set in the terms of this question, with places where names are no use."""
+    names, theirs = getattr(answer, problem.question.key), answer._problem.graph
+    if theirs.coordinates is None or not has_row_numbers(problem.graph):
+        return names
+    places = theirs.coordinates[theirs.labels.find(names)]
+    return Sites(places, [{"vertex": name} for name in names], System.of(theirs))
 
 
 def _matched(graph: Graph, sites: Sites, shown: str) -> tuple[Array, list[str]]:

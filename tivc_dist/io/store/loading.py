@@ -10,6 +10,7 @@ from typing import Any
 from tivc_dist.base.console import note
 from tivc_dist.base.errors import InputError, WriteError
 from tivc_dist.base.files import check_writable
+from tivc_dist.base.options import called_with
 from tivc_dist.base.places import Place, Url, is_url, place
 from tivc_dist.graph.edge_values import LENGTH
 from tivc_dist.graph.generators import Spec, generate, parse_spec
@@ -19,7 +20,7 @@ from tivc_dist.io.formats.building import as_it_is, with_unused
 from tivc_dist.io.formats.given_weights import MOD200, is_own, with_weights
 from tivc_dist.io.formats.opening.source import Source, format_suffix
 from tivc_dist.io.formats.opening.spool import local_file
-from tivc_dist.io.formats.options import DIALECT, ReadOptions
+from tivc_dist.io.formats.options import DIALECT, Loading, ReadOptions
 from tivc_dist.io.formats.own_weights import UNUSED
 from tivc_dist.io.formats.reading import read_file
 from tivc_dist.io.formats.writers.text import output_format, write_text_graph
@@ -38,31 +39,19 @@ from tivc_dist.io.store.parts import check_all_of_king, open_parts, parts_at
 from tivc_dist.io.store.remote import is_store, open_remote
 from tivc_dist.io.store.zarr_graph import open_store, write_store
 from tivc_dist.maps.lengths import edge_lengths
-from tivc_dist.model.questions import question_named
 
 _LARGE_SPEC = 200_000  # A graph of fewer vertices is generated faster than it is stored.
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zst|zip|tar|tgz|pbf))*$", re.IGNORECASE)
 
 
-def load(source: Any, **options: Any) -> Graph:
+@called_with(Loading)
+def load(call: Loading) -> Graph:
     """Read a graph from a file, a folder, a pattern, a store, a URL, a generator spec or a Python object.
 
-    A large file is converted once into the cache, and mapped from there. The keywords are the reading flags
-    of the command line: `format`, `columns`, `header`, `separator`, `encoding`, `decimal`, `comments`,
-    `member`, `allow_truncated`, `radius`, `roads`, `junction_radius`, `match_distance`, `default_weight`,
-    `crs`, `layer`, `snap`, and these:
-
-    - `weights` is "file", "mod200", the name of an attribute or column, the path of a table of names or
-      places with weights, a mapping from name to weight, or an array in the order of the vertices.
-    - `where` is a condition such as "similarity > 0.9", or a list of them. Only the pairs of a table or a
-      matrix that pass are edges, and the items of the other pairs stay vertices.
-    - `vertices` is a list or a file of more vertices, which need have no edge.
-    - `within` is a file of polygons, a GeoDataFrame or a shapely polygon. Only the edges that touch it stay.
-    - `edge_value` is "length", or the name of a column or an attribute. It says what an edge is worth.
-    - `problem` is "cover", "independent-set" or "clique". The other functions then seek that set in this
-      graph.
+    A large file is converted once into the cache, and mapped from there. With `problem`, the other functions
+    seek that set in this graph.
     """
-    return open_graph(source, ReadOptions.of(options))
+    return open_graph(call.source, call.only(ReadOptions))
 
 
 def open_graph(
@@ -132,7 +121,7 @@ def _with_terms(graph: Graph, options: ReadOptions, is_weighed: bool) -> Graph:
     if options.problem or options.where:
         graph = in_name_order(graph)
     if options.problem:
-        graph = dataclasses.replace(graph, question=question_named(options.problem))
+        graph = dataclasses.replace(graph, loaded_for=options.problem)
     return with_weights(graph, MOD200) if by_number else graph
 
 
@@ -211,13 +200,11 @@ def _open_file(path: Path, shown: str, options: ReadOptions, cache: bool | None)
             if not unchanged or (digest and "".join(map(content_hash, parts_of(path))) != digest):
                 raise changed_meanwhile(shown)
 
-    is_kept = options.edge_value in (None, LENGTH)  # The cache keeps no values of edges.
-    if not source or (is_kept and (cache or (cache is None and _is_large(source)))):
+    if not source or cache or (cache is None and _is_large(source)):
         try:
             digest = "".join(map(content_hash, parts))
             key = cache_key(digest, options, format_suffix(shown))
-            graph = cached_graph(key, shown, lambda: read(digest))
-            return read(None) if source and options.edge_value and not graph.streets else graph
+            return cached_graph(key, shown, lambda: read(digest))
         except WriteError as error:
             if cache:
                 raise

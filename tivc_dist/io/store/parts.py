@@ -70,7 +70,7 @@ def open_parts(where: Place, files: list[Place], options: ReadOptions, cache: bo
 
     before = stamps()
     is_large = any(isinstance(file, Url) for file in files) or sum(stamp[1] for stamp in before) >= LARGE_FILE
-    is_kept = options.edge_value is None and (is_large if cache is None else cache)
+    is_kept = is_large if cache is None else cache
     return cached_graph(cache_key(before, options), where.name, read) if is_kept else read()
 
 

@@ -13,14 +13,21 @@ from tivc_dist.base.arrays import Array, frozen, slices
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.places import Place
 from tivc_dist.graph.csr import MAX_VERTICES, Csr, csr_arrays, make_csr, structural_defect
-from tivc_dist.graph.graph import LOOP_RULES, Backing, Graph, Origin
+from tivc_dist.graph.edge_values import EdgeValues
+from tivc_dist.graph.graph import Backing, Graph, Origin
 from tivc_dist.graph.labels import IdLabels, JunctionLabels, Labels, RangeLabels, TextLabels
 from tivc_dist.graph.weights import VertexWeights
 from tivc_dist.io.store.arrays import Folder, open_folder, write_folder
 from tivc_dist.maps.streets.lines import STREET_TYPES, Streets
+from tivc_dist.model.options import LOOP_RULES
 
-STORE_VERSION = 2
-"""Only a graph with terms or streets needs it. Others are written as version 1, which every release reads."""
+STORE_VERSION = 3
+"""A graph is written in the first version that can hold it, so that earlier releases read it if they can."""
+_SINCE = {
+    2: ("vertex_weights", "required", "forbidden", "street_points"),
+    3: ("initial", "previous", "edge_ends"),
+}
+_SETS = ("required", "forbidden", "initial", "previous")
 ARRAY_TYPES = {
     "indptr": np.int64,
     "indices": np.int32,
@@ -30,8 +37,9 @@ ARRAY_TYPES = {
     "label_text": np.uint8,
     "coordinates": np.float64,
     "vertex_weights": np.int64,
-    "required": np.int32,
-    "forbidden": np.int32,
+    **dict.fromkeys(_SETS, np.int32),
+    "edge_ends": np.int32,
+    "edge_values": np.int64,
     "label_aliases": np.int64,
     **STREET_TYPES,
 }
@@ -55,14 +63,31 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
     }
 
 
+def term_arrays(graph: Graph) -> dict[str, Array]:
+    """Returns the arrays that set a store apart from that of the same edges alone."""
+    arrays = {"loops": graph.loops, **graph.stored_sets}
+    if graph.weights:
+        arrays["vertex_weights"] = graph.weights.values
+    if values := graph.edge_values:
+        arrays |= {"edge_ends": values.ends, "edge_values": values.values}
+    return {name: array.astype(ARRAY_TYPES[name], copy=False) for name, array in arrays.items()}
+
+
+def store_facts(graph: Graph) -> dict[str, Any]:
+    if not (values := graph.edge_values):
+        return graph_facts(graph)
+    about = {"unit": spelt(values.unit), "name": values.name, "in_metres": values.in_metres}
+    return graph_facts(graph) | {"edge_value": about}
+
+
 def write_store(graph: Graph, path: Place, threads: int = 1) -> None:
-    arrays = {**csr_arrays(graph.csr), "loops": graph.loops, **graph.labels.arrays(), **graph.terms()}
+    arrays = {**csr_arrays(graph.csr), **term_arrays(graph), **graph.labels.arrays()}
     if graph.coordinates is not None:
         arrays["coordinates"] = graph.coordinates.astype(np.float64, copy=False)
     if graph.streets:
         arrays |= graph.streets.arrays()
-    version = STORE_VERSION if graph.terms() or graph.streets else 1
-    write_folder(path, "graph", version, arrays, graph_facts(graph), threads)
+    version = max((version for version, names in _SINCE.items() if arrays.keys() & names), default=1)
+    write_folder(path, "graph", version, arrays, store_facts(graph), threads)
 
 
 def open_store(path: Path) -> Graph:
@@ -103,7 +128,7 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
             "coordinates": (n, 2),
             "vertex_weights": (n,),
         }
-        pairs = ("label_aliases", "street_points", "street_spans", "street_ends", "street_tips")
+        pairs = ("label_aliases", "edge_ends", "street_points", "street_spans", "street_ends", "street_tips")
         shapes |= {name: (len(arrays[name]), 2) for name in pairs if name in arrays}
         for name, array in arrays.items():
             if array.dtype != ARRAY_TYPES[name] or array.shape != shapes.get(name, (array.size,)):
@@ -111,10 +136,13 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
         if not 0 <= n <= MAX_VERTICES or origin.self_loops not in LOOP_RULES:
             raise StoreError(f"{path} is damaged: its attributes are impossible")
         csr: Csr = make_csr(arrays["indptr"], arrays["indices"])
-        terms: dict[str, Any] = {name: arrays[name] for name in ("required", "forbidden") if name in arrays}
+        terms: dict[str, Any] = {"stored_sets": {name: arrays[name] for name in _SETS if name in arrays}}
         if "vertex_weights" in arrays or "weight_unit" in facts:
             unit = amount(Decimal(facts["weight_unit"]))
             terms["weights"] = VertexWeights(frozen(arrays["vertex_weights"], np.int64), unit)
+        if about := facts.get("edge_value"):
+            about = about | {"unit": amount(Decimal(about["unit"]))}
+            terms["edge_values"] = EdgeValues(arrays["edge_ends"], arrays["edge_values"], **about)
         if "street_points" in arrays:
             terms["streets"] = Streets.from_arrays(arrays)
         labels, terms["families"] = _labels(arrays, facts), dict(facts.get("families", {}))
@@ -135,17 +163,21 @@ def _labels(arrays: dict[str, Array], facts: dict[str, Any]) -> Labels:
 
 
 def check_structure(path: Path, graph: Graph) -> None:
-    defect, labels = structural_defect(graph.csr), graph.labels
+    defect, labels, values = structural_defect(graph.csr), graph.labels, graph.edge_values
     for name, listed in (
         ("loop", graph.loops),
-        ("required vertex", graph.required),
-        ("forbidden vertex", graph.forbidden),
+        *((f"{name} vertex", members) for name, members in graph.stored_sets.items()),
+        ("valued edge", values.ends if values else graph.loops[:0]),
         ("joined node", labels.aliases[:, 1] if isinstance(labels, JunctionLabels) else graph.loops[:0]),
     ):
         if len(listed) and not 0 <= listed.min() <= listed.max() < graph.vertices:
             defect = f"a {name} is out of range"
     if graph.streets and not graph.streets.fit(graph.vertices):
         defect = "its streets do not fit the graph"
+    if values and not (
+        len(values.ends) == len(values.values) and VertexWeights(values.values, values.unit).sound
+    ):
+        defect = "the values of its edges do not fit"
     if graph.weights and not graph.weights.sound:
         defect = "a weight is negative, or their total is above the limit"
     if isinstance(labels, IdLabels) and any(

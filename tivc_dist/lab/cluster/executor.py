@@ -9,7 +9,7 @@ import math
 import time
 import uuid
 from collections import defaultdict, deque
-from collections.abc import Generator, Hashable, Iterable, Iterator
+from collections.abc import Awaitable, Generator, Hashable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,7 +27,7 @@ from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.cluster import Cluster
 from tivc_dist.lab.cluster.dispatch import Dispatcher
 from tivc_dist.lab.cluster.remote import call_on
-from tivc_dist.lab.cluster.shipping import Shipper
+from tivc_dist.lab.cluster.shipping import Stores
 from tivc_dist.lab.cluster.worker_side import Order, forget_run, get_ready, take_order
 from tivc_dist.lab.cluster.workers import Worker
 
@@ -61,11 +61,13 @@ class _Queues:
 
 class Workers:
     def __init__(self, dispatcher: Dispatcher, graph: Graph, stack: ExitStack) -> None:
-        self.dispatcher, self.cpu_time, self._stack, self._name = dispatcher, 0.0, stack, graph.name
-        self.run_key, self._shipper = uuid.uuid4().hex, Shipper(dispatcher.client)
-        self._stores: list[tuple[Csr, Path]] = [(graph.csr, graph.backing.path)] if graph.backing else []
-        self._placed: dict[tuple[str, Path], str] = {}
-        self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self.dispatcher, self.cpu_time, self._name = dispatcher, 0.0, graph.name
+        self.run_key, self._stores, self._scratch = (
+            uuid.uuid4().hex,
+            Stores(dispatcher.client),
+            stack.enter_context(ExitStack()),
+        )
+        self._level: tuple[Csr, Path] | None = (graph.csr, graph.backing.path) if graph.backing else None
         self._keys: dict[Hashable, tuple[int, str | None]] = {}
         """The number of each key, and the worker that had it last."""
         self._deadline = math.inf
@@ -130,20 +132,16 @@ class Workers:
                 return answer
         raise AssertionError("a worker that is sent the members always answers")
 
-    async def _place(self, worker: Worker, store: Path) -> str:
-        if (worker.address, store) not in self._placed:
-            async with self._turns[worker.host]:
-                self._placed[worker.address, store] = await self._shipper.place(worker, store, self._name)
-        return self._placed[worker.address, store]
+    def _place(self, worker: Worker, store: Path) -> Awaitable[str]:
+        return self._stores.place(worker, store, self._name, lambda: asyncio.sleep(0, store))
 
     def _store_of(self, csr: Csr) -> Path:
-        for known, path in self._stores:
-            if known is csr:
-                return path
-        path = self._stack.enter_context(scratch_folder()) / "level"
-        write_folder(path, "level", 1, csr_arrays(csr), {})
-        self._stores = [(csr, path)]
-        return path
+        """Returns the graph as a store. A run never returns to an earlier graph, so only one is kept."""
+        if not self._level or self._level[0] is not csr:
+            self._scratch.close()
+            self._level = csr, self._scratch.enter_context(scratch_folder()) / "level"
+            write_folder(self._level[1], "level", 1, csr_arrays(csr), {})
+        return self._level[1]
 
 
 @contextmanager

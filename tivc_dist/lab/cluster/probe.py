@@ -35,11 +35,8 @@ def probe(dask_worker: Any) -> dict[str, Any]:
 
 
 def _versions() -> dict[str, str]:
-    """An earlier release tells only its own version."""
     with contextlib.suppress(ImportError):
         return importlib.import_module("tivc_dist.base.environment").versions()
-    with contextlib.suppress(ImportError):
-        return {"tivc-dist": importlib.import_module("tivc_dist.base.version").__version__}
     return {}
 
 

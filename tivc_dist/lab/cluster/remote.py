@@ -17,7 +17,7 @@ from typing import Any
 from distributed import Client, Future
 
 from tivc_dist.lab.cluster.dask_internals import ended
-from tivc_dist.lab.cluster.workers import Call, Worker
+from tivc_dist.lab.cluster.workers import SentTask, Worker
 
 _fetching: set["asyncio.Task[Any]"] = set()
 """An event loop holds its tasks only weakly."""
@@ -57,7 +57,7 @@ async def call_on(
     future = client.submit(_sealed(function, args), key=key, workers=[worker.address], pure=False)
     caller, now = asyncio.current_task(), time.monotonic()
     assert caller
-    worker.calls[key] = Call(caller, now, now + limit)
+    worker.calls[key] = SentTask(caller, now, now + limit)
     try:
         await ended(future)
     except BaseException:

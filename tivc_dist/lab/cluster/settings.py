@@ -1,12 +1,14 @@
 """Which cluster to use. This file does not import Dask, so configs are checked quickly."""
 
+import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_number, checked_size
 from tivc_dist.lab.cluster.queues.kinds import QUEUES
+from tivc_dist.model.options import OnCluster
 
 KINDS = ("local", "ssh", *QUEUES)
 
@@ -50,11 +52,15 @@ class ClusterSettings:
         address = self.dashboard or "8787"
         return f"127.0.0.1:{address.lstrip(':')}" if address.lstrip(":").isdecimal() else address
 
-    def overridden(
-        self, workers: int | None, scheduler: str | None, dashboard: str | None
-    ) -> "ClusterSettings":
-        """Arguments win over the config."""
-        changes: dict[str, Any] = {"dashboard": dashboard or self.dashboard}
-        if workers is not None or scheduler is not None:
-            changes |= {"workers": workers, "scheduler": scheduler}
-        return ClusterSettings(**vars(self) | changes)
+    def overridden(self, given: OnCluster) -> tuple["ClusterSettings", Any]:
+        """Returns the settings with what a call overrides, and the user's own client if it has one."""
+        workers, scheduler = given.workers, given.scheduler
+        settings = replace(self, dashboard=given.dashboard or self.dashboard)
+        if workers is None and scheduler is None:
+            return settings, None
+        if scheduler is None or isinstance(scheduler, str | os.PathLike):
+            address = None if scheduler is None else os.fspath(scheduler)
+            return replace(settings, workers=workers, scheduler=address), None
+        if workers is not None:
+            raise InputError("choose between workers, which starts a cluster, and a client, which has one")
+        return settings, scheduler

@@ -2,6 +2,8 @@
 
 import asyncio
 import hashlib
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Hashable
 from pathlib import Path
 
 from distributed import Client
@@ -16,14 +18,33 @@ from tivc_dist.lab.cluster.workers import Worker
 PIECE = 8 << 20  # bytes in one message, which a worker holds in memory
 
 
-class Shipper:
-    """Lives on the client's event loop."""
+class Stores:
+    """Knows where each worker has each store. It lives on the client's event loop."""
 
     def __init__(self, client: Client) -> None:
         self.client = client
+        self._paths: dict[tuple[str, Hashable], str] = {}
+        self._turns: dict[tuple[str, Hashable], asyncio.Lock] = defaultdict(asyncio.Lock)
 
-    async def place(self, worker: Worker, store: Path, name: str) -> str:
-        """Returns the path of `store` as this worker sees it. The workers of one host have to take turns."""
+    async def place(
+        self, worker: Worker, key: Hashable, name: str, locate: Callable[[], Awaitable[Path | str]]
+    ) -> str:
+        """Returns a store's path as this worker sees it. A host's workers take turns, and so share it.
+
+        The first time, `locate` gives the store's `Path` on the client, or as text one that the worker has.
+        """
+        if (worker.address, key) not in self._paths:
+            async with self._turns[worker.host, key]:
+                store = await locate()
+                self._paths[worker.address, key] = (
+                    store if isinstance(store, str) else await self._ship(worker, store, name)
+                )
+        return self._paths[worker.address, key]
+
+    def forget(self, worker: Worker, key: Hashable) -> None:
+        self._paths.pop((worker.address, key), None)
+
+    async def _ship(self, worker: Worker, store: Path, name: str) -> str:
         key = _content_key(store)
         found = await call_on(self.client, worker, f"find {name}", _find, str(store), key, name)
         return found or await self._send(worker, store, key, name)

@@ -15,7 +15,7 @@ _START_SECONDS = 10
 
 
 @dataclass
-class Call:
+class SentTask:
     """A task that a worker has been given. Times are by the client's monotonic clock."""
 
     caller: asyncio.Task[Any]
@@ -43,7 +43,7 @@ class Worker:
     seat: str = ""
     """A worker that is started again after a crash has the seat of the one that crashed."""
     jobs: list[Any] = field(default_factory=list)
-    calls: dict[Any, Call] = field(default_factory=dict)
+    calls: dict[Any, SentTask] = field(default_factory=dict)
     """Touched only on the client's event loop."""
     finished: int = 0
     spent: bool = False

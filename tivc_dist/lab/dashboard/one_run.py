@@ -38,7 +38,7 @@ class RunOnBoard:
     def end(self, result: Result) -> None:
         """Tasks that were under way or waiting are dropped with the end of the run."""
         self._standing.done = 1
-        self._standing.saw(plain(result.cost), plain(result._bound))
+        self._standing.saw(plain(result._value), plain(result._bound))
         points = [(point.time, plain(point.size)) for point in result.trace]
-        self._curve.points = [*points, (result.elapsed, plain(result.cost))]
+        self._curve.points = [*points, (result.elapsed, plain(result._value))]
         self._board.counts |= {"done": self._dispatcher.finished, "running": 0, "waiting": 0}

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from distributed import get_worker
 
-from tivc_dist.engine.listeners import news_of
 from tivc_dist.engine.tracker import Tracker
 from tivc_dist.lab.cluster.dask_internals import cancellation
+from tivc_dist.output.progress import news_of
 
 _REPORTS_PER_SECOND = 50
 """From all workers together, so that a large cluster does not flood its scheduler."""

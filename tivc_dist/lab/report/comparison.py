@@ -1,6 +1,6 @@
 """Rows arranged as instances by solvers.
 
-Runs with different problems, limits, parameters, revisions or graphs never share a cell.
+Runs with different problems, starts, limits, parameters, revisions or graphs never share a cell.
 """
 
 import statistics
@@ -12,20 +12,22 @@ from typing import Any
 
 from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.places import Place
-from tivc_dist.engine.solvers import FIRST_REVISION
 from tivc_dist.lab.report.published import published_for
+from tivc_dist.lab.sweeping.instances import title_of
 from tivc_dist.lab.sweeping.labels import Solver, solver_labels
 from tivc_dist.lab.sweeping.plan import Planned
-from tivc_dist.lab.sweeping.results import SCHEMA, Results, Row, bound_of, stored_target
+from tivc_dist.lab.sweeping.results import Results
+from tivc_dist.lab.sweeping.rows import SCHEMA, Row, as_judged, bound_of, stored_target
 from tivc_dist.lab.sweeping.status import plan_of
-from tivc_dist.model.limits import Limits
+from tivc_dist.lab.sweeping.upgrades import join_released_revision
+from tivc_dist.model.limits import COLUMNS, Limits
 from tivc_dist.model.questions import Question, question_named
 from tivc_dist.output.result import identity
 
 ByGraph = Mapping[str, list[Amount]]
 OVERRUN, UNTIMED = "!", "<"
 """The marks of a run that has passed its time limit, and of one whose time to its best is not known."""
-_UNUSED = ("trace_cost", "host", "finished", "cpu_time", "edges", "optimal")
+_UNUSED = ("trace_cost", "host", "finished", "cpu_time", "edges", "optimal", "kept")
 """No report reads these columns, and a large sweep's rows take much memory."""
 
 
@@ -76,10 +78,17 @@ class Line:
     """The value that counts as a success: the runs' target, or else the best known one."""
     aliases: list[str] = field(default_factory=list)
     """The other names under which this graph was listed."""
+    graph: str = ""
+    """Its name without the budget."""
+    budget: Amount | None = None
 
     @property
     def weighted(self) -> bool:
-        return any(run["cost"] != run["size"] for cell in self.cells.values() for run in cell.runs)
+        return any(
+            run["cost"] != run["size"] or self.budget is not None
+            for cell in self.cells.values()
+            for run in cell.runs
+        )
 
     @property
     def step(self) -> float:
@@ -122,7 +131,7 @@ class Comparison:
 
     @property
     def limits_in_words(self) -> str:
-        return self.limits.with_best_known if self.to_best_known else str(self.limits)
+        return self.limits.in_words(self.to_best_known)
 
     def marked(self, solver: str) -> str:
         """Returns the solver's label, with a mark if any of its runs has passed the time limit."""
@@ -170,7 +179,7 @@ def load_comparisons(
             row.update(
                 {"instance": named.name, "aliases": named.aliases} if named else {"aliases": ()}, repeated=0
             )
-            _take(rows, _with_marks(row))
+            _take(rows, row)
         absent = planned.keys() - (row["run_id"] for row in stored)
         missing = (
             [_missing_row(run) for run in plan.in_config_order() if run.run_id in absent]
@@ -186,7 +195,7 @@ def load_comparisons(
             merged.setdefault(graph_hash, []).append(header["cost"])
     for run_id, _ in rows:
         waiting.pop(run_id, None)
-    _follow_released_plans(waiting.values(), rows.values())
+    join_released_revision(waiting.values(), rows.values())
     ordered = sorted([*rows.values(), *waiting.values()], key=lambda row: places[row["run_id"]])
     return compare(ordered, merged, known)
 
@@ -202,14 +211,6 @@ def _best_known(results: Results) -> dict[str, Amount]:
     }
 
 
-def _with_marks(row: Row) -> Row:
-    """Releases 1.0 and 1.1 stored neither mark. Their programs could not report a time."""
-    if row["status"] == "ok" and row["timed"] is None:
-        row["timed"] = row["stopped"] != "exit"
-        row["overran"] = bool(row["time_limit"]) and Limits(row["time_limit"]).is_overrun_by(row["elapsed"])
-    return row
-
-
 def _take(rows: dict[tuple[str, str], Row], row: Row) -> None:
     """Of several rows of one run, the first that has a cover counts, and the others are counted."""
     key = row["run_id"], row["revision"]  # releases 1.0 and 1.1 gave two revisions of auto the same ids
@@ -217,23 +218,15 @@ def _take(rows: dict[tuple[str, str], Row], row: Row) -> None:
         counted = row if (known["status"], row["status"]) == ("failed", "ok") else known
         names = {
             "instance": known["instance"],
-            "aliases": [*known["aliases"], row["instance"], *row["aliases"]],
+            "aliases": [*known["aliases"], title_of(row["instance"], row["budget"]), *row["aliases"]],
         }
         row = counted | names | {"repeated": known["repeated"] + 1}
     rows[key] = row
 
 
-def _follow_released_plans(missing: Iterable[Row], rows: Iterable[Row]) -> None:
-    """A plan of release 1.1 names no revision, so its missing runs of `auto` join those that it has done."""
-    revisions = {row["revision"] for row in rows if row["solver"] == "auto"}
-    for row in missing:
-        if (row["solver"], row["revision"]) == ("auto", FIRST_REVISION) and "2" in revisions:
-            row["revision"] = "2"
-
-
 def _missing_row(run: Planned) -> Row:
     instance = run.instance
-    row = identity(run.spec, instance.name, instance.graph_hash, instance.question)
+    row = as_judged(identity(instance, run.spec))
     facts = {"vertices": instance.vertices, "aliases": instance.aliases}
     return row | facts | {"status": "missing", "cost_target": stored_target(row["target"])}
 
@@ -242,13 +235,17 @@ def compare(rows: Iterable[Row], merged: ByGraph, known: ByGraph) -> list[Compar
     """Runs that each stop at their own instance's best known value share a comparison."""
     by_limits: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
-        time, stall, own_target = row["time_limit"], row.get("stall_limit"), row.get("to_best_known", False)
-        threads = 1 if time is None and stall is None else row.get("threads") or 1
-        target = None if own_target else row["cost_target"]
-        limits = time, row["step_limit"], target, threads, row.get("gap_limit"), stall
-        by_limits.setdefault((question_named(row.get("problem")), own_target, *limits), []).append(row)
+        own_target, limits = (
+            row.get("to_best_known", False),
+            {name: row.get(column) for name, column in COLUMNS.items()},
+        )
+        limits["target"] = None if own_target else row["cost_target"]
+        limits["threads"] = 1 if limits["time"] is limits["stall"] is None else limits["threads"] or 1
+        by_limits.setdefault((question_named(row.get("problem")), own_target, *limits.items()), []).append(
+            row
+        )
     return [
-        Comparison(asked, Limits(*limits), *_arranged(asked, same, merged, known), own_target)
+        Comparison(asked, Limits(**dict(limits)), *_arranged(asked, same, merged, known), own_target)
         for (asked, own_target, *limits), same in by_limits.items()
     ]
 
@@ -257,25 +254,25 @@ def _arranged(
     question: Question, rows: list[Row], merged: ByGraph, known: ByGraph
 ) -> tuple[list[str], list[Line]]:
     labels = solver_labels(list(dict.fromkeys(map(_solver, rows))))
-    lines: dict[str, Line] = {}
+    lines: dict[tuple[str, str], Line] = {}
     for row in rows:
-        key = row["graph_hash"]
-        if key not in lines:
-            best_known = question.best(known.get(key, ()))
+        graph_hash, title = row["graph_hash"], title_of(row["instance"], row.get("budget"))
+        if (key := (graph_hash, row.get("start", ""))) not in lines:
+            best_known = question.best(known.get(graph_hash, ()))
             lines[key] = Line(
                 question,
-                row["instance"],
+                title,
                 row["vertices"],
                 {label: Cell(question) for label in labels.values()},
-                question.best(merged.get(key, ())),
+                question.best(merged.get(graph_hash, ())),
                 best_known,
                 best_known if row["cost_target"] is None else amount(Decimal(row["cost_target"])),
+                graph=row["instance"],
+                budget=row.get("budget"),
             )
         line = lines[key]
         line.aliases += [
-            name
-            for name in (row["instance"], *row.get("aliases", ()))
-            if name not in (line.name, *line.aliases)
+            name for name in (title, *row.get("aliases", ())) if name not in (line.name, *line.aliases)
         ]
         cell = line.cells[labels[_solver(row)]]
         cell.repeated += row.get("repeated", 0)
@@ -284,9 +281,9 @@ def _arranged(
         else:
             (cell.runs if row["status"] == "ok" else cell.failed).append(row)
     names = Counter(line.name for line in lines.values())
-    for key, line in lines.items():
+    for (graph_hash, start), line in lines.items():
         if names[line.name] > 1:
-            line.name += f" ({key[:6]})"
+            line.name += f" ({graph_hash[:6]}, from {start[-6:]})" if start else f" ({graph_hash[:6]})"
     return list(labels.values()), list(lines.values())
 
 

@@ -13,14 +13,17 @@ from tivc_dist.base.console import note
 from tivc_dist.base.files import write_bytes
 from tivc_dist.base.places import Place
 from tivc_dist.lab.report import plots
+from tivc_dist.lab.report.budgets import value_against_budget
 from tivc_dist.lab.report.comparison import Comparison
-from tivc_dist.lab.report.layout import style_for
 from tivc_dist.lab.report.machines import Machines
 from tivc_dist.lab.report.tuning import score_plot
 from tivc_dist.lab.tuning.record import Record
+from tivc_dist.model.questions import WATCHED
+from tivc_dist.output.fonts import style_for
 
 _PRECISIONS = ", ".join(f"{100 * share:g}" for share in plots.PRECISIONS)
 _KINDS = (
+    (value_against_budget, "Value against budget", "The lines only join the budgets that were solved."),
     (
         plots.convergence,
         "Convergence",
@@ -68,6 +71,8 @@ def comparison_plots(comparison: Comparison) -> list[Plot]:
     found, texts = [], [*comparison.solvers, *(line.name for line in comparison.lines)]
     for draw, title, remark in _KINDS:
         lines = plots.with_target(comparison) if draw is plots.time_to_target else comparison.lines
+        if draw is value_against_budget and comparison.question != WATCHED:
+            continue
         if plotted := sum(bool(line.bests) for line in lines):
             if plotted > plots.MAX_PANELS and draw not in (plots.performance_profile, plots.ecdf):
                 remark += f" The first {plots.MAX_PANELS} instances are drawn."

@@ -1,14 +1,10 @@
 """What all figures share: a look for each solver, a legend that has room for every name, and the fonts."""
 
-import functools
 import math
 import unicodedata
-from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 import matplotlib as mpl
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -17,15 +13,6 @@ from matplotlib.ticker import FuncFormatter
 from tivc_dist.base.console import printable
 
 PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}")
-_STYLE = {
-    "text.parse_math": False,
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "svg.hashsalt": "tivc",
-}
-_USUAL_FONT = "DejaVu Sans"
 _COLOURS = (*mpl.color_sequences["tab10"], "#000000", "#1a237e")
 _COLUMNS, _PANEL_INCHES, _PAGE_INCHES = 3, 3.6, 7.0
 _LETTER_INCHES, _HANDLE_INCHES, _LINE_INCHES = 0.085, 0.8, 0.2
@@ -72,29 +59,3 @@ def panels(solvers: list[str], titles: list[str], height: float = 2.5) -> tuple[
     labels = [f" {name}" for name in names]  # matplotlib would drop a label that starts with an underscore
     figure.legend(handles, labels, loc="outside upper center", ncols=across, frameon=False, handlelength=3)
     return figure, made
-
-
-def style_for(texts: Iterable[str]) -> tuple[Any, str]:
-    """Returns matplotlib's settings with installed fonts for these texts, and the letters that none has."""
-    wanted = frozenset(char for text in texts for char in printable(text) if not char.isascii())
-    families, is_truetype, missing = _fonts_for(wanted)
-    # Publishers ask for TrueType (42), as which matplotlib cannot embed a font with PostScript outlines.
-    settings = {"font.family": list(families), "pdf.fonttype": 42 if is_truetype else 3}
-    return _STYLE | settings | {"svg.fonttype": "none" if missing else "path"}, missing
-
-
-@functools.cache
-def _fonts_for(wanted: frozenset[str]) -> tuple[tuple[str, ...], bool, str]:
-    """The system is searched anew, because matplotlib's own list lacks fonts that were installed later."""
-    families, is_truetype = [_USUAL_FONT], True
-    usual = font_manager.get_font(font_manager.findfont(_USUAL_FONT))
-    missing = {char for char in wanted if not usual.get_char_index(ord(char))}
-    paths = font_manager.findSystemFonts() if missing else []
-    for path in sorted(paths, key=lambda path: ("Regular" not in path, "Sans" not in path, path)):
-        with suppress(OSError, RuntimeError):
-            font = font_manager.get_font(path)
-            if font.scalable and (found := {char for char in missing if font.get_char_index(ord(char))}):
-                font_manager.fontManager.addfont(path)
-                families.append(font.family_name)
-                is_truetype, missing = is_truetype and path.lower().endswith(".ttf"), missing - found
-    return tuple(families), is_truetype, "".join(sorted(missing))

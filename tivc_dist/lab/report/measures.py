@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tivc_dist.base.amounts import Amount
 from tivc_dist.lab.report.comparison import Comparison, Line
-from tivc_dist.lab.sweeping.results import Row
+from tivc_dist.lab.sweeping.rows import Row
 from tivc_dist.model.questions import COVER, Question
 
 SIGNIFICANCE = 0.05

@@ -1,15 +1,17 @@
 """The tables that compare solvers by the sets that they have found."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from tivc_dist.base.amounts import spelt
 from tivc_dist.base.console import count
+from tivc_dist.lab.report.budgets import budgets_table
 from tivc_dist.lab.report.comparison import OVERRUN, UNTIMED, Cell, Comparison, Line
 from tivc_dist.lab.report.measures import SIGNIFICANCE, count_best, paired_tests
 from tivc_dist.lab.report.published import CITATION
 from tivc_dist.lab.report.table import NOTHING, Bold, ReportTable, marked, number
 from tivc_dist.lab.report.targets import records_table, success_table
-from tivc_dist.model.questions import gap_between
+from tivc_dist.model.questions import WATCHED, gap_between
 
 _MOST_TESTED = 12  # solvers. The pairs grow with the square, and 66 fill a page
 
@@ -182,8 +184,12 @@ def problems_table(comparison: Comparison) -> ReportTable:
     )
 
 
+def _best_table(comparison: Comparison) -> Callable[[Comparison], ReportTable]:
+    return budgets_table if comparison.question == WATCHED else bounds_table
+
+
 def closing_tables(comparison: Comparison) -> list[ReportTable]:
-    makers = success_table, records_table, bounds_table, problems_table
+    makers = success_table, records_table, _best_table(comparison), problems_table
     return _explained(
         comparison, [sizes_table(comparison, wide=False), *(make(comparison) for make in makers)]
     )
@@ -191,7 +197,7 @@ def closing_tables(comparison: Comparison) -> list[ReportTable]:
 
 def all_tables(comparison: Comparison, *, wide: bool) -> list[ReportTable]:
     several = (wins_table, tests_table) if len(comparison.solvers) > 1 else ()
-    makers = problems_table, success_table, records_table, bounds_table, *several, published_table
+    makers = problems_table, success_table, records_table, _best_table(comparison), *several, published_table
     return _explained(
         comparison, [sizes_table(comparison, wide=wide), *(make(comparison) for make in makers)]
     )

@@ -11,6 +11,7 @@ from tivc_dist.lab.report.comparison import Comparison
 from tivc_dist.lab.report.machines import NOT_RECORDED, Machines
 from tivc_dist.lab.report.table import Bold, ReportTable
 from tivc_dist.lab.report.targets import success_of, unit_of
+from tivc_dist.model.limits import COLUMNS
 from tivc_dist.output.writing import spreadsheet_safe
 
 _TEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
@@ -27,7 +28,7 @@ _TEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
 _CSV_COLUMNS = (
     "instance solver time_limit step_limit target vertices min avg t_avg runs failed missing lower_bound gap "
     "merged published threads gap_limit stall_limit problem max upper_bound overran untimed "
-    "best_known reached par10 cpu software warning"
+    "best_known reached par10 cpu software warning budget"
 )
 """New columns go at the end, since users' scripts may count them."""
 _LONG_TEXT = 45  # characters, beyond which a column would leave the page unless it wraps
@@ -129,19 +130,16 @@ def latex(tables: list[ReportTable]) -> str:
 def tidy_csv(comparisons: list[Comparison], machines: Machines) -> str:
     """Returns one row for each set of limits, instance and solver, with plain numbers."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, _CSV_COLUMNS.split())
+    writer = csv.DictWriter(text, list(dict.fromkeys([*_CSV_COLUMNS.split(), *COLUMNS.values()])))
     writer.writeheader()
     for comparison in comparisons:
         limits, question = comparison.limits, comparison.question
         common = {
             "problem": question.name,
-            "time_limit": limits.time,
-            "step_limit": limits.steps,
+            **limits.columns,
+            "threads": limits.cores,
             "software": spreadsheet_safe(machines.software),
             "warning": machines.warning,
-            "threads": limits.cores,
-            "gap_limit": limits.gap,
-            "stall_limit": limits.stall,
         }
         for line in comparison.lines:
             bound, published = line.bound, line.published
@@ -151,6 +149,7 @@ def tidy_csv(comparisons: list[Comparison], machines: Machines) -> str:
                 "merged": line.merged,
                 "target": line.target if comparison.to_best_known else limits.target,
                 "best_known": line.known,
+                "budget": line.budget,
             }
             for label, cell in line.cells.items():
                 figures = {

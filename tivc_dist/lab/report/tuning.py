@@ -10,7 +10,7 @@ from tivc_dist.base.places import Place
 from tivc_dist.lab.report.comparison import Comparison, Line, load_comparisons
 from tivc_dist.lab.report.measures import SIGNIFICANCE, paired_tests
 from tivc_dist.lab.report.table import ReportTable
-from tivc_dist.lab.sweeping.results import Row
+from tivc_dist.lab.sweeping.rows import Row
 from tivc_dist.lab.tuning.objectives import Objective
 from tivc_dist.lab.tuning.race import Candidate
 from tivc_dist.lab.tuning.record import Record

@@ -7,17 +7,20 @@ from typing import Any, NamedTuple
 
 from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import Mask, unpack
+from tivc_dist.base.console import collected_notes
 from tivc_dist.base.errors import InputError, StoreError, unknown
 from tivc_dist.base.places import Place
-from tivc_dist.graph.graph import LOOP_RULES, Graph
 from tivc_dist.io.inputs import with_inputs
 from tivc_dist.io.store.packed_cover import read_packed
-from tivc_dist.lab.sweeping.config import TERMS
-from tivc_dist.lab.sweeping.instances import Instance, open_instance
+from tivc_dist.lab.sweeping.config import FILE_KEYS
+from tivc_dist.lab.sweeping.instances import Instance, open_instance, title_of
 from tivc_dist.lab.sweeping.plan import Plan
-from tivc_dist.lab.sweeping.results import Results, Row, bound_of
+from tivc_dist.lab.sweeping.results import Results
+from tivc_dist.lab.sweeping.rows import Row, bound_of
 from tivc_dist.model.check import require_valid
-from tivc_dist.model.questions import CLIQUE, Question, question_named
+from tivc_dist.model.options import LOOP_RULES, Starts
+from tivc_dist.model.problem import Problem
+from tivc_dist.model.questions import COVER, WATCHED, question_named
 
 
 class Merge(NamedTuple):
@@ -31,71 +34,69 @@ class Merge(NamedTuple):
 
 
 def _runs_by_graph(results: Results) -> dict[str, list[Row]]:
+    """Returns the finished runs, with the best first. Among equals, that is the one that keeps most."""
     rows = [
-        row for row in results.rows(["run_id", "status", "graph_hash", "instance"]) if row["status"] == "ok"
+        row
+        for row in results.rows(["run_id", "status", "graph_hash", "instance", "kept"])
+        if row["status"] == "ok"
     ]
+    rows.sort(
+        key=lambda row: (
+            question_named(row["problem"]).sign * row["cost"],
+            -(row["kept"] or 0),
+            row["run_id"],
+        )
+    )
     runs = defaultdict(list)
-    for row in sorted(
-        rows, key=lambda row: (question_named(row["problem"]).sign * row["cost"], row["run_id"])
-    ):
+    for row in rows:
         runs[row["graph_hash"]].append(row)
     return runs
 
 
 def merges_due(results: Results, plan: Plan) -> list[Merge]:
-    """The instances with runs that their merged set has not seen. Merging cliques would need
-    the complement.
-    """
+    """Returns the instances with runs that their merged set has not seen."""
     runs, merged = _runs_by_graph(results), results.merged()
-    merges = [
-        Merge(item, runs[item.graph_hash])
-        for item in plan.instances
-        if len(runs[item.graph_hash]) > 1 and item.question != CLIQUE
-    ]
+    merges = {item.graph_hash: Merge(item, runs[item.graph_hash]) for item in plan.instances}
     return [
         merge
-        for merge in merges
-        if merged.get(merge.instance.graph_hash, {}).get("signature") != merge.signature
+        for graph_hash, merge in merges.items()
+        if len(merge.runs) > 1 and merged.get(graph_hash, {}).get("signature") != merge.signature
     ]
 
 
 class Stored(NamedTuple):
-    graph: Graph
-    graph_hash: str
+    problem: Problem
     cover: Mask
     origin: str
     bound: Amount
     """The best bound of any run on the graph."""
 
 
-def stored_cover(results: Results, instance: str | None, run_id: str | None, graph: Graph | None) -> Stored:
-    """Returns one run's cover, or else the instance's best."""
-    runs = _runs_by_graph(results)
-    stored = results.stored_plan() or {}
-    known = {item["graph_hash"]: item for item in stored.get("known_instances", [])}
+def stored_cover(
+    results: Results, instance: str | None, run_id: str | None, source: str | None, given: dict[str, Any]
+) -> Stored:
+    """Returns one run's set, or else the instance's best.
+
+    `source` is where the graph is now, and the options in `given` win over those that the sweep had.
+    """
+    runs, stored = _runs_by_graph(results), results.stored_plan() or {}
     if run_id:
         if run_id not in {row["run_id"] for rows in runs.values() for row in rows}:
             raise InputError(f"{results.path} has no finished run with the id {run_id!r}")
         path, what = results.cover_path(run_id), f"run {run_id}"
     else:
-        names = {rows[0]["instance"]: graph_hash for graph_hash, rows in runs.items()}
-        names |= {
-            item["name"]: item["graph_hash"]
-            for item in stored.get("instances", [])
-            if item["graph_hash"] in runs
-        }
-        path, what = _best(results, runs, names, instance)
+        names = {title_of(rows[0]["instance"], rows[0]["budget"]): key for key, rows in runs.items()}
+        planned = (Instance(**item) for item in stored.get("instances", []))
+        names |= {item.title: item.graph_hash for item in planned if item.graph_hash in runs}
+        title = instance if instance is None or instance in names else title_of(instance, given.get("budget"))
+        path, what = _best(results, runs, names, title)
     header, bits = read_packed(path)
-    question = question_named(runs[header["graph_hash"]][0]["problem"])
-    graph = graph or _reopened(known.get(header["graph_hash"]), header["graph_hash"], question)
-    rule = _loop_rule(graph, header["graph_hash"])
-    if rule is None:
-        hint = "" if graph.question == question else f". Say --problem {question.name}"
-        raise InputError(f"{graph.name} is not the graph that this {question.noun} belongs to{hint}")
+    rows = runs[header["graph_hash"]]
+    known = [item for item in stored.get("known_instances", []) if item["graph_hash"] == header["graph_hash"]]
+    problem = _reopened(rows[0], Instance(**known[0]) if known else None, source, given)
     cover = unpack(bits, header["vertices"])
-    require_valid(graph, cover, rule, f"the stored {question.noun}")
-    bound = question.tightest(map(bound_of, runs[header["graph_hash"]]))
-    return Stored(graph, header["graph_hash"], cover, what, bound)
+    require_valid(problem, cover, f"the stored {problem.scale.question.noun}")
+    return Stored(problem, cover, what, problem.scale.question.tightest(map(bound_of, rows)))
 
 
 def _best(
@@ -112,21 +113,31 @@ def _best(
     return results.cover_path(best["run_id"]), f"run {best['run_id']}"
 
 
-def _loop_rule(graph: Graph, graph_hash: str) -> str | None:
-    return next((rule for rule in LOOP_RULES if graph.digest(rule) == graph_hash), None)
-
-
-def _reopened(instance: dict[str, Any] | None, graph_hash: str, question: Question) -> Graph:
-    """Covers are bits, and the names of the vertices are in the graph."""
-    places: list[tuple[str, dict[str, Any]]] = []
-    if instance:
-        places = [(instance["store"], {}), (instance["source"], instance["options"])]
-    for source, options in places:
+def _reopened(row: Row, instance: Instance | None, source: str | None, given: dict[str, Any]) -> Problem:
+    """Returns the problem of a row. Covers are bits, and the names of the vertices are in the graph."""
+    question = COVER if row["problem"] == WATCHED.name else question_named(row["problem"])
+    options = instance.options if instance else {}
+    reading = {key: value for key, value in options.items() if key not in Starts.declared()}
+    places = [(source, reading | given), (source, given)] if source else []
+    if instance and not source:
+        places = [(instance.store, {}), (instance.source, reading | given)][bool(given.keys() - {"budget"}) :]
+    cause: InputError = StoreError("the instance has moved or changed since the sweep. Name it with --graph")
+    for where, chosen in places:
         try:
-            graph = dataclasses.replace(open_instance(source, options), question=question)
-        except InputError:
+            with collected_notes():
+                read = open_instance(where, chosen)
+        except InputError as error:
+            cause = error if source else cause
             continue
-        if instance and _loop_rule(graph, graph_hash):
-            files = {key: value for key, value in instance["options"].items() if key in TERMS}
-            return with_inputs(graph, graph=instance["source"], **files)
-    raise StoreError("the instance has moved or changed since the sweep. Name it with --graph")
+        files = {key: value for key, value in options.items() if key in FILE_KEYS}
+        graph = with_inputs(read.graph, graph=instance.source, **files) if instance else read.graph
+        for rule in LOOP_RULES:
+            problem = dataclasses.replace(
+                read, graph=graph, question=question, self_loops=rule, budget=row["budget"]
+            )
+            if problem.graph_hash == row["graph_hash"]:
+                return problem
+        if source:
+            hint = "" if read.question == question else f". Say --problem {question.name}"
+            cause = InputError(f"{graph.name} is not the graph that this {question.noun} belongs to{hint}")
+    raise cause

@@ -9,7 +9,8 @@ from decimal import Decimal
 from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.base.files import write_bytes
 from tivc_dist.base.places import Place
-from tivc_dist.lab.sweeping.results import Results, Row, bound_of
+from tivc_dist.lab.sweeping.results import Results
+from tivc_dist.lab.sweeping.rows import Row, bound_of
 from tivc_dist.model.questions import question_named
 
 _DAMAGE = (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError)

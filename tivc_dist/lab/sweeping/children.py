@@ -1,13 +1,15 @@
-"""Processes for users' functions. A server that has imported the package forks them, and they are reused.
+"""Processes for users' functions and programs. A server that has imported the package forks them.
 
 A new interpreter would cost a second and 100 MB each time. The standard library's fork server cannot be used,
-because a Dask worker is a daemon process. Once the worker has gone, the server kills all that it has forked.
+because a Dask worker is a daemon process. Each child leads a process group and has a temporary folder. The
+server kills the one and removes the other when the child ends, or when the worker has hung up or died.
 """
 
 import gc
 import importlib
 import os
 import select
+import shutil
 import signal
 import socket
 import subprocess
@@ -18,15 +20,30 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
+from typing import IO
 
 from tivc_dist.base.errors import ClusterError
-from tivc_dist.lab.sweeping.processes import ending, kill_group
 
 _REUSED_SECONDS, _IDLE_SECONDS = 5.0, 30.0
-"""A child is reused within the first of these, and ends by itself after the second, which frees
-its memory.
-"""
+"""A child is reused within the first of these. After the second it ends, which frees its memory."""
 _REAPING_SECONDS = 0.1
+_LAST_WORDS = 400  # bytes
+
+
+def kill_group(group: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(group, signal.SIGKILL)
+
+
+def ending(status: int, errors: IO[bytes]) -> str:
+    """Says how a process has failed, with the end of its error output. It is empty for the status 0."""
+    if not status:
+        return ""
+    errors.seek(max(0, errors.seek(0, os.SEEK_END) - _LAST_WORDS))
+    how = f"exited with status {status}"
+    if status < 0:
+        how = f"crashed with signal {-status} ({signal.strsignal(-status)})"
+    return f"{how}: {errors.read().decode(errors='replace').strip()}".removesuffix(": ")
 
 
 class Child:
@@ -86,7 +103,7 @@ class Children:
             try:
                 return Child(self._server[1])
             except OSError as error:
-                raise ClusterError(f"cannot start a process for the function: {error}") from error
+                raise ClusterError(f"cannot start a process for the solver: {error}") from error
 
     def _start_server(self) -> "tuple[subprocess.Popen[bytes], socket.socket]":
         ours, theirs = socket.socketpair()
@@ -103,7 +120,7 @@ def serve(module: str, work: str, prepare: str) -> None:
     worker, home, children = (
         socket.socket(fileno=os.dup(0)),
         importlib.import_module(module),
-        dict[int, Connection](),
+        dict[int, tuple[Connection, str]](),
     )
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     getattr(home, prepare)()
@@ -113,11 +130,12 @@ def serve(module: str, work: str, prepare: str) -> None:
     try:
         while True:
             ready = dict(watched.poll(1000 * _REAPING_SECONDS if children else None))
-            for pid in [pid for pid, reports in children.items() if reports.fileno() in ready]:
+            for pid in [pid for pid, (reports, _) in children.items() if reports.fileno() in ready]:
                 kill_group(pid)
             while children and (ended := os.waitpid(-1, os.WNOHANG))[0]:
-                if reports := children.pop(ended[0], None):
-                    kill_group(ended[0])
+                if ended[0] in children:
+                    _clear_away(ended[0], children[ended[0]][1])
+                    reports = children.pop(ended[0])[0]
                     watched.unregister(reports)
                     with reports, suppress(OSError):
                         reports.send(os.waitstatus_to_exitcode(ended[1]))
@@ -126,19 +144,37 @@ def serve(module: str, work: str, prepare: str) -> None:
                 if not message:
                     return
                 talk, reporting, errors = descriptors
+                folder = tempfile.mkdtemp(prefix="tivc-")
                 if not (pid := os.fork()):
                     worker.close()
-                    for inherited in (Connection(reporting), *children.values()):
+                    for inherited in (Connection(reporting), *(reports for reports, _ in children.values())):
                         inherited.close()
+                    tempfile.tempdir = folder
                     _live(getattr(home, work), Connection(talk), errors)
                 os.setpgid(pid, pid)
                 os.close(talk)
                 os.close(errors)
-                children[pid] = Connection(reporting)
+                children[pid] = Connection(reporting), folder
                 watched.register(reporting, select.POLLIN)
     finally:
-        for pid in children:
-            kill_group(pid)
+        for pid, (_, folder) in children.items():
+            _clear_away(pid, folder)
+
+
+def _clear_away(group: int, folder: str) -> None:
+    kill_group(group)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def has_company() -> bool:
+    """Tells a child whether its group has another process. A zombie, which a container may keep, is none."""
+    import psutil
+
+    for pid in set(psutil.pids()) - {os.getpid()}:
+        with suppress(OSError, psutil.Error):
+            if os.getpgid(pid) == os.getpid() and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:
+                return True
+    return False
 
 
 def _live(work: Callable[[Connection], bool], talk: Connection, errors: int) -> None:
@@ -147,7 +183,8 @@ def _live(work: Callable[[Connection], bool], talk: Connection, errors: int) -> 
     try:
         os.setpgid(0, 0)
         os.dup2(errors, 2)
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGTERM):  # A background worker ignores some.
+            signal.signal(number, signal.SIG_DFL)
         with suppress(EOFError, ConnectionError):
             while talk.poll(_IDLE_SECONDS) and work(talk):
                 os.ftruncate(2, os.lseek(2, 0, os.SEEK_SET))

@@ -14,14 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from tivc_dist.base.amounts import Amount
-from tivc_dist.base.errors import InputError, unknown
+from tivc_dist.base.errors import InputError
 from tivc_dist.base.params import checked_size
 from tivc_dist.base.places import Place, is_url, relative_to
 from tivc_dist.engine.solvers import SOLVERS
-from tivc_dist.engine.spec import FunctionVariant, Variant, checked_seed
-from tivc_dist.graph.graph import LOOP_RULES
+from tivc_dist.engine.spec import FunctionVariant, Variant
 from tivc_dist.io.formats.opening.source import side_file
-from tivc_dist.io.formats.options import DIALECT
+from tivc_dist.io.formats.options import DIALECT, ReadOptions
 from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.io.store.cache import content_hash
 from tivc_dist.lab.cluster.queues.kinds import QUEUES
@@ -32,30 +31,25 @@ from tivc_dist.lab.sweeping.programs import External
 from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
 from tivc_dist.methods.user.function import is_function
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.options import Memory, ProblemTerms, Search, Starts
 from tivc_dist.model.questions import CLIQUE, Question
+from tivc_dist.model.refusals import check_meaning
 
 MAX_RUNS = 1_000_000  # the client holds the plan in memory
-TERMS = ("weights", "require", "forbid", "vertices", "within")
-"""The keys that may name a further file, whose content is part of an instance."""
-SHARED = (*TERMS, "problem", "where", *DIALECT)
-"""The keys of an instance that may also be set for all of them."""
+_OF_INSTANCES = ReadOptions, ProblemTerms, Starts
+INSTANCE_KEYS = [name for group in _OF_INSTANCES for name in group.declared()]
+"""The options that an instance may have. At the top of a config, they hold for all that lack them."""
+FILE_KEYS = [name for group in _OF_INSTANCES for name in group.inputs()]
+"""Those that may name a further file, whose content is part of the instance."""
 
 
 @dataclass(frozen=True)
 class SweepKeys:
-    """Of a config. Those that `solve` has too are checked where it checks them."""
+    """The top-level keys of a sweep's TOML file, beside the limits and the options of its instances."""
 
     instances: Any = None
     solvers: Any = "auto"
     seeds: Any = 1
-    time: Any = None
-    steps: Any = None
-    target: Any = None
-    gap: Any = None
-    stall: Any = None
-    threads: Any = None
-    memory: Any = None
-    self_loops: str | None = None
     reduce: bool | list[bool] = field(
         default=False, metadata={"expects": "true, false, or [false, true] for both"}
     )
@@ -64,16 +58,6 @@ class SweepKeys:
     folder: str = ""
     skip_missing: bool = False
     published_at: str = ""
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    weights: Any = None
-    require: Any = None
-    forbid: Any = None
-    vertices: Any = None
-    within: Any = None
-    problem: Any = None
-    where: Any = None
     params: dict[str, dict[str, Any]] = field(default_factory=dict)
     external: dict[str, dict[str, Any]] = field(default_factory=dict)
     cluster: dict[str, Any] = field(default_factory=dict)
@@ -92,16 +76,15 @@ class Config:
     variants: list[Variant]
     seeds: list[int]
     limits: Limits
-    self_loops: str | None
     merge: bool
     certificate: bool
     skip_missing: bool
     published_at: str
     cluster: ClusterSettings
-    memory: int | None
-    """Of one run."""
+    memory: Any
+    """The bytes of one run."""
     terms: dict[str, Any]
-    """What every instance has for the keys in `SHARED`, unless it has its own."""
+    """What every instance has for the `INSTANCE_KEYS`, unless it has its own."""
     best_known: dict[str, Amount]
     """By the folded name of an instance."""
     to_best_known: bool
@@ -150,18 +133,20 @@ def _parsed(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}{hint}") from None
 
 
+def sweep_keys(values: dict[str, Any]) -> SweepKeys:
+    own = [each.name for each in dataclasses.fields(SweepKeys)]
+    check_keys("key", values, [*own, *Limits.declared(), *Memory.declared(), *INSTANCE_KEYS])
+    return structured("key", {key: values[key] for key in own if key in values}, SweepKeys)
+
+
 def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
-    keys = structured("key", values, SweepKeys)
-    if not values.keys() & {"time", "steps", "stall"}:
+    keys = sweep_keys(values)
+    if not Limits.are_set(values):
         raise InputError("a run needs a limit: set time (in seconds) or steps, or else stall")
-    if keys.self_loops not in (None, *LOOP_RULES):
-        raise unknown("self_loops value", str(keys.self_loops), LOOP_RULES)
-    if (to_best_known := keys.target == BEST_KNOWN) and keys.best_known is None:
+    if (to_best_known := values.get("target") == BEST_KNOWN) and keys.best_known is None:
         raise InputError(f'target = "{BEST_KNOWN}" needs a table of them, as in {BEST_KNOWN} = "best.csv"')
     dialect = {key: values[key] for key in DIALECT if key in values}
-    limits = Limits(
-        keys.time, keys.steps, 0 if to_best_known else keys.target, keys.threads, keys.gap, keys.stall
-    )
+    limits = Limits.among(values | ({"target": 0} if to_best_known else {}))
     return Config(
         name=name,
         base=base,
@@ -170,14 +155,13 @@ def checked_config(values: dict[str, Any], name: str, base: Path) -> Config:
         variants=_variants(keys, limits, base),
         seeds=parse_seeds(keys.seeds),
         limits=dataclasses.replace(limits, target=None) if to_best_known else limits,
-        self_loops=keys.self_loops,
         merge=keys.merge,
         certificate=keys.certificate,
         skip_missing=keys.skip_missing,
         published_at=keys.published_at,
         cluster=_sized_for(_cluster(keys.cluster, base), limits.threads or 1),
-        memory=None if keys.memory is None else checked_size("memory", keys.memory),
-        terms={key: values[key] for key in SHARED if key in values},
+        memory=Memory.among(values).memory,
+        terms={key: values[key] for key in INSTANCE_KEYS if key in values},
         best_known={}
         if keys.best_known is None
         else read_best_known(relative_to(base, keys.best_known), dialect),
@@ -210,14 +194,18 @@ def parse_seeds(value: Any) -> list[int]:
         if isinstance(item, range):
             spans.append(item)
             continue
-        for part in item.split(",") if isinstance(item, str) else [str(checked_seed(item))]:
+        for part in item.split(",") if isinstance(item, str) else [str(_checked_seed(item))]:
             match = re.fullmatch(r"\s*(\d{1,19})\s*(?:[-–]\s*(\d{1,19})\s*)?", part)
             if not match or int(match[1]) > int(match[2] or match[1]):
                 raise InputError(f'seeds are a list of numbers or a range like "1-10", not {item!r}')
             spans.append(range(int(match[1]), int(match[2] or match[1]) + 1))
     if not 0 < sum((span.stop - span.start) // span.step for span in spans) <= MAX_RUNS:
         raise InputError(f"a sweep has from 1 to {MAX_RUNS:,} runs, and the seeds alone are outside that")
-    return [checked_seed(seed) for seed in dict.fromkeys(itertools.chain(*spans))]
+    return [_checked_seed(seed) for seed in dict.fromkeys(itertools.chain(*spans))]
+
+
+def _checked_seed(seed: Any) -> int:
+    return Search(seed=seed).seed
 
 
 def _variants(keys: SweepKeys, limits: Limits, base: Path) -> list[Variant]:
@@ -289,14 +277,13 @@ class ExternalVariant(Variant):
     def reduces(self) -> bool:
         return False
 
-    def check_answers(self, question: Question, *, certified: bool) -> None:
-        if self.program.answer == CLIQUE.name and (question != CLIQUE or certified):
+    def check(self, question: Question, **features: object) -> None:
+        check_meaning(question, single_search=True, program=self.solver, **features)
+        if self.program.answer == CLIQUE.name and (question != CLIQUE or features.get("certificate")):
             raise InputError(
                 f'{self.solver} answers with a clique, which needs problem = "clique" and no certificate'
             )
-
-    def check_takes_weights(self) -> None:
-        if not WRITERS[self.program.format].holds_weights:
+        if features.get("weights") and not WRITERS[self.program.format].holds_weights:
             raise InputError(
                 f"{self.solver} reads the format {self.program.format}, which cannot hold weights"
             )

@@ -18,8 +18,8 @@ from tivc_dist.io.store.cache import cache_key, cached_graph
 from tivc_dist.io.store.foreign_zarr import is_foreign, stamp
 from tivc_dist.io.store.loading import as_spec
 from tivc_dist.io.store.remote import is_store
-from tivc_dist.io.store.zarr_graph import graph_facts
-from tivc_dist.lab.sweeping.config import TERMS
+from tivc_dist.io.store.zarr_graph import store_facts, term_arrays
+from tivc_dist.lab.sweeping.config import FILE_KEYS
 from tivc_dist.lab.sweeping.instances import PENDING, UNREADABLE, Instance, open_instance
 
 _MAX_THREADS = 4  # each conversion takes memory, and they share one disk
@@ -29,7 +29,7 @@ _PER_FILE_BYTE, _PACKED, _PER_VERTEX = 4, 5, 150
 """Rough memory of converting: for a byte of text, how much text a compressed byte holds, and for a spec."""
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip", ".tgz", ".pbf", ".parquet", ".npz", ".xlsx")
 _VERSION_KEYS = ("ETag", "etag", "generation", "md5Hash", "Last-Modified", "LastModified", "mtime")
-_FACTS = ("graph_hash", "vertices", "edges", "store")
+_FACTS = ("graph_hash", "start", "vertices", "edges", "store")
 
 
 class Look(NamedTuple):
@@ -84,51 +84,43 @@ def _look_at_store(store: Place) -> Look:
     return Look(size, hashlib.sha256((store / METADATA).read_bytes()).hexdigest())
 
 
-def convert(instance: Instance, self_loops: str | None) -> Instance:
-    """Converts an instance into this machine's cache."""
-    given = graph = open_instance(instance.source, instance.options, cache=True)
+def convert(instance: Instance) -> Instance:
+    """Converts an instance into this machine's cache. Workers get all of its arrays from one store."""
+    problem = open_instance(instance.source, instance.options, cache=True)
+    given = graph = problem.as_stored()
     _ = graph.csr
-    if graph.backing is None or any(key in instance.options for key in TERMS):
-        # Workers get all of a problem from one store.
+    if graph.backing is None or instance.options.keys() & {*FILE_KEYS, "edge_value"}:
         arrays = graph.labels.arrays() | ({} if graph.coordinates is None else {"xy": graph.coordinates})
-        hashes = graph.backing.hashes if graph.backing else {k: hash_array(a) for k, a in arrays.items()}
-        key = cache_key(
-            sorted(hashes.items()), graph_facts(graph), graph.digest(None), hash_array(graph.loops)
-        )
-        stored = cached_graph(key, f"{graph.name} with its terms", lambda: given)
-        graph = dataclasses.replace(stored, name=graph.name, question=graph.question)
+        arrays = term_arrays(graph) | ({} if graph.backing else arrays)
+        hashes = graph.hashes | {name: hash_array(array) for name, array in arrays.items()}
+        key = cache_key(sorted(hashes.items()), store_facts(graph))
+        graph = cached_graph(key, f"{graph.name} with its terms", lambda: given)
     assert graph.backing is not None
-    graph.explain_loops(self_loops)
-    counts: dict[str, Any] = {"vertices": graph.vertices, "edges": graph.edges}
-    return dataclasses.replace(
-        instance, graph_hash=graph.digest(self_loops), store=str(graph.backing.path), **counts
-    )
+    facts = problem.graph_hash, problem.start, graph.vertices, graph.edges, str(graph.backing.path)
+    return dataclasses.replace(instance, **dict(zip(_FACTS, facts, strict=True)))  # type: ignore[arg-type]
 
 
 class Conversions:
     """A sweep's instances on their way. Those that an earlier plan converted are not read again."""
 
-    def __init__(
-        self, instances: list[Instance], self_loops: str | None, stored: dict[str, Any] | None
-    ) -> None:
-        self.self_loops = self_loops
+    def __init__(self, instances: list[Instance], stored: dict[str, Any] | None) -> None:
         self.instances: dict[str, Instance] = {}
         self._repeats: set[str] = set()
         self.here: dict[str, Path] = {}
-        """The stores that the client has made, by graph hash."""
+        """The stores that the client has made, by the key of their instance."""
         with ThreadPoolExecutor(_MAX_THREADS) as pool:
             looks = pool.map(look_at, [instance.source for instance in instances])
-            self.looks = {instance.name: look for instance, look in zip(instances, looks, strict=True)}
+            self.looks = {instance.title: look for instance, look in zip(instances, looks, strict=True)}
         earlier = (stored or {}).get("converted", {})
         for instance in instances:
-            facts = earlier.get(self._key(instance)) or {"graph_hash": PENDING + instance.name}
-            self.instances[instance.name] = dataclasses.replace(instance, **facts)
+            facts = earlier.get(self._key(instance)) or {"graph_hash": PENDING + instance.title}
+            self.instances[instance.title] = dataclasses.replace(instance, **facts)
 
     def _key(self, instance: Instance) -> str:
         source, options = str(place(instance.source)), sorted(instance.options.items())
-        terms = [instance.options.get(key) for key in TERMS]
+        terms = [instance.options.get(key) for key in FILE_KEYS]
         tables = [look_at(term).stamp for term in terms if isinstance(term, str)]
-        return cache_key(source, options, self.self_loops, self.looks[instance.name].stamp, *tables)
+        return cache_key(source, options, self.looks[instance.title].stamp, *tables)
 
     @property
     def pending(self) -> list[Instance]:
@@ -145,34 +137,34 @@ class Conversions:
         """Of instances with the same content, the first stays."""
         distinct: dict[str, Instance] = {}
         for instance in self.instances.values():
-            first = distinct.setdefault(instance.graph_hash, instance)
+            first = distinct.setdefault(instance.key, instance)
             if first is instance:
                 continue
-            distinct[first.graph_hash] = dataclasses.replace(first, aliases=[*first.aliases, instance.name])
-            if instance.name not in self._repeats:
-                self._repeats.add(instance.name)
-                note(f"{instance.name} is the same graph as {first.name}, and shares its runs")
+            distinct[first.key] = dataclasses.replace(first, aliases=[*first.aliases, instance.title])
+            if instance.title not in self._repeats:
+                self._repeats.add(instance.title)
+                note(f"{instance.title} is the same graph as {first.title}, and shares its runs")
         return list(distinct.values())
 
     def fail(self, instance: Instance, cause: str) -> None:
-        note(f"{instance.name} cannot be read, so its runs fail: {cause}")
-        failed = dataclasses.replace(instance, graph_hash=UNREADABLE + instance.name, error=cause)
-        self.instances[instance.name] = failed
+        note(f"{instance.title} cannot be read, so its runs fail: {cause}")
+        failed = dataclasses.replace(instance, graph_hash=UNREADABLE + instance.title, error=cause)
+        self.instances[instance.title] = failed
 
     def convert_here(self, *, only_light: bool = False) -> None:
         """Converts the instances on the client. It uses threads, since the parsers release the GIL."""
-        chosen = [item for item in self.pending if self.looks[item.name].light or not only_light]
+        chosen = [item for item in self.pending if self.looks[item.title].light or not only_light]
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS))
         try:
             with progress("converting instances") as update:
                 for number, _ in enumerate(pool.map(self._convert, chosen), 1):
-                    update(number / len(chosen), chosen[number - 1].name)
+                    update(number / len(chosen), chosen[number - 1].title)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _convert(self, instance: Instance) -> None:
         try:
-            converted = self.instances[instance.name] = convert(instance, self.self_loops)
-            self.here[converted.graph_hash] = Path(converted.store)
+            converted = self.instances[instance.title] = convert(instance)
+            self.here[converted.key] = Path(converted.store)
         except InputError as error:
             self.fail(instance, str(error))

@@ -1,7 +1,7 @@
 """How long a run has taken to reach a target, and PAR10, which also counts the runs that never did."""
 
 from tivc_dist.base.amounts import Amount
-from tivc_dist.lab.sweeping.results import Row
+from tivc_dist.lab.sweeping.rows import Row
 from tivc_dist.model.limits import Limits
 from tivc_dist.model.questions import question_named
 
@@ -20,7 +20,7 @@ def effort_to(row: Row, target: Amount | float, unit: str = "time") -> float | N
         return None
     sign = question_named(row["problem"]).sign
     point = next((point for point in row["trace"] if sign * point["size"] <= sign * target), None)
-    if point is None or (row["time_limit"] and Limits(row["time_limit"]).is_overrun_by(point["time"])):
+    if point is None or (row["time_limit"] and Limits(time=row["time_limit"]).is_overrun_by(point["time"])):
         return None
     return point["time" if unit == "time" else "step"]
 

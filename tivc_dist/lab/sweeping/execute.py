@@ -19,7 +19,8 @@ from tivc_dist.lab.sweeping.config import Config
 from tivc_dist.lab.sweeping.failures import failed_row
 from tivc_dist.lab.sweeping.labels import Solver, solver_labels
 from tivc_dist.lab.sweeping.plan import Plan, Planned, estimate
-from tivc_dist.lab.sweeping.results import Recorder, Row, bound_of
+from tivc_dist.lab.sweeping.recorder import Recorder
+from tivc_dist.lab.sweeping.rows import Row, as_judged, bound_of
 from tivc_dist.lab.sweeping.runs import Finished
 from tivc_dist.lab.sweeping.sweep_cluster import SweepCluster
 from tivc_dist.lab.sweeping.tasks import reduce_task, run_task
@@ -56,11 +57,11 @@ class Execution:
         self._finished: Counter[str] = Counter()
         self._left: Counter[str] = Counter()
         self._due, self._labels = 0.0, dict[Solver, str]()
-        self.board.standings |= {instance.name: Standing(instance.question) for instance in plan.instances}
+        self.board.standings |= {instance.title: Standing(instance.judged_by) for instance in plan.instances}
 
     def show_earlier(self, todo: list[Planned]) -> None:
         """Fill the page with the runs that were done before a resume."""
-        names = {run.run_id: run.instance.name for run in self.plan}
+        names = {run.run_id: run.instance.title for run in self.plan}
         for run in todo:
             del names[run.run_id]
         for row in self.recorder.results.rows(["run_id", "status", "solver", "seed", "error"]):
@@ -70,7 +71,7 @@ class Execution:
         merged = self.recorder.results.merged()
         for instance in self.plan.instances:
             if instance.graph_hash in merged:
-                self.board.standings[instance.name].merged = plain(merged[instance.graph_hash]["cost"])
+                self.board.standings[instance.title].merged = plain(merged[instance.graph_hash]["cost"])
 
     def reduce(self, todo: list[Planned]) -> None:
         """Reduces the instances side by side, since otherwise all workers would wait for each graph in turn.
@@ -80,11 +81,13 @@ class Execution:
         memory = self.config.memory
 
         def start(worker: Worker, run: Planned) -> Any:
-            name = f"reduce {run.instance.name}"
+            name = f"reduce {run.instance.title}"
             return self.cluster.on_store(worker, run.instance, name, reduce_task, run.spec.variant, memory)
 
         runs = {
-            run.instance.name: run for run in todo if takes_stored_reduction(run.instance.question, run.spec)
+            run.instance.title: run
+            for run in todo
+            if takes_stored_reduction(run.instance.judged_by, run.spec)
         }.values()
         jobs = [
             Job(run, estimate(run.instance, run.spec.variant, Limits(steps=0), memory), start) for run in runs
@@ -130,15 +133,15 @@ class Execution:
         start = self._start
         for run in runs:
             instance, variant = run.instance, run.spec.variant
-            key = instance.name, variant.solver, variant.params
+            key = instance.title, variant.solver, variant.params
             if key not in self._needs:
                 self._needs[key] = estimate(instance, variant, self.plan.limits, self.config.memory)
-            self._left[instance.name] += 1
-            self.board.standings[instance.name].planned += 1
+            self._left[instance.title] += 1
+            self.board.standings[instance.title].planned += 1
             yield Job(run, self._needs[key], start, bundles=True)
 
     def _start(self, worker: Worker, run: Planned, *bundled: Planned) -> Any:
-        variant, name = run.spec.variant, run.instance.name
+        variant, name = run.spec.variant, run.instance.title
         self.board.live[run.run_id] = Curve(name, self._label(run), run.spec.seed, worker.address)
         runs = [(each.spec, self._label(each)) for each in (run, *bundled)]
         given = runs, self.config.memory, Channel(self.board.topic, run.run_id, self._slots)
@@ -161,8 +164,9 @@ class Execution:
         if done.versions:
             self.recorder.note_versions(done.versions)
         self.recorder.add(row, bits)
+        row = as_judged(row) | {"instance": run.instance.title}
         name, points = (
-            run.instance.name,
+            run.instance.title,
             [(point["time"], plain(point["size"])) for point in row.get("trace", ())],
         )
         points += [(row["elapsed"], plain(row["cost"]))] if points else []

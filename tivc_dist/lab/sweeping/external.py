@@ -17,18 +17,20 @@ from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.trace import Trace
 from tivc_dist.graph.csr import cost, total_weight, vertex_count
 from tivc_dist.graph.graph import Graph
-from tivc_dist.io.covers.reading import read_cover
+from tivc_dist.io.covers.reading import read_set
 from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.io.store.cache import cache_key, entry_lock, entry_path, mark_used
+from tivc_dist.lab.sweeping.config import ExternalVariant
 from tivc_dist.lab.sweeping.processes import Program, run_program
-from tivc_dist.lab.sweeping.programs import External
 from tivc_dist.methods.bounds.cliques import clique_partition
+from tivc_dist.model.answers import Outcome
+from tivc_dist.model.problem import Problem
 from tivc_dist.model.questions import CLIQUE, Question, question_named
-from tivc_dist.output.result import Outcome, Result, checked_result
+from tivc_dist.output.result import Result, checked_result
 from tivc_dist.problems.cliques.ordering import degeneracy_order, oriented
-from tivc_dist.problems.settling import CliqueProblem, Problem, numbered_graph
+from tivc_dist.problems.settling import CliqueProblem, CoverProblem, numbered_graph
 
-_BRIEF_SECONDS = 0.1
+_BRIEF_SECONDS, _NEWS_SECONDS = 0.1, 0.5
 _READ_BYTES = 1 << 20  # at one look, so that a flood of output cannot hold up the clock
 
 
@@ -39,19 +41,19 @@ class _View:
     complemented.
     """
 
-    def __init__(self, graph: Graph, spec: RunSpec, answer: Question) -> None:
+    def __init__(self, problem: Problem, spec: RunSpec, answer: Question) -> None:
         self.answer = answer
         self.proof: list[Array] | None = None
-        self._problem = CliqueProblem(graph) if answer == CLIQUE else Problem(graph, spec.self_loops)
-        self.graph = numbered_graph(self._problem.csr, "the graph", 1 if graph.weights else None)
-        self._total = total_weight(self._problem.csr)
-        self.bound = self._problem.forced + self._bound(certified=spec.certified)
+        self._posed = CliqueProblem(problem) if answer == CLIQUE else CoverProblem(problem)
+        self.graph = numbered_graph(self._posed.csr, "the graph", 1 if problem.graph.weights else None)
+        self._total = total_weight(self._posed.csr)
+        self.bound = self._posed.forced + self._bound(certified=spec.certified)
 
     def _bound(self, *, certified: bool) -> int:
-        csr = self._problem.csr
-        if isinstance(self._problem, Problem):
+        csr = self._posed.csr
+        if isinstance(self._posed, CoverProblem):
             cliques = clique_partition(csr, recording=certified)
-            self.proof = self._problem.extend_proof([cliques.reason()] if certified else None)
+            self.proof = self._posed.extend_proof([cliques.reason()] if certified else None)
             return cliques.bound
         if not vertex_count(csr):
             return 0
@@ -61,17 +63,17 @@ class _View:
 
     def cover_cost(self, value: int) -> int:
         """Turns the value of the program's kind of set into the cost of a cover, as a solver counts it."""
-        return self._problem.forced + (self._total - value if self.answer.maximises else value)
+        return self._posed.forced + (self._total - value if self.answer.maximises else value)
 
     def value(self, cover_cost: int) -> int:
-        own = cover_cost - self._problem.forced
+        own = cover_cost - self._posed.forced
         return self._total - own if self.answer.maximises else own
 
     def extend(self, chosen: Mask) -> tuple[Mask, int]:
         """Returns the user's set for the program's answer, and the cost of its cover."""
-        is_rest = self.answer.maximises and isinstance(self._problem, Problem)
-        return self._problem.extend(~chosen if is_rest else chosen), self.cover_cost(
-            cost(self._problem.csr, chosen)
+        is_rest = self.answer.maximises and isinstance(self._posed, CoverProblem)
+        return self._posed.extend(~chosen if is_rest else chosen), self.cover_cost(
+            cost(self._posed.csr, chosen)
         )
 
 
@@ -112,35 +114,27 @@ def _whole_number(found: re.Match[bytes]) -> int:
     raise CoverError(f"reported the cost {text[:40]!r}, and the graph that it was given has only whole costs")
 
 
-def run_external(
-    graph: Graph,
-    spec: RunSpec,
-    program: External,
-    base: Path,
-    cancelled: Callable[[], bool],
-    tell: Callable[[Any], None],
-) -> Result:
-    """`tell` is given news for the dashboard."""
-    view, limits = _View(graph, spec, question_named(program.answer)), spec.limits.on(graph.scale)
-    digest = cache_key(graph.digest(spec.self_loops), view.answer == CLIQUE)
-    path, to_file = _as_text(view.graph, digest, graph.name, program.format), "output" in program.places()
-    with tempfile.TemporaryDirectory(prefix="tivc-") as name:
+def run_external(problem: Problem, spec: RunSpec, tell: Callable[[Any], None]) -> Result:
+    """Runs the program of an `ExternalVariant`. `tell` is given news for the dashboard."""
+    variant, scale, told = spec.variant, problem.scale, 0.0
+    assert isinstance(variant, ExternalVariant)
+    variant.check_unchanged()
+    program, base = variant.program, variant.base
+    view, limits = _View(problem, spec, question_named(program.answer)), spec.limits.on(scale)
+    digest = cache_key(problem.graph_hash, view.answer == CLIQUE)
+    path, to_file = _as_text(view.graph, digest, problem.name, program.format), "output" in program.places()
+    with tempfile.TemporaryDirectory() as name:
         folder, limit = Path(name), spec.limits.time
         reports = _Reports(folder, program.pattern, view)
         points = reports.trace.points
 
         def watch(elapsed: float) -> bool:
-            if cancelled():
-                raise CoverError("was cancelled")
+            nonlocal told
             reports.look(elapsed)
-            if points:
-                shown = [(point.time, graph.scale.shown(point.size)) for point in points]
+            if points and elapsed > told + _NEWS_SECONDS:
+                told, shown = elapsed, [(point.time, scale.shown(point.size)) for point in points]
                 tell(
-                    {
-                        "rate": 0,
-                        "points": [*shown, (elapsed, shown[-1][1])],
-                        "bound": graph.scale.shown(view.bound),
-                    }
+                    {"rate": 0, "points": [*shown, (elapsed, shown[-1][1])], "bound": scale.shown(view.bound)}
                 )
             return bool(points) and limits.target is not None and points[-1].size <= limits.target
 
@@ -162,7 +156,7 @@ def run_external(
         if not (folder / "output").exists() or (ended.signalled and not (folder / "output").stat().st_size):
             how = "on SIGTERM " if ended.signalled else ""
             raise CoverError(f"{program.command[0]} ended {how}without writing its output")
-        answer, reached = view.extend(read_cover(view.graph, folder / "output"))
+        answer, reached = view.extend(read_set(Problem(view.graph), folder / "output")[0])
     if points and points[-1].size < reached:
         claimed, found = view.value(points[-1].size), view.value(reached)
         raise CoverError(
@@ -173,7 +167,7 @@ def run_external(
     outcome = Outcome(answer, view.bound, points, ended.elapsed, ended.cpu_time, 0, stopped, proof=view.proof)
     # Reports that all appear at the end have waited in a buffer, so their times say nothing.
     is_timed = bool(points) and points[-1].size == reached and (spoke_early or ended.elapsed < _BRIEF_SECONDS)
-    return dataclasses.replace(checked_result(graph, spec, outcome), timed=is_timed)
+    return checked_result(problem, spec, dataclasses.replace(outcome, timed=is_timed))
 
 
 def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:

@@ -4,25 +4,28 @@ import dataclasses
 import glob
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from tivc_dist.base.amounts import Amount, amount, spelt
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Place, Url, in_full, is_url, place, relative_to
-from tivc_dist.graph.graph import Graph
 from tivc_dist.io.formats.given_weights import MOD200
 from tivc_dist.io.formats.opening.spool import fetching, missing_file
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.own_weights import OWN
-from tivc_dist.io.problems import constrained
-from tivc_dist.io.store.loading import as_spec, folded_name, instance_name, open_graph
+from tivc_dist.io.problems import read_problem
+from tivc_dist.io.store.loading import as_spec, folded_name, instance_name
 from tivc_dist.lab.sweeping.best_known import best_known_of
-from tivc_dist.lab.sweeping.config import TERMS, Config
-from tivc_dist.lab.sweeping.schema import check_keys
-from tivc_dist.model.questions import Question, question_named
+from tivc_dist.lab.sweeping.config import FILE_KEYS, INSTANCE_KEYS, Config
+from tivc_dist.lab.sweeping.schema import check_keys, listed
+from tivc_dist.model.options import Constraints, ProblemTerms
+from tivc_dist.model.problem import Problem
+from tivc_dist.model.questions import WATCHED, Question, question_named
 
 UNREADABLE = "unreadable:"
 """With the name after it, this stands in for the hash of a graph that cannot be read."""
@@ -46,37 +49,56 @@ class Instance:
     best_known: str | None = None
     """It is a decimal as text, so that the stored plan keeps every digit."""
 
+    start: str = ""
+    """A hash of the sets that its runs are given."""
+
     @property
     def question(self) -> Question:
         return question_named(self.options.get("problem"))
+
+    @property
+    def budget(self) -> Amount | None:
+        return amount(Decimal(self.options["budget"])) if "budget" in self.options else None
+
+    @property
+    def judged_by(self) -> Question:
+        return WATCHED if "budget" in self.options else self.question
+
+    @property
+    def title(self) -> str:
+        """Tells it apart from the sweep's other instances."""
+        return title_of(self.name, self.budget)
+
+    @property
+    def key(self) -> str:
+        """Instances with the same key have the same runs."""
+        return self.graph_hash + self.start
 
     @property
     def is_pending(self) -> bool:
         return self.graph_hash.startswith(PENDING)
 
 
+def title_of(name: str, budget: Amount | None) -> str:
+    return name if budget is None else f"{name} (budget {spelt(budget)})"
+
+
 def find_instances(config: Config) -> list[Instance]:
     found, missing = [], []
     for entry in config.instances:
         table = config.terms | (dict(entry) if isinstance(entry, Mapping) else {"path": entry})
-        check_keys(
-            "key of an instance",
-            table,
-            [
-                "path",
-                "name",
-                "published_at",
-                *TERMS,
-                *ReadOptions.__dataclass_fields__.keys() - {"edge_value"},
-            ],
-        )
+        check_keys("key of an instance", table, ["path", "name", "published_at", *INSTANCE_KEYS])
         path, name, where = table.pop("path", None), table.pop("name", ""), table.pop("published_at", "")
         if not isinstance(path or name, str | os.PathLike) or not (path or name) or not isinstance(name, str):
             raise InputError(
                 f"an instance is a path, a pattern, a spec, or a table with a path or a name: {entry!r}"
             )
-        table |= {key: _term(key, table[key], config.folder) for key in TERMS if key in table}
-        _reading(table)
+        table |= {key: _term(key, table[key], config.folder) for key in FILE_KEYS if key in table}
+        if "budget" in table:
+            table["budget"] = [
+                spelt(ProblemTerms(budget=each).budget) for each in listed("budget", table["budget"])
+            ]
+        ReadOptions.among(table), Constraints.among(table)
         sources = _matches(os.fspath(path), config.folder) if path else _by_name(name, config.folder)
         if name and len(sources) > 1:
             raise InputError(
@@ -88,15 +110,23 @@ def find_instances(config: Config) -> list[Instance]:
             missing.append(cause + (f" (published at {where})" if where else ""))
     if missing:
         _report_missing(config, missing, bool(found))
-    return [_with_best_known(item, config) for item in _named_apart(_without_repeats(found))]
+    return [each for item in _named_apart(_without_repeats(found)) for each in _for_each_budget(item, config)]
 
 
-def _with_best_known(instance: Instance, config: Config) -> Instance:
+def _for_each_budget(instance: Instance, config: Config) -> Iterator[Instance]:
+    """Yields the instance once for each of its budgets, with the best known value that belongs to that."""
+    budgets = dict.fromkeys(instance.options.get("budget", [None]))
     names = instance.name, instance_name(instance.source), instance.source.rpartition("/")[2]
-    best = best_known_of(config.best_known, names)
-    if best is None and config.to_best_known:
-        raise InputError(f"the target is the best known value, and the table has none for {instance.name}")
-    return instance if best is None else dataclasses.replace(instance, best_known=str(best))
+    for budget in budgets:
+        item = (
+            dataclasses.replace(instance, options=instance.options | {"budget": budget})
+            if budget
+            else instance
+        )
+        best = best_known_of(config.best_known, [item.title, *(names if len(budgets) == 1 else ())])
+        if best is None and config.to_best_known:
+            raise InputError(f"the target is the best known value, and the table has none for {item.title}")
+        yield item if best is None else dataclasses.replace(item, best_known=str(best))
 
 
 def _without_repeats(found: list[Instance]) -> list[Instance]:
@@ -125,14 +155,9 @@ def _term(key: str, value: Any, folder: Place) -> Any:
     return os.fspath(value) if named else in_full(where)
 
 
-def _reading(options: dict[str, Any]) -> ReadOptions:
-    return ReadOptions.of({key: value for key, value in options.items() if key not in ("require", "forbid")})
-
-
-def open_instance(source: str, options: dict[str, Any], cache: bool | None = None) -> Graph:
-    """An encoding, a separator or a decimal mark may be meant for any other table of the sweep."""
-    graph = open_graph(source, _reading(options), cache, [source])
-    return constrained(graph, options.get("require"), options.get("forbid"))
+def open_instance(source: str, options: dict[str, Any], cache: bool | None = None) -> Problem:
+    """Reads an instance. Its encoding, separator or decimal mark may be meant for the sweep's others."""
+    return read_problem(source, options, cache, [source])
 
 
 def _absence(where: Place) -> str:

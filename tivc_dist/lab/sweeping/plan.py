@@ -13,13 +13,14 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import INTERPRETER_BYTES
 from tivc_dist.engine.solvers import SOLVERS, run_memory
 from tivc_dist.engine.spec import RunSpec, Variant
+from tivc_dist.graph.complement import MAX_COMPLEMENT_VERTICES
 from tivc_dist.lab.cluster.admission import Needs
 from tivc_dist.lab.sweeping.config import MAX_RUNS, Config, ExternalVariant
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.options import Starts
 from tivc_dist.model.questions import CLIQUE
 from tivc_dist.problems.running import searches_neighbourhoods
-from tivc_dist.problems.settling import MAX_COMPLEMENT_VERTICES
 
 
 class Planned(NamedTuple):
@@ -34,13 +35,12 @@ class Plan:
     variants: list[Variant]
     seeds: list[int]
     limits: Limits
-    self_loops: str | None
     certified: bool = False
     to_best_known: bool = False
 
     @property
     def limits_in_words(self) -> str:
-        return self.limits.with_best_known if self.to_best_known else str(self.limits)
+        return self.limits.in_words(self.to_best_known)
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.variants) * len(self.seeds)
@@ -62,8 +62,8 @@ class Plan:
 
     def run(self, instance: Instance, variant: Variant, seed: int) -> Planned:
         limits = _with_target(self.limits, instance.best_known) if self.to_best_known else self.limits
-        spec = RunSpec(variant, seed, limits, self.self_loops, certified=self.certified)
-        return Planned(instance, spec, spec.run_id(instance.graph_hash))
+        spec = RunSpec(variant, seed, limits, certified=self.certified)
+        return Planned(instance, spec, spec.run_id(instance.graph_hash, instance.start))
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -73,8 +73,7 @@ class Plan:
                 for variant in self.variants
             ],
             "seeds": self.seeds,
-            "budget": dataclasses.asdict(self.limits),
-            "self_loops": self.self_loops,
+            "limits": dataclasses.asdict(self.limits),
             "certificate": self.certified,
             "to_best_known": self.to_best_known,
         }
@@ -83,12 +82,8 @@ class Plan:
     def from_json(cls, stored: dict[str, Any]) -> "Plan":
         instances = [Instance(**instance) for instance in stored["instances"]]
         variants = [Variant(**variant) for variant in stored["variants"]]
-        limits = stored["budget"]
-        exact = {"target": Decimal(limits["target"])} if isinstance(limits.get("target"), str) else {}
-        flags = stored.get("certificate", False), stored.get("to_best_known", False)
-        return cls(
-            instances, variants, stored["seeds"], Limits(**limits | exact), stored["self_loops"], *flags
-        )
+        flags = stored["certificate"], stored["to_best_known"]
+        return cls(instances, variants, stored["seeds"], Limits(**stored["limits"]), *flags)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -100,33 +95,36 @@ def make_plan(config: Config, instances: list[Instance]) -> Plan:
     runs = len(instances) * len(config.variants) * len(config.seeds)
     if runs > MAX_RUNS:
         raise InputError(f"{runs:,} runs is above the limit of {MAX_RUNS:,} for one sweep")
-    for variant in config.variants if any("weights" in item.options for item in instances) else ():
-        variant.check_takes_weights()
-    for variant, question in itertools.product(config.variants, {item.question for item in instances}):
-        if isinstance(variant, ExternalVariant):
-            variant.check_answers(question, certified=config.certificate)
-    flags = config.certificate, config.to_best_known
-    return Plan(instances, config.variants, config.seeds, config.limits, config.self_loops, *flags)
+    kinds = {
+        (item.question, "budget" in given, "weights" in given, bool(given.keys() & Starts.declared()))
+        for item in instances
+        for given in [item.options]
+    }
+    for variant, (question, budget, weights, start) in itertools.product(config.variants, kinds):
+        variant.check(question, budget=budget, weights=weights, start=start, certificate=config.certificate)
+    return Plan(
+        instances, config.variants, config.seeds, config.limits, config.certificate, config.to_best_known
+    )
 
 
-def time_limit(variant: Variant | None, limits: Limits) -> float:
+def time_limit(variant: Variant, limits: Limits) -> float:
     """Returns the longest that a run may take, or zero if it has only a step limit."""
     external = isinstance(variant, ExternalVariant) and variant.program.deadline(limits.time)
     return external or limits.time or 0
 
 
-def estimate(instance: Instance, variant: Variant | None, limits: Limits, memory: int | None = None) -> Needs:
-    """An external solver, and a merge, are taken to need as much as a reducing one."""
+def estimate(instance: Instance, variant: Variant, limits: Limits, memory: int | None = None) -> Needs:
+    """Returns what a run needs. A program is taken to need as much memory as a solver that reduces."""
     n, m = instance.vertices or 0, instance.edges or 0
-    if instance.question == CLIQUE and not (variant and searches_neighbourhoods(variant, n, m)):
+    if instance.question == CLIQUE and not searches_neighbourhoods(variant, n, m):
         m = max(m, min(n, MAX_COMPLEMENT_VERTICES) ** 2 // 2 - m)
-    plain = SOLVERS.get(variant.solver) if variant and not variant.reduces else None
+    plain = SOLVERS.get(variant.solver) if not variant.reduces else None
     threads, private = limits.threads or 1, run_memory(plain, n, m)
     private += (threads - 1) * (private - INTERPRETER_BYTES)
-    if memory and variant and not isinstance(variant, ExternalVariant):
+    if memory and not isinstance(variant, ExternalVariant):
         private = min(private, memory)
     seconds = time_limit(variant, limits)
-    return Needs(private, 8 * n + 8 * m, instance.graph_hash, seconds, threads=threads)
+    return Needs(private, 8 * n + 8 * m, instance.key, seconds, threads=threads)
 
 
 def describe_plan(plan: Plan, missing: int, memory: int | None) -> str:
@@ -137,7 +135,7 @@ def describe_plan(plan: Plan, missing: int, memory: int | None) -> str:
         f"{missing:,} still to do"
     ]
     lines += [f"  {variant.solver} {variant.params}" for variant in plan.variants[:50]]
-    width = max(len(instance.name) for instance in plan.instances)
+    width = max(len(instance.title) for instance in plan.instances)
     for item in plan.instances:
         needs = max(
             (estimate(item, variant, plan.limits, memory) for variant in plan.variants),
@@ -147,7 +145,7 @@ def describe_plan(plan: Plan, missing: int, memory: int | None) -> str:
         facts = item.error or "a worker will convert it"
         if item.store:
             facts = f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {need}"
-        lines.append(f"  {item.name:<{width}} {facts}")
+        lines.append(f"  {item.title:<{width}} {facts}")
     if plan.limits.time is None:
         return "\n".join([*lines, "core-hours: unknown without a time limit. Time one run with tivc solve"])
     return "\n".join(

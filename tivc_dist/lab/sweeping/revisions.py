@@ -34,4 +34,4 @@ def announce_changes(results: Results, missing: list[Planned]) -> None:
 
 def _id_under(run: Planned, revision: str) -> str:
     variant = dataclasses.replace(run.spec.variant, revision=revision)
-    return dataclasses.replace(run.spec, variant=variant).run_id(run.instance.graph_hash)
+    return dataclasses.replace(run.spec, variant=variant).run_id(run.instance.graph_hash, run.instance.start)

@@ -8,21 +8,23 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import pack
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.memory import limited
+from tivc_dist.engine.context import Context, Listener
 from tivc_dist.engine.resources import own_threads
 from tivc_dist.engine.spec import RunSpec
-from tivc_dist.engine.tracker import Listener
-from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.arrays import METADATA
 from tivc_dist.io.store.zarr_graph import open_store
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.lab.sweeping.reductions import stored_reduction
 from tivc_dist.lab.warm import warm_up
-from tivc_dist.model.questions import Question
-from tivc_dist.output.result import Result
-from tivc_dist.problems.running import run_solver, takes_stored_reduction
+from tivc_dist.model.problem import Problem
+from tivc_dist.output.result import Result, checked_result
+from tivc_dist.problems.running import run, takes_stored_reduction
 
 
 class Finished(NamedTuple):
@@ -38,48 +40,51 @@ class Placed(NamedTuple):
 
     store: str
     name: str
-    graph_hash: str
-    self_loops: str | None
-    question: Question
+    key: str
+    asked: tuple[str, str | None, Amount | None]
+    """The question, the rule for loops and the budget, which the store does not hold."""
 
     @classmethod
-    def of(cls, instance: Instance, store: str, self_loops: str | None) -> "Placed":
-        return cls(store, instance.name, instance.graph_hash, self_loops, instance.question)
+    def of(cls, instance: Instance, store: str) -> "Placed":
+        asked = instance.question.name, instance.options.get("self_loops"), instance.budget
+        return cls(store, instance.name, instance.key, asked)
 
-    def graph(self) -> Graph:
-        graph = _mapped(
-            self.store, self.name, self.question, (Path(self.store) / METADATA).stat().st_mtime_ns
-        )
-        if graph.digest(self.self_loops) != self.graph_hash:
-            raise StoreError(f"{self.store} has changed since the sweep began")
-        return graph
+    def problem(self) -> Problem:
+        return _posed(self, (Path(self.store) / METADATA).stat().st_mtime_ns)
 
 
 @functools.lru_cache(maxsize=1)
-def _mapped(store: str, name: str, question: Question, _changed: int) -> Graph:
-    """Runs come grouped by graph, so one is kept mapped and is verified once."""
-    return dataclasses.replace(open_store(Path(store)), name=name, question=question)
+def _posed(placed: Placed, _changed: int) -> Problem:
+    """Runs come grouped by instance, so one is kept mapped and is verified once."""
+    graph = dataclasses.replace(open_store(Path(placed.store)), name=placed.name)
+    problem = Problem.of(graph, *placed.asked)
+    if problem.graph_hash + problem.start != placed.key:
+        raise StoreError(f"{placed.store} has changed since the sweep began")
+    return problem
 
 
 def run_here(
-    placed: Placed,
+    problem: Problem,
     spec: RunSpec,
     memory: int | None,
     listeners: Sequence[Listener],
     cancelled: Callable[[], bool],
 ) -> Finished:
-    graph = placed.graph()
+    spec.variant.check(problem.question, weights=problem.graph.weights)  # A store may have its own.
     warm_up(spec.variant)
-    with limited(memory), own_threads(graph, spec, usual=1) as executor:
-        stored = None
-        if takes_stored_reduction(graph.question, spec):
-            stored = stored_reduction(graph, placed.graph_hash, placed.self_loops, cancelled)
-        return finished(run_solver(graph, spec, executor, listeners, stored=stored))
+    with limited(memory), own_threads(problem.graph, spec, usual=1) as executor:
+        takes_stored = takes_stored_reduction(problem.scale.question, spec)
+        context = Context(
+            spec, executor, listeners, stored_reduction(problem, cancelled) if takes_stored else None
+        )
+        return finished(checked_result(problem, spec, run(problem, context)))
 
 
 def finished(result: Result) -> Finished:
-    certificate = io.BytesIO()
-    if result._proof is not None:
+    certificate, previous = io.BytesIO(), result._problem.previous
+    if result._outcome.proof is not None:
         result._write_certificate(certificate, packed=True)
-    row = result.to_dict() | {"finished": time.time()}
+    row = Result.to_dict(result) | {"finished": time.time()}
+    if previous is not None:
+        row["kept"] = int(np.count_nonzero(previous & result._mask))
     return Finished(row, pack(result._mask), certificate.getvalue() or None)

@@ -14,7 +14,8 @@ from tivc_dist.lab.sweeping.converting import Conversions
 from tivc_dist.lab.sweeping.failures import failed_row, forget_mended
 from tivc_dist.lab.sweeping.instances import Instance, find_instances
 from tivc_dist.lab.sweeping.plan import Plan, Planned, describe_plan, make_plan, time_limit
-from tivc_dist.lab.sweeping.results import Recorder, Results, recording
+from tivc_dist.lab.sweeping.recorder import Recorder, recording
+from tivc_dist.lab.sweeping.results import Results
 from tivc_dist.lab.sweeping.revisions import announce_changes
 from tivc_dist.lab.sweeping.status import SweepStatus, sweep_status
 
@@ -57,7 +58,7 @@ class Sweep:
     ) -> None:
         self.config, self.recorder = config, recorder
         self._client, self._stack, self._runs = client, stack, len(plan)
-        self._conversions = Conversions(plan.instances, config.self_loops, recorder.results.stored_plan())
+        self._conversions = Conversions(plan.instances, recorder.results.stored_plan())
         self._opened: SweepCluster | None = None
 
     def converted_plan(self, runs: int | None = None) -> Plan:
@@ -132,10 +133,10 @@ class Sweep:
         return self._opened
 
 
-def dry_run(config: Config, folder: Place, retry_failed: bool) -> str:
-    """A client of other machines may be too small to convert what is left to them."""
+def describe_sweep(config: Config, folder: Place, retry_failed: bool) -> str:
+    """Returns what `--dry-run` prints. A client of other machines leaves the large instances to them."""
     plan, results = make_plan(config, find_instances(config)), Results(folder)
-    conversions = Conversions(plan.instances, config.self_loops, results.stored_plan())
+    conversions = Conversions(plan.instances, results.stored_plan())
     conversions.convert_here(only_light=bool(config.cluster.scheduler) or config.cluster.kind != "local")
     plan = make_plan(config, conversions.distinct())
     status = dict(zip(*results.table(["run_id", "status"]).to_pydict().values(), strict=True))

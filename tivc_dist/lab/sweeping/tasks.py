@@ -10,7 +10,8 @@ from tivc_dist.base.console import collected_notes
 from tivc_dist.base.errors import FetchError, InputError, StoreError
 from tivc_dist.base.files import cache_folder, write_text
 from tivc_dist.base.memory import limited
-from tivc_dist.engine.listeners import interrupting
+from tivc_dist.engine.context import Context, interrupting
+from tivc_dist.engine.executor import Loop
 from tivc_dist.engine.spec import FunctionVariant, RunSpec, Variant
 from tivc_dist.io.store.cache import cache_key
 from tivc_dist.lab.cluster.admission import bundle_seconds
@@ -19,17 +20,19 @@ from tivc_dist.lab.cluster.dispatch import Failed, describe
 from tivc_dist.lab.dashboard.reporter import Channel, Reporter
 from tivc_dist.lab.sweeping.config import ExternalVariant
 from tivc_dist.lab.sweeping.converting import convert, look_at
-from tivc_dist.lab.sweeping.external import run_external
-from tivc_dist.lab.sweeping.function_runs import run_in_child
 from tivc_dist.lab.sweeping.instances import Instance
+from tivc_dist.lab.sweeping.own_runs import run_in_child
 from tivc_dist.lab.sweeping.reductions import stored_reduction
-from tivc_dist.lab.sweeping.runs import Finished, Placed, finished, run_here
+from tivc_dist.lab.sweeping.runs import Finished, Placed, run_here
 from tivc_dist.lab.warm import warm_up
-from tivc_dist.problems.merging import merge_covers
+from tivc_dist.model.limits import Limits
+from tivc_dist.output.result import checked_result
+from tivc_dist.problems.merging import disputing, usual_steps
+from tivc_dist.problems.running import run
 
 
 def convert_task(
-    instance: Instance, self_loops: str | None, stamp: str, memory: int | None = None
+    instance: Instance, stamp: str, memory: int | None = None
 ) -> tuple[Instance, list[str]] | None:
     """Returns the converted instance and its notes.
 
@@ -39,42 +42,40 @@ def convert_task(
         return None
     try:
         with limited(memory), collected_notes() as notes:
-            converted = convert(instance, self_loops)
+            converted = convert(instance)
     except InputError as error:
         if isinstance(error, FetchError) or isinstance(error.__cause__, ImportError):
             return None
         raise
-    write_text(_signpost(converted.graph_hash), converted.store)
+    write_text(_signpost(converted.key), converted.store)
     return converted, notes
 
 
-def fetch_task(instance: Instance, self_loops: str | None) -> str | None:
-    """Returns the store of an instance that another worker has converted, if this one can
-    get it by itself.
-    """
+def fetch_task(instance: Instance) -> str | None:
+    """Returns the store of an instance that another worker has converted, if this one can get it alone."""
     stores = [instance.store]
     with suppress(OSError, ValueError):
-        stores.append(_signpost(instance.graph_hash).read_text())
+        stores.append(_signpost(instance.key).read_text())
     for store in stores:
         with suppress(OSError, InputError):
-            _ = Placed.of(instance, store, self_loops).graph().csr
+            _ = Placed.of(instance, store).problem().graph.csr
             return store
     with suppress(InputError):
-        converted = convert_task(instance, self_loops, "")
-        if converted and converted[0].graph_hash == instance.graph_hash:
+        converted = convert_task(instance, "")
+        if converted and converted[0].key == instance.key:
             return converted[0].store
     return None
 
 
-def _signpost(graph_hash: str) -> Path:
+def _signpost(key: str) -> Path:
     """It names this host's store of a graph, which could otherwise be found only by a download."""
-    return cache_folder("hashes") / cache_key("store", graph_hash)
+    return cache_folder("hashes") / cache_key("store", key)
 
 
 def reduce_task(placed: Placed, variant: Variant, memory: int | None) -> None:
     warm_up(variant)
     with limited(memory):
-        stored_reduction(placed.graph(), placed.graph_hash, placed.self_loops, cancellation())
+        stored_reduction(placed.problem(), cancellation())
 
 
 def run_task(
@@ -98,21 +99,18 @@ def run_task(
 
 
 def _run(placed: Placed, spec: RunSpec, memory: int | None, reporter: Reporter) -> Finished:
-    variant = spec.variant
-    if isinstance(variant, ExternalVariant):
-        variant.check_unchanged()
-        return finished(
-            run_external(
-                placed.graph(), spec, variant.program, variant.base, reporter.cancelled, reporter.tell
-            )
-        )
-    if isinstance(variant, FunctionVariant):
+    problem = placed.problem()
+    if isinstance(spec.variant, ExternalVariant | FunctionVariant):
         return run_in_child(placed, spec, memory, reporter.cancelled, reporter.tell)
-    return run_here(placed, spec, memory, [reporter], reporter.cancelled)
+    return run_here(problem, spec, memory, [reporter], reporter.cancelled)
 
 
 def merge_task(placed: Placed, covers: list[bytes]) -> tuple[bytes, Amount]:
-    graph, cancelled = placed.graph(), cancellation()
-    masks = (unpack(bits, graph.vertices) for bits in covers)
-    merged = merge_covers(graph, masks, placed.self_loops, listeners=[interrupting(cancelled)])
-    return pack(merged._mask), merged.cost
+    """Returns the merged set, and what it is judged by."""
+    problem = placed.problem()
+    merging = disputing(problem, (unpack(bits, problem.graph.vertices) for bits in covers))
+    spec = RunSpec(Variant.of("auto"), limits=Limits(steps=usual_steps(merging)))
+    merged = checked_result(
+        merging, spec, run(merging, Context(spec, Loop(), [interrupting(cancellation())]))
+    )
+    return pack(merged._mask), merged._value

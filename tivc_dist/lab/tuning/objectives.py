@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from tivc_dist.lab.sweeping.effort import penalised
-from tivc_dist.lab.sweeping.results import Row
+from tivc_dist.lab.sweeping.rows import Row
 from tivc_dist.model.questions import question_named
 
 NAMES = ("cost", "time", "steps")

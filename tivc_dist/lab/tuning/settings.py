@@ -14,10 +14,10 @@ from tivc_dist.lab.sweeping.config import (
     Config,
     ConfigSource,
     ExternalVariant,
-    SweepKeys,
     checked_config,
     config_values,
     parse_seeds,
+    sweep_keys,
 )
 from tivc_dist.lab.sweeping.schema import check_keys, listed, structured
 from tivc_dist.lab.tuning.objectives import NAMES, Objective
@@ -64,7 +64,7 @@ class Tuning:
 
 @dataclass(frozen=True)
 class _Keys:
-    """Of `[tune]`."""
+    """The keys of `[tune]`."""
 
     solver: str
     runs: int
@@ -80,7 +80,7 @@ def read_tuning(source: ConfigSource) -> Tuning:
         if "tune" not in values:
             raise InputError("there is no [tune] table, with a solver, runs and test instances")
         keys = structured("key of [tune]", values["tune"], _Keys)
-        sweep, solver = structured("key", values, SweepKeys), keys.solver
+        sweep, solver = sweep_keys(values), keys.solver
         if not is_function(solver):
             check_keys("solver", {solver: None}, [*SOLVERS, *sweep.external])
         space, defaults = _space(solver, keys.params), sweep.params.get(solver, {})

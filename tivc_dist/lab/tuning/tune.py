@@ -13,7 +13,7 @@ from tivc_dist.engine.spec import Variant
 from tivc_dist.lab.sweeping import effort
 from tivc_dist.lab.sweeping.instances import Instance, find_instances
 from tivc_dist.lab.sweeping.plan import Plan, Planned
-from tivc_dist.lab.sweeping.results import Row
+from tivc_dist.lab.sweeping.rows import Row
 from tivc_dist.lab.sweeping.sweep import Sweep, open_sweep
 from tivc_dist.lab.tuning.proposals import Proposals
 from tivc_dist.lab.tuning.race import Candidate, Entry, Race

@@ -3,7 +3,7 @@
 It finds the heaviest independent set of a forest of nodes. An entry of a node's table holds the best weight
 at and below the node, given which of its scope's vertices are in the set.
 
-Buckets are stored relative to their first entry, the largest. An entry too low for its type is
+BucketTables are stored relative to their first entry, the largest. An entry too low for its type is
 raised, which can only raise the result, so the result is always a true upper bound.
 """
 
@@ -23,7 +23,7 @@ _RUN = 1 << _RUN_BITS
 _CHUNK = _RUN * _RUN
 
 
-class Buckets(NamedTuple):
+class BucketTables(NamedTuple):
     nodes: Nodes
     start: Array
     entries: Array
@@ -42,7 +42,7 @@ def entry_count(nodes: Nodes) -> int:
     return int((1 << nodes.width.astype(np.int64)).sum())
 
 
-def new_tables(nodes: Nodes, entry: type = np.int16) -> Buckets:
+def new_tables(nodes: Nodes, entry: type = np.int16) -> BucketTables:
     count = len(nodes.width)
     start = np.concatenate([[0], np.cumsum(1 << nodes.width.astype(np.int64))])
     weight, gain, state = (np.zeros(count, np.int64) for _ in range(3))
@@ -52,7 +52,7 @@ def new_tables(nodes: Nodes, entry: type = np.int16) -> Buckets:
         np.empty(2 * _RUN, np.int32),
     )
     entries = np.empty(start[-1], entry)
-    return Buckets(
+    return BucketTables(
         nodes=nodes,
         start=start,
         entries=entries,
@@ -67,7 +67,7 @@ def new_tables(nodes: Nodes, entry: type = np.int16) -> Buckets:
     )
 
 
-def optimise(t: Buckets, weight: Array) -> Work[None]:
+def optimise(t: BucketTables, weight: Array) -> Work[None]:
     """Fill `gain` and `chosen`. Only tables above a changed weight are computed again."""
     t.stale[:] |= weight != t.weight
     t.weight[:] = weight
@@ -102,7 +102,7 @@ def _spread(offsets: Array, mask: int, step: int) -> int:
 
 
 @inline
-def _add_child(t: Buckets, child: int, first: int, size: int, width: int) -> None:
+def _add_child(t: BucketTables, child: int, first: int, size: int, width: int) -> None:
     """Add the child's entries to a chunk of sums, once without the parent's vertex and once with it."""
     mask, run = t.nodes.mask[child], min(size, _RUN)
     low, high = span(t.offsets, 0, run), span(t.offsets, _RUN, _RUN + size // run)
@@ -126,7 +126,7 @@ def _add_child(t: Buckets, child: int, first: int, size: int, width: int) -> Non
 
 
 @inline
-def _fill_chunk(t: Buckets, node: int, first: int) -> None:
+def _fill_chunk(t: BucketTables, node: int, first: int) -> None:
     width, conflicts = t.nodes.width[node], t.nodes.conflicts[node]
     size = min(1 << width, _CHUNK)
     without, within = span(t.sums, 0, size), span(t.sums, _CHUNK, _CHUNK + size)
@@ -147,7 +147,7 @@ def _fill_chunk(t: Buckets, node: int, first: int) -> None:
 
 
 @kernel
-def _fill(t: Buckets) -> bool:
+def _fill(t: BucketTables) -> bool:
     now = t.now
     while now.node < len(t.stale) and now.work > 0:
         child = t.nodes.first_child[now.node]
@@ -164,7 +164,7 @@ def _fill(t: Buckets) -> bool:
 
 
 @kernel
-def _choose(t: Buckets) -> None:
+def _choose(t: BucketTables) -> None:
     """Walk down from the roots. `state` is the index that a node's scope has taken."""
     nodes = t.nodes
     for node in range(len(t.state) - 1, -1, -1):

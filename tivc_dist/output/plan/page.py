@@ -3,7 +3,7 @@
 import base64
 import json
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -16,6 +16,7 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.lengths import measures
 from tivc_dist.model.check import check_set
+from tivc_dist.model.problem import Problem
 from tivc_dist.output.plan.facts import additions, in_building_order, ranks_of, watched_line
 from tivc_dist.output.plan.scene import OSM_CREDIT, LineState, Role, Scene, check_drawable, scene_of
 
@@ -25,16 +26,6 @@ _SCRIPTS = ("painting", "moving", "finding", "building", "printing")
 """They share one scope, in this order."""
 _GRID = 2**30  # places are whole numbers up to this
 _MERCATOR_LATITUDE = 85.0511  # where the tiles end
-
-
-class Caption(NamedTuple):
-    """What a page says beside the cover."""
-
-    self_loops: str | None = None
-    bound: Amount | None = None
-    """The lower bound on a cover's cost, or under a budget the upper bound on what is watched."""
-    tiles: str | None = None
-    previous: Mask | None = None
 
 
 def check_page(graph: Graph, tiles: str | None) -> None:
@@ -47,16 +38,18 @@ def check_page(graph: Graph, tiles: str | None) -> None:
         raise InputError(f"--tiles takes osm, or an address like {_OSM_TILES}")
 
 
-def plan_page(graph: Graph, cover: Mask, caption: Caption) -> str:
+def plan_page(problem: Problem, cover: Mask, bound: Amount | None, chosen_tiles: str | None) -> str:
+    """Returns the page. `bound` is one on a cover's cost, or under a budget on what is watched."""
     import jinja2
 
-    scene, streets = scene_of(graph, cover, caption.self_loops, caption.previous), graph.streets
+    graph = problem.graph
+    scene, streets = scene_of(problem, cover), graph.streets
     on_globe = System.of(graph).is_stated
     places = np.concatenate([scene.vertices, scene.points])
     places = _mercator(places) if on_globe else places * (1, -1)
     corner, step = places.min(axis=0), float(np.ptp(places, axis=0).max()) / _GRID or 1e-15
     grid = np.rint((places - corner) / step)
-    tiles = _OSM_TILES if caption.tiles in (None, "osm") else caption.tiles or ""
+    tiles = _OSM_TILES if chosen_tiles in (None, "osm") else chosen_tiles or ""
     data = {
         "corner": corner.tolist(),
         "step": step,
@@ -70,21 +63,21 @@ def plan_page(graph: Graph, cover: Mask, caption: Caption) -> str:
         "points": _packed(grid[graph.vertices :]),
         "starts": _packed(np.append(0, np.cumsum(scene.lengths))),
         "states": _packed(scene.states, "u1"),
-        "building": _building(graph, cover, caption, scene) if graph.is_valued else None,
+        "building": _building(problem, cover, scene) if problem.is_valued else None,
         "streets": streets and _streets(graph),
     }
     folder, roles = files(__package__), np.bincount(scene.roles, minlength=len(Role))
     template = jinja2.Environment(autoescape=True).from_string((folder / "page.html").read_text("utf-8"))
     return template.render(
         title=graph.name,
-        facts=_facts(graph, cover, caption),
+        facts=_facts(problem, cover, bound),
         roles=[(int(role), role.label, f"{roles[role]:,}") for role in Role if roles[role]],
         edge="street" if streets else "link",
-        any_unwatched=graph.is_valued or LineState.UNWATCHED in scene.states,
+        any_unwatched=problem.is_valued or LineState.UNWATCHED in scene.states,
         any_bare=LineState.IN_A_BARE_CROSSING in scene.states,
-        building=graph.is_valued,
+        building=problem.is_valued,
         geographic=on_globe,
-        show_tiles=caption.tiles is not None,
+        show_tiles=chosen_tiles is not None,
         credit=OSM_CREDIT if graph.origin.format == "osm" else "",
         tile_credit=OSM_CREDIT if tiles == _OSM_TILES else urlsplit(tiles).hostname,
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
@@ -92,13 +85,11 @@ def plan_page(graph: Graph, cover: Mask, caption: Caption) -> str:
     )
 
 
-def _building(graph: Graph, cover: Mask, caption: Caption, scene: Scene) -> dict[str, Any]:
-    """Returns the order of building, with the cost and the value after each step, from
-    before the first on.
-    """
-    values, order = graph.values(caption.self_loops), in_building_order(graph, cover, caption.self_loops)
+def _building(problem: Problem, cover: Mask, scene: Scene) -> dict[str, Any]:
+    """Returns the order of building, with the cost and the value before it and after each step."""
+    graph, values, order = problem.graph, problem.values, in_building_order(problem, cover)
     ranks, never = np.full(graph.vertices, graph.vertices + 1), graph.vertices + 2
-    ranks[order] = ranks_of(graph, order)
+    ranks[order] = ranks_of(problem, order)
     new = order[ranks[order] > 0]
     gains = np.bincount(ranks[values.ends].min(axis=1), values.values, never)[: len(new) + 1]
     scale = float(values.unit) / (1000 if values.in_metres else 1)
@@ -129,39 +120,41 @@ def _mercator(places: Array) -> Array:
     return np.column_stack([places[:, 0] / 360 + 0.5, 0.5 - north / (2 * np.pi)])
 
 
-def _facts(graph: Graph, cover: Mask, caption: Caption) -> list[str]:
+def _facts(problem: Problem, cover: Mask, bound: Amount | None) -> list[str]:
+    graph = problem.graph
     verdict, edge = (
-        check_set(graph, cover, caption.self_loops),
+        check_set(problem, cover),
         "street segment" if graph.streets else "link",
     )
     facts = [count(verdict.size, "site")]
     if graph.weights:
         facts[0] += f" at a cost of {spelt(verdict.cost, grouped=True)}"
-    if len(graph.required):
-        facts.append(additions(graph, cover))
-    if caption.previous is not None:
-        kept, before = np.count_nonzero(cover & caption.previous), np.count_nonzero(caption.previous)
+    if len(problem.required):
+        facts.append(additions(problem, cover))
+    if problem.previous is not None:
+        kept, before = np.count_nonzero(cover & problem.previous), np.count_nonzero(problem.previous)
         facts.append(f"{kept:,} kept, {verdict.size - kept:,} added, and {before - kept:,} removed")
-    if graph.budget is not None:
+    if problem.budget is not None:
         facts.append(
-            f"Budget {spelt(graph.budget, grouped=True)}" + ", which is exceeded" * bool(verdict.over_budget)
+            f"Budget {spelt(problem.budget, grouped=True)}"
+            + ", which is exceeded" * bool(verdict.over_budget)
         )
-        facts.append(f"Watched: {watched_line(graph, cover, caption.self_loops)}")
-        if caption.bound is not None:
-            values = graph.values(caption.self_loops)
-            most = f"No plan within the budget watches more than {values.figure(caption.bound)} {values.word}"
-            facts.append("Proved optimal" if verdict and verdict.watched == caption.bound else most)
+        facts.append(f"Watched: {watched_line(problem, cover)}")
+        if bound is not None:
+            values = problem.values
+            most = f"No plan within the budget watches more than {values.figure(bound)} {values.word}"
+            facts.append("Proved optimal" if verdict and verdict.watched == bound else most)
         return facts
-    if caption.bound is not None:
-        bound = f"Lower bound {spelt(caption.bound, grouped=True)}"
-        gap = spelt(amount(verdict.cost - caption.bound), grouped=True)
-        quality = "proved optimal" if verdict.cost == caption.bound else f"at most {gap} above the optimum"
-        facts.append(f"{bound}: {quality}" if verdict else f"{bound} for a valid plan, which this is not")
-    edges = count(graph.edges + len(graph.forced(caption.self_loops)), edge)
+    if bound is not None:
+        least = f"Lower bound {spelt(bound, grouped=True)}"
+        gap = spelt(amount(verdict.cost - bound), grouped=True)
+        quality = "proved optimal" if verdict.cost == bound else f"at most {gap} above the optimum"
+        facts.append(f"{least}: {quality}" if verdict else f"{least} for a valid plan, which this is not")
+    edges = count(graph.edges + len(problem.loops), edge)
     facts.append(
         f"Unwatched: {verdict.uncovered:,} of {edges}" if verdict.uncovered else f"Watched: all {edges}"
     )
-    if graph.is_valued or (verdict.uncovered and graph.streets and System.of(graph).is_stated):
-        values = measures(graph, caption.self_loops)[-1]
+    if problem.is_valued or (verdict.uncovered and graph.streets and System.of(graph).is_stated):
+        values = measures(problem)[-1]
         facts.append(f"Watched: {values.share(values.watched_by(cover))}")
     return facts

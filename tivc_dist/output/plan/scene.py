@@ -11,6 +11,7 @@ from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.graph import Graph
 from tivc_dist.maps.crs import System
 from tivc_dist.maps.streets.lines import unwatched
+from tivc_dist.model.problem import Problem
 
 OSM_CREDIT = "© OpenStreetMap contributors (ODbL)"
 
@@ -66,8 +67,9 @@ def check_drawable(graph: Graph, limit: int, what: str, instead: str) -> None:
         )
 
 
-def scene_of(graph: Graph, cover: Mask, self_loops: str | None, previous: Mask | None = None) -> Scene:
+def scene_of(problem: Problem, cover: Mask) -> Scene:
     """Wherever the coordinate system allows it, places are longitudes and latitudes."""
+    graph = problem.graph
     assert graph.coordinates is not None
     if streets := graph.streets:
         (points, lengths), ends, watchers = streets.shapes(), streets.ends, streets.watchers()
@@ -80,17 +82,18 @@ def scene_of(graph: Graph, cover: Mask, self_loops: str | None, previous: Mask |
     if system.is_stated and np.ptp(vertices[:, 0] % 360) + 1 < np.ptp(vertices[:, 0]):
         vertices[:, 0] %= 360
         points[:, 0] %= 360
-    states = unwatched(ends, cover, len(graph.forced(self_loops)) > 0).astype(np.uint8)
+    states = unwatched(ends, cover, len(problem.loops) > 0).astype(np.uint8)
     states[(ends[:, 0] < 0) & ~cover[watchers[:, 0]]] = LineState.IN_A_BARE_CROSSING
-    return Scene(vertices, _roles(graph, cover, previous), points, lengths, watchers, states)
+    return Scene(vertices, _roles(problem, cover), points, lengths, watchers, states)
 
 
-def _roles(graph: Graph, cover: Mask, previous: Mask | None) -> Array:
+def _roles(problem: Problem, cover: Mask) -> Array:
     """A site is called new only beside sites that are known to stand already."""
-    is_compared = len(graph.required) or previous is not None
+    previous = problem.previous
+    is_compared = len(problem.required) or previous is not None
     roles = np.where(cover, Role.NEW if is_compared else Role.SITE, Role.OTHER).astype(np.uint8)
-    roles[graph.forbidden] = np.where(cover[graph.forbidden], Role.FORBIDDEN_BUT_USED, Role.FORBIDDEN)
+    roles[problem.forbidden] = np.where(cover[problem.forbidden], Role.FORBIDDEN_BUT_USED, Role.FORBIDDEN)
     if previous is not None:
         roles[previous] = np.where(cover[previous], Role.KEPT, Role.REMOVED)
-    roles[graph.required] = np.where(cover[graph.required], Role.REQUIRED, Role.REQUIRED_BUT_MISSING)
+    roles[problem.required] = np.where(cover[problem.required], Role.REQUIRED, Role.REQUIRED_BUT_MISSING)
     return roles

@@ -21,8 +21,9 @@ from tivc_dist.base.arrays import Array, Mask, slices
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.base.memory import copied, ones, zeros
 from tivc_dist.graph.build import build
-from tivc_dist.graph.csr import Csr, make_csr
+from tivc_dist.graph.csr import Csr
 from tivc_dist.problems.budget.watching import Watching
+from tivc_dist.problems.settling import with_costs
 
 
 class Priced(NamedTuple):
@@ -90,7 +91,7 @@ def priced(w: Watching, price: Fraction) -> Priced:
     csr = build(len(weights), [pairs]).csr
     constant = per_value * w.value_of(taken) - per_cost * w.cost_of(taken) + int(weights[n : n + paths].sum())
     constant += int(weights[:n].sum()) if is_reversed else per_value * (int(rest.values.sum()) // 2)
-    csr = make_csr(csr.indptr, csr.indices, weights if weights.max(initial=1) > 1 else None)
+    csr = with_costs(csr, weights)
     return Priced(price, csr, ends, is_open, taken, is_reversed, constant)
 
 

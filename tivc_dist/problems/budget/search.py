@@ -4,11 +4,10 @@ Prices give a bound and good plans. Tables close the gap that they leave, and a 
 tables is split on a site. Every bound is computed in whole numbers.
 """
 
-import dataclasses
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,24 +19,24 @@ from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import copied, ones, zeros
 from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import T, Work
-from tivc_dist.engine.executor import Executor
+from tivc_dist.engine.context import Context, interrupting
+from tivc_dist.engine.executor import Loop
 from tivc_dist.engine.searching import search
-from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.state import State
-from tivc_dist.engine.tracker import Listener, Tracker
+from tivc_dist.engine.tracker import Tracker
 from tivc_dist.graph.csr import Csr, make_csr
-from tivc_dist.graph.graph import Graph
 from tivc_dist.methods.interface import WORK_PER_STEP
+from tivc_dist.model.answers import Outcome
 from tivc_dist.model.limits import Limits
-from tivc_dist.model.questions import Question, Scale
+from tivc_dist.model.problem import Problem
 from tivc_dist.problems.budget.annealing import annealed
 from tivc_dist.problems.budget.cases import Case
 from tivc_dist.problems.budget.fitting import between, fitted
 from tivc_dist.problems.budget.frontiers import frontier
 from tivc_dist.problems.budget.pricing import priced, representable, settled
 from tivc_dist.problems.budget.watching import Moves, Watching, add_greedily, remove_greedily, watching
+from tivc_dist.problems.settling import with_costs
 
-_WATCHED = Question("watched", "watched", True, "")
 _MOST_COST = 10**15  # of all sites together, in units. Prices need the other bits
 _FIRST_SHARE, _LEAST_SECONDS_PER_SLOT = 0.05, 1e-6
 """A new price gets this share of the limits, and at least the time that reducing its graph takes."""
@@ -71,21 +70,27 @@ class _Point(NamedTuple):
         return self.value + self.price * (money - self.cost)
 
 
+def watch_most(problem: Problem, context: Context) -> Outcome:
+    planning = BudgetSearch(problem, context)
+    stopped = planning.run(problem.initial)
+    return planning.outcome(planning.answer(), stopped)
+
+
 class BudgetSearch(Tracker):
     """Its `size` is the value that the best plan leaves unwatched, and `bound` is the least that any does."""
 
-    def __init__(
-        self, graph: Graph, spec: RunSpec, executor: Executor, listeners: Sequence[Listener]
-    ) -> None:
-        assert graph.budget is not None
-        values, costs = graph.values(spec.self_loops), graph.costs
-        self._total, self._spec = int(values.values.sum()), spec
-        super().__init__(spec.limits, executor, listeners, Scale(_WATCHED, values.unit, self._total))
-        self._money, self._whole = in_units(graph.budget, graph.unit), watching(values, costs)
-        self._required, self._is_open = graph.required, costs <= min(self._money, 2**62)
-        self._is_open[graph.forbidden] = self._is_open[graph.required] = False
+    def __init__(self, problem: Problem, context: Context) -> None:
+        assert problem.budget is not None
+        super().__init__(context, problem.scale)
+        costs = problem.graph.costs
+        self._money, self._whole = (
+            in_units(problem.budget, problem.graph.unit),
+            watching(problem.values, costs),
+        )
+        self._required, self._is_open = problem.required, costs <= min(self._money, 2**62)
+        self._is_open[problem.forbidden] = self._is_open[problem.required] = False
         self._taken = self._is_open & (costs == 0)
-        self._taken[graph.required] = True
+        self._taken[problem.required] = True
         indptr = self._whole.indptr
         self._is_open &= ~self._taken & ((indptr[1:] > indptr[:-1]) | (self._whole.own > 0))
         self._w = w = self._whole.within(self._is_open, self._taken)
@@ -97,7 +102,7 @@ class BudgetSearch(Tracker):
         for array, factor in ((w.values, self._grain), (w.own, self._grain), (w.costs, coin)):
             array //= factor
         self._money = min(self._money, all_costs) // coin
-        self._unwatched = self._total - self._whole.value_of(self._taken)
+        self._unwatched = self.scale.total - self._whole.value_of(self._taken)
         self._plan, self._value = zeros(len(w.own), np.bool_), -1
         self._offer(self._plan)
         self._everything = w.value_of(ones(len(w.own)))
@@ -118,13 +123,15 @@ class BudgetSearch(Tracker):
 
         return answer
 
-    def run(self) -> str:
+    def run(self, initial: Mask | None) -> str:
         """Returns why the search has ended."""
         w, n = self._w, len(self._w.own)
         with self.crediting("greedy"):
             price = _margin(w, add_greedily(w, plan := copied(self._plan), self._money))
             self._offer(plan)
             self._offer(fitted(w, plan, self._money))
+            if initial is not None:
+                self._offer(fitted(w, initial[self._is_open], self._money))
         self.reserve = 1.5 * self.clock.elapsed  # for fitting the last price's plan
         self._root = root = Case(
             w, self._money, ones(n), zeros(n, np.bool_), self._everything, price, self._plan
@@ -144,7 +151,7 @@ class BudgetSearch(Tracker):
         needed = self._w.own > 0
         case = self._root.narrowed(inverse(needed), needed)
         w = case.sites
-        csr = make_csr(w.indptr, w.indices, w.costs if w.costs.max(initial=1) > 1 else None)
+        csr = with_costs(make_csr(w.indptr, w.indices), w.costs)
         with self.crediting("cheapest cover"):
             state = self._search(
                 csr, case.own(self._plan), lambda cover: cover, self._share_of_limits(1, csr)
@@ -210,17 +217,23 @@ class BudgetSearch(Tracker):
             limits = self._share_of_limits(share, problem.csr)
         else:
             self._count_steps(_STEPS_TO_SET_UP + len(w.own) + len(w.indices))
-            limits = Limits(steps=min(_STEPS_OF_A_CASE, self._steps_left))
-        state = self._search(problem.csr, problem.cover_of(start), problem.plan_of, limits)
+            limits = Limits(steps=min(_STEPS_OF_A_CASE, self.steps_left))
+        state = self._search(
+            problem.csr, problem.cover_of(start), problem.plan_of, limits, case is self._root
+        )
         case.limit_profit(price, problem.constant - state.bound, plan := state.answer())
         self._take_bound(case)
         gap = Fraction(state.size - state.bound, price.denominator)
         return _Point(plan, w.cost_of(plan), w.value_of(plan), price, gap)
 
-    def _search(self, csr: Csr, start: Mask, extend: Callable[[Mask], Mask], limits: Limits) -> State:
-        state = State(limits, self.executor, [lambda _: "interrupted" if self.poll() <= 0 else None])
+    def _search(
+        self, csr: Csr, start: Mask, extend: Callable[[Mask], Mask], limits: Limits, is_long: bool = True
+    ) -> State:
+        """Runs the engine. The many short searches of the cases would only wait for a cluster."""
+        context = self.context.part(limits, interrupting(lambda: self.poll() <= 0))
+        state = State(context if is_long else context._replace(executor=Loop()))
         state.start(csr, start, 0, extend)
-        search(state, dataclasses.replace(self._spec, limits=limits), given_a_start=True)
+        search(state, given_a_start=True)
         self._count_steps(max(state.steps, 1))
         return state
 
@@ -228,18 +241,14 @@ class BudgetSearch(Tracker):
     def _share_left(self) -> float:
         return max(1 - self.limits.spent(self.clock.elapsed, self.steps, 0), 0)
 
-    @property
-    def _steps_left(self) -> int:
-        return _STEPS_OF_A_CASE if self.limits.steps is None else self.limits.steps - self.steps
-
     def _share_of_limits(self, share: float, csr: Csr) -> Limits:
         limits = self.limits
         seconds = limits.time if limits.time is not None else limits.stall
         if seconds is not None:
             least = _LEAST_SECONDS_PER_SLOT * (len(csr.indptr) + len(csr.indices))
             seconds = max(min(max(share * seconds, least), self.seconds_left), 0)
-        steps = None if limits.steps is None else min(math.ceil(share * limits.steps), self._steps_left)
-        return Limits(seconds, steps, threads=limits.threads)
+        steps = None if limits.steps is None else min(math.ceil(share * limits.steps), self.steps_left)
+        return Limits(time=seconds, steps=steps, threads=limits.threads)
 
     def _branch(self, root: Case) -> None:
         """Works on the case with the highest bound, until none is left that could hold a better plan."""
@@ -301,7 +310,7 @@ class BudgetSearch(Tracker):
         for cooling in range(_COOLINGS if size <= _MOST_ANNEALED else 0):
             if self._is_open_case(self._root):
                 with self.crediting("annealing"):
-                    stream = seed_key(self._spec.seed, "annealing", cooling)
+                    stream = seed_key(self.spec.seed, "annealing", cooling)
                     plan = self._done(annealed(w, self._plan, self._root.price, self._money, moves, stream))
                     self._offer(self._plan if plan is None else fitted(w, plan, self._money))
 

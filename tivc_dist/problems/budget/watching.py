@@ -60,7 +60,7 @@ def _place_values(csr: Csr, ends: Array, values: Array, w: Watching) -> None:
     for row in range(len(ends)):
         u, v = ends[row, 0], ends[row, 1]
         if u == v:
-            w.own[u] = values[row]
+            w.own[u] += values[row]
         elif values[row]:
             w.values[find_slot(csr, u, v)] = w.values[find_slot(csr, v, u)] = values[row]
 

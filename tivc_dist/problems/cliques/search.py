@@ -5,7 +5,7 @@ While some stay open, the engine's searches get a share of the work on them. The
 neighbourhood bounds every clique, so the run can end at any time.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from typing import TypeVar
 
@@ -14,22 +14,23 @@ import numpy as np
 from tivc_dist.base.arrays import Array, Mask, inverse, marked
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work
+from tivc_dist.engine.context import Context, interrupting
 from tivc_dist.engine.executor import WHOLE, Executor, Loop, WorkItem, Workspace
-from tivc_dist.engine.listeners import interrupting
 from tivc_dist.engine.searching import search
 from tivc_dist.engine.solvers import TILE_BYTES
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.state import State
-from tivc_dist.engine.tracker import Listener, Tracker
+from tivc_dist.engine.tracker import Tracker
+from tivc_dist.graph.complement import complement_of
 from tivc_dist.graph.csr import total_weight, vertex_count
-from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.pieces import Extractor
 from tivc_dist.methods.interface import WORK_PER_STEP
-from tivc_dist.model.limits import MAX_STEPS, Limits
-from tivc_dist.output.result import Outcome
+from tivc_dist.model.answers import Outcome
+from tivc_dist.model.limits import Limits
+from tivc_dist.model.problem import Problem
 from tivc_dist.problems.cliques.neighbourhoods import TASK_WORK, Found, scan
 from tivc_dist.problems.cliques.ordering import Oriented, degeneracy_order, greedy_clique, oriented
-from tivc_dist.problems.settling import CliqueProblem, complement_of
+from tivc_dist.problems.settling import CliqueProblem
 
 T = TypeVar("T")
 
@@ -41,11 +42,9 @@ _ENGINE_SHARE, _LEAST_ENGINE_STEPS, _MOST_ENGINE_RUNS = 0.3, 50_000, 8
 _LARGEST_FOR_THE_ENGINE = 4000  # vertices of a neighbourhood, whose complement then fits a task's memory
 
 
-def largest_clique(
-    graph: Graph, spec: RunSpec, executor: Executor, listeners: Sequence[Listener], initial: Mask | None
-) -> Outcome:
-    run = CliqueSearch(graph, spec, executor, listeners)
-    run.search(initial)
+def largest_clique(problem: Problem, context: Context) -> Outcome:
+    run = CliqueSearch(problem, context)
+    run.search(problem.initial)
     stopped = run.finish()
     return run.outcome(run.answer(), stopped)
 
@@ -53,11 +52,9 @@ def largest_clique(
 class CliqueSearch(Tracker):
     """It keeps a clique as a list of vertices, and reports the cost of the cover that leaves those out."""
 
-    def __init__(
-        self, graph: Graph, spec: RunSpec, executor: Executor, listeners: Sequence[Listener]
-    ) -> None:
-        super().__init__(spec.limits, executor, listeners, graph.scale)
-        self._spec, self._problem = spec, CliqueProblem(graph)
+    def __init__(self, problem: Problem, context: Context) -> None:
+        super().__init__(context, problem.scale)
+        self._problem = CliqueProblem(problem)
         self._csr, self._clique, self._best = self._problem.csr, np.empty(0, np.int32), 0
         self._engine_steps = self._engine_runs = 0
         """The steps that are due to the engine, and how many neighbourhoods it has had."""
@@ -134,7 +131,7 @@ class CliqueSearch(Tracker):
         while len(waiting) and not self.stopped():
             self.begin("searching neighbourhoods")
             lists = [waiting[i : i + width] for i in range(0, min(width * tasks, len(waiting)), width)]
-            terms = self._best, patience, self._steps_left * WORK_PER_STEP
+            terms = self._best, patience, self.steps_left * WORK_PER_STEP
             batch = (
                 WorkItem((scan, i), WHOLE, scan, (r, graph.bounds[r], *terms), 0) for i, r in enumerate(lists)
             )
@@ -153,10 +150,6 @@ class CliqueSearch(Tracker):
                 self._engine_steps += int(_ENGINE_SHARE * work) // WORK_PER_STEP
                 self._give_engine_its_share(graph)
 
-    @property
-    def _steps_left(self) -> int:
-        return (MAX_STEPS if self.limits.steps is None else self.limits.steps) - self.steps
-
     def _give_engine_its_share(self, graph: Oriented) -> None:
         """The open neighbourhoods take turns, those with the greatest bounds first."""
         runs = min(self._engine_steps // _LEAST_ENGINE_STEPS, _MOST_ENGINE_RUNS, len(self._open))
@@ -164,10 +157,10 @@ class CliqueSearch(Tracker):
             return
         self.begin("searching the hardest neighbourhoods")
         ranked = self._open[np.argsort(-graph.bounds[self._open], kind="stable")]
-        limits, batch = Limits(steps=min(self._engine_steps // runs, self._steps_left)), list[WorkItem]()
+        limits, batch = Limits(steps=min(self._engine_steps // runs, self.steps_left)), list[WorkItem]()
         for turn in range(self._engine_runs, self._engine_runs + runs):
             roots = ranked[[turn % len(ranked)]]
-            spec = RunSpec(self._spec.variant, (self._spec.seed * 1_000_003 + turn) % 2**63, limits)
+            spec = RunSpec(self.spec.variant, (self.spec.seed * 1_000_003 + turn) % 2**63, limits)
             arguments = roots, graph.bounds[roots], self._best, spec
             batch.append(WorkItem((scan, len(batch)), WHOLE, search_complement, arguments, TILE_BYTES))
         self._engine_steps, self._engine_runs = 0, self._engine_runs + runs
@@ -201,10 +194,10 @@ def search_complement(workspace: Workspace, roots: Array, bounds: Array, best: i
     complement = complement_of(Extractor(csr).subgraph(members))
     total = total_weight(complement) + (1 if csr.weights is None else int(csr.weights[root]))
     state = State(
-        spec.limits, listeners=[interrupting(lambda: workspace.late() or total - state.bound <= best)]
+        Context(spec, Loop(), [interrupting(lambda: workspace.late() or total - state.bound <= best)])
     )
     state.start(complement, None, 0, inverse)
-    search(state, spec, given_a_start=False)
+    search(state, given_a_start=False)
     clique = np.append(members[state.answer()], root) if total - state.size > best else None
     bound = total - state.bound if len(members) == len(around) else bounds[0]
     return Found(clique, np.minimum(bounds, bound), state.steps * WORK_PER_STEP)

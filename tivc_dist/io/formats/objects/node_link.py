@@ -5,11 +5,10 @@ from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
-from tivc_dist.base.amounts import spelt
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.io.formats.building import Parsed, named_if
-from tivc_dist.io.formats.naming import Numbering, as_block, from_list, from_texts, in_order_of
+from tivc_dist.io.formats.naming import Numbering, as_block, from_list, from_texts, in_order_of, name_as_text
 from tivc_dist.io.formats.objects.lists import is_collection, is_sequence
 from tivc_dist.io.formats.objects.networks import positions
 from tivc_dist.io.formats.opening.limits import MAX_DECLARED_VERTICES
@@ -69,7 +68,7 @@ def _are_records(value: Any) -> TypeGuard[Sequence[Mapping[Any, Any]]]:
 
 
 def from_node_link(parts: Parts, options: ReadOptions, *, stored: bool) -> Parsed:
-    name = spelt if stored else _hashable
+    name = name_as_text if stored else _hashable
     edges = [_unwrapped(edge) for edge in parts.edges]
     ends = [name(end) for end in _ends(edges, options)]
     nodes = _node_list(parts.nodes, set(ends), name)

@@ -13,7 +13,7 @@ from tivc_dist.io.formats.naming import as_block, from_texts
 from tivc_dist.io.formats.objects.lists import from_neighbours
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.refusals import Mismatch
-from tivc_dist.io.formats.tables.fields import Row
+from tivc_dist.io.formats.tables.fields import TextRow
 from tivc_dist.io.formats.tables.headings import endpoint_columns
 from tivc_dist.io.formats.tables.names import Names
 from tivc_dist.io.formats.tables.numbers import are_counts, are_numbers, counts_up, is_whole
@@ -34,7 +34,7 @@ def _parsed(source: Source, lists: Lists, format: str, dropped: list[str]) -> Pa
     return Parsed(pairs, format, source.notes, dropped, both_ways=True)
 
 
-def _multiline(rows: Iterable[Row], *, complete: bool) -> Lists:
+def _multiline(rows: Iterable[TextRow], *, complete: bool) -> Lists:
     """NetworkX writes a line `vertex degree`, and then a line for each neighbour with its attributes."""
     remaining, lists = iter(rows), dict[str, list[str]]()
     for line, (*words, degree), _ in remaining:
@@ -156,7 +156,7 @@ def check_tgf(source: Source) -> Parsed | None:
     return read_tgf(source) if any(b"#" in chunk and divider.search(chunk) for chunk in chunks) else None
 
 
-def _two_rows(found: Iterable[Row]) -> list[list[str]]:
+def _two_rows(found: Iterable[TextRow]) -> list[list[str]]:
     rows = [row.cells for row in itertools.islice(found, 4)]
     if len(rows) == 3 and len(rows[0]) > 4:  # pandas numbers the columns, and perhaps the rows.
         header, *below = (cells[not rows[0][0] :] for cells in rows)

@@ -15,7 +15,7 @@ PLAIN, TAG, COMMENT = range(3)
 _BRACE, _CLOSING_BRACE = b"{}"
 
 
-class Row(NamedTuple):
+class TextRow(NamedTuple):
     line: int
     cells: list[str]
     """Up to the last one that is filled."""
@@ -44,7 +44,7 @@ class Split(NamedTuple):
         _copy_fields(self.text, self.spans, fields, offsets, cells)
         return TextLabels(offsets, cells[: offsets[-1]].copy())
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[TextRow]:
         stop = int(self.firsts[-1] + self.widths[-1]) if len(self.firsts) else 0
         found = self._cells(np.arange(stop))
         # The byte 255 is no part of any UTF-8, so one call can split all cells at it.
@@ -52,7 +52,9 @@ class Split(NamedTuple):
         if found.text.max(initial=0) > 127:
             cells = [cell.encode("latin-1").decode() for cell in cells]
         facts = (array.tolist() for array in (self.firsts, self.lines, self.widths, self.starts))
-        return [Row(line, cells[i : i + width], start) for i, line, width, start in zip(*facts, strict=True)]
+        return [
+            TextRow(line, cells[i : i + width], start) for i, line, width, start in zip(*facts, strict=True)
+        ]
 
 
 def split(chunk: bytes, separator: str, marks: Sequence[str], line: int = 1) -> Split:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tivc_dist.io.formats.refusals import Refusal
-from tivc_dist.io.formats.tables.fields import TAG, Row, split
+from tivc_dist.io.formats.tables.fields import TAG, TextRow, split
 from tivc_dist.io.formats.tables.numbers import MISSING, are_counts, are_numbers, counts_up, is_number
 from tivc_dist.io.formats.tables.rows import Top, usual_width
 
@@ -16,7 +16,7 @@ _TITLE_ROWS = 20
 class Start(NamedTuple):
     data: int
     """The index of the first row of data."""
-    header: Row | None = None
+    header: TextRow | None = None
     is_certain: bool = True
     """Otherwise the first full row is data only if one of its names occurs anywhere below."""
 
@@ -40,7 +40,7 @@ def find_start(top: Top, said: bool | None, is_sure: Test, is_known: Test) -> St
     return _by_its_cells(top, full, said, is_known) if rows else Start(0)
 
 
-def _header_from(rows: list[Row], i: int, is_sure: Test, is_known: Test) -> Start:
+def _header_from(rows: list[TextRow], i: int, is_sure: Test, is_known: Test) -> Start:
     """Above numbers, a header may go on in a second row, or in one of units."""
     first, (second, *below) = rows[i], rows[i + 1 :] or [rows[i]]
     is_text = not any(map(is_number, second.cells)) and _above_numbers(second, below)
@@ -89,33 +89,33 @@ def _is_full(top: Top, i: int) -> bool:
     return lacks_index_heading(cells, below) or _is_like_data(top.rows[i], below)
 
 
-def lacks_index_heading(headings: list[str], below: list[Row]) -> bool:
+def lacks_index_heading(headings: list[str], below: list[TextRow]) -> bool:
     """R and pandas print a column of row numbers without a heading."""
     is_numbered = usual_width(below) == len(headings) + 1 and counts_up([row.cells[0] for row in below])
     return is_numbered and not are_numbers(headings)
 
 
-def _is_like_data(row: Row, below: list[Row]) -> bool:
+def _is_like_data(row: TextRow, below: list[TextRow]) -> bool:
     """Tells whether it starts with a number, or with a name that occurs again."""
     names = {cell for cell in row.cells[:2] if cell and not is_number(cell)}
     return is_number(row.cells[0]) or any(names.intersection(other.cells) for other in below)
 
 
-def _above_numbers(row: Row, below: list[Row]) -> list[int]:
+def _above_numbers(row: TextRow, below: list[TextRow]) -> list[int]:
     """Returns the columns in which this row has text, and all those below have numbers."""
 
-    def filled(rows: list[Row], i: int) -> list[str]:
+    def filled(rows: list[TextRow], i: int) -> list[str]:
         return [cell for each in rows for cell in each.cells[i : i + 1] if cell.lower() not in MISSING]
 
     words = (i for i in range(len(row.cells[:50])) if not are_numbers(filled([row], i)))
     return [i for i in words if (cells := filled(below, i)) and are_numbers(cells)]
 
 
-def _has_dict(row: Row) -> bool:
+def _has_dict(row: TextRow) -> bool:
     return row.cells[-1].startswith("{")
 
 
-def _is_units(row: Row) -> bool:
+def _is_units(row: TextRow) -> bool:
     """Tells a row like `,m,m` or `[id],[EUR]`."""
     return not row.cells[0] or all(re.fullmatch(r"\[.*\]|\(.*\)|-?", cell) for cell in row.cells)
 
@@ -125,7 +125,7 @@ def _pattern(cell: str) -> str:
     return "a" if len(cell) == 1 and cell.isalpha() else re.sub(r"\d+", "0", cell)
 
 
-def _marked_header(top: Top, full: int, is_known: Test) -> Row | None:
+def _marked_header(top: Top, full: int, is_known: Test) -> TextRow | None:
     """The last comment above the rows is their header if it has known headings, or is like `#id,gene`."""
     for comment in [row for row in top.comments if not top.rows or row.line < top.rows[full].line][-1:]:
         text = top.separator.join(comment.cells).lstrip("#%/!*~;@") + "\n"
@@ -133,11 +133,11 @@ def _marked_header(top: Top, full: int, is_known: Test) -> Row | None:
             more = len(row.cells) - usual_width(top.rows) if top.rows else 0
             fits = (more == 0 or (more > 0 and top.separator != " ")) and not any(map(is_number, row.cells))
             if fits and (is_known(row.cells) or (comment.start == TAG and top.separator != " ")):
-                return Row(comment.line, row.cells)
+                return TextRow(comment.line, row.cells)
     return None
 
 
-def counts_above(rows: list[Row], has_names_below: bool) -> list[Row]:
+def counts_above(rows: list[TextRow], has_names_below: bool) -> list[TextRow]:
     """Returns the lines of counts among the rows above the data. The others have to be titles."""
     counts = [row for row in rows if row.cells[0] and are_numbers(" ".join(row.cells).split())]
     for row in rows:

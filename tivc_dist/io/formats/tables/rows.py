@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tivc_dist.io.formats.opening.source import MAX_LINE, Source, once
 from tivc_dist.io.formats.refusals import Refusal
-from tivc_dist.io.formats.tables.fields import PLAIN, TAG, Row, Split, split
+from tivc_dist.io.formats.tables.fields import PLAIN, TAG, Split, TextRow, split
 from tivc_dist.io.formats.tables.numbers import are_numbers, is_number
 from tivc_dist.io.formats.tables.table import SAMPLE_ROWS
 
@@ -20,8 +20,8 @@ class Top(NamedTuple):
 
     text: str
     separator: str
-    rows: list[Row]
-    comments: list[Row]
+    rows: list[TextRow]
+    comments: list[TextRow]
     is_whole: bool
     has_tags: bool
     """Whether names like `#ai` occur, so that a line which starts with one is a row."""
@@ -74,14 +74,14 @@ def _separator(text: str, marks: tuple[str, ...]) -> str:
     return first
 
 
-def _rows_under(text: str, sign: str, marks: tuple[str, ...]) -> list[Row]:
+def _rows_under(text: str, sign: str, marks: tuple[str, ...]) -> list[TextRow]:
     """Returns the rows from the first that this sign splits. Without any, a last comment may be a header."""
     rows = split(text.encode(), sign, marks).rows()
     rows = [row for row in rows if row.start == PLAIN] or rows[-1:]
     return list(itertools.dropwhile(lambda row: len(row.cells) < 2, rows))
 
 
-def _enclose_commas(rows: list[Row], line: int, are_blanks: bool) -> bool:
+def _enclose_commas(rows: list[TextRow], line: int, are_blanks: bool) -> bool:
     """Tells whether every comma below a title stands in a number or a dict. `Gate 1,2` is no such row."""
     rows = [row for row in rows if row.line >= line]
     commas = [
@@ -99,7 +99,7 @@ def _enclose_commas(rows: list[Row], line: int, are_blanks: bool) -> bool:
     )
 
 
-def usual_width(rows: list[Row]) -> int:
+def usual_width(rows: list[TextRow]) -> int:
     """Of widths that are equally common, it is that of the later rows."""
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
 
@@ -116,7 +116,7 @@ def splits(source: Source, chunks: Iterable[bytes], line: int) -> Iterator[Split
         raise source.error("a quotation mark is opened and never closed", line)
 
 
-def all_rows(source: Source) -> Iterator[Row]:
+def all_rows(source: Source) -> Iterator[TextRow]:
     """Yields every row that is no comment, for the shapes that have no columns."""
     kept = TAG if top_of(source).has_tags else PLAIN
     return (row for found in splits(source, source.chunks(), 1) for row in found.rows() if row.start <= kept)

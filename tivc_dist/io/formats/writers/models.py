@@ -63,7 +63,7 @@ def write_wcnf(graph: Graph, stream: IO[bytes]) -> None:
 
     def lines() -> Iterator[str]:
         yield f"c A cost of 1 is a weight of {spelt(graph.unit)}."
-        for edges in edge_blocks(graph, graph.forced(None)):
+        for edges in edge_blocks(graph, graph.counted_loops()):
             yield from (f"h {u} {v} 0" if u != v else f"h {v} 0" for u, v in (edges + 1).tolist())
         for part in slices(graph.vertices):
             values = graph.weights.values[part].tolist() if graph.weights else [1] * (part.stop - part.start)
@@ -80,7 +80,7 @@ def _weights(graph: Graph) -> Iterator[str]:
 def _rows(graph: Graph) -> Iterator[tuple[list[int], int]]:
     """Yields vertices, and how many of them a cover has at least."""
     yield from ((clique, len(clique) - 1) for clique in covering_cliques(graph.csr))
-    yield from (([v], 1) for v in graph.forced(None).tolist())
+    yield from (([v], 1) for v in graph.counted_loops().tolist())
 
 
 def _write(lines: Iterable[str], stream: IO[bytes]) -> None:

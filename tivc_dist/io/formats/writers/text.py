@@ -18,6 +18,7 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
 from tivc_dist.io.formats.writers.digits import write_adjacency, write_pairs
 from tivc_dist.io.formats.writers.models import write_lp, write_mps, write_wcnf
+from tivc_dist.model.questions import question_named
 
 _WEIGHTED_ROWS = 1 << 16  # written at a time, which bounds the memory
 
@@ -93,9 +94,9 @@ def check_holds(graph: Graph, kind: str) -> None:
 
 def write_text_graph(graph: Graph, path: Place, kind: str) -> None:
     check_holds(graph, kind)
-    if kind in MODELS and graph.question.maximises:
-        raise InputError(f"{path} would be a model of the cover, and not of the {graph.question.noun}")
-    if kind == "metis" and len(graph.forced(None)):
+    if kind in MODELS and (question := question_named(graph.loaded_for)).maximises:
+        raise InputError(f"{path} would be a model of the cover, and not of the {question.noun}")
+    if kind == "metis" and len(graph.counted_loops()):
         loops = count(graph.self_loops, "self-loop")
         raise InputError(
             f"METIS cannot hold its {loops}. Write DIMACS, or drop them with --self-loops ignore"
@@ -103,7 +104,7 @@ def write_text_graph(graph: Graph, path: Place, kind: str) -> None:
     with replacing(path) as temporary, _PACKERS.get(path.suffix, open)(temporary, "wb") as stream:
         _ALL[kind].write(graph, stream)
     if kind in MODELS and graph.self_loops:
-        fate = "are in every cover" if len(graph.forced(None)) else "need not be in a cover"
+        fate = "are in every cover" if len(graph.counted_loops()) else "need not be in a cover"
         note(f"in {path}, the vertices with a loop {fate}. See --self-loops")
     if not (isinstance(graph.labels, RangeLabels) and graph.labels.first == 1):
         note(f"{path} numbers the vertices from 1. A PACE solution for it is read under the original names")

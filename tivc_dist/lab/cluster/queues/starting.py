@@ -14,7 +14,7 @@ from unittest.mock import patch
 import dask
 from dask.utils import parse_bytes
 
-from tivc_dist.base.errors import import_extra
+from tivc_dist.base.errors import InputError, import_extra
 from tivc_dist.base.places import place
 from tivc_dist.lab.cluster.cluster import Cluster
 from tivc_dist.lab.cluster.dask_internals import without_key_files
@@ -26,6 +26,12 @@ from tivc_dist.lab.cluster.queues.keeping import QueueCluster
 from tivc_dist.lab.cluster.queues.kinds import QUEUES
 from tivc_dist.lab.cluster.security import Protection, protection_of
 from tivc_dist.lab.cluster.settings import ClusterSettings
+
+_RENAMED = {
+    "extra": "worker_extra_args",
+    "env_extra": "job_script_prologue",
+    "job_extra": "job_extra_directives",
+}
 
 
 @contextmanager
@@ -71,21 +77,18 @@ class _Chosen:
         self._given = settings.options
         self._stored = dask.config.get(f"jobqueue.{self._given.get('config_name', section)}", {})
 
-    def __call__(self, *names: str) -> Any:
-        """Returns the first of these options that is set."""
-        stored = self._stored
-        values = (
-            self._given.get(name, stored.get(name.replace("_", "-"), stored.get(name))) for name in names
-        )
-        return next(filter(None, values), None)
+    def __call__(self, name: str) -> Any:
+        return self._given.get(name, self._stored.get(name.replace("_", "-"), self._stored.get(name)))
 
 
 def _options(
     settings: ClusterSettings, chosen: _Chosen, protection: Protection, handover: Handover
 ) -> dict[str, Any]:
     """Returns the keywords of dask-jobqueue's cluster. Ours are added to the user's."""
+    for name in filter(chosen, _RENAMED):  # It would be ignored beside the option that we set.
+        raise InputError(f"dask-jobqueue has renamed its option {name}. Write {_RENAMED[name]}")
     cores = chosen("cores") or 1
-    arguments = list(chosen("worker_extra_args", "extra") or [])
+    arguments = list(chosen("worker_extra_args") or [])
     if not any("--dashboard-address" in str(argument) for argument in arguments):
         arguments += ["--dashboard-address", "127.0.0.1:0"]
     scheduler = {"dashboard_address": settings.dashboard_address} | (chosen("scheduler_options") or {})
@@ -96,7 +99,7 @@ def _options(
         f"export {JOB_BEGAN}=`date +%s`",  # HTCondor would expand $(...) itself
         *(f"export DASK_DISTRIBUTED__WORKER__MEMORY__{limit.upper()}=False" for limit in MEMORY_LIMITS),
         *_cache_setting(),
-        *(chosen("job_script_prologue", "env_extra") or []),
+        *(chosen("job_script_prologue") or []),
     ]
     options = {key: value for key, value in settings.options.items() if key != "n_workers"} | {
         "cores": cores,
@@ -114,7 +117,7 @@ def _options(
 
 
 def _directives(kind: str, chosen: _Chosen, ours: list[str]) -> list[str] | dict[str, Any]:
-    given = chosen("job_extra_directives", "job_extra") or []
+    given = chosen("job_extra_directives") or []
     if kind == "htcondor":  # Its directives are keys with values.
         return dict(given) | dict(directive.split("=", 1) for directive in ours)
     if kind == "sge" and (memory := chosen("memory")):

@@ -1,9 +1,10 @@
-"""A run of a user's function within a sweep.
+"""A run of a user's function or program within a sweep.
 
 It happens in a child process, because a thread that never returns cannot be ended, and a crash in compiled
 code would take the worker with it. The child sends news while it runs, and then its answer.
 """
 
+import math
 import os
 import random
 import sys
@@ -18,14 +19,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tivc_dist.base.errors import CoverError, TivcError
-from tivc_dist.engine.listeners import news_of
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.engine.tracker import Tracker
-from tivc_dist.lab.sweeping.children import Children
-from tivc_dist.lab.sweeping.runs import Finished, Placed, run_here
+from tivc_dist.lab.sweeping.children import Children, has_company
+from tivc_dist.lab.sweeping.config import ExternalVariant
+from tivc_dist.lab.sweeping.external import run_external
+from tivc_dist.lab.sweeping.runs import Finished, Placed, finished, run_here
 from tivc_dist.lab.warm import exercise
 from tivc_dist.methods.user.function import forget_modules
 from tivc_dist.methods.user.method import GRACE_SECONDS, THREAD_NAME
+from tivc_dist.output.progress import news_of
 
 SILENT_SECONDS = 60.0
 """Without a time limit, a function that does not call `stopped` for so long is taken to be stuck."""
@@ -49,11 +52,13 @@ def run_in_child(
 ) -> Finished:
     """`tell` is given the child's news for the dashboard."""
     limits = [limit for limit in (spec.limits.time, spec.limits.stall) if limit is not None]
-    patience = min(limits) + 2 * GRACE_SECONDS if limits else SILENT_SECONDS
+    patience, start = min(limits) + 2 * GRACE_SECONDS if limits else SILENT_SECONDS, _START_SECONDS
+    if isinstance(spec.variant, ExternalVariant):  # The child itself holds a program to its limit.
+        patience = start = math.inf
     with _children.borrowed() as (child, keep):
-        due, message = time.monotonic() + _START_SECONDS, None
+        due, message = time.monotonic() + start, None
         try:
-            child.talk.send((placed, spec, memory, patience, Path.cwd(), sys.path))
+            child.talk.send((placed, spec, memory, patience, Path.cwd(), sys.path, dict(os.environ)))
             while not isinstance(message, _Answer):
                 if cancelled() or time.monotonic() > due:
                     raise CoverError(_never_returned(spec, patience))
@@ -85,7 +90,7 @@ def _do_run(talk: Connection) -> bool:
 
     Each run finds the function's module, and the global random numbers, as if they were new.
     """
-    placed, spec, memory, patience, folder, sys.path[:] = talk.recv()
+    placed, spec, memory, patience, folder, sys.path[:], environment = talk.recv()
     due, steps, stepped, searching, is_silent = 0.0, 0, 0.0, False, False
 
     def send_news(state: Tracker) -> None:
@@ -103,11 +108,15 @@ def _do_run(talk: Connection) -> bool:
     outcome: Finished | str
     try:
         os.chdir(folder)
-        forget_modules()
-        random.seed()
-        np.random.seed()
-        spec.variant.function.load()
-        outcome = run_here(placed, spec, memory, [send_news], lambda: False)
+        os.environ.update(environment)
+        if isinstance(spec.variant, ExternalVariant):
+            outcome = finished(run_external(placed.problem(), spec, talk.send))
+        else:
+            forget_modules()
+            random.seed()
+            np.random.seed()
+            spec.variant.function.load()
+            outcome = run_here(placed.problem(), spec, memory, [send_news], lambda: False)
     except TivcError as error:
         outcome = str(error)
     except Exception as error:
@@ -117,17 +126,9 @@ def _do_run(talk: Connection) -> bool:
         outcome = (
             f"{spec.variant.solver} had not returned {GRACE_SECONDS:g} s after its limit, and was killed"
         )
-    is_clean = isinstance(outcome, Finished) and threading.active_count() == 1 and not _has_children()
+    is_clean = isinstance(outcome, Finished) and threading.active_count() == 1 and not has_company()
     talk.send(_Answer(outcome, is_clean))
     return is_clean
-
-
-def _has_children() -> bool:
-    try:
-        os.waitpid(-1, os.WNOHANG)
-    except ChildProcessError:
-        return False
-    return True
 
 
 _children = Children(_do_run, _load_kernels)

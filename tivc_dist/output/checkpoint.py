@@ -1,0 +1,90 @@
+"""The cover of a long run, saved as it goes, so that the same run goes on from there after a kill."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from tivc_dist.base.arrays import Mask, pack, unpack
+from tivc_dist.base.console import note
+from tivc_dist.base.errors import StoreError, WriteError
+from tivc_dist.base.files import cache_folder, remove
+from tivc_dist.engine.spec import FunctionVariant, RunSpec
+from tivc_dist.engine.tracker import Tracker
+from tivc_dist.io.store.packed_cover import read_packed, write_packed
+from tivc_dist.model.check import check_set, require_valid
+from tivc_dist.model.limits import DEFAULT_TIME
+from tivc_dist.model.problem import Problem
+
+_FIRST_SECONDS, _USUAL_SECONDS = 2.0, 60.0  # the pause between two saves doubles from the one to the other
+_PASSES_BEFORE_SAVING = 4  # a save costs a pass over the graph
+_RUN_PER_SAVE = 40
+"""A run goes on for at least so many times as long as saving its cover took."""
+
+
+def is_long(spec: RunSpec) -> bool:
+    """Tells whether a run on this machine is worth saving. One of the paper's solvers is an experiment."""
+    limits = spec.limits
+    return (
+        spec.variant.is_portfolio
+        and limits.steps is None
+        and (limits.time is None or limits.time > DEFAULT_TIME)
+    )
+
+
+class Checkpoint:
+    """A listener that hands the best set to `on_save` now and then, and keeps it for a later run.
+
+    A run with a step limit has to repeat, so it neither keeps a set nor goes on from one.
+    """
+
+    def __init__(self, problem: Problem, spec: RunSpec, on_save: Callable[[Mask], None]) -> None:
+        self.problem, self._on_save, self._failed = problem, on_save, False
+        self._noun, self._resumes = problem.scale.question.noun, spec.limits.steps is None
+        solver = spec.variant.revision if isinstance(spec.variant, FunctionVariant) else spec.variant.solver
+        name = f"{problem.graph_hash}{problem.aim[-16:]}-{solver}-{spec.seed}.bits"
+        self._path = cache_folder("checkpoints") / name
+        self._due, self._saved = _FIRST_SECONDS, math.inf
+
+    def __call__(self, state: Tracker) -> None:
+        began = state.clock.elapsed
+        due = began >= max(self._due, _PASSES_BEFORE_SAVING * state.one_pass)
+        if due and state.has_answer and state.size < self._saved and state.seconds_left > 0:
+            self.save(state.answer())
+            now, self._saved = state.clock.elapsed, state.size
+            self._due = now + max(min(now, _USUAL_SECONDS), _RUN_PER_SAVE * (now - began))
+
+    def resumed(self) -> Problem:
+        """Returns the problem with the saved set as its start, unless its own is valid and as good."""
+        problem = self.problem
+        with suppress(StoreError):
+            if self._resumes:
+                header, bits = read_packed(self._path)
+                saved = unpack(bits, header["vertices"])
+                own = None if problem.initial is None else check_set(problem, problem.initial)
+                if (
+                    not own
+                    or problem.scale.question.sign * (check_set(problem, saved)._value - own._value) < 0
+                ):
+                    found = f"{self._noun} of {header['size']:,} vertices"
+                    note(f"going on from the {found} that an unfinished run saved")
+                    return replace(problem, initial=saved)
+        return problem
+
+    def save(self, chosen: Mask) -> None:
+        """Saves a set once it is checked. A full disk does not end the run."""
+        size = require_valid(self.problem, chosen, f"the {self._noun} so far").size
+        try:
+            if self._resumes:
+                facts: dict[str, Any] = {"graph_hash": self.problem.graph_hash, "vertices": len(chosen)}
+                write_packed(self._path, pack(chosen), size=size, **facts)
+            self._on_save(chosen)
+        except WriteError as error:
+            if not self._failed:
+                note(f"the {self._noun} so far is not saved: {error}")
+            self._failed = True
+
+    def discard(self) -> None:
+        if self._resumes:
+            remove(self._path)
