@@ -276,3 +276,7 @@ def formula(seed, variables, clauses):
             (first + i, 2 * v + rng.randrange(2)) for i, v in enumerate(rng.sample(range(variables), 3))
         ]
     return csr_from_edges(2 * variables + 3 * clauses, edges)
+
+
+WORKER_OF_A_PROGRAM = "import os, psutil; worker = psutil.Process().parents()[2].pid"
+"""Python code for a user's program. A child of the worker's fork server starts it."""

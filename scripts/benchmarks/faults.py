@@ -101,7 +101,8 @@ def killer(folder: Path, options: argparse.Namespace) -> None:
     config, seconds = folder / "sweep.toml", []
     config.write_text(
         'instances = ["cubic:20000"]\nsolvers = ["killer", "tivc"]\ntime = 0.7\nmerge = false\n'
-        '[external.killer]\ncommand = ["{python}", "-c", "import os; os.kill(os.getppid(), 9)"]\n'
+        '[external.killer]\ncommand = ["{python}", "-c", '
+        '"import psutil; psutil.Process().parents()[2].kill()"]\n'  # that is the worker
     )
     with ExitStack() as stack:
         for _ in range(os.cpu_count() or 1):

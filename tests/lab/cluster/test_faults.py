@@ -9,7 +9,7 @@ import pytest
 
 import tivc_dist
 from tests.processes import busy
-from tests.support import ROOT, TIVC, rows, tivc, wait_for, write_config
+from tests.support import ROOT, TIVC, WORKER_OF_A_PROGRAM, rows, tivc, wait_for, write_config
 
 LONG = {"instances": ["cubic:20000"], "solvers": ["tivc"], "seeds": "1-4", "time": 600}
 SHORT = LONG | {"time": 0.7}
@@ -54,7 +54,7 @@ def test_workers_leave_and_join_and_the_scheduler_dies(cluster, tmp_path):
 
 
 def test_a_run_that_kills_its_workers_takes_no_other_with_it(tmp_path):
-    killer = [sys.executable, "-c", "import os; os.kill(os.getppid(), 9)"]
+    killer = [sys.executable, "-c", f"{WORKER_OF_A_PROGRAM}; os.kill(worker, 9)"]
     keys = SHORT | {"solvers": ["killer", "tivc"], "seeds": 1, "merge": False}
     config = write_config(tmp_path, f"[external.killer]\ncommand = {json.dumps(killer)}\n", **keys)
     done = tivc("sweep", config, "-o", tmp_path / "out", "--workers", 2, status=1)

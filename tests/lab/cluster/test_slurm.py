@@ -12,7 +12,7 @@ import pytest
 
 from tests.processes import STRANGER, showing_a_key, tls_settings
 from tests.slurm import can_start, own_slurm
-from tests.support import ROOT, TIVC, rows, wait_for, write_config
+from tests.support import ROOT, TIVC, WORKER_OF_A_PROGRAM, rows, wait_for, write_config
 
 SMALL = {"instances": ["delaunay:2000"], "solvers": ["tivc"], "seeds": "1-2", "steps": 1000}
 
@@ -156,7 +156,7 @@ def test_cancelled_jobs_are_replaced_and_do_not_count_against_the_run(sweeps):
 
 @pytest.mark.long
 def test_a_crash_counts_against_the_run(sweeps):
-    table = '[external.x]\ncommand = ["sh", "-c", "kill -9 $PPID"]\n'
+    table = f'[external.x]\ncommand = ["{{python}}", "-c", "{WORKER_OF_A_PROGRAM}; os.kill(worker, 9)"]\n'
     sweeps.run(sweeps.config(tables=table, solvers=["x"], seeds=1), status=1)
     assert "its worker died 5 times" in rows(sweeps.out)[0]["error"]
 

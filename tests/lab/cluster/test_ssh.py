@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.processes import STRANGER, showing_a_key, tls_settings
-from tests.support import rows, tivc, wait_for, write_config
+from tests.support import WORKER_OF_A_PROGRAM, rows, tivc, wait_for, write_config
 from tivc_dist.lab.cluster.connect import open_cluster
 from tivc_dist.lab.sweeping.config import read_config
 
@@ -62,8 +62,9 @@ def test_by_default_no_stranger_gets_in(section, tmp_path):
 
 
 def test_a_worker_may_write_anything_and_any_amount(section, tmp_path):
-    flood = "for fd in 1 2; do head -c 20000000 /dev/urandom >/proc/$PPID/fd/$fd; done"
-    table = f'[external.x]\ncommand = {json.dumps(["sh", "-c", flood])}\nanswer = "independent-set"\n'
+    flood = f"{WORKER_OF_A_PROGRAM}; "
+    flood += "[open('/proc/%d/fd/%d' % (worker, fd), 'wb').write(os.urandom(20_000_000)) for fd in (1, 2)]"
+    table = f'[external.x]\ncommand = {json.dumps(["{python}", "-c", flood])}\nanswer = "independent-set"\n'
     tivc(
         "sweep", write_config(tmp_path, table + section, **SMALL | {"solvers": ["x"]}), "-o", tmp_path / "out"
     )
