@@ -52,7 +52,7 @@ def _shuffled(csr: Csr) -> Csr:
     return build(n, [shelved(names[edge_array(csr, v, min(v + step, n))]) for v in range(0, n, step)]).csr
 
 
-def _joined(options: Namespace, times: int, suffix: str, *, shuffle: bool = False) -> Path:
+def joined_copies(options: Namespace, times: int, suffix: str, *, shuffle: bool = False) -> Path:
     path = options.work / f"NE-joined-x{times}{'-shuffled' * shuffle}{suffix}"
     if not path.exists():
         with limited(None):
@@ -81,7 +81,7 @@ def _solve_chain(store: Path, times: int, seconds: float, memory: str) -> None:
 
 
 def huge(options: Namespace) -> None:
-    text = _joined(options, 100, ".mtx")
+    text = joined_copies(options, 100, ".mtx")
     run = measured(*TIVC, "convert", text, "-o", text.with_suffix(".zarr"), "--memory", "2GB")
     print(
         f"converting {text.name}: {run.seconds:.0f} s, {max(run.private) / 1e9:.2f} GB private\n", flush=True
@@ -90,11 +90,11 @@ def huge(options: Namespace) -> None:
 
 
 def shuffled(options: Namespace) -> None:
-    _solve_chain(_joined(options, 100, ".zarr", shuffle=True), 100, 120, "2GB")
+    _solve_chain(joined_copies(options, 100, ".zarr", shuffle=True), 100, 120, "2GB")
 
 
 def billion(options: Namespace) -> None:
-    _solve_chain(_joined(options, 656, ".zarr"), 656, options.seconds or 1800, "4GB")
+    _solve_chain(joined_copies(options, 656, ".zarr"), 656, options.seconds or 1800, "4GB")
 
 
 def anytime(options: Namespace) -> None:

@@ -52,7 +52,7 @@ def test_a_step_budget_gives_the_same_run_on_any_number_of_threads(tile_size, st
 def test_a_stored_reduction_gives_the_same_run(tile_size):
     tile_size(2000)
     graph, spec = mixed(), RunSpec(AUTO, limits=Limits(steps=100_000))
-    stored = run_on(graph, spec, stored=reduce_fully(graph.csr))
+    stored = run_on(graph, spec, stored=reduce_fully(graph.csr, settles=True))
     assert stored.cover == run_on(graph, spec).cover
 
 

@@ -44,7 +44,7 @@ class Session:
         self._certificate = None if certificate is None else place(certificate)
         self._file.check_beside(self._certificate)
         self._checkpoint = (
-            Checkpoint(problem, spec, self._file.update) if self._on_cluster or is_long(spec) else None
+            Checkpoint(problem, spec, self._file) if self._on_cluster or is_long(spec) else None
         )
         self._shown: RunOnBoard | None = None
         self.problem = self._checkpoint.resumed() if self._checkpoint else problem
@@ -56,9 +56,9 @@ class Session:
         with ExitStack() as stack:
             progress = stack.enter_context(showing_progress(problem.name))
             if self._on_cluster:
-                executor = self._workers(stack)
+                self.executor = self._workers(stack)
             else:
-                executor = stack.enter_context(own_threads(problem.graph, self._spec))
+                self.executor = stack.enter_context(own_threads(problem.graph, self._spec))
             self._interrupted = stack.enter_context(interruption())
             listeners: list[Listener | None] = [
                 progress,
@@ -67,7 +67,7 @@ class Session:
                 self._checkpoint,
                 told,
             ]
-            self.context = Context(self._spec, executor, list(filter(None, listeners)))
+            self.context = Context(self._spec, self.executor, list(filter(None, listeners)))
             self._stack = stack.pop_all()
         return self
 

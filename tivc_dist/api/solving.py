@@ -34,7 +34,7 @@ def solve(call: Solving) -> Result:
         problem = read_problem(call.graph, vars(call), solver=own_file or None)
         with Session(problem, spec, call, call.certificate) as session:
             outcome = run(session.problem, session.context)
-            return session.hand_over(checked_result(session.problem, spec, outcome))
+            return session.hand_over(checked_result(session.problem, spec, outcome, session.executor))
 
 
 @called_with(Solving)
@@ -82,4 +82,6 @@ def merge(call: Merging) -> Result:
         spec = RunSpec(Variant.of("auto"), limits=limits.only(Limits))
         with Session(merging, spec, call) as session:
             outcome = run(session.problem, session.context)
-            return session.hand_over(checked_result(merging, as_merge(merging, spec), outcome))
+            return session.hand_over(
+                checked_result(merging, as_merge(merging, spec), outcome, session.executor)
+            )

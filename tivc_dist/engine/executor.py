@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Hashable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -34,6 +35,15 @@ class Workspace(NamedTuple):
     """What earlier tasks with the same key and graph have left here. It is empty if there were none."""
     late: Callable[[], bool]
     """Tells whether the time is up, so that the task should hand in what it has."""
+    shared: Array = WHOLE
+
+
+class Shared(NamedTuple):
+    """A large array that many tasks read. Workers get one copy of it for each host."""
+
+    array: Array
+    store: Path | None = None
+    """A folder that has it as its array `shared`, if there is one already."""
 
 
 class WorkItem(NamedTuple):
@@ -44,6 +54,9 @@ class WorkItem(NamedTuple):
     args: tuple[Any, ...]
     memory: int
     """About how many private bytes the task needs."""
+    shared: Shared | None = None
+    part: slice | None = None
+    """With it, the members are this part of the shared array, and so need not travel."""
 
 
 SecondsLeft = Callable[[], float]
@@ -65,8 +78,9 @@ class Executor(Protocol):
 
 
 def perform(task: WorkItem, csr: Csr, kept: dict[Any, Any], late: Callable[[], bool]) -> Any:
-    workspace = Workspace(csr, task.members, kept, late)
-    if not len(task.members):
+    shared = task.shared.array if task.shared else WHOLE
+    workspace = Workspace(csr, shared[task.part] if task.part else task.members, kept, late, shared)
+    if not len(workspace.members):
         return task.function(workspace, *task.args)
     with limited(math.inf):  # a tile's memory is reserved
         return task.function(workspace, *task.args)

@@ -21,7 +21,9 @@ class OwnOffers(State):
 
     has_answer = _is_its_turn = False
 
-    def start(self, csr: Csr, given: Mask | None, offset: int, extend: Callable[[Mask], Mask]) -> None:
+    def start(
+        self, csr: Csr, given: Mask | None, offset: int, extend: Callable[[Mask], Mask], edges_hash: str = ""
+    ) -> None:
         self._extend, self._everything = extend, lambda: extend(ones(len(csr.indptr) - 1))
         self._reach(0, 0, offset + total_weight(csr))
         super().start(csr, given, offset, extend)

@@ -1,7 +1,8 @@
 """A whole search. Before the scheduler come the cheap exact cases, a first bound and the kernel."""
 
+from tivc_dist.engine.allowance import explain_ending, has_time_to_settle, sample_of
 from tivc_dist.engine.executor import Loop
-from tivc_dist.engine.reducing import explain_ending, reduce_as_published, reduce_in_time, sample_of
+from tivc_dist.engine.reducing import reduce_as_published, reduce_in_time
 from tivc_dist.engine.scheduler import Scheduler
 from tivc_dist.engine.state import State
 from tivc_dist.engine.tiling import Tiling, exceeds, local_tiling
@@ -42,15 +43,18 @@ def presolve(state: State, *, given_a_start: bool) -> Tiling | None:
         _bound_by_cliques(state)
         return None
     portfolio, n = variant.is_portfolio, len(state.cover)
-    if portfolio:
+    sample = sample_of(state.csr) if state.is_postponed else None
+    if state.is_postponed and not (sample and sample.reduces_well and has_time_to_settle(state, sample)):
+        state.make_first_cover()
+    if portfolio and not state.is_postponed:
         _solve_if_tiny(state)
         _solve_if_bipartite(state)
         if state.stopped() == "optimal":
             return None
 
-    searched = portfolio and _search_while_there_is_time(state)
-    tiling = local_tiling(state.csr)
-    sample = sample_of(tiling) if tiling else None
+    searched = portfolio and not state.is_postponed and _search_while_there_is_time(state)
+    sample = sample or sample_of(state.csr)
+    tiling = sample.tiling if sample else None
     if portfolio and exceeds(state.csr, 1) and not (sample and sample.reduces_well) and not state.stopped():
         searched, began = True, state.clock.elapsed
         Scheduler(state, [FirstPass("first pass") if tiling else Plateau("plateau")], tiling).run_batch()
@@ -65,6 +69,8 @@ def presolve(state: State, *, given_a_start: bool) -> Tiling | None:
             tiling = sample = None  # this frees their memory
             follow = given_a_start or (searched and exceeds(reduction.csr, 1))
             state.enter(reduction, follow=follow, merge=given_a_start)
+    if state.is_postponed:
+        state.make_first_cover()
     if portfolio and not state.stopped():
         _solve_if_bipartite(state)
     if not (portfolio and exceeds(state.csr, 1)):

@@ -50,7 +50,7 @@ SOLVERS = {
         AutoParams,
         is_portfolio=True,
         takes_weights=True,
-        revision="3",
+        revision="4",
     ),
     "tivc": _published(Tivc),
     "fastvc": _published(Fastvc),

@@ -11,8 +11,10 @@ from tivc_dist.base.memory import copied, ones
 from tivc_dist.base.work import completed
 from tivc_dist.engine.context import Context
 from tivc_dist.engine.reasons import Reasons
+from tivc_dist.engine.tiling import HUGE_TILES, exceeds
+from tivc_dist.engine.trace import Trace
 from tivc_dist.engine.tracker import Tracker
-from tivc_dist.graph.csr import Csr, cheapest, cost, vertex_count
+from tivc_dist.graph.csr import Csr, cheapest, cost, total_weight, vertex_count
 from tivc_dist.graph.cutting import cut_out
 from tivc_dist.methods.interface import Region, Scope
 from tivc_dist.methods.merge import merge_into
@@ -49,20 +51,37 @@ class State(Tracker):
     one. `size`, `bound` and the trace belong to the user's graph.
     """
 
+    edges_hash, is_postponed = "", False
+    """Whether the first cover has been put off."""
+
     def __init__(self, context: Context, scale: Scale | None = None) -> None:
         super().__init__(context, scale)
         self.certifying = self.spec.certified
         self.reasons = Reasons() if self.certifying else None
 
-    def start(self, csr: Csr, given: Mask | None, offset: int, extend: Callable[[Mask], Mask]) -> None:
-        """Make a first cover, from `given` if there is one.
+    def start(
+        self, csr: Csr, given: Mask | None, offset: int, extend: Callable[[Mask], Mask], edges_hash: str = ""
+    ) -> None:
+        """Makes a first cover, from `given` if there is one.
 
-        `extend` turns a cover of `csr` into the user's answer, whose cover costs `offset` more.
+        `extend` turns a cover of `csr` into the user's answer, whose cover costs `offset` more. `edges_hash`
+        is that of a store which has the same edges. On a huge graph, `auto` may reach its kernel sooner
+        without a first cover. So its cover has all vertices until `make_first_cover` or `enter`.
         """
-        self.offset, self.bound, self._lift = offset, offset, extend
-        self._move_to(csr, given)
-        self.one_pass, self.first_size = self.clock.elapsed, max(self.kernel.size, 1)
-        """The vertices and edge ends that this first pass has gone over."""
+        self.offset, self.bound, self._lift, self.edges_hash = offset, offset, extend, edges_hash
+        self.first_size = max(vertex_count(csr) + len(csr.indices), 1)
+        """The vertices and edge ends that a first pass goes over."""
+        if given is None and self.spec.variant.is_portfolio and exceeds(csr, HUGE_TILES):
+            self._hold(csr, np.broadcast_to(True, vertex_count(csr)), total_weight(csr))
+            self.is_postponed, self.has_answer = True, False
+        else:
+            self.csr = csr
+            self.make_first_cover(given)
+
+    def make_first_cover(self, given: Mask | None = None) -> None:
+        began = self.clock.elapsed
+        self._move_to(self.csr, given)
+        self.one_pass = self.clock.elapsed - began
         self.uses["greedy"] = Use("greedy", 1, self.one_pass)
 
     def enter(self, reduction: Reduction, *, follow: bool, merge: bool) -> None:
@@ -70,13 +89,13 @@ class State(Tracker):
 
         The answer is never worse than the present cover, and with `merge` it is merged with it.
         """
-        csr, cover, extend = self.csr, self.cover, self._lift
+        csr, cover, extend, is_held = self.csr, self.cover, self._lift, self.is_postponed
 
         def lift(found: Mask) -> Mask:
             lifted, kept = reduction.lift(found), copied(cover) if merge else cover
             if merge:
                 completed(merge_into(csr, kept, lifted))
-            return extend(cheapest(csr, kept, lifted))
+            return extend(lifted if is_held else cheapest(csr, kept, lifted))
 
         self.offset, self._lift = self.offset + reduction.offset, lift
         self._move_to(reduction.csr, reduction.project(cover) if follow else None)
@@ -89,8 +108,13 @@ class State(Tracker):
             self.reserve = self.clock.elapsed - began
 
     def _move_to(self, csr: Csr, given: Mask | None) -> None:
-        self.csr, self.cover = csr, edge_greedy(csr, given)
-        self.cost, self.unsolved_count = cost(csr, self.cover), vertex_count(csr)
+        if self.is_postponed:
+            self.is_postponed, self.has_answer, self.trace = False, True, Trace()
+        cover = edge_greedy(csr, given)
+        self._hold(csr, cover, cost(csr, cover))
+
+    def _hold(self, csr: Csr, cover: Mask, its_cost: int) -> None:
+        self.csr, self.cover, self.cost, self.unsolved_count = csr, cover, its_cost, vertex_count(csr)
         self.kernel = Region(None, vertex_count(csr), len(csr.indices) // 2, True, partition=Scope.KERNEL)
         self.unsolved: Mask | None = None
         """It is false in the components whose cover is proved optimal, and None until there is one."""
@@ -105,7 +129,10 @@ class State(Tracker):
         return pack(self.cover if region.members is None else self.cover[region.members])
 
     def snapshot(self) -> Callable[[], Mask]:
-        bits, length, lift = pack(self.cover), len(self.cover), self._lift
+        length, lift = len(self.cover), self._lift
+        if self.is_postponed:
+            return lambda: lift(ones(length))
+        bits = pack(self.cover)
         return lambda: lift(unpack(bits, length))
 
     def answer(self) -> Mask:

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from tivc_dist.base.arrays import Mask, marked
 from tivc_dist.base.memory import copied, ones, shelved
 from tivc_dist.base.randomness import seed_key
-from tivc_dist.engine.state import State
+from tivc_dist.engine.executor import Shared
 from tivc_dist.graph.csr import Csr, vertex_count
 from tivc_dist.graph.cutting import MOST_BORDER, cut_out
 from tivc_dist.graph.pieces import carve
 from tivc_dist.methods.interface import Region, Scope
+
+if TYPE_CHECKING:
+    from tivc_dist.engine.state import State
 
 TILE_VERTICES = 260_000
 """With so many vertices, few of a mesh's vertices lie on a border, and a tile still fits the cache."""
@@ -23,19 +27,48 @@ cut anew once its unsolved vertices have fallen to this share.
 """
 
 
+_SETTLED_TILES = 64  # enough for a large cluster, and few enough that their messages cost little
+_SMALLEST, _LARGEST = 0.25, 4
+"""Shares of the usual tile. Larger ones have less border, and the largest still fit a task's memory."""
+HUGE_TILES = 8
+"""A graph of up to so many tiles is reduced and checked whole, which leaves no border behind."""
+
+
 def exceeds(csr: Csr, tiles: float, share: float = 1) -> bool:
     """Returns whether this share of the graph has more vertices or more edges than so many tiles."""
     return share * max(vertex_count(csr), len(csr.indices) / _ENDS_PER_VERTEX) > tiles * TILE_VERTICES
 
 
+def settling_size(csr: Csr) -> tuple[int, int]:
+    """Returns the most vertices and the most edge ends of a tile that is settled."""
+    share = min(max(vertex_count(csr) / _SETTLED_TILES / TILE_VERTICES, _SMALLEST), _LARGEST)
+    return math.ceil(share * TILE_VERTICES), TILE_VERTICES * _ENDS_PER_VERTEX
+
+
 class Tiling:
     """One partition into tiles. Each is grown when it is first asked for, so a short run pays for few."""
 
-    def __init__(self, csr: Csr, first: int = 0, size: int | None = None, among: Mask | None = None) -> None:
+    shared: Shared | None = None
+    """The members of all tiles in a row, if the tiling was stored."""
+
+    def __init__(
+        self,
+        csr: Csr,
+        first: int = 0,
+        size: int | None = None,
+        among: Mask | None = None,
+        fill: float = _FILL,
+        most_ends: int = 0,
+    ) -> None:
         self.csr, self.size = csr, size or TILE_VERTICES
         left = ones(vertex_count(csr)) if among is None else copied(among)
         self._balls = carve(
-            csr, left, first, max(int(self.size * _FILL), 1), self.size, self.size * _ENDS_PER_VERTEX
+            csr,
+            left,
+            first,
+            max(int(self.size * fill), 1),
+            self.size,
+            most_ends or self.size * _ENDS_PER_VERTEX,
         )
         self.tiles: list[Region] = []
 
@@ -66,7 +99,7 @@ def local_tiling(csr: Csr) -> Tiling | None:
 class Tiles:
     """The tiles of a kernel's unsolved vertices. Two tilings take turns, so that no border stays in place."""
 
-    def __init__(self, state: State, seed: int, slots: int, first: Tiling | None) -> None:
+    def __init__(self, state: "State", seed: int, slots: int, first: Tiling | None) -> None:
         """`first` is the kernel's `local_tiling`."""
         self.state, self._seed, self._slots, self._passes = state, seed, slots, 0
         self.have_short_borders = first is not None

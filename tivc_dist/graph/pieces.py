@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tivc_dist.base.arrays import Array, Counters, Mask, counters
+from tivc_dist.base.intrinsics import prefetch
 from tivc_dist.base.jit import kernel
 from tivc_dist.base.memory import ones, zeros
 from tivc_dist.graph.csr import Csr, bare, degree, make_csr, neighbours, vertex_count, weights_of
@@ -87,6 +88,8 @@ def _copy_rows(csr: Csr, members: Array, place: Array, indptr: Array, indices: A
         place[members[i]] = i + 1
     filled = 0
     for i in range(len(members)):
+        prefetch(csr.indptr, members[min(i + 16, len(members) - 1)])
+        prefetch(csr.indices, csr.indptr[members[min(i + 8, len(members) - 1)]])
         for u in neighbours(csr, members[i]):
             indices[filled] = place[u] - 1
             filled += place[u] > 0
@@ -108,21 +111,33 @@ def locality(csr: Csr) -> float:
 
 def components(csr: Csr) -> Array:
     """Returns the number of each vertex's connected component, from 0."""
-    label = np.full(vertex_count(csr), -1, np.int32)
-    _label_components(bare(csr), label, np.empty_like(label))
-    return label
+    return _searched(csr)[0]
+
+
+def depth_first_order(csr: Csr) -> Array:
+    return _searched(csr)[1]
+
+
+def _searched(csr: Csr) -> tuple[Array, Array]:
+    label, visited = np.full(vertex_count(csr), -1, np.int32), np.empty(vertex_count(csr), np.int32)
+    _label_components(bare(csr), label, visited)
+    return label, visited
 
 
 @kernel
-def _label_components(csr: Csr, label: Array, stack: Array) -> None:
-    found = 0
+def _label_components(csr: Csr, label: Array, visited: Array) -> None:
+    """The stack grows down from the end of `visited`, where it never meets the vertices that are done."""
+    found = done = 0
     for root in range(len(label)):
         if label[root] < 0:
-            label[root], stack[0], height = found, root, 1
-            while height:
-                height -= 1
-                for u in neighbours(csr, stack[height]):
+            top = len(label) - 1
+            label[root], visited[top] = found, root
+            while top < len(label):
+                v = visited[done] = visited[top]
+                top, done = top + 1, done + 1
+                for u in neighbours(csr, v):
                     if label[u] < 0:
-                        label[u], stack[height] = found, u
-                        height += 1
+                        top -= 1
+                        label[u], visited[top] = found, u
+                        prefetch(csr.indptr, u)
             found += 1

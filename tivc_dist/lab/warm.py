@@ -25,11 +25,12 @@ from tivc_dist.graph.csr import Csr, induced, make_csr, structural_defect
 from tivc_dist.graph.edge_values import EdgeValues
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import RangeLabels
+from tivc_dist.graph.pieces import depth_first_order
 from tivc_dist.graph.weights import mod200
 from tivc_dist.io.formats.osm.blocks import decode_block
 from tivc_dist.io.formats.osm.pbf import in_two_passes
-from tivc_dist.io.store.cache import cache_key
 from tivc_dist.io.store.loading import graph_writer, load
+from tivc_dist.io.store.memos import cache_key
 from tivc_dist.maps.dead_ends import prefer_junctions
 from tivc_dist.methods.bounds.clause_learning import meet_all
 from tivc_dist.methods.bounds.lp.program import TRIAL_ROUNDS, LinearProgram
@@ -105,6 +106,8 @@ def reducing(csr: Csr | None = None) -> None:
     if residue := reduce_tile(workspace, pack(edge_greedy(csr))):
         levels.add(workspace.members, residue)
         levels.descend()
+    reduce_tile(workspace, None, True, math.inf)
+    depth_first_order(csr)
 
 
 def proving(csr: Csr | None = None) -> None:

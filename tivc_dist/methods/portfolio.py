@@ -17,6 +17,7 @@ from tivc_dist.methods.search.on_components import (
 from tivc_dist.methods.search.on_kernel import Annealing, CoreAnnealing, FastvcEpisode, OppositeSide, Plateau
 from tivc_dist.methods.search.on_tiles import Flips, Replicas, TilePlateau
 
+WARM_REPLICAS = Replicas("warm replicas", floor=0.12, uphill=0.4, temperature=0.6)
 PORTFOLIO: tuple[Method, ...] = (
     MatchingBound("matching"),
     Plateau("plateau", floor=0.05),
@@ -28,7 +29,7 @@ PORTFOLIO: tuple[Method, ...] = (
     OppositeSide("opposite side", floor=0.01),
     FastvcEpisode("fastvc", floor=0.01),
     Replicas("cool replicas", floor=0.12, uphill=0.06, temperature=0.45),
-    Replicas("warm replicas", floor=0.12, uphill=0.4, temperature=0.6),
+    WARM_REPLICAS,
     Replicas("hot replicas", floor=0.16, uphill=3.0, temperature=0.9, length=2),
     Flips("flips"),
     TilePlateau("tile plateau"),

@@ -1,20 +1,37 @@
 """Checking an answer. No solver shares this code, so none can share a fault with it."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tivc_dist.base.amounts import Amount, amount, spelt
-from tivc_dist.base.arrays import Array, Mask, inverse, marked
+from tivc_dist.base.arrays import Array, Mask, frozen, marked
 from tivc_dist.base.console import count
-from tivc_dist.base.errors import CoverError
+from tivc_dist.base.errors import CoverError, StoreError
 from tivc_dist.base.jit import kernel
 from tivc_dist.graph.csr import Csr
+from tivc_dist.graph.graph import Graph
 from tivc_dist.model.problem import Problem
 from tivc_dist.model.questions import CLIQUE, COVER
 
 _EXAMPLES = 10  # uncovered edges that are named: enough to show a pattern
+_RANGE = 1 << 23  # vertices, whose edges are checked in a tenth of a second
+
+
+class Checked(NamedTuple):
+    """What the edges of a range of vertices have shown."""
+
+    missed: int
+    examples: Array
+    ends: int
+    balance: int
+    """Over all ranges this is zero, modulo 2^64, if every edge is listed at both of its ends."""
+
+
+Spread = Callable[[Csr, Array, list[tuple[int, int]]], Iterable[Checked]]
+"""It has `check_range` called for each range of vertices, on threads or on workers."""
 
 
 @dataclass(frozen=True)
@@ -66,12 +83,12 @@ class Verdict:
         return self.valid
 
 
-def check_set(problem: Problem, chosen: Mask) -> Verdict:
+def check_set(problem: Problem, chosen: Mask, spread: Spread | None = None) -> Verdict:
     """Checks the set that the problem asks for."""
     graph, question, forced = problem.graph, problem.question, problem.loops
     if chosen.shape != (graph.vertices,):
         raise CoverError(f"{question.with_article} of {len(chosen):,} vertices does not belong to {graph!r}")
-    missed, examples = faulty_edges(problem, chosen)
+    missed, examples = faulty_edges(problem, chosen, spread)
     open_loops = forced[chosen[forced] == question.maximises]
     shown = np.concatenate([examples, np.column_stack([open_loops, open_loops])])[:_EXAMPLES]
     names = graph.labels.names(shown.ravel()) if len(shown) else []
@@ -107,13 +124,13 @@ def new_cost(problem: Problem, chosen: Mask) -> Amount:
     return amount(int(costs.sum(where=chosen)) - int(costs[required].sum()), problem.graph.unit)
 
 
-def faulty_edges(problem: Problem, chosen: Mask) -> tuple[int, Array]:
+def faulty_edges(problem: Problem, chosen: Mask, spread: Spread | None = None) -> tuple[int, Array]:
     """Returns how many pairs of vertices keep the set from being an answer, and the first few of them."""
     graph = problem.graph
+    missed, found = _uncovered_edges(graph, chosen, problem.question.maximises, spread)
     if problem.question != CLIQUE:
-        return uncovered_edges(graph.csr, inverse(chosen) if problem.question.maximises else chosen)
-    members, (indptr, indices, _) = marked(chosen), graph.csr
-    within = uncovered_edges(graph.csr, inverse(chosen))[0]
+        return missed, found
+    members, (indptr, indices, _), within = marked(chosen), graph.csr, missed
     missing, examples = len(members) * (len(members) - 1) // 2 - within, list[tuple[int, int]]()
     for place, v in enumerate(members):
         if len(examples) >= min(missing, _EXAMPLES):
@@ -123,15 +140,27 @@ def faulty_edges(problem: Problem, chosen: Mask) -> tuple[int, Array]:
     return missing, np.array(examples[:_EXAMPLES], np.int64).reshape(-1, 2)
 
 
-def uncovered_edges(csr: Csr, cover: Mask) -> tuple[int, Array]:
-    """Returns how many edges have no end in the set, and the first few of them."""
+def _uncovered_edges(graph: Graph, chosen: Mask, is_rest: bool, spread: Spread | None) -> tuple[int, Array]:
+    """Returns how many edges have no end in the cover, which is the set or the rest, and the first few."""
+    csr, bits, n = graph.csr, np.packbits(chosen, bitorder="little"), graph.vertices
+    bits = np.invert(bits, out=bits) if is_rest else bits
+    ranges = [(first, min(first + _RANGE, n)) for first in range(0, n, _RANGE)]
+    parts = list(spread(csr, bits, ranges)) if spread else [check_range(csr, bits, 0, n)]
+    if sum(part.ends for part in parts) != len(csr.indices) or sum(part.balance for part in parts) % 2**64:
+        raise StoreError(f"the edges of {graph.name} have been damaged. Convert the graph again")
+    return sum(part.missed for part in parts), np.concatenate([part.examples for part in parts])[:_EXAMPLES]
+
+
+def check_range(csr: Csr, cover_bits: Array, first: int, last: int) -> Checked:
     examples = np.empty((_EXAMPLES, 2), np.int64)
-    missed = _uncovered(csr.indptr, csr.indices, cover, examples)
-    return missed, examples[:missed]
+    missed, ends, balance = _uncovered(
+        csr.indptr, csr.indices, frozen(cover_bits, np.uint8), first, last, examples
+    )
+    return Checked(missed, examples[:missed], ends, balance)
 
 
-def require_valid(problem: Problem, chosen: Mask, what: str) -> Verdict:
-    verdict = check_set(problem, chosen)
+def require_valid(problem: Problem, chosen: Mask, what: str, spread: Spread | None = None) -> Verdict:
+    verdict = check_set(problem, chosen, spread)
     if verdict.over_budget:
         raise CoverError(f"{what} is {spelt(verdict.over_budget, grouped=True)} over the budget")
     if verdict.uncovered and problem.budget is None:
@@ -145,14 +174,22 @@ def require_valid(problem: Problem, chosen: Mask, what: str) -> Verdict:
 
 
 @kernel
-def _uncovered(indptr: Array, indices: Array, cover: Mask, examples: Array) -> int:
-    missed = 0
-    for v in range(len(cover)):
-        if not cover[v]:
-            for slot in range(indptr[v], indptr[v + 1]):
-                u = indices[slot]
-                if not cover[u] and v < u:
-                    if missed < len(examples):
-                        examples[missed, 0], examples[missed, 1] = v, u
-                    missed += 1
-    return missed
+def _uncovered(
+    indptr: Array, indices: Array, bits: Array, first: int, last: int, examples: Array
+) -> tuple[int, int, int]:
+    """A store's hashes may have been checked long ago, so this trusts no index, and notices a changed one."""
+    missed = ends = balance = 0
+    for v in range(first, last):
+        if not 0 <= indptr[v] <= indptr[v + 1] <= len(indices):
+            break
+        is_in = bits[v >> 3] >> (v & 7) & 1
+        for slot in range(indptr[v], indptr[v + 1]):
+            u = indices[slot] + 0
+            if not 0 <= u < len(indptr) - 1:
+                break
+            ends, balance = ends + 1, balance + u * u - v * v
+            if not (is_in | bits[u >> 3] >> (u & 7)) & 1 and v < u:
+                if missed < len(examples):
+                    examples[missed, 0], examples[missed, 1] = v, u
+                missed += 1
+    return missed, ends, balance

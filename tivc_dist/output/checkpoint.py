@@ -1,10 +1,11 @@
 """The cover of a long run, saved as it goes, so that the same run goes on from there after a kill."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from tivc_dist.base.arrays import Mask, pack, unpack
 from tivc_dist.base.console import note
@@ -16,6 +17,7 @@ from tivc_dist.io.store.packed_cover import read_packed, write_packed
 from tivc_dist.model.check import check_set, require_valid
 from tivc_dist.model.limits import DEFAULT_TIME
 from tivc_dist.model.problem import Problem
+from tivc_dist.output.set_file import SetFile
 
 _FIRST_SECONDS, _USUAL_SECONDS = 2.0, 60.0  # the pause between two saves doubles from the one to the other
 _PASSES_BEFORE_SAVING = 4  # a save costs a pass over the graph
@@ -34,13 +36,13 @@ def is_long(spec: RunSpec) -> bool:
 
 
 class Checkpoint:
-    """A listener that hands the best set to `on_save` now and then, and keeps it for a later run.
+    """A listener that writes the best set to the user's file now and then, and keeps it for a later run.
 
     A run with a step limit has to repeat, so it neither keeps a set nor goes on from one.
     """
 
-    def __init__(self, problem: Problem, spec: RunSpec, on_save: Callable[[Mask], None]) -> None:
-        self.problem, self._on_save, self._failed = problem, on_save, False
+    def __init__(self, problem: Problem, spec: RunSpec, file: SetFile) -> None:
+        self.problem, self._file, self._failed = problem, file, False
         self._noun, self._resumes = problem.scale.question.noun, spec.limits.steps is None
         solver = spec.variant.revision if isinstance(spec.variant, FunctionVariant) else spec.variant.solver
         name = f"{problem.graph_hash}{problem.aim[-16:]}-{solver}-{spec.seed}.bits"
@@ -50,7 +52,7 @@ class Checkpoint:
     def __call__(self, state: Tracker) -> None:
         began = state.clock.elapsed
         due = began >= max(self._due, _PASSES_BEFORE_SAVING * state.one_pass)
-        if due and state.has_answer and state.size < self._saved and state.seconds_left > 0:
+        if due and state.has_answer and state.bound < state.size < self._saved and state.seconds_left > 0:
             self.save(state.answer())
             now, self._saved = state.clock.elapsed, state.size
             self._due = now + max(min(now, _USUAL_SECONDS), _RUN_PER_SAVE * (now - began))
@@ -73,13 +75,15 @@ class Checkpoint:
         return problem
 
     def save(self, chosen: Mask) -> None:
-        """Saves a set once it is checked. A full disk does not end the run."""
-        size = require_valid(self.problem, chosen, f"the {self._noun} so far").size
+        """Saves a set. A start needs no check, but the user's file does. A full disk does not end the run."""
+        size = int(np.count_nonzero(chosen))
         try:
             if self._resumes:
                 facts: dict[str, Any] = {"graph_hash": self.problem.graph_hash, "vertices": len(chosen)}
                 write_packed(self._path, pack(chosen), size=size, **facts)
-            self._on_save(chosen)
+            if self._file.is_rewritable:
+                require_valid(self.problem, chosen, f"the {self._noun} so far")
+                self._file.write(chosen)
         except WriteError as error:
             if not self._failed:
                 note(f"the {self._noun} so far is not saved: {error}")

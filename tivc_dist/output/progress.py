@@ -36,9 +36,10 @@ def showing_progress(title: str) -> Iterator[Listener]:
             due, value = elapsed + _LEAST_PAUSE / 2, state.scale.shown(state.size)
             gap = gap_between(value, state.scale.shown(state.bound))
             noun = "watched" if state.scale.question == WATCHED else state.scale.question.noun
+            found = f"{noun} {value:,}, gap {gap:.3%}, " * state.has_answer
             update(
                 state.limits.spent(elapsed, state.steps, elapsed - state.last_gain),
-                f"{state.stage}, {noun} {value:,}, gap {gap:.3%}, {elapsed:.1f} s",
+                f"{state.stage}, {found}{elapsed:.1f} s",
             )
 
         yield show

@@ -14,6 +14,8 @@ from tivc_dist.base.arrays import Mask, marked
 from tivc_dist.base.console import count
 from tivc_dist.base.machine import cpu_model
 from tivc_dist.base.version import __version__
+from tivc_dist.engine.checking import spread_over
+from tivc_dist.engine.executor import Executor
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.model.answers import Answer, Outcome, Point
 from tivc_dist.model.check import require_valid
@@ -297,9 +299,16 @@ def identity(subject: Subject, spec: RunSpec) -> dict[str, Any]:
     }
 
 
-def checked_result(problem: Problem, spec: RunSpec, outcome: Outcome) -> Result:
+def checked_result(
+    problem: Problem, spec: RunSpec, outcome: Outcome, executor: Executor | None = None
+) -> Result:
     """Checks an outcome against its problem. Every `Result` is made here, so none escapes the check."""
-    verdict = require_valid(problem, outcome.answer, f"the answer of {spec.variant.solver}")
+    verdict = require_valid(
+        problem,
+        outcome.answer,
+        f"the answer of {spec.variant.solver}",
+        spread_over(executor) if executor else None,
+    )
     scale, value, bound = problem.scale, verdict._value, problem.scale.exact(outcome.bound)
     if scale.question.sign * (value - bound) < 0:
         raise AssertionError(

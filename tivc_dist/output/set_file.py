@@ -105,10 +105,10 @@ class SetFile:
         check_apart(self._problem.graph, certificate)
         check_writable(certificate)
 
-    def update(self, chosen: Mask) -> None:
-        """Writes an answer that is not the last, unless the file is a stream."""
-        if not self._to_stdout:
-            self.write(chosen)
+    @property
+    def is_rewritable(self) -> bool:
+        """Whether it can be given answers that are not the last."""
+        return self.path is not None and not self._to_stdout
 
     def write(self, chosen: Mask, bound: Amount | None = None) -> None:
         """Writes an answer to the problem, with its bound where the format has room for that."""

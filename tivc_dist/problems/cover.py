@@ -16,7 +16,7 @@ def smallest_cover(problem: Problem, context: Context) -> Outcome:
     state = (OwnOffers if is_function else State)(context, problem.scale)
     posed = CoverProblem(problem)
     initial = None if problem.initial is None else posed.restrict(problem.initial)
-    state.start(posed.csr, initial, posed.forced, posed.extend)
+    state.start(posed.csr, initial, posed.forced, posed.extend, posed.edges_hash)
     stopped = search(state, given_a_start=initial is not None)
     answer = state.answer() if is_function else prefer_junctions(problem, state.answer())
     return state.outcome(answer, stopped, posed.extend_proof(state.reasons.proof if state.reasons else None))

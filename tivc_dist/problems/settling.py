@@ -48,6 +48,10 @@ class CoverProblem:
         if weights is not None and self._open is not None:
             weights = gathered(weights, marked(self._open))
         self.csr = with_costs(self.csr, weights)
+        self.edges_hash = (
+            graph.hashes["indptr"] + graph.hashes["indices"] if graph.backing and self._open is None else ""
+        )
+        """It is empty unless the edges of `csr` are those of a store."""
 
     def _settle(self, inside: Array, outside: Array, weights: Weights) -> None:
         """Takes out the vertices that are known to be inside the cover or outside it."""

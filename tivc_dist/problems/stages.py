@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from tivc_dist.base.arrays import Mask
 from tivc_dist.engine.context import Context
+from tivc_dist.engine.trace import Trace
 from tivc_dist.engine.tracker import Tracker
 from tivc_dist.model.answers import Outcome, Use
 from tivc_dist.model.limits import Limits
@@ -43,9 +44,12 @@ class Stages(Tracker):
         def relay(stage: Tracker) -> str:
             began, best = self.clock.elapsed - stage.clock.elapsed, stage.trace.points[-1]
             self.steps, self._snapshot = steps_before + stage.steps, stage.snapshot
-            self.has_answer, self.one_pass = stage.has_answer, stage.one_pass
+            self.one_pass = stage.one_pass
             if stage.phase != "done":
                 self.phase, self.done, self.total = stage.phase, stage.done, stage.total
+            if stage.has_answer and not self.has_answer:
+                self.trace = Trace()
+            self.has_answer = stage.has_answer
             self._reach(began + best.time, steps_before + best.step, (best.size + rounding) // factor)
             self._prove((stage.bound + rounding) // factor if proves else 0)
             self.last_gain = began + stage.last_gain

@@ -6,7 +6,7 @@ otherwise the second. Costs differ by a constant offset. Both choices are equall
 may be `NOBODY`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from tivc_dist.base.memory import copied
 from tivc_dist.graph.csr import Csr
 
 NOBODY = -1
+_OUT, _IN, _OPEN = range(3)
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,13 @@ class Reduction:
         whole = copied(cover)
         _fold(frozen(self.log, np.int32), whole)
         return gathered(whole, self.kept)
+
+    def shortened(self) -> "Reduction":
+        """Returns the same reduction, with every fold undone already that does not depend on the kernel."""
+        fate, log = self.taken.astype(np.uint8), copied(self.log)
+        fate[self.kept] = _OPEN
+        first = _decide(log, fate)
+        return replace(self, taken=fate == _IN, log=log[first:])
 
 
 def renamed_log(log: Array, names: Array) -> Array:
@@ -75,6 +83,27 @@ def _unfold(log: Array, cover: Mask) -> None:
         for v in first if _all_in(deciders, cover) else second:
             if v != NOBODY:
                 cover[v] = True
+
+
+@kernel
+def _decide(log: Array, fate: Array) -> int:
+    """Unfolds what it can, and moves the other records to the end of the log. Returns where they begin."""
+    end = first_open = len(log)
+    while end:
+        start = end - log[end - 1]
+        deciders, first, second = _record(log, start)
+        is_out = is_open = False
+        for v in deciders:
+            is_out, is_open = is_out | (fate[v] == _OUT), is_open | (fate[v] == _OPEN)
+        is_open &= not is_out
+        for v in span(log, start + 2 + len(deciders), end - 1) if is_open else second if is_out else first:
+            if v != NOBODY and fate[v] != _IN:
+                fate[v] = _OPEN if is_open else _IN
+        for place in range(end - 1, start - 1 if is_open else end - 1, -1):
+            first_open -= 1
+            log[first_open] = log[place]
+        end = start
+    return first_open
 
 
 @kernel

@@ -54,8 +54,15 @@ class Reducer:
     """Limits are counted in work, so a finished kernel depends on the graph alone."""
 
     def __init__(
-        self, csr: Csr, rules: int = ALL_RULES, border: Mask | None = None, recording: bool = False
+        self,
+        csr: Csr,
+        rules: int = ALL_RULES,
+        border: Mask | None = None,
+        recording: bool = False,
+        thorough: bool = True,
     ) -> None:
+        """Unless it is `thorough`, even a small graph gets no further sweep that would remove little."""
+        self._spare = _ALWAYS_AFFORDABLE * thorough
         self.csr, self.rules, self.border, self.recording = csr, rules, border, recording
         self.g: Shrinking | None = None
         self._lp_pays = True
@@ -93,7 +100,7 @@ class Reducer:
                 before = g.now.left
                 spent = yield from self._sweep(self.rules)
                 removed = before - g.now.left
-                worthwhile = removed and spent < _ALWAYS_AFFORDABLE + _WORK_PER_REMOVAL * removed
+                worthwhile = removed and spent < self._spare + _WORK_PER_REMOVAL * removed
             if not (self.rules & LP and self._lp_pays and (yield from self._crown())):
                 return
 

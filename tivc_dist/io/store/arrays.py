@@ -8,7 +8,7 @@ import hashlib
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,11 +20,13 @@ from tivc_dist.base.errors import StoreError, WriteError
 from tivc_dist.base.files import PARTIAL, check_version, check_writable, read_json, replacing, writing
 from tivc_dist.base.places import Place, children
 from tivc_dist.graph.graph import hash_array
+from tivc_dist.io.store.memos import remembered
 
 METADATA = "zarr.json"
 _SEAL = "attribute_hashes"
 _BYTES_CODEC = [{"name": "bytes", "configuration": {"endian": "little"}}]
 _CHUNK_NAMES = {"name": "default", "configuration": {"separator": "/"}}
+REMEMBERED_BYTES = 1 << 28  # A smaller folder is verified within a second.
 _TYPES = ("bool", "uint8", "int32", "int64", "float64")
 
 
@@ -33,12 +35,27 @@ class Folder(NamedTuple):
     attributes: dict[str, Any]
     arrays: dict[str, Array]
 
-    def verify(self) -> None:
-        for name, array in self.arrays.items():
-            if hash_array(array) != self.attributes["hashes"][name]:
-                raise StoreError(
-                    f"{self.path} is damaged: {name} does not match its hash. Convert the graph again"
-                )
+    def verify(self, more: Callable[[], None] = lambda: None) -> None:
+        """Raises StoreError if an array does not match its hash, or if `more` does.
+
+        That a large folder has passed is remembered for as long as none of its files is written or replaced.
+        """
+        files = [
+            self.path / name / chunk_name(array.ndim) for name, array in self.arrays.items() if array.size
+        ]
+        is_large = sum(array.nbytes for array in self.arrays.values()) >= REMEMBERED_BYTES
+
+        def check() -> str:
+            for name, array in self.arrays.items():
+                if hash_array(array) != self.attributes["hashes"][name]:
+                    raise StoreError(
+                        f"{self.path} is damaged: {name} does not match its hash. Convert the graph again"
+                    )
+            more()
+            return "intact"
+
+        shapes = [(array.dtype.name, array.shape) for array in self.arrays.values()]
+        remembered([self.attributes, shapes, more.__qualname__], files, check) if is_large else check()
 
 
 def check_replaceable(path: Place) -> None:
@@ -72,7 +89,7 @@ def sealed(attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def check_seal(path: Place, attributes: dict[str, Any]) -> None:
-    """Stores of releases 1.0 and 1.1 have no hashes of their attributes."""
+    """Raises StoreError if an attribute does not match its hash. A store without such hashes passes."""
     hashes = attributes.get(_SEAL, {})
     if not isinstance(hashes, dict):
         raise StoreError(f"{path} is damaged: {_SEAL} is no table")
@@ -135,6 +152,12 @@ def open_folder(path: Path, kind: str, version: int) -> Folder:
     """Map the arrays. Only their sizes are checked here."""
     attributes = read_attributes(path, kind, version)
     return Folder(path, attributes, {name: _map_array(path / name) for name in attributes["hashes"]})
+
+
+def open_any(path: Path) -> Folder:
+    """Maps the arrays of a folder of whichever kind, which this release has written or accepted."""
+    attributes = read_json(path / METADATA)["attributes"]
+    return open_folder(path, attributes["tivc_format"], attributes["format_version"])
 
 
 def is_mappable(metadata: dict[str, Any]) -> bool:

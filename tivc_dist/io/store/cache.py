@@ -1,6 +1,5 @@
 """The cache of converted graphs, keyed by content. Everything in it can be made again."""
 
-import hashlib
 import json
 import time
 from collections.abc import Callable, Iterator
@@ -9,14 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tivc_dist.base.errors import InputError, StoreError
-from tivc_dist.base.files import PARTIAL, cache_folder, remove, write_text, writing
+from tivc_dist.base.files import PARTIAL, cache_folder, remove, writing
 from tivc_dist.base.locks import locked
-from tivc_dist.base.version import __version__
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.store.zarr_graph import open_store, write_store
 
 LARGE_FILE = 1 << 20  # A smaller one is parsed faster than it is stored.
-_SETTLED = 2.0  # a file changed more recently may change again within the same timestamp
 _ABANDONED = 86_400  # a day, which no conversion outlasts
 
 
@@ -25,11 +22,6 @@ class Entry(NamedTuple):
     name: str
     size: int
     used: float
-
-
-def cache_key(*parts: object) -> str:
-    """A new release may read a file differently, so it converts it again."""
-    return hashlib.sha256(repr((__version__, parts)).encode()).hexdigest()[:32]
 
 
 def entry_path(key: str) -> Path:
@@ -45,30 +37,6 @@ def entry_lock(path: Path) -> Iterator[None]:
 def mark_used(path: Path, name: str) -> None:
     with suppress(OSError):
         path.with_suffix(".name").write_text(json.dumps(name))
-
-
-def file_identity(path: Path) -> tuple[object, ...]:
-    """It changes when the file is written, or when another file takes its name."""
-    status = path.stat()
-    return str(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
-
-
-def content_hash(path: Path) -> str:
-    """Remembered by the file's identity and times, so that a large file is not read again."""
-    identity, settled = file_identity(path), time.time() - path.stat().st_ctime > _SETTLED
-    memo = cache_folder("hashes") / cache_key(identity)
-    with suppress(OSError):
-        if len(known := memo.read_text()) == 64:
-            return known
-    try:
-        with path.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
-    if settled and file_identity(path) == identity:
-        with suppress(OSError):
-            write_text(memo, digest)
-    return digest
 
 
 def changed_meanwhile(name: str) -> InputError:

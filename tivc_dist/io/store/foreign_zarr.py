@@ -20,7 +20,8 @@ from tivc_dist.graph.graph import Graph
 from tivc_dist.io.formats.building import as_it_is
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.store.arrays import METADATA, Folder, check_seal, is_mappable
-from tivc_dist.io.store.cache import cache_key, cached_graph, changed_meanwhile
+from tivc_dist.io.store.cache import cached_graph, changed_meanwhile
+from tivc_dist.io.store.memos import cache_key
 from tivc_dist.io.store.zarr_graph import ARRAY_TYPES, STORE_VERSION, check_structure, graph_from_arrays
 
 if TYPE_CHECKING:

@@ -26,15 +26,9 @@ from tivc_dist.io.formats.reading import read_file
 from tivc_dist.io.formats.writers.text import output_format, write_text_graph
 from tivc_dist.io.inputs import parts_of, with_inputs
 from tivc_dist.io.store.arrays import check_replaceable
-from tivc_dist.io.store.cache import (
-    LARGE_FILE,
-    cache_key,
-    cached_graph,
-    changed_meanwhile,
-    content_hash,
-    file_identity,
-)
+from tivc_dist.io.store.cache import LARGE_FILE, cached_graph, changed_meanwhile
 from tivc_dist.io.store.foreign_zarr import MARKS, is_foreign, open_foreign, read_foreign
+from tivc_dist.io.store.memos import cache_key, content_hash, file_identity
 from tivc_dist.io.store.parts import check_all_of_king, open_parts, parts_at
 from tivc_dist.io.store.remote import is_store, open_remote
 from tivc_dist.io.store.zarr_graph import open_store, write_store

@@ -14,7 +14,8 @@ from tivc_dist.io.formats.building import build_graph
 from tivc_dist.io.formats.opening.source import Source
 from tivc_dist.io.formats.opening.spool import fetching, local_file
 from tivc_dist.io.formats.options import ReadOptions
-from tivc_dist.io.store.cache import LARGE_FILE, cache_key, cached_graph, changed_meanwhile, file_identity
+from tivc_dist.io.store.cache import LARGE_FILE, cached_graph, changed_meanwhile
+from tivc_dist.io.store.memos import cache_key, file_identity
 
 
 def parts_at(where: Place) -> list[Place]:

@@ -12,8 +12,9 @@ from tivc_dist.io.formats.building import as_it_is
 from tivc_dist.io.formats.opening.spool import fetching
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.store.arrays import METADATA, chunk_name, is_mappable, open_folder, read_attributes
-from tivc_dist.io.store.cache import cache_key, cached_graph, content_hash, entry_lock, entry_path, mark_used
+from tivc_dist.io.store.cache import cached_graph, entry_lock, entry_path, mark_used
 from tivc_dist.io.store.foreign_zarr import MARKS, read_foreign
+from tivc_dist.io.store.memos import cache_key, content_hash
 from tivc_dist.io.store.mirroring import mirror
 from tivc_dist.io.store.zarr_graph import STORE_VERSION, open_store
 

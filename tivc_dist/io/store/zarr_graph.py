@@ -101,8 +101,7 @@ def open_store(path: Path) -> Graph:
 
 
 def _verify(folder: Folder, graph: Graph) -> None:
-    folder.verify()
-    check_structure(folder.path, graph)
+    folder.verify(lambda: check_structure(folder.path, graph))
 
 
 def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any]) -> Graph:

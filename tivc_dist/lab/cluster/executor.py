@@ -18,7 +18,7 @@ from typing import Any
 from tivc_dist.base.errors import ClusterError
 from tivc_dist.base.files import scratch_folder
 from tivc_dist.base.memory import INTERPRETER_BYTES
-from tivc_dist.engine.executor import WHOLE, SecondsLeft, WorkItem
+from tivc_dist.engine.executor import WHOLE, SecondsLeft, Shared, WorkItem
 from tivc_dist.engine.spec import Variant
 from tivc_dist.graph.csr import Csr, csr_arrays
 from tivc_dist.graph.graph import Graph
@@ -67,7 +67,9 @@ class Workers:
             Stores(dispatcher.client),
             stack.enter_context(ExitStack()),
         )
-        self._level: tuple[Csr, Path] | None = (graph.csr, graph.backing.path) if graph.backing else None
+        self._graph, self._lasting = graph.csr, stack
+        self._folders: list[tuple[object, Path]] = [(graph.csr, graph.backing.path)] if graph.backing else []
+        """The store of the user's graph, and those of the latest level and of its shared arrays."""
         self._keys: dict[Hashable, tuple[int, str | None]] = {}
         """The number of each key, and the worker that had it last."""
         self._deadline = math.inf
@@ -96,7 +98,9 @@ class Workers:
         for task in tasks:
             if left() <= 0:
                 return
-            listed.append(task)
+            listed.append(
+                task._replace(shared=Shared(WHOLE, self._store_of(task.shared))) if task.shared else task
+            )
         queues = _Queues(self._keys.setdefault(task.key, (len(self._keys), None))[1] for task in listed)
 
         def start(worker: Worker, ticket: _Ticket) -> Any:
@@ -124,9 +128,10 @@ class Workers:
     async def _send(self, worker: Worker, store: Path, task: WorkItem) -> tuple[Any, float]:
         number, owner = self._keys[task.key]
         self._keys[task.key], path = (number, worker.address), await self._place(worker, store)
+        shared = await self._place(worker, task.shared.store) if task.shared and task.shared.store else None
         for known in (owner == worker.address, False):
-            sent = task._replace(key=(number, 0), members=WHOLE if known else task.members)
-            order = Order(self.run_key, path, sent, known, self._deadline - time.monotonic())
+            sent = task._replace(key=(number, 0), members=WHOLE if known else task.members, shared=None)
+            order = Order(self.run_key, path, sent, known, self._deadline - time.monotonic(), shared)
             name = f"{task.function.__name__.strip('_')} {self._name}"
             if answer := await call_on(self.dispatcher.client, worker, name, take_order, order):
                 return answer
@@ -135,13 +140,28 @@ class Workers:
     def _place(self, worker: Worker, store: Path) -> Awaitable[str]:
         return self._stores.place(worker, store, self._name, lambda: asyncio.sleep(0, store))
 
-    def _store_of(self, csr: Csr) -> Path:
-        """Returns the graph as a store. A run never returns to an earlier graph, so only one is kept."""
-        if not self._level or self._level[0] is not csr:
+    def _store_of(self, content: Csr | Shared) -> Path:
+        """Returns a store with this content. A run returns to no graph but the user's, so others go."""
+        if isinstance(content, Shared) and content.store:
+            return content.store
+        for known, path in self._folders:
+            if known is content:
+                return path
+        if isinstance(content, Csr):
             self._scratch.close()
-            self._level = csr, self._scratch.enter_context(scratch_folder()) / "level"
-            write_folder(self._level[1], "level", 1, csr_arrays(csr), {})
-        return self._level[1]
+            self._folders = [each for each in self._folders if each[0] is self._graph]
+        path = (self._lasting if content is self._graph else self._scratch).enter_context(
+            scratch_folder()
+        ) / "level"
+        write_folder(
+            path,
+            "level",
+            1,
+            csr_arrays(content) if isinstance(content, Csr) else {"shared": content.array},
+            {},
+        )
+        self._folders.append((content, path))
+        return path
 
 
 @contextmanager

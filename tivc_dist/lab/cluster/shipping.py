@@ -9,8 +9,8 @@ from pathlib import Path
 from distributed import Client
 
 from tivc_dist.base.errors import StoreError
-from tivc_dist.base.files import PARTIAL, read_json, remove, writing
-from tivc_dist.io.store.arrays import METADATA, open_folder
+from tivc_dist.base.files import PARTIAL, remove, writing
+from tivc_dist.io.store.arrays import METADATA, open_any
 from tivc_dist.io.store.cache import entry_lock, entry_path, mark_used
 from tivc_dist.lab.cluster.remote import call_on
 from tivc_dist.lab.cluster.workers import Worker
@@ -68,8 +68,7 @@ def _is_intact(store: Path, key: str, *, deep: bool) -> bool:
     try:
         if _content_key(store) != key:
             return False
-        attributes = read_json(store / METADATA)["attributes"]
-        folder = open_folder(store, attributes["tivc_format"], attributes["format_version"])
+        folder = open_any(store)
         if deep:
             folder.verify()
     except (OSError, StoreError):

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from tivc_dist.base.arrays import Array
-from tivc_dist.base.files import read_json
 from tivc_dist.base.jit import overhead
-from tivc_dist.engine.executor import WorkItem, perform
+from tivc_dist.engine.executor import Shared, WorkItem, perform
 from tivc_dist.engine.spec import Variant
 from tivc_dist.graph.csr import Csr, make_csr
-from tivc_dist.io.store.arrays import METADATA, open_folder
+from tivc_dist.io.store.arrays import open_any
 from tivc_dist.lab.cluster.dask_internals import cancellation
 from tivc_dist.lab.warm import exercise
 
@@ -29,6 +28,8 @@ class Order(NamedTuple):
     known: bool
     """The worker has had this key, so the task comes without its members."""
     seconds: float
+    shared: str | None = None
+    """The store of the task's shared array."""
 
 
 @dataclass
@@ -59,6 +60,8 @@ def take_order(order: Order) -> tuple[Any, float] | None:
     if task.key not in level.kept:
         return None
     members, kept = level.kept[task.key]
+    if order.shared:
+        task = task._replace(shared=Shared(open_any(Path(order.shared)).arrays["shared"]))
     result = perform(
         task._replace(members=members), level.csr, kept, lambda: time.monotonic() > deadline or cancelled()
     )
@@ -74,10 +77,7 @@ def _level_of(order: Order) -> _Level | None:
         return None
     level = _levels.get(order.run_key)
     if level is None or level.store != order.store:
-        attributes = read_json(Path(order.store) / METADATA)["attributes"]
-        arrays = open_folder(
-            Path(order.store), attributes["tivc_format"], attributes["format_version"]
-        ).arrays
+        arrays = open_any(Path(order.store)).arrays
         level = _Level(order.store, make_csr(arrays["indptr"], arrays["indices"], arrays.get("weights")))
     with _keeping:
         if order.run_key in _ended:  # while its store was being opened

@@ -22,7 +22,7 @@ from tivc_dist.engine.spec import FunctionVariant, Variant
 from tivc_dist.io.formats.opening.source import side_file
 from tivc_dist.io.formats.options import DIALECT, ReadOptions
 from tivc_dist.io.formats.writers.text import WRITERS
-from tivc_dist.io.store.cache import content_hash
+from tivc_dist.io.store.memos import content_hash
 from tivc_dist.lab.cluster.queues.kinds import QUEUES
 from tivc_dist.lab.cluster.settings import ClusterSettings
 from tivc_dist.lab.sweeping.best_known import BEST_KNOWN, read_best_known

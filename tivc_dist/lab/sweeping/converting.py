@@ -14,9 +14,10 @@ from tivc_dist.base.places import Place, Url, place
 from tivc_dist.graph.graph import hash_array
 from tivc_dist.io.inputs import parts_of
 from tivc_dist.io.store.arrays import METADATA
-from tivc_dist.io.store.cache import cache_key, cached_graph
+from tivc_dist.io.store.cache import cached_graph
 from tivc_dist.io.store.foreign_zarr import is_foreign, stamp
 from tivc_dist.io.store.loading import as_spec
+from tivc_dist.io.store.memos import cache_key
 from tivc_dist.io.store.remote import is_store
 from tivc_dist.io.store.zarr_graph import store_facts, term_arrays
 from tivc_dist.lab.sweeping.config import FILE_KEYS

@@ -85,7 +85,7 @@ class Execution:
             return self.cluster.on_store(worker, run.instance, name, reduce_task, run.spec.variant, memory)
 
         runs = {
-            run.instance.title: run
+            (run.instance.title, run.spec.variant.is_portfolio): run
             for run in todo
             if takes_stored_reduction(run.instance.judged_by, run.spec)
         }.values()

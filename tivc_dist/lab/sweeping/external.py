@@ -19,7 +19,8 @@ from tivc_dist.graph.csr import cost, total_weight, vertex_count
 from tivc_dist.graph.graph import Graph
 from tivc_dist.io.covers.reading import read_set
 from tivc_dist.io.formats.writers.text import WRITERS
-from tivc_dist.io.store.cache import cache_key, entry_lock, entry_path, mark_used
+from tivc_dist.io.store.cache import entry_lock, entry_path, mark_used
+from tivc_dist.io.store.memos import cache_key
 from tivc_dist.lab.sweeping.config import ExternalVariant
 from tivc_dist.lab.sweeping.processes import Program, run_program
 from tivc_dist.methods.bounds.cliques import clique_partition

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from tivc_dist.engine.solvers import FIRST_REVISION
-from tivc_dist.io.store.cache import content_hash
+from tivc_dist.io.store.memos import content_hash
 
 _WRITTEN_SUFFIXES = (".log", ".out", ".err")
 """A program writes such files. Hashing them would make each sweep start afresh."""

@@ -75,9 +75,12 @@ def run_here(
     with limited(memory), own_threads(problem.graph, spec, usual=1) as executor:
         takes_stored = takes_stored_reduction(problem.scale.question, spec)
         context = Context(
-            spec, executor, listeners, stored_reduction(problem, cancelled) if takes_stored else None
+            spec,
+            executor,
+            listeners,
+            stored_reduction(problem, spec.variant, cancelled) if takes_stored else None,
         )
-        return finished(checked_result(problem, spec, run(problem, context)))
+        return finished(checked_result(problem, spec, run(problem, context), executor))
 
 
 def finished(result: Result) -> Finished:

@@ -13,7 +13,7 @@ from tivc_dist.base.memory import limited
 from tivc_dist.engine.context import Context, interrupting
 from tivc_dist.engine.executor import Loop
 from tivc_dist.engine.spec import FunctionVariant, RunSpec, Variant
-from tivc_dist.io.store.cache import cache_key
+from tivc_dist.io.store.memos import cache_key
 from tivc_dist.lab.cluster.admission import bundle_seconds
 from tivc_dist.lab.cluster.dask_internals import cancellation
 from tivc_dist.lab.cluster.dispatch import Failed, describe
@@ -75,7 +75,7 @@ def _signpost(key: str) -> Path:
 def reduce_task(placed: Placed, variant: Variant, memory: int | None) -> None:
     warm_up(variant)
     with limited(memory):
-        stored_reduction(placed.problem(), cancellation())
+        stored_reduction(placed.problem(), variant, cancellation())
 
 
 def run_task(

@@ -24,7 +24,7 @@ from tivc_dist.graph.csr import cost
 from tivc_dist.methods.interface import Method, Scope, Turn
 from tivc_dist.methods.user.function import Function
 from tivc_dist.methods.user.task import Task, call
-from tivc_dist.model.check import uncovered_edges
+from tivc_dist.model.check import check_range
 
 _NO_OFFER = MAX_TOTAL + 1
 THREAD_NAME = "tivc solver"
@@ -103,7 +103,7 @@ class _Session:
         if mask.shape != (n,) or not (mask.dtype == np.bool_ or np.isin(mask, (0, 1)).all()):
             raise CoverError(f"{self._name} has to offer one truth value for each of the {n:,} vertices")
         mask = mask.astype(np.bool_)
-        missed, examples = uncovered_edges(self._csr, mask)
+        missed, examples, *_ = check_range(self._csr, np.packbits(mask, bitorder="little"), 0, n)
         if missed:
             u, v = examples[0]
             raise CoverError(
