@@ -12,6 +12,7 @@ from tivc_dist.base.version import __version__
 if TYPE_CHECKING:
     from tivc_dist.api.checking import verify
     from tivc_dist.api.kernels import Kernel, kernelize
+    from tivc_dist.api.many import Failure, solve_many
     from tivc_dist.api.solving import max_clique, max_independent_set, merge, solve
     from tivc_dist.api.studies import Tuned, sweep, tune, write_report
     from tivc_dist.graph.graph import Graph
@@ -26,6 +27,7 @@ __all__ = [
     "BudgetResult",
     "ClusterError",
     "CoverError",
+    "Failure",
     "Graph",
     "InputError",
     "Kernel",
@@ -46,6 +48,7 @@ __all__ = [
     "max_independent_set",
     "merge",
     "solve",
+    "solve_many",
     "sweep",
     "tune",
     "verify",
@@ -55,6 +58,7 @@ __all__ = [
 _HOMES = {
     "api.checking": ("verify",),
     "api.kernels": ("Kernel", "kernelize"),
+    "api.many": ("Failure", "solve_many"),
     "api.solving": ("max_clique", "max_independent_set", "merge", "solve"),
     "api.studies": ("Tuned", "sweep", "tune", "write_report"),
     "graph.graph": ("Graph",),

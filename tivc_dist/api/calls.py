@@ -38,21 +38,35 @@ class Running(OnGraph, OnCluster, Destination, Following, Memory, Limits, Proble
     """What solving and merging share."""
 
 
-@dataclass(frozen=True)
-class Solving(Running, Starts, Search):
-    solver: "str | Callable[[Task], Any]" = option(
+def _solver() -> Any:
+    return option(
         "One of those that tivc solvers lists, by default auto. Or your own function of a Task, which can "
         "also be named as FILE.py:FUNCTION or MODULE:FUNCTION.",
         anything("NAME"),
         "auto",
         heading=Search.heading,
     )
+
+
+@dataclass(frozen=True)
+class Solving(Running, Starts, Search):
+    solver: "str | Callable[[Task], Any]" = _solver()  # noqa: RUF009
     _: KW_ONLY
     certificate: PathLike | None = option(
         "Write the proof of the bound to this file, compressed if its name ends in .gz.",
         anything("FILE"),
         heading=Destination.heading,
     )
+
+
+@dataclass(frozen=True)
+class SolvingMany(Call, ReadOptions, OnCluster, Following, Memory, Limits, ProblemTerms, Starts, Search):
+    graphs: Any = option(
+        "A list or an iterator of anything that `load` reads, or the path of a graph6 file of many lines.",
+        PYTHON_ONLY,
+        REQUIRED,
+    )
+    solver: "str | Callable[[Task], Any]" = _solver()  # noqa: RUF009
 
 
 @dataclass(frozen=True)

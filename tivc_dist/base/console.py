@@ -38,6 +38,20 @@ def collected_notes() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
+class FewNotes:
+    """Passes on the first notes about many things of one kind, of which more would bury all else."""
+
+    MOST = 20
+
+    def __init__(self, things: str) -> None:
+        self._things, self._said = things, 0
+
+    def __call__(self, message: str) -> None:
+        self._said += 1
+        if self._said <= self.MOST + 1:
+            note(message if self._said <= self.MOST else f"further notes on {self._things} are left out")
+
+
 def printable(text: str) -> str:
     """Users' text without the control characters that would act on a terminal or break a table."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

@@ -56,7 +56,10 @@ class OnResults(Call):
 
 @dataclass(frozen=True)
 class Exporting(OnResults, Destination, ProblemTerms, GraphTerms):
-    instance: str | None = option("Its name in the tables.", anything("INSTANCE", nargs="?"))
+    instance: str | None = option(
+        "Its name in the tables. Without one, a .parquet file gets a row for each instance.",
+        anything("INSTANCE", nargs="?"),
+    )
     _: KW_ONLY
     run: str | None = option("Take this run's set instead of the best.", anything("RUN_ID"))
     graph: str | None = option(

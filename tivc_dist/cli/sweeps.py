@@ -8,14 +8,16 @@ from tivc_dist.api.calls import Studying, Sweeping
 from tivc_dist.api.studies import placed, write_report
 from tivc_dist.base.console import count, note, printable
 from tivc_dist.base.errors import InputError
+from tivc_dist.base.files import check_writable
 from tivc_dist.base.places import place
 from tivc_dist.cli.calls import Exporting, OnResults, Reporting
 from tivc_dist.cli.printing import as_json, say
-from tivc_dist.io.inputs import with_inputs
+from tivc_dist.io.inputs import check_apart_from, with_inputs
 from tivc_dist.lab.report.report import closing_summary, render, tuning_summary
-from tivc_dist.lab.sweeping.best import stored_cover
+from tivc_dist.lab.sweeping.all_covers import write_all
+from tivc_dist.lab.sweeping.best import Covers
 from tivc_dist.lab.sweeping.certificates import export_certificate
-from tivc_dist.lab.sweeping.config import INSTANCE_KEYS, read_config
+from tivc_dist.lab.sweeping.config import FILE_KEYS, INSTANCE_KEYS, read_config
 from tivc_dist.lab.sweeping.results import Results
 from tivc_dist.lab.sweeping.status import sweep_status
 from tivc_dist.lab.sweeping.sweep import describe_sweep, run_sweep
@@ -77,7 +79,7 @@ def report(call: Reporting) -> None:
         print(render(list(map(place, call.folders))))
 
 
-def export(call: Exporting) -> None:
+def export(call: Exporting) -> int:
     if call.out is None:
         raise InputError("export needs -o, with the file to write")
     results = Results.existing(place(call.folder))
@@ -86,7 +88,13 @@ def export(call: Exporting) -> None:
         for name, value in vars(call).items()
         if name in INSTANCE_KEYS and value is not None and value is not False
     }
-    problem, cover, origin, bound = stored_cover(results, call.instance, call.run, call.graph, flags)
+    covers = Covers(results, flags)
+    names_one = call.instance or call.run or call.graph
+    if not names_one and len(covers.planned) > 1 and place(call.out).suffix.lower() == ".parquet":
+        return _export_all(call, results, covers)
+    problem, cover, origin, bound = (
+        covers.of_run(call.run, call.graph) if call.run else covers.best(call.instance, call.graph)
+    )
     graph = problem.graph
     for part in results.own_paths():
         graph = with_inputs(graph, results=part)
@@ -98,3 +106,17 @@ def export(call: Exporting) -> None:
     say(f"{problem.scale.question.with_article} of {size}, from {origin}", call.out)
     if certificate:
         export_certificate(results, problem.graph_hash, certificate)
+    return 0
+
+
+def _export_all(call: Exporting, results: Results, covers: Covers) -> int:
+    if call.certificate or call.only(Destination) != Destination(out=call.out):
+        raise InputError("the table of all instances takes no other flag for writing. Name an instance")
+    path, instances = place(str(call.out)), covers.planned.values()
+    check_apart_from(path, {("graph", item.source) for item in instances})
+    check_apart_from(path, ((key, item.options.get(key)) for item in instances for key in FILE_KEYS))
+    check_apart_from(path, (("results", part) for part in results.own_paths()))
+    check_writable(path)
+    lacking = write_all(covers, path)
+    say(f"the sets of {len(instances) - lacking:,} of {len(instances):,} instances", call.out)
+    return 1 if lacking else 0

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,13 @@ def inputs_at(graph: Graph, output: Place) -> list[str]:
 def check_apart(graph: Graph, *outputs: Place) -> None:
     for output in outputs:
         for flag in inputs_at(graph, output):
+            raise replacing_an_input(output, flag)
+
+
+def check_apart_from(output: Place, inputs: Iterable[tuple[str, Any]]) -> None:
+    """Does the same for inputs of several graphs, each with the name of its flag."""
+    for flag, source in inputs:
+        if isinstance(source, str | os.PathLike | Url) and _overlap(output, place(source).absolute()):
             raise replacing_an_input(output, flag)
 
 

@@ -6,7 +6,7 @@ import zarr
 
 import tivc_dist
 from tests.support import ROOT, edges_of, named_edges
-from tivc_dist.lab.sweeping.converting import look_at
+from tivc_dist.lab.sweeping.looking import look_at
 from tivc_dist.model.problem import Problem
 
 PATH = {"indptr": np.array([0, 1, 3, 4]), "indices": np.array([1, 0, 2, 1], np.uint8)}

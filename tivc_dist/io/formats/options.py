@@ -68,6 +68,9 @@ class _OfFiles(Options):
         "The characters that start a comment, by default #%, or none.", text("MARKS")
     )
     member: str | None = option("The file of an archive, or the sheet of a workbook.", text("NAME"))
+    line: int | None = option(
+        "The line of a graph6 file that holds several graphs.", number(int, 1, 10**9, "NUMBER")
+    )
     allow_truncated: bool = option("Read a file that has fewer edges than it declares.", SWITCH, False)
     where: Any = option(
         'Only the pairs of a table or matrix that pass are edges, as in "KINSHIP > 0.0884". There may be '

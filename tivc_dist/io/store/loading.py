@@ -207,7 +207,8 @@ def _open_file(path: Path, shown: str, options: ReadOptions, cache: bool | None)
 
 
 def _is_large(source: Source) -> bool:
-    return source.path.stat().st_size >= LARGE_FILE or (source.contents.packed and not source.whole)
+    is_large = source.path.stat().st_size >= LARGE_FILE or (source.contents.packed and not source.whole)
+    return is_large and source.options.line is None
 
 
 def _parse(source: Source) -> Graph:

@@ -16,7 +16,7 @@ from distributed import KilledWorker
 
 from tivc_dist.base.console import duration, note
 from tivc_dist.base.errors import ClusterError, TivcError
-from tivc_dist.lab.cluster.admission import Job, Ledger, Needs, why_nowhere
+from tivc_dist.lab.cluster.admission import MOST_BUNDLED, Job, Ledger, Needs, why_nowhere
 from tivc_dist.lab.cluster.cluster import RESUME, Cluster, scheduler_lost
 from tivc_dist.lab.cluster.roster import POLL, Roster
 from tivc_dist.lab.cluster.workers import Worker
@@ -24,6 +24,7 @@ from tivc_dist.lab.cluster.workers import Worker
 MAX_DEATHS = 5  # the last three of them alone on a worker, so the fault is the job's own
 _MAX_INTERRUPTIONS = 50  # that are not a job's own fault, for all that can be seen
 _MAX_OUTLASTED = 2  # the first time may have gone into compiling or fetching
+_BUNDLES_AHEAD = 2  # for each slot. With fewer in the queue, bundles shrink
 _GRACE = 3.0  # for better workers to join, before a job or a cluster is given up
 
 
@@ -72,22 +73,32 @@ class Dispatcher:
     def waiting(self) -> int:
         return sum(map(len, self._waiting.values()))
 
+    @property
+    def _wanted(self) -> int:
+        return _BUNDLES_AHEAD * MOST_BUNDLED * max(self.slots, 1)
+
     def drop_waiting(self) -> None:
         """Only the jobs that are under way will be yielded."""
         self._waiting.clear()
 
     def run(
-        self, jobs: Iterable[Job], tick: Callable[[], Any], max_deaths: int = MAX_DEATHS, upcoming: int = 0
+        self,
+        jobs: Iterable[Job],
+        tick: Callable[[], Any],
+        max_deaths: int = MAX_DEATHS,
+        upcoming: int = 0,
+        later: Iterable[Iterable[Job]] = (),
     ) -> Iterator[Done]:
-        """Yield each job once. `tick` is called a few times a second, and ends it all by returning True.
+        """Yields each job once. `tick` is called a few times a second, and ends it all by returning True.
 
-        Workers are kept for the `upcoming` jobs that will follow these.
+        `later` has further jobs, which take time or memory to make, and are asked for as the queue runs low.
+        Workers are kept for the `upcoming` jobs that are not queued yet.
         """
-        self._max_deaths, self._busy = max_deaths, time.monotonic()
+        self._max_deaths, self._busy, later = max_deaths, time.monotonic(), iter(later)
         try:
             self.add(jobs, upcoming)
-            while (self._waiting or self.flying) and not tick():
-                yield from self._step()
+            while ((has_more := self._top_up(later)) or self._waiting or self.flying) and not tick():
+                yield from self._step(waits=not has_more or self.waiting >= self._wanted)
         finally:
             self._waiting.clear()
             for future in list(self.flying):
@@ -97,19 +108,30 @@ class Dispatcher:
     def add(self, jobs: Iterable[Job], upcoming: int) -> None:
         """Adds jobs to the `run` that is under way."""
         self._upcoming = upcoming
+        self._queue(jobs)
+        self._fill()
+
+    def _top_up(self, later: Iterator[Iterable[Job]]) -> bool:
+        """Queues enough for full bundles, in so little time that no worker waits. Tells if more may come."""
+        due, wanted = time.monotonic() + POLL / 8, self._wanted
+        jobs: Iterable[Job] | None = ()
+        while self.waiting < wanted and time.monotonic() < due and (jobs := next(later, None)) is not None:
+            self._queue(jobs)
+        return jobs is not None
+
+    def _queue(self, jobs: Iterable[Job]) -> None:
         for job in jobs:
             self._waiting.setdefault(job.needs, deque()).append(job)
-        self._fill()
 
     def await_workers(self, tick: Callable[[], Any]) -> None:
         self._busy = time.monotonic()
         while not self.usable and not tick():
             list(self._step())
 
-    def _step(self) -> Iterator[Done]:
+    def _step(self, *, waits: bool = True) -> Iterator[Done]:
         finished: list[Done] = []
         with suppress(queue.Empty):
-            landed = [self._landed.get(timeout=POLL / 4)]
+            landed = [self._landed.get(timeout=POLL / 4 * waits)]
             for future in landed + [self._landed.get() for _ in range(self._landed.qsize())]:
                 finished += self._land(future) if future in self.flying else ()
         self._fill()  # before the caller stores anything, so that no worker waits for the disk

@@ -1,6 +1,7 @@
 """What the page shows. The client keeps it, and sends the scheduler a small snapshot once a second."""
 
 import ipaddress
+import itertools
 import os
 import socket
 import time
@@ -28,7 +29,7 @@ _PALETTE = (
 )
 
 
-@dataclass
+@dataclass(slots=True)
 class Standing:
     """An instance's best so far."""
 
@@ -98,6 +99,7 @@ class Board:
             news = self._news.popleft()
             if curve := self.live.get(news["key"]):
                 curve.rate, curve.points = news["rate"], news["points"]
+                curve.instance = news.get("instance", curve.instance)
                 curve.solver, curve.seed = news["solver"], news["seed"]
                 self.standings[curve.instance].saw(curve.points[-1][1], news["bound"])
         if self.client.status == "running":
@@ -118,7 +120,8 @@ class Board:
         self._colours = {label: colour for label, colour in self._colours.items() if label in labels}
         free = [colour for colour in _PALETTE.split() if colour not in self._colours.values()]
         self._colours |= zip([label for label in labels if label not in self._colours], free, strict=False)
-        asked = {standing.question for standing in self.standings.values()}
+        shown = dict(itertools.islice(self.standings.items(), 5 * _SHOWN))
+        asked = {standing.question for standing in shown.values()}
         question = asked.pop() if len(asked) == 1 else None
         return {
             "set": question.noun if question else "set",
@@ -129,9 +132,7 @@ class Board:
             "ended": ended,
             "state": self.state,
             "counts": dict(self.counts),
-            "instances": [[name, *standing.cells()] for name, standing in self.standings.items()][
-                : 5 * _SHOWN
-            ],
+            "instances": [[name, *standing.cells()] for name, standing in shown.items()],
             "workers": [
                 [
                     c.worker,

@@ -16,7 +16,7 @@ from tivc_dist.lab.report.published import published_for
 from tivc_dist.lab.sweeping.instances import title_of
 from tivc_dist.lab.sweeping.labels import Solver, solver_labels
 from tivc_dist.lab.sweeping.plan import Planned
-from tivc_dist.lab.sweeping.results import Results
+from tivc_dist.lab.sweeping.results import Results, known_instances
 from tivc_dist.lab.sweeping.rows import SCHEMA, Row, as_judged, bound_of, stored_target
 from tivc_dist.lab.sweeping.status import plan_of
 from tivc_dist.lab.sweeping.upgrades import join_released_revision
@@ -31,7 +31,7 @@ _UNUSED = ("trace_cost", "host", "finished", "cpu_time", "edges", "optimal", "ke
 """No report reads these columns, and a large sweep's rows take much memory."""
 
 
-@dataclass
+@dataclass(slots=True)
 class Cell:
     """One solver's runs on one instance."""
 
@@ -63,7 +63,7 @@ class Cell:
         return statistics.fmean(run[column] for run in self.runs) if self.runs else None
 
 
-@dataclass
+@dataclass(slots=True)
 class Line:
     """One instance."""
 
@@ -202,8 +202,7 @@ def load_comparisons(
 
 def _best_known(results: Results) -> dict[str, Amount]:
     """Returns the values that the folder's plans have had, by graph hash."""
-    plan = results.stored_plan() or {}
-    instances = [*plan.get("known_instances", []), *plan.get("instances", [])]
+    instances = known_instances(results.stored_plan() or {}).values()
     return {
         item["graph_hash"]: amount(Decimal(item["best_known"]))
         for item in instances

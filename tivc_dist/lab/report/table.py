@@ -1,6 +1,6 @@
 """A table of a report, as text that any format can lay out."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tivc_dist.base.amounts import Amount, spelt
 
@@ -22,6 +22,12 @@ class ReportTable:
     """How many columns, from the left, hold text and not numbers."""
     groups: list[str] = field(default_factory=list)
     """Headings above the columns that follow the text, one to every three."""
+
+    def cut_to(self, rows: int) -> "ReportTable":
+        if len(self.rows) <= rows:
+            return self
+        rest = f"These are {rows} of {len(self.rows):,} rows. tivc report -o report.html has all."
+        return replace(self, rows=self.rows[:rows], note=f"{rest} {self.note}".rstrip())
 
 
 def number(value: Amount | float | None, digits: int = 0, best: Amount | float | None = None) -> str:

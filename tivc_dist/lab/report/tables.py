@@ -1,5 +1,7 @@
 """The tables that compare solvers by the sets that they have found."""
 
+import math
+import statistics
 from collections import Counter
 from collections.abc import Callable
 
@@ -11,8 +13,12 @@ from tivc_dist.lab.report.measures import SIGNIFICANCE, count_best, paired_tests
 from tivc_dist.lab.report.published import CITATION
 from tivc_dist.lab.report.table import NOTHING, Bold, ReportTable, marked, number
 from tivc_dist.lab.report.targets import records_table, success_table
+from tivc_dist.lab.sweeping.plan import MANY_INSTANCES
+from tivc_dist.lab.sweeping.rows import bound_of
 from tivc_dist.model.questions import WATCHED, gap_between
 
+_MOST_LISTED, _MOST_ROWS = 100, 12
+"""With more instances than the first, the tables in a terminal are cut to the second."""
 _MOST_TESTED = 12  # solvers. The pairs grow with the square, and 66 fill a page
 
 
@@ -47,8 +53,9 @@ def sizes_table(comparison: Comparison, *, wide: bool) -> ReportTable:
     counts = {len(c.runs) + len(c.failed) + c.missing for line in lines for c in line.cells.values()}
     if len(counts - {0}) > 1:
         note += f" The cells have different numbers of runs, and more runs tend to improve {best}."
+    repeated = [line for line in lines if line.aliases][:_MOST_ROWS]
     note += "".join(
-        f" {line.name} is also listed as {', '.join(line.aliases)}." for line in lines if line.aliases
+        f" {line.name} is also listed as {', '.join(line.aliases[:_MOST_ROWS])}." for line in repeated
     )
     if wide:
         rows = [
@@ -68,6 +75,39 @@ def sizes_table(comparison: Comparison, *, wide: bool) -> ReportTable:
         for i, (label, cell) in enumerate(line.cells.items()):
             rows.append(["" if i else line.name, label, *_figures(line, cell), f"{len(cell.runs):,}"])
     return ReportTable(title, ["Instance", "Solver", best, "Avg", "t_avg", "Runs"], rows, note, 2)
+
+
+def summary_table(comparison: Comparison) -> ReportTable:
+    """Returns a row for each solver, over all instances."""
+    question, lines, rows = comparison.question, comparison.lines, []
+    runs = {label: [run for line in lines for run in line.cells[label].runs] for label in comparison.solvers}
+    means = {label: statistics.fmean(run["cost"] for run in done) for label, done in runs.items() if done}
+    for label, done in runs.items():
+        failed = sum(len(line.cells[label].failed) for line in lines)
+        missing = sum(line.cells[label].missing for line in lines)
+        proved = sum(run["cost"] == bound_of(run) for run in done)
+        mean = number(means.get(label), 3, question.best(means.values()))
+        share = f"{math.floor(1000 * proved / len(done)) / 10} %" if done else NOTHING
+        seconds = number(sum(run["elapsed"] for run in done), 2)
+        counts = map(number, (len(done), failed, missing))
+        rows.append(
+            [
+                comparison.marked(label),
+                marked(mean, after="*" * bool(failed or missing)),
+                share,
+                seconds,
+                *counts,
+            ]
+        )
+    value = question.total if comparison.weighted else "size"
+    header = ["Solver", f"Mean {value}", "Proved", "Total time, s", "Runs", "Failed", "Missing"]
+    note = "Proved is the share of the runs that ended with a proof of their optimum."
+    if any(row[1].endswith("*") for row in rows):
+        note += " * marks a mean that lacks failed or missing runs."
+    if repeats := sum(len(line.aliases) for line in lines):
+        note += f" Left out as repeats of a graph: {count(repeats, 'instance')}."
+    title = f"{question.noun.capitalize()}s of {len(lines):,} instances, runs of {comparison.limits_in_words}"
+    return ReportTable(title, header, rows, note)
 
 
 def bounds_table(comparison: Comparison) -> ReportTable:
@@ -188,7 +228,15 @@ def _best_table(comparison: Comparison) -> Callable[[Comparison], ReportTable]:
     return budgets_table if comparison.question == WATCHED else bounds_table
 
 
+def _has_many(comparison: Comparison) -> bool:
+    """The budgets of one graph count as one, since its table is what such a sweep is for."""
+    return len({line.graph for line in comparison.lines}) > MANY_INSTANCES
+
+
 def closing_tables(comparison: Comparison) -> list[ReportTable]:
+    if _has_many(comparison):
+        notable = [make(comparison).cut_to(_MOST_ROWS) for make in (records_table, problems_table)]
+        return _explained(comparison, [summary_table(comparison), *notable])
     makers = success_table, records_table, _best_table(comparison), problems_table
     return _explained(
         comparison, [sizes_table(comparison, wide=False), *(make(comparison) for make in makers)]
@@ -196,11 +244,13 @@ def closing_tables(comparison: Comparison) -> list[ReportTable]:
 
 
 def all_tables(comparison: Comparison, *, wide: bool) -> list[ReportTable]:
+    """Of many instances, the summary comes first. A terminal, which is not `wide`, lists only some."""
     several = (wins_table, tests_table) if len(comparison.solvers) > 1 else ()
     makers = problems_table, success_table, records_table, _best_table(comparison), *several, published_table
-    return _explained(
-        comparison, [sizes_table(comparison, wide=wide), *(make(comparison) for make in makers)]
-    )
+    tables = [sizes_table(comparison, wide=wide), *(make(comparison) for make in makers)]
+    if not wide and len(comparison.lines) > _MOST_LISTED:
+        tables = [table.cut_to(_MOST_ROWS) for table in tables]
+    return _explained(comparison, [summary_table(comparison), *tables] if _has_many(comparison) else tables)
 
 
 def _explained(comparison: Comparison, tables: list[ReportTable]) -> list[ReportTable]:

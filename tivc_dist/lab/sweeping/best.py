@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import itertools
 from collections import defaultdict
 from typing import Any, NamedTuple
 
@@ -14,8 +15,8 @@ from tivc_dist.io.inputs import with_inputs
 from tivc_dist.io.store.packed_cover import read_packed
 from tivc_dist.lab.sweeping.config import FILE_KEYS
 from tivc_dist.lab.sweeping.instances import Instance, open_instance, title_of
-from tivc_dist.lab.sweeping.plan import Plan
-from tivc_dist.lab.sweeping.results import Results
+from tivc_dist.lab.sweeping.plan import MANY_INSTANCES, Plan
+from tivc_dist.lab.sweeping.results import Results, known_instances
 from tivc_dist.lab.sweeping.rows import Row, bound_of
 from tivc_dist.model.check import require_valid
 from tivc_dist.model.options import LOOP_RULES, Starts
@@ -50,13 +51,13 @@ def _runs_by_graph(results: Results) -> dict[str, list[Row]]:
     runs = defaultdict(list)
     for row in rows:
         runs[row["graph_hash"]].append(row)
-    return runs
+    return dict(runs)
 
 
 def merges_due(results: Results, plan: Plan) -> list[Merge]:
     """Returns the instances with runs that their merged set has not seen."""
     runs, merged = _runs_by_graph(results), results.merged()
-    merges = {item.graph_hash: Merge(item, runs[item.graph_hash]) for item in plan.instances}
+    merges = {item.graph_hash: Merge(item, runs.get(item.graph_hash, [])) for item in plan.instances}
     return [
         merge
         for graph_hash, merge in merges.items()
@@ -72,45 +73,63 @@ class Stored(NamedTuple):
     """The best bound of any run on the graph."""
 
 
-def stored_cover(
-    results: Results, instance: str | None, run_id: str | None, source: str | None, given: dict[str, Any]
-) -> Stored:
-    """Returns one run's set, or else the instance's best.
+class Covers:
+    """The sets of a results folder. The options in `given` win over those that the sweep had."""
 
-    `source` is where the graph is now, and the options in `given` win over those that the sweep had.
-    """
-    runs, stored = _runs_by_graph(results), results.stored_plan() or {}
-    if run_id:
-        if run_id not in {row["run_id"] for rows in runs.values() for row in rows}:
-            raise InputError(f"{results.path} has no finished run with the id {run_id!r}")
-        path, what = results.cover_path(run_id), f"run {run_id}"
-    else:
-        names = {title_of(rows[0]["instance"], rows[0]["budget"]): key for key, rows in runs.items()}
-        planned = (Instance(**item) for item in stored.get("instances", []))
-        names |= {item.title: item.graph_hash for item in planned if item.graph_hash in runs}
-        title = instance if instance is None or instance in names else title_of(instance, given.get("budget"))
-        path, what = _best(results, runs, names, title)
-    header, bits = read_packed(path)
-    rows = runs[header["graph_hash"]]
-    known = [item for item in stored.get("known_instances", []) if item["graph_hash"] == header["graph_hash"]]
-    problem = _reopened(rows[0], Instance(**known[0]) if known else None, source, given)
-    cover = unpack(bits, header["vertices"])
-    require_valid(problem, cover, f"the stored {problem.scale.question.noun}")
-    return Stored(problem, cover, what, problem.scale.question.tightest(map(bound_of, rows)))
+    def __init__(self, results: Results, given: dict[str, Any]) -> None:
+        self._results, self._given = results, given
+        self._runs, self._merged, plan = (
+            _runs_by_graph(results),
+            results.merged(),
+            results.stored_plan() or {},
+        )
+        self._known = known_instances(plan)
+        listed = (Instance(**item) for item in [*plan.get("instances", ()), *plan.get("repeats", ())])
+        self.planned = {item.title: item for item in listed}
+        """The instances of the latest plan, those that repeat another's graph included."""
+        self._hashes = {
+            title_of(rows[0]["instance"], rows[0]["budget"]): key for key, rows in self._runs.items()
+        }
+        self._hashes |= {title: item.graph_hash for title, item in self.planned.items() if self.has(item)}
 
+    def has(self, instance: Instance) -> bool:
+        return instance.graph_hash in self._runs
 
-def _best(
-    results: Results, runs: dict[str, list[Row]], names: dict[str, str], instance: str | None
-) -> tuple[Place, str]:
-    if instance is None and len(names) != 1:
-        raise InputError(f"name an instance with finished runs: {', '.join(names) or 'there is none yet'}")
-    if instance is not None and instance not in names:
-        raise unknown("instance", instance, names)
-    graph_hash = names[instance or next(iter(names))]
-    best, merged = runs[graph_hash][0], results.merged().get(graph_hash)
-    if merged and question_named(best["problem"]).sign * (merged["cost"] - best["cost"]) < 0:
-        return results.merged_path(graph_hash), f"the merge of {merged['runs']} runs"
-    return results.cover_path(best["run_id"]), f"run {best['run_id']}"
+    def of_run(self, run_id: str, source: str | None = None) -> Stored:
+        """`source` is where the graph is now."""
+        if run_id not in {row["run_id"] for rows in self._runs.values() for row in rows}:
+            raise InputError(f"{self._results.path} has no finished run with the id {run_id!r}")
+        return self._read(self._results.cover_path(run_id), f"run {run_id}", None, source)
+
+    def best(self, name: str | None, source: str | None = None) -> Stored:
+        """Returns an instance's best set. The only instance needs no name."""
+        hashes = self._hashes
+        if name is None and len(set(hashes.values())) != 1:
+            some = ", ".join(itertools.islice(hashes, MANY_INSTANCES)) + ", ..." * (
+                len(hashes) > MANY_INSTANCES
+            )
+            advice = (
+                f"{some}. Or write all as one table, with -o FILE.parquet" if some else "there is none yet"
+            )
+            raise InputError(f"name an instance with finished runs: {advice}")
+        title = next(iter(hashes)) if name is None else name
+        title = title if title in hashes else title_of(title, self._given.get("budget"))
+        if title not in hashes:
+            raise unknown("instance", title, hashes)
+        best, merged = self._runs[hashes[title]][0], self._merged.get(hashes[title])
+        path, what = self._results.cover_path(best["run_id"]), f"run {best['run_id']}"
+        if merged and question_named(best["problem"]).sign * (merged["cost"] - best["cost"]) < 0:
+            path, what = self._results.merged_path(hashes[title]), f"the merge of {merged['runs']} runs"
+        return self._read(path, what, self.planned.get(title), source)
+
+    def _read(self, path: Place, origin: str, instance: Instance | None, source: str | None) -> Stored:
+        header, bits = read_packed(path)
+        rows, known = self._runs[header["graph_hash"]], self._known.get(header["graph_hash"])
+        if not (instance and instance.graph_hash == header["graph_hash"]):
+            instance = Instance(**known) if known else None
+        problem, cover = _reopened(rows[0], instance, source, self._given), unpack(bits, header["vertices"])
+        require_valid(problem, cover, f"the stored {problem.scale.question.noun}")
+        return Stored(problem, cover, origin, problem.scale.question.tightest(map(bound_of, rows)))
 
 
 def _reopened(row: Row, instance: Instance | None, source: str | None, given: dict[str, Any]) -> Problem:
@@ -120,7 +139,8 @@ def _reopened(row: Row, instance: Instance | None, source: str | None, given: di
     reading = {key: value for key, value in options.items() if key not in Starts.declared()}
     places = [(source, reading | given), (source, given)] if source else []
     if instance and not source:
-        places = [(instance.store, {}), (instance.source, reading | given)][bool(given.keys() - {"budget"}) :]
+        as_swept = (instance.store, {}) if instance.store else (instance.source, options)
+        places = [as_swept, (instance.source, reading | given)][bool(given.keys() - {"budget"}) :]
     cause: InputError = StoreError("the instance has moved or changed since the sweep. Name it with --graph")
     for where, chosen in places:
         try:
@@ -129,6 +149,8 @@ def _reopened(row: Row, instance: Instance | None, source: str | None, given: di
         except InputError as error:
             cause = error if source else cause
             continue
+        if instance and read.start != instance.start:  # The sets that the runs were given have changed since.
+            read = dataclasses.replace(read, initial=None, previous=None, lost=())
         files = {key: value for key, value in options.items() if key in FILE_KEYS}
         graph = with_inputs(read.graph, graph=instance.source, **files) if instance else read.graph
         for rule in LOOP_RULES:

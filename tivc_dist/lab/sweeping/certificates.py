@@ -6,6 +6,7 @@ import json
 import zlib
 from decimal import Decimal
 
+from tivc_dist.base.amounts import Amount, amount
 from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.base.files import write_bytes
 from tivc_dist.base.places import Place
@@ -13,19 +14,22 @@ from tivc_dist.lab.sweeping.results import Results
 from tivc_dist.lab.sweeping.rows import Row, bound_of
 from tivc_dist.model.questions import question_named
 
-_DAMAGE = (OSError, EOFError, zlib.error, ValueError, KeyError, TypeError)
+_DAMAGE = (OSError, EOFError, zlib.error, ValueError, ArithmeticError, KeyError, TypeError)
+
+
+def certified_bound(results: Results, graph_hash: str) -> Amount | None:
+    """Returns the bound of an instance's certificate, unless that is missing or its first line is damaged."""
+    try:
+        with gzip.open(io.BytesIO(results.certificate_path(graph_hash).read_bytes())) as kept:
+            return amount(Decimal(json.loads(kept.readline(), parse_float=Decimal)["bound"]))
+    except _DAMAGE:
+        return None
 
 
 def keep_if_better(results: Results, row: Row, certificate: bytes) -> None:
-    """Any certificate is better than a missing one, or than one whose first line is damaged."""
-    path, sign = results.certificate_path(row["graph_hash"]), question_named(row["problem"]).sign
-    try:
-        with gzip.open(io.BytesIO(path.read_bytes())) as kept:
-            better = sign * bound_of(row) > sign * json.loads(kept.readline(), parse_float=Decimal)["bound"]
-    except _DAMAGE:
-        better = True
-    if better:
-        write_bytes(path, certificate)
+    kept = certified_bound(results, row["graph_hash"])
+    if kept is None or question_named(row["problem"]).sign * (bound_of(row) - kept) > 0:
+        write_bytes(results.certificate_path(row["graph_hash"]), certificate)
 
 
 def export_certificate(results: Results, graph_hash: str, target: Place) -> None:

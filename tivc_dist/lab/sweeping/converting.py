@@ -1,93 +1,43 @@
-"""From instances to stores. The client converts the small ones, and leaves the others to the workers."""
+"""From instances to what the workers are given.
+
+A small instance is read by the client, and travels with its runs. Any other becomes a store: on the client if
+that is quick, and otherwise on a worker.
+"""
 
 import dataclasses
-import hashlib
+import functools
 import os
+import pickle
+import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from tivc_dist.base.console import note, progress
-from tivc_dist.base.errors import InputError
-from tivc_dist.base.places import Place, Url, place
+from tivc_dist.base.console import FewNotes, collected_notes, progress
+from tivc_dist.base.errors import InputError, StoreError
+from tivc_dist.base.places import is_url, place
 from tivc_dist.graph.graph import hash_array
-from tivc_dist.io.inputs import parts_of
-from tivc_dist.io.store.arrays import METADATA
 from tivc_dist.io.store.cache import cached_graph
-from tivc_dist.io.store.foreign_zarr import is_foreign, stamp
-from tivc_dist.io.store.loading import as_spec
 from tivc_dist.io.store.memos import cache_key
-from tivc_dist.io.store.remote import is_store
 from tivc_dist.io.store.zarr_graph import store_facts, term_arrays
 from tivc_dist.lab.sweeping.config import FILE_KEYS
-from tivc_dist.lab.sweeping.instances import PENDING, UNREADABLE, Instance, open_instance
+from tivc_dist.lab.sweeping.instances import PENDING, UNREAD, UNREADABLE, Instance, open_instance
+from tivc_dist.lab.sweeping.looking import Look, look_at
+from tivc_dist.lab.sweeping.runs import Carried
+from tivc_dist.model.problem import Problem
 
+SMALL = 20_000
+"""The vertices and edges of an instance that is sent and reduced in less time than a store takes to write."""
 _MAX_THREADS = 4  # each conversion takes memory, and they share one disk
-_LIGHT_BYTES = 16 << 20
-"""The memory of a conversion that is over before a cluster would have started."""
-_PER_FILE_BYTE, _PACKED, _PER_VERTEX = 4, 5, 150
-"""Rough memory of converting: for a byte of text, how much text a compressed byte holds, and for a spec."""
-_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip", ".tgz", ".pbf", ".parquet", ".npz", ".xlsx")
-_VERSION_KEYS = ("ETag", "etag", "generation", "md5Hash", "Last-Modified", "LastModified", "mtime")
+_READ_AHEAD = 200  # So many small instances are read before a cluster would have started.
+_HELD_BYTES = 32 << 20  # of the small instances that were read last. The others are read again when needed
 _FACTS = ("graph_hash", "start", "vertices", "edges", "store")
 
 
-class Look(NamedTuple):
-    """What can be seen of a source without reading it."""
-
-    memory: int
-    stamp: str
-    """It changes with the content. Empty if nothing is known to."""
-    remote: bool = False
-
-    @property
-    def light(self) -> bool:
-        return self.memory <= _LIGHT_BYTES and not self.remote
-
-
-def look_at(source: str) -> Look:
-    with suppress(InputError):  # converting it will name the cause
-        if spec := as_spec(source):
-            return Look(_PER_VERTEX * max(spec.vertices, spec.edges // 3), source)
-    where = place(source)
-    with suppress(OSError):
-        if is_store(where) if isinstance(where, Url) else where.is_dir():
-            return _look_at_store(where)
-        factor = _PER_FILE_BYTE * (_PACKED if where.suffix.lower() in _PACKED_SUFFIXES else 1)
-        if isinstance(where, Url):
-            info = where.info() or {}
-            size, version = info.get("size") or 0, [str(info[key]) for key in _VERSION_KEYS if info.get(key)]
-            return Look(
-                factor * size,
-                f"{size} {version}" if version and size and info.get("type") == "file" else "",
-                remote=True,
-            )
-        if where.is_file():
-            parts = [each.stat() for each in parts_of(where)]
-            stamps = (f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}" for status in parts)
-            return Look(factor * sum(status.st_size for status in parts), " ".join(stamps))
-    return Look(0, "", isinstance(where, Url))
-
-
-def _look_at_store(store: Place) -> Look:
-    """The metadata of our own stores has the hashes of their arrays. Any other folder goes by its files."""
-    if isinstance(store, Url):
-        metadata = (store / METADATA).read_bytes()
-        return Look(
-            0, hashlib.sha256(metadata).hexdigest() if b'"tivc_format"' in metadata else "", remote=True
-        )
-    files = stamp(store)
-    size = sum(size for _, size, _ in files)
-    with suppress(InputError):  # converting it will name the cause
-        if not (store / METADATA).exists() or is_foreign(store):
-            return Look(_PACKED * size, cache_key(files))
-    return Look(size, hashlib.sha256((store / METADATA).read_bytes()).hexdigest())
-
-
-def convert(instance: Instance) -> Instance:
+def convert(instance: Instance, problem: Problem | None = None) -> Instance:
     """Converts an instance into this machine's cache. Workers get all of its arrays from one store."""
-    problem = open_instance(instance.source, instance.options, cache=True)
+    problem = problem or open_instance(instance.source, instance.options, cache=True)
     given = graph = problem.as_stored()
     _ = graph.csr
     if graph.backing is None or instance.options.keys() & {*FILE_KEYS, "edge_value"}:
@@ -97,25 +47,44 @@ def convert(instance: Instance) -> Instance:
         key = cache_key(sorted(hashes.items()), store_facts(graph))
         graph = cached_graph(key, f"{graph.name} with its terms", lambda: given)
     assert graph.backing is not None
-    facts = problem.graph_hash, problem.start, graph.vertices, graph.edges, str(graph.backing.path)
+    return with_facts(instance, problem, str(graph.backing.path))
+
+
+def with_facts(instance: Instance, problem: Problem, store: str = "") -> Instance:
+    facts = problem.graph_hash, problem.start, problem.graph.vertices, problem.graph.edges, store
     return dataclasses.replace(instance, **dict(zip(_FACTS, facts, strict=True)))  # type: ignore[arg-type]
 
 
 class Conversions:
-    """A sweep's instances on their way. Those that an earlier plan converted are not read again."""
+    """A sweep's instances on their way. Large ones that an earlier plan converted are not read again."""
 
     def __init__(self, instances: list[Instance], stored: dict[str, Any] | None) -> None:
         self.instances: dict[str, Instance] = {}
-        self._repeats: set[str] = set()
         self.here: dict[str, Path] = {}
         """The stores that the client has made, by the key of their instance."""
+        self._held, self._held_bytes, self._lock = dict[str, Carried](), 0, threading.Lock()
+        self._notes, self._repeats = FewNotes("instances"), set[str]()
+        urls = list({instance.source for instance in instances if is_url(instance.source)})
         with ThreadPoolExecutor(_MAX_THREADS) as pool:
-            looks = pool.map(look_at, [instance.source for instance in instances])
-            self.looks = {instance.title: look for instance, look in zip(instances, looks, strict=True)}
-        earlier = (stored or {}).get("converted", {})
+            self._afar = dict(zip(urls, pool.map(look_at, urls), strict=True))
+        self.looks = {instance.title: self._look(instance) for instance in instances}
+        stored = stored or {}
+        self._familiar = {
+            Instance(**item).title
+            for item in [*stored.get("instances", ()), *stored.get("repeats", ())]
+            if not item["graph_hash"].startswith(UNREAD)
+        }
         for instance in instances:
-            facts = earlier.get(self._key(instance)) or {"graph_hash": PENDING + instance.title}
+            is_kept = not self.looks[instance.title].light
+            facts = is_kept and stored.get("converted", {}).get(self._key(instance))
+            facts = facts or {"graph_hash": PENDING + instance.title}
             self.instances[instance.title] = dataclasses.replace(instance, **facts)
+
+    def _look(self, instance: Instance) -> Look:
+        """The size of a file of several graphs says nothing of each."""
+        look = self._afar.get(instance.source) or look_at(instance.source)
+        look = Look(0, "") if "line" in instance.options and not look.remote else look
+        return look._replace(stamp="") if look.may_be_small else look
 
     def _key(self, instance: Instance) -> str:
         source, options = str(place(instance.source)), sorted(instance.options.items())
@@ -128,44 +97,106 @@ class Conversions:
         return [instance for instance in self.instances.values() if instance.is_pending]
 
     def to_json(self) -> dict[str, Any]:
-        return {
+        converted = {
             self._key(instance): {name: getattr(instance, name) for name in _FACTS}
             for name, instance in self.instances.items()
             if instance.store and self.looks[name].stamp and not self.looks[name].light
         }
+        repeats = [vars(instance) for name, instance in self.instances.items() if name in self._repeats]
+        return {"converted": converted, "repeats": repeats}
 
     def distinct(self) -> list[Instance]:
-        """Of instances with the same content, the first stays."""
-        distinct: dict[str, Instance] = {}
+        """Of instances with the same content, the first stays, and has the others as its aliases."""
+        firsts, aliases = dict[str, Instance](), dict[str, list[str]]()
         for instance in self.instances.values():
-            first = distinct.setdefault(instance.key, instance)
-            if first is instance:
-                continue
-            distinct[first.key] = dataclasses.replace(first, aliases=[*first.aliases, instance.title])
-            if instance.title not in self._repeats:
-                self._repeats.add(instance.title)
-                note(f"{instance.title} is the same graph as {first.title}, and shares its runs")
-        return list(distinct.values())
+            if (first := firsts.setdefault(instance.key, instance)) is not instance:
+                aliases.setdefault(first.key, []).append(instance.title)
+                if instance.title not in self._repeats:
+                    self._notes(f"{instance.title} is the same graph as {first.title}, and shares its runs")
+        self._repeats = {title for titles in aliases.values() for title in titles}
+        return [
+            dataclasses.replace(first, aliases=aliases[key]) if key in aliases else first
+            for key, first in firsts.items()
+        ]
 
     def fail(self, instance: Instance, cause: str) -> None:
-        note(f"{instance.title} cannot be read, so its runs fail: {cause}")
+        self._notes(f"{instance.title} cannot be read, so its runs fail: {cause}")
         failed = dataclasses.replace(instance, graph_hash=UNREADABLE + instance.title, error=cause)
         self.instances[instance.title] = failed
 
+    def put_off_small(self) -> None:
+        """Leaves the small instances that are new to the folder to `read_put_off`, if there are many."""
+        titles = [item.title for item in self.pending if self.looks[item.title].may_be_small]
+        titles = [title for title in titles if title not in self._familiar]
+        for title in titles if len(titles) > _READ_AHEAD else ():
+            self.instances[title] = dataclasses.replace(self.instances[title], graph_hash=UNREAD + title)
+
+    def read_put_off(self) -> Iterator[Instance | None]:
+        """Reads one instance at a time, and yields it, or None if it is the same as an earlier one."""
+        seen = {instance.key for instance in self.instances.values() if not instance.is_unread}
+        for title in [title for title, instance in self.instances.items() if instance.is_unread]:
+            self._convert(self.instances[title])
+            instance = self.instances[title]
+            yield None if instance.key in seen else instance
+            seen.add(instance.key)
+
     def convert_here(self, *, only_light: bool = False) -> None:
-        """Converts the instances on the client. It uses threads, since the parsers release the GIL."""
+        """Converts instances on the client. The larger ones get threads, since parsers release the GIL."""
         chosen = [item for item in self.pending if self.looks[item.title].light or not only_light]
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS))
         try:
-            with progress("converting instances") as update:
-                for number, _ in enumerate(pool.map(self._convert, chosen), 1):
+            calls = [
+                functools.partial(self._convert, item)
+                if self.looks[item.title].may_be_small
+                else pool.submit(self._convert, item).result
+                for item in chosen
+            ]
+            with progress("reading instances") as update:
+                for number, call in enumerate(calls, 1):
+                    call()
                     update(number / len(chosen), chosen[number - 1].title)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _convert(self, instance: Instance) -> None:
         try:
-            converted = self.instances[instance.title] = convert(instance)
-            self.here[converted.key] = Path(converted.store)
+            with collected_notes() as notes:
+                converted = self.instances[instance.title] = self._converted(instance)
         except InputError as error:
             self.fail(instance, str(error))
+            return
+        if converted.store:
+            self.here[converted.key] = Path(converted.store)
+        for remark in notes:
+            self._notes(remark)
+
+    def _converted(self, instance: Instance) -> Instance:
+        if not self.looks[instance.title].may_be_small:
+            return convert(instance)
+        problem = open_instance(instance.source, instance.options, cache=False)
+        if problem.graph.vertices + problem.graph.edges > SMALL:
+            return convert(instance, problem)
+        converted = with_facts(instance, problem)
+        self._hold(converted, problem)
+        return converted
+
+    def _hold(self, instance: Instance, problem: Problem) -> Carried:
+        named = dataclasses.replace(problem, graph=dataclasses.replace(problem.graph, name=instance.name))
+        carried = Carried(pickle.dumps(named, pickle.HIGHEST_PROTOCOL))
+        with self._lock:
+            self._held_bytes += len(carried.pickled) * (instance.title not in self._held)
+            self._held.setdefault(instance.title, carried)
+            while self._held_bytes > _HELD_BYTES:
+                self._held_bytes -= len(self._held.pop(next(iter(self._held))).pickled)
+        return carried
+
+    def held(self, instance: Instance) -> Carried | None:
+        return self._held.get(instance.title)
+
+    def again(self, instance: Instance) -> Carried | Path:
+        """Reads an instance once more, which is no longer in memory or in the cache."""
+        with collected_notes():
+            problem = open_instance(instance.source, instance.options, cache=bool(instance.store))
+            if with_facts(instance, problem).key != instance.key:
+                raise StoreError(f"{instance.title} has changed since the sweep began")
+            return Path(convert(instance, problem).store) if instance.store else self._hold(instance, problem)

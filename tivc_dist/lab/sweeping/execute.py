@@ -2,32 +2,34 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Coroutine, Iterable, Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Protocol
 
-from tivc_dist.base.amounts import plain
+from tivc_dist.base.amounts import Amount, plain
 from tivc_dist.base.console import duration, note, progress
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.dispatch import Done
 from tivc_dist.lab.cluster.workers import Worker
 from tivc_dist.lab.dashboard.board import Curve, Standing
 from tivc_dist.lab.dashboard.reporter import Channel
-from tivc_dist.lab.sweeping.certificates import keep_if_better
+from tivc_dist.lab.sweeping.certificates import certified_bound, keep_if_better
 from tivc_dist.lab.sweeping.config import Config
 from tivc_dist.lab.sweeping.failures import failed_row
 from tivc_dist.lab.sweeping.labels import Solver, solver_labels
-from tivc_dist.lab.sweeping.plan import Plan, Planned, estimate
+from tivc_dist.lab.sweeping.plan import MANY_INSTANCES, Plan, Planned, estimate
 from tivc_dist.lab.sweeping.recorder import Recorder
 from tivc_dist.lab.sweeping.rows import Row, as_judged, bound_of
-from tivc_dist.lab.sweeping.runs import Finished
+from tivc_dist.lab.sweeping.runs import Carried, Finished, Order, Placed
 from tivc_dist.lab.sweeping.sweep_cluster import SweepCluster
 from tivc_dist.lab.sweeping.tasks import reduce_task, run_task
 from tivc_dist.model.limits import Limits
 from tivc_dist.problems.running import takes_stored_reduction
 
 _FAILURES_SAID = 10  # further ones would bury the progress, and their rows keep the cause
+_OVERHEAD = 0.01  # the seconds of a run that its clock does not see
 _LATE_SECONDS, _SLOW_BYTES_PER_SECOND = 600, 1e6
 """What compiling, and mapping and reducing from a slow disk, may add to a run."""
 
@@ -45,23 +47,34 @@ class Feed(Protocol):
         """Returns the runs that are due, and if it can, enough others to make `wanted`."""
 
 
+@dataclass(slots=True)
+class _Open:
+    left: int = 0
+    finished: int = 0
+    seconds: float = 0
+    certified: Amount | None = None
+    """The best bound for which a certificate has reached the client."""
+    needs: dict[tuple[str, str], Needs] = field(default_factory=dict)
+
+
 class Execution:
     def __init__(
         self, config: Config, plan: Plan, recorder: Recorder, cluster: SweepCluster, feed: Feed | None = None
     ) -> None:
         self.config, self.plan, self.recorder, self.cluster, self.feed = config, plan, recorder, cluster, feed
-        self._needs: dict[tuple[str, str, str], Needs] = {}
         self.dispatcher, self.board = cluster.dispatcher, cluster.board
         self._slots = self.dispatcher.slots
-        self._seconds: Counter[str] = Counter()
-        self._finished: Counter[str] = Counter()
-        self._left: Counter[str] = Counter()
+        self._open: dict[str, _Open] = {}
+        """The instances that have runs in the queue or under way, by their titles."""
+        self._seconds, self._finished, self._left, self._has_failed = 0.0, 0, 0, False
+        self._unread = sum(instance.is_unread for instance in plan.instances)
+        self._has_many = sum(not instance.store for instance in plan.instances) > MANY_INSTANCES
         self._due, self._labels = 0.0, dict[Solver, str]()
         self.board.standings |= {instance.title: Standing(instance.judged_by) for instance in plan.instances}
 
     def show_earlier(self, todo: list[Planned]) -> None:
         """Fill the page with the runs that were done before a resume."""
-        names = {run.run_id: run.instance.title for run in self.plan}
+        names = {run.run_id: run.instance.title for run in self.plan.read}
         for run in todo:
             del names[run.run_id]
         for row in self.recorder.results.rows(["run_id", "status", "solver", "seed", "error"]):
@@ -82,73 +95,118 @@ class Execution:
 
         def start(worker: Worker, run: Planned) -> Any:
             name = f"reduce {run.instance.title}"
-            return self.cluster.on_store(worker, run.instance, name, reduce_task, run.spec.variant, memory)
+            return self.cluster.on_instance(worker, run.instance, name, reduce_task, run.spec.variant, memory)
 
         runs = {
             (run.instance.title, run.spec.variant.is_portfolio): run
             for run in todo
-            if takes_stored_reduction(run.instance.judged_by, run.spec)
+            if run.instance.store and takes_stored_reduction(run.instance.judged_by, run.spec)
         }.values()
         jobs = [
             Job(run, estimate(run.instance, run.spec.variant, Limits(steps=0), memory), start) for run in runs
         ]
         list(self.cluster.phase("reducing instances", jobs, upcoming=len(todo)))
 
-    def run(self, todo: list[Planned], fail_fast: bool) -> bool:
-        """Returns whether every run was tried."""
+    def run(self, todo: list[Planned], fail_fast: bool, later: Iterable[list[Planned]] = ()) -> bool:
+        """Returns whether every run was tried. `later` has the runs of each instance that is still unread."""
         with progress("sweep") as update, ExitStack() as ending:
             ending.callback(self._show_ending)
-            for done in self.dispatcher.run(
-                self._jobs(todo), lambda: self._tick(update), upcoming=self._upcoming
-            ):
+
+            def tick() -> bool:
+                self._tick(update)
+                return fail_fast and self._has_failed
+
+            jobs, arriving = self._jobs(todo), map(self._arrived, later)
+            for done in self.dispatcher.run(jobs, tick, upcoming=self._upcoming, later=arriving):
                 row = self._record(done)
-                if row["status"] != "ok" and fail_fast:
-                    return False
+                if fail_fast and self._has_failed:
+                    break
                 if self.feed:
                     self.feed.hear(row)
                     self._top_up(self.feed)
         self.recorder.flush()
-        return True
+        return not (fail_fast and self._has_failed)
+
+    def _arrived(self, runs: list[Planned]) -> list[Job]:
+        self._unread -= 1
+        jobs = list(self._jobs(runs))
+        if not (runs and runs[0].instance.error):
+            return jobs
+        for job in jobs:
+            self._record(Done(job, None, runs[0].instance.error))
+        return []
 
     def _show_ending(self) -> None:
         """No tick follows the last run, and a tuning need not use all of its runs."""
         self.board.live = {}
-        self.board.counts |= {"running": 0, "waiting": self._left.total()}
+        self.board.counts |= {"running": 0, "waiting": self._left}
+
+    @property
+    def _to_come(self) -> int:
+        """The most runs that are not queued yet."""
+        return (
+            self.feed.upcoming if self.feed else self._unread * len(self.plan.variants) * len(self.plan.seeds)
+        )
 
     @property
     def _upcoming(self) -> int:
-        return self.feed.upcoming if self.feed else int(self.config.merge)
+        return self._to_come + (self.config.merge and not self.feed)
 
     def _top_up(self, feed: Feed) -> None:
         """Keeps one run more than there are slots, so that a worker need not wait for the
         next to be chosen.
         """
-        runs = feed.more(self._slots + 1 - self._left.total())
+        runs = feed.more(self._slots + 1 - self._left)
         self.dispatcher.add(self._jobs(runs), self._upcoming)
 
     def _jobs(self, runs: list[Planned]) -> Iterator[Job]:
-        variants = [*self.plan.variants, *(run.spec.variant for run in runs)]
-        solvers = dict.fromkeys((variant.solver, variant.params, variant.revision) for variant in variants)
-        self._labels = solver_labels(list(solvers)) | self._labels
+        if self.feed or not self._labels:
+            variants = [*self.plan.variants, *(run.spec.variant for run in runs)]
+            solvers = dict.fromkeys(
+                (variant.solver, variant.params, variant.revision) for variant in variants
+            )
+            self._labels = solver_labels(list(solvers)) | self._labels
         start = self._start
         for run in runs:
             instance, variant = run.instance, run.spec.variant
-            key = instance.title, variant.solver, variant.params
-            if key not in self._needs:
-                self._needs[key] = estimate(instance, variant, self.plan.limits, self.config.memory)
-            self._left[instance.title] += 1
+            if not (entry := self._open.get(instance.title)):
+                entry = self._open[instance.title] = _Open()
+                if self.plan.certified and not instance.error:
+                    entry.certified = certified_bound(self.recorder.results, instance.graph_hash)
+            if (key := (variant.solver, variant.params)) not in entry.needs:
+                entry.needs[key] = estimate(instance, variant, self.plan.limits, self.config.memory)
+            entry.left, self._left = entry.left + 1, self._left + 1
             self.board.standings[instance.title].planned += 1
-            yield Job(run, self._needs[key], start, bundles=True)
+            yield Job(run, entry.needs[key], start, bundles=True)
 
-    def _start(self, worker: Worker, run: Planned, *bundled: Planned) -> Any:
-        variant, name = run.spec.variant, run.instance.title
-        self.board.live[run.run_id] = Curve(name, self._label(run), run.spec.seed, worker.address)
-        runs = [(each.spec, self._label(each)) for each in (run, *bundled)]
-        given = runs, self.config.memory, Channel(self.board.topic, run.run_id, self._slots)
-        limit = _overdue(self._needs[name, variant.solver, variant.params])
-        return self.cluster.on_store(
-            worker, run.instance, f"{variant.solver} {name}", run_task, *given, limit=limit
+    def _start(self, worker: Worker, *runs: Planned) -> Coroutine[Any, Any, Any]:
+        first, entries = runs[0], [self._open[run.instance.title] for run in runs]
+        variant, name = first.spec.variant, first.instance.title
+        self.board.live[first.run_id] = Curve(name, self._label(first), first.spec.seed, worker.address)
+        channel, limit = (
+            Channel(self.board.topic, first.run_id, self._slots),
+            _overdue(entries[0].needs[variant.solver, variant.params]),
         )
+
+        def task(given: list[Placed | Carried]) -> Callable[[], Any]:
+            orders = [
+                Order(instance, run.spec, run.instance.title, self._label(run), entry.certified)
+                for instance, run, entry in zip(given, runs, entries, strict=False)
+            ]
+            return partial(run_task, orders, self.config.memory, channel)
+
+        async def on_worker() -> Any:
+            """A certificate counts at once, since further runs start before this one is recorded."""
+            instances = [run.instance for run in runs]
+            outcomes = await self.cluster.on_instances(
+                worker, instances, f"{variant.solver} {name}", task, limit
+            )
+            for run, entry, outcome in zip(runs, entries, outcomes, strict=False):
+                if isinstance(outcome, Finished) and outcome.certificate:
+                    entry.certified = run.instance.question.tightest([entry.certified, bound_of(outcome.row)])
+            return outcomes
+
+        return on_worker()
 
     def _label(self, run: Planned) -> str:
         variant = run.spec.variant
@@ -159,6 +217,7 @@ class Execution:
         row, bits, certificate = (
             Finished(failed_row(run, done.error, done.host)) if done.error else done.value
         )
+        entry = self._open[run.instance.title]
         if certificate:
             keep_if_better(self.recorder.results, row, certificate)
         if done.versions:
@@ -172,12 +231,18 @@ class Execution:
         points += [(row["elapsed"], plain(row["cost"]))] if points else []
         self.board.finish(run.run_id, Curve(name, self._label(run), run.spec.seed, points=points))
         self._show(row)
-        self._left[name] -= 1
+        entry.left, self._left, self._has_failed = (
+            entry.left - 1,
+            self._left - 1,
+            self._has_failed or bool(done.error),
+        )
         if not done.error:
-            self._finished[name] += 1
-            self._seconds[name] += row["elapsed"] + 0.01
-        elif self.board.counts["failed"] <= _FAILURES_SAID:
+            entry.finished, entry.seconds = entry.finished + 1, entry.seconds + row["elapsed"] + _OVERHEAD
+            self._finished, self._seconds = self._finished + 1, self._seconds + row["elapsed"] + _OVERHEAD
+        elif self.board.counts["failed"] <= _FAILURES_SAID and not run.instance.error:
             note(f"failed: {self.board.failures[0][0]}: {done.error}")
+        if not (entry.left or self.feed):
+            del self._open[name]
         return row
 
     def _show(self, row: Row) -> None:
@@ -192,18 +257,19 @@ class Execution:
             )
 
     def _time_left(self) -> str:
-        """An instance's runs are taken to last as long as its finished ones, or else the whole time limit."""
-        usual = self.plan.limits.time or self._seconds.total() / max(self._finished.total(), 1)
+        """An instance's runs are taken to last as long as its finished ones, or else the whole time limit.
+
+        Those of small instances, of which there may be thousands, last as long as the sweep's usual run.
+        """
+        mean = self._seconds / max(self._finished, 1)
+        usual = mean if self._finished and self._has_many else self.plan.limits.time or mean
         if not self._slots or not usual:
             return "time left unknown" if self._slots else "waiting for workers"
-        each = {
-            name: self._seconds[name] / self._finished[name] if self._finished[name] else usual
-            for name in self._left
-        }
-        seconds = sum(each[name] * runs for name, runs in self._left.items())
-        seconds += usual * self.feed.upcoming if self.feed else 0
-        spent = sum(min(c.points[-1][0], each[c.instance]) for c in self.board.live.values() if c.points)
-        return f"about {duration((seconds - spent) / max(min(self._slots, self._left.total()), 1))} left"
+        each = {name: e.seconds / e.finished if e.finished else usual for name, e in self._open.items()}
+        seconds = sum(each[name] * entry.left for name, entry in self._open.items()) + usual * self._to_come
+        curves = [curve for curve in self.board.live.values() if curve.points]
+        spent = sum(min(curve.points[-1][0], each.get(curve.instance, 0)) for curve in curves)
+        return f"about {duration((seconds - spent) / max(min(self._slots, self._left), 1))} left"
 
     def _tick(self, update: Callable[..., None]) -> None:
         self.recorder.flush(unless_recent=True)
@@ -212,16 +278,18 @@ class Execution:
         self._due, self._slots = time.monotonic() + 0.2, self.dispatcher.slots
         if self.feed:
             self._top_up(self.feed)
+        else:
+            self.dispatcher.add([], self._upcoming)
         board, flying = self.board, {job.subject.run_id for _, job in self.dispatcher.flying.values()}
         board.live = {key: curve for key, curve in board.live.items() if key in flying}
-        left = self._left.total() + (self.feed.upcoming if self.feed else 0)
+        left = self._left + self._to_come
         board.counts |= {"running": len(flying), "waiting": left - len(flying)}
         board.state = ", ".join(filter(None, [self._time_left(), self.dispatcher.cluster.state()]))
         board.publish()
         done, failed = board.counts["done"], board.counts["failed"]
         total = done + failed + left
         update(
-            (done + failed) / total,
+            (done + failed) / max(total, 1),
             f"{done:,}/{total:,} done, {len(flying)} running, {failed:,} failed, {board.state}",
         )
 

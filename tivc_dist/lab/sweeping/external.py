@@ -16,7 +16,6 @@ from tivc_dist.base.work import completed
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.engine.trace import Trace
 from tivc_dist.graph.csr import cost, total_weight, vertex_count
-from tivc_dist.graph.graph import Graph
 from tivc_dist.io.covers.reading import read_set
 from tivc_dist.io.formats.writers.text import WRITERS
 from tivc_dist.io.store.cache import entry_lock, entry_path, mark_used
@@ -122,10 +121,9 @@ def run_external(problem: Problem, spec: RunSpec, tell: Callable[[Any], None]) -
     variant.check_unchanged()
     program, base = variant.program, variant.base
     view, limits = _View(problem, spec, question_named(program.answer)), spec.limits.on(scale)
-    digest = cache_key(problem.graph_hash, view.answer == CLIQUE)
-    path, to_file = _as_text(view.graph, digest, problem.name, program.format), "output" in program.places()
     with tempfile.TemporaryDirectory() as name:
-        folder, limit = Path(name), spec.limits.time
+        folder, limit, to_file = Path(name), spec.limits.time, "output" in program.places()
+        path = _as_text(view, problem, program.format, folder)
         reports = _Reports(folder, program.pattern, view)
         points = reports.trace.points
 
@@ -171,13 +169,20 @@ def run_external(problem: Problem, spec: RunSpec, tell: Callable[[Any], None]) -
     return checked_result(problem, spec, dataclasses.replace(outcome, timed=is_timed))
 
 
-def _as_text(seen: Graph, digest: str, name: str, kind: str) -> Path:
-    """The file is written once on each host."""
-    entry = entry_path(cache_key(digest, kind)).with_suffix(".text")
-    path = entry / f"graph{WRITERS[kind].suffixes[0]}"
-    with entry_lock(entry):
+def _as_text(view: _View, problem: Problem, kind: str, folder: Path) -> Path:
+    """Writes a small instance into the run's folder, and one with a store once into the host's cache."""
+    name = f"graph{WRITERS[kind].suffixes[0]}"
+
+    def written(path: Path) -> Path:
         if not path.exists():
             with replacing(path) as temporary, temporary.open("wb") as stream:
-                WRITERS[kind].write(seen, stream)
-    mark_used(entry, f"{name} as {kind}")
-    return path
+                WRITERS[kind].write(view.graph, stream)
+        return path
+
+    if not problem.graph.backing:
+        return written(folder / name)
+    entry = entry_path(cache_key(problem.graph_hash, view.answer == CLIQUE, kind)).with_suffix(".text")
+    with entry_lock(entry):
+        written(entry / name)
+    mark_used(entry, f"{problem.name} as {kind}")
+    return entry / name

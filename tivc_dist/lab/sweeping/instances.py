@@ -18,6 +18,7 @@ from tivc_dist.io.formats.given_weights import MOD200
 from tivc_dist.io.formats.opening.spool import fetching, missing_file
 from tivc_dist.io.formats.options import ReadOptions
 from tivc_dist.io.formats.own_weights import OWN
+from tivc_dist.io.formats.several import lines_of_graphs
 from tivc_dist.io.problems import read_problem
 from tivc_dist.io.store.loading import as_spec, folded_name, instance_name
 from tivc_dist.lab.sweeping.best_known import best_known_of
@@ -31,6 +32,8 @@ UNREADABLE = "unreadable:"
 """With the name after it, this stands in for the hash of a graph that cannot be read."""
 PENDING = "pending:"
 """And this, until a worker has converted it."""
+UNREAD = "unread:"
+"""And this for a small instance, which is read only when its runs are nearly due."""
 _NOT_GRAPHS = (".html", ".md", ".pdf")
 
 
@@ -43,6 +46,7 @@ class Instance:
     vertices: int | None = None
     edges: int | None = None
     store: str = ""
+    """A small instance has none, since it travels with its runs."""
     error: str = ""
     aliases: Sequence[str] = ()
     """The other names under which the config lists this graph."""
@@ -78,6 +82,10 @@ class Instance:
     def is_pending(self) -> bool:
         return self.graph_hash.startswith(PENDING)
 
+    @property
+    def is_unread(self) -> bool:
+        return self.graph_hash.startswith(UNREAD)
+
 
 def title_of(name: str, budget: Amount | None) -> str:
     return name if budget is None else f"{name} (budget {spelt(budget)})"
@@ -104,7 +112,8 @@ def find_instances(config: Config) -> list[Instance]:
             raise InputError(
                 f"the instance {name} matches {len(sources)} files, and a name can stand for only one"
             )
-        found += [Instance(name or instance_name(source), source, table) for source in sources]
+        for source in sources:
+            found += _for_each_graph(Instance(name or instance_name(source), source, table))
         if not sources:
             cause = _absence(relative_to(config.folder, path)) if path else name
             missing.append(cause + (f" (published at {where})" if where else ""))
@@ -113,10 +122,19 @@ def find_instances(config: Config) -> list[Instance]:
     return [each for item in _named_apart(_without_repeats(found)) for each in _for_each_budget(item, config)]
 
 
+def _for_each_graph(instance: Instance) -> list[Instance]:
+    """A file of several graphs gives an instance for each, named after its line."""
+    return [
+        Instance(f"{instance.name}:{line}", instance.source, instance.options | {"line": line})
+        for line in lines_of_graphs(instance.source, instance.options)
+    ] or [instance]
+
+
 def _for_each_budget(instance: Instance, config: Config) -> Iterator[Instance]:
     """Yields the instance once for each of its budgets, with the best known value that belongs to that."""
-    budgets = dict.fromkeys(instance.options.get("budget", [None]))
-    names = instance.name, instance_name(instance.source), instance.source.rpartition("/")[2]
+    budgets, names = dict.fromkeys(instance.options.get("budget", [None])), [instance.name]
+    if config.best_known and "line" not in instance.options:
+        names += instance_name(instance.source), instance.source.rpartition("/")[2]
     for budget in budgets:
         item = (
             dataclasses.replace(instance, options=instance.options | {"budget": budget})

@@ -35,7 +35,7 @@ def run_merges(cluster: SweepCluster, results: Results, merges: list[Merge]) -> 
         unbeatable = cost == instance.judged_by.tightest(map(bound_of, merge.runs))
         for first in range(1, 1 if unbeatable else len(run_ids), batch):
             given = merged + await asyncio.to_thread(covers, run_ids[first : first + batch])
-            merged[0], cost = await cluster.on_store(
+            merged[0], cost = await cluster.on_instance(
                 worker, instance, f"merge {instance.title}", merge_task, given
             )
         return merged[0], cost

@@ -24,7 +24,7 @@ from tivc_dist.engine.tracker import Tracker
 from tivc_dist.lab.sweeping.children import Children, has_company
 from tivc_dist.lab.sweeping.config import ExternalVariant
 from tivc_dist.lab.sweeping.external import run_external
-from tivc_dist.lab.sweeping.runs import Finished, Placed, finished, run_here
+from tivc_dist.lab.sweeping.runs import Finished, Order, finished, run_here
 from tivc_dist.lab.warm import exercise
 from tivc_dist.methods.user.function import forget_modules
 from tivc_dist.methods.user.method import GRACE_SECONDS, THREAD_NAME
@@ -44,13 +44,13 @@ class _Answer(NamedTuple):
 
 
 def run_in_child(
-    placed: Placed,
-    spec: RunSpec,
+    order: Order,
     memory: int | None,
     cancelled: Callable[[], bool],
     tell: Callable[[Any], None],
 ) -> Finished:
     """`tell` is given the child's news for the dashboard."""
+    spec = order.spec
     limits = [limit for limit in (spec.limits.time, spec.limits.stall) if limit is not None]
     patience, start = min(limits) + 2 * GRACE_SECONDS if limits else SILENT_SECONDS, _START_SECONDS
     if isinstance(spec.variant, ExternalVariant):  # The child itself holds a program to its limit.
@@ -58,7 +58,7 @@ def run_in_child(
     with _children.borrowed() as (child, keep):
         due, message = time.monotonic() + start, None
         try:
-            child.talk.send((placed, spec, memory, patience, Path.cwd(), sys.path, dict(os.environ)))
+            child.talk.send((order, memory, patience, Path.cwd(), sys.path, dict(os.environ)))
             while not isinstance(message, _Answer):
                 if cancelled() or time.monotonic() > due:
                     raise CoverError(_never_returned(spec, patience))
@@ -90,7 +90,8 @@ def _do_run(talk: Connection) -> bool:
 
     Each run finds the function's module, and the global random numbers, as if they were new.
     """
-    placed, spec, memory, patience, folder, sys.path[:], environment = talk.recv()
+    order, memory, patience, folder, sys.path[:], environment = talk.recv()
+    spec = order.spec
     due, steps, stepped, searching, is_silent = 0.0, 0, 0.0, False, False
 
     def send_news(state: Tracker) -> None:
@@ -110,13 +111,14 @@ def _do_run(talk: Connection) -> bool:
         os.chdir(folder)
         os.environ.update(environment)
         if isinstance(spec.variant, ExternalVariant):
-            outcome = finished(run_external(placed.problem(), spec, talk.send))
+            result = run_external(order.instance.problem(), spec, talk.send)
         else:
             forget_modules()
             random.seed()
             np.random.seed()
             spec.variant.function.load()
-            outcome = run_here(placed.problem(), spec, memory, [send_news], lambda: False)
+            result = run_here(order.instance.problem(), spec, memory, [send_news], lambda: False)
+        outcome = finished(result, order.certified)
     except TivcError as error:
         outcome = str(error)
     except Exception as error:

@@ -22,6 +22,11 @@ from tivc_dist.model.options import Starts
 from tivc_dist.model.questions import CLIQUE
 from tivc_dist.problems.running import searches_neighbourhoods
 
+MANY_INSTANCES = 30
+"""With more than these, a sweep is about the set of instances, and less about each."""
+_ROUNDING = 64 << 20  # of a small instance's memory. Runs with equal needs share their tasks
+_LISTED = 100  # instances and solvers of a dry run
+
 
 class Planned(NamedTuple):
     instance: Instance
@@ -41,6 +46,11 @@ class Plan:
     @property
     def limits_in_words(self) -> str:
         return self.limits.in_words(self.to_best_known)
+
+    @property
+    def read(self) -> "Plan":
+        """The part whose instances have been read, so that its runs have their ids."""
+        return dataclasses.replace(self, instances=[item for item in self.instances if not item.is_unread])
 
     def __len__(self) -> int:
         return len(self.instances) * len(self.variants) * len(self.seeds)
@@ -67,7 +77,7 @@ class Plan:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "instances": [dataclasses.asdict(instance) for instance in self.instances],
+            "instances": [vars(instance) for instance in self.instances],
             "variants": [
                 {"solver": variant.solver, "params": variant.params, "revision": variant.revision}
                 for variant in self.variants
@@ -124,6 +134,8 @@ def estimate(instance: Instance, variant: Variant, limits: Limits, memory: int |
     if memory and not isinstance(variant, ExternalVariant):
         private = min(private, memory)
     seconds = time_limit(variant, limits)
+    if not instance.store:
+        return Needs(private + -private % _ROUNDING, 0, None, seconds, threads=threads)
     return Needs(private, 8 * n + 8 * m, instance.key, seconds, threads=threads)
 
 
@@ -134,18 +146,19 @@ def describe_plan(plan: Plan, missing: int, memory: int | None) -> str:
         f"{count(len(plan.seeds), 'seed')} = {count(len(plan), 'run')} of {plan.limits_in_words}, "
         f"{missing:,} still to do"
     ]
-    lines += [f"  {variant.solver} {variant.params}" for variant in plan.variants[:50]]
+    lines += [f"  {variant.solver} {variant.params}" for variant in plan.variants[:_LISTED]]
     width = max(len(instance.title) for instance in plan.instances)
-    for item in plan.instances:
+    for item in plan.instances[:_LISTED]:
         needs = max(
             (estimate(item, variant, plan.limits, memory) for variant in plan.variants),
             key=lambda n: n.private,
         )
         need = f"memory {byte_size(needs.private)} a run + {byte_size(needs.shared)} a host"
         facts = item.error or "a worker will convert it"
-        if item.store:
+        if item.vertices is not None:
             facts = f"{item.vertices:>13,} vertices {item.edges:>13,} edges   {need}"
         lines.append(f"  {item.title:<{width}} {facts}")
+    lines += [f"  and {len(plan.instances) - _LISTED:,} more"] * (len(plan.instances) > _LISTED)
     if plan.limits.time is None:
         return "\n".join([*lines, "core-hours: unknown without a time limit. Time one run with tivc solve"])
     return "\n".join(

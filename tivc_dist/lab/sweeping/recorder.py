@@ -23,7 +23,7 @@ from tivc_dist.base.files import (
 from tivc_dist.base.leases import Held, Lease
 from tivc_dist.base.places import Place, is_url, place
 from tivc_dist.io.store.packed_cover import write_packed
-from tivc_dist.lab.sweeping.results import PLAN_VERSION, VERSIONS_VERSION, Results
+from tivc_dist.lab.sweeping.results import PLAN_VERSION, VERSIONS_VERSION, Results, known_instances
 from tivc_dist.lab.sweeping.rows import SCHEMA, Row, as_stored, read_part
 
 _PART_ROWS = 100  # the open part is written anew with each row
@@ -39,6 +39,7 @@ class Recorder:
         self._covers: list[Future[None]] = []
         self.status: dict[str, str] = {}
         self._versions = results.versions()
+        self._known = known_instances(results.stored_plan() or {})
         self._pending: list[Row] = []
         self._flushed = 0.0
         self._failed_in: dict[str, Place] = {}
@@ -112,13 +113,12 @@ class Recorder:
 
     def save_plan(self, plan: dict[str, Any]) -> None:
         """Instances of earlier plans are remembered, so that their covers can still be exported."""
-        stored = self.results.stored_plan() or {}
-        known = {
-            item["graph_hash"]: item
-            for item in [*stored.get("known_instances", []), *plan["instances"]]
-            if item["store"]
+        self._known |= {
+            item["graph_hash"]: item for item in plan["instances"] if item["vertices"] is not None
         }
-        content = {"format_version": PLAN_VERSION, **plan, "known_instances": list(known.values())}
+        planned = {item["graph_hash"] for item in plan["instances"]}
+        earlier = [item for graph_hash, item in self._known.items() if graph_hash not in planned]
+        content = {"format_version": PLAN_VERSION, **plan, "known_instances": earlier}
         write_text(self.results.path / "sweep.json", json.dumps(_published(content), default=str))
 
     def _write_part(self, path: Place, table: Any) -> None:
@@ -152,7 +152,6 @@ def recording(path: Place) -> Iterator[Recorder]:
             raise InputError(
                 f"{path} is in use by another sweep. Wait for it, or choose another folder with -o"
             ) from None
-        results.stored_plan()
         if isinstance(path, Path):
             for folder in ("", "runs", "covers", "merged", "certificates"):
                 for leftover in (path / folder).glob(PARTIAL + "*"):

@@ -5,6 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from tivc_dist.base.amounts import amount
 from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.base.files import (
     cause_of,
@@ -14,11 +15,18 @@ from tivc_dist.base.files import (
 from tivc_dist.base.leases import Lease
 from tivc_dist.base.places import Place, children
 from tivc_dist.io.store.packed_cover import read_packed
+from tivc_dist.lab.sweeping.instances import UNREAD, title_of
 from tivc_dist.lab.sweeping.rows import JUDGED, SCHEMA, Row, as_exact, read_part
 from tivc_dist.lab.sweeping.upgrades import merged_cost, upgraded_plan
 
 PLAN_VERSION = 3
 VERSIONS_VERSION = 1
+
+
+def known_instances(plan: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Returns the instances that a stored plan and the folder's earlier ones have read, by graph hash."""
+    listed = [*plan.get("known_instances", ()), *plan.get("instances", ())]
+    return {item["graph_hash"]: item for item in listed if item.get("vertices") is not None}
 
 
 class Results:
@@ -77,7 +85,19 @@ class Results:
             return None
         stored = read_json(path)
         check_version(path, stored.get("format_version"), PLAN_VERSION)
-        return upgraded_plan(stored)
+        return self._with_unread(upgraded_plan(stored))
+
+    def _with_unread(self, plan: dict[str, Any]) -> dict[str, Any]:
+        """An instance that was read after its plan was stored is known from the latest row with its name."""
+        unread = [item for item in plan.get("instances", ()) if item["graph_hash"].startswith(UNREAD)]
+        if unread:
+            facts = ["graph_hash", "start", "vertices", "edges"]
+            rows = self.table([*facts, "instance", "budget", "finished"]).sort_by("finished").to_pylist()
+            latest = {title_of(row["instance"], row["budget"] and amount(row["budget"])): row for row in rows}
+            for item in unread:
+                if row := latest.get(item["graph_hash"].removeprefix(UNREAD)):
+                    item.update({name: row[name] for name in facts})
+        return plan
 
     def versions(self) -> list[dict[str, str]]:
         """Returns each set of versions of Python and the main libraries under which a run was done."""

@@ -1,8 +1,9 @@
-"""One run of a sweep, on a store that this machine has."""
+"""One run of a sweep, on a store that this machine has or on a problem that has come with the run."""
 
 import dataclasses
 import functools
 import io
+import pickle
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -53,6 +54,27 @@ class Placed(NamedTuple):
         return _posed(self, (Path(self.store) / METADATA).stat().st_mtime_ns)
 
 
+class Carried(NamedTuple):
+    """A small problem, which travels with its runs."""
+
+    pickled: bytes
+
+    def problem(self) -> Problem:
+        return pickle.loads(self.pickled)
+
+
+class Order(NamedTuple):
+    """A run as a worker is given it."""
+
+    instance: Placed | Carried
+    spec: RunSpec
+    title: str
+    label: str
+    """What the dashboard calls the instance and the solver."""
+    certified: Amount | None
+    """The best bound for which the client has a certificate."""
+
+
 @functools.lru_cache(maxsize=1)
 def _posed(placed: Placed, _changed: int) -> Problem:
     """Runs come grouped by instance, so one is kept mapped and is verified once."""
@@ -69,23 +91,21 @@ def run_here(
     memory: int | None,
     listeners: Sequence[Listener],
     cancelled: Callable[[], bool],
-) -> Finished:
+) -> Result:
     spec.variant.check(problem.question, weights=problem.graph.weights)  # A store may have its own.
     warm_up(spec.variant)
     with limited(memory), own_threads(problem.graph, spec, usual=1) as executor:
-        takes_stored = takes_stored_reduction(problem.scale.question, spec)
-        context = Context(
-            spec,
-            executor,
-            listeners,
-            stored_reduction(problem, spec.variant, cancelled) if takes_stored else None,
+        takes_stored = problem.graph.backing and takes_stored_reduction(problem.scale.question, spec)
+        stored = stored_reduction(problem, spec.variant, cancelled) if takes_stored else None
+        return checked_result(
+            problem, spec, run(problem, Context(spec, executor, listeners, stored)), executor
         )
-        return finished(checked_result(problem, spec, run(problem, context), executor))
 
 
-def finished(result: Result) -> Finished:
-    certificate, previous = io.BytesIO(), result._problem.previous
-    if result._outcome.proof is not None:
+def finished(result: Result, certified: Amount | None) -> Finished:
+    """The certificate is written only if its bound is better than the `certified` one."""
+    certificate, previous, sign = io.BytesIO(), result._problem.previous, result._problem.question.sign
+    if result._outcome.proof is not None and (certified is None or sign * (result._bound - certified) > 0):
         result._write_certificate(certificate, packed=True)
     row = Result.to_dict(result) | {"finished": time.time()}
     if previous is not None:

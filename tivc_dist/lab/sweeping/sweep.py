@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from tivc_dist.base.console import count, duration, note
@@ -35,7 +36,7 @@ def run_sweep(
     fail_fast: bool = False,
 ) -> SweepStatus:
     with open_sweep(config, folder, client) as sweep:
-        plan = sweep.converted_plan()
+        plan = sweep.converted_plan(puts_off=True)
         sweep.complete(plan, retry_failed=retry_failed, fail_fast=fail_fast)
     return sweep_status(folder)
 
@@ -61,12 +62,20 @@ class Sweep:
         self._conversions = Conversions(plan.instances, recorder.results.stored_plan())
         self._opened: SweepCluster | None = None
 
-    def converted_plan(self, runs: int | None = None) -> Plan:
-        """Convert the instances, on the workers if they are large. `runs` is how many will follow."""
+    def converted_plan(self, runs: int | None = None, *, puts_off: bool = False) -> Plan:
+        """Converts the instances, on the workers if they are large. `runs` is how many will follow.
+
+        If it `puts_off`, many small instances stay unread, and `complete` reads them while the runs go on.
+        """
+        if puts_off:
+            self._conversions.put_off_small()
         self._conversions.convert_here(only_light=True)
         if self._conversions.pending:
             self.save(make_plan(self.config, self._conversions.distinct()))
             self._cluster(runs or self._runs).convert_pending(upcoming=runs or self._runs)
+        return self._saved_plan()
+
+    def _saved_plan(self) -> Plan:
         plan = make_plan(self.config, self._conversions.distinct())
         self.save(plan)
         forget_mended(self.recorder, plan)
@@ -75,21 +84,28 @@ class Sweep:
     def complete(self, plan: Plan, *, retry_failed: bool, fail_fast: bool = False) -> None:
         """Do the runs that the folder lacks, and merge their covers."""
         results, merge = self.recorder.results, self.config.merge
-        missing = _missing(plan, self.recorder.status, retry_failed)
+        missing, unread = _missing(plan.read, self.recorder.status, retry_failed), len(plan) - len(plan.read)
         runs = f"{count(len(plan), 'run')} of {plan.limits_in_words}"
-        note(f"{runs}, {len(missing):,} to do. Results go to {results.path}")
+        note(f"{runs}, {len(missing) + unread:,} to do. Results go to {results.path}")
         announce_changes(results, missing)
         todo = _readable(missing, self.recorder)
-        if not (todo or (merge and merges_due(results, plan))) or (fail_fast and len(todo) < len(missing)):
+        is_due = todo or unread or (merge and merges_due(results, plan))
+        if not is_due or (fail_fast and len(todo) < len(missing)):
             return
         from tivc_dist.lab.sweeping.execute import Execution
         from tivc_dist.lab.sweeping.merging import run_merges
 
-        cluster = self._cluster(len(todo))
+        cluster = self._cluster(len(todo) + unread)
         execution = Execution(self.config, plan, self.recorder, cluster)
         execution.show_earlier(todo)
         execution.reduce(todo)
-        if execution.run(todo, fail_fast) and merge:
+        later = (
+            _missing(replace(plan, instances=[item] if item else []), self.recorder.status, retry_failed)
+            for item in (self._conversions.read_put_off() if unread else ())
+        )
+        is_whole = execution.run(todo, fail_fast, later)
+        plan = self._saved_plan() if unread else plan
+        if is_whole and merge:
             run_merges(cluster, results, merges_due(results, plan))
 
     def follow(self, plan: Plan, todo: list[Planned], feed: "Feed") -> None:
@@ -108,7 +124,7 @@ class Sweep:
         return list(self._conversions.instances.values())
 
     def save(self, plan: Plan) -> None:
-        self.recorder.save_plan(plan.to_json() | {"converted": self._conversions.to_json()})
+        self.recorder.save_plan(plan.to_json() | self._conversions.to_json())
 
     def _cluster(self, runs: int) -> "SweepCluster":
         from tivc_dist.lab.cluster.connect import open_cluster

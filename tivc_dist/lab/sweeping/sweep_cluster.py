@@ -2,12 +2,14 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tivc_dist.base.console import collected_notes, note, progress
-from tivc_dist.base.errors import StoreError
+from tivc_dist.base.console import note, progress
+from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.engine.solvers import run_memory
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.dispatch import Dispatcher, Done
@@ -15,9 +17,9 @@ from tivc_dist.lab.cluster.remote import call_on
 from tivc_dist.lab.cluster.shipping import Stores
 from tivc_dist.lab.cluster.workers import Worker
 from tivc_dist.lab.dashboard.board import Board
-from tivc_dist.lab.sweeping.converting import Conversions, convert
+from tivc_dist.lab.sweeping.converting import Conversions
 from tivc_dist.lab.sweeping.instances import Instance
-from tivc_dist.lab.sweeping.runs import Placed
+from tivc_dist.lab.sweeping.runs import Carried, Placed
 from tivc_dist.lab.sweeping.tasks import convert_task, fetch_task
 
 
@@ -67,28 +69,45 @@ class SweepCluster:
                 note(f"{done.host} cannot read {done.job.subject.title}, so the client does")
         conversions.convert_here()
 
-    async def on_store(
+    async def on_instances(
         self,
         worker: Worker,
-        instance: Instance,
+        instances: list[Instance],
         name: str,
-        task: Callable[..., Any],
-        *args: Any,
+        task: Callable[[list[Placed | Carried]], Callable[[], Any]],
         limit: float = math.inf,
     ) -> Any:
-        """Call `task(placed, *args)` on a worker that has the instance's store."""
+        """Gets the instances to a worker, and has it do what `task` makes of them.
+
+        Only the first of them is sure to be there, so that one which has changed fails alone.
+        """
         for retry in (True, False):
-            store = await self._stores.place(
-                worker, instance.key, instance.title, lambda: self._locate(worker, instance)
-            )
+            given = [await self._for_worker(worker, instances[0])]
+            with suppress(InputError):
+                for instance in instances[1:]:
+                    given.append(await self._for_worker(worker, instance))
             try:
-                return await call_on(
-                    self._client, worker, name, task, Placed.of(instance, store), *args, limit=limit
-                )
+                return await call_on(self._client, worker, name, task(given), limit=limit)
             except (StoreError, FileNotFoundError):  # The host's cache may have been pruned meanwhile.
-                self._stores.forget(worker, instance.key)
+                self._stores.forget(worker, instances[0].key)
                 if not retry:
                     raise
+
+    def on_instance(
+        self, worker: Worker, instance: Instance, name: str, task: Callable[..., Any], *args: Any
+    ) -> Coroutine[Any, Any, Any]:
+        """Calls `task` on a worker, with the instance before the other arguments."""
+        return self.on_instances(worker, [instance], name, lambda given: partial(task, *given, *args))
+
+    async def _for_worker(self, worker: Worker, instance: Instance) -> Placed | Carried:
+        if not instance.store:
+            return self._conversions.held(instance) or await self._again(instance)
+        locate = partial(self._locate, worker, instance)
+        return Placed.of(instance, await self._stores.place(worker, instance.key, instance.title, locate))
+
+    async def _again(self, instance: Instance) -> Any:
+        async with self._converting:
+            return await asyncio.to_thread(self._conversions.again, instance)
 
     async def _locate(self, worker: Worker, instance: Instance) -> Path | str:
         """Lets the worker fetch a store that the client lacks. If it cannot, the client converts it."""
@@ -98,14 +117,5 @@ class SweepCluster:
         ):
             return str(store)
         if not (instance.key in here and here[instance.key].exists()):
-            async with self._converting:
-                here[instance.key] = await asyncio.to_thread(_converted_again, instance)
+            here[instance.key] = await self._again(instance)
         return here[instance.key]
-
-
-def _converted_again(instance: Instance) -> Path:
-    with collected_notes():
-        converted = convert(instance)
-    if converted.key != instance.key:
-        raise StoreError(f"{instance.title} has changed since the sweep began")
-    return Path(converted.store)

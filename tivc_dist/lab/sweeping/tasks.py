@@ -1,8 +1,11 @@
-"""What runs on a worker. Tasks get paths and return plain values, so workers need no shared disk."""
+"""What runs on a worker. Tasks get paths or small graphs, so workers need no shared disk."""
 
+import dataclasses
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
 from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import pack, unpack
@@ -19,16 +22,21 @@ from tivc_dist.lab.cluster.dask_internals import cancellation
 from tivc_dist.lab.cluster.dispatch import Failed, describe
 from tivc_dist.lab.dashboard.reporter import Channel, Reporter
 from tivc_dist.lab.sweeping.config import ExternalVariant
-from tivc_dist.lab.sweeping.converting import convert, look_at
+from tivc_dist.lab.sweeping.converting import convert
 from tivc_dist.lab.sweeping.instances import Instance
+from tivc_dist.lab.sweeping.looking import look_at
 from tivc_dist.lab.sweeping.own_runs import run_in_child
 from tivc_dist.lab.sweeping.reductions import stored_reduction
-from tivc_dist.lab.sweeping.runs import Finished, Placed, run_here
+from tivc_dist.lab.sweeping.rows import bound_of
+from tivc_dist.lab.sweeping.runs import Carried, Finished, Order, Placed, finished, run_here
 from tivc_dist.lab.warm import warm_up
 from tivc_dist.model.limits import Limits
-from tivc_dist.output.result import checked_result
+from tivc_dist.output.result import Result, checked_result
 from tivc_dist.problems.merging import disputing, usual_steps
 from tivc_dist.problems.running import run
+
+Given = TypeVar("Given")
+Found = TypeVar("Found")
 
 
 def convert_task(
@@ -78,34 +86,59 @@ def reduce_task(placed: Placed, variant: Variant, memory: int | None) -> None:
         stored_reduction(placed.problem(), variant, cancellation())
 
 
-def run_task(
-    placed: Placed, runs: list[tuple[RunSpec, str]], memory: int | None, channel: Channel
-) -> list[Finished | Failed]:
-    """Does the first run, and further ones while there is time and they succeed. Each comes with a label."""
-    due, outcomes = time.monotonic() + bundle_seconds(channel.slots), list[Finished | Failed]()
-    reporter = Reporter(channel)
-    for spec, label in runs:
-        reporter.run = {"solver": label, "seed": spec.seed}
+def run_task(orders: list[Order], memory: int | None, channel: Channel) -> list[Finished | Failed]:
+    reporter, certified = Reporter(channel), dict[Placed | Carried, Amount]()
+
+    def do(order: Order) -> Finished:
+        reporter.run = {"solver": order.label, "seed": order.spec.seed, "instance": order.title}
+        order = order._replace(certified=certified.get(order.instance, order.certified))
+        problem = order.instance.problem()  # A store that has gone must raise here, and not in a child.
+        if isinstance(order.spec.variant, ExternalVariant | FunctionVariant):
+            done = run_in_child(order, memory, reporter.cancelled, reporter.tell)
+        else:
+            result = run_here(problem, order.spec, memory, [reporter], reporter.cancelled)
+            done = finished(result, order.certified)
+        if done.certificate:
+            certified[order.instance] = bound_of(done.row)
+        return done
+
+    return in_turn(do, orders, channel.slots)
+
+
+def solve_task(
+    problems: list[Carried], spec: RunSpec, memory: int | None, slots: int
+) -> list[Result | Failed]:
+    """The results come back without their problems, which the client has."""
+    cancelled = cancellation()
+
+    def do(carried: Carried) -> Result:
+        result = run_here(carried.problem(), spec, memory, [interrupting(cancelled)], cancelled)
+        return dataclasses.replace(result, _problem=None)  # type: ignore[arg-type]
+
+    return in_turn(do, problems, slots)
+
+
+def in_turn(do: Callable[[Given], Found], bundle: list[Given], slots: int) -> list[Found | Failed]:
+    """Does the first job of a bundle, and further ones while there is time and they succeed."""
+    due, cancelled, outcomes = (
+        time.monotonic() + bundle_seconds(slots),
+        cancellation(),
+        list[Found | Failed](),
+    )
+    for given in bundle:
         try:
-            outcomes.append(_run(placed, spec, memory, reporter))
+            outcomes.append(do(given))
         except Exception as error:
             if not outcomes:
                 raise
             lacks_store = isinstance(error, StoreError | FileNotFoundError)  # the client will place it again
             return outcomes if lacks_store else [*outcomes, Failed(describe(error))]
-        if time.monotonic() > due or reporter.cancelled():
+        if time.monotonic() > due or cancelled():
             break
     return outcomes
 
 
-def _run(placed: Placed, spec: RunSpec, memory: int | None, reporter: Reporter) -> Finished:
-    problem = placed.problem()
-    if isinstance(spec.variant, ExternalVariant | FunctionVariant):
-        return run_in_child(placed, spec, memory, reporter.cancelled, reporter.tell)
-    return run_here(problem, spec, memory, [reporter], reporter.cancelled)
-
-
-def merge_task(placed: Placed, covers: list[bytes]) -> tuple[bytes, Amount]:
+def merge_task(placed: Placed | Carried, covers: list[bytes]) -> tuple[bytes, Amount]:
     """Returns the merged set, and what it is judged by."""
     problem = placed.problem()
     merging = disputing(problem, (unpack(bits, problem.graph.vertices) for bits in covers))
