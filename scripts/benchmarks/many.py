@@ -1,5 +1,6 @@
 """Thousands of small graphs: a sweep and `solve_many` against a plain loop, and the memory of 100,000."""
 
+import itertools
 import json
 import random
 import shutil
@@ -45,20 +46,22 @@ def files(options: Namespace) -> None:
     """The cluster is started, and has loaded its kernels, before the clock starts. So has the loop."""
     paths = _files(options, int(options.only[0]) if options.only else 5000)
     config = {"instances": [str(paths[0].parent.absolute() / "*.txt")], "time": _LIMIT}
+    graphs = list(map(_edges, range(len(paths))))
     tivc_dist.solve_many(paths[:50], threads=1)
     with open_cluster(ClusterSettings(workers=options.workers)) as cluster:
-        tivc_dist.solve_many(paths[:200], scheduler=cluster.client)
+        tivc_dist.solve_many(graphs[:200], scheduler=cluster.client)
 
         def swept() -> list[int]:
             return tivc_dist.sweep(config, _fresh(options), client=cluster.client).table()["size"].to_pylist()
 
         ways = {
-            "A loop over `solve`, one core": lambda: [
-                tivc_dist.solve(path, threads=1).size for path in paths
+            "Files, a loop over `solve`": lambda: [tivc_dist.solve(path, threads=1).size for path in paths],
+            "Files, a sweep": swept,
+            "Lists, a loop over `solve`": lambda: [
+                tivc_dist.solve(edges, threads=1).size for edges in graphs
             ],
-            "A sweep": swept,
-            "`solve_many`": lambda: [
-                each.size for each in tivc_dist.solve_many(paths, scheduler=cluster.client)
+            "Lists, `solve_many`": lambda: [
+                r.size for r in tivc_dist.solve_many(graphs, scheduler=cluster.client)
             ],
         }
         lines, loop = [], 0.0
@@ -66,13 +69,13 @@ def files(options: Namespace) -> None:
             began, own = time.time(), time.process_time()
             sizes = way()
             seconds, own = time.time() - began, time.process_time() - own
-            loop, first = loop or seconds, ""
+            loop, first = seconds if "loop" in name else loop, ""
             if way is swept:
                 ends = pq.read_table(options.work / "small-results/runs")["finished"].to_pylist()
                 first = f"{min(ends) - began:.1f}"
             lines.append([name, f"{seconds:.1f}", f"{seconds / loop:.2f}", f"{own:.1f}", first, sum(sizes)])
     table(
-        [f"{len(paths):,} files", "Seconds", "Of the loop", "Client, s", "First row, s", "Sum of sizes"],
+        [f"{len(paths):,} graphs", "Seconds", "Of the loop", "Client, s", "First row, s", "Sum of sizes"],
         *lines,
     )
 
@@ -95,7 +98,7 @@ def call(_: Namespace) -> None:
     lines = []
     for n in (30, 50, 100):
         rng = random.Random(n)
-        graphs = [[rng.sample(range(n), 2) for _ in range(100)] for _ in range(500)]
+        graphs = [rng.sample(list(itertools.combinations(range(n), 2)), 100) for _ in range(500)]
         tivc_dist.solve_many(graphs[:100])
         seconds = []
         for edges in graphs:

@@ -55,23 +55,25 @@ _MAP = (
     '<osm><way id="1"><nd ref="1" lat="0" lon="0"/><nd ref="2" lat="0" lon="1"/>'
     '<tag k="highway" v="road"/></way></osm>'
 )
+_compiled: set[str] = set()
 
 
 def warm_up(variant: Variant) -> None:
-    """Compiles a solver's kernels once for each cache, kind of processor and Python, since unlike machines
-    may share a cache.
+    """Compiles a solver's kernels, unless that has been done.
+
+    It is done once for each cache, kind of processor and Python, since unlike machines may share a cache.
     """
+    kind = f"{_built_in(variant)}-{variant.reduces}-{variant.preprocesses}"
+    if kind in _compiled:
+        return
     machine = cache_key(processor(), sys.implementation.cache_tag)
-    marker = (
-        cache_folder("kernels")
-        / kernel_folder(__name__)
-        / f"{_built_in(variant)}-{variant.reduces}-{variant.preprocesses}-{machine}"
-    )
+    marker = cache_folder("kernels") / kernel_folder(__name__) / f"{kind}-{machine}"
     if not marker.exists():
         exercise(variant)
         with suppress(OSError):
             marker.parent.mkdir(exist_ok=True)
             marker.touch()
+    _compiled.add(kind)
 
 
 def _built_in(variant: Variant) -> str:

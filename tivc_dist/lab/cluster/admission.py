@@ -1,6 +1,7 @@
 """Which job may start on which worker."""
 
 import math
+import statistics
 import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Coroutine, Hashable, Iterable
@@ -13,7 +14,7 @@ from tivc_dist.lab.cluster.workers import Worker
 _SUSPECT_DEATHS = 2  # one death may be another job's fault
 _BRIEF_SECONDS, _BRIEF_STREAK, _BRIEF_DEPTH = 0.25, 8, 4
 """After a streak of brief jobs, several are sent ahead."""
-_TASKS_PER_SECOND, _BUNDLE_SECONDS, MOST_BUNDLED = 20, (0.1, 30.0), 64
+_TASKS_PER_SECOND, _BUNDLE_SECONDS, MOST_BUNDLED = 20, (1.0, 30.0), 128
 """A task costs Dask 5 to 15 ms. Jobs that would end at a higher rate than this share their tasks."""
 _REMEMBERED = 8
 """Durations of each kind of job. The longest of them is expected of the next."""
@@ -90,7 +91,7 @@ class Ledger:
             or not self.in_time(worker, job.needs, seconds)
         ):
             return 1
-        return min(int(seconds / max(*took, 1e-6)), MOST_BUNDLED)
+        return min(int(seconds / max(statistics.fmean(took), 1e-6)), MOST_BUNDLED)
 
     def _cost(self, pool: str, needs: Needs) -> int:
         return needs.private + (0 if self.mapped[pool, needs.store] else needs.shared)

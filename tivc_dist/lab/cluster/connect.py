@@ -22,6 +22,7 @@ _OUR_CONFIG = {
     **{f"distributed.worker.memory.{limit}": False for limit in MEMORY_LIMITS},
     "distributed.worker.profile.enabled": False,  # it cannot see into kernels, and costs them time
     "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "2s",  # each nanny has a monitor in the client's process
     "distributed.admin.tick.interval": "200ms",
     "distributed.admin.large-graph-warning-threshold": "10GB",
     # This long after a worker's death, Dask closes its nanny for good unless a worker is there.

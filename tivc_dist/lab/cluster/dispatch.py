@@ -24,7 +24,7 @@ from tivc_dist.lab.cluster.workers import Worker
 MAX_DEATHS = 5  # the last three of them alone on a worker, so the fault is the job's own
 _MAX_INTERRUPTIONS = 50  # that are not a job's own fault, for all that can be seen
 _MAX_OUTLASTED = 2  # the first time may have gone into compiling or fetching
-_BUNDLES_AHEAD = 2  # for each slot. With fewer in the queue, bundles shrink
+_BUNDLES_AHEAD = 2  # for each slot
 _GRACE = 3.0  # for better workers to join, before a job or a cluster is given up
 
 
@@ -57,7 +57,7 @@ class Dispatcher:
         self._landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         self._busy = time.monotonic()
         self._said: set[str] = set()
-        self._max_deaths, self._upcoming = MAX_DEATHS, 0
+        self._max_deaths, self._upcoming, self._has_more = MAX_DEATHS, 0, False
         self._roster = Roster(cluster, self._say_once)
         self._roster.update()
 
@@ -94,11 +94,13 @@ class Dispatcher:
         `later` has further jobs, which take time or memory to make, and are asked for as the queue runs low.
         Workers are kept for the `upcoming` jobs that are not queued yet.
         """
-        self._max_deaths, self._busy, later = max_deaths, time.monotonic(), iter(later)
+        self._max_deaths, self._busy = max_deaths, time.monotonic()
+        self._has_more, later = later != (), iter(later)
         try:
             self.add(jobs, upcoming)
-            while ((has_more := self._top_up(later)) or self._waiting or self.flying) and not tick():
-                yield from self._step(waits=not has_more or self.waiting >= self._wanted)
+            while (self._top_up(later) or self._waiting or self.flying) and not tick():
+                self._fill()
+                yield from self._step(waits=not self._has_more or self.waiting >= self._wanted)
         finally:
             self._waiting.clear()
             for future in list(self.flying):
@@ -108,7 +110,7 @@ class Dispatcher:
     def add(self, jobs: Iterable[Job], upcoming: int) -> None:
         """Adds jobs to the `run` that is under way."""
         self._upcoming = upcoming
-        self._queue(jobs)
+        self.queue(jobs)
         self._fill()
 
     def _top_up(self, later: Iterator[Iterable[Job]]) -> bool:
@@ -116,10 +118,12 @@ class Dispatcher:
         due, wanted = time.monotonic() + POLL / 8, self._wanted
         jobs: Iterable[Job] | None = ()
         while self.waiting < wanted and time.monotonic() < due and (jobs := next(later, None)) is not None:
-            self._queue(jobs)
-        return jobs is not None
+            self.queue(jobs)
+        self._has_more &= jobs is not None
+        return self._has_more
 
-    def _queue(self, jobs: Iterable[Job]) -> None:
+    def queue(self, jobs: Iterable[Job]) -> None:
+        """Adds jobs, which start only once all that have ended are yielded, and so can share their tasks."""
         for job in jobs:
             self._waiting.setdefault(job.needs, deque()).append(job)
 
@@ -146,7 +150,8 @@ class Dispatcher:
     def _fill(self) -> None:
         """Starts jobs on all free slots.
 
-        The queues stand in the order of their first jobs, so the longest run that fits goes first.
+        The queues stand in the order of their first jobs, so the longest run that fits goes first. Towards
+        the end of all jobs, bundles shrink, so that all workers end together.
         """
         hungry = [
             worker for worker in self.usable if len(worker.jobs) < worker.threads * self._ledger.deepest
@@ -157,7 +162,10 @@ class Dispatcher:
                 (jobs for jobs in self._waiting.values() if self._ledger.admits(worker, jobs[0])), None
             ):
                 job = jobs.popleft()
-                job.bundled = tuple(_bundled(jobs, self._ledger.bundle_size(worker, job, slots) - 1, slots))
+                share = len(jobs) if self._has_more else len(jobs) // (2 * slots)
+                job.bundled = tuple(
+                    _bundled(jobs, min(self._ledger.bundle_size(worker, job, slots) - 1, share))
+                )
                 if not jobs:
                     del self._waiting[job.needs]
                 self._ledger.enter(worker, job)
@@ -255,9 +263,8 @@ def _outcomes(future: Future[Any], job: Job) -> list[Any]:
     return future.result() if job.bundles else [future.result()]
 
 
-def _bundled(jobs: deque[Job], most: int, slots: int) -> Iterator[Job]:
-    """Towards the end of the queue, bundles shrink, so that all workers end together."""
-    for _ in range(min(most, len(jobs) // (2 * slots))):
+def _bundled(jobs: deque[Job], most: int) -> Iterator[Job]:
+    for _ in range(most):
         if jobs[0].lost_on:
             return
         yield jobs.popleft()

@@ -54,4 +54,5 @@ def local_cluster(settings: ClusterSettings, jobs: int | None) -> Iterator[Clust
         preload=[_LEAVE_CTRL_C],
     )
     with connected(started) as client:
+        client.direct_to_workers = True  # Results would otherwise be encrypted twice, for the scheduler too.
         yield _Local(client, settings)

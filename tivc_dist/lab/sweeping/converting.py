@@ -1,18 +1,16 @@
 """From instances to what the workers are given.
 
-A small instance is read by the client, and travels with its runs. Any other becomes a store: on the client if
-that is quick, and otherwise on a worker.
+A small instance is kept in memory for a while, and travels with its runs. Any other becomes a store: on the
+client if that is quick, and otherwise on a worker.
 """
 
 import dataclasses
 import functools
 import os
-import pickle
-import threading
-from collections.abc import Iterator
+from collections import OrderedDict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tivc_dist.base.console import FewNotes, collected_notes, progress
 from tivc_dist.base.errors import InputError, StoreError
@@ -35,6 +33,19 @@ _HELD_BYTES = 32 << 20  # of the small instances that were read last. The others
 _FACTS = ("graph_hash", "start", "vertices", "edges", "store")
 
 
+class Read(NamedTuple):
+    instance: Instance
+    carried: Carried | None
+    """It is None if the instance has a store."""
+    notes: list[str]
+
+
+def as_small(instance: Instance, problem: Problem, notes: list[str]) -> Read | None:
+    if problem.graph.vertices + problem.graph.edges > SMALL:
+        return None
+    return Read(with_facts(instance, problem), Carried.of(problem, name=instance.name), notes)
+
+
 def convert(instance: Instance, problem: Problem | None = None) -> Instance:
     """Converts an instance into this machine's cache. Workers get all of its arrays from one store."""
     problem = problem or open_instance(instance.source, instance.options, cache=True)
@@ -55,6 +66,19 @@ def with_facts(instance: Instance, problem: Problem, store: str = "") -> Instanc
     return dataclasses.replace(instance, **dict(zip(_FACTS, facts, strict=True)))  # type: ignore[arg-type]
 
 
+def _looks(instances: list[Instance]) -> dict[str, Look]:
+    """URLs are asked side by side. The size of a file of several graphs says nothing of each."""
+    sources = dict.fromkeys(instance.source for instance in instances)
+    urls = list(filter(is_url, sources))
+    with ThreadPoolExecutor(_MAX_THREADS) as pool:
+        afar = dict(zip(urls, pool.map(look_at, urls), strict=True))
+    looks = {source: afar.get(source) or look_at(source) for source in sources}
+    return {
+        item.title: looks[item.source]._replace(memory=0) if "line" in item.options else looks[item.source]
+        for item in instances
+    }
+
+
 class Conversions:
     """A sweep's instances on their way. Large ones that an earlier plan converted are not read again."""
 
@@ -62,12 +86,9 @@ class Conversions:
         self.instances: dict[str, Instance] = {}
         self.here: dict[str, Path] = {}
         """The stores that the client has made, by the key of their instance."""
-        self._held, self._held_bytes, self._lock = dict[str, Carried](), 0, threading.Lock()
+        self._held, self._held_bytes = OrderedDict[str, Carried](), 0
         self._notes, self._repeats = FewNotes("instances"), set[str]()
-        urls = list({instance.source for instance in instances if is_url(instance.source)})
-        with ThreadPoolExecutor(_MAX_THREADS) as pool:
-            self._afar = dict(zip(urls, pool.map(look_at, urls), strict=True))
-        self.looks = {instance.title: self._look(instance) for instance in instances}
+        self.looks = _looks(instances)
         stored = stored or {}
         self._familiar = {
             Instance(**item).title
@@ -79,12 +100,6 @@ class Conversions:
             facts = is_kept and stored.get("converted", {}).get(self._key(instance))
             facts = facts or {"graph_hash": PENDING + instance.title}
             self.instances[instance.title] = dataclasses.replace(instance, **facts)
-
-    def _look(self, instance: Instance) -> Look:
-        """The size of a file of several graphs says nothing of each."""
-        look = self._afar.get(instance.source) or look_at(instance.source)
-        look = Look(0, "") if "line" in instance.options and not look.remote else look
-        return look._replace(stamp="") if look.may_be_small else look
 
     def _key(self, instance: Instance) -> str:
         source, options = str(place(instance.source)), sorted(instance.options.items())
@@ -119,26 +134,26 @@ class Conversions:
             for key, first in firsts.items()
         ]
 
-    def fail(self, instance: Instance, cause: str) -> None:
+    def fail(self, instance: Instance, cause: str) -> Instance:
         self._notes(f"{instance.title} cannot be read, so its runs fail: {cause}")
         failed = dataclasses.replace(instance, graph_hash=UNREADABLE + instance.title, error=cause)
         self.instances[instance.title] = failed
+        return failed
 
     def put_off_small(self) -> None:
-        """Leaves the small instances that are new to the folder to `read_put_off`, if there are many."""
+        """Leaves the small instances that are new to the folder to a `Backlog`, if there are many."""
         titles = [item.title for item in self.pending if self.looks[item.title].may_be_small]
         titles = [title for title in titles if title not in self._familiar]
         for title in titles if len(titles) > _READ_AHEAD else ():
             self.instances[title] = dataclasses.replace(self.instances[title], graph_hash=UNREAD + title)
 
-    def read_put_off(self) -> Iterator[Instance | None]:
-        """Reads one instance at a time, and yields it, or None if it is the same as an earlier one."""
-        seen = {instance.key for instance in self.instances.values() if not instance.is_unread}
-        for title in [title for title, instance in self.instances.items() if instance.is_unread]:
-            self._convert(self.instances[title])
-            instance = self.instances[title]
-            yield None if instance.key in seen else instance
-            seen.add(instance.key)
+    def take(self, instance: Instance, read: Read | None) -> Instance:
+        """Takes in what a worker has read. If it has not, the client reads the instance."""
+        if read is None:
+            self._convert(instance)
+        else:
+            self._accept(read)
+        return self.instances[instance.title]
 
     def convert_here(self, *, only_light: bool = False) -> None:
         """Converts instances on the client. The larger ones get threads, since parsers release the GIL."""
@@ -161,42 +176,39 @@ class Conversions:
     def _convert(self, instance: Instance) -> None:
         try:
             with collected_notes() as notes:
-                converted = self.instances[instance.title] = self._converted(instance)
+                is_slight = self.looks[instance.title].may_be_small
+                problem = open_instance(instance.source, instance.options, cache=not is_slight)
+                read = as_small(instance, problem, notes) if is_slight else None
+                read = read or Read(convert(instance, problem), None, notes)
         except InputError as error:
             self.fail(instance, str(error))
-            return
-        if converted.store:
-            self.here[converted.key] = Path(converted.store)
-        for remark in notes:
-            self._notes(remark)
+        else:
+            self._accept(read)
 
-    def _converted(self, instance: Instance) -> Instance:
-        if not self.looks[instance.title].may_be_small:
-            return convert(instance)
-        problem = open_instance(instance.source, instance.options, cache=False)
-        if problem.graph.vertices + problem.graph.edges > SMALL:
-            return convert(instance, problem)
-        converted = with_facts(instance, problem)
-        self._hold(converted, problem)
-        return converted
-
-    def _hold(self, instance: Instance, problem: Problem) -> Carried:
-        named = dataclasses.replace(problem, graph=dataclasses.replace(problem.graph, name=instance.name))
-        carried = Carried(pickle.dumps(named, pickle.HIGHEST_PROTOCOL))
-        with self._lock:
-            self._held_bytes += len(carried.pickled) * (instance.title not in self._held)
-            self._held.setdefault(instance.title, carried)
+    def _accept(self, read: Read) -> None:
+        instance = self.instances[read.instance.title] = read.instance
+        if read.carried is None:
+            self.here[instance.key] = Path(instance.store)
+        else:
+            self._held[instance.title] = read.carried
+            self._held_bytes += len(read.carried.pickled)
             while self._held_bytes > _HELD_BYTES:
-                self._held_bytes -= len(self._held.pop(next(iter(self._held))).pickled)
-        return carried
+                self._held_bytes -= len(self._held.popitem(last=False)[1].pickled)
+        for remark in read.notes:
+            self._notes(remark)
 
     def held(self, instance: Instance) -> Carried | None:
         return self._held.get(instance.title)
 
-    def again(self, instance: Instance) -> Carried | Path:
-        """Reads an instance once more, which is no longer in memory or in the cache."""
-        with collected_notes():
-            problem = open_instance(instance.source, instance.options, cache=bool(instance.store))
-            if with_facts(instance, problem).key != instance.key:
-                raise StoreError(f"{instance.title} has changed since the sweep began")
-            return Path(convert(instance, problem).store) if instance.store else self._hold(instance, problem)
+
+def read_again(instance: Instance) -> Carried | Path:
+    """Reads an instance once more, which is no longer in memory or in the cache."""
+    with collected_notes():
+        problem = open_instance(instance.source, instance.options, cache=bool(instance.store))
+        if with_facts(instance, problem).key != instance.key:
+            raise StoreError(f"{instance.title} has changed since the sweep began")
+        return (
+            Path(convert(instance, problem).store)
+            if instance.store
+            else Carried.of(problem, name=instance.name)
+        )

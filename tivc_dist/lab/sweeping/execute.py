@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Coroutine, Iterable, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,6 +15,7 @@ from tivc_dist.lab.cluster.dispatch import Done
 from tivc_dist.lab.cluster.workers import Worker
 from tivc_dist.lab.dashboard.board import Curve, Standing
 from tivc_dist.lab.dashboard.reporter import Channel
+from tivc_dist.lab.sweeping.backlog import Backlog
 from tivc_dist.lab.sweeping.certificates import certified_bound, keep_if_better
 from tivc_dist.lab.sweeping.config import Config
 from tivc_dist.lab.sweeping.failures import failed_row
@@ -67,7 +68,7 @@ class Execution:
         self._open: dict[str, _Open] = {}
         """The instances that have runs in the queue or under way, by their titles."""
         self._seconds, self._finished, self._left, self._has_failed = 0.0, 0, 0, False
-        self._unread = sum(instance.is_unread for instance in plan.instances)
+        self._backlog: Backlog | None = None
         self._has_many = sum(not instance.store for instance in plan.instances) > MANY_INSTANCES
         self._due, self._labels = 0.0, dict[Solver, str]()
         self.board.standings |= {instance.title: Standing(instance.judged_by) for instance in plan.instances}
@@ -107,34 +108,29 @@ class Execution:
         ]
         list(self.cluster.phase("reducing instances", jobs, upcoming=len(todo)))
 
-    def run(self, todo: list[Planned], fail_fast: bool, later: Iterable[list[Planned]] = ()) -> bool:
-        """Returns whether every run was tried. `later` has the runs of each instance that is still unread."""
+    def run(self, todo: list[Planned], fail_fast: bool, backlog: Backlog | None = None) -> bool:
+        """Returns whether every run was tried."""
+        self._backlog, later = backlog, backlog.jobs() if backlog else ()
         with progress("sweep") as update, ExitStack() as ending:
             ending.callback(self._show_ending)
-
-            def tick() -> bool:
-                self._tick(update)
-                return fail_fast and self._has_failed
-
-            jobs, arriving = self._jobs(todo), map(self._arrived, later)
-            for done in self.dispatcher.run(jobs, tick, upcoming=self._upcoming, later=arriving):
-                row = self._record(done)
-                if fail_fast and self._has_failed:
-                    break
-                if self.feed:
+            jobs, tick = self._jobs(todo), partial(self._tick, update)
+            for done in self.dispatcher.run(jobs, tick, upcoming=self._upcoming, later=later):
+                if backlog and not isinstance(done.job.subject, Planned):
+                    self._queue(backlog.runs_after(done))
+                elif (row := self._record(done)) and self.feed:
                     self.feed.hear(row)
                     self._top_up(self.feed)
+                if fail_fast and self._has_failed:
+                    return False
         self.recorder.flush()
-        return not (fail_fast and self._has_failed)
+        return True
 
-    def _arrived(self, runs: list[Planned]) -> list[Job]:
-        self._unread -= 1
-        jobs = list(self._jobs(runs))
-        if not (runs and runs[0].instance.error):
-            return jobs
-        for job in jobs:
-            self._record(Done(job, None, runs[0].instance.error))
-        return []
+    def _queue(self, runs: list[Planned]) -> None:
+        for job in self._jobs(runs):
+            if error := job.subject.instance.error:
+                self._record(Done(job, None, error))
+            else:
+                self.dispatcher.queue([job])
 
     def _show_ending(self) -> None:
         """No tick follows the last run, and a tuning need not use all of its runs."""
@@ -144,9 +140,8 @@ class Execution:
     @property
     def _to_come(self) -> int:
         """The most runs that are not queued yet."""
-        return (
-            self.feed.upcoming if self.feed else self._unread * len(self.plan.variants) * len(self.plan.seeds)
-        )
+        unread = self._backlog.unread if self._backlog else 0
+        return self.feed.upcoming if self.feed else unread * len(self.plan.variants) * len(self.plan.seeds)
 
     @property
     def _upcoming(self) -> int:
@@ -280,7 +275,8 @@ class Execution:
             self._top_up(self.feed)
         else:
             self.dispatcher.add([], self._upcoming)
-        board, flying = self.board, {job.subject.run_id for _, job in self.dispatcher.flying.values()}
+        board, subjects = self.board, (job.subject for _, job in self.dispatcher.flying.values())
+        flying = {run.run_id for run in subjects if isinstance(run, Planned)}
         board.live = {key: curve for key, curve in board.live.items() if key in flying}
         left = self._left + self._to_come
         board.counts |= {"running": len(flying), "waiting": left - len(flying)}

@@ -119,7 +119,9 @@ class Recorder:
         planned = {item["graph_hash"] for item in plan["instances"]}
         earlier = [item for graph_hash, item in self._known.items() if graph_hash not in planned]
         content = {"format_version": PLAN_VERSION, **plan, "known_instances": earlier}
-        write_text(self.results.path / "sweep.json", json.dumps(_published(content), default=str))
+        text = json.dumps(content, default=str)
+        text = json.dumps(_published(content), default=str) if "://" in text else text
+        write_text(self.results.path / "sweep.json", text)
 
     def _write_part(self, path: Place, table: Any) -> None:
         buffer = pa.BufferOutputStream()

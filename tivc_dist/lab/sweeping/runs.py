@@ -59,6 +59,12 @@ class Carried(NamedTuple):
 
     pickled: bytes
 
+    @classmethod
+    def of(cls, problem: Problem, **changes: Any) -> "Carried":
+        """`changes` are made to its graph."""
+        changed = dataclasses.replace(problem, graph=dataclasses.replace(problem.graph, inputs=(), **changes))
+        return cls(pickle.dumps(changed, pickle.HIGHEST_PROTOCOL))
+
     def problem(self) -> Problem:
         return pickle.loads(self.pickled)
 

@@ -1,7 +1,6 @@
 """Solving each of many problems, which the client has in memory, on one core of a cluster."""
 
 import asyncio
-import pickle
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -58,5 +57,4 @@ def _carried(problem: Problem, spec: RunSpec) -> Carried:
     """The names of the vertices may be objects that no worker can load. Only a user's function reads them."""
     graph = problem.graph
     labels = graph.labels if isinstance(spec.variant, FunctionVariant) else RangeLabels(0, graph.vertices)
-    bare = replace(problem, graph=replace(graph, labels=labels, inputs=()))
-    return Carried(pickle.dumps(bare, pickle.HIGHEST_PROTOCOL))
+    return Carried.of(problem, labels=labels)

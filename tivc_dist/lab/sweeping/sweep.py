@@ -92,6 +92,7 @@ class Sweep:
         is_due = todo or unread or (merge and merges_due(results, plan))
         if not is_due or (fail_fast and len(todo) < len(missing)):
             return
+        from tivc_dist.lab.sweeping.backlog import Backlog
         from tivc_dist.lab.sweeping.execute import Execution
         from tivc_dist.lab.sweeping.merging import run_merges
 
@@ -99,11 +100,12 @@ class Sweep:
         execution = Execution(self.config, plan, self.recorder, cluster)
         execution.show_earlier(todo)
         execution.reduce(todo)
-        later = (
-            _missing(replace(plan, instances=[item] if item else []), self.recorder.status, retry_failed)
-            for item in (self._conversions.read_put_off() if unread else ())
-        )
-        is_whole = execution.run(todo, fail_fast, later)
+
+        def missing_of(instance: Instance) -> list[Planned]:
+            return _missing(replace(plan, instances=[instance]), self.recorder.status, retry_failed)
+
+        backlog = Backlog(self._conversions, cluster.dispatcher, self.config.memory, missing_of)
+        is_whole = execution.run(todo, fail_fast, backlog)
         plan = self._saved_plan() if unread else plan
         if is_whole and merge:
             run_merges(cluster, results, merges_due(results, plan))

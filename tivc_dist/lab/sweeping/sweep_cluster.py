@@ -17,7 +17,7 @@ from tivc_dist.lab.cluster.remote import call_on
 from tivc_dist.lab.cluster.shipping import Stores
 from tivc_dist.lab.cluster.workers import Worker
 from tivc_dist.lab.dashboard.board import Board
-from tivc_dist.lab.sweeping.converting import Conversions
+from tivc_dist.lab.sweeping.converting import Conversions, read_again
 from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.lab.sweeping.runs import Carried, Placed
 from tivc_dist.lab.sweeping.tasks import convert_task, fetch_task
@@ -62,7 +62,7 @@ class SweepCluster:
             if done.error:
                 conversions.fail(done.job.subject, done.error)
             elif done.value:
-                conversions.instances[done.job.subject.title], notes = done.value
+                conversions.instances[done.job.subject.title], _, notes = done.value
                 for remark in notes:
                     note(remark)
             else:
@@ -107,7 +107,7 @@ class SweepCluster:
 
     async def _again(self, instance: Instance) -> Any:
         async with self._converting:
-            return await asyncio.to_thread(self._conversions.again, instance)
+            return await asyncio.to_thread(read_again, instance)
 
     async def _locate(self, worker: Worker, instance: Instance) -> Path | str:
         """Lets the worker fetch a store that the client lacks. If it cannot, the client converts it."""

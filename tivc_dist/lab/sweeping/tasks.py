@@ -4,6 +4,7 @@ import dataclasses
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -22,8 +23,8 @@ from tivc_dist.lab.cluster.dask_internals import cancellation
 from tivc_dist.lab.cluster.dispatch import Failed, describe
 from tivc_dist.lab.dashboard.reporter import Channel, Reporter
 from tivc_dist.lab.sweeping.config import ExternalVariant
-from tivc_dist.lab.sweeping.converting import convert
-from tivc_dist.lab.sweeping.instances import Instance
+from tivc_dist.lab.sweeping.converting import Read, as_small, convert
+from tivc_dist.lab.sweeping.instances import Instance, open_instance
 from tivc_dist.lab.sweeping.looking import look_at
 from tivc_dist.lab.sweeping.own_runs import run_in_child
 from tivc_dist.lab.sweeping.reductions import stored_reduction
@@ -39,10 +40,10 @@ Given = TypeVar("Given")
 Found = TypeVar("Found")
 
 
-def convert_task(
-    instance: Instance, stamp: str, memory: int | None = None
-) -> tuple[Instance, list[str]] | None:
-    """Returns the converted instance and its notes.
+def _if_reached(
+    instance: Instance, stamp: str, memory: int | None, read: Callable[[list[str]], Found]
+) -> Found | None:
+    """Calls `read` with the list that collects its notes.
 
     It returns None if this worker cannot reach what the client sees, or lacks the extra for it.
     """
@@ -50,13 +51,31 @@ def convert_task(
         return None
     try:
         with limited(memory), collected_notes() as notes:
-            converted = convert(instance)
+            return read(notes)
     except InputError as error:
         if isinstance(error, FetchError) or isinstance(error.__cause__, ImportError):
             return None
         raise
-    write_text(_signpost(converted.key), converted.store)
-    return converted, notes
+
+
+def convert_task(instance: Instance, stamp: str, memory: int | None = None) -> Read | None:
+    read = _if_reached(instance, stamp, memory, lambda notes: Read(convert(instance), None, notes))
+    if read:
+        write_text(_signpost(read.instance.key), read.instance.store)
+    return read
+
+
+def read_task(
+    bundle: list[tuple[Instance, str]], memory: int | None, slots: int
+) -> list[Read | Failed | None]:
+    """Reads small instances, each of which comes with its stamp. One that is large is left to the client."""
+
+    def do(stamped: tuple[Instance, str]) -> Read | None:
+        instance, stamp = stamped
+        problem = partial(open_instance, instance.source, instance.options, cache=False)
+        return _if_reached(instance, stamp, memory, lambda notes: as_small(instance, problem(), notes))
+
+    return in_turn(do, bundle, slots)
 
 
 def fetch_task(instance: Instance) -> str | None:
@@ -70,8 +89,8 @@ def fetch_task(instance: Instance) -> str | None:
             return store
     with suppress(InputError):
         converted = convert_task(instance, "")
-        if converted and converted[0].key == instance.key:
-            return converted[0].store
+        if converted and converted.instance.key == instance.key:
+            return converted.instance.store
     return None
 
 
