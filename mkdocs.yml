@@ -39,6 +39,7 @@ nav:
   - Guides to experiments:
       - compare.md
       - sweeps.md
+      - many.md
       - own-solver.md
       - reports.md
       - tuning.md

@@ -60,5 +60,6 @@ def test_another_processor_warms_up_for_itself(monkeypatch):
     monkeypatch.setattr(warm, "exercise", warmed.append)
     for processor in 2 * [uuid.uuid4().hex] + [uuid.uuid4().hex]:
         monkeypatch.setattr(warm, "processor", lambda name=processor: name)
+        monkeypatch.setattr(warm, "_compiled", set())
         warm.warm_up(variant)
     assert len(warmed) == 2

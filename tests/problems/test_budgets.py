@@ -235,3 +235,13 @@ def test_a_price_is_searched_as_if_it_were_the_first(monkeypatch):
     monkeypatch.setattr(search, "State", lambda context: make(context._replace(executor=Loop())))
     apart = tivc_dist.solve(graph, **limits)
     assert (shared.cover, shared.watched_bound) == (apart.cover, apart.watched_bound)
+
+
+def test_values_of_many_digits_take_a_previous_plan_and_claim_nothing_of_it():
+    terms = {"budget": 2, "edge_value": "length"}
+    best = max(
+        tivc_dist.verify("road:20", list(pair), **terms).watched
+        for pair in itertools.combinations(range(20), 2)
+    )
+    result = tivc_dist.solve("road:20", previous=[1, 19], **terms)
+    assert (result.watched, result.optimal, result.keeps_most) == (best, True, False)

@@ -1,5 +1,6 @@
 """What to run, and the id that this gives a run."""
 
+import functools
 import hashlib
 import json
 from collections.abc import Mapping
@@ -39,6 +40,11 @@ class Variant:
             function, params = find_function(solver, folder.absolute()), {"reduce": True} if reduce else {}
             variant = FunctionVariant(function.name, json.dumps(params), function, revision=function.revision)
             return variant.with_values(values or {})
+        is_plain = isinstance(solver, str) and not values
+        return _plain(solver, reduce) if is_plain else cls._built_in(solver, values, reduce)
+
+    @classmethod
+    def _built_in(cls, solver: Any, values: Mapping[str, Any] | None, reduce: bool) -> "Variant":
         entry = solver_named(solver)
         params = entry.params_type.of(solver, values or {}).stored()
         if reduce and not entry.is_portfolio:
@@ -83,6 +89,12 @@ class Variant:
         """Refuses a problem that this solver cannot take. The features are those of `check_meaning`."""
         counting = not self.definition.takes_weights and self.solver
         check_meaning(question, counting=counting, single_search=not self.is_portfolio, **features)
+
+
+@functools.cache
+def _plain(solver: str, reduce: bool) -> Variant:
+    """Checking the parameters would take a twentieth of a call on a tiny graph."""
+    return Variant._built_in(solver, None, reduce)
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,9 @@ def keep_most(problem: Problem, context: Context, run: Run) -> Outcome:
     assert previous is not None
     members, stages = int(np.count_nonzero(previous)), Stages(problem, context, run)
     plain = replace(problem, previous=None, initial=previous if problem.initial is None else problem.initial)
+    if problem.budget is not None and (problem.scale.total + 1) * (members + 1) > MAX_VALUE:
+        only = stages.follow(plain, context)  # The values leave no digits for breaking ties.
+        return stages.end(only.answer, only.stopped)
     favoured, limits = _favouring(plain, previous, members + 1), spec.limits
     if takes_weights := spec.variant.definition.takes_weights:
         time, steps, stall = limits.time, limits.steps, limits.stall
@@ -52,11 +55,10 @@ def keep_most(problem: Problem, context: Context, run: Run) -> Outcome:
 
 def _favouring(problem: Problem, previous: Mask, factor: int) -> Problem:
     """Returns the problem whose best sets are those that are sought. Its unit is 1."""
-    graph, has_budget = problem.graph, problem.budget is not None
-    if (problem.scale.total + 1) * factor > (MAX_VALUE if has_budget else MAX_TOTAL):
-        what = "values of the edges" if has_budget else "costs"
-        raise InputError(f"the {what} have too many digits for --previous to break their ties. Round them")
-    if has_budget:  # A loop is what a site watches by itself.
+    graph = problem.graph
+    if (problem.scale.total + 1) * factor > MAX_TOTAL:
+        raise InputError("the costs have too many digits for --previous to break their ties. Round them")
+    if problem.budget is not None:  # A loop is what a site watches by itself.
         loops = np.repeat(marked(previous), 2).reshape(-1, 2)
         values = np.append(problem.values.values * factor, np.ones(len(loops), np.int64))
         edges = EdgeValues(np.concatenate([problem.values.ends, loops]), values)

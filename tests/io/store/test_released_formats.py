@@ -2,14 +2,18 @@
 
 import shutil
 
+import pyarrow.parquet as pq
 import pytest
 
 import tivc_dist
 from tests.support import ROOT, edges_of, named_edges, tivc
+from tivc_dist.io.problems import read_problem
+from tivc_dist.io.store.zarr_graph import open_store
 from tivc_dist.lab.sweeping.results import Results
 from tivc_dist.lab.sweeping.rows import SCHEMA
+from tivc_dist.model.problem import Problem
 
-V1, V3 = ROOT / "tests/fixtures/v1", ROOT / "tests/fixtures/v3"
+V1, V3, V4 = (ROOT / f"tests/fixtures/v{version}" for version in (1, 3, 4))
 
 
 @pytest.mark.parametrize("name", ["towns.zarr", "towns.parquet"])
@@ -72,3 +76,16 @@ def test_a_tuning_for_the_steps_to_a_target():
     said = tivc("report", V3 / "tuning").stdout
     assert "Best candidates for tivc" in said
     assert "steps to the target" in " ".join(said.split())
+
+
+def test_a_sweep_of_budgets_with_a_start_and_a_repeat(tmp_path):
+    said = " ".join(tivc("report", V4 / "results").stdout.split())
+    assert "road:30 (budget 4) is also listed as again (budget 4)" in said
+    tivc("export", V4 / "results", "-o", tmp_path / "all.parquet")
+    assert pq.read_table(tmp_path / "all.parquet") == pq.read_table(V4 / "all.parquet")
+
+
+def test_a_store_with_a_previous_set_and_values_of_edges():
+    stored = Problem.of(open_store(V4 / "terms.zarr"), budget=4)
+    posed = read_problem("road:30", {"budget": 4, "edge_value": "length", "previous": [1, 2]})
+    assert (stored.graph_hash, stored.start) == (posed.graph_hash, posed.start)

@@ -81,7 +81,7 @@ def _edit(store, change, seal=True):
         (lambda store: _rewrite_indices(store, lambda v: v + 1, False), "hash"),
         (lambda store: _rewrite_indices(store, lambda v: 10**9, True), "out of range"),
         (lambda store: _edit(store, lambda a: a.update(vertices=9)), "counts"),
-        (lambda store: _edit(store, lambda a: a.update(format_version=3)), "Upgrade"),
+        (lambda store: _edit(store, lambda a: a.update(format_version=99)), "Upgrade"),
         (
             lambda store: zarr.create_array(store / "indices", data=np.ones(9, np.int32), overwrite=True),
             "hash",

@@ -12,7 +12,7 @@ from tests.support import TIVC, cache_with_kernels, rows, tivc, write_config
 from tivc_dist.lab.cluster.connect import open_cluster
 from tivc_dist.lab.cluster.settings import ClusterSettings
 
-SMALL = {"instances": ["delaunay:2000"], "solvers": ["tivc"], "seeds": "1-2", "steps": 1000}
+SMALL = {"instances": ["delaunay:6000"], "solvers": ["tivc"], "seeds": "1-2", "steps": 1000}
 
 
 def test_our_cluster_listens_on_loopback_only_and_ignores_mapped_memory():

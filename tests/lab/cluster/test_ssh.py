@@ -16,7 +16,7 @@ from tivc_dist.lab.sweeping.config import read_config
 pytestmark = pytest.mark.skipif(
     not Path("/usr/sbin/sshd").exists() or os.getuid(), reason="needs sshd and root"
 )
-SMALL = {"instances": ["delaunay:2000"], "solvers": ["tivc"], "seeds": "1-2", "steps": 1000}
+SMALL = {"instances": ["delaunay:6000"], "solvers": ["tivc"], "seeds": "1-2", "steps": 1000}
 
 
 @pytest.fixture(scope="module")

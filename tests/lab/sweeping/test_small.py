@@ -89,15 +89,18 @@ def test_each_line_of_a_graph6_file_is_an_instance_with_its_isolated_vertices(tm
         tivc_dist.load(tmp_path / "family.g6", line=7)
 
 
-def test_runs_begin_before_all_are_read_and_none_is_held_for_long(tmp_path, client, monkeypatch):
+def test_runs_begin_before_all_are_read_and_one_that_is_not_held_is_read_again(tmp_path, client, monkeypatch):
     events, record, read = [], execute.Execution._record, converting.open_instance
+    take = converting.Conversions.take
+    monkeypatch.setattr(converting.Conversions, "take", lambda *given: events.append("take") or take(*given))
     monkeypatch.setattr(converting, "_HELD_BYTES", 0)
     monkeypatch.setattr(execute.Execution, "_record", lambda *given: events.append("run") or record(*given))
     monkeypatch.setattr(converting, "open_instance", lambda *a, **k: events.append("read") or read(*a, **k))
     config = {"instances": [str(write_lines(tmp_path / "family.g6", 600))], "steps": 1000}
     status = tivc_dist.sweep(config, tmp_path / "out", client=client)
     assert (status.done, status.failed, status.remaining, status.earlier) == (600, 0, 0, 0)
-    assert events.index("run") < 600 < events.count("read")
+    assert events[: events.index("run")].count("take") < 100
+    assert events.count("read") == 600
     for row in status.table().to_pylist()[::50]:
         alone = tivc_dist.solve(tmp_path / "family.g6", line=int(row["instance"][7:]), steps=1000)
         assert (row["run_id"], row["size"]) == (alone.run_id, alone.size)
@@ -161,3 +164,38 @@ def test_a_certificate_travels_only_if_it_beats_the_best_bound(tmp_path, client,
     tivc("export", tmp_path / "out", "-o", tmp_path / "set.txt", "--certificate", tmp_path / "proof")
     verdict = tivc("verify", "cubic:60", tmp_path / "set.txt", "--certificate", tmp_path / "proof", "--json")
     assert json.loads(verdict.stdout)["optimal"]
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"weights": "mod200", "require": [1, 2], "forbid": [9]},
+        {"budget": [3, 9], "edge_value": "length", "previous": [1, 2, 3]},
+        {"problem": "clique", "initial": [5]},
+    ],
+    ids=str,
+)
+def test_a_store_gives_the_same_runs_and_the_same_export(tmp_path, client, monkeypatch, terms):
+    def swept(name):
+        config = {"instances": ["road:300"], "steps": 20_000, "seeds": "1-2", **terms}
+        table = tivc_dist.sweep(config, tmp_path / name, client=client).table().sort_by("run_id")
+        run_id = table["run_id"][0].as_py()
+        tivc("export", tmp_path / name, "--run", run_id, "-o", tmp_path / name / "set.csv")
+        columns = table.select(["run_id", "status", "cost", "cost_bound", "watched", "kept"])
+        return columns.to_pylist(), (tmp_path / name / "set.csv").read_text()
+
+    carried = swept("carried")
+    monkeypatch.setattr(converting, "SMALL", 0)
+    assert swept("stored") == carried
+    assert {row["status"] for row in carried[0]} == {"ok"}
+
+
+def test_the_client_reads_what_the_workers_do_not_see_as_it_does(tmp_path, client, monkeypatch):
+    look_at = converting.look_at
+    monkeypatch.setattr(converting, "look_at", lambda source: look_at(source)._replace(stamp="another disk"))
+    read, open_instance = [], converting.open_instance
+    monkeypatch.setattr(converting, "open_instance", lambda *a, **k: read.append(1) or open_instance(*a, **k))
+    status = tivc_dist.sweep(
+        {"instances": [write_files(tmp_path)], "time": 10}, tmp_path / "out", client=client
+    )
+    assert status.done == len(read) == MANY

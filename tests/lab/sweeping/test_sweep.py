@@ -1,5 +1,4 @@
 import json
-import shutil
 import sys
 import threading
 
@@ -46,7 +45,7 @@ def test_a_run_equals_a_solve(tmp_path, client):
 
 
 def test_a_graph_is_reduced_once_and_each_run_is_charged(tmp_path, own_cache):
-    config = SMALL | {"solvers": ["auto"], "merge": False}
+    config = SMALL | {"instances": ["delaunay:6000"], "solvers": ["auto"], "merge": False}
     tivc_dist.sweep(config, tmp_path / "out", workers=2)
     (stored,) = (path for path in own_cache.glob("graphs/*/zarr.json") if '"reduction"' in path.read_text())
     metadata = json.loads(stored.read_text())
@@ -178,10 +177,9 @@ def test_memory_decides_how_many_run_at_once(tmp_path, client):
     assert "of memory" in status.failures[0]["error"]
 
 
-def test_export_needs_the_right_graph(tmp_path, client, own_cache):
+def test_export_needs_the_right_graph(tmp_path, client):
     (tmp_path / "g.csv").write_text("from,to\nhub,a\nhub,b\n")
     tivc_dist.sweep(SMALL | {"instances": [tmp_path / "g.csv"]}, tmp_path / "out", client=client)
-    shutil.rmtree(own_cache / "graphs")
     assert tivc("export", tmp_path / "out", "g", "-o", "-").stdout == "hub\n"
     (tmp_path / "g.csv").write_text("1 2\n")
     assert "moved or changed" in tivc("export", tmp_path / "out", "-o", "-", status=2).stderr

@@ -122,9 +122,11 @@ class Dispatcher:
         self._has_more &= jobs is not None
         return self._has_more
 
-    def queue(self, jobs: Iterable[Job]) -> None:
+    def queue(self, jobs: Iterable[Job], *, ahead: bool = False) -> None:
         """Adds jobs, which start only once all that have ended are yielded, and so can share their tasks."""
         for job in jobs:
+            if ahead and job.needs not in self._waiting:
+                self._waiting = {job.needs: deque(), **self._waiting}
             self._waiting.setdefault(job.needs, deque()).append(job)
 
     def await_workers(self, tick: Callable[[], Any]) -> None:

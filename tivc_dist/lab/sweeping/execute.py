@@ -23,7 +23,7 @@ from tivc_dist.lab.sweeping.labels import Solver, solver_labels
 from tivc_dist.lab.sweeping.plan import MANY_INSTANCES, Plan, Planned, estimate
 from tivc_dist.lab.sweeping.recorder import Recorder
 from tivc_dist.lab.sweeping.rows import Row, as_judged, bound_of
-from tivc_dist.lab.sweeping.runs import Carried, Finished, Order, Placed
+from tivc_dist.lab.sweeping.runs import Carried, Commission, Finished, Placed
 from tivc_dist.lab.sweeping.sweep_cluster import SweepCluster
 from tivc_dist.lab.sweeping.tasks import reduce_task, run_task
 from tivc_dist.model.limits import Limits
@@ -130,7 +130,7 @@ class Execution:
             if error := job.subject.instance.error:
                 self._record(Done(job, None, error))
             else:
-                self.dispatcher.queue([job])
+                self.dispatcher.queue([job], ahead=True)
 
     def _show_ending(self) -> None:
         """No tick follows the last run, and a tuning need not use all of its runs."""
@@ -185,7 +185,7 @@ class Execution:
 
         def task(given: list[Placed | Carried]) -> Callable[[], Any]:
             orders = [
-                Order(instance, run.spec, run.instance.title, self._label(run), entry.certified)
+                Commission(instance, run.spec, run.instance.title, self._label(run), entry.certified)
                 for instance, run, entry in zip(given, runs, entries, strict=False)
             ]
             return partial(run_task, orders, self.config.memory, channel)

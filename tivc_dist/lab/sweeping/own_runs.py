@@ -24,7 +24,7 @@ from tivc_dist.engine.tracker import Tracker
 from tivc_dist.lab.sweeping.children import Children, has_company
 from tivc_dist.lab.sweeping.config import ExternalVariant
 from tivc_dist.lab.sweeping.external import run_external
-from tivc_dist.lab.sweeping.runs import Finished, Order, finished, run_here
+from tivc_dist.lab.sweeping.runs import Commission, Finished, finished, run_here
 from tivc_dist.lab.warm import exercise
 from tivc_dist.methods.user.function import forget_modules
 from tivc_dist.methods.user.method import GRACE_SECONDS, THREAD_NAME
@@ -44,7 +44,7 @@ class _Answer(NamedTuple):
 
 
 def run_in_child(
-    order: Order,
+    order: Commission,
     memory: int | None,
     cancelled: Callable[[], bool],
     tell: Callable[[Any], None],

@@ -69,7 +69,7 @@ class Carried(NamedTuple):
         return pickle.loads(self.pickled)
 
 
-class Order(NamedTuple):
+class Commission(NamedTuple):
     """A run as a worker is given it."""
 
     instance: Placed | Carried

@@ -29,7 +29,7 @@ from tivc_dist.lab.sweeping.looking import look_at
 from tivc_dist.lab.sweeping.own_runs import run_in_child
 from tivc_dist.lab.sweeping.reductions import stored_reduction
 from tivc_dist.lab.sweeping.rows import bound_of
-from tivc_dist.lab.sweeping.runs import Carried, Finished, Order, Placed, finished, run_here
+from tivc_dist.lab.sweeping.runs import Carried, Commission, Finished, Placed, finished, run_here
 from tivc_dist.lab.warm import warm_up
 from tivc_dist.model.limits import Limits
 from tivc_dist.output.result import Result, checked_result
@@ -105,10 +105,10 @@ def reduce_task(placed: Placed, variant: Variant, memory: int | None) -> None:
         stored_reduction(placed.problem(), variant, cancellation())
 
 
-def run_task(orders: list[Order], memory: int | None, channel: Channel) -> list[Finished | Failed]:
+def run_task(orders: list[Commission], memory: int | None, channel: Channel) -> list[Finished | Failed]:
     reporter, certified = Reporter(channel), dict[Placed | Carried, Amount]()
 
-    def do(order: Order) -> Finished:
+    def do(order: Commission) -> Finished:
         reporter.run = {"solver": order.label, "seed": order.spec.seed, "instance": order.title}
         order = order._replace(certified=certified.get(order.instance, order.certified))
         problem = order.instance.problem()  # A store that has gone must raise here, and not in a child.
