@@ -20,20 +20,20 @@ from tivc_dist.lab.cluster.settings import ClusterSettings
 _LIMIT = 10
 
 
-def _edges(seed: int) -> list[tuple[int, int]]:
-    """A random graph of 50 to 99 vertices, in which a pair is an edge with the chance 0.05 to 0.15."""
+def _edges(seed: int, fewest: int = 50) -> list[tuple[int, int]]:
+    """A random graph of up to twice the `fewest` vertices. A pair is an edge with the chance 0.05 to 0.15."""
     rng = random.Random(seed)
-    n, chance = rng.randint(50, 99), rng.uniform(0.05, 0.15)
+    n, chance = rng.randint(fewest, 2 * fewest - 1), rng.uniform(0.05, 0.15)
     return [(u, v) for u in range(n) for v in range(u) if rng.random() < chance]
 
 
-def _files(options: Namespace, count: int) -> list[Path]:
-    folder = options.work / f"small-{count}"
+def _files(options: Namespace, count: int, fewest: int = 50) -> list[Path]:
+    folder = options.work / f"small-{count}-{fewest}"
     folder.mkdir(exist_ok=True)
     paths = [folder / f"g{seed:06}.txt" for seed in range(count)]
     for seed, path in enumerate(paths):
         if not path.exists():
-            path.write_text("".join(f"{u} {v}\n" for u, v in _edges(seed)))
+            path.write_text("".join(f"{u} {v}\n" for u, v in _edges(seed, fewest)))
     return paths
 
 
@@ -84,7 +84,7 @@ def memory(options: Namespace) -> None:
     lines = []
     for count in map(int, options.only or (5000, 100_000)):
         config = options.work / "small.toml"
-        pattern = json.dumps(str(_files(options, count)[0].parent.absolute() / "*.txt"))
+        pattern = json.dumps(str(_files(options, count, 25)[0].parent.absolute() / "*.txt"))
         config.write_text(f"instances = [{pattern}]\ntime = {_LIMIT}\n")
         run = measured(*TIVC, "sweep", config, "-o", _fresh(options), "--workers", options.workers)
         print(run.output, file=sys.stderr)
