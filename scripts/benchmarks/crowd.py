@@ -29,7 +29,7 @@ _QUIET = {
     "distributed.admin.tick.limit": "1h",
 }
 """By default a worker looks at itself 150 times a second, which for 256 of them takes more than two cores."""
-_SOLVER = f"import time\n\ndef nap(task):\n    time.sleep({_NAP})\n"
+_SOLVER = f"import time\n\ndef nap(task):\n    time.sleep({_NAP})\n    return task.cover\n"
 
 
 async def host_workers(scheduler_file: str, number: int) -> None:

@@ -45,7 +45,7 @@ def test_files_need_no_cache_and_a_bad_one_fails_alone(tmp_path, own_cache):
         tmp_path / "out",
     )
     ended = tivc("sweep", config, "-o", out, "--workers", 2, status=1)
-    assert not list(own_cache.glob("graphs/*"))
+    assert not [*own_cache.glob("graphs/*"), *out.glob("merged/*")]
     assert len((ended.stdout + ended.stderr).splitlines()) < 30
     assert "g100 cannot be read" in ended.stderr
     assert [row["instance"] for row in rows(out) if row["status"] != "ok"] == ["g100"] * 2

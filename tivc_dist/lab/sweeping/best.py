@@ -2,7 +2,6 @@
 
 import dataclasses
 import hashlib
-import itertools
 from collections import defaultdict
 from typing import Any, NamedTuple
 
@@ -23,11 +22,17 @@ from tivc_dist.model.options import LOOP_RULES, Starts
 from tivc_dist.model.problem import Problem
 from tivc_dist.model.questions import COVER, WATCHED, question_named
 
+_NAMED = 10  # instances in a message
+
 
 class Merge(NamedTuple):
     instance: Instance
     runs: list[Row]
     """The best comes first."""
+
+    @property
+    def is_unbeatable(self) -> bool:
+        return self.runs[0]["cost"] == self.instance.judged_by.tightest(map(bound_of, self.runs))
 
     @property
     def signature(self) -> str:
@@ -55,13 +60,18 @@ def _runs_by_graph(results: Results) -> dict[str, list[Row]]:
 
 
 def merges_due(results: Results, plan: Plan) -> list[Merge]:
-    """Returns the instances with runs that their merged set has not seen."""
+    """Returns the instances with runs that their merged set has not seen.
+
+    Of many instances, those are left out whose best run is proved optimal.
+    """
     runs, merged = _runs_by_graph(results), results.merged()
     merges = {item.graph_hash: Merge(item, runs.get(item.graph_hash, [])) for item in plan.instances}
     return [
         merge
         for graph_hash, merge in merges.items()
-        if len(merge.runs) > 1 and merged.get(graph_hash, {}).get("signature") != merge.signature
+        if len(merge.runs) > 1
+        and merged.get(graph_hash, {}).get("signature") != merge.signature
+        and not (len(merges) > MANY_INSTANCES and merge.is_unbeatable)
     ]
 
 
@@ -105,9 +115,7 @@ class Covers:
         """Returns an instance's best set. The only instance needs no name."""
         hashes = self._hashes
         if name is None and len(set(hashes.values())) != 1:
-            some = ", ".join(itertools.islice(hashes, MANY_INSTANCES)) + ", ..." * (
-                len(hashes) > MANY_INSTANCES
-            )
+            some = ", ".join(sorted(hashes)[:_NAMED]) + " and others" * (len(hashes) > _NAMED)
             advice = (
                 f"{some}. Or write all as one table, with -o FILE.parquet" if some else "there is none yet"
             )

@@ -12,7 +12,6 @@ from tivc_dist.lab.cluster.workers import Worker
 from tivc_dist.lab.sweeping.best import Merge
 from tivc_dist.lab.sweeping.plan import estimate
 from tivc_dist.lab.sweeping.results import Results
-from tivc_dist.lab.sweeping.rows import bound_of
 from tivc_dist.lab.sweeping.sweep_cluster import SweepCluster
 from tivc_dist.lab.sweeping.tasks import merge_task
 from tivc_dist.lab.sweeping.upgrades import merged_cost
@@ -32,8 +31,7 @@ def run_merges(cluster: SweepCluster, results: Results, merges: list[Merge]) -> 
         batch = max(2, min(_BATCH_COVERS, _BATCH_BYTES * 8 // max(instance.vertices or 0, 1)))
         merged = await asyncio.to_thread(covers, run_ids[:1])
         cost = merge.runs[0]["cost"]
-        unbeatable = cost == instance.judged_by.tightest(map(bound_of, merge.runs))
-        for first in range(1, 1 if unbeatable else len(run_ids), batch):
+        for first in range(1, 1 if merge.is_unbeatable else len(run_ids), batch):
             given = merged + await asyncio.to_thread(covers, run_ids[first : first + batch])
             merged[0], cost = await cluster.on_instance(
                 worker, instance, f"merge {instance.title}", merge_task, given
