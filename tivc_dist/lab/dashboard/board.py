@@ -87,6 +87,12 @@ class Board:
         if curve.points:
             self.recent.append(curve)
 
+    def drop_if_crowded(self, instance: str) -> None:
+        """Forgets an instance that is done, where there are more than the page shows."""
+        if len(self.standings) > 5 * _SHOWN:
+            del self.standings[instance]
+            self.recent = deque((curve for curve in self.recent if curve.instance != instance), _CURVES)
+
     @property
     def is_due(self) -> bool:
         return time.monotonic() >= self._due
@@ -97,7 +103,9 @@ class Board:
         self._due = time.monotonic() + 1
         while self._news:
             news = self._news.popleft()
-            if curve := self.live.get(news["key"]):
+            if (curve := self.live.get(news["key"])) and news.get(
+                "instance", curve.instance
+            ) in self.standings:
                 curve.rate, curve.points = news["rate"], news["points"]
                 curve.instance = news.get("instance", curve.instance)
                 curve.solver, curve.seed = news["solver"], news["seed"]
@@ -112,7 +120,7 @@ class Board:
             await set_metadata(self.client, "tivc", snapshot)
 
     def _snapshot(self, ended: bool) -> dict[str, Any]:
-        live = [] if ended else list(self.live.values())[:_SHOWN]
+        live = [] if ended else [c for c in self.live.values() if c.instance in self.standings][:_SHOWN]
         curves = [curve for curve in [*live, *reversed(self.recent)] if curve.points and curve.plotted][
             :_CURVES
         ]

@@ -50,7 +50,8 @@ def budgets_table(comparison: Comparison) -> ReportTable:
             gap = "optimal" if each.watched == each.bound else f"{gap_between(each.watched, each.bound):.3%}"
             figures = number(each.budget), number(each.watched), f"{share:.1f}%", number(each.bound)
             rows.append(["" if i else graph, *figures, gap])
-    note = "Watched is the best of all runs and their merge, and the bound is proved. A map's lengths are in metres."
+    note = "Watched is the best of all runs and their merge, and the bound is proved."
+    note += " A map's lengths are in metres."
     return ReportTable(
         "Value against budget", ["Instance", "Budget", "Watched", "Share", "Bound", "Gap"], rows, note
     )

@@ -29,7 +29,7 @@ SMALL = 20_000
 """The vertices and edges of an instance that is sent and reduced in less time than a store takes to write."""
 _MAX_THREADS = 4  # each conversion takes memory, and they share one disk
 _READ_AHEAD = 200  # So many small instances are read before a cluster would have started.
-_HELD_BYTES = 32 << 20  # of the small instances that were read last. The others are read again when needed
+_HELD_BYTES = 16 << 20  # of the small instances that were read last. The others are read again when needed
 _FACTS = ("graph_hash", "start", "vertices", "edges", "store")
 
 
@@ -117,7 +117,7 @@ class Conversions:
             for name, instance in self.instances.items()
             if instance.store and self.looks[name].stamp and not self.looks[name].light
         }
-        repeats = [vars(instance) for name, instance in self.instances.items() if name in self._repeats]
+        repeats = [instance.to_json() for name, instance in self.instances.items() if name in self._repeats]
         return {"converted": converted, "repeats": repeats}
 
     def distinct(self) -> list[Instance]:
@@ -186,7 +186,12 @@ class Conversions:
             self._accept(read)
 
     def _accept(self, read: Read) -> None:
-        instance = self.instances[read.instance.title] = read.instance
+        """What a worker sends has its own copy of each text, so only its facts are kept."""
+        own, facts = (
+            self.instances[read.instance.title],
+            {name: getattr(read.instance, name) for name in _FACTS},
+        )
+        instance = self.instances[own.title] = dataclasses.replace(own, **facts)
         if read.carried is None:
             self.here[instance.key] = Path(instance.store)
         else:

@@ -71,7 +71,7 @@ class Execution:
         self._backlog: Backlog | None = None
         self._has_many = sum(not instance.store for instance in plan.instances) > MANY_INSTANCES
         self._due, self._labels = 0.0, dict[Solver, str]()
-        self.board.standings |= {instance.title: Standing(instance.judged_by) for instance in plan.instances}
+        self.board.standings |= {item.title: Standing(item.judged_by) for item in plan.read.instances}
 
     def show_earlier(self, todo: list[Planned]) -> None:
         """Fill the page with the runs that were done before a resume."""
@@ -166,6 +166,7 @@ class Execution:
             instance, variant = run.instance, run.spec.variant
             if not (entry := self._open.get(instance.title)):
                 entry = self._open[instance.title] = _Open()
+                self.board.standings.setdefault(instance.title, Standing(instance.judged_by))
                 if self.plan.certified and not instance.error:
                     entry.certified = certified_bound(self.recorder.results, instance.graph_hash)
             if (key := (variant.solver, variant.params)) not in entry.needs:
@@ -238,6 +239,7 @@ class Execution:
             note(f"failed: {self.board.failures[0][0]}: {done.error}")
         if not (entry.left or self.feed):
             del self._open[name]
+            self.board.drop_if_crowded(name)
         return row
 
     def _show(self, row: Row) -> None:

@@ -37,7 +37,7 @@ UNREAD = "unread:"
 _NOT_GRAPHS = (".html", ".md", ".pdf")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Instance:
     name: str
     source: str
@@ -55,6 +55,9 @@ class Instance:
 
     start: str = ""
     """A hash of the sets that its runs are given."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__slots__}
 
     @property
     def question(self) -> Question:

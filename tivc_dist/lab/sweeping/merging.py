@@ -46,7 +46,9 @@ def run_merges(cluster: SweepCluster, results: Results, merges: list[Merge]) -> 
         if done.error:
             note(f"the covers of {merge.instance.title} were not merged: {done.error}")
         else:
-            cluster.board.standings[merge.instance.title].merged = plain(_store(results, merge, *done.value))
+            cost = _store(results, merge, *done.value)
+            if standing := cluster.board.standings.get(merge.instance.title):
+                standing.merged = plain(cost)
 
 
 def _store(results: Results, merge: Merge, bits: bytes, cost: Amount) -> Amount:

@@ -77,7 +77,7 @@ class Plan:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "instances": [vars(instance) for instance in self.instances],
+            "instances": [instance.to_json() for instance in self.instances],
             "variants": [
                 {"solver": variant.solver, "params": variant.params, "revision": variant.revision}
                 for variant in self.variants

@@ -113,9 +113,7 @@ class Recorder:
 
     def save_plan(self, plan: dict[str, Any]) -> None:
         """Instances of earlier plans are remembered, so that their covers can still be exported."""
-        self._known |= {
-            item["graph_hash"]: item for item in plan["instances"] if item["vertices"] is not None
-        }
+        self._known |= known_instances(plan)
         planned = {item["graph_hash"] for item in plan["instances"]}
         earlier = [item for graph_hash, item in self._known.items() if graph_hash not in planned]
         content = {"format_version": PLAN_VERSION, **plan, "known_instances": earlier}

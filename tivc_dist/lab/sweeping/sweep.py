@@ -36,8 +36,8 @@ def run_sweep(
     fail_fast: bool = False,
 ) -> SweepStatus:
     with open_sweep(config, folder, client) as sweep:
-        plan = sweep.converted_plan(puts_off=True)
-        sweep.complete(plan, retry_failed=retry_failed, fail_fast=fail_fast)
+        sweep.complete(sweep.converted_plan(puts_off=True), retry_failed=retry_failed, fail_fast=fail_fast)
+    del sweep  # Its memory is needed for reading the rows.
     return sweep_status(folder)
 
 
@@ -45,7 +45,9 @@ def run_sweep(
 def open_sweep(config: Config, folder: Place, client: "Client | None" = None) -> Iterator["Sweep"]:
     plan = make_plan(config, find_instances(config))
     with recording(folder) as recorder, ExitStack() as stack:
-        yield Sweep(config, plan, recorder, client, stack)
+        sweep = Sweep(config, plan, recorder, client, stack)
+        del plan  # The sweep has its own copy of each instance, of which there may be very many.
+        yield sweep
 
 
 class Sweep:
