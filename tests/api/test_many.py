@@ -94,3 +94,13 @@ def test_ctrl_c_ends_all_and_keeps_the_results_so_far():
     with pytest.raises(KeyboardInterrupt) as caught:
         solve_many(graphs, "fastvc", time=60, callback=interrupt, raise_on_interrupt=True)
     assert isinstance(caught.value.result[1], tivc_dist.Result)
+
+
+def test_a_function_that_raises_fails_alone(where, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "def fussy(task):\n    assert len(task.cover) != 3, 'not three'\n    return task.cover\n"
+    )
+    graphs = [[("a", "b")], nx.path_graph(3), nx.path_graph(4)]
+    results = solve_many(graphs, f"{tmp_path / 'mine.py'}:fussy", time=5, **where)
+    assert [result.status for result in results] == ["ok", "failed", "ok"]
+    assert "not three" in results[1].error

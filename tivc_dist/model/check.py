@@ -90,8 +90,9 @@ def check_set(problem: Problem, chosen: Mask, spread: Spread | None = None) -> V
         raise CoverError(f"{question.with_article} of {len(chosen):,} vertices does not belong to {graph!r}")
     missed, examples = faulty_edges(problem, chosen, spread)
     open_loops = forced[chosen[forced] == question.maximises]
-    shown = np.concatenate([examples, np.column_stack([open_loops, open_loops])])[:_EXAMPLES]
-    names = graph.labels.names(shown.ravel()) if len(shown) else []
+    names = []
+    if len(examples) or len(open_loops):
+        names = graph.labels.names(np.append(examples, np.repeat(open_loops, 2))[: 2 * _EXAMPLES])
     pairs = list(zip(names[::2], names[1::2], strict=True))
     size = int(np.count_nonzero(chosen))
     cost = amount(int(graph.weights.values.sum(where=chosen)), graph.unit) if graph.weights else size

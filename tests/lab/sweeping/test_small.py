@@ -13,7 +13,9 @@ from tests.support import TIVC, rows, tivc, wait_for, write_config
 from tivc_dist.base.errors import InputError
 from tivc_dist.lab.report.report import closing_summary, render
 from tivc_dist.lab.sweeping import converting, execute
+from tivc_dist.lab.sweeping.instances import Instance
 from tivc_dist.lab.sweeping.status import sweep_status
+from tivc_dist.lab.sweeping.tasks import convert_task
 
 MANY = 260
 
@@ -199,3 +201,12 @@ def test_the_client_reads_what_the_workers_do_not_see_as_it_does(tmp_path, clien
         {"instances": [write_files(tmp_path)], "time": 10}, tmp_path / "out", client=client
     )
     assert status.done == len(read) == MANY
+
+
+def test_a_worker_reads_no_instance_whose_table_it_sees_differently(tmp_path):
+    (tmp_path / "costs.csv").write_text("vertex,weight\n1,5\n")
+    instance = Instance("roads", "road:20", {"weights": str(tmp_path / "costs.csv"), "default_weight": 1})
+    stamp = converting.Conversions([instance], None).stamp(instance)
+    assert convert_task(instance, stamp)
+    (tmp_path / "costs.csv").write_text("vertex,weight\n1,50\n")
+    assert convert_task(instance, stamp) is None

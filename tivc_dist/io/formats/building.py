@@ -60,8 +60,11 @@ class Parsed:
 
     def read_from(self, format: str, notes: list[str]) -> "Parsed":
         """Marks what was parsed from an object as the content of a file in this format."""
-        uses = (*self.uses, *_USES.get(self.format, "").split())
-        return replace(self, format=format, notes=[*notes, *self.notes], uses=uses)
+        return replace(self, format=format, notes=[*notes, *self.notes], uses=self.all_uses)
+
+    @property
+    def all_uses(self) -> tuple[str, ...]:
+        return (*self.uses, *_USES.get(self.format, "").split())
 
 
 def named_if(**flags: object) -> list[str]:
@@ -90,7 +93,7 @@ def build_graph(parsed: Parsed, evidence: str, options: ReadOptions) -> Graph:
     system = _system(parsed, options)
     notes += [] if parsed.coordinates is None else system.remark(parsed.coordinates)
     used = [
-        *parsed.read_from("", []).uses,
+        *parsed.all_uses,
         "roads",
         "crs",
         "weights",
@@ -107,10 +110,16 @@ def build_graph(parsed: Parsed, evidence: str, options: ReadOptions) -> Graph:
         parsed.nameless,
         unused,
     )
+    origin = Origin(format, tuple(notes), *facts)
     graph = Graph(
-        built.csr, pairs.labels, built.loops, parsed.coordinates, Origin(format, tuple(notes), *facts)
+        built.csr,
+        pairs.labels,
+        built.loops,
+        parsed.coordinates,
+        origin,
+        weights=own,
+        families=parsed.families,
     )
-    graph = replace(graph, weights=own, families=parsed.families)
     if parsed.streets:
         return replace(graph, streets=parsed.streets, edge_values=parsed.edge_values)
     return _with_edge_columns(graph, parsed.edge_column, options)
@@ -160,5 +169,5 @@ def as_it_is(graph: Graph, options: ReadOptions) -> Graph:
 
 
 def with_unused(graph: Graph, names: Iterable[str]) -> Graph:
-    origin = replace(graph.origin, unused=tuple(names))
-    return graph if origin == graph.origin else replace(graph, origin=origin)
+    unused, origin = tuple(names), graph.origin
+    return graph if unused == origin.unused else replace(graph, origin=replace(origin, unused=unused))

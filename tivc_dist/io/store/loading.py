@@ -53,8 +53,9 @@ def open_graph(
 ) -> Graph:
     """`cache` forces or forbids the cache, and otherwise size decides. `tables` are the run's other files."""
     given, own = options.weights, is_own(options.weights)
-    reading = dataclasses.replace(options, match_distance=None, vertices=None, problem=None, within=None)
-    reading = reading if own else dataclasses.replace(reading, weights=None, default_weight=None)
+    later = ["match_distance", "vertices", "problem", "within", *["weights", "default_weight"] * (not own)]
+    cleared: dict[str, Any] = {name: None for name in later if getattr(options, name) is not None}
+    reading = dataclasses.replace(options, **cleared) if cleared else options
     graph = as_it_is(source, reading) if isinstance(source, Graph) else _read(source, reading, cache)
     files = {"weights": None if own else given, "vertices": options.vertices, "within": options.within}
     graph = _with_all_used(graph, options, [*files.values(), *tables])

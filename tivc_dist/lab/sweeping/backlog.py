@@ -39,7 +39,7 @@ class Backlog:
     def jobs(self) -> Iterator[list[Job]]:
         for title in self._titles:
             instance = self._conversions.instances[title]
-            yield [Job((instance, self._conversions.looks[title].stamp), _NEEDS, self._start, bundles=True)]
+            yield [Job((instance, self._conversions.stamp(instance)), _NEEDS, self._start, bundles=True)]
 
     def _start(self, worker: Worker, *bundle: tuple[Instance, str]) -> Any:
         given = list(bundle), self._memory, self._dispatcher.slots

@@ -21,7 +21,7 @@ from tivc_dist.io.store.memos import cache_key
 from tivc_dist.io.store.zarr_graph import store_facts, term_arrays
 from tivc_dist.lab.sweeping.config import FILE_KEYS
 from tivc_dist.lab.sweeping.instances import PENDING, UNREAD, UNREADABLE, Instance, open_instance
-from tivc_dist.lab.sweeping.looking import Look, look_at
+from tivc_dist.lab.sweeping.looking import Look, look_at, stamp_of
 from tivc_dist.lab.sweeping.runs import Carried
 from tivc_dist.model.problem import Problem
 
@@ -101,11 +101,12 @@ class Conversions:
             facts = facts or {"graph_hash": PENDING + instance.title}
             self.instances[instance.title] = dataclasses.replace(instance, **facts)
 
+    def stamp(self, instance: Instance) -> str:
+        """A worker that finds the same stamp sees the same files."""
+        return stamp_of(instance, self.looks[instance.title])
+
     def _key(self, instance: Instance) -> str:
-        source, options = str(place(instance.source)), sorted(instance.options.items())
-        terms = [instance.options.get(key) for key in FILE_KEYS]
-        tables = [look_at(term).stamp for term in terms if isinstance(term, str)]
-        return cache_key(source, options, self.looks[instance.title].stamp, *tables)
+        return cache_key(str(place(instance.source)), sorted(instance.options.items()), self.stamp(instance))
 
     @property
     def pending(self) -> list[Instance]:

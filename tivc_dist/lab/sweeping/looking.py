@@ -12,6 +12,8 @@ from tivc_dist.io.store.foreign_zarr import is_foreign, stamp
 from tivc_dist.io.store.loading import as_spec
 from tivc_dist.io.store.memos import cache_key
 from tivc_dist.io.store.remote import is_store
+from tivc_dist.lab.sweeping.config import FILE_KEYS
+from tivc_dist.lab.sweeping.instances import Instance
 
 _LIGHT_BYTES = 16 << 20
 """The memory of a conversion that is over before a cluster would have started."""
@@ -60,6 +62,12 @@ def look_at(source: str) -> Look:
             stamps = (f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}" for status in parts)
             return Look(factor * sum(status.st_size for status in parts), " ".join(stamps))
     return Look(0, "", isinstance(where, Url))
+
+
+def stamp_of(instance: Instance, look: Look) -> str:
+    """Returns the stamp of an instance's source, followed by those of its further files."""
+    files = [term for key in FILE_KEYS if isinstance(term := instance.options.get(key), str)]
+    return look.stamp + "".join(look_at(file).stamp for file in files)
 
 
 def _look_at_store(store: Place) -> Look:

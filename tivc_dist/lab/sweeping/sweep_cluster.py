@@ -51,7 +51,7 @@ class SweepCluster:
         conversions = self._conversions
 
         def start(worker: Worker, instance: Instance) -> Any:
-            given = instance, conversions.looks[instance.title].stamp, self.memory
+            given = instance, conversions.stamp(instance), self.memory
             return call_on(self._client, worker, f"convert {instance.title}", convert_task, *given)
 
         jobs = [

@@ -25,7 +25,7 @@ from tivc_dist.lab.dashboard.reporter import Channel, Reporter
 from tivc_dist.lab.sweeping.config import ExternalVariant
 from tivc_dist.lab.sweeping.converting import Read, as_small, convert
 from tivc_dist.lab.sweeping.instances import Instance, open_instance
-from tivc_dist.lab.sweeping.looking import look_at
+from tivc_dist.lab.sweeping.looking import look_at, stamp_of
 from tivc_dist.lab.sweeping.own_runs import run_in_child
 from tivc_dist.lab.sweeping.reductions import stored_reduction
 from tivc_dist.lab.sweeping.rows import bound_of
@@ -47,7 +47,7 @@ def _if_reached(
 
     It returns None if this worker cannot reach what the client sees, or lacks the extra for it.
     """
-    if stamp and look_at(instance.source).stamp != stamp:
+    if stamp and stamp_of(instance, look_at(instance.source)) != stamp:
         return None
     try:
         with limited(memory), collected_notes() as notes:
