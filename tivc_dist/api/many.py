@@ -11,7 +11,7 @@ from typing import Any
 from tivc_dist.api.calls import SolvingMany
 from tivc_dist.api.solving import solve
 from tivc_dist.base.console import FewNotes, collected_notes, drawing_progress, progress
-from tivc_dist.base.errors import InputError, TivcError
+from tivc_dist.base.errors import InputError, describe
 from tivc_dist.base.memory import limited
 from tivc_dist.base.options import called_with
 from tivc_dist.engine.spec import FunctionVariant, RunSpec, Variant
@@ -81,8 +81,8 @@ class _Batch:
         try:
             with collected_notes() as notes:
                 yield
-        except TivcError as error:
-            self.end(number, str(error))
+        except Exception as error:  # A user's function may raise anything.
+            self.end(number, describe(error))
         for remark in notes:
             self._say(f"{self._names[number]}: {remark.removeprefix('graph: ')}")
 

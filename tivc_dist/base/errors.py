@@ -55,3 +55,7 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs the package {module}. "
             f"Install the extra {extra!r}: pip install '.[{extra}]' in a clone of tivc-dist"
         ) from error
+
+
+def describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, TivcError) else f"{type(error).__name__}: {error}"

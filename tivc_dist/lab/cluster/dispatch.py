@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from distributed import KilledWorker
 
 from tivc_dist.base.console import duration, note
-from tivc_dist.base.errors import ClusterError, TivcError
+from tivc_dist.base.errors import ClusterError, describe
 from tivc_dist.lab.cluster.admission import MOST_BUNDLED, Job, Ledger, Needs, why_nowhere
 from tivc_dist.lab.cluster.cluster import RESUME, Cluster, scheduler_lost
 from tivc_dist.lab.cluster.roster import POLL, Roster
@@ -41,10 +41,6 @@ class Failed(NamedTuple):
     """The outcome of one job of a bundle, which must not take the others' results with it."""
 
     cause: str
-
-
-def describe(error: BaseException) -> str:
-    return str(error) if isinstance(error, TivcError) else f"{type(error).__name__}: {error}"
 
 
 class Dispatcher:

@@ -11,7 +11,7 @@ from typing import TypeVar
 from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import pack, unpack
 from tivc_dist.base.console import collected_notes
-from tivc_dist.base.errors import FetchError, InputError, StoreError
+from tivc_dist.base.errors import FetchError, InputError, StoreError, describe
 from tivc_dist.base.files import cache_folder, write_text
 from tivc_dist.base.memory import limited
 from tivc_dist.engine.context import Context, interrupting
@@ -20,7 +20,7 @@ from tivc_dist.engine.spec import FunctionVariant, RunSpec, Variant
 from tivc_dist.io.store.memos import cache_key
 from tivc_dist.lab.cluster.admission import bundle_seconds
 from tivc_dist.lab.cluster.dask_internals import cancellation
-from tivc_dist.lab.cluster.dispatch import Failed, describe
+from tivc_dist.lab.cluster.dispatch import Failed
 from tivc_dist.lab.dashboard.reporter import Channel, Reporter
 from tivc_dist.lab.sweeping.config import ExternalVariant
 from tivc_dist.lab.sweeping.converting import Read, as_small, convert
