@@ -13,7 +13,7 @@ import tivc_dist
 from tests.support import ROOT, rows, tivc, wait_for, write_config
 from tivc_dist.engine.spec import RunSpec, Variant
 from tivc_dist.lab.sweeping import own_runs
-from tivc_dist.lab.sweeping.runs import Placed
+from tivc_dist.lab.sweeping.runs import Commission, Placed
 from tivc_dist.methods.user import method
 from tivc_dist.model.limits import Limits
 from tivc_dist.model.problem import Problem
@@ -195,7 +195,7 @@ def test_under_a_step_budget_a_silent_function_is_killed_too(tmp_path, monkeypat
     placed = Placed(str(store), "mesh", Problem(tivc_dist.load(store)).graph_hash, ("cover", None, None))
     spec = RunSpec(Variant.of("faulty.py:spins", folder=tmp_path), limits=Limits(steps=10))
     with pytest.raises(tivc_dist.CoverError, match="neither returned nor called"):
-        own_runs.run_in_child(placed, spec, None, lambda: False, lambda news: None)
+        own_runs.run_in_child(Commission(placed, spec, "", "", None), None, lambda: False, lambda news: None)
 
 
 @pytest.mark.long
