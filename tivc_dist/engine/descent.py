@@ -29,13 +29,13 @@ class Descent(Levels):
 
     def __init__(self, state: State, csr: Csr, allowance: Allowance, sample: Sample, settles: bool) -> None:
         super().__init__(csr)
-        self._state, self._allowance, self._sample, self._settles = state, allowance, sample, settles
+        self._run, self._allowance, self._sample, self._settles = state, allowance, sample, settles
         self._balance = 0
         """The vertices that settling has solved, less those tried in vain. Below zero, it is left off."""
 
     def reduce_while_large(self) -> bool:
         """Goes down level by level. Returns whether what is left is worth reducing as a whole."""
-        state, settles = self._state, self._settles
+        state, settles = self._run, self._settles
         tiling = SettlingTiles(self.csr, state.edges_hash) if settles else self._sample.tiling
         while True:
             n, border = (
@@ -60,8 +60,8 @@ class Descent(Levels):
     def _first_level(self, tiling: Tiling) -> int | None:
         """Also returns None if no time would be left to use the level."""
         state, began, lifting = (
-            self._state,
-            self._state.clock.elapsed,
+            self._run,
+            self._run.clock.elapsed,
             _PASSES_TO_LIFT * self._allowance.one_pass,
         )
         state.reserve = (
@@ -80,7 +80,7 @@ class Descent(Levels):
         return border
 
     def _tasks(self, tiling: Tiling, improves: bool) -> Iterator[WorkItem]:
-        state, n, first = self._state, vertex_count(self.csr), 0
+        state, n, first = self._run, vertex_count(self.csr), 0
         seconds = state.seconds_left * state.executor.slots - self._sample.seconds * (not self.shrunk)
         seconds = max(_SETTLING_SHARE * seconds, 1e-9) if self._settles and self._balance >= 0 else 0
         for tile in tiling:
@@ -100,7 +100,7 @@ class Descent(Levels):
         The first level also gives each tile's bound to the state. If time is short, it improves the tile's
         cover too. Under a step limit it does not, because a stored reduction would not have done so either.
         """
-        state, allowance, n, left, border = self._state, self._allowance, vertex_count(self.csr), 0, 0
+        state, allowance, n, left, border = self._run, self._allowance, vertex_count(self.csr), 0, 0
         improves, began = (
             not (self.shrunk or self._settles) and state.limits.steps is None,
             state.clock.elapsed,

@@ -44,6 +44,7 @@ def run_program(program: Program, folder: Path, watch: Callable[[float], bool]) 
         (folder / "stderr").open("wb+") as err,
     ):
         signal.signal(signal.SIGTERM, lambda *_: None)  # This process has to outlive a signal to its group.
+        began = time.perf_counter()  # The program is already running when Popen returns.
         try:
             process = subprocess.Popen(
                 program.command,
@@ -55,14 +56,16 @@ def run_program(program: Program, folder: Path, watch: Callable[[float], bool]) 
             )
         except OSError as error:
             raise InputError(f"cannot start {program.command[0]}: {error.strerror}") from error
-        ended = _wait(process, program, watch)
+        ended = _wait(process, program, watch, began)
         if process.returncode not in (_TERMINATED if ended.signalled else (0,)):
             raise CoverError(ending(process.returncode, err))
         return ended
 
 
-def _wait(process: "subprocess.Popen[bytes]", program: Program, watch: Callable[[float], bool]) -> Ended:
-    began, signalled = time.perf_counter(), False
+def _wait(
+    process: "subprocess.Popen[bytes]", program: Program, watch: Callable[[float], bool], began: float
+) -> Ended:
+    signalled = False
 
     def pause() -> None:
         nonlocal signalled
