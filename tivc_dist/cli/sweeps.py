@@ -92,7 +92,7 @@ def export(call: Exporting) -> int:
     names_one = call.instance or call.run or call.graph
     if not names_one and len(covers.planned) > 1 and place(call.out).suffix.lower() == ".parquet":
         return _export_all(call, results, covers)
-    problem, cover, origin, bound = (
+    problem, cover, origin, bound, _ = (
         covers.of_run(call.run, call.graph) if call.run else covers.best(call.instance, call.graph)
     )
     graph = problem.graph

@@ -6,7 +6,6 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tivc_dist.base.amounts import MAX_DECIMALS
 from tivc_dist.base.arrays import marked
 from tivc_dist.base.console import FewNotes, progress
 from tivc_dist.base.errors import InputError
@@ -14,15 +13,14 @@ from tivc_dist.base.files import replacing
 from tivc_dist.base.places import Place
 from tivc_dist.lab.sweeping.best import Covers
 from tivc_dist.lab.sweeping.instances import Instance
-from tivc_dist.model.check import check_set
+from tivc_dist.lab.sweeping.rows import AMOUNT
 from tivc_dist.output.listing import names_of
 
 TABLE_VERSION = 1
-_AMOUNT = pa.decimal128(38, MAX_DECIMALS)
 _SCHEMA = pa.schema(
     {"instance": pa.string(), "problem": pa.string()}
     | dict.fromkeys(("vertices", "edges", "size"), pa.int64())
-    | {"cost": _AMOUNT, "bound": _AMOUNT, "optimal": pa.bool_(), "error": pa.string()},
+    | {"cost": AMOUNT, "bound": AMOUNT, "optimal": pa.bool_(), "error": pa.string()},
     metadata={"format_version": str(TABLE_VERSION)},
 )
 
@@ -49,8 +47,8 @@ def write_all(covers: Covers, path: Place) -> int:
 def _row(covers: Covers, instance: Instance) -> tuple[dict[str, Any], Any]:
     if not covers.has(instance):
         raise InputError(instance.error or "none of its runs has finished")
-    problem, chosen, _, bound = covers.best(instance.title)
-    graph, verdict = problem.graph, check_set(problem, chosen)
+    problem, chosen, _, bound, verdict = covers.best(instance.title)
+    graph = problem.graph
     row = {"vertices": graph.vertices, "edges": graph.edges, "size": verdict.size, "cost": verdict.cost}
     names = names_of(graph, marked(chosen))
     are_numbers = all(type(name) is int and abs(name) < 2**63 for name in names)

@@ -17,7 +17,7 @@ from tivc_dist.lab.sweeping.instances import Instance, open_instance, title_of
 from tivc_dist.lab.sweeping.plan import MANY_INSTANCES, Plan
 from tivc_dist.lab.sweeping.results import Results, known_instances
 from tivc_dist.lab.sweeping.rows import Row, bound_of
-from tivc_dist.model.check import require_valid
+from tivc_dist.model.check import Verdict, require_valid
 from tivc_dist.model.options import LOOP_RULES, Starts
 from tivc_dist.model.problem import Problem
 from tivc_dist.model.questions import COVER, WATCHED, question_named
@@ -81,6 +81,7 @@ class Stored(NamedTuple):
     origin: str
     bound: Amount
     """The best bound of any run on the graph."""
+    verdict: Verdict
 
 
 class Covers:
@@ -136,8 +137,8 @@ class Covers:
         if not (instance and instance.graph_hash == header["graph_hash"]):
             instance = Instance(**known) if known else None
         problem, cover = _reopened(rows[0], instance, source, self._given), unpack(bits, header["vertices"])
-        require_valid(problem, cover, f"the stored {problem.scale.question.noun}")
-        return Stored(problem, cover, origin, problem.scale.question.tightest(map(bound_of, rows)))
+        verdict = require_valid(problem, cover, f"the stored {problem.scale.question.noun}")
+        return Stored(problem, cover, origin, problem.scale.question.tightest(map(bound_of, rows)), verdict)
 
 
 def _reopened(row: Row, instance: Instance | None, source: str | None, given: dict[str, Any]) -> Problem:

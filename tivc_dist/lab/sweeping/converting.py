@@ -66,6 +66,10 @@ def with_facts(instance: Instance, problem: Problem, store: str = "") -> Instanc
     return dataclasses.replace(instance, **dict(zip(_FACTS, facts, strict=True)))  # type: ignore[arg-type]
 
 
+def _facts_of(instance: Instance) -> dict[str, Any]:
+    return {name: getattr(instance, name) for name in _FACTS}
+
+
 def _looks(instances: list[Instance]) -> dict[str, Look]:
     """URLs are asked side by side. The size of a file of several graphs says nothing of each."""
     sources = dict.fromkeys(instance.source for instance in instances)
@@ -114,7 +118,7 @@ class Conversions:
 
     def to_json(self) -> dict[str, Any]:
         converted = {
-            self._key(instance): {name: getattr(instance, name) for name in _FACTS}
+            self._key(instance): _facts_of(instance)
             for name, instance in self.instances.items()
             if instance.store and self.looks[name].stamp and not self.looks[name].light
         }
@@ -188,11 +192,8 @@ class Conversions:
 
     def _accept(self, read: Read) -> None:
         """What a worker sends has its own copy of each text, so only its facts are kept."""
-        own, facts = (
-            self.instances[read.instance.title],
-            {name: getattr(read.instance, name) for name in _FACTS},
-        )
-        instance = self.instances[own.title] = dataclasses.replace(own, **facts)
+        own = self.instances[read.instance.title]
+        instance = self.instances[own.title] = dataclasses.replace(own, **_facts_of(read.instance))
         if read.carried is None:
             self.here[instance.key] = Path(instance.store)
         else:

@@ -17,7 +17,7 @@ from tivc_dist.model.questions import WATCHED, question_named
 
 RESULTS_VERSION = 1
 _TRACE = pa.list_(pa.struct([("time", pa.float64()), ("step", pa.int64()), ("size", pa.int64())]))
-_AMOUNT = pa.decimal128(38, MAX_DECIMALS)
+AMOUNT = pa.decimal128(38, MAX_DECIMALS)
 _TYPES = {
     "run_id instance solver params": pa.string(),
     "seed": pa.int64(),
@@ -30,8 +30,8 @@ _TYPES = {
     "trace": _TRACE,
     "stopped graph_hash start revision problem cpu": pa.string(),
     "finished": pa.float64(),
-    "cost cost_bound cost_target budget watched watched_bound total_value": _AMOUNT,
-    "trace_cost": pa.list_(_AMOUNT),
+    "cost cost_bound cost_target budget watched watched_bound total_value": AMOUNT,
+    "trace_cost": pa.list_(AMOUNT),
     "overran timed": pa.bool_(),
     "kept": pa.int64(),
 }
