@@ -23,7 +23,6 @@ from tivc_dist.engine.levels import Levels, reduce_tile
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.methods.bounds.bipartite import bipartite_optimum
-from tivc_dist.methods.bounds.branch_and_bound import Branching
 from tivc_dist.methods.bounds.cliques import clique_partition
 from tivc_dist.methods.bounds.lagrangian import Relaxation
 from tivc_dist.methods.bounds.mini_buckets import plan_nodes
@@ -144,15 +143,6 @@ def test_tables_are_exact_when_wide_and_a_bound_when_narrow(solved):
         split, tight = split + (not relaxation.exact), tight + (bound == best and not relaxation.exact)
     assert 300 < split < 1700
     assert tight > 30
-
-
-def test_branching_finds_and_proves_the_optimum(solved):
-    wide = [weighed(random_graph(seed, 70, 50), seed) for seed in range(20)]
-    for csr, best in solved + [(csr, least_cost(csr)) for csr in wide]:
-        tree = Branching(csr)
-        tree.advance(best + 1)
-        assert tree.bound == price(csr, tree.cover()) == best
-        assert covers(csr, tree.cover())
 
 
 def test_tabu_search_finds_the_optimum(solved):

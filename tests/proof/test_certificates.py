@@ -18,7 +18,8 @@ from tests.support import ROOT, as_graph, certified, random_graph, rows, side_by
 from tivc_dist.engine import tiling
 from tivc_dist.engine.solvers import SOLVERS
 from tivc_dist.engine.state import State
-from tivc_dist.methods.bounds import branch_and_bound, cutting_planes, survey
+from tivc_dist.methods.bounds import cutting_planes, survey
+from tivc_dist.methods.bounds.trees import refutation
 from tivc_dist.proof import checker
 
 CHECKER = Path(checker.__file__)
@@ -144,7 +145,7 @@ def test_a_run_on_workers_is_certified(monkeypatch, cluster):
 def test_a_tree_whose_proof_grows_too_long_is_given_up(monkeypatch):
     graph = as_graph(random_graph(1, 300, 200))
     assert certified(graph, steps=10**6).optimal
-    monkeypatch.setattr(branch_and_bound, "MOST_TOKENS", 1000)
+    monkeypatch.setattr(refutation, "MOST_TOKENS", 1000)
     assert not certified(graph, steps=10**6).optimal
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tivc_dist.api.calls import Reducing
-from tivc_dist.base.amounts import Amount
+from tivc_dist.base.amounts import Amount, TwoUnits
 from tivc_dist.base.arrays import Mask
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.memory import limited
@@ -85,6 +85,8 @@ def read_kernel(problem: Problem, path: Place) -> Kernel:
 
 def _kernel(problem: Problem, posed: CoverProblem, reduction: Reduction) -> Kernel:
     graph, maximises = problem.graph, problem.question.maximises
+    if isinstance(graph.unit, TwoUnits):
+        raise InputError("the weights of a kernel would mix huge and small ones, and have too many digits")
     small = numbered_graph(reduction.csr, "the kernel", graph.unit if graph.weights else None)
     # The offset is what the kernel's empty set lifts to, and an empty independent set is a full cover.
     offset = problem.scale.exact(posed.forced + reduction.offset + small.total_weight * maximises)

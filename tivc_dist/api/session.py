@@ -67,7 +67,8 @@ class Session:
                 self._checkpoint,
                 told,
             ]
-            self.context = Context(self._spec, self.executor, list(filter(None, listeners)))
+            proofs = self._checkpoint.proofs if self._checkpoint else None
+            self.context = Context(self._spec, self.executor, list(filter(None, listeners)), proofs=proofs)
             self._stack = stack.pop_all()
         return self
 
@@ -94,7 +95,8 @@ class Session:
         if self._shown:
             self._shown.end(result)
         self._stack.close()
-        if self._checkpoint and self._on_cluster and result.stopped == "interrupted":
+        is_cut_short = result.stopped == "interrupted"
+        if self._checkpoint and is_cut_short and (self._on_cluster or self._checkpoint.has_proofs):
             self._checkpoint.save(result._mask)
             self._checkpoint = None
         self._file.write(result._mask, result._bound)

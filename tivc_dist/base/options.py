@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Any, ClassVar, NamedTuple, ParamSpec, Self, TypeVar, cast
 
-from tivc_dist.base.amounts import MAX_TOTAL, Amount, amount
+from tivc_dist.base.amounts import MAX_AMOUNT, Amount, amount
 from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.params import checked_number, checked_size
 
@@ -51,11 +51,11 @@ def number(kind: type, low: float, high: float, metavar: str = "N") -> Kind:
 def checked_amount(name: str, value: Any) -> Amount:
     """Returns a cost with every digit that it was written with."""
     try:
-        if 0 <= (exact := Decimal(str(value))) <= MAX_TOTAL:
+        if 0 <= (exact := Decimal(str(value))) <= MAX_AMOUNT:
             return amount(exact)
     except InvalidOperation:
         pass
-    raise InputError(f"{name} must be a number from 0 to {MAX_TOTAL:,}, not {value!s:.40}")
+    raise InputError(f"{name} must be a number from 0 to {MAX_AMOUNT:.0e}, not {value!s:.40}")
 
 
 def _checked_text(name: str, value: Any) -> str:

@@ -11,18 +11,16 @@ from collections.abc import Iterator
 from tivc_dist.base.memory import limit
 from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM
+from tivc_dist.engine.rounds import REPEATABLE_SLOTS, lots_of, round_of
 from tivc_dist.engine.shares import Account
 from tivc_dist.engine.solvers import TILE_BYTES, whole_bytes
-from tivc_dist.engine.state import State
+from tivc_dist.engine.state import Offer, State
 from tivc_dist.engine.tiling import Tiles, Tiling
 from tivc_dist.engine.turns import Assignment, Bundle
 from tivc_dist.methods.interface import WORK_PER_STEP, Method, Outlook, Region, Scope, Terms
 
-_ROUND_SHARE, _LONGEST_ROUND = 0.05, 100_000_000
-"""A slot's part of a batch lasts this share of the run so far, up to 0.1 s, so that news stays fresh."""
-_ROUNDS_PER_MESSAGE = 10  # on a cluster, rounds grow to so many times the shortest that pays
-_WAVES, _REPEATABLE_SLOTS = 4, 16
-"""On a kernel of several tiles, a batch has so many tasks for each slot. A step limit assumes the slots."""
+_WAVES = 4
+"""On a kernel of several tiles, a batch has so many tasks for each slot."""
 _WORK_PER_VERTEX = 100  # the least of a resumed turn, beside which handing its cover over costs little
 _MOST_COPIES, _PASSES_PER_COPY = 16, 30
 """The caller merges the covers of all copies, so a turn has to be much longer than one merge for each."""
@@ -83,10 +81,12 @@ class Batches:
         method, steps_left = account.method, self.state.steps_left
         large = method.scope is Scope.PART and self.tiles.are_several
         keeps = method.resumes and not large  # what all parts of a large kernel kept would not fit in memory
+        if method.divides:
+            return self._of_trees(account, outlook, keeps)
         width = (
             self._slots
             if not large
-            else _WAVES * (_REPEATABLE_SLOTS // _WAVES if self._repeatable else self._slots)
+            else _WAVES * (REPEATABLE_SLOTS // _WAVES if self._repeatable else self._slots)
         )
         efforts = self._efforts(account, outlook, width, keeps)
         bundles = defaultdict[int, list[Assignment]](list)
@@ -102,6 +102,31 @@ class Batches:
         key = next(iter(efforts)).number if efforts and method.scope is Scope.TILE else "slot"
         return [Bundle((key, slot), bundles[slot], memory) for slot in sorted(bundles)]
 
+    def _of_trees(self, account: Account, outlook: Outlook, keeps: bool) -> list[Bundle]:
+        """Each tree of the batch has an equal number of the slots."""
+        state, method, bundles = self.state, account.method, defaultdict[int, list[Assignment]](list)
+        efforts, width = (
+            self._efforts(account, outlook, self._slots, True),
+            REPEATABLE_SLOTS if self._repeatable else self._slots,
+        )
+        dealt = 0
+        for region, effort in efforts.items():
+            total, tree = state.weight_of(region), state.refutation_of(region)
+            lots = lots_of(
+                state, tree, total - region.cost, total - region.bound, effort, max(width // len(efforts), 1)
+            )
+            if tree.is_proved:  # an earlier run has finished it
+                state.accept(method.name, region, b"", Offer(bound=total - tree.bound))
+            if not lots:
+                region.finished.add(method.name)
+            for lot in lots:
+                terms = self._terms(account, region, lot.effort, state.steps_left)
+                terms.lot, dealt = lot._replace(effort=terms.effort), dealt + 1
+                bundles[(dealt - 1) % width].append(Assignment(method, region, terms, keeps))
+        return [
+            Bundle(("slot", slot), turns, min(TILE_BYTES, self._memory)) for slot, turns in bundles.items()
+        ]
+
     def price(self, method: Method, bundles: list[Bundle]) -> float:
         """Returns the factor on a batch's work. A method that cannot be copied pays for the slots it leaves
         idle, or else each further thread would add to its share of the time.
@@ -115,7 +140,7 @@ class Batches:
 
     def _efforts(self, account: Account, outlook: Outlook, width: int, keeps: bool) -> dict[Region, float]:
         """Takes regions until each of `width` tasks has a round of work. Turns that resume fill the round."""
-        method, efforts, length, filled = account.method, dict[Region, float](), self._round(), 0.0
+        method, efforts, length, filled = account.method, dict[Region, float](), round_of(self.state), 0.0
         slots, cost = max(width // _WAVES, self._slots), 0.0
         while (
             filled < width * length
@@ -137,14 +162,6 @@ class Batches:
         return {
             region: max(effort * factor, self._least(method, region)) for region, effort in efforts.items()
         }
-
-    def _round(self) -> float:
-        state = self.state
-        if self._repeatable:
-            return min(max(_ROUND_SHARE * state.steps * WORK_PER_STEP, QUANTUM), _LONGEST_ROUND)
-        least = state.executor.least_seconds * 1e9
-        longest = _LONGEST_ROUND + _ROUNDS_PER_MESSAGE * least
-        return min(max(_ROUND_SHARE * state.clock.elapsed * 1e9, QUANTUM, least), longest)
 
     def _least(self, method: Method, region: Region) -> float:
         copies = min(self._slots, _MOST_COPIES) if method.randomised and self._slots > 1 else 0

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from tivc_dist.engine.executor import Executor
+from tivc_dist.engine.open_proofs import OpenProofs
 from tivc_dist.engine.spec import RunSpec
 from tivc_dist.model.limits import Limits
 from tivc_dist.reductions.lift import Reduction
@@ -28,6 +29,8 @@ class Context(NamedTuple):
     listeners: Sequence[Listener] = ()
     stored: Reduction | None = None
     """A reduction of the problem's graph that was made earlier."""
+    proofs: OpenProofs | None = None
+    """With it, tree searches go on from what an earlier run has saved."""
 
     def part(self, limits: Limits, *listeners: Listener) -> "Context":
         """Returns the context of a search within this run, on another graph and with limits of its own."""

@@ -26,7 +26,7 @@ is no more than the last share, the cover is still falling so fast that they get
 class Observer:
     def __init__(self, state: State, accounts: Sequence[Account], tiles: Tiles, proving: float) -> None:
         self.state, self._accounts, self._tiles = state, accounts, tiles
-        self._spent = self._searched = self._last_gain = self._next_review = 0
+        self._spent = self._searched = self._next_review = 0
         self._gains = [(0, state.cost)]
         """The work that the searches had done at each improvement of the cover, and its new cost."""
         self._total_weight, weighted = total_weight(state.csr), state.csr.weights is not None
@@ -43,7 +43,6 @@ class Observer:
         self._spent, self._searched = self._spent + work, self._searched + work * (not method.proves)
         if self.state.cost < self._gains[-1][1]:
             self._gains.append((self._searched, self.state.cost))
-            self._last_gain = self._spent
 
     def review_if_due(self) -> dict[Region, float] | None:
         """Returns each part's share of the gap. A method counts for as much of the gap as it could close."""
@@ -73,7 +72,7 @@ class Observer:
             tiled=tiles.have_short_borders and tiles.are_several,
             keeps=not tiles.are_several,
             covered_share=state.cost / self._total_weight,
-            stalled=1 - self._last_gain / self._spent if self._spent else 0,
+            stalled=1 - self._gains[-1][0] / self._searched if self._searched else 0,
             spare=self._spare(),
         )
 

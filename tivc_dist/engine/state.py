@@ -14,13 +14,18 @@ from tivc_dist.engine.reasons import Reasons
 from tivc_dist.engine.tiling import HUGE_TILES, exceeds
 from tivc_dist.engine.trace import Trace
 from tivc_dist.engine.tracker import Tracker
-from tivc_dist.graph.csr import Csr, cheapest, cost, total_weight, vertex_count
+from tivc_dist.graph.csr import Csr, cheapest, cost, csr_arrays, total_weight, vertex_count
 from tivc_dist.graph.cutting import cut_out
+from tivc_dist.graph.graph import hash_array
+from tivc_dist.methods.bounds.branching import new_refutation
+from tivc_dist.methods.bounds.trees.refutation import Refutation
+from tivc_dist.methods.bounds.trees.subproblems import Report
 from tivc_dist.methods.interface import Region, Scope
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.model.answers import Use
 from tivc_dist.model.questions import Scale
+from tivc_dist.proof.steps import END, PART, step
 from tivc_dist.reductions.lift import Reduction
 
 
@@ -35,6 +40,7 @@ class Offer(NamedTuple):
     preference: Array | None = None
     parts: Sequence[Region] = ()
     """Their vertices are numbered within the region."""
+    report: Report | None = None
     finished: bool = False
     gains: Sequence[tuple[float, int, int]] = ()
     """For each improvement, the seconds before the end of the turn, the step within it, and the cost."""
@@ -147,6 +153,8 @@ class State(Tracker):
             self._record(self.clock.elapsed, self.steps, self.cost)
             if offer.bound is not None:
                 self._take_bound(name, region, offer.bound, offer.reason)
+            if offer.report is not None:
+                self._take_report(name, region, offer.report)
             if offer.preference is not None:
                 self.preference = (
                     ones(len(self.cover), np.float16) if self.preference is None else self.preference
@@ -165,6 +173,29 @@ class State(Tracker):
         self._sums[region.partition] += max(bound - region.bound, 0)
         region.bounds[name] = max(bound, region.bounds.get(name, 0))
 
+    def refutation_of(self, region: Region) -> Refutation:
+        """Begins the region's tree, or goes on with the one that a run has saved for the same subgraph."""
+        if region.refutation is None:
+            assert region.members is not None
+            csr = cut_out(self.csr, region.members).csr
+            region.refutation = new_refutation(csr)
+            if self.context.proofs:
+                self.context.proofs.join(
+                    "".join(map(hash_array, csr_arrays(csr).values())), region.refutation
+                )
+        return region.refutation
+
+    def weight_of(self, region: Region) -> int:
+        return cost(self.csr, ones(region.vertices), region.members)
+
+    def _take_report(self, name: str, region: Region, report: Report) -> None:
+        tree = self.refutation_of(region)
+        tree.collect(report)
+        if (bound := self.weight_of(region) - tree.bound) > region.bounds.get(name, 0):
+            whole = step(PART, np.arange(region.vertices))
+            steps = np.concatenate([whole, *tree.steps, step(END)]) if self.certifying else None
+            self._take_bound(name, region, bound, steps)
+
     def _take_cover(
         self, region: Region, given: bytes, offered: bytes, gains: Sequence[tuple[float, int, int]]
     ) -> None:
@@ -175,8 +206,8 @@ class State(Tracker):
         before, now = cost(self.csr, present, members), self.clock.elapsed
         if pack(present) != given or cost(self.csr, found, members) > before:
             found = self._merged(region, found, present)
-        for ago, step, reached in gains if members is None else ():
-            self._record(now - ago, self.steps + step, reached)
+        for ago, steps, reached in gains if members is None else ():
+            self._record(now - ago, self.steps + steps, reached)
         self.cost += cost(self.csr, found, members) - before
         self.cover[place] = found
 
@@ -218,8 +249,8 @@ class State(Tracker):
                 self.unsolved[part.members] = False
                 self.unsolved_count -= part.vertices
 
-    def _record(self, time: float, step: int, reached: int) -> None:
-        self._reach(time, step, self.offset + reached)
+    def _record(self, time: float, steps: int, reached: int) -> None:
+        self._reach(time, steps, self.offset + reached)
 
     def _raise_bound(self, partition: Hashable) -> None:
         if self._prove(self.offset + self._sums[partition]) and self.reasons:

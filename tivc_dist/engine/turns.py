@@ -117,6 +117,7 @@ def _take_turn(workspace: Workspace, order: _Order) -> Offer:
         pace=turn.pace,
         preference=None if turn.preference is terms.preference else turn.preference,
         parts=turn.parts,
+        report=turn.report,
         finished=turn.finished,
         gains=[(now - time, min(step, steps), cost) for time, step, cost in turn.offers],
         border=len(turn.border),

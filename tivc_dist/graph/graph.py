@@ -2,14 +2,14 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tivc_dist.base.amounts import Amount, amount
+from tivc_dist.base.amounts import Unit, amount
 from tivc_dist.base.arrays import Array, frozen
 from tivc_dist.base.console import count
 from tivc_dist.base.memory import ones, zeros
@@ -85,7 +85,7 @@ class Graph:
     """The encoding, separator and decimal mark that the user has given. All its tables share them."""
 
     @property
-    def unit(self) -> Amount:
+    def unit(self) -> Unit:
         """What a solver's cost of 1 is worth."""
         return self.weights.unit if self.weights else 1
 
@@ -119,8 +119,8 @@ class Graph:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Kernels are compiled for read-only arrays, and unpickled ones can be written."""
-        weights = state["weights"] and VertexWeights(
-            frozen(state["weights"].values, np.int64), state["weights"].unit
+        weights = state["weights"] and replace(
+            state["weights"], values=frozen(state["weights"].values, np.int64)
         )
         self.__dict__.update(state, _csr=make_csr(*state["_csr"]), weights=weights)
 

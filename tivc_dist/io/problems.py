@@ -42,9 +42,15 @@ def read_problem(
     problem = Problem.of(graph, None, terms.self_loops, terms.budget)
     check_meaning(problem.question, budget=problem.budget is not None)
     sets: dict[str, Any] = {}
+    if graph.weights and graph.weights.infinite is not None:
+        if problem.question.maximises:
+            [name] = graph.labels.names(marked(graph.weights.infinite)[:1])
+            raise InputError(f"vertex {name} has an infinite weight, which only a cover can do without")
+        sets["forbidden"] = problem.forbidden
     for name, listed in (("required", terms.require), ("forbidden", terms.forbid)):
         if listed is not None:
-            sets[name] = marked(read_set(problem, listed, as_plan=False)[0])
+            chosen = read_set(problem, listed, as_plan=False)[0]
+            sets[name] = np.union1d(sets[name], marked(chosen)) if name in sets else marked(chosen)
     if files["initial"] is not None:
         sets["initial"] = read_set(problem, files["initial"], lenient=True)[0]
     if files["previous"] is not None:

@@ -14,7 +14,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,10 @@ from tivc_dist.graph.csr import Csr, cost
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.methods.search.construct import prune
 from tivc_dist.proof.steps import Reason
+
+if TYPE_CHECKING:
+    from tivc_dist.methods.bounds.trees.refutation import Refutation
+    from tivc_dist.methods.bounds.trees.subproblems import Lot, Report
 
 WORK_PER_STEP = 1000  # about a microsecond, which is what a step of TIVC takes
 _SMALL_COMPONENT = 10_000  # vertices. NuMVC scans the cover in every step, and is too slow beyond that
@@ -70,6 +74,8 @@ class Region:
     """The latest `Turn.pace` of each prover that reports one."""
     finished: set[str] = field(default_factory=set)
     """The methods that can do no more here."""
+    refutation: "Refutation | None" = None
+    """The open subproblems of its tree, once a method that divides has begun one."""
 
     @property
     def size(self) -> int:
@@ -109,7 +115,7 @@ class Outlook(NamedTuple):
     support_share: float = 1
     """The share of the vertices that the linear program has not ruled out of the independent set."""
     stalled: float = 0
-    """The share of the run's work that was done after the cover last improved."""
+    """The share of the searches' work that was done after the cover last improved."""
     spare: float = 0
     """The work that provers can have at hardly any loss to the cover, as a share of that of the searches."""
     cut_share: float = 0
@@ -161,6 +167,8 @@ class Terms:
     """Whether a certificate is wanted. Only then does a prover have to record what it does."""
     free: bool = False
     """Whether the turn comes before the search, and does not count against a step limit."""
+    lot: "Lot | None" = None
+    """The subproblems for a method that divides."""
 
 
 @dataclass(kw_only=True)
@@ -186,6 +194,8 @@ class Turn(Terms):
     """A prover may estimate here which share of the region's gap as much work again would close."""
     parts: list[Region] = field(default_factory=list)
     """A method that splits its region into disjoint parts lists them here."""
+    report: "Report | None" = None
+    """What has become of the lot."""
     finished: bool = False
     """A method sets this if further turns on the region would be of no use."""
 
@@ -265,6 +275,8 @@ class Method:
     """
     randomised: ClassVar[bool] = True
     """Whether copies with other random numbers are worth running on spare threads and workers."""
+    divides: ClassVar[bool] = False
+    """Whether its turns on a region share one tree, of which each gets a lot."""
     on_client: ClassVar[bool] = False
     """Whether it runs in the caller's thread, because sending it away would cost more than it does."""
     needs_last_turn: ClassVar[bool] = False

@@ -102,11 +102,16 @@ class Limits(Options):
         """Returns the same limits for a solver, which lowers the cost of a cover in whole units."""
         if isinstance(self.target, float | Decimal) and isinstance(scale.unit, int):
             raise InputError(f"target must be a whole number where the weights are, not {self.target}")
-        if not scale.question.maximises:
+        if scale.question.maximises:
+            rest = (
+                -1 if self.target is None else scale.total + in_units(-Fraction(str(self.target)), scale.unit)
+            )
+            target = rest if rest >= 0 else None
+        else:
             target = None if self.target is None else min(in_units(self.target, scale.unit), MAX_TOTAL)
-            return self if target == self.target else replace(self, target=target)
-        rest = -1 if self.target is None else scale.total + in_units(-self.target, scale.unit)
-        return _LimitsOfTheRest(**vars(self) | {"target": rest if rest >= 0 else None}, total=scale.total)
+        if self.gap:
+            return _LimitsWithGap(**vars(replace(self, target=target)), scale=scale)
+        return self if target == self.target else replace(self, target=target)
 
     def is_overrun_by(self, elapsed: float) -> bool:
         """Tells whether a run took too long. There is slack, since a program has to start and to write."""
@@ -119,9 +124,7 @@ class Limits(Options):
 
     def _within_gap(self, bound: int) -> int:
         """Returns the largest cover that `bound` is near enough to."""
-        if not self.gap:
-            return bound
-        return MAX_TOTAL if self.gap == 100 else int(bound * 100 / (100 - Fraction(str(self.gap))))
+        return bound
 
     def goal(self, bound: int) -> int:
         """Returns the largest cover that ends the run."""
@@ -144,11 +147,14 @@ _SUFFICIENT = [name for name, field in Limits.declared().items() if field.metada
 
 
 @dataclass(frozen=True, kw_only=True)
-class _LimitsOfTheRest(Limits):
-    """The user's set is what the cover leaves out, so the gap is a share of that set's weight."""
+class _LimitsWithGap(Limits):
+    """The gap is a share of the weight of the user's set, and so is judged in the user's terms."""
 
-    total: int = 0
+    scale: Scale
 
     def _within_gap(self, bound: int) -> int:
-        share = Fraction(str(self.gap)) / 100 if self.gap else 0
-        return int((bound + share * self.total) // (1 + share))
+        scale, share = self.scale, Fraction(str(self.gap)) / 100
+        value = Fraction(scale.exact(bound))
+        if scale.question.maximises:
+            return scale.total + in_units(-value / (1 + share), scale.unit)
+        return MAX_TOTAL if share == 1 else in_units(value / (1 - share), scale.unit)

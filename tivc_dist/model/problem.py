@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.amounts import Amount, spelt
+from tivc_dist.base.amounts import Amount, spelt, spelt_unit
 from tivc_dist.base.arrays import Array, Mask, inverse, marked
 from tivc_dist.base.console import count, note
 from tivc_dist.base.errors import InputError
@@ -60,11 +60,16 @@ class Problem:
     def of(
         cls, graph: Graph, problem: str | None = None, self_loops: str | None = None, budget: Any = None
     ) -> "Problem":
-        """Returns the problem with the question that the graph was loaded for, and the sets of its store."""
+        """Returns the problem with the question that the graph was loaded for, and the sets of its store.
+
+        A vertex of infinite weight is forbidden.
+        """
         sets: dict[str, Any] = dict(graph.stored_sets)
         for name in sets.keys() & {"initial", "previous"}:
             sets[name] = zeros(graph.vertices, np.bool_)
             sets[name][graph.stored_sets[name]] = True
+        if graph.weights and graph.weights.infinite is not None:
+            sets["forbidden"] = np.union1d(sets.get("forbidden", _NONE), marked(graph.weights.infinite))
         return cls(graph, question_named(problem or graph.loaded_for), self_loops, budget, **sets)
 
     def as_stored(self) -> Graph:
@@ -133,7 +138,7 @@ class Problem:
         terms = ({"vertex_weights": graph.weights.values} if graph.weights else {}) | self._constraints
         parts = [graph.hashes["indptr"], graph.hashes["indices"], hash_array(self.loops)]
         parts += [f"{name} {hash_array(array)}" for name, array in terms.items()]
-        parts += [spelt(graph.unit)] if graph.weights else []
+        parts += [spelt_unit(graph.unit)] if graph.weights else []
         parts += [self.question.name] if self.question != COVER else []
         if self.budget is not None:
             values = self.values

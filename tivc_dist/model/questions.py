@@ -7,7 +7,7 @@ out. So a solver only ever lowers the cost of a cover, and a `Scale` tells what 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from tivc_dist.base.amounts import Amount, amount, in_units, plain
+from tivc_dist.base.amounts import Amount, Unit, amount, in_units, plain
 from tivc_dist.base.errors import unknown
 
 
@@ -81,7 +81,7 @@ class Scale(NamedTuple):
     """Turns the cost of a cover, which a solver counts in whole units, into the value of the user's set."""
 
     question: Question = COVER
-    unit: Amount = 1
+    unit: Unit = 1
     total: int = 0
     """The weight of all vertices, in units. It is needed only where the question maximises."""
 

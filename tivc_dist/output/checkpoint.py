@@ -1,8 +1,12 @@
-"""The cover of a long run, saved as it goes, so that the same run goes on from there after a kill."""
+"""The cover and the open proofs of a long run, saved as it goes, so that it goes on after a kill."""
 
+import gzip
+import json
 import math
+import zlib
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +14,8 @@ import numpy as np
 from tivc_dist.base.arrays import Mask, pack, unpack
 from tivc_dist.base.console import note
 from tivc_dist.base.errors import StoreError, WriteError
-from tivc_dist.base.files import cache_folder, remove
+from tivc_dist.base.files import cache_folder, remove, replacing
+from tivc_dist.engine.open_proofs import OpenProofs
 from tivc_dist.engine.spec import FunctionVariant, RunSpec
 from tivc_dist.engine.tracker import Tracker
 from tivc_dist.io.store.packed_cover import read_packed, write_packed
@@ -35,10 +40,19 @@ def is_long(spec: RunSpec) -> bool:
     )
 
 
+def saved_proofs(path: Path) -> dict[str, Any]:
+    """A file that is damaged fails the checksum of gzip, and is then as good as none."""
+    try:
+        return dict(json.loads(gzip.decompress(path.read_bytes())))
+    except (OSError, EOFError, zlib.error, ValueError):
+        return {}
+
+
 class Checkpoint:
     """A listener that writes the best set to the user's file now and then, and keeps it for a later run.
 
-    A run with a step limit has to repeat, so it neither keeps a set nor goes on from one.
+    A run with a step limit has to repeat, so it neither keeps a set nor goes on from one. A certificate needs
+    the steps of a whole proof, so such a run goes on only from the set.
     """
 
     def __init__(self, problem: Problem, spec: RunSpec, file: SetFile) -> None:
@@ -47,13 +61,17 @@ class Checkpoint:
         solver = spec.variant.revision if isinstance(spec.variant, FunctionVariant) else spec.variant.solver
         name = f"{problem.graph_hash}{problem.aim[-16:]}-{solver}-{spec.seed}.bits"
         self._path = cache_folder("checkpoints") / name
+        self._proofs_path = self._path.with_suffix(f".{spec.variant.revision}.proofs")
         self._due, self._saved = _FIRST_SECONDS, math.inf
+        self.proofs = (
+            OpenProofs(saved_proofs(self._proofs_path)) if self._resumes and not spec.certified else None
+        )
 
     def __call__(self, state: Tracker) -> None:
         began = state.clock.elapsed
         due = began >= max(self._due, _PASSES_BEFORE_SAVING * state.one_pass)
-        if due and state.has_answer and state.bound < state.size < self._saved and state.seconds_left > 0:
-            self.save(state.answer())
+        if due and state.has_answer and state.bound < state.size and state.seconds_left > 0:
+            self.save(state.answer() if state.size < self._saved else None)
             now, self._saved = state.clock.elapsed, state.size
             self._due = now + max(min(now, _USUAL_SECONDS), _RUN_PER_SAVE * (now - began))
 
@@ -74,21 +92,34 @@ class Checkpoint:
                     return replace(problem, initial=saved)
         return problem
 
-    def save(self, chosen: Mask) -> None:
-        """Saves a set. A start needs no check, but the user's file does. A full disk does not end the run."""
-        size = int(np.count_nonzero(chosen))
+    def save(self, chosen: Mask | None) -> None:
+        """Saves the proofs, and the set if one is given. A full disk does not end the run."""
         try:
-            if self._resumes:
-                facts: dict[str, Any] = {"graph_hash": self.problem.graph_hash, "vertices": len(chosen)}
-                write_packed(self._path, pack(chosen), size=size, **facts)
-            if self._file.is_rewritable:
-                require_valid(self.problem, chosen, f"the {self._noun} so far")
-                self._file.write(chosen)
+            if chosen is not None:
+                self._save_set(chosen)
+            if self.proofs and (proofs := self.proofs.saved()):
+                with replacing(self._proofs_path) as temporary:
+                    temporary.write_bytes(gzip.compress(json.dumps(proofs).encode(), 1))
         except WriteError as error:
             if not self._failed:
                 note(f"the {self._noun} so far is not saved: {error}")
             self._failed = True
 
+    def _save_set(self, chosen: Mask) -> None:
+        """A start needs no check, but the user's file does."""
+        if self._resumes:
+            facts: dict[str, Any] = {"graph_hash": self.problem.graph_hash, "vertices": len(chosen)}
+            write_packed(self._path, pack(chosen), size=int(np.count_nonzero(chosen)), **facts)
+        if self._file.is_rewritable:
+            require_valid(self.problem, chosen, f"the {self._noun} so far")
+            self._file.write(chosen)
+
+    @property
+    def has_proofs(self) -> bool:
+        return self.proofs is not None and self._proofs_path.exists()
+
     def discard(self) -> None:
         if self._resumes:
             remove(self._path)
+        if self.proofs:
+            remove(self._proofs_path)

@@ -33,7 +33,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-VERSION = 1
+VERSIONS = (1, 2)
 LONGEST_LINE = 2**26  # bytes
 LARGEST_ROW, LONGEST_ROW = 24, 400  # distinct vertices, and entries
 WIDEST_TABLE, MOST_ENTRIES = 26, 2**27  # the vertices of one table, and the entries of all that are held
@@ -416,7 +416,8 @@ STEPS = {
 
 
 def exact(text: str) -> Fraction:
-    require(re.fullmatch(r"\d{1,40}(\.\d{1,40})?", text), f"{text[:50]} is no plain decimal of at least zero")
+    is_decimal = re.fullmatch(r"\d{1,40}(\.\d{1,40})?([eE][-+]?\d\d?)?", text)
+    require(is_decimal, f"{text[:50]} is no decimal of at least zero")
     return Fraction(text)
 
 
@@ -455,7 +456,7 @@ def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def first_line(lines: Iterator[bytes]) -> dict[str, Any]:
     header = json.loads(next(lines, b"null"), parse_float=exact, object_pairs_hook=without_repeats)
     require(type(header) is dict and header.get("format") == "tivc-certificate", "this is no certificate")
-    require(header.get("format_version") == VERSION, f"this checker reads only format version {VERSION}")
+    require(header.get("format_version") in VERSIONS, "this checker reads only format versions 1 and 2")
     require(all(type(header.get(key)) in (int, Fraction) for key in ("bound", "unit")), "a number is missing")
     require(header.setdefault("problem", "cover") in PROBLEMS, "its problem is unknown")
     for key in ("required", "forbidden"):
@@ -464,17 +465,45 @@ def first_line(lines: Iterator[bytes]) -> dict[str, Any]:
     return header
 
 
-def start(question: Question, header: dict[str, Any]) -> tuple[Checker, int]:
-    """Returns the graph without the vertices that no set needs or may have, and the total weight in units."""
-    n, unit = len(question.weights), header["unit"]
+class Units:
+    """Turns weights into whole counts, and back.
+
+    With a `base`, each multiple of `large` in a weight counts as only that many units. The rests of all
+    weights add up to less than half of the base, so `weight` gives the true weight of every set. It never
+    falls as the count grows. So a bound on the counts of sets is one on their weights.
+    """
+
+    def __init__(self, weights: list[int | Fraction], header: dict[str, Any]) -> None:
+        self.unit, self.base, self.large = header["unit"], 0, 0
+        require(self.unit > 0, "its unit does not fit the weights")
+        if header["format_version"] > 1 and "base" in header:
+            self.base, self.large = header["base"], header.get("large", 0)
+            are_whole = type(self.base) is type(self.large) is int
+            require(
+                are_whole and 0 < self.base * self.unit <= self.large, "its base does not fit its large unit"
+            )
+            rests = sum(weight % self.large for weight in weights)
+            require(2 * rests < self.base * self.unit, "the small weights are too heavy for its base")
+        self.counts = list(map(self.count, weights))
+
+    def count(self, weight: int | Fraction) -> int:
+        multiple, rest = divmod(weight, self.large) if self.base else (0, weight)
+        require(rest % self.unit == 0, "its unit does not fit the weights")
+        return multiple * self.base + rest // self.unit
+
+    def weight(self, count: int) -> Fraction:
+        multiple = (count + self.base // 2) // self.base if self.base else 0
+        return Fraction(multiple * self.large + (count - multiple * self.base) * self.unit)
+
+
+def start(question: Question, header: dict[str, Any]) -> tuple[Checker, Units]:
+    """Returns the graph without the vertices that no set needs or may have, and the units of its weights."""
+    n = len(question.weights)
     require(header.get("vertices") == n, f"it is for another graph than this one of {n} vertices")
     require(header["problem"] == question.problem, f"it is for --problem {header['problem']}")
     unweighted = all(weight == 1 for weight in question.weights)
     require(unweighted or header.get("weighted"), "it is for a graph without weights, and this one has them")
-    require(
-        unit > 0 and all(weight % unit == 0 for weight in question.weights),
-        "its unit does not fit the weights",
-    )
+    units = Units(question.weights, header)
     for key, given in (("required", question.required), ("forbidden", question.forbidden)):
         if assumed := set(header[key]) - given:
             raise Refused(f"it assumes that vertex {min(assumed)} is {key}, which the question does not say")
@@ -485,22 +514,21 @@ def start(question: Question, header: dict[str, Any]) -> tuple[Checker, int]:
         listed[v].add(u)
     adjacent = [AllBut(around, n) if is_clique else around for around in listed]
     inside, outside = ("forbidden", "required") if question.problem == "cover" else ("required", "forbidden")
-    weights = {v: weight // unit for v, weight in enumerate(question.weights, 1) if weight}
-    checker, total = Checker(weights, adjacent), sum(weights.values())
+    checker = Checker({v: count for v, count in enumerate(units.counts, 1) if count}, adjacent)
     checker.delete(set(header[outside]).union(*(adjacent[v] for v in header[inside])))
-    return checker, total
+    return checker, units
 
 
 def check(question: Question, certificate: Path) -> Fraction:
     """Returns the bound in the certificate's first line if the steps prove it, or raises `Refused`."""
     with numbered_lines(certificate) as lines:
         header = first_line(lines)
-        checker, total = start(question, header)
+        checker, units = start(question, header)
         for line in lines:
             checker.take(json.loads(line.decode()))
         require(len(checker.cases) == 1 and not checker.sum.load, "it ends within a sum, a part or a branch")
         heaviest, is_cover = checker.cases[0].heaviest(), question.problem == "cover"
-        proved = Fraction(total - heaviest if is_cover else heaviest) * header["unit"]
+        proved = units.weight(sum(units.counts) - heaviest if is_cover else heaviest)
         holds = proved >= header["bound"] >= 0 if is_cover else proved <= header["bound"]
         require(holds, f"the steps prove only {decimal(proved)}, and not its bound")
     return Fraction(header["bound"])
@@ -509,9 +537,12 @@ def check(question: Question, certificate: Path) -> Fraction:
 def read_dimacs(path: Path, problem: str = "cover", *, with_weights: bool = True) -> Question:
     """Reads `p edge N M`, edges as `e U V`, and weights as `n V W`. A vertex without such a line weighs 1.
 
+    A cover must not have a vertex that weighs `inf`.
+
     A file that may have been cut short is refused, since its bound need not hold for the whole graph.
     """
     n, declared, listed_edges, edges, loops, weights = -1, 0, 0, [], set(), {}
+    infinite = set[int]()
     with numbered_lines(path) as lines:
         for line in lines:
             kind, *words = line.decode(errors="replace").split() or ["c"]
@@ -528,7 +559,9 @@ def read_dimacs(path: Path, problem: str = "cover", *, with_weights: bool = True
                     0 < (v := int(words[0])) <= n and v not in weights, "its vertex is unknown or repeated"
                 )
                 require(line.endswith(b"\n"), "it has no line end, and may be cut short")
-                weights[v] = exact(words[1])
+                is_infinite = words[1].lower() in ("inf", "infinity") and problem == "cover"
+                weights[v] = 0 if is_infinite else exact(words[1])
+                infinite.update([v] if is_infinite and with_weights else [])
             else:
                 require(kind.startswith("c"), "this is no line of a DIMACS graph")
         require(n >= 0, "it has no line p")
@@ -544,7 +577,7 @@ def read_dimacs(path: Path, problem: str = "cover", *, with_weights: bool = True
         )
     listed = [weights.get(v, 1) if with_weights else 1 for v in range(1, n + 1)]
     required, forbidden = (loops if problem == name else set() for name in ("cover", "independent-set"))
-    return Question(listed, edges, required, forbidden, problem)
+    return Question(listed, edges, required, forbidden | infinite, problem)
 
 
 def read_vertices(path: Path, n: int) -> set[int]:

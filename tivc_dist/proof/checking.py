@@ -17,10 +17,9 @@ from tivc_dist.proof import checker
 def certified_bound(problem: Problem, certificate: Given) -> Amount:
     """Returns the bound that a certificate proves for this problem."""
     graph = problem.graph
-    unit = graph.unit if isinstance(graph.unit, int) else Fraction(graph.unit)
     required, forbidden = problem.settled()
     question = checker.Question(
-        weights=[value * unit for value in graph.weights.values.tolist()]
+        weights=[_exact(amount(value, graph.unit)) for value in graph.weights.values.tolist()]
         if graph.weights
         else [1] * graph.vertices,
         edges=_edges(graph),
@@ -33,6 +32,10 @@ def certified_bound(problem: Problem, certificate: Given) -> Amount:
             return amount(Decimal(checker.decimal(checker.check(question, path))))
         except checker.Refused as refusal:
             raise CertificateError(f"{shown} is refused: {refusal}") from None
+
+
+def _exact(weight: Amount) -> int | Fraction:
+    return weight if isinstance(weight, int) else Fraction(weight)
 
 
 def _edges(graph: Graph) -> Iterator[tuple[int, int]]:

@@ -7,14 +7,15 @@ from typing import IO, NamedTuple, cast
 import numpy as np
 from zlib_ng import gzip_ng
 
-from tivc_dist.base.amounts import Amount, spelt
+from tivc_dist.base.amounts import Amount, TwoUnits, spelt
 from tivc_dist.base.arrays import Array, Counters, counters, frozen, slices
 from tivc_dist.base.intrinsics import span
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.model.problem import Problem
 from tivc_dist.proof.steps import FIRST_STEP, LIST, NAMES, NUMBER
 
-CERTIFICATE_VERSION = 1
+CERTIFICATE_VERSION = 2
+"""Only a certificate in two units needs it, so the others are written in version 1."""
 _TOKEN_BYTES = 22  # the longest text of one token is a comma, a sign and 19 digits
 _COMPRESSION = 1  # higher levels take longer than many a solve
 _COMMA, _OPEN, _CLOSE, _MINUS, _ZERO, _NEWLINE = b",[]-0\n"
@@ -37,14 +38,17 @@ def write_certificate(
             write_certificate(cast(IO[bytes], stream), problem, bound, proof, packed=False)
         return
     graph, (required, forbidden) = problem.graph, problem.settled()
+    unit = graph.unit
+    huge = {"base": unit.base, "large": unit.large} if isinstance(unit, TwoUnits) else {}
     fields = {
         "format": '"tivc-certificate"',
-        "format_version": CERTIFICATE_VERSION,
+        "format_version": CERTIFICATE_VERSION if huge else 1,
         "bound": spelt(bound),
         "problem": json.dumps(problem.question.name),
         "vertices": graph.vertices,
         "weighted": json.dumps(graph.weights is not None),
-        "unit": spelt(graph.unit),
+        "unit": spelt(unit.small if isinstance(unit, TwoUnits) else unit),
+        **huge,
         "required": (required + 1).tolist(),
         "forbidden": (forbidden + 1).tolist(),
     }

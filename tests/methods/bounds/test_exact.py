@@ -5,17 +5,15 @@ import pytest
 from scipy.optimize import linprog
 
 import tivc_dist
-from tests.support import covers, optimum, random_cover, random_graph, side_by_side
+from tests.support import covers, optimum, random_cover, random_graph
 from tivc_dist.base.work import completed
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import edge_array
 from tivc_dist.graph.pieces import Extractor, components
 from tivc_dist.methods.bounds.bipartite import bipartite_optimum, one_side
-from tivc_dist.methods.bounds.branch_and_bound import Branching
 from tivc_dist.methods.bounds.lagrangian import Relaxation
 from tivc_dist.methods.bounds.min_fill import min_fill_order
 from tivc_dist.methods.bounds.mini_buckets import plan_nodes
-from tivc_dist.methods.bounds.unit_propagation import new_partition, upper_bound
 from tivc_dist.methods.merge import lp_shares, merge_into
 
 pytestmark = pytest.mark.kernels
@@ -77,35 +75,6 @@ def test_entries_beyond_16_bits_keep_the_bound_true():
 def test_min_fill_adds_no_edge_to_a_chordal_graph():
     intervals = [(u, v) for u, v in itertools.combinations(range(200), 2) if v - u <= 5]
     assert completed(plan_nodes(ordered(csr_from_edges(200, intervals)), 26)).width.max() == 5
-
-
-def test_propagation_tightens_the_clique_bound_and_keeps_it_true():
-    tightened = met = 0
-    for seed in range(4000):
-        csr = random_graph(seed, 16 + seed % 12, 2 + seed % 5)
-        degrees, partition = np.diff(csr.indptr).astype(np.int32), new_partition(csr)
-        everyone, largest = partition.adjacent[-1], len(degrees) - optimum(csr)
-        cliques = upper_bound(partition, everyone, degrees, len(degrees))
-        bound = upper_bound(partition, everyone, degrees, largest - 1)
-        assert largest <= bound <= cliques
-        tightened, met = tightened + (bound < cliques), met + (largest == bound < cliques)
-    assert tightened > 500
-    assert met > 0.9 * tightened
-
-
-def test_branching_is_exact(solved):
-    """Side by side, graphs make a sparse one, whose nodes turn dense further down."""
-    groups = [zip(*solved[i : i + 4], strict=True) for i in range(0, 1500, 4)]
-    sparse = [(side_by_side(*graphs).csr, sum(optima)) for graphs, optima in groups]
-    for csr, best in solved + sparse:
-        for known in (best, best + 1, len(csr.indptr)):
-            tree = Branching(csr)
-            while tree._tree.now.depth >= 0:
-                tree.advance(known)
-            assert tree.bound == best
-            if known > best:
-                assert covers(csr, tree.cover())
-                assert tree.cover().sum() == best
 
 
 def test_lp_shares_add_up_to_the_linear_program(solved):

@@ -11,12 +11,13 @@ from tivc_dist.base.arrays import Array, frozen, slices
 from tivc_dist.base.jit import inline, kernel
 from tivc_dist.graph.labels import TextLabels
 
-MISSING, NEGATIVE, NO_NUMBER = -1, -2, -3
+MISSING, INFINITE, NEGATIVE, NO_NUMBER = -1, -2, -3, -4
 """These stand in place of the digits of a value that is no number from zero up."""
 _MOST_DIGITS = (2**63 - 10) // 10  # one more digit still fits behind this
 _LARGEST_EXPONENT = 300  # larger ones are clipped, so that a float can hold every value
 _POWERS = 10 ** np.arange(19, dtype=np.int64)
-_SPACE, _PLUS, _MINUS, _POINT, _ZERO, _UNDERSCORE, _E, _N, _A = b" +-.0_ena"
+_SPACE, _PLUS, _MINUS, _POINT, _ZERO, _UNDERSCORE, _E = b" +-.0_e"
+_NAN, _INF, _INFINITY = (int.from_bytes(word) for word in (b"nan", b"inf", b"infinity"))
 _LOWER_CASE = 32  # the bit that turns an ASCII letter into lower case
 
 
@@ -94,13 +95,12 @@ def _exponent(text: Array, at: int, end: int) -> tuple[int, int]:
 
 
 @inline
-def _is_missing(text: Array, at: int, end: int) -> bool:
-    """An empty text and NaN both mean that there is no value."""
-    if end - at != 3:
-        return at == end
-    return (
-        text[at] | _LOWER_CASE == _N and text[at + 1] | _LOWER_CASE == _A and text[at + 2] | _LOWER_CASE == _N
-    )
+def _word(text: Array, at: int, end: int) -> int:
+    """Returns up to eight letters in lower case as one number, and -1 for more."""
+    word = 0
+    for place in range(at, end):
+        word = word << 8 | _byte(text, place, end) | _LOWER_CASE
+    return word if end - at <= 8 else -1
 
 
 @kernel
@@ -135,7 +135,9 @@ def _parse(offsets: Array, text: Array, digits: Array, exponents: Array) -> int:
         while value and value % 10 == 0:
             value, exponent = value // 10, exponent + 1
         if not seen or at < end:
-            value = MISSING if _is_missing(text, start, end) else NO_NUMBER
+            value = MISSING if _word(text, start, end) in (0, _NAN) else NO_NUMBER
+            if _word(text, start + (sign in (_MINUS, _PLUS)), end) in (_INF, _INFINITY):
+                value = NEGATIVE if sign == _MINUS else INFINITE
         elif value and sign == _MINUS:
             value = NEGATIVE
         digits[i] = value

@@ -14,7 +14,7 @@ from tivc_dist.base.places import is_url
 from tivc_dist.graph.graph import Graph
 from tivc_dist.graph.labels import NumberLabels
 from tivc_dist.graph.weights import mod200
-from tivc_dist.io.formats.decimals import MISSING, as_decimals
+from tivc_dist.io.formats.decimals import INFINITE, MISSING, as_decimals
 from tivc_dist.io.formats.listed_weights import Listing, by_name, exact_weights, listing_of
 from tivc_dist.io.formats.opening.source import Source, side_file
 from tivc_dist.io.formats.options import ReadOptions
@@ -134,8 +134,8 @@ def _by_place(graph: Graph, sites: Sites, shown: str) -> Listing:
     if sites.table:
         listing = listing_of(sites.table, sites.table.find(found[0])[0])
     vertices, numbers = nearest_vertices(graph, sites, shown), as_decimals(listing.values)
-    # What is no weight comes out negative, so it is chosen and then refused. A gap is chosen last.
-    costs = np.where(numbers.digits == MISSING, np.inf, numbers.approximately())
+    # What is no weight comes out negative, so it is chosen and then refused. Gaps and infinities come last.
+    costs = np.where(np.isin(numbers.digits, (MISSING, INFINITE)), np.inf, numbers.approximately())
     order = np.lexsort((costs, vertices))
     order = order[vertices[order] >= 0]
     is_cheapest = np.diff(vertices[order], prepend=-1) > 0

@@ -1,21 +1,20 @@
 """From the weights that a file or an object lists to whole numbers that solvers can add up exactly."""
 
-from decimal import Decimal
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.amounts import MAX_DECIMALS, MAX_TOTAL, amount
-from tivc_dist.base.arrays import Array, frozen, slices
+from tivc_dist.base.amounts import MAX_AMOUNT
+from tivc_dist.base.arrays import Array, slices
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.labels import Labels
-from tivc_dist.graph.weights import VertexWeights, exact_total
-from tivc_dist.io.formats.decimals import MISSING, NEGATIVE, Decimals, as_decimals
+from tivc_dist.graph.weights import VertexWeights
+from tivc_dist.io.formats.counting import as_whole_numbers
+from tivc_dist.io.formats.decimals import INFINITE, MISSING, NEGATIVE, Decimals, as_decimals
 from tivc_dist.io.formats.refusals import Refusal
 from tivc_dist.io.formats.tables.table import Table
-
-_ROUNDING_ERROR = 1e-9  # of a sum of floats, relative to it
 
 
 class Listing(NamedTuple):
@@ -76,16 +75,16 @@ def exact_weights(
             default = listing.default
             notes.append(f"gave the weight {default} to {count(gaps, 'vertex', 'vertices')} without one")
         numbers = _filled(numbers, labels, default)
-    values, decimals, rounded = _as_whole_numbers(numbers)
+    infinite = numbers.digits == INFINITE
+    numbers.digits[infinite] = 0
+    weights, decimals, rounded = as_whole_numbers(numbers)
     if rounded or numbers.cut:
         notes.append(
             f"the weights have more decimals than can be added up exactly, so they were rounded down to "
             f"{count(decimals, 'decimal')}. A lower bound holds for "
             "the weights as given, while a cost and its optimality refer to the rounded ones"
         )
-    divisor = max(int(np.gcd.reduce(values)), 1)
-    values //= divisor
-    return VertexWeights(frozen(values, np.int64), amount(divisor, Decimal(1).scaleb(-decimals))), notes
+    return replace(weights, infinite=infinite if infinite.any() else None), notes
 
 
 def _for_each_vertex(listing: Listing, labels: Labels, vertices: int) -> Decimals:
@@ -95,15 +94,15 @@ def _for_each_vertex(listing: Listing, labels: Labels, vertices: int) -> Decimal
     def error(row: int, problem: str) -> InputError:
         return listing.error(row, f"vertex {_name(labels, row if at is None else at[row])} {problem}")
 
-    if (row := _first(listed.digits < MISSING)) is not None:
+    if (row := _first(listed.digits < INFINITE)) is not None:
         value = _item(listing.values, row)
         if listed.digits[row] == NEGATIVE:
             raise error(row, f"has the negative weight {value}")
-        raise error(row, f"has the weight {value!r:.40}, which is not a finite number")
+        raise error(row, f"has the weight {value!r:.40}, which is not a number")
     for part in slices(len(listed.digits)):
-        if (row := _first(listed.approximately(part) > MAX_TOTAL * (1 + _ROUNDING_ERROR))) is not None:
+        if (row := _first(listed.approximately(part) > MAX_AMOUNT)) is not None:
             raise error(
-                part.start + row, f"has a weight above {MAX_TOTAL:,}, which is the limit for all together"
+                part.start + row, f"has a weight above {MAX_AMOUNT:.0e}, which is the limit for all together"
             )
     if at is None:
         return listed
@@ -126,29 +125,10 @@ def _filled(numbers: Decimals, labels: Labels, default: Any) -> Decimals:
             f"vertex {_name(labels, gaps.argmax())} has no weight{nor}. --default-weight gives one"
         )
     filler = as_decimals([default])
-    if filler.digits[0] < 0:
+    if filler.digits[0] < 0 and filler.digits[0] != INFINITE:
         raise InputError(f"the default weight must be a number from zero up, and not {default!r:.40}")
     numbers.digits[gaps], numbers.exponents[gaps] = filler.digits[0], filler.exponents[0]
     return numbers._replace(cut=numbers.cut or filler.cut)
-
-
-def _as_whole_numbers(numbers: Decimals) -> tuple[Array, int, int]:
-    """Counts the weights in the last decimal place at which their total fits.
-
-    Returns the counts, that place, and how many weights were rounded. They are rounded down, since then a
-    lower bound on a cover's rounded cost is one on its true cost too.
-    """
-    total = sum(float(numbers.approximately(part).sum()) for part in slices(len(numbers.digits)))
-    for decimals in range(min(-int(numbers.exponents.min(initial=0)), MAX_DECIMALS), -1, -1):
-        if total * 10.0**decimals <= MAX_TOTAL * (1 + _ROUNDING_ERROR):
-            values, rounded = numbers.counted_in(decimals)
-            if rounded and not values.any():
-                raise InputError(
-                    f"all weights are below 1e-{MAX_DECIMALS}, which is the limit. Scale them up"
-                )
-            if exact_total(values) <= MAX_TOTAL:
-                return values, decimals, rounded
-    raise InputError(f"the weights add up to more than {MAX_TOTAL:,}, which is the limit")
 
 
 def _first(flags: Array) -> int | None:

@@ -20,8 +20,8 @@ from tivc_dist.io.formats.readers.arrow import arrow_table, damaged, parquet_fil
 from tivc_dist.io.store.arrays import check_seal, sealed
 from tivc_dist.io.store.zarr_graph import check_structure, graph_facts, graph_from_arrays
 
-PARQUET_VERSION = 2
-"""Only a graph with weights needs it."""
+PARQUET_VERSION = 3
+"""A graph with weights needs version 2, and only one with huge or infinite weights needs this."""
 _KEY = b"tivc_graph"
 
 
@@ -37,10 +37,9 @@ def write_parquet(graph: Graph, path: Place) -> None:
     if graph.coordinates is not None:
         columns["x"], columns["y"] = graph.coordinates.T
     if graph.weights:
-        columns["weight"] = graph.weights.values
-    facts = json.dumps(
-        sealed({"format_version": PARQUET_VERSION if graph.weights else 1, **graph_facts(graph)})
-    )
+        columns["weight"] = graph.weights.marked
+    version = 1 if not graph.weights else 2 if graph.weights.are_plain else PARQUET_VERSION
+    facts = json.dumps(sealed({"format_version": version, **graph_facts(graph)}))
     with replacing(path) as temporary, temporary.open("wb") as stream:
         pq.write_table(
             pa.table(columns, metadata={_KEY: facts}),

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tivc_dist.base.amounts import amount, spelt
+from tivc_dist.base.amounts import amount, read_unit, spelt, spelt_unit
 from tivc_dist.base.arrays import Array, frozen, slices
 from tivc_dist.base.errors import StoreError
 from tivc_dist.base.places import Place
@@ -21,7 +21,7 @@ from tivc_dist.io.store.arrays import Folder, open_folder, write_folder
 from tivc_dist.maps.streets.lines import STREET_TYPES, Streets
 from tivc_dist.model.options import LOOP_RULES
 
-STORE_VERSION = 3
+STORE_VERSION = 4
 """A graph is written in the first version that can hold it, so that earlier releases read it if they can."""
 _SINCE = {
     2: ("vertex_weights", "required", "forbidden", "street_points"),
@@ -59,7 +59,8 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
         },
         **({"id_type": graph.labels.id_type} if graph.labels.id_type else {}),
         **({"families": dict(graph.families)} if graph.families else {}),
-        **({"weight_unit": spelt(graph.unit)} if graph.weights else {}),
+        **({"weight_unit": spelt_unit(graph.unit)} if graph.weights else {}),
+        **({"infinite_weights": True} if graph.weights and graph.weights.infinite is not None else {}),
     }
 
 
@@ -67,7 +68,7 @@ def term_arrays(graph: Graph) -> dict[str, Array]:
     """Returns the arrays that set a store apart from that of the same edges alone."""
     arrays = {"loops": graph.loops, **graph.stored_sets}
     if graph.weights:
-        arrays["vertex_weights"] = graph.weights.values
+        arrays["vertex_weights"] = graph.weights.marked
     if values := graph.edge_values:
         arrays |= {"edge_ends": values.ends, "edge_values": values.values}
     return {name: array.astype(ARRAY_TYPES[name], copy=False) for name, array in arrays.items()}
@@ -87,6 +88,7 @@ def write_store(graph: Graph, path: Place, threads: int = 1) -> None:
     if graph.streets:
         arrays |= graph.streets.arrays()
     version = max((version for version, names in _SINCE.items() if arrays.keys() & names), default=1)
+    version = version if not graph.weights or graph.weights.are_plain else STORE_VERSION
     write_folder(path, "graph", version, arrays, store_facts(graph), threads)
 
 
@@ -137,8 +139,10 @@ def graph_from_arrays(path: Path, arrays: dict[str, Array], facts: dict[str, Any
         csr: Csr = make_csr(arrays["indptr"], arrays["indices"])
         terms: dict[str, Any] = {"stored_sets": {name: arrays[name] for name in _SETS if name in arrays}}
         if "vertex_weights" in arrays or "weight_unit" in facts:
-            unit = amount(Decimal(facts["weight_unit"]))
-            terms["weights"] = VertexWeights(frozen(arrays["vertex_weights"], np.int64), unit)
+            make = VertexWeights.of_marked if facts.get("infinite_weights") else VertexWeights
+            terms["weights"] = make(
+                frozen(arrays["vertex_weights"], np.int64), read_unit(facts["weight_unit"])
+            )
         if about := facts.get("edge_value"):
             about = about | {"unit": amount(Decimal(about["unit"]))}
             terms["edge_values"] = EdgeValues(arrays["edge_ends"], arrays["edge_values"], **about)

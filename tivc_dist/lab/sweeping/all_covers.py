@@ -13,7 +13,7 @@ from tivc_dist.base.files import replacing
 from tivc_dist.base.places import Place
 from tivc_dist.lab.sweeping.best import Covers
 from tivc_dist.lab.sweeping.instances import Instance
-from tivc_dist.lab.sweeping.rows import AMOUNT
+from tivc_dist.lab.sweeping.rows import AMOUNT, table_of
 from tivc_dist.output.listing import names_of
 
 TABLE_VERSION = 1
@@ -38,7 +38,7 @@ def write_all(covers: Covers, path: Place) -> int:
             rows.append({"instance": title, "problem": instance.judged_by.name} | row)
             sets.append(names)
             update(len(rows) / len(covers.planned), title)
-    table = pa.Table.from_pylist(rows, _SCHEMA).append_column("set", _as_lists(sets))
+    table = table_of(rows, _SCHEMA).append_column("set", _as_lists(sets))
     with replacing(path) as temporary:
         pq.write_table(table, temporary)
     return sum(names is None for names in sets)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, InvalidOperation
 
-from tivc_dist.base.amounts import MAX_TOTAL, Amount, amount
+from tivc_dist.base.amounts import MAX_AMOUNT, Amount, amount
 from tivc_dist.base.errors import InputError
 from tivc_dist.base.places import Given
 from tivc_dist.io.formats.opening.source import side_file
@@ -41,7 +41,7 @@ def read_best_known(given: Given, dialect: Mapping[str, str]) -> dict[str, Amoun
 
 def _value(text: str) -> Amount | None:
     try:
-        return amount(number) if 0 <= (number := Decimal(text)) <= MAX_TOTAL else None
+        return amount(number) if 0 <= (number := Decimal(text)) <= MAX_AMOUNT else None
     except InvalidOperation:
         return None
 

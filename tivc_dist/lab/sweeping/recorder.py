@@ -24,7 +24,7 @@ from tivc_dist.base.leases import Held, Lease
 from tivc_dist.base.places import Place, is_url, place
 from tivc_dist.io.store.packed_cover import write_packed
 from tivc_dist.lab.sweeping.results import PLAN_VERSION, VERSIONS_VERSION, Results, known_instances
-from tivc_dist.lab.sweeping.rows import SCHEMA, Row, as_stored, read_part
+from tivc_dist.lab.sweeping.rows import SCHEMA, Row, as_stored, joined, read_part, table_of
 
 _PART_ROWS = 100  # the open part is written anew with each row
 _WRITERS = 8  # threads. A disk takes as long to flush several files at once as to flush one
@@ -71,7 +71,7 @@ class Recorder:
             self._covers.append(self._writers.submit(write_packed, path, bits, **facts))
         if part := self._failed_in.pop(row["run_id"], None):
             self.flush()
-            self._rewrite(part, {row["run_id"]}, pa.Table.from_pylist([row], SCHEMA))
+            self._rewrite(part, {row["run_id"]}, table_of([row]))
         else:
             if len(self._rows) + len(self._pending) >= _PART_ROWS:
                 self.flush()
@@ -83,9 +83,7 @@ class Recorder:
     def flush(self, *, unless_recent: bool = False) -> None:
         """Runs that end together share one write, since the disk could not keep up with them."""
         if self._pending and not (unless_recent and time.monotonic() - self._flushed < _BRIEF):
-            rows = pa.concat_tables(
-                [self._rows, pa.Table.from_pylist(self._pending, SCHEMA)]
-            ).combine_chunks()
+            rows = joined(self._rows, table_of(self._pending)).combine_chunks()
             self._write_part(self._open, rows)
             self._rows, self._pending, self._flushed = rows, [], time.monotonic()
 
@@ -106,7 +104,7 @@ class Recorder:
         kept = table.filter(
             pa.array([run_id not in without for run_id in table["run_id"].to_pylist()], pa.bool_())
         )
-        table = pa.concat_tables([kept, added])
+        table = joined(kept, added)
         self._write_part(part, table)
         if part == self._open:
             self._rows = table

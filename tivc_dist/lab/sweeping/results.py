@@ -16,7 +16,7 @@ from tivc_dist.base.leases import Lease
 from tivc_dist.base.places import Place, children
 from tivc_dist.io.store.packed_cover import read_packed
 from tivc_dist.lab.sweeping.instances import UNREAD, title_of
-from tivc_dist.lab.sweeping.rows import JUDGED, SCHEMA, Row, as_exact, read_part
+from tivc_dist.lab.sweeping.rows import JUDGED, SCHEMA, Row, as_exact, joined, read_part
 from tivc_dist.lab.sweeping.upgrades import merged_cost, upgraded_plan
 
 PLAN_VERSION = 3
@@ -60,7 +60,7 @@ class Results:
 
     def table(self, columns: Sequence[str] | None = None) -> Any:
         empty = SCHEMA.empty_table().select(columns or SCHEMA.names)
-        return pa.concat_tables([empty, *(read_part(part, empty.schema) for part in self.parts())])
+        return joined(empty, *(read_part(part, empty.schema) for part in self.parts()))
 
     def rows(self, columns: Sequence[str]) -> list[Row]:
         """Returns the rows with these columns.

@@ -1,13 +1,15 @@
 """The columns of a results row, and the way of a row into a Parquet part and back."""
 
+import itertools
 import math
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tivc_dist.base.amounts import MAX_DECIMALS, Amount, amount, in_units
+from tivc_dist.base.amounts import MAX_DECIMALS, MAX_TOTAL, Amount, amount, in_units
 from tivc_dist.base.errors import InputError, StoreError
 from tivc_dist.base.files import cause_of, check_version
 from tivc_dist.base.places import Place
@@ -51,6 +53,28 @@ JUDGED = "problem", "size", "cost", "cost_bound", "budget", "watched", "watched_
 Row = dict[str, Any]
 
 
+def widened(schema: Any) -> Any:
+    """Returns the schema for amounts of over 20 digits. It is rare, and few programs read it."""
+    wide = pa.decimal256(76, MAX_DECIMALS)
+    kinds = {AMOUNT: wide, pa.list_(AMOUNT): pa.list_(wide)}
+    return pa.schema([(each.name, kinds.get(each.type, each.type)) for each in schema], schema.metadata)
+
+
+def table_of(rows: list[Row], schema: Any = SCHEMA) -> Any:
+    amounts = (row.get(each.name) or 0 for each in schema if each.type == AMOUNT for row in rows)
+    traced = (cost for row in rows for cost in row.get("trace_cost") or ())
+    is_wide = max(itertools.chain(amounts, traced), default=0) >= 10 ** (AMOUNT.precision - MAX_DECIMALS)
+    return pa.Table.from_pylist(rows, widened(schema) if is_wide else schema)
+
+
+def joined(*tables: Any) -> Any:
+    return pa.concat_tables(tables, promote_options="permissive")
+
+
+def _whole(value: Amount, rounded: Callable[[Amount], int]) -> int | None:
+    return rounded(value) if value <= MAX_TOTAL else None
+
+
 def stored_target(target: Amount | float | None) -> Amount | None:
     """Rounds a target to the places that a row holds. No weight has more, so the others change no run."""
     last_place = Decimal(10) ** -MAX_DECIMALS
@@ -70,18 +94,18 @@ def bound_of(row: Row) -> Amount:
 
 
 def as_stored(row: Row) -> Row:
-    """Returns a result's row for a part. Its integer columns are rounded to the safe side."""
+    """Returns a result's row for a part. Its integers are rounded to the safe side, or empty if huge."""
     target = stored_target(row.get("target"))
-    stored = row | {"target": target and math.floor(target), "cost_target": target}
+    stored = row | {"target": target and _whole(target, math.floor), "cost_target": target}
     if row.get("size") is None:
         return stored
     question, costs = question_named(as_judged(row).get("problem")), [point["size"] for point in row["trace"]]
     outward, inward = (math.floor, math.ceil)[:: question.sign]
     if question != WATCHED:
-        stored |= {"cost_bound": bound_of(row), **question.bounds(outward(bound_of(row)))}
-    if any(isinstance(cost, Decimal) for cost in costs):
+        stored |= {"cost_bound": bound_of(row), **question.bounds(_whole(bound_of(row), outward))}
+    if any(isinstance(cost, Decimal) or cost > MAX_TOTAL for cost in costs):
         stored["trace_cost"] = costs
-        stored["trace"] = [point | {"size": inward(point["size"])} for point in row["trace"]]
+        stored["trace"] = [point | {"size": _whole(point["size"], inward)} for point in row["trace"]]
     return stored
 
 
@@ -108,7 +132,8 @@ def read_part(path: Place, schema: Any = SCHEMA) -> Any:
         file = pq.ParquetFile(pa.BufferReader(content))
         version = (file.schema_arrow.metadata or {}).get(b"format_version", b"1")
         check_version(path, int(version), RESULTS_VERSION)
-        return with_columns(file, schema)
+        is_wide = any(pa.types.is_decimal256(kind) for kind in file.schema_arrow.types)
+        return with_columns(file, widened(schema) if is_wide else schema)
     except (pa.ArrowException, OSError) as error:
         raise StoreError(
             f"{path} is damaged ({error}). Move it away, and the sweep does its runs again"

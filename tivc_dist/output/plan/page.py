@@ -97,7 +97,12 @@ def _building(problem: Problem, cover: Mask, scene: Scene) -> dict[str, Any]:
         "ranks": _packed(ranks),
         "watchers": _packed(scene.watchers),
         "inside": _packed(graph.streets.ends[:, 0] < 0, "u1") if graph.streets else "",
-        "costs": _packed(np.append(0, np.cumsum(graph.costs[new])) * float(graph.unit), "<f8"),
+        "costs": _packed(
+            np.array(
+                [0, *(float(amount(each, graph.unit)) for each in np.cumsum(graph.costs[new]).tolist())]
+            ),
+            "<f8",
+        ),
         "values": _packed(np.cumsum(gains) * scale, "<f8"),
         "total": int(values.values.sum()) * scale,
         "word": values.word,

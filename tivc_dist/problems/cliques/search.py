@@ -1,45 +1,40 @@
-"""A run on a sparse graph: passes over the neighbourhoods that could still hold a better clique.
+"""A run on a sparse graph: a tree whose first level has a root for each vertex, with its later neighbours.
 
-Each pass is more patient with a neighbourhood than the one before, so a hard one cannot hold up the others.
-While some stay open, the engine's searches get a share of the work on them. The greatest bound of an open
-neighbourhood bounds every clique, so the run can end at any time.
+A first glance settles most roots, and puts off the hard ones so that they cannot hold up the others. While
+some stay open, the engine's searches get a share of the work on them. The greatest bound of an open root
+bounds every clique, so the run can end at any time.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from typing import TypeVar
 
 import numpy as np
 
-from tivc_dist.base.arrays import Array, Mask, inverse, marked
+from tivc_dist.base.arrays import Array, Mask, marked
 from tivc_dist.base.memory import zeros
 from tivc_dist.base.work import Work
-from tivc_dist.engine.context import Context, interrupting
-from tivc_dist.engine.executor import WHOLE, Executor, Loop, WorkItem, Workspace
-from tivc_dist.engine.searching import search
+from tivc_dist.engine.context import Context
+from tivc_dist.engine.executor import WHOLE, Executor, Loop, Shared, WorkItem
+from tivc_dist.engine.rounds import lots_of, round_of
 from tivc_dist.engine.solvers import TILE_BYTES
 from tivc_dist.engine.spec import RunSpec
-from tivc_dist.engine.state import State
 from tivc_dist.engine.tracker import Tracker
-from tivc_dist.graph.complement import complement_of
 from tivc_dist.graph.csr import total_weight, vertex_count
-from tivc_dist.graph.pieces import Extractor
+from tivc_dist.methods.bounds.trees.subproblems import Report
 from tivc_dist.methods.interface import WORK_PER_STEP
 from tivc_dist.model.answers import Outcome
 from tivc_dist.model.limits import Limits
 from tivc_dist.model.problem import Problem
-from tivc_dist.problems.cliques.neighbourhoods import TASK_WORK, Found, scan
+from tivc_dist.problems.cliques.neighbourhoods import Neighbourhoods, search_complement, search_lot
 from tivc_dist.problems.cliques.ordering import Oriented, degeneracy_order, greedy_clique, oriented
 from tivc_dist.problems.settling import CliqueProblem
 
 T = TypeVar("T")
 
-_FIRST_PATIENCE, _GROWTH, _MOST_PATIENCE = 4, 8, 2**30
-"""A search that was given up starts afresh in the next pass, which wastes little if the limit grows fast."""
-_FIRST_ROOTS, _MOST_TASKS = 256, 64
-"""The tasks of a batch all start from the same best clique, so the first batches are small."""
+_LEAST_EFFORT = 20_000_000.0
+"""The first batch is one lot of this much work in the caller's thread, which settles most graphs."""
 _ENGINE_SHARE, _LEAST_ENGINE_STEPS, _MOST_ENGINE_RUNS = 0.3, 50_000, 8
-_LARGEST_FOR_THE_ENGINE = 4000  # vertices of a neighbourhood, whose complement then fits a task's memory
 
 
 def largest_clique(problem: Problem, context: Context) -> Outcome:
@@ -59,7 +54,9 @@ class CliqueSearch(Tracker):
         self._engine_steps = self._engine_runs = 0
         """The steps that are due to the engine, and how many neighbourhoods it has had."""
         self._reach(0, 0, self._problem.cover_cost(0))
-        self._bound_cliques(total_weight(self._csr))
+        self._most = total_weight(self._csr)
+        """No clique weighs more."""
+        self._bound_cliques(self._most)
 
     def snapshot(self) -> Callable[[], Mask]:
         clique = self._clique
@@ -78,10 +75,8 @@ class CliqueSearch(Tracker):
             graph = self._prepare(initial)
             if graph:
                 self._bound_cliques(int(graph.bounds.max()))
-        patience = _FIRST_PATIENCE
-        while graph and not self.stopped():
-            self._take_pass(graph, patience)
-            patience = min(patience * _GROWTH, _MOST_PATIENCE)
+        if graph:
+            self._refute(graph)
 
     def _prepare(self, initial: Mask | None) -> Oriented | None:
         """Finds first cliques, and returns the part of the graph that could hold a better one."""
@@ -122,82 +117,65 @@ class CliqueSearch(Tracker):
             self._reach(self.clock.elapsed, self.steps, self._problem.cover_cost(value))
 
     def _bound_cliques(self, most: int) -> None:
-        self._prove(self._problem.cover_cost(max(most, self._best)))
+        self._most = min(self._most, max(most, self._best))
+        self._prove(self._problem.cover_cost(self._most))
 
-    def _take_pass(self, graph: Oriented, patience: int) -> None:
-        """The batches depend on counted work alone, so a step limit repeats on any number of cores."""
-        self._open = waiting = marked(graph.bounds > self._best)
-        width, tasks = _FIRST_ROOTS if patience == _FIRST_PATIENCE else 1, 1
-        while len(waiting) and not self.stopped():
+    def _refute(self, graph: Oriented) -> None:
+        tree = Neighbourhoods(graph, self._best)
+        if self.context.proofs:
+            self.context.proofs.join("neighbourhoods", tree)
+        effort, is_first, bounds = _LEAST_EFFORT, True, Shared(graph.bounds.copy())
+        while True:
+            self._bound_cliques(tree.review(self._best))
+            if self.stopped() or not (
+                lots := lots_of(self, tree, self._best, self._most, effort, 1 if is_first else None)
+            ):
+                return
             self.begin("searching neighbourhoods")
-            lists = [waiting[i : i + width] for i in range(0, min(width * tasks, len(waiting)), width)]
-            terms = self._best, patience, self.steps_left * WORK_PER_STEP
-            batch = (
-                WorkItem((scan, i), WHOLE, scan, (r, graph.bounds[r], *terms), 0) for i, r in enumerate(lists)
-            )
-            at_once = tasks == 1 and patience == _FIRST_PATIENCE  # a small graph then starts no thread
-            results = self._run(graph, "branching", batch, Loop() if at_once else self.executor)
-            reached, work = sum(len(found.bounds) for found in results), sum(found.work for found in results)
-            unreached = [roots[len(found.bounds) :] for roots, found in zip(lists, results, strict=False)]
-            waiting = np.concatenate([*unreached, waiting[width * tasks :]])
-            waiting = waiting[graph.bounds[waiting] > self._best]
-            self._open = self._open[graph.bounds[self._open] > self._best]
-            width = max(reached * TASK_WORK // (2 * work + 1), 1)
-            tasks = min(
-                2 * tasks, _MOST_TASKS if self.limits.steps else max(_MOST_TASKS, self.executor.slots)
-            )
-            if any((found.bounds > self._best).any() for found in results):
-                self._engine_steps += int(_ENGINE_SHARE * work) // WORK_PER_STEP
-                self._give_engine_its_share(graph)
+            batch = [WorkItem((search_lot, lot.number), WHOLE, search_lot, (lot,), 0, bounds) for lot in lots]
+            for report in self._run(graph, "branching", batch, Loop() if is_first else self.executor):
+                tree.collect(report)
+                self._engine_steps += int(_ENGINE_SHARE * report.work) // WORK_PER_STEP * tree.has_hard_roots
+            self._give_engine_its_share(graph, tree)
+            effort, is_first = max(round_of(self), _LEAST_EFFORT), False
 
-    def _give_engine_its_share(self, graph: Oriented) -> None:
-        """The open neighbourhoods take turns, those with the greatest bounds first."""
-        runs = min(self._engine_steps // _LEAST_ENGINE_STEPS, _MOST_ENGINE_RUNS, len(self._open))
-        if not runs or self.stopped():
+    def _give_engine_its_share(self, graph: Oriented, tree: Neighbourhoods) -> None:
+        """The hard neighbourhoods take turns, those with the greatest bounds first."""
+        if self._engine_steps < _LEAST_ENGINE_STEPS or self.stopped():
+            return
+        roots = tree.hard_roots()
+        runs = min(self._engine_steps // _LEAST_ENGINE_STEPS, _MOST_ENGINE_RUNS, len(roots))
+        slots = (
+            1 if self.limits.steps is not None else min(self.executor.slots, _MOST_ENGINE_RUNS, len(roots))
+        )
+        if runs < max(slots, 1):
             return
         self.begin("searching the hardest neighbourhoods")
-        ranked = self._open[np.argsort(-graph.bounds[self._open], kind="stable")]
+        ranked = roots[np.argsort(-graph.bounds[roots], kind="stable")]
         limits, batch = Limits(steps=min(self._engine_steps // runs, self.steps_left)), list[WorkItem]()
         for turn in range(self._engine_runs, self._engine_runs + runs):
-            roots = ranked[[turn % len(ranked)]]
+            root = int(ranked[turn % len(ranked)])
             spec = RunSpec(self.spec.variant, (self.spec.seed * 1_000_003 + turn) % 2**63, limits)
-            arguments = roots, graph.bounds[roots], self._best, spec
-            batch.append(WorkItem((scan, len(batch)), WHOLE, search_complement, arguments, TILE_BYTES))
+            batch.append(
+                WorkItem(
+                    (search_lot, len(batch)), WHOLE, search_complement, (root, self._best, spec), TILE_BYTES
+                )
+            )
         self._engine_steps, self._engine_runs = 0, self._engine_runs + runs
-        self._run(graph, "auto on a neighbourhood", batch, self.executor)
+        for report in self._run(graph, "auto on a neighbourhood", batch, self.executor):
+            graph.bounds[report.number] = min(graph.bounds[report.number], report.known)
 
-    def _run(self, graph: Oriented, name: str, tasks: Iterable[WorkItem], executor: Executor) -> list[Found]:
+    def _run(
+        self, graph: Oriented, name: str, tasks: Iterable[WorkItem], executor: Executor
+    ) -> Iterator[Report]:
         """Takes in the results in the order of the tasks, and drops those that come after the last step."""
-        taken: list[Found] = []
         with closing(executor.map(graph.csr, tasks, self.poll)) as results:
             while self.stopped() in ("", "time", self.ended):
                 with self.crediting(name):
                     if not (result := next(results, None)):
                         break
-                    task, found = result
-                    self._count_steps(found.work // WORK_PER_STEP + 1)
-                    if found.clique is not None:
-                        self._offer(graph.names[found.clique])
-                    graph.bounds[task.args[0][: len(found.bounds)]] = found.bounds
-                    self._bound_cliques(int(graph.bounds[self._open].max()))
-                taken.append(found)
-        return taken
-
-
-def search_complement(workspace: Workspace, roots: Array, bounds: Array, best: int, spec: RunSpec) -> Found:
-    """This is the task of an executor, in which the engine searches the complement of one root's
-    neighbourhood.
-    """
-    csr, root = workspace.csr, roots[0]
-    around = csr.indices[csr.indptr[root] : csr.indptr[root + 1]]
-    members = np.sort(around)[:_LARGEST_FOR_THE_ENGINE]
-    complement = complement_of(Extractor(csr).subgraph(members))
-    total = total_weight(complement) + (1 if csr.weights is None else int(csr.weights[root]))
-    state = State(
-        Context(spec, Loop(), [interrupting(lambda: workspace.late() or total - state.bound <= best)])
-    )
-    state.start(complement, None, 0, inverse)
-    search(state, given_a_start=False)
-    clique = np.append(members[state.answer()], root) if total - state.size > best else None
-    bound = total - state.bound if len(members) == len(around) else bounds[0]
-    return Found(clique, np.minimum(bounds, bound), state.steps * WORK_PER_STEP)
+                    report = result[1]
+                    self._count_steps(report.work // WORK_PER_STEP + 1)
+                    if report.found is not None:
+                        self._offer(graph.names[report.found])
+                    yield report

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import IO
 
-from tivc_dist.base.amounts import spelt
+from tivc_dist.base.amounts import spelt_unit
 from tivc_dist.base.arrays import slices
 from tivc_dist.graph.clique_cover import covering_cliques
 from tivc_dist.graph.graph import Graph
@@ -62,7 +62,7 @@ def write_wcnf(graph: Graph, stream: IO[bytes]) -> None:
     """This is the format of the MaxSAT Evaluations since 2022. Its weights are whole and above zero."""
 
     def lines() -> Iterator[str]:
-        yield f"c A cost of 1 is a weight of {spelt(graph.unit)}."
+        yield f"c A cost of 1 is a weight of {spelt_unit(graph.unit)}."
         for edges in edge_blocks(graph, graph.counted_loops()):
             yield from (f"h {u} {v} 0" if u != v else f"h {v} 0" for u, v in (edges + 1).tolist())
         for part in slices(graph.vertices):

@@ -90,6 +90,10 @@ def output_format(path: Place) -> str:
 def check_holds(graph: Graph, kind: str) -> None:
     if graph.weights and not _ALL[kind].holds_weights:
         raise InputError(f"the format {kind} cannot hold vertex weights. METIS, DIMACS, Zarr and Parquet can")
+    if graph.weights and kind in MODELS and not graph.weights.are_plain:
+        raise InputError(
+            f"the format {kind} cannot hold huge or infinite weights. METIS, DIMACS, Zarr and Parquet can"
+        )
 
 
 def write_text_graph(graph: Graph, path: Place, kind: str) -> None:

@@ -1,0 +1,1 @@
+"""Branch and bound on bit sets, in subproblems that any thread or worker can take."""
