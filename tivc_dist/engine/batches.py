@@ -52,7 +52,7 @@ class Batches:
             self._seconds_per_effort = account.seconds_per_effort
 
     def next_region(self, account: Account, outlook: Outlook) -> Region | None:
-        """A method visits the parts that it suits in rounds, the smallest first."""
+        """A method visits the parts that it suits in rounds: new ones first, and otherwise the smallest."""
         method, queue, parts = account.method, account.queue, self.state.parts
         if method.scope is not Scope.PART:
             return self.state.kernel if method.scope is Scope.KERNEL else self.tiles.unsolved()
@@ -62,7 +62,8 @@ class Batches:
 
     def refill(self, account: Account, outlook: Outlook) -> None:
         if account.method.scope is Scope.PART and not self.next_region(account, outlook):
-            account.queue.extend(sorted(self.state.parts.values(), key=lambda part: part.vertices))
+            name, parts = account.method.name, self.state.parts.values()
+            account.queue.extend(sorted(parts, key=lambda part: (name in part.visits, part.vertices)))
 
     def of_tiles(self, tiling: Tiling, accounts: list[Account], outlook: Outlook) -> Iterator[Bundle]:
         """Yields one pass, in which each tile gets the method that is most due."""
@@ -127,10 +128,13 @@ class Batches:
             Bundle(("slot", slot), turns, min(TILE_BYTES, self._memory)) for slot, turns in bundles.items()
         ]
 
-    def price(self, method: Method, bundles: list[Bundle]) -> float:
+    def price(self, method: Method, bundles: list[Bundle], outlook: Outlook) -> float:
         """Returns the factor on a batch's work. A method that cannot be copied pays for the slots it leaves
-        idle, or else each further thread would add to its share of the time.
+        idle, or else each further thread would add to its share of the time. So does a search of all of a
+        kernel whose tiles could keep every slot busy.
         """
+        if outlook.tiled and method.scope is Scope.KERNEL and not method.proves:
+            return self._slots / max(len(bundles), 1)
         idles = method.resumes and not method.randomised
         return max(min(self._slots, _MOST_COPIES) / max(len(bundles), 1), 1) if idles else 1
 

@@ -69,7 +69,7 @@ class Observer:
                 passes[account.method.scope] += account.spent / state.kernel.size
         return self._outlook._replace(
             passes=passes,
-            tiled=tiles.have_short_borders and tiles.are_several,
+            border=tiles.border if tiles.are_several else 1,
             keeps=not tiles.are_several,
             covered_share=state.cost / self._total_weight,
             stalled=1 - self._gains[-1][0] / self._searched if self._searched else 0,

@@ -12,7 +12,6 @@ from tivc_dist.engine.shares import Account, charge, set_shares
 from tivc_dist.engine.state import State
 from tivc_dist.engine.tiling import Tiling
 from tivc_dist.engine.turns import Bundle, take_turns
-from tivc_dist.graph.cutting import MOST_BORDER
 from tivc_dist.methods.interface import Method, Outlook, Scope
 
 _LAST_TURN_SECONDS = 3.0
@@ -58,11 +57,11 @@ class Scheduler:
             tiling = tiles.next_pass()
             state.begin(phase, tiles.vertices)
             border = self._play(chosen, self._batches.of_tiles(tiling, rivals, outlook))
-            tiles.have_short_borders = border <= MOST_BORDER * state.done
+            tiles.border = border / max(state.done, 1)
         else:
             state.begin(phase)
             bundles = self._batches.of_method(chosen, outlook)
-            self._play(chosen, bundles, self._batches.price(chosen.method, bundles))
+            self._play(chosen, bundles, self._batches.price(chosen.method, bundles, outlook))
         return True
 
     def _play(self, chosen: Account, bundles: Iterable[Bundle], price: float = 1) -> int:

@@ -5,7 +5,7 @@ from tivc_dist.engine.executor import Loop
 from tivc_dist.engine.reducing import reduce_as_published, reduce_in_time
 from tivc_dist.engine.scheduler import Scheduler
 from tivc_dist.engine.state import State
-from tivc_dist.engine.tiling import Tiling, exceeds, local_tiling
+from tivc_dist.engine.tiling import HUGE_TILES, Tiling, exceeds, local_tiling
 from tivc_dist.engine.turns import Assignment, Bundle, take_turns
 from tivc_dist.methods.bounds.branching import BranchAndBound
 from tivc_dist.methods.bounds.first_bounds import CliquePartition, MatchingBound
@@ -19,6 +19,9 @@ _PASSES_OF_A_LONG_RUN, _PASSES_OF_SEARCH, _LARGE_TILES = 1000, 20, 0.5
 """A run of so many passes over a graph of so many tiles can spare that many passes before it reduces."""
 _PASSES_FOR_BOTH, _COVER_SHARE = 8, 0.8
 """A run on a large graph that lasts fewer passes than this keeps that share of its time for the cover."""
+_SHORT_BORDER = (
+    0.05  # with longer borders, a first search of tiles is no better than a brief one of the whole
+)
 _TINY, _TINY_WITH_WEIGHTS = 600, 64
 """Branching mostly ends sooner than reducing would begin, on a graph with so few vertices and edge ends
 together. With weights its bound is weaker, and the second number limits the vertices.
@@ -55,11 +58,13 @@ def presolve(state: State, *, given_a_start: bool) -> Tiling | None:
     searched = portfolio and not state.is_postponed and _search_while_there_is_time(state)
     sample = sample or sample_of(state.csr)
     tiling = sample.tiling if sample else None
+    in_tiles = tiling is not None and (tiling.border <= _SHORT_BORDER or exceeds(state.csr, HUGE_TILES))
     if portfolio and exceeds(state.csr, 1) and not (sample and sample.reduces_well) and not state.stopped():
         searched, began = True, state.clock.elapsed
-        Scheduler(state, [FirstPass("first pass") if tiling else Plateau("plateau")], tiling).run_batch()
+        first = FirstPass("first pass") if in_tiles else Plateau("plateau")
+        Scheduler(state, [first], tiling if in_tiles else None).run_batch()
         explain_ending(state, began)
-    if not tiling:  # tiles get this bound in their first pass
+    if not (in_tiles or (sample and sample.reduces_well)):  # tiles get this bound in their first pass
         short = exceeds(state.csr, 1) and state.seconds_left < _PASSES_FOR_BOTH * state.one_pass
         _bound_by_cliques(state, _COVER_SHARE * state.seconds_left if short else 0)
 

@@ -50,6 +50,8 @@ class Tiling:
 
     shared: Shared | None = None
     """The members of all tiles in a row, if the tiling was stored."""
+    border = 0.0
+    """The share of the first tile's vertices that lie on its border, once that has been measured."""
 
     def __init__(
         self,
@@ -93,7 +95,8 @@ def local_tiling(csr: Csr) -> Tiling | None:
     tiling = Tiling(csr)
     first = next(iter(tiling)).members
     assert first is not None
-    return tiling if cut_out(csr, first).border.mean() <= MOST_BORDER else None
+    tiling.border = float(cut_out(csr, first).border.mean())
+    return tiling if tiling.border <= MOST_BORDER else None
 
 
 class Tiles:
@@ -102,7 +105,8 @@ class Tiles:
     def __init__(self, state: "State", seed: int, slots: int, first: Tiling | None) -> None:
         """`first` is the kernel's `local_tiling`."""
         self.state, self._seed, self._slots, self._passes = state, seed, slots, 0
-        self.have_short_borders = first is not None
+        self.border = first.border if first else 1.0
+        """The share of the vertices that lay on a border in the latest pass."""
         self.vertices = state.unsolved_count
         self._tilings = {0: first} if first and first.size == self._even_size() else {}
         self._all = Region(None, state.kernel.vertices, state.kernel.edges, True, partition=Scope.TILE)

@@ -98,7 +98,10 @@ def _take_turn(workspace: Workspace, order: _Order) -> Offer:
             kept["region"] |= {"csr": tile.csr, "border": marked(tile.border)}
             spent += _COPYING_PASSES * (len(members) + len(tile.csr.indices))
     turn = Turn(
-        **vars(terms), **kept["region"], cover=unpack(order.cover, vertex_count(kept["region"]["csr"]))
+        **vars(terms),
+        **kept["region"],
+        keeps=order.kept_as is not None,
+        cover=unpack(order.cover, vertex_count(kept["region"]["csr"])),
     )
     with closing(order.method.work(turn)) as work:
         for done in work:

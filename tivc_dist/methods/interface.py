@@ -22,6 +22,7 @@ from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.clock import Clock
 from tivc_dist.base.work import T, Work
 from tivc_dist.graph.csr import Csr, cost
+from tivc_dist.graph.cutting import MOST_BORDER
 from tivc_dist.methods.merge import merge_into
 from tivc_dist.methods.search.construct import prune
 from tivc_dist.proof.steps import Reason
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from tivc_dist.methods.bounds.trees.subproblems import Lot, Report
 
 WORK_PER_STEP = 1000  # about a microsecond, which is what a step of TIVC takes
+_STIFF_BORDER = 0.1  # with this share of the vertices on borders, tiles fall far behind the whole kernel
 _SMALL_COMPONENT = 10_000  # vertices. NuMVC scans the cover in every step, and is too slow beyond that
 
 
@@ -102,8 +104,8 @@ class Outlook(NamedTuple):
     """From 0 to 1, how little is lost by cutting the kernel. It is near 1 on a plane mesh, a half on a solid
     mesh, and a tenth on a random cubic graph.
     """
-    tiled: bool = False
-    """Whether the kernel consists of several tiles with short borders."""
+    border: float = 1
+    """The share of the vertices that lie on the border of a tile. It is 1 if the kernel is a single tile."""
     keeps: bool = True
     """Whether methods can keep their state on parts. A kernel of several tiles has no room for it."""
     passes: Mapping[Scope, float] = dict.fromkeys(Scope, 0.0)
@@ -130,6 +132,16 @@ class Outlook(NamedTuple):
     @property
     def weighted(self) -> bool:
         return self.mean_weight is not None
+
+    @property
+    def tiled(self) -> bool:
+        """Whether the kernel consists of several tiles with short borders."""
+        return self.border <= MOST_BORDER
+
+    @property
+    def stiffness(self) -> float:
+        """From 0 to 1, how much the searches of tiles are held back by the borders, which cannot move."""
+        return min(self.border / _STIFF_BORDER, 1) * min(self.border / _STIFF_BORDER, 1)
 
     def in_vertices(self, cost: int) -> float:
         """Returns how many vertices of mean weight have this cost."""
@@ -182,6 +194,8 @@ class Turn(Terms):
     """The vertices that have a neighbour outside the region."""
     kept: dict[str, Any] = field(default_factory=dict)
     """What a resuming method has left here in earlier turns. It is empty again if a worker was lost."""
+    keeps: bool = True
+    """Whether the next turn is meant to find that."""
     spent: int = 0
     """The work that the method has yielded so far."""
     own_steps: int | None = None

@@ -24,13 +24,18 @@ _FULL_PACE, _LEAST_PACE = 0.3, 0.008
 """The pace is the share of the gap that as much work again would close. From the full pace on, the program
 has all of the work that the searches can spare. It is never taken to be below the least pace.
 """
-_TRIAL_WORK = 12_000  # about what the trial rounds take for each vertex
+_TRIAL_WORK = 7000  # about what the trial rounds take for each vertex
 _PASSES_PER_TURN = 30  # turns grow with their parts, so that all parts go through their rounds together
 _SMALL_SHARE = 1.0  # of the work of the searches, which a small component can have however little is spare
+_FIRST_VISIT = 5  # times the spare work, for the trial rounds of a block, which close most of its gap
 _HOPE = 2  # a bound below the known one counts if so many times its latest gain would lift it past that
 _STALLED_PACE, _FEW_VERTICES = 0.1, 8
 """Branching begins below this pace, if the gap is at most so many vertices of mean weight."""
 _LARGEST_WHOLE = 20_000_000  # vertices and edge ends. A larger kernel is bounded block by block
+_SHORT_BORDER = 0.03  # so is one with no more than this share of its vertices on the borders of tiles
+_MORE_ROUNDS, _MOST_OVERRUN = 3, 4
+"""A block that keeps nothing has so many more rounds each visit, within so many times the expected work."""
+_FAR = 60_000  # about the greatest preference that 16 bits hold
 _SAMPLE_ENDS = 50_000  # the trial rounds get through so many edge ends in a few hundredths of a second
 
 
@@ -55,7 +60,7 @@ class _Progress:
                 [(0, 0.0)],
             )
             return self.root
-        _, work = yield from counted(self.tree.solve_node(cost) if self.tree else self.root.round())
+        _, work = yield from counted(self.tree.solve_node(cost) if self.tree else self.root.round(cost))
         self.spent += work
         self._history.append((self.spent, self.tree.closed_share if self.tree else self.root.best.unrounded))
         return self.tree.latest if self.tree else self.root
@@ -71,12 +76,17 @@ class _Progress:
         return min(gain, max(now + _HOPE * gain - known, 0)) / max(cost - now + gain, 1)
 
 
+def _goes_by_blocks(outlook: Outlook) -> bool:
+    """Blocks keep every core busy and report one by one, but lose the edges between them."""
+    return outlook.kernel_size > _LARGEST_WHOLE or outlook.border <= _SHORT_BORDER
+
+
 class CuttingPlanes(Method):
     scope, proves, resumes, randomised = Scope.PART, True, True, False
 
     def suits(self, region: Region, outlook: Outlook) -> float:
         """A block is left to the program of the whole kernel, or at least waits for its sample."""
-        waits = region.cut and (outlook.kernel_size <= _LARGEST_WHOLE or WHOLE_PROGRAM not in outlook.paces)
+        waits = region.cut and not (_goes_by_blocks(outlook) and WHOLE_PROGRAM in outlook.paces)
         return 0 if waits or not region.bounds else self._share(region, outlook)
 
     def _pace(self, region: Region, outlook: Outlook) -> float:
@@ -87,6 +97,7 @@ class CuttingPlanes(Method):
     def _share(self, region: Region, outlook: Outlook) -> float:
         """A small component may be solved outright, which also spares the searches their work on it."""
         spare = max(outlook.spare, _SMALL_SHARE * region.is_small_component)
+        spare *= _FIRST_VISIT if region.cut and not region.visits[self.name] else 1
         return self._pace(region, outlook) * (least_share(region, outlook) + spare * outlook.proving)
 
     def effort(self, region: Region, outlook: Outlook) -> float:
@@ -102,15 +113,21 @@ class CuttingPlanes(Method):
         def step() -> Work[LinearProgram]:
             return progress.step(turn.cost, turn.known_bound, may_branch)
 
+        if is_block := bool(len(turn.border)) and not turn.keeps:  # A round that is cut short would be lost.
+            rounds, turn.effort = TRIAL_ROUNDS + _MORE_ROUNDS * turn.visit, _MOST_OVERRUN * turn.effort
         while not turn.finished and (program := (yield from turn.resume("step", step))):
             turn.prove(progress.root.best.whole, progress.root.best.reason)
             if progress.tree:
                 turn.prove(progress.tree.bound, progress.tree.reason)
                 turn.finished = progress.tree.finished
             turn.pace = progress.pace(turn.cost, turn.known_bound)
-            turn.preference = progress.root.preference.astype(np.float16)
+            turn.preference = np.clip(progress.root.preference, -_FAR, _FAR).astype(np.float16)
             yield 100 * len(turn.cover)
+            if is_block and program.rounds < rounds:
+                continue
             yield from within(turn.merge(program.rounded()), 100 * len(turn.csr.indices) + QUANTUM)
+            if is_block:
+                return
 
 
 class WholeCuttingPlanes(CuttingPlanes):
@@ -119,6 +136,8 @@ class WholeCuttingPlanes(CuttingPlanes):
     scope = Scope.KERNEL
 
     def suits(self, region: Region, outlook: Outlook) -> float:
+        if WHOLE_PROGRAM in outlook.paces and _goes_by_blocks(outlook):
+            return 0
         return self._share(region, outlook) * min(2 * outlook.cut_share, 1)
 
     def effort(self, region: Region, outlook: Outlook) -> float:
@@ -129,7 +148,6 @@ class WholeCuttingPlanes(CuttingPlanes):
             yield from super().work(turn)
         else:
             turn.pace = yield from _expected_pace(turn)
-            turn.finished = len(turn.cover) + len(turn.csr.indices) > _LARGEST_WHOLE
 
 
 def _expected_pace(turn: Turn) -> Work[float]:

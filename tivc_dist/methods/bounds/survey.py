@@ -20,6 +20,8 @@ _BLOCK_EDGE_ENDS = 2_000_000  # this limits the memory of a block
 _DENSE_VERTICES, _DENSE_EDGE_ENDS = 5000, 5_000_000
 """A kernel of so few vertices has larger blocks, because its best methods take only whole components."""
 _PATIENCE = 3  # the LP is given up when it has taken so many times the expected work
+_WORTH_IN_A_BLOCK = 0.002  # of its bound. Crumbs along the border do not make the LP of a block worthwhile
+_CUT_HASTE = 3  # the survey of a block is brief, and the linear program waits for it
 _SMALL_SHARE = 0.7  # a small part is surveyed soon, because its components may be solved at once
 _TINY_SIZE, _TINY_SHARE = 10_000, 100.0  # a graph with so few vertices and edge ends is surveyed first
 
@@ -27,7 +29,7 @@ _TINY_SIZE, _TINY_SHARE = 10_000, 100.0  # a graph with so few vertices and edge
 def _share(region: Region, outlook: Outlook) -> float:
     if region.size <= _TINY_SIZE and not outlook.passes[Scope.TILE]:
         return _TINY_SHARE
-    share = least_share(region, outlook) + outlook.spare * outlook.proving
+    share = least_share(region, outlook) + outlook.spare * outlook.proving * (_CUT_HASTE if region.cut else 1)
     return share + _SMALL_SHARE * is_provable(region.vertices)
 
 
@@ -110,7 +112,8 @@ def _quick_bounds(turn: Turn, label: Array, weights: Array) -> Work[list[Bounds]
     """The LP over edges proves at most half of a component's weight, so it is skipped if cliques do."""
     cliques = clique_partition(turn.csr, recording=turn.certifying)
     found = [Bounds(sums_by(label, cliques.follower), lambda: cliques.terms.steps, 1)]
-    may_gain = (found[0].values < (sums_by(label, weights) + 1) // 2).any()
+    most = np.maximum((sums_by(label, weights) + 1) // 2 - found[0].values, 0).sum()
+    may_gain = most > _WORTH_IN_A_BLOCK * found[0].values.sum() * bool(len(turn.border))
     if may_gain and (solved := (yield from within(lp_shares(turn.csr), _PATIENCE * turn.effort))):
         found.append(Bounds((sums_by(label, solved[0]) + 1) // 2, lambda: edge_terms(*solved[1]()), 2))
     return found

@@ -33,10 +33,10 @@ class KernelSearch(Method):
     goes_first = False
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        """The more locality the kernel has, the more of the work is left to the searches of tiles."""
-        if outlook.tiled or not (self.goes_first or outlook.passes[Scope.KERNEL]):
+        """The more locality the kernel has and the shorter its borders, the more is left to the tiles."""
+        if not (self.goes_first or outlook.passes[Scope.KERNEL]):
             return 0
-        return 0.5 - 0.4 * outlook.locality * (1 - outlook.small_share)
+        return outlook.stiffness * (0.5 - 0.4 * outlook.locality * (1 - outlook.small_share))
 
     def effort(self, region: Region, outlook: Outlook) -> float:
         return max(_LEAST_PASSES, self.growth * outlook.passes[Scope.KERNEL]) * region.size

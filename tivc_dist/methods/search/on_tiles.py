@@ -26,7 +26,7 @@ _FIRST_SWEEPS, _USUAL_SWEEPS, _MOST_SWEEPS = 32, 96, 1000
 """Many short episodes gain more than a few long ones, so beyond the usual length they grow slowly."""
 _EASY_PASSES, _WEIGHTED_WAIT = 30, 12
 """Searches of the whole kernel go first for so long, because replicas of a poor cover are slow to merge. With
-weights, the merges are so slow that they wait so many times as long.
+weights, the merges are so slow that they wait so many times as long. Tiles with short borders wait less.
 """
 _PATIENCE = 3  # an episode is given up when its merges have made it so many times as long as planned
 _EARLY_PASSES = 450
@@ -55,8 +55,8 @@ class TileSearch(Method):
     def suits(self, region: Region, outlook: Outlook) -> float:
         locality = outlook.locality * (1 - outlook.small_share)
         if self.goes_first(outlook):
-            wait = _EASY_PASSES * (_WEIGHTED_WAIT if outlook.weighted else 1)
-            return (0.04 + 4 * locality) * (outlook.tiled or outlook.passes[Scope.KERNEL] > wait)
+            wait = int(_EASY_PASSES * outlook.stiffness) * (_WEIGHTED_WAIT if outlook.weighted else 1)
+            return (0.04 + 4 * locality) * (outlook.passes[Scope.KERNEL] >= wait)
         early = outlook.passes[Scope.TILE] <= (_EARLY_PASSES if outlook.tiled else 0)
         return 0 if early else 0.02 + 4 * locality * max(outlook.locality, outlook.tiled)
 

@@ -23,6 +23,7 @@ _NOISE = 1.5 / 2**16  # a random clique sees each value raised by up to one and 
 _LOPSIDED = 24  # in a list of neighbours that is so many times as long, each candidate is found by bisection
 _FEW_NEIGHBOURS = 12  # from a vertex with no more in the support, a clique is grown over every violated edge
 _ENOUGH = 2  # a vertex that is in so many new cliques starts no further one in this round
+_SAMPLE, _LEAST_YIELD = 4000, 0.06  # vertices, and new rows for each
 _LARGE = 50  # such a clique counts even if it is known, or each of its vertices would grow it again
 
 
@@ -39,10 +40,12 @@ class _Search(NamedTuple):
     now: Counters
 
 
-def add_cliques(point: Solution, rows: Rows) -> Work[None]:
+def add_cliques(point: Solution, rows: Rows, *, hasty: bool = False) -> Work[None]:
+    """A hasty search ends early if a sample of the vertices has given few rows."""
     n, room = len(point.value), max_degree(point.csr) + 2
     clique, candidates, spare = (np.empty(room, np.int32) for _ in range(3))
-    marks, cliques, now = zeros(n, np.bool_), zeros(n, np.uint8), counters("root draws work")
+    marks, cliques, now = zeros(n, np.bool_), zeros(n, np.uint8), counters("root draws work sample enough")
+    now.sample, now.enough = _SAMPLE if hasty else -1, rows.now.rows + _SAMPLE * _LEAST_YIELD
     search = _Search(point, rows, clique, candidates, spare, marks, cliques, now)
     return in_slices(_from_each_vertex, search, weight=4)
 
@@ -104,7 +107,7 @@ def _try(s: _Search, v: int, partner: int, noise: float) -> None:
     """Grows a clique from `v`, and from its neighbour `partner` unless that is `v` itself."""
     s.clique[0], s.clique[1] = v, partner
     size = _grow(s, s.point.support, 1 + (partner != v), noise, _VIOLATED)
-    if size:
+    if size and len(s.point.support.indices) < len(s.point.csr.indices):
         size = _grow(s, s.point.csr, size, noise, 0.0)
     if size and (add_row(s.rows, span(s.clique, 0, size), 1) or size >= _LARGE):
         for u in span(s.clique, 0, size):
@@ -117,6 +120,8 @@ def _from_each_vertex(s: _Search) -> bool:
     support, value, n = s.point.support, s.point.value, len(s.point.value)
     first = below(s.point.stream, 0, n)  # if the rows fill up, no vertex is always among the last
     while s.now.root < n and s.now.work > 0:
+        if s.now.root == s.now.sample and s.rows.now.rows < s.now.enough:
+            return True
         v = first + s.now.root - n * (first + s.now.root >= n)
         s.now.root, s.now.work = s.now.root + 1, s.now.work - 1
         around = neighbours(support, v)

@@ -4,6 +4,7 @@ It maximises the weight of a fractional independent set. Floating-point numbers 
 multipliers. The bound is then evaluated in whole numbers, so it is true however badly they were chosen.
 """
 
+import math
 from copy import copy
 from typing import NamedTuple
 
@@ -70,7 +71,7 @@ class LinearProgram:
         n, total = vertex_count(csr), total_weight(csr)
         self.csr, self.rounds, self._stream, self._mean_gain = bare(csr), 0, stream, 1.0
         self._shift, self._scale = 62 - total.bit_length(), n / total
-        self._weights, self.gain = zeros(n, np.int64), zeros(n, np.float32)
+        self._weights, self.gain = zeros(n, np.int64), zeros(n, np.float64)
         """The weights times 2^shift for the bound, and times the scale and the mean gain for the solver."""
         self._weights[:] = 1 if csr.weights is None else csr.weights
         np.multiply(self._weights, self._scale, out=self.gain, casting="same_kind")
@@ -78,16 +79,22 @@ class LinearProgram:
         self._component, self._excluded_weight = components(csr), 0
         self._components, self.best = int(self._component.max()) + 1, _NO_BOUND
         """No cover that contains the excluded vertices weighs less than its bound."""
-        self.value, self.preference = zeros(n, np.float32), copied(self.gain)
+        self.value, self.preference = zeros(n, np.float32), zeros(n, np.float32)
         """The fractional set, and its values before they are clipped. These rank the vertices of value 0."""
-        self.preference += 1
+        np.add(self.gain, 1, out=self.preference)
         self.rows = new_rows(0, 0)
 
-    def round(self) -> Work[None]:
-        """Add violated rows, and then solve."""
+    def round(self, cost: float = math.inf) -> Work[None]:
+        """Add violated rows, and then solve.
+
+        Once the bound is within less than a vertex of the known `cost`, the weights are scaled up until that
+        gap is as large as a vertex was. This iterative refinement lets weights of many digits be proved.
+        """
         plan = _Round.numbered(self.rounds)
         _, work = yield from counted(self._separate(plan))
-        factor, self._mean_gain = plan.mean_gain / self._mean_gain, plan.mean_gain
+        gap = max(cost - self.best.unrounded, 1) * self._scale
+        mean_gain = max(plan.mean_gain, min(1 / gap, 2 * self._mean_gain) if gap < 1 else 0)
+        factor, self._mean_gain = mean_gain / self._mean_gain, mean_gain
         self.gain *= factor
         self.rows.multiplier[:] *= factor
         one_sweep = entry_count(self.rows) + WORK_PER_ROW * int(self.rows.now.rows) + len(self.value) // 2
@@ -103,7 +110,7 @@ class LinearProgram:
         rows = self.rows = tidied(self.rows, n, _PATIENCE, *map(int, room))
         point = new_point(self.csr, self.preference, seed_key(self._stream, self.rounds))
         yield _PYTHON_WORK + 10 * n + len(self.csr.indices) + 4 * entry_count(rows)
-        yield from add_cliques(point, rows)
+        yield from add_cliques(point, rows, hasty=0 < self.rounds < TRIAL_ROUNDS)
         if self.rounds >= _CLIQUE_ROUNDS:
             yield from add_cycles(point, rows, plan.reach, plan.tries, _NOISES[self.rounds % len(_NOISES)])
         self._pack()

@@ -51,7 +51,7 @@ def new_rows(most_rows: int, most_entries: int) -> Rows:
         zeros(most_rows + 1, np.int32),
         zeros(most_entries, np.int32),
         zeros(most_rows, np.float32),
-        zeros(most_rows, np.float32),
+        zeros(most_rows, np.float64),
         zeros(most_rows, np.float32),
         zeros(most_rows, np.uint8),
         zeros(most_rows, np.int32),

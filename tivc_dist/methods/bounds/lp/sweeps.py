@@ -5,6 +5,9 @@ clipped to the range from 0 to 1. A sweep takes the rows in turn. It raises the 
 values violate, lowers that of a slack one, and updates the preferences at once, as Hildreth's method does.
 After each sweep, the anchor moves to the values. The mean of the multipliers converges faster than the last
 ones do.
+
+Weights and multipliers have 64 bits, so that they can be scaled up until their last digits count. Preferences
+matter only between 0 and 1, so 32 bits are enough for them.
 """
 
 from typing import Any, NamedTuple
@@ -33,9 +36,10 @@ class _Sweeps(NamedTuple):
 
 def sweep(rows: Rows, gain: Array, anchor: Array, preference: Array, sweeps: int) -> Work[Array]:
     """Changes the multipliers, the anchor and the preferences. Returns the second half's mean multipliers."""
-    np.add(anchor, gain, out=preference)
-    _subtract_loads(rows, preference)
-    mean = zeros(rows.now.rows, np.float32)
+    exact = np.add(anchor, gain, out=zeros(len(gain), np.float64))
+    _subtract_loads(rows, exact)
+    preference[:], mean = exact, zeros(rows.now.rows, np.float64)
+    del exact
     yield from in_slices(_sweep, _Sweeps(rows, anchor, preference, mean, counters("row sweep work")), sweeps)
     return mean
 
@@ -58,7 +62,7 @@ def _relax(s: _Sweeps, r: int, length: int) -> None:
     members = span(rows.entries, rows.start[r], rows.start[r] + length)
     for v in members:
         excess += _clipped(s.preference[v])
-    change = max(excess * rows.step[r], -rows.multiplier[r])
+    change = max(excess * rows.step[r], -np.float32(rows.multiplier[r]))
     rows.multiplier[r] += change
     for v in members:  # skipping a change of zero would cost more in mispredicted branches than it saves
         s.preference[v] -= change
@@ -82,7 +86,7 @@ def _relax_unrolled(s: _Sweeps, r: int) -> None:
 
 @kernel
 def _sweep(s: _Sweeps, sweeps: int) -> bool:
-    rows, now, share = s.rows, s.now, np.float32(1 / (sweeps - sweeps // 2))
+    rows, now, share = s.rows, s.now, 1 / (sweeps - sweeps // 2)
     while now.sweep < sweeps and now.work > 0:
         first, last = now.row, min(now.row + _ROWS_PER_LOOK, rows.now.rows)
         for r in range(first, last):

@@ -57,7 +57,7 @@ class LinearTree:
         gain = math.inf
         while program.best.whole < cost and gain > 0 and _HOPE * gain > cost - 1 - program.best.unrounded:
             before = program.best.unrounded
-            yield from program.round()
+            yield from program.round(cost)
             gain = program.best.unrounded - before
         if self._open.pop().is_second:
             self._record(lambda: step(END))

@@ -20,14 +20,14 @@ from tivc_dist.proof.steps import MOST_TOKENS
 
 _LOT = 16
 """A task is given so many subproblems, which is mostly more than it can finish."""
-_LESSER_SHARE = 0.08  # of the work, for the tree that matters less
+_LESSER_SHARE = 0.1  # of the work, for the tree that matters less
 _FIRST_FALL, _LARGEST_FALL = 6, 3
 """The first target lies this part of the gap below the bound, and no target is further than the second."""
-_SLOW_GROWTH, _FAST_GROWTH, _PATIENCE = 2, 5, 12
+_SLOW_GROWTH, _FAST_GROWTH, _PATIENCE = 1.7, 3.2, 12
 """Targets fall faster or slower where a tree has grown by less than the first factor or by more than the
 second. One that outgrows the third is given up for a higher target.
 """
-_HOPE, _MOST_ROOM = 8, 2.0**55
+_HOPE, _MOST_ROOM = 1.5, 2.0**55
 """A proof is within reach if it seems to need less than so many times the work that is left. A run without a
 limit is taken to last a year.
 """
