@@ -15,6 +15,7 @@ from tivc_dist.methods.interface import Method, Region
 _MEMORY = 0.3  # gains fall fast from one episode to the next, so only this much of them is remembered
 _FADING = 3
 """A method with many short turns forgets half of its gains whenever its work has grown by a quarter."""
+_UNTRIED = 0.1  # a search that has had no turn is taken to gain a third as fast as the best, so it gets one
 _FOR_PACE = 3.0
 """A prover has this share on top of its own while it is on course to solve all that is left."""
 
@@ -53,9 +54,8 @@ def set_shares(accounts: Sequence[Account], unsolved: int, proving: float) -> No
     searches = [account for account in accounts if not account.method.proves]
     best = max((account.rate for account in searches if account.suitability), default=0) or 1
     for account in searches:
-        account.share = account.suitability * (
-            account.method.floor + account.rate * account.rate / best / best
-        )
+        lead = account.rate * account.rate / best / best if account.spent else _UNTRIED
+        account.share = account.suitability * (account.method.floor + lead)
     searching, spent = (
         math.fsum(account.share for account in searches),
         sum(account.spent for account in accounts),

@@ -8,7 +8,6 @@ merging with it is a minimum cut that chooses the regions to flip.
 import numpy as np
 
 from tivc_dist.base.arrays import Mask
-from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import Work
 from tivc_dist.graph.csr import Csr, bare
 from tivc_dist.graph.pieces import carve
@@ -27,9 +26,8 @@ def opposite_cover(csr: Csr, cover: Mask, stream: int) -> Work[Mask]:
     return opposite
 
 
-def flip_regions(csr: Csr, cover: Mask, stream: int, tries: int) -> Work[Mask]:
-    for number in range(tries):
-        opposite = yield from opposite_cover(csr, cover, seed_key(stream, number))
-        yield from merge_into(csr, opposite, cover)
-        cover = opposite
-    return cover
+def flip_regions(csr: Csr, cover: Mask, stream: int) -> Work[None]:
+    """Improves the cover in place, once the merge is finished."""
+    opposite = yield from opposite_cover(csr, cover, stream)
+    yield from merge_into(csr, opposite, cover)
+    cover[:] = opposite

@@ -11,7 +11,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Mask, marked
 from tivc_dist.base.randomness import seed_key
-from tivc_dist.base.work import QUANTUM, Work, within
+from tivc_dist.base.work import QUANTUM, Work, counted, within
 from tivc_dist.graph.csr import Csr
 from tivc_dist.graph.pieces import Extractor, carve
 from tivc_dist.methods.bounds.cliques import clique_partition
@@ -33,7 +33,7 @@ _EARLY_PASSES = 450
 """Until a kernel of many tiles has had so many passes, its first search gains too much to try others."""
 _DENSE_COVER = 0.85
 """Where the cover has this share of the vertices, few can move, and one chain beats the replicas."""
-_SWEEPS_PER_FLIP = 16  # a flip takes as long as so many sweeps
+_FLIPPING_SHARE = 0.5  # of the usual episode. Flips gain at once or not at all
 _SET_UP_PASSES = 10  # the work of putting the vertices of a tile in order
 _SAMPLE_STRIDE, _CLOSE = 1000, 8192
 """One edge in so many is looked at, to tell whether neighbours have close numbers and so share the cache."""
@@ -130,8 +130,15 @@ class Replicas(TileSearch):
 class Flips(TileSearch):
     """Merges the cover with its opposite, which moves the walls within a nearly bipartite mesh."""
 
+    def effort(self, region: Region, outlook: Outlook) -> float:
+        return super().effort(region, outlook) * _FLIPPING_SHARE
+
     def improve(self, csr: Csr, cover: Mask, stream: int, sweeps: int) -> Work[None]:
-        cover[:] = yield from flip_regions(csr, cover, stream, max(sweeps // _SWEEPS_PER_FLIP, 1))
+        """One merge may take far longer than another, so it is the work that ends an episode."""
+        left, tries = sweeps * _PASSES_PER_SWEEP * (len(cover) + len(csr.indices)), 0
+        while left > 0:
+            _, work = yield from counted(flip_regions(csr, cover, seed_key(stream, tries)))
+            left, tries = left - work, tries + 1
 
 
 class TilePlateau(TileSearch):

@@ -17,9 +17,9 @@ from tivc_dist.base.work import one_quantum
 from tivc_dist.graph.csr import Csr, degree, neighbours, vertex_count
 
 _NEVER, _LOWEST = 2**62, -(2**62)  # beyond every step and every gain
-_LEAST_PATIENCE, _DOUBLINGS = 500, 5
+_LEAST_PATIENCE, _DOUBLINGS = 12, 7
 """An episode may stall for so many steps, doubled a random number of times."""
-_MOST_NOISE = 25
+_MOST_NOISE, _NOISE_DOUBLINGS = 25, 5
 """One step in so many forces a random vertex in. Each episode doubles that a random number of times."""
 _LEAST_TENURE, _TENURES = 1, 8  # steps, drawn at random so that the search does not cycle
 _MOST_KICKS = 8  # random vertices forced into the best set at a restart
@@ -116,7 +116,7 @@ def _restart(s: _Search) -> None:
         if s.barred[v] != _NEVER:
             _force(s, v)
     s.now.peak, s.now.patience = 0, _LEAST_PATIENCE << _draw(s, _DOUBLINGS)
-    s.now.noise = _MOST_NOISE << _draw(s, _DOUBLINGS)
+    s.now.noise = _MOST_NOISE << _draw(s, _NOISE_DOUBLINGS)
     s.now.work -= len(s.gain)
 
 
