@@ -44,19 +44,19 @@ async def host_workers(scheduler_file: str, number: int) -> None:
 
 
 @contextmanager
-def _cluster(scheduler_file: Path) -> Iterator[None]:
+def crowded_cluster(scheduler_file: Path, workers: int = _WORKERS) -> Iterator[None]:
     from distributed import Client
 
     scheduler = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1", "--port", "0"]
     scheduler += ["--dashboard-address", _DASHBOARD, "--scheduler-file", str(scheduler_file)]
-    hosting = [sys.executable, __file__, "--host", str(scheduler_file), str(_WORKERS // _PROCESSES)]
+    hosting = [sys.executable, __file__, "--host", str(scheduler_file), str(workers // _PROCESSES)]
     scheduler_file.unlink(missing_ok=True)
     with ExitStack() as stack:
         log = stack.enter_context(scheduler_file.with_suffix(".log").open("w"))
         for command in [scheduler, *[hosting] * _PROCESSES]:
             stack.callback(stack.enter_context(subprocess.Popen(command, stderr=log)).kill)
         with Client(scheduler_file=str(scheduler_file), timeout=120) as client:
-            client.wait_for_workers(_WORKERS, timeout=300)
+            client.wait_for_workers(workers, timeout=300)
         yield
 
 
@@ -86,7 +86,7 @@ def sweep(options: Namespace) -> None:
     )
     command = [*TIVC, "sweep", config, "-o", out, "--scheduler", scheduler_file]
     took: list[float] = []
-    with _cluster(scheduler_file):
+    with crowded_cluster(scheduler_file):
         watching = work / "crowd.png", runs * _NAP / _WORKERS * 0.7, took
         (looking := threading.Thread(target=_look_at_dashboard, args=watching)).start()
         client = measured(*command, "--quiet")

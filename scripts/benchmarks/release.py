@@ -18,11 +18,11 @@ Side = subprocess.Popen[str]
 
 
 @contextmanager
-def both_sides(options: Namespace) -> Iterator[list[Side]]:
+def both_sides(options: Namespace, commit: str = _RELEASE) -> Iterator[list[Side]]:
     """Yields a process of the release and one of this checkout, both with their kernels compiled."""
-    release, checkout = options.work.resolve() / _RELEASE, HERE.parents[1]
+    release, checkout = options.work.resolve() / commit, HERE.parents[1]
     if not release.exists():
-        archive = subprocess.check_output(["git", "archive", f"--prefix={_RELEASE}/", _RELEASE], cwd=checkout)
+        archive = subprocess.check_output(["git", "archive", f"--prefix={commit}/", commit], cwd=checkout)
         subprocess.run(["tar", "-x"], input=archive, cwd=release.parent, check=True)
     with ExitStack() as stack:
         sides = [

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from tivc_dist.base.memory import limit
 from tivc_dist.base.randomness import seed_key
 from tivc_dist.base.work import QUANTUM
-from tivc_dist.engine.rounds import REPEATABLE_SLOTS, lots_of, round_of
+from tivc_dist.engine.rounds import REPEATABLE_SLOTS, least_seconds, lots_of, round_of
 from tivc_dist.engine.shares import Account
 from tivc_dist.engine.solvers import TILE_BYTES, whole_bytes
 from tivc_dist.engine.state import Offer, State
@@ -144,7 +144,12 @@ class Batches:
 
     def _efforts(self, account: Account, outlook: Outlook, width: int, keeps: bool) -> dict[Region, float]:
         """Takes regions until each of `width` tasks has a round of work. Turns that resume fill the round."""
-        method, efforts, length, filled = account.method, dict[Region, float](), round_of(self.state), 0.0
+        method, efforts, length, filled = (
+            account.method,
+            dict[Region, float](),
+            round_of(self.state, self._needed_tasks(account.method)),
+            0.0,
+        )
         slots, cost = max(width // _WAVES, self._slots), 0.0
         while (
             filled < width * length
@@ -167,13 +172,22 @@ class Batches:
             region: max(effort * factor, self._least(method, region)) for region, effort in efforts.items()
         }
 
+    def _needed_tasks(self, method: Method) -> float:
+        """Copies are not needed, so no turn is made longer for their sake."""
+        if method.divides or self.tiles.are_several:
+            return math.inf
+        return len(self.state.parts) if method.scope is Scope.PART else 1
+
     def _least(self, method: Method, region: Region) -> float:
         copies = min(self._slots, _MOST_COPIES) if method.randomised and self._slots > 1 else 0
         for_copies = min(_PASSES_PER_COPY * region.size * copies, self.state.clock.elapsed * 1e9)
         return max(_WORK_PER_VERTEX * region.vertices, for_copies)
 
     def _copies(self, region: Region, effort: float, regions: int) -> int:
-        affordable = math.inf if self.state.executor.least_seconds else limit() / 2 // self._memory
+        messages = (
+            least_seconds(self.state, regions) * 1e9
+        )  # A cluster has the memory, but needs time to send.
+        affordable = effort // messages if messages else limit() / 2 // self._memory
         worthwhile = 1 + effort // (_PASSES_PER_COPY * region.size)
         return int(max(min(self._slots // regions, _MOST_COPIES, affordable, worthwhile), 1))
 
@@ -184,7 +198,7 @@ class Batches:
         else:
             speed = account.seconds_per_effort or self._seconds_per_effort
             effort, room = (
-                max(effort, self.state.executor.least_seconds / speed),
+                max(effort, least_seconds(self.state, self._needed_tasks(account.method)) / speed),
                 self.state.seconds_left / speed,
             )
         room *= part * _SAFE_SHARE

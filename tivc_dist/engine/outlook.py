@@ -66,7 +66,7 @@ class Observer:
         state, tiles, passes = self.state, self._tiles, dict.fromkeys(Scope, 0.0)
         for account in self._accounts:
             if not account.method.proves:
-                passes[account.method.scope] += account.spent / state.kernel.size
+                passes[account.method.scope] += account.uncopied / state.kernel.size
         return self._outlook._replace(
             passes=passes,
             border=tiles.border if tiles.are_several else 1,

@@ -19,12 +19,17 @@ _ROUNDS_PER_MESSAGE = 10  # on a cluster, rounds grow to so many times the short
 _REPEATABLE_LOT = _LONGEST_ROUND // 4  # the most work of one lot under a step limit
 
 
-def round_of(run: Tracker) -> float:
-    """Returns the work of one slot in a batch."""
+def least_seconds(run: Tracker, tasks: float) -> float:
+    """Returns how long each task has to be in a batch of so many, for the caller to keep up."""
+    return run.executor.least_seconds * min(tasks / run.executor.slots, 1)
+
+
+def round_of(run: Tracker, tasks: float = math.inf) -> float:
+    """Returns the work of one slot in a batch that needs so many tasks."""
     if run.limits.steps is not None:
         return min(max(_ROUND_SHARE * run.steps * WORK_PER_STEP, QUANTUM), _LONGEST_ROUND)
-    least = run.executor.least_seconds * 1e9
-    longest = _LONGEST_ROUND + _ROUNDS_PER_MESSAGE * least
+    least = least_seconds(run, tasks) * 1e9
+    longest = _LONGEST_ROUND + _ROUNDS_PER_MESSAGE * run.executor.least_seconds * 1e9
     return min(max(_ROUND_SHARE * run.clock.elapsed * 1e9, QUANTUM, least), longest)
 
 

@@ -74,6 +74,7 @@ class Scheduler:
             account = accounts[method]
             gains[account] += unsolved - state.unsolved_count if method.proves else cost - state.cost
             work[account] += offer.work
+            account.uncopied += offer.work * (terms.copy == 0)
             effort[account] += terms.effort
             self._batches.timed(account, offer.seconds / terms.effort)
             self._observer.count(method, offer.work)

@@ -31,6 +31,8 @@ class Account:
     advance: float = 0
     """The credit that the method needs before its turn is due, which is half of what the turn may cost."""
     spent: int = 0
+    uncopied: int = 0
+    """All of its work, and that without the further copies of turns."""
     gain: float = 0
     work: float = 1
     """The recent gain, and the work for it. A search gains cost, and a prover gains solved vertices."""

@@ -109,7 +109,7 @@ class Outlook(NamedTuple):
     keeps: bool = True
     """Whether methods can keep their state on parts. A kernel of several tiles has no room for it."""
     passes: Mapping[Scope, float] = dict.fromkeys(Scope, 0.0)
-    """The work that the searches of each scope have done, in passes over the kernel."""
+    """The work that the searches of each scope have done, in passes over the kernel. Copies do not count."""
     covered_share: float = 0.5
     """The share of the kernel's weight that is in the cover."""
     small_share: float = 0
