@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.browser import open_page
 from tests.support import ROOT, shared
 
 
@@ -43,3 +44,18 @@ def test_the_diagram_has_the_layers_that_ci_enforces():
         if re.fullmatch(r"[a-z][a-z_]+(\.py)?", path.name)
     }
     assert packages == set(re.findall(r"\w+", " ".join(contract["layers"])))
+
+
+def test_the_site_builds_and_its_search_works_from_a_disk(tmp_path):
+    build = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning", ROOT / "docs", tmp_path]
+    built = subprocess.run(build, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    with open_page((tmp_path / "index.html").as_uri()) as (page, problems):
+        for query, among in (("solve", ["tivc_dist.solve"]), ("--workers", None), ("road:20000", None)):
+            page.fill("input[name=q]", query)
+            page.press("input[name=q]", "Enter")
+            page.get_by_text("Search finished, found").wait_for()
+            found = page.locator("ul.search li > a").all_inner_texts()
+            assert found[:1] == among if among else {"Clusters", "Certificates"} & set(found)
+            page.goto((tmp_path / "index.html").as_uri())
+        assert not problems

@@ -187,3 +187,18 @@ def test_only_a_few_parameters_are_the_users_and_defaults_leave_run_ids_alone():
 def test_proving_moves_work_to_the_bound():
     none, much = (tivc_dist.solve("delaunay:12000", steps=500_000, params={"proving": p}) for p in (0, 20))
     assert none.lower_bound < much.lower_bound
+
+
+def test_tiles_with_long_borders_leave_the_searches_of_the_whole_kernel_their_turns(tile_size):
+    """A few far edges put many vertices of a lattice on borders, which the searches of tiles cannot move."""
+    tile_size(26_000)
+    random, n = np.random.default_rng(1), 36_000
+    edges = np.concatenate(
+        [np.column_stack([np.arange(n - side), np.arange(side, n)]) for side in (1, 190, 191)]
+    )
+    far = random.random(len(edges)) < 0.001
+    edges[far, 1] = random.integers(0, n, far.sum())
+    graph = tivc_dist.load(random.permutation(n)[edges[edges[:, 0] != edges[:, 1]]])
+    assert tiling.local_tiling(graph.csr)
+    sizes = [tivc_dist.solve(graph, steps=steps).size for steps in (100_000, 400_000)]
+    assert sizes[1] <= sizes[0] <= tivc_dist.solve(graph, "fastvc", steps=400_000).size

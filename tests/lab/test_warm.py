@@ -34,7 +34,6 @@ for graph in ("delaunay:30000", "road:30000", "cubic:3000"):
         tivc_dist.solve(graph, steps=300_000, weights=weights)
 print(*(name for name, _ in signatures() - warmed))
 """
-CALLED_BY_KERNELS = {"upper_bound"}
 
 
 def names_printed_by(script, *arguments):
@@ -43,7 +42,7 @@ def names_printed_by(script, *arguments):
 
 
 def unreached(code):
-    return names_printed_by(UNREACHED, code) - CALLED_BY_KERNELS
+    return names_printed_by(UNREACHED, code)
 
 
 def test_a_sweep_warms_every_kernel_of_its_solvers():

@@ -1,4 +1,5 @@
 import io
+import json
 import math
 import re
 import shutil
@@ -50,14 +51,14 @@ def test_a_plan_can_be_explored_offline(crossing, tmp_path):
         assert page.locator("#facts li").all_inner_texts() == [
             "2 sites at a cost of 23",
             "1 required, and 1 new at a cost of 11",
-            "Lower bound 28 for a valid plan, which this is not",
             "Unwatched: 8 of 11 street segments",
             "Watched: 0.66 of 2.21 km (29.7 %)",
+            "Watching everything costs at least 28",
         ]
         assert tip_at(page, *pixel(page, 6, 6)) == [
             "High Street / Töölö Road",
-            "not in the cover, cost 2",
-            "vertex 1",
+            "no site, cost 2",
+            "junction 1",
         ]
         assert tip_at(page, *pixel(page, -150, -150))[:2] == [HOSTILE, "forbidden, cost 14"]
         assert tip_at(page, *pixel(page, 100, 0)) == ["High Street", "unwatched"]
@@ -95,7 +96,7 @@ def test_sensors_from_python_with_the_bound(tmp_path):
     tivc_dist.solve(tivc_dist.load(tmp_path / "<b>.csv", radius=2)).save(tmp_path / "plan.html")
     with open_page((tmp_path / "plan.html").as_uri()) as (page, problems):
         assert page.inner_text("h1") == "<b>"
-        assert "Lower bound 1: proved optimal" in page.inner_text("#facts")
+        assert "Proved optimal" in page.inner_text("#facts")
         assert tip_at(page, *pixel(page, 0, 0)) == ["{{ 1 }}", "site"]
         assert tip_at(page, *pixel(page, -200, -200))[0] == "<!--<script>"
         assert not page.is_visible("#background")
@@ -157,16 +158,19 @@ def budgeted(crossing, tmp_path):
 def test_the_slider_and_the_search_work_by_keyboard(budgeted):
     with open_page(budgeted) as (page, problems):
         assert tip_at(page, *pixel(page, 6, 6))[1] == "site, rank 1"
-        assert page.inner_text("#stage") == "With 2 of 2 sites: 2.21 km (100.0 %)"
+        assert page.inner_text("#stage") == "With 2 of 2 sites: 2.21 of 2.21 km (100.0 %)"
         page.press("#step", "ArrowLeft")
-        assert page.inner_text("#stage").startswith("With 1 of 2 sites: 1.55 km")
+        assert page.inner_text("#stage").startswith("With 1 of 2 sites: 1.55 of")
         assert tip_at(page, *pixel(page, -150, -100)) == [HOSTILE, "unwatched"]
         page.press("#step", "Home")
         page.wait_for_selector(READY)
         assert not is_red(picture_of(page.locator("#map"))).any()
         page.focus("#find")
         page.keyboard.type("toolo")
-        assert page.locator("#found button").first.inner_text().split("\n") == ["Töölö Road", "street"]
+        assert page.locator("#found button").first.inner_text().split("\n") == [
+            "Töölö Road",
+            "2 of 2 segments unwatched",
+        ]
         for key in ("ArrowDown", "ArrowDown", "Enter"):
             page.keyboard.press(key)
         page.wait_for_selector(READY)
@@ -244,3 +248,120 @@ def test_stretches_inside_a_crossing_are_watched_only_from_it(crossing):
             scene_of(Problem(graph), np.isin(range(graph.vertices), sites)).states[inside].tolist()
             == [state] * 4
         )
+
+
+def legend(page):
+    return dict(text.rsplit("\n", 1) for text in page.locator("#legend li:has(b)").all_inner_texts())
+
+
+def listed(page):
+    return [text.split("\n") for text in page.locator("#found button").all_inner_texts()]
+
+
+def test_the_page_and_the_command_agree_on_what_is_new_and_what_is_lost(tmp_path):
+    (tmp_path / "s.csv").write_text("name,x,y\n" + "".join(f"s{i},{i},0\n" for i in range(7)))
+    (tmp_path / "old").write_text("s1\ns3\ngone\n")
+    (tmp_path / "have").write_text("s1\n")
+    flags = "--radius=1.1", "--weights=mod200", "--previous=old", "--require=have"
+    said = tivc("solve", "s.csv", *flags, "-o", "plan.html", cwd=tmp_path).stdout
+    facts = [
+        "1 required, and 2 others, of which 1 is new at a cost of 7",
+        "1 added, 0 removed, 1 no longer on the map",
+    ]
+    with open_page((tmp_path / "plan.html").as_uri()) as (page, problems):
+        assert all(fact in said and fact in page.inner_text("#facts") for fact in facts)
+        assert listed(page)[:2] == [["s5", "new, cost 7"], ["gone", "no longer on the map"]]
+        assert not problems
+
+
+def test_the_search_counts_the_segments_of_verify(crossing, tmp_path):
+    (tmp_path / "one").write_text("13\n")
+    tivc("plot", crossing, tmp_path / "one", "--junction-radius=20", "-o", tmp_path / "plan.html")
+    missed = tivc_dist.verify(crossing, [13], junction_radius=20).streets
+    with open_page((tmp_path / "plan.html").as_uri()) as (page, _):
+        counted = {
+            name: int(state.split()[0]) for name, state, *_ in listed(page) if state.endswith("unwatched")
+        }
+        assert counted == {name or "Streets without a name": number for name, number in missed.items()}
+
+
+def test_a_street_that_no_camera_sees_is_not_called_watched(tmp_path):
+    lines = {"Long": [(-200, 0), (0, 0)], "Stub": [(0, 0), (9, 0)], "East": [(9, 0), (200, 0)]}
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": name},
+            "geometry": {"type": "LineString", "coordinates": [degrees(*p) for p in ends]},
+        }
+        for name, ends in lines.items()
+    ]
+    (tmp_path / "m.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    (tmp_path / "have.csv").write_text("name,lon,lat\nWest Gate,{},{}\n".format(*degrees(-200, 0)))
+    tivc("plot", "m.geojson", "have.csv", "--junction-radius=20", "-o", "plan.html", cwd=tmp_path)
+    with open_page((tmp_path / "plan.html").as_uri()) as (page, _):
+        page.fill("#find", "stub")
+        assert listed(page)[0] == ["Stub", "inside a crossing that has no site"]
+        page.fill("#find", "west gate")
+        assert [entry[0] for entry in listed(page)] == ["West Gate"]
+
+
+def test_the_legend_the_list_and_the_heading_follow_the_slider(crossing, tmp_path):
+    graph = tivc_dist.load(crossing, junction_radius=20, weights={}, default_weight="0.004")
+    tivc_dist.solve(graph, budget="0.008").save(tmp_path / "plan.html")
+    with open_page((tmp_path / "plan.html").as_uri()) as (page, _):
+        before = legend(page)
+        page.press("#step", "ArrowLeft")
+        assert (before["site"], legend(page)["site"]) == ("2", "1")
+        assert int(legend(page)["no site"]) == int(before["no site"]) + 1
+        assert sum("rank" in entry[1] for entry in listed(page)) == 1
+        assert page.locator("#facts li").first.inner_text() == "The first 1 of 2 sites at a cost of 0.004"
+
+
+def test_a_district_counts_what_it_draws_and_keeps_the_names_outside(crossing, tmp_path):
+    ring = [degrees(x, y) for x, y in ((60, -20), (220, -20), (220, 20), (60, 20), (60, -20))]
+    (tmp_path / "east.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    tivc_dist.solve(crossing, within=tmp_path / "east.geojson", forbid=[16], out=tmp_path / "plan.html")
+    with open_page((tmp_path / "plan.html").as_uri()) as (page, _):
+        assert sum(map(int, legend(page).values())) == page.evaluate("verticesIn(...whole).length") < 6
+        assert [HOSTILE, "forbidden, junction 16"] in listed(page)
+
+
+def test_a_few_changes_stand_out_on_a_large_map(tmp_path):
+    graph = tivc_dist.load("road:100000")
+    old = tivc_dist.solve(graph).cover
+    tivc_dist.solve(graph, previous=old[3:], out=tmp_path / "changed.html")
+    (tmp_path / "short").write_text("\n".join(map(str, old[1:])))
+    tivc("plot", "road:100000", tmp_path / "short", "-o", tmp_path / "short.html")
+    with open_page((tmp_path / "changed.html").as_uri()) as (page, _):
+        page.wait_for_selector(READY)
+        assert is_red(picture_of(page.locator("#map"))).sum() > 100
+        assert [entry[1] for entry in listed(page)[:4]] == ["new", "new", "new", "kept"]
+        page.goto((tmp_path / "short.html").as_uri())
+        page.wait_for_selector(READY)
+        assert (picture_of(page.locator("#picture"))[60:-60, :-60].max(axis=2) < 0.1).sum() > 40
+        assert listed(page)[0][1] == "unwatched"
+
+
+def test_a_corner_is_found_first_and_its_mark_can_be_cleared(budgeted):
+    with open_page(budgeted) as (page, _):
+        for query in ("Töölö Road & High Street", "high street and toolo road"):
+            page.fill("#find", query)
+            assert listed(page)[0][0] == "High Street / Töölö Road"
+        page.fill("#find", "high street")
+        assert listed(page)[0] == ["High Street", "watched"]
+        page.press("#find", "Enter")
+        assert page.evaluate("marked.lines.length")
+        page.press("#find", "Escape")
+        assert not page.evaluate("marked.lines.length")
+        page.keyboard.press("Tab"), page.keyboard.press("Tab")
+        assert page.evaluate("document.activeElement.id") == "map"
+
+
+def test_a_turned_phone_keeps_its_zoom(budgeted):
+    with open_page(budgeted, viewport={"width": 400, "height": 800}) as (page, _):
+        page.click("#in"), page.click("#in")
+        scale = page.evaluate("view.scale")
+        for size in ({"width": 800, "height": 360}, {"width": 400, "height": 800}):
+            page.set_viewport_size(size)
+            page.wait_for_function("String(size) == [map.clientWidth, map.clientHeight]")
+        assert page.evaluate("view.scale") == scale

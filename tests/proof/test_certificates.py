@@ -193,11 +193,15 @@ def test_a_hostile_step_is_refused_by_its_line_without_taking_memory(line, fault
 @pytest.mark.parametrize(
     ("change", "fault"),
     [
-        ({"format_version": 2}, "only format version 1"),
+        ({"format_version": 3}, "only format versions 1 and 2"),
         ({"format": "other"}, "no certificate"),
         ({"vertices": 41}, "another graph"),
         ({"bound": "0"}, "number is missing"),
-        ({"bound": 1e300}, "no plain decimal"),
+        ({"bound": 1e300}, "no decimal"),
+        ({"format_version": 2, "base": 11, "large": 1000}, "too heavy for its base"),
+        ({"format_version": 2, "base": 101, "large": 100}, "does not fit its large unit"),
+        ({"format_version": 2, "base": 0, "large": 100}, "does not fit its large unit"),
+        ({"format_version": 2, "base": 101}, "does not fit its large unit"),
         ({"unit": 2}, "unit"),
         ({"unit": 0}, "unit"),
         ({"required": [[1]]}, "no list of vertices"),

@@ -1,3 +1,3 @@
 """The package's version, which results record and workers must share."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"

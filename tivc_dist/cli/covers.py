@@ -97,7 +97,7 @@ def _summarise(result: Result, call: Running, json: bool) -> None:
         others = count(result.vertices - result.size, "vertex", "vertices")
         lines.append(f"rest  {question_named(call.output).with_article} of {others}")
         if problem.graph.weights:
-            rest = amount(amount(problem.graph.total_weight, problem.graph.unit) - result.cost)
+            rest = amount(int(problem.graph.costs.sum(where=~result._mask)), problem.graph.unit)
             lines[-1] += f" that weighs {spelt(rest, grouped=True)}"
     say("\n".join(lines), call.out)
 
@@ -180,7 +180,8 @@ def _broken_constraints(verdict: Verdict) -> Iterator[str]:
 
 def plot(call: Plotting) -> None:
     problem, out = read_problem(call.graph, vars(call), cover=call.cover), place(call.out)
-    cover = read_set(problem, call.cover)[0]
+    cover, _, names = read_set(problem, call.cover)
+    problem = dataclasses.replace(problem, site_names={**problem.site_names, **names})
     if out.suffix.lower() in (".html", ".htm"):
         page = SetFile(problem, call.only(Destination))
         spec = RunSpec(Variant.of("auto"), limits=Limits(time=_SECONDS_FOR_A_BOUND))

@@ -57,7 +57,7 @@ def renumbered(graph: Graph, numbers: Array, vertices: int, labels: Labels) -> G
         lists["edge_values"] = dataclasses.replace(values, ends=numbers[values.ends])
     if streets := graph.streets:
         ends, tips = (np.where(old < 0, old, numbers[old]) for old in (streets.ends, streets.tips))
-        lists["streets"] = dataclasses.replace(streets, ends=ends, tips=tips)
+        lists["streets"] = dataclasses.replace(streets, ends=ends, tips=tips, uncut=None)
     csr = build(vertices, list(blocks())).csr
     return dataclasses.replace(graph, _csr=csr, labels=labels, backing=None, **lists)
 

@@ -49,12 +49,14 @@ def read_problem(
         sets["forbidden"] = problem.forbidden
     for name, listed in (("required", terms.require), ("forbidden", terms.forbid)):
         if listed is not None:
-            chosen = read_set(problem, listed, as_plan=False)[0]
+            chosen, _, named = read_set(problem, listed, as_plan=False)
+            sets["site_names"] = {**sets.get("site_names", {}), **named}
             sets[name] = np.union1d(sets[name], marked(chosen)) if name in sets else marked(chosen)
     if files["initial"] is not None:
-        sets["initial"] = read_set(problem, files["initial"], lenient=True)[0]
+        sets["initial"] = read_set(problem, files["initial"], lenient=True).chosen
     if files["previous"] is not None:
-        sets["previous"], sets["lost"] = read_set(problem, files["previous"], lenient=True)
+        sets["previous"], sets["lost"], named = read_set(problem, files["previous"], lenient=True)
+        sets["site_names"] = {**named, **sets.get("site_names", {})}
     if sets:
         _check_constraints(problem := replace(problem, **sets))
     problem.explain_loops()

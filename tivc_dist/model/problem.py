@@ -1,6 +1,7 @@
 """What is asked about a graph."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -53,6 +54,8 @@ class Problem:
     """Among the best sets, one is sought that keeps most of this."""
     lost: tuple[str, ...] = ()
     """Describes each member of the previous set that the graph no longer has."""
+    site_names: Mapping[int, str] = field(default_factory=dict)
+    """What the user's lists of places call the vertices that they were matched to."""
     dispute: Dispute | None = None
     """With it, only these vertices may differ from `initial`."""
 

@@ -34,6 +34,8 @@ _MARKERS = {
     Role.FORBIDDEN: ("X", "#000000", "#000000", 8),
     Role.REQUIRED_BUT_MISSING: ("s", "#ffffff", "#1558b0", 7),
     Role.FORBIDDEN_BUT_USED: ("P", "#e53935", "#000000", 9),
+    Role.KEPT: ("D", "#1b7a43", "#1b7a43", 6),
+    Role.REMOVED: ("o", "#ffffff", "#e53935", 7),
 }
 """The shape, the colours of its face and its rim, and its size."""
 

@@ -24,7 +24,7 @@ from tivc_dist.model.options import Destination
 from tivc_dist.model.problem import Problem
 from tivc_dist.model.questions import INDEPENDENT_SET, Question, gap_between
 from tivc_dist.output.listing import Listed
-from tivc_dist.output.plan.facts import in_building_order, watched_line
+from tivc_dist.output.plan.facts import changes, in_building_order, sites_at, watched_line
 from tivc_dist.output.set_file import SetFile
 from tivc_dist.output.writing import as_table
 from tivc_dist.proof.writer import write_certificate
@@ -203,12 +203,12 @@ class BudgetResult(Result):
 
     def _findings(self) -> dict[str, str]:
         problem, values = self._problem, self._problem.values
-        cost = f" at a cost of {spelt(self.cost, grouped=True)}" if problem.graph.weights else ""
+        sites = sites_at(problem, self.size, self.cost)
         gap = f"{gap_between(self.watched, self.watched_bound):.3%}".replace("%", " %")
         bound = f"upper bound {values.figure(self.watched_bound)} {values.word}"
         quality = "proved optimal" if self.optimal else f"at most {gap} below the optimum ({bound})"
         return {
-            "plan": f"{count(self.size, 'site')}{cost}, for a budget of {spelt(self.budget, grouped=True)}",
+            "plan": f"{sites}, for a budget of {spelt(self.budget, grouped=True)}",
             "watch": f"{watched_line(problem, self._mask)}, {quality}",
         }
 
@@ -246,17 +246,12 @@ class Replanned(Result):
         return self._outcome.keeps_most
 
     def to_dict(self) -> dict[str, Any]:
-        changes = "kept", "added", "removed", "lost", "keeps_most"
-        return super().to_dict() | {name: getattr(self, name) for name in changes}
+        names = "kept", "added", "removed", "lost", "keeps_most"
+        return super().to_dict() | {name: getattr(self, name) for name in names}
 
     def _findings(self) -> dict[str, str]:
-        kept = f"{len(self.kept):,} kept{', which is the most' * self.keeps_most}"
-        lost = f", {len(self.lost):,} no longer on the map" * bool(self.lost)
-        findings, changes = (
-            super()._findings(),
-            f"{kept}, {len(self.added):,} added, {len(self.removed):,} removed{lost}",
-        )
-        return findings | {"moves" if "plan" in findings else "plan": changes}
+        findings, moves = super()._findings(), changes(self._problem, self._mask, keeps_most=self.keeps_most)
+        return findings | {"moves" if "plan" in findings else "plan": moves}
 
 
 class _ReplannedBudget(Replanned, BudgetResult):

@@ -1,11 +1,12 @@
 import re
+import subprocess
 
 from playwright.sync_api import expect
 
 import tivc_dist
 from tests.browser import open_page
 from tests.processes import Cluster
-from tests.support import wait_for, write_config
+from tests.support import TIVC, wait_for, write_config
 
 WITHOUT_PACKAGE = ["--preload", "import sys; sys.modules['tivc_dist'] = None"]
 
@@ -69,3 +70,27 @@ def test_the_page_says_how_things_ended(tmp_path):
                 "0 running · 0 failed · 2 waiting · stopped, since the client has gone"
             ).wait_for()
             assert problems == []
+
+
+def test_the_browser_says_when_the_cluster_is_gone_and_failures_name_their_parameters(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import time\ndef search(task):\n    assert task.params['k'] > 1\n"
+        "    while not task.stopped():\n        time.sleep(0.1)\n"
+    )
+    keys = {"instances": ["cubic:500"], "solvers": ["mine.py:search"], "time": 600}
+    config = write_config(
+        tmp_path, '[params."mine.py:search"]\nk = [1, 2]\n[cluster]\ndashboard = "0"\n', **keys
+    )
+    with subprocess.Popen(
+        [*TIVC, "sweep", config, "-o", tmp_path / "out", "--workers=1"], stderr=subprocess.PIPE, text=True
+    ) as sweep:
+        try:
+            link = next(line for line in sweep.stderr if line.startswith("dashboard: ")).split()[1]
+            with open_page(link) as (page, _):
+                page.locator("tr", has_text="AssertionError").filter(has_text="mine.py:search k=1").wait_for()
+                page.get_by_text("1 running").wait_for()
+                sweep.kill()
+                page.get_by_text("The connection to the cluster is lost").wait_for()
+                assert not page.get_by_text("1 running").count()
+        finally:
+            sweep.kill()

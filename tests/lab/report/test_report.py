@@ -10,7 +10,7 @@ from tests.lab.report.rows import record, row
 from tests.support import shared, tivc
 from tivc_dist.lab.report.comparison import load_comparisons
 from tivc_dist.lab.report.measures import count_best, paired_tests
-from tivc_dist.lab.report.plots import convergence
+from tivc_dist.lab.report.plots import convergence, performance_profile
 from tivc_dist.lab.report.published import published_minima
 from tivc_dist.lab.report.report import render
 from tivc_dist.lab.report.tables import wins_table
@@ -129,3 +129,27 @@ def test_the_median_of_two_runs_lies_between_them(tmp_path):
     runs = [row("wave", "tivc", seed, size) for seed, size in ((1, 100), (2, 110))]
     (curve,) = convergence(*load_comparisons([record(tmp_path, runs)], traces=True)).axes[0].lines
     assert np.asarray(curve.get_ydata())[-1] == pytest.approx(5)
+
+
+def test_many_solvers_get_a_row_each_and_all_fit_on_paper(tmp_path):
+    names = [f"tivc with the long setting {k}" for k in range(9)]
+    record(tmp_path / "out", [row("g", name, 1, 747_000 + k) for k, name in enumerate(names)])
+    tivc("report", tmp_path / "out", "-o", tmp_path / "report.html")
+    with open_page((tmp_path / "report.html").as_uri(), viewport={"width": 680, "height": 900}) as (page, _):
+        page.emulate_media(media="print")
+        assert page.locator("table").first.locator("tbody tr").count() == 9
+        assert page.evaluate("[...document.querySelectorAll('table')].every(t => t.offsetWidth <= 680)")
+
+
+def test_a_profile_of_like_gaps_has_a_linear_axis(tmp_path):
+    sizes = {"a": 1000, "b": 1003, "c": 1001}
+    comparison, *_ = load_comparisons(
+        [record(tmp_path, [row("g", name, 1, size) for name, size in sizes.items()])]
+    )
+    [panel] = performance_profile(comparison).axes
+    assert panel.get_xscale() == "linear" and panel.lines[1].get_xdata()[2] == pytest.approx(0.3)
+
+
+def test_nobody_is_best_at_a_target_that_nobody_reaches(tmp_path):
+    record(tmp_path, [row("g", name, 1, 100) | {"target": 95} for name in ("a", "b")])
+    assert "| 0/1 | 30.000 |" in render([tmp_path], ".md") and "**30" not in render([tmp_path], ".md")

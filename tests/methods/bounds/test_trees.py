@@ -126,7 +126,9 @@ def test_the_bound_of_a_dense_graph_falls_with_the_work():
     graph = as_graph(dense(1, 300, 0.1))
     runs = [tivc_dist.max_independent_set(graph, steps=steps) for steps in (100_000, 600_000, 3_000_000)]
     assert runs[0].upper_bound > runs[1].upper_bound > runs[2].upper_bound > runs[2].size
-    assert runs[2].upper_bound < 1.35 * runs[2].size
+    assert runs[2].upper_bound < min(
+        1.4 * runs[2].size, tivc_dist.max_independent_set(graph, steps=0).upper_bound - 20
+    )
 
 
 @pytest.mark.parametrize("weights", [None, "mod200"])

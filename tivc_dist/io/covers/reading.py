@@ -5,10 +5,10 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,17 +35,23 @@ _MAX_LINE = 2 << 30  # a whole cover may stand on one line
 _PACE_HEADER = re.compile(rb"(?:\s*c\b.*\n)*+\s*s (vc|is|clique) +(\d{1,18}) +(\d{1,18})[ \t]*\n")
 
 
+class ReadSet(NamedTuple):
+    chosen: Mask
+    lost: tuple[str, ...] = ()
+    """Describes each member that the graph lacks."""
+    names: Mapping[int, str] = {}
+    """What the places are called that were matched to vertices."""
+
+
 def read_valid_set(problem: Problem, given: Any, name: str) -> Mask:
     """Refuses a set that is no answer. The message names its file, or else calls it `name`."""
-    chosen = read_set(problem, given)[0]
+    chosen = read_set(problem, given).chosen
     require_valid(problem, chosen, str(given) if isinstance(given, str | os.PathLike) else name)
     return chosen
 
 
-def read_set(
-    problem: Problem, given: Any, *, lenient: bool = False, as_plan: bool = True
-) -> tuple[Mask, tuple[str, ...]]:
-    """Reads a set from a path, an answer, places or names. Also describes each member that the graph lacks.
+def read_set(problem: Problem, given: Any, *, lenient: bool = False, as_plan: bool = True) -> ReadSet:
+    """Reads a set from a path, an answer, places or names.
 
     `lenient` skips names that the graph does not have, with a note. `as_plan` is false for constraints, which
     a plan in the same GeoPackage must not stand in for.
@@ -53,15 +59,16 @@ def read_set(
     graph = problem.graph
     if isinstance(given, Answer):
         if given._problem.graph.labels is graph.labels and given._problem.question == problem.question:
-            return given._mask, ()
+            return ReadSet(given._mask)
         given = _members(problem, given)
     lost: list[str] = []
     unknown: list[Any] = []
+    names: dict[int, str] = {}
     if isinstance(given, str | os.PathLike):
         with side_file(given, graph.dialect) as source:
             shown, source = source.shown, _as_written(graph, source) or source
             if sites := read_sites(graph, source, as_plan=as_plan):
-                vertices, lost = _matched(graph, sites, shown)
+                vertices, lost, names = _matched(graph, sites, shown)
             else:
                 vertices, unknown = _from_file(graph, source)
                 if has_row_numbers(graph) and len(vertices):
@@ -70,7 +77,7 @@ def read_set(
             note(f"{shown}: {remark}")
     elif isinstance(given, Sites) or is_geographic_object(given):
         sites = given if isinstance(given, Sites) else sites_of_frame(given)
-        vertices, lost = _matched(graph, sites, shown := "the plan")
+        vertices, lost, names = _matched(graph, sites, shown := "the plan")
     elif isinstance(given, Iterable):
         shown = f"the {problem.question.noun}"
         vertices, unknown = _look_up(graph, given if isinstance(given, np.ndarray) else list(given))
@@ -83,7 +90,7 @@ def read_set(
         note(f"{cause}. They are skipped")
     cover = np.zeros(graph.vertices, np.bool_)
     cover[vertices] = True
-    return cover, (*lost, *map(str, unknown))
+    return ReadSet(cover, (*lost, *map(str, unknown)), names)
 
 
 def _members(problem: Problem, answer: Answer) -> list[Any] | Sites:
@@ -95,9 +102,12 @@ def _members(problem: Problem, answer: Answer) -> list[Any] | Sites:
     return Sites(places, [{"vertex": name} for name in names], System.of(theirs))
 
 
-def _matched(graph: Graph, sites: Sites, shown: str) -> tuple[Array, list[str]]:
-    found = nearest_vertices(graph, sites, shown)
-    return found[found >= 0], [sites.title(i) for i in np.flatnonzero(found < 0)]
+def _matched(graph: Graph, sites: Sites, shown: str) -> tuple[Array, list[str], dict[int, str]]:
+    found, names = nearest_vertices(graph, sites, shown), dict[int, str]()
+    for v, about in zip(found.tolist(), sites.cells, strict=True):
+        if v >= 0 and (name := about.get("name") or about.get("id")):
+            names[v] = f"{names[v]}, {name}" if v in names else str(name)
+    return found[found >= 0], [sites.title(i) for i in np.flatnonzero(found < 0)], names
 
 
 Found = tuple[Array, list[Any]]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tivc_dist.base.amounts import MAX_AMOUNT
+from tivc_dist.base.amounts import MAX_AMOUNT, MAX_TOTAL
 from tivc_dist.base.arrays import Array, slices
 from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
@@ -104,6 +104,8 @@ def _for_each_vertex(listing: Listing, labels: Labels, vertices: int) -> Decimal
             raise error(
                 part.start + row, f"has a weight above {MAX_AMOUNT:.0e}, which is the limit for all together"
             )
+    if listed.cut and (row := _first_cut_short(listing, listed)) is not None:
+        raise error(row, "has a huge weight with more than 18 significant digits. Round it")
     if at is None:
         return listed
     numbers = Decimals(np.full(vertices, MISSING, np.int64), np.zeros(vertices, np.int16), listed.cut)
@@ -114,6 +116,14 @@ def _for_each_vertex(listing: Listing, labels: Labels, vertices: int) -> Decimal
         first, second = (_item(listing.values, i) for i in (row, last))
         raise error(last, f"has two weights, {first} and {second}")
     return numbers
+
+
+def _first_cut_short(listing: Listing, listed: Decimals) -> int | None:
+    """Returns the row of a huge weight that has lost digits. Those may outweigh all small weights."""
+    huge = np.flatnonzero(listed.approximately() > MAX_TOTAL)
+    if not as_decimals(listing.of_rows(huge).values).cut:
+        return None
+    return next(row for row in huge.tolist() if as_decimals([_item(listing.values, row)]).cut)
 
 
 def _filled(numbers: Decimals, labels: Labels, default: Any) -> Decimals:

@@ -146,7 +146,7 @@ class Dispatcher:
             self._tend()
 
     def _fill(self) -> None:
-        """Starts jobs on all free slots.
+        """Starts jobs on all free slots. Workers take turns, so that none has a queue while another idles.
 
         The queues stand in the order of their first jobs, so the longest run that fits goes first. Towards
         the end of all jobs, bundles shrink, so that all workers end together.
@@ -154,24 +154,25 @@ class Dispatcher:
         hungry = [
             worker for worker in self.usable if len(worker.jobs) < worker.threads * self._ledger.deepest
         ]
-        slots = self.slots if hungry else 0
-        for worker in sorted(hungry, key=lambda worker: len(worker.jobs)):
-            while jobs := next(
+        turns, slots = deque(sorted(hungry, key=lambda worker: len(worker.jobs))), self.slots if hungry else 0
+        while turns:
+            worker = turns.popleft()
+            if jobs := next(
                 (jobs for jobs in self._waiting.values() if self._ledger.admits(worker, jobs[0])), None
             ):
-                job = jobs.popleft()
-                share = len(jobs) if self._has_more else len(jobs) // (2 * slots)
-                job.bundled = tuple(
-                    _bundled(jobs, min(self._ledger.bundle_size(worker, job, slots) - 1, share))
-                )
-                if not jobs:
-                    del self._waiting[job.needs]
-                self._ledger.enter(worker, job)
-                future = self.cluster.spawn(
-                    job.start(worker, *(each.subject for each in (job, *job.bundled)))
-                )
-                self.flying[future] = worker, job
-                future.add_done_callback(self._landed.put)
+                self._start(worker, jobs, slots)
+                turns.append(worker)
+
+    def _start(self, worker: Worker, jobs: deque[Job], slots: int) -> None:
+        job = jobs.popleft()
+        share = len(jobs) if self._has_more else len(jobs) // (2 * slots)
+        job.bundled = tuple(_bundled(jobs, min(self._ledger.bundle_size(worker, job, slots) - 1, share)))
+        if not jobs:
+            del self._waiting[job.needs]
+        self._ledger.enter(worker, job)
+        future = self.cluster.spawn(job.start(worker, *(each.subject for each in (job, *job.bundled))))
+        self.flying[future] = worker, job
+        future.add_done_callback(self._landed.put)
 
     def _tend(self) -> None:
         for worker in self._roster.staying:

@@ -23,6 +23,12 @@ th { position: sticky; top: 0; background: #eee; }
 th, td { padding: 4px 8px; border-bottom: 1px solid #ddd; text-align: right; }
 .text { text-align: left; overflow-wrap: anywhere; }
 """
+_WHEN_LOST = """
+headline.text = `<div style="font-size:17px">
+    <b style="color:#c62828">The connection to the cluster is lost.</b>
+    The run has ended or was killed. The tables are those of ${new Date().toLocaleTimeString()}.</div>`;
+"""
+"""The browser runs this, since a scheduler that is gone cannot say so."""
 _TABLES = {
     "instances": ("Instance", "Runs", "Best", "Merged", "Bound", "Gap"),
     "workers": ("Worker", "Running", "{}", "Steps/s"),
@@ -32,7 +38,7 @@ _TABLES = {
 
 def fill(scheduler: "Scheduler", doc: "Document") -> None:
     from bokeh.layouts import column, row
-    from bokeh.models import ColumnDataSource, Div
+    from bokeh.models import ColumnDataSource, CustomJS, Div
 
     headline = Div(sizing_mode="stretch_width", disable_math=True)
     curves = ColumnDataSource({"xs": [], "ys": [], "label": [], "colour": []})
@@ -62,6 +68,7 @@ def fill(scheduler: "Scheduler", doc: "Document") -> None:
     doc.add_periodic_callback(update, 1000)
     top = row(tables["instances"], plot, sizing_mode="stretch_both", spacing=12)
     bottom = row(tables["workers"], tables["failures"], sizing_mode="stretch_width", height=220, spacing=12)
+    doc.js_on_event("connection_lost", CustomJS(args={"headline": headline}, code=_WHEN_LOST))
     doc.add_root(column(headline, top, bottom, sizing_mode="stretch_both", margin=10))
 
 
@@ -103,7 +110,11 @@ def _curves(source: Any) -> Any:
         sizing_mode="stretch_both",
     )
     plot.multi_line("xs", "ys", color="colour", line_width=2, legend_field="label", source=source)
-    plot.legend.label_text_font_size, plot.legend.spacing = "11px", 0
+    legend = plot.legend[0]
+    legend.update(
+        label_text_font_size="11px", spacing=0, glyph_height=12, label_height=12, padding=2, margin=2
+    )
+    plot.add_layout(legend, "right")
     return plot
 
 

@@ -7,7 +7,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from typing import Any
 
 from tivc_dist.base.amounts import Amount, amount, spelt
@@ -25,10 +25,19 @@ from tivc_dist.model.questions import Question, question_named
 from tivc_dist.output.result import identity
 
 ByGraph = Mapping[str, list[Amount]]
-OVERRUN, UNTIMED = "!", "<"
+OVERRUN, _EXACT_IN_A_FLOAT = 10**9  # with room for six decimals
+UNTIMED = "!", "<"
 """The marks of a run that has passed its time limit, and of one whose time to its best is not known."""
 _UNUSED = ("trace_cost", "host", "finished", "cpu_time", "edges", "optimal", "kept")
 """No report reads these columns, and a large sweep's rows take much memory."""
+
+
+def mean_of(values: list[Any]) -> Any:
+    """Returns a float, or a Decimal where that would lose digits that are shown."""
+    if max(values) < _EXACT_IN_A_FLOAT:
+        return statistics.fmean(values)
+    with localcontext(prec=60):
+        return sum(map(Decimal, values)) / Decimal(len(values))
 
 
 @dataclass(slots=True)
@@ -60,7 +69,7 @@ class Cell:
         return [*self.runs, *self.failed]
 
     def mean(self, column: str) -> float | None:
-        return statistics.fmean(run[column] for run in self.runs) if self.runs else None
+        return mean_of([run[column] for run in self.runs]) if self.runs else None
 
 
 @dataclass(slots=True)

@@ -17,6 +17,7 @@ MAX_PANELS = 96  # room for the paper's 72 instances. More make a picture that n
 PRECISIONS = (0, 0.0001, 0.001, 0.01, 0.1)
 """The targets of the ECDF lie these shares from an instance's reference value."""
 _DECADES = 6  # that the logarithmic part of an axis spans at most, so that its labels do not collide
+_WIDEST_LINEAR = 30  # times the median. A linear axis that is longer would press most steps together
 _EARLIEST = 1e-4  # seconds. A logarithmic axis has no zero
 
 
@@ -109,12 +110,16 @@ def performance_profile(comparison: Comparison) -> Figure:
     best = means.min(axis=1, keepdims=True)
     excess = 100 * (means - best) / np.where(best != 0, abs(best), 1)
     positive = excess[np.isfinite(excess) & (excess > 0)]
-    points = np.unique([0, *positive, 2 * positive.max(initial=0.005)])
+    points = np.unique([0, *positive, 1.1 * positive.max(initial=0.005)])
     for i in range(len(comparison.solvers)):
         panel.step(points, (excess[:, i, None] <= points).mean(axis=0), where="post", **look(i))
-    panel.set_xscale("symlog", linthresh=10.0 ** math.floor(math.log10(points[1])), linscale=0.5)
+    label = "Avg within this % of the best Avg"
+    if len(positive) and points[-1] > _WIDEST_LINEAR * np.median(positive):
+        least = 10.0 ** math.floor(math.log10(points[1]))
+        panel.set_xscale("symlog", linthresh=least, linscale=0.5, subs=range(2, 10))
+        label += f", on a logarithmic scale above {least:.10g}"
     panel.set(
-        xlabel="Avg within this % of the best Avg",
+        xlabel=label,
         ylabel="share of instances",
         xlim=(0, points[-1]),
         ylim=(-0.03, 1.03),

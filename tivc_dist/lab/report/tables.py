@@ -1,14 +1,13 @@
 """The tables that compare solvers by the sets that they have found."""
 
 import math
-import statistics
 from collections import Counter
 from collections.abc import Callable
 
 from tivc_dist.base.amounts import spelt
 from tivc_dist.base.console import count
 from tivc_dist.lab.report.budgets import budgets_table
-from tivc_dist.lab.report.comparison import OVERRUN, UNTIMED, Cell, Comparison, Line
+from tivc_dist.lab.report.comparison import OVERRUN, UNTIMED, Cell, Comparison, Line, mean_of
 from tivc_dist.lab.report.measures import SIGNIFICANCE, count_best, paired_tests
 from tivc_dist.lab.report.published import CITATION
 from tivc_dist.lab.report.table import NOTHING, Bold, ReportTable, marked, number
@@ -19,6 +18,7 @@ from tivc_dist.model.questions import WATCHED, gap_between
 
 _MOST_LISTED, _MOST_ROWS = 100, 12
 """With more instances than the first, the tables in a terminal are cut to the second."""
+_MOST_LETTERS = 130  # of the columns of all solvers. That is the paper's four on its largest graphs
 _MOST_TESTED = 12  # solvers. The pairs grow with the square, and 66 fill a page
 
 
@@ -33,10 +33,16 @@ def _figures(line: Line, cell: Cell) -> list[str]:
     ]
 
 
+def _fit_side_by_side(comparison: Comparison) -> bool:
+    """Counts the letters of the widest row, with room for a mean's decimals and between the columns."""
+    digits = max((len(number(line.best)) for line in comparison.lines), default=0)
+    return sum(max(len(label), 2 * digits + 12) for label in comparison.solvers) <= _MOST_LETTERS
+
+
 def sizes_table(comparison: Comparison, *, wide: bool) -> ReportTable:
     """Returns the paper's Table 2.
 
-    Unless it is `wide`, each solver has a row of its own, which fits a terminal.
+    Unless it is `wide` and the columns of all solvers fit a printed page, each solver has a row of its own.
     """
     question, lines, best = comparison.question, comparison.lines, comparison.best_word
     values = question.total if comparison.weighted else "size"
@@ -57,7 +63,7 @@ def sizes_table(comparison: Comparison, *, wide: bool) -> ReportTable:
     note += "".join(
         f" {line.name} is also listed as {', '.join(line.aliases[:_MOST_ROWS])}." for line in repeated
     )
-    if wide:
+    if wide and _fit_side_by_side(comparison):
         rows = [
             [line.name, *(text for cell in line.cells.values() for text in _figures(line, cell))]
             for line in lines
@@ -81,7 +87,7 @@ def summary_table(comparison: Comparison) -> ReportTable:
     """Returns a row for each solver, over all instances."""
     question, lines, rows = comparison.question, comparison.lines, []
     runs = {label: [run for line in lines for run in line.cells[label].runs] for label in comparison.solvers}
-    means = {label: statistics.fmean(run["cost"] for run in done) for label, done in runs.items() if done}
+    means = {label: mean_of([run["cost"] for run in done]) for label, done in runs.items() if done}
     for label, done in runs.items():
         failed = sum(len(line.cells[label].failed) for line in lines)
         missing = sum(line.cells[label].missing for line in lines)
@@ -148,6 +154,8 @@ def wins_table(comparison: Comparison) -> ReportTable:
     if left_out := len(comparison.lines) - len(lines):
         note += f" Left out for lack of runs: {count(left_out, 'instance')}."
     header = ["Vertices", "Instances", *map(comparison.marked, comparison.solvers)]
+    if sum(len(name) + 2 for name in header) > _MOST_LETTERS:
+        header, *rows = map(list, zip(header, *rows, strict=True))
     return ReportTable("Best and strictly best", header, rows, note)
 
 

@@ -50,7 +50,10 @@ def success_table(comparison: Comparison) -> ReportTable:
         groups.append(("All instances", NOTHING, [line for line, _ in targets], totals))
     rows = []
     for name, target_text, lines, successes in groups:
-        best = min((success.par10 for success in successes if success.par10 is not None), default=None)
+        best = min(
+            (success.par10 for success in successes if success.par10 is not None and success.reached),
+            default=None,
+        )
         for i, (label, success) in enumerate(zip(comparison.solvers, successes, strict=True)):
             cells = [line.cells[label] for line in lines]
             counted = f"{success.reached:,}/{success.runs:,}" + "*" * any(cell.missing for cell in cells)

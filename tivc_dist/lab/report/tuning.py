@@ -86,7 +86,8 @@ def _verdict(test: Comparison, objective: Objective) -> str:
     elif test.question.maximises:
         verb, change = "finds", -change
     facts = (
-        f"On the test instances the winner {verb} {abs(change):.4%} {'more' if change > 0 else 'less'}{what} "
+        f"The winner is {test.solvers[1]}.\n"
+        f"On the test instances it {verb} {abs(change):.4%} {'more' if change > 0 else 'less'}{what} "
         f"than the defaults. It won {paired.losses}, tied {paired.ties} and lost {paired.wins} paired runs "
         f"(Wilcoxon signed-rank test, p = {paired.p:.2g})."
     )

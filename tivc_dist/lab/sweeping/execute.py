@@ -249,8 +249,9 @@ class Execution:
             self.board.standings[row["instance"]].saw(plain(row["cost"]), plain(bound_of(row)))
         else:
             self.board.counts["failed"] += 1
+            label = self._labels.get((row["solver"], row["params"], row["revision"]), row["solver"])
             self.board.failures.appendleft(
-                [f"{row['instance']}, {row['solver']}, seed {row['seed']}", row["error"][:500]]
+                [f"{row['instance']}, {label}, seed {row['seed']}", row["error"][:500]]
             )
 
     def _time_left(self) -> str:

@@ -38,6 +38,8 @@ class Streets:
     """The vertices at the line's own first and last point, or -1."""
     name: Array
     names: TextLabels
+    uncut: "Streets | None" = None
+    """If these are only some lines of a map, that map. Junctions keep their names from it."""
 
     def arrays(self) -> dict[str, Array]:
         texts = {"street_name_offsets": self.names.offsets, "street_name_text": self.names.text}
@@ -46,7 +48,7 @@ class Streets:
     @classmethod
     def from_arrays(cls, arrays: dict[str, Array]) -> Self:
         names = TextLabels(arrays["street_name_offsets"], arrays["street_name_text"])
-        return cls(**{name: arrays[f"street_{name}"] for name in _FIELDS}, names=names)
+        return cls(**{name: arrays[f"street_{name}"] for name in _FIELDS}, names=names, uncut=None)
 
     def fit(self, vertices: int) -> bool:
         """Whether every index is in range."""
@@ -63,6 +65,8 @@ class Streets:
 
     def names_at(self, vertices: Array) -> list[list[str]]:
         """Returns the streets that meet at each of the vertices, in alphabetical order."""
+        if self.uncut:
+            return self.uncut.names_at(vertices)
         line, side = np.nonzero(np.isin(self.tips, vertices))
         met: dict[int, set[str]] = {v: set() for v in vertices.tolist()}
         for v, name in zip(self.tips[line, side].tolist(), self.names.names(self.name[line]), strict=True):
@@ -74,14 +78,20 @@ class Streets:
 
         An edge along two streets counts for both.
         """
-        lines = unwatched(self.ends, cover, loops_count)
-        missed = np.unique(np.column_stack([self.name[lines], np.sort(self.ends[lines])]), axis=0)
-        streets, edges = np.unique(missed[:, 0], return_counts=True)
+        missed = self.segments(unwatched(self.ends, cover, loops_count))
+        streets, edges = np.unique(self.name[missed], return_counts=True)
         pairs = zip(self.names.names(streets), edges.tolist(), strict=True)
         return dict(sorted(pairs, key=lambda pair: (-pair[1], pair[0])))
 
+    def segments(self, lines: Mask) -> Array:
+        """Returns one of these lines for each street and edge."""
+        pairs = np.column_stack([self.name[lines], np.sort(self.ends[lines])])
+        return np.flatnonzero(lines)[np.unique(pairs, axis=0, return_index=True)[1]]
+
     def of_lines(self, lines: Mask) -> "Streets":
-        return replace(self, **{name: getattr(self, name)[lines] for name in _OF_EACH_LINE})
+        return replace(
+            self, uncut=self.uncut or self, **{name: getattr(self, name)[lines] for name in _OF_EACH_LINE}
+        )
 
     def shapes(self) -> tuple[Array, Array]:
         """Returns the indices in `points` of all lines in a row, and how many points each line has."""

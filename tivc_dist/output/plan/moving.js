@@ -21,7 +21,8 @@ function look(next) {
 }
 
 const closestScale = () => Math.max(4 * fittingScale(), data.geographic ? data.step * TILE * 2 ** 22 : 0.1);
-const fittingScale = () => 0.92 * Math.min(map.clientWidth / extent[0], map.clientHeight / extent[1]);
+const fittingScale = ([width, height] = size) => 0.92 * Math.min(width / extent[0], height / extent[1]);
+const scaleForDetails = () => Math.min(closestScale(), fittingScale() * Math.max(Math.sqrt(roles.length) / 5, 1));
 
 // Returns the view that has the middle of a box in the middle of a picture.
 function centredOn([left, top, right, bottom], scale, width = map.clientWidth, height = map.clientHeight) {
@@ -42,13 +43,14 @@ function fitting(box, width, height) {
   return centredOn(box, Math.min(width / (box[2] - box[0]), height / (box[3] - box[1])), width, height);
 }
 
-// All that was in sight stays so, such as when a phone is turned.
+// When a phone is turned, the middle and the zoom stay. Where the whole map was shown, it still is.
 new ResizeObserver(() => {
   const next = [map.clientWidth, map.clientHeight];
   if (!next[0] || !next[1] || String(next) === String(size)) return;
-  const box = view.scale ? inSight() : null;
+  const box = [view.left, view.top, view.left + size[0] / view.scale, view.top + size[1] / view.scale];
+  const isZoomed = view.scale > 0 && view.scale > 1.01 * fittingScale();
   size = next;
-  if (box) look(fitting(box, ...size));
+  if (isZoomed) look(centredOn(box, view.scale));
   else showAll();
 }).observe(map);
 
@@ -80,20 +82,15 @@ function nearest(candidates, distance, reach) {
   return best;
 }
 
-let streetsAt; // the names of the streets at each vertex, which are collected when they are first needed
-
-function streetsOf(v) {
-  if (!streetsAt) {
-    streetsAt = new Map();
-    tips?.forEach((u, i) => u >= 0 && streetsAt.set(u, [...(streetsAt.get(u) ?? []), ...streetName(i >> 1).split(" / ")]));
-  }
-  return [...new Set(streetsAt.get(v))].filter(Boolean).sort().join(" / ");
+function describeSite(v) {
+  const kind = [data.roleNames[roles[v]], data.costs && `cost ${data.costs[v]}`, ranks[v] && `rank ${ranks[v]}`];
+  const names = [data.ownNames[v], cornerOf(v)].filter(Boolean), details = kind.filter(Boolean).join(", ");
+  return names.length ? [...names, details, `${data.streets ? "junction" : "point"} ${data.labels[v]}`] : [data.labels[v], details];
 }
 
-function describeSite(v) {
-  const kind = [data.roleNames[roles[v]], data.costs && `cost ${data.costs[v]}`, rankOf(v) && `rank ${rankOf(v)}`];
-  const details = kind.filter(Boolean).join(", ");
-  return streetsOf(v) ? [streetsOf(v), details, `vertex ${data.labels[v]}`] : [data.labels[v], details];
+function describeLine(line) {
+  const name = ends ? `${data.labels[ends[2 * line]]} – ${data.labels[ends[2 * line + 1]]}` : streetName(line);
+  return [name || "Street without a name", LINE_STATES[states[line]]];
 }
 
 // Sites that lie on one pixel cannot be pointed at one by one, so all of them are described.
@@ -108,8 +105,7 @@ function describe(x, y, reach) {
     return [...here.slice(0, 8).flatMap(describeSite), ...more];
   }
   const line = nearest(linesIn(...box), (other) => distanceToLine(other, x, y), reach);
-  if (line < 0) return [];
-  return [streetName(line) || (data.streets ? "Street without a name" : "Link"), LINE_STATES[states[line]]];
+  return line < 0 ? [] : describeLine(line);
 }
 
 function pointAt([x, y], reach = REACH) {

@@ -1,4 +1,7 @@
-"""The plan as one HTML file that works offline. Names reach it as JSON, and its script sets them as text."""
+"""The plan as one HTML file that works offline.
+
+Every fact is worked out here, and the script only shows it. Names reach it as JSON, and are set as text.
+"""
 
 import base64
 import json
@@ -8,17 +11,15 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from tivc_dist.base.amounts import Amount, amount, spelt
+from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import Array, Mask
-from tivc_dist.base.console import count
 from tivc_dist.base.errors import InputError
 from tivc_dist.graph.graph import Graph
 from tivc_dist.maps.crs import System
-from tivc_dist.maps.lengths import measures
-from tivc_dist.model.check import check_set
 from tivc_dist.model.problem import Problem
-from tivc_dist.output.plan.facts import additions, in_building_order, ranks_of, watched_line
+from tivc_dist.output.plan.facts import page_facts
 from tivc_dist.output.plan.scene import OSM_CREDIT, LineState, Role, Scene, check_drawable, scene_of
+from tivc_dist.output.plan.stages import NEVER, stages_of
 
 MAX_PAGE_EDGES = 500_000  # a page of about 100 MB, which takes a browser ten seconds to open
 _OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
@@ -50,32 +51,41 @@ def plan_page(problem: Problem, cover: Mask, bound: Amount | None, chosen_tiles:
     corner, step = places.min(axis=0), float(np.ptp(places, axis=0).max()) / _GRID or 1e-15
     grid = np.rint((places - corner) / step)
     tiles = _OSM_TILES if chosen_tiles in (None, "osm") else chosen_tiles or ""
+    shown = scene.roles != Role.OTHER  # A junction that has lost all its streets to --within is left out.
+    shown[streets.tips[streets.tips >= 0] if streets else slice(None)] = True
+    ranks, stops = stages_of(problem, cover, scene.roles, shown, page_facts(problem, cover, bound))
     data = {
         "corner": corner.tolist(),
         "step": step,
         "geographic": on_globe,
         "tiles": tiles,
         "vertices": _packed(grid[: graph.vertices]),
+        "shown": _packed(shown, "u1"),
         "roles": _packed(scene.roles, "u1"),
         "roleNames": [role.label for role in Role],
+        "ranks": _packed(np.where(ranks == NEVER, 0, ranks)),
         "labels": list(map(str, graph.labels.names(np.arange(graph.vertices)))),
+        "ownNames": dict(problem.site_names),
+        "lost": problem.lost,
         "costs": graph.weights.texts(slice(None)) if graph.weights else None,
         "points": _packed(grid[graph.vertices :]),
         "starts": _packed(np.append(0, np.cumsum(scene.lengths))),
-        "states": _packed(scene.states, "u1"),
-        "building": _building(problem, cover, scene) if problem.is_valued else None,
-        "streets": streets and _streets(graph),
+        "watchedFrom": _packed(ranks[scene.watchers].min(axis=1)),
+        "needed": _packed(scene.is_needed, "u1"),
+        "stops": stops,
+        **({"streets": _streets(graph, scene)} if streets else {"ends": _packed(scene.watchers)}),
     }
-    folder, roles = files(__package__), np.bincount(scene.roles, minlength=len(Role))
+    folder, present = files(__package__), {*np.unique(scene.roles[shown]), *[Role.OTHER] * (len(stops) > 1)}
     template = jinja2.Environment(autoescape=True).from_string((folder / "page.html").read_text("utf-8"))
     return template.render(
         title=graph.name,
-        facts=_facts(problem, cover, bound),
-        roles=[(int(role), role.label, f"{roles[role]:,}") for role in Role if roles[role]],
+        facts=stops[-1]["facts"],
+        roles=[(int(role), role.label) for role in Role if role in present],
         edge="street" if streets else "link",
         any_unwatched=problem.is_valued or LineState.UNWATCHED in scene.states,
-        any_bare=LineState.IN_A_BARE_CROSSING in scene.states,
-        building=problem.is_valued,
+        any_bare=(problem.is_valued and not scene.is_needed.all())
+        or LineState.IN_A_BARE_CROSSING in scene.states,
+        stops=stops if problem.is_valued else None,
         geographic=on_globe,
         show_tiles=chosen_tiles is not None,
         credit=OSM_CREDIT if graph.origin.format == "osm" else "",
@@ -85,34 +95,21 @@ def plan_page(problem: Problem, cover: Mask, bound: Amount | None, chosen_tiles:
     )
 
 
-def _building(problem: Problem, cover: Mask, scene: Scene) -> dict[str, Any]:
-    """Returns the order of building, with the cost and the value before it and after each step."""
-    graph, values, order = problem.graph, problem.values, in_building_order(problem, cover)
-    ranks, never = np.full(graph.vertices, graph.vertices + 1), graph.vertices + 2
-    ranks[order] = ranks_of(problem, order)
-    new = order[ranks[order] > 0]
-    gains = np.bincount(ranks[values.ends].min(axis=1), values.values, never)[: len(new) + 1]
-    scale = float(values.unit) / (1000 if values.in_metres else 1)
-    return {
-        "ranks": _packed(ranks),
-        "watchers": _packed(scene.watchers),
-        "inside": _packed(graph.streets.ends[:, 0] < 0, "u1") if graph.streets else "",
-        "costs": _packed(
-            np.array(
-                [0, *(float(amount(each, graph.unit)) for each in np.cumsum(graph.costs[new]).tolist())]
-            ),
-            "<f8",
-        ),
-        "values": _packed(np.cumsum(gains) * scale, "<f8"),
-        "total": int(values.values.sum()) * scale,
-        "word": values.word,
-    }
-
-
-def _streets(graph: Graph) -> dict[str, Any]:
+def _streets(graph: Graph, scene: Scene) -> dict[str, Any]:
+    """`segments` has one line for each segment of each street, as `tivc verify` counts them."""
     assert graph.streets is not None
-    names = graph.streets.names.arrow().to_pylist()
-    return {"names": names, "name": _packed(graph.streets.name), "tips": _packed(graph.streets.tips)}
+    streets, numbers = graph.streets, dict[str, int]()
+    corners = [
+        numbers.setdefault(" / ".join(names), len(numbers))
+        for names in streets.names_at(np.arange(graph.vertices))
+    ]
+    return {
+        "names": streets.names.arrow().to_pylist(),
+        "name": _packed(streets.name),
+        "segments": _packed(streets.segments(scene.is_needed)),
+        "corners": list(numbers),
+        "corner": _packed(np.array(corners)),
+    }
 
 
 def _packed(values: Array, kind: str = "<i4") -> str:
@@ -123,43 +120,3 @@ def _mercator(places: Array) -> Array:
     """As tiles have it: the world is a unit square, with north at 0."""
     north = np.arcsinh(np.tan(np.radians(places[:, 1].clip(-_MERCATOR_LATITUDE, _MERCATOR_LATITUDE))))
     return np.column_stack([places[:, 0] / 360 + 0.5, 0.5 - north / (2 * np.pi)])
-
-
-def _facts(problem: Problem, cover: Mask, bound: Amount | None) -> list[str]:
-    graph = problem.graph
-    verdict, edge = (
-        check_set(problem, cover),
-        "street segment" if graph.streets else "link",
-    )
-    facts = [count(verdict.size, "site")]
-    if graph.weights:
-        facts[0] += f" at a cost of {spelt(verdict.cost, grouped=True)}"
-    if len(problem.required):
-        facts.append(additions(problem, cover))
-    if problem.previous is not None:
-        kept, before = np.count_nonzero(cover & problem.previous), np.count_nonzero(problem.previous)
-        facts.append(f"{kept:,} kept, {verdict.size - kept:,} added, and {before - kept:,} removed")
-    if problem.budget is not None:
-        facts.append(
-            f"Budget {spelt(problem.budget, grouped=True)}"
-            + ", which is exceeded" * bool(verdict.over_budget)
-        )
-        facts.append(f"Watched: {watched_line(problem, cover)}")
-        if bound is not None:
-            values = problem.values
-            most = f"No plan within the budget watches more than {values.figure(bound)} {values.word}"
-            facts.append("Proved optimal" if verdict and verdict.watched == bound else most)
-        return facts
-    if bound is not None:
-        least = f"Lower bound {spelt(bound, grouped=True)}"
-        gap = spelt(amount(verdict.cost - bound), grouped=True)
-        quality = "proved optimal" if verdict.cost == bound else f"at most {gap} above the optimum"
-        facts.append(f"{least}: {quality}" if verdict else f"{least} for a valid plan, which this is not")
-    edges = count(graph.edges + len(problem.loops), edge)
-    facts.append(
-        f"Unwatched: {verdict.uncovered:,} of {edges}" if verdict.uncovered else f"Watched: all {edges}"
-    )
-    if problem.is_valued or (verdict.uncovered and graph.streets and System.of(graph).is_stated):
-        values = measures(problem)[-1]
-        facts.append(f"Watched: {values.share(values.watched_by(cover))}")
-    return facts

@@ -7,6 +7,7 @@ const REST_MS = 60; // painting starts once the view has been still for so long
 const BATCH = 500; // lines or sites between looks at the clock
 const REACH = 9; // pixels from the pointer
 const EQUATOR = 40075017; // metres
+const STRIKING = 4.5; // the radius of what is rare, however small the rest is drawn
 const TILE = 256, MAX_TILE_ZOOM = 19;
 const [OTHER, NEW, REQUIRED, FORBIDDEN, MISSING, USED, SITE, KEPT, REMOVED] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 const [WATCHED, UNWATCHED, BARE] = [0, 1, 2];
@@ -23,9 +24,12 @@ function unpack(text, Kind = Int32Array) {
   return new Kind(bytes.buffer);
 }
 
-const vertices = unpack(data.vertices), roles = unpack(data.roles, Uint8Array);
-const points = unpack(data.points), starts = unpack(data.starts), states = unpack(data.states, Uint8Array);
-const nameOf = data.streets && unpack(data.streets.name), tips = data.streets && unpack(data.streets.tips);
+const vertices = unpack(data.vertices), planned = unpack(data.roles, Uint8Array), isShown = unpack(data.shown, Uint8Array);
+const points = unpack(data.points), starts = unpack(data.starts), needed = unpack(data.needed, Uint8Array);
+const ranks = unpack(data.ranks), watchedFrom = unpack(data.watchedFrom), ends = data.ends && unpack(data.ends);
+const [nameOf, segments, corners] = ["name", "segments", "corner"].map((key) => data.streets && unpack(data.streets[key]));
+const roles = planned.slice(), states = new Uint8Array(needed.length); // as they are at the slider's stop
+const cornerOf = (v) => (data.streets ? data.streets.corners[corners[v]] : "");
 const streetName = (line) => (data.streets ? data.streets.names[nameOf[line]] : "");
 
 // Each line's box, and that of all lines and sites. A box is left, top, right and bottom.
@@ -48,10 +52,6 @@ for (let line = 0; line < states.length; line++) {
     widen(whole, axis, low, high);
   }
 }
-// A junction that has lost all its streets to --within is left out.
-const isShown = new Uint8Array(roles.length).fill(!tips);
-tips?.forEach((v) => (isShown[v] = 1));
-roles.forEach((role, v) => (isShown[v] ||= role !== OTHER));
 vertices.forEach((value, i) => isShown[i >> 1] && widen(whole, i % 2, value, value));
 const extent = [whole[2] - whole[0] || 1, whole[3] - whole[1] || 1];
 
@@ -92,7 +92,7 @@ function traceLine(pen, line, X, Y) {
 
 function paintSite(pen, role, x, y, size) {
   const ink = ["#56636e", "#d62f2f", "#1558b0", "#000", "#1558b0", "#d62f2f", "#d62f2f", "#1b7a43", "#d62f2f"][role];
-  const radius = role === OTHER ? size * 0.36 : [NEW, SITE, KEPT].includes(role) ? size : Math.max(size, 3.5);
+  const radius = role === OTHER ? size * 0.36 : size;
   const isHollow = role === MISSING || role === REMOVED;
   pen.beginPath();
   if (role === REQUIRED || role === MISSING) pen.rect(x - radius, y - radius, 2 * radius, 2 * radius);
@@ -148,7 +148,8 @@ function* paint(pen, { left, top, scale }, width, height) {
   const box = [left - rim, top - rim, left + width / scale + rim, top + height / scale + rim];
   const lines = linesIn(...box), sites = verticesIn(...box);
   const area = Math.min(width, extent[0] * scale + 99) * Math.min(height, extent[1] * scale + 99);
-  const size = Math.max(0.6, Math.min(6.5, 0.15 * Math.sqrt(area / (sites.length + 1))));
+  const sizeFor = (count) => 0.15 * Math.sqrt(area / (count + 1)), size = Math.max(0.6, Math.min(6.5, sizeFor(sites.length)));
+  const striking = (count) => Math.max(size, Math.min(STRIKING, sizeFor(count)));
   pen.strokeStyle = pen.fillStyle = "#ffd54a";
   pen.lineWidth = 12;
   marked.lines.forEach((line) => traceLine(pen, line, X, Y));
@@ -166,12 +167,28 @@ function* paint(pen, { left, top, scale }, width, height) {
   }
   pen.setLineDash([]);
   if (size > 4) paintNames(pen, lines, X, Y, scale);
-  for (let role = size > 2 ? OTHER : NEW; role <= REMOVED; role++) {
-    for (const [i, v] of sites.filter((site) => roles[site] === role).entries()) {
+  // The fewer there are of a kind, the larger and the later they are painted. So changes and gaps stand out.
+  const kinds = data.roleNames.map((_, role) => ({ role, members: sites.filter((v) => roles[v] === role) }));
+  if (size < STRIKING) kinds.push({ members: lines.filter((line) => states[line] === UNWATCHED) });
+  kinds.sort((a, b) => (b.role === OTHER) - (a.role === OTHER) || b.members.length - a.members.length);
+  for (const { role, members } of size > 2 ? kinds : kinds.slice(1)) {
+    for (const [i, v] of members.entries()) {
       if (i % BATCH === 0) yield;
-      paintSite(pen, role, X(vertices[2 * v]), Y(vertices[2 * v + 1]), size);
+      if (role === undefined) ringLine(pen, v, X, Y, striking(members.length));
+      else paintSite(pen, role, X(vertices[2 * v]), Y(vertices[2 * v + 1]), role === OTHER ? size : striking(members.length));
     }
   }
+}
+
+// A line that is too short to be seen gets a ring around it, unless the rings would crowd.
+function ringLine(pen, line, X, Y, size) {
+  const [left, top, right, bottom] = boxes.subarray(4 * line, 4 * line + 4).reduce((all, side, i) => [...all, (i % 2 ? Y : X)(side)], []);
+  if (size < STRIKING || Math.hypot(right - left, bottom - top) > 2 * size) return;
+  pen.beginPath();
+  pen.arc((left + right) / 2, (top + bottom) / 2, 1.6 * size, 0, 2 * Math.PI);
+  pen.strokeStyle = "#000";
+  pen.lineWidth = 2;
+  pen.stroke();
 }
 
 function sharpPen(canvas, width, height, density = devicePixelRatio) {

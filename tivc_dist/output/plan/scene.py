@@ -32,14 +32,14 @@ class Role(IntEnum):
 
     @property
     def label(self) -> str:
-        return "not in the cover" if self is Role.OTHER else self.name.lower().replace("_", " ")
+        return "no site" if self is Role.OTHER else self.name.lower().replace("_", " ")
 
 
 class LineState(IntEnum):
     WATCHED = 0
     UNWATCHED = 1
     IN_A_BARE_CROSSING = 2
-    """It lies inside a crossing that has no site. No cover has to watch it."""
+    """It lies inside a crossing that has no site, or is an ignored loop there. No cover has to watch it."""
 
 
 class Scene(NamedTuple):
@@ -52,6 +52,8 @@ class Scene(NamedTuple):
     """How many points each line has."""
     watchers: Array
     """The two vertices from which each line is watched."""
+    is_needed: Mask
+    """The lines that a cover has to watch."""
     states: Array
 
 
@@ -82,9 +84,10 @@ def scene_of(problem: Problem, cover: Mask) -> Scene:
     if system.is_stated and np.ptp(vertices[:, 0] % 360) + 1 < np.ptp(vertices[:, 0]):
         vertices[:, 0] %= 360
         points[:, 0] %= 360
-    states = unwatched(ends, cover, len(problem.loops) > 0).astype(np.uint8)
-    states[(ends[:, 0] < 0) & ~cover[watchers[:, 0]]] = LineState.IN_A_BARE_CROSSING
-    return Scene(vertices, _roles(problem, cover), points, lengths, watchers, states)
+    is_needed = unwatched(ends, np.zeros_like(cover), len(problem.loops) > 0)
+    unseen = np.where(is_needed, LineState.UNWATCHED, LineState.IN_A_BARE_CROSSING)
+    states = np.where(cover[watchers].any(axis=1), LineState.WATCHED, unseen).astype(np.uint8)
+    return Scene(vertices, _roles(problem, cover), points, lengths, watchers, is_needed, states)
 
 
 def _roles(problem: Problem, cover: Mask) -> Array:
