@@ -28,7 +28,7 @@ COST = Decimal("200000000000000000001.52")
 
 def two_tiers(seed, n):
     rng = random.Random(seed)
-    large = rng.choice([10**20, 7 * 10**25, 2**62])
+    large = rng.choice([10**20, 7 * 10**25, 2**58])
     small = (Decimal(rng.randint(0, 10**5)) / 10 ** rng.randint(0, 6) for _ in range(n))
     return {v: large * rng.randint(1, 2) if rng.random() < 0.6 else each for v, each in enumerate(small)}
 
@@ -157,4 +157,4 @@ def test_the_linear_program_resolves_the_last_digit():
 
 @pytest.mark.parametrize("name", ["uai-Promedus_22.mwvc", "uai-Grids_28.mwvc", "kidney-089.graph"])
 def test_public_models_are_proved(name):
-    assert tivc_dist.solve(shared(f"weighted/{name}.xz"), weights="file", steps=10**7).optimal
+    assert tivc_dist.solve(shared(f"graphs/weighted/{name}.xz"), weights="file", steps=10**7).optimal

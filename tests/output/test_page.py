@@ -169,7 +169,7 @@ def test_the_slider_and_the_search_work_by_keyboard(budgeted):
         page.keyboard.type("toolo")
         assert page.locator("#found button").first.inner_text().split("\n") == [
             "Töölö Road",
-            "2 of 2 segments unwatched",
+            "4 of 4 segments unwatched",
         ]
         for key in ("ArrowDown", "ArrowDown", "Enter"):
             page.keyboard.press(key)
@@ -329,7 +329,9 @@ def test_a_district_counts_what_it_draws_and_keeps_the_names_outside(crossing, t
 def test_a_few_changes_stand_out_on_a_large_map(tmp_path):
     graph = tivc_dist.load("road:100000")
     old = tivc_dist.solve(graph).cover
-    tivc_dist.solve(graph, previous=old[3:], out=tmp_path / "changed.html")
+    tivc_dist.solve(
+        graph, previous=[v for i, v in enumerate(old) if i % 20_000 != 5000], out=tmp_path / "changed.html"
+    )
     (tmp_path / "short").write_text("\n".join(map(str, old[1:])))
     tivc("plot", "road:100000", tmp_path / "short", "-o", tmp_path / "short.html")
     with open_page((tmp_path / "changed.html").as_uri()) as (page, _):

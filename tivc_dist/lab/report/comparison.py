@@ -25,8 +25,8 @@ from tivc_dist.model.questions import Question, question_named
 from tivc_dist.output.result import identity
 
 ByGraph = Mapping[str, list[Amount]]
-OVERRUN, _EXACT_IN_A_FLOAT = 10**9  # with room for six decimals
-UNTIMED = "!", "<"
+_EXACT_IN_A_FLOAT = 10**9  # with room for six decimals
+OVERRUN, UNTIMED = "!", "<"
 """The marks of a run that has passed its time limit, and of one whose time to its best is not known."""
 _UNUSED = ("trace_cost", "host", "finished", "cpu_time", "edges", "optimal", "kept")
 """No report reads these columns, and a large sweep's rows take much memory."""

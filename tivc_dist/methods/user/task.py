@@ -21,7 +21,7 @@ class Task(NamedTuple):
     """The argument of a user's own solver. The vertices are numbered from 0."""
 
     indptr: Array
-    """The neighbours of `v` are `indices[indptr[v]:indptr[v + 1]]`."""
+    """The neighbours of `v` are those of `indices` from `indptr[v]` up to `indptr[v + 1]`."""
     indices: Array
     """Each edge stands here twice. There are no loops, and neighbours are in ascending order."""
     weights: Array | None

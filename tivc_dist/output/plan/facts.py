@@ -78,7 +78,8 @@ def page_facts(problem: Problem, cover: Mask, bound: Amount | None) -> list[str]
         f"Unwatched: {verdict.uncovered:,} of {edges}" if verdict.uncovered else f"Watched: all {edges}"
     )
     if problem.is_valued or (verdict.uncovered and graph.streets and System.of(graph).is_stated):
-        facts.append(f"Watched: {watched_line(problem, cover)}")
+        values = measures(problem)[-1]
+        facts.append(f"Watched: {values.share(values.watched_by(cover))}")
     if bound is not None:
         least = (
             f"costs at least {spelt(bound, grouped=True)}"
