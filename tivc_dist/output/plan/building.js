@@ -16,3 +16,4 @@ function showStop(stop) {
 
 $("step")?.addEventListener("input", () => showStop(data.stops[$("step").value]));
 showStop(data.stops.at(-1));
+$("facts").style.minHeight = $("step") ? `${$("facts").offsetHeight}px` : ""; // so that the slider stays in its place

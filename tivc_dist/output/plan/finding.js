@@ -79,7 +79,7 @@ function search() {
   found.sort((a, b) => a.fit - b.fit || a.urgency - b.urgency || a.order - b.order || 0);
   $("found").replaceChildren(...found.slice(0, LISTED).map(entry));
   const first = found.length > LISTED ? `, of which ${LISTED} are listed` : "";
-  $("count").textContent = `${found.length.toLocaleString("en")} ${query.length ? "found" : "on the plan"}${first}`;
+  $("count").textContent = `${found.length.toLocaleString("en")} ${query.length ? "found" : found.some((thing) => thing.urgency === OF_GAPS) ? "sites and gaps" : "on the plan"}${first}`;
 }
 
 function unmark() {
