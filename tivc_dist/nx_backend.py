@@ -61,7 +61,10 @@ class _Unweighable(Exception):
 
 
 def _solve_weighted(network: Any, problem: str, weights: dict[Any, Any], **options: Any) -> Any:
-    """A node that weighs less than nothing is in every cheapest cover, and an infinite one in none."""
+    """Solves with NetworkX's weights.
+
+    A node that weighs less than nothing is in every cheapest cover, and an infinite one in none.
+    """
     from tivc_dist.base.errors import InputError
     from tivc_dist.model.limits import Limits
 
@@ -83,7 +86,7 @@ class Backend:
 
     @staticmethod
     def convert_from_nx(network: Any, *_: Any, **__: Any) -> Any:
-        """The graph is read anew at each call, so it needs no copy."""
+        """Returns the graph as it is. The graph is read anew at each call, so it needs no copy."""
         return network
 
     @staticmethod
@@ -99,7 +102,7 @@ class Backend:
 
     @staticmethod
     def maximum_independent_set(G: Any, *, steps: int = _STEPS) -> set[Any]:
-        """NetworkX's own function takes no notice of loops."""
+        """Returns a large independent set. NetworkX's own function takes no notice of loops."""
         return set(_solve(G, "independent-set", steps=steps, self_loops="ignore").independent_set)
 
     @staticmethod
@@ -113,7 +116,10 @@ class Backend:
     @staticmethod
     @_or_networkx
     def max_weight_clique(G: Any, weight: str | None = "weight") -> tuple[list[Any], int]:
-        """NetworkX promises the optimum here, so this runs until it has a proof."""
+        """Returns a heaviest clique and its weight.
+
+        NetworkX promises the optimum here, so this runs until it has a proof.
+        """
         from tivc_dist.model.limits import MAX_STEPS
 
         weights = dict.fromkeys(G, 1) if weight is None else dict(G.nodes(data=weight))

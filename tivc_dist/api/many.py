@@ -77,7 +77,7 @@ class _Batch:
 
     @contextmanager
     def alone(self, number: int) -> Iterator[None]:
-        """An error within is this graph's failure, and a note gets its name."""
+        """Sets one graph's work apart. An error within is this graph's failure, and a note gets its name."""
         try:
             with collected_notes() as notes:
                 yield

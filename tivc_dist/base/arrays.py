@@ -44,7 +44,7 @@ def frozen(array: Array, dtype: type) -> Array:
 
 
 def enlarged(array: Array, used: int, length: int) -> Array:
-    """A longer array that starts with the first `used` rows of this one."""
+    """Returns a longer array that starts with the first `used` rows of this one."""
     longer = zeros(length * math.prod(array.shape[1:]), array.dtype).reshape(length, *array.shape[1:])
     longer[:used] = array[:used]
     return longer
@@ -58,7 +58,7 @@ def slices(length: int) -> Iterator[slice]:
 
 
 def marked(mask: Mask, dtype: type = np.int32) -> Array:
-    """The places that are true."""
+    """Returns the places that are true."""
     places, filled = zeros(np.count_nonzero(mask), dtype), 0
     for part in slices(len(mask)):
         found = np.flatnonzero(mask[part])
@@ -77,7 +77,7 @@ def ranks(mask: Mask) -> Array:
 
 
 def gathered(array: Array, places: Array) -> Array:
-    """`array[places]`."""
+    """Returns `array[places]`."""
     values = zeros(len(places), array.dtype)
     for part in slices(len(places)):
         values[part] = array[places[part]]
@@ -85,20 +85,20 @@ def gathered(array: Array, places: Array) -> Array:
 
 
 def scatter(array: Array, places: Array, values: Array) -> None:
-    """`array[places] = values`."""
+    """Does `array[places] = values`."""
     for part in slices(len(places)):
         array[places[part]] = values[part]
 
 
 def sums_by(label: Array, values: Array, count: int = 0) -> Array:
-    """`np.bincount` in integers, which is exact beyond 2^53."""
+    """Does `np.bincount` in integers, which is exact beyond 2^53."""
     sums = np.zeros(max(count, label.max(initial=-1) + 1), np.int64)
     np.add.at(sums, label, values.astype(np.int64, copy=False))
     return sums
 
 
 def without(mask: Mask, other: Mask) -> Mask:
-    """`mask & ~other`."""
+    """Returns `mask & ~other`."""
     return np.greater(mask, other, out=zeros(len(mask), np.bool_))
 
 

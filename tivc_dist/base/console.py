@@ -53,7 +53,7 @@ class FewNotes:
 
 
 def printable(text: str) -> str:
-    """Users' text without the control characters that would act on a terminal or break a table."""
+    """Returns users' text without the control characters that would act on a terminal or break a table."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
@@ -149,14 +149,20 @@ class _NotebookBar(_Bar):
 
 
 def _in_notebook() -> bool:
-    """Only the thread that runs the cell may draw, and not a Dask worker within the same process."""
+    """Tells whether a notebook can show a bar.
+
+    Only the thread that runs the cell may draw, and not a Dask worker within the same process.
+    """
     shell = sys.modules["IPython"].get_ipython() if "IPython.display" in sys.modules else None
     return hasattr(shell, "kernel") and threading.current_thread() is threading.main_thread()
 
 
 @contextmanager
 def drawing_progress() -> Iterator[None]:
-    """The command line and sweeps draw bars. A plain library call draws one only in a notebook."""
+    """Lets the code within draw progress bars.
+
+    The command line and sweeps draw bars. A plain library call draws one only in a notebook.
+    """
     token = _show_progress.set(log.isEnabledFor(logging.WARNING))
     try:
         yield

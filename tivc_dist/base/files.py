@@ -26,7 +26,10 @@ PARTIAL = ".partial-"
 
 
 def partial_name() -> str:
-    """It names its process, so that a later one can tell whether the file was abandoned."""
+    """Returns a name for a file that is being written.
+
+    It names its process, so that a later one can tell whether the file was abandoned.
+    """
     return f"{PARTIAL}{_machine()}-{os.getpid()}-{uuid.uuid4().hex}"
 
 
@@ -114,7 +117,7 @@ def _swap_folder(new: Path, target: Path) -> None:
 
 
 def _upload(source: Path, target: Url) -> None:
-    """An object appears whole, but a folder does not.
+    """Copies a file or a folder to a URL. An object appears whole, but a folder does not.
 
     Its top files go first. They hold the hashes that show an upload to be incomplete, and mark the folder
     as one that may be replaced.

@@ -27,7 +27,7 @@ def prefetch(_: Any, array: types.Type, index: types.Type) -> Any:
 
 @intrinsic
 def span(_: Any, array: types.Type, start: types.Type, stop: types.Type) -> Any:
-    """`array[start:stop]`, without the clamping that makes a slice cost more than a short loop."""
+    """Returns `array[start:stop]`, without the clamping that makes a slice cost more than a short loop."""
 
     def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> Any:
         whole = context.make_array(array)(context, builder, args[0])
@@ -50,13 +50,13 @@ def span(_: Any, array: types.Type, start: types.Type, stop: types.Type) -> Any:
 
 @intrinsic
 def popcount(_: Any, word: types.Type) -> Any:
-    """The number of set bits."""
+    """Returns the number of set bits."""
     return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])
 
 
 @intrinsic
 def lowest_bit(_: Any, word: types.Type) -> Any:
-    """The index of the lowest set bit, or 64."""
+    """Returns the index of the lowest set bit, or 64."""
     return types.int64(types.int64), lambda context, builder, _, args: builder.cttz(
         args[0], cgutils.false_bit
     )
@@ -64,7 +64,7 @@ def lowest_bit(_: Any, word: types.Type) -> Any:
 
 @intrinsic
 def select(_: Any, condition: types.Type, chosen: types.Type, otherwise: types.Type) -> Any:
-    """`chosen if condition else otherwise`, never compiled to a branch that would be mispredicted."""
+    """Returns `chosen if condition else otherwise`, never compiled to a branch that would be mispredicted."""
 
     def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> Any:
         choice = builder.select(*args)

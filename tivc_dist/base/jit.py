@@ -106,7 +106,7 @@ def off_the_clock() -> Iterator[None]:
 
 
 def kernel(function: Function) -> Function:
-    """A compiled function that Python calls. It is cached on disk.
+    """Marks a compiled function that Python calls. It is cached on disk.
 
     It allocates nothing: its arrays come from numpy, which also gets them huge pages. It releases the GIL, so
     a Dask worker stays alive during a slice.
@@ -117,17 +117,17 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A compiled function that only kernels call."""
+    """Marks a compiled function that only kernels call."""
     return cast(Function, compiled(function, no_cpython_wrapper=True))
 
 
 def inline(function: Function) -> Function:
-    """A helper on a hot path, which becomes part of its caller."""
+    """Marks a helper on a hot path, which becomes part of its caller."""
     return cast(Function, compiled(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def pasted(function: Function) -> Function:
-    """A helper that is copied into its caller before types are known, which compiles more slowly.
+    """Marks a helper that is copied into its caller before types are known, which compiles more slowly.
 
     It is for returning part of an array, and for loops that should be unrolled by a constant argument.
     """

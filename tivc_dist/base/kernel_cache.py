@@ -80,7 +80,7 @@ def _installed() -> list[Path]:
 
 
 def _loaded(path: Path, rebuild: Callable[[bytes], Any]) -> Any:
-    """None for a file that is missing, torn or of no use."""
+    """Returns the stored code, or None for a file that is missing, torn or of no use."""
     with suppress(Exception):
         stored = path.read_bytes()
         if hashlib.sha256(stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:

@@ -52,7 +52,7 @@ def add_where(_: Any, lanes: types.Type, bits: types.Type, value: types.Type) ->
 
 @intrinsic
 def scaled_lanes(_: Any, array: types.Type, start: types.Type, factor: types.Type) -> Any:
-    """`array[start:start + 64] * factor >> 16`."""
+    """Returns `array[start:start + 64] * factor >> 16`."""
 
     def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> Any:
         whole = context.make_array(array)(context, builder, args[0])
@@ -70,7 +70,7 @@ def scaled_lanes(_: Any, array: types.Type, start: types.Type, factor: types.Typ
 
 @intrinsic
 def lanes_below(_: Any, lanes: types.Type, limits: types.Type) -> Any:
-    """A bit for each lane that is below its limit."""
+    """Returns a bit for each lane that is below its limit."""
 
     def generate(context: Any, builder: ir.IRBuilder, _: Any, args: Sequence[ir.Value]) -> Any:
         return builder.bitcast(builder.icmp_unsigned("<", *args), ir.IntType(LANES))

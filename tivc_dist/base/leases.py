@@ -66,7 +66,10 @@ class Lease:
         self._renewing = threading.Lock()
 
     def is_taken(self) -> bool:
-        """This serves only for a report, so it trusts the clocks of other hosts."""
+        """Tells whether anyone holds the lease.
+
+        This serves only for a report, so it trusts the clocks of other hosts.
+        """
         return any(map(_is_fresh, self._others().values()))
 
     @contextmanager
@@ -109,7 +112,10 @@ class Lease:
             pause = min(2 * pause, 1)
 
     def _has_a_live_rival(self, waited: float) -> bool:
-        """A claim shows life by being renewed, or sooner by a process on this machine that keeps it."""
+        """Tells whether another claim is alive.
+
+        A claim shows life by being renewed, or sooner by a process on this machine that keeps it.
+        """
         names = [name for name, _ in self._first_seen]
         if len(set(names)) < len(names):
             return True

@@ -19,7 +19,7 @@ _GROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def chosen_threads(threads: object) -> int:
-    """Every core, unless the user has said how many."""
+    """Returns the number of threads: every core, unless the user has said how many."""
     return usable_cores() if threads is None else checked_number("threads", threads, int, 1, _MOST_THREADS)
 
 
@@ -31,7 +31,10 @@ def usable_cores() -> int:
 
 @functools.cache
 def _quota() -> int:
-    """It is read once, because reading it takes longer than solving a small graph."""
+    """Returns the cores that the container allows.
+
+    It is read once, because reading it takes longer than solving a small graph.
+    """
     cores = _MOST_THREADS
     for folder in _control_groups("cpu"):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
@@ -43,7 +46,10 @@ def _quota() -> int:
 
 @functools.cache
 def cpu_model() -> str:
-    """Linux names an x86 processor, and gives only the numbers of the maker and the part for an Arm one."""
+    """Returns the name of the processor.
+
+    Linux names an x86 processor, and gives only the numbers of the maker and the part for an Arm one.
+    """
     with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as file:
         facts = dict(re.findall(r"(?m)^(.*?)\s*: (.*)$", file.read(4096).partition("\n\n")[0]))
         if name := facts.get("model name") or facts.get("cpu"):

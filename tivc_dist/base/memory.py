@@ -65,7 +65,10 @@ _current: ContextVar[_Allowance] = ContextVar("allowance", default=_usual)
 
 @contextmanager
 def limited(size: float | str | None) -> Iterator[None]:
-    """Without a size, the limit is most of what the host or its container has."""
+    """Limits the private memory of the code within.
+
+    Without a size, the limit is most of what the host or its container has.
+    """
     token = _current.set(_Allowance(None if size is None else _in_bytes(size)))
     try:
         yield
@@ -90,7 +93,7 @@ def reserve(size: int, purpose: str) -> None:
 
 
 def expect(size: int, purpose: str) -> None:
-    """For a rough guess at what cannot spill. It counts only against a limit that the user has set."""
+    """Refuses work whose guessed size cannot spill and passes a limit that the user has set."""
     if _current.get().chosen:
         _refuse_above_limit(size, purpose)
 
@@ -138,7 +141,7 @@ def copied(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def shelved(block: NDArray[Any]) -> NDArray[Any]:
-    """A copy of one of many blocks that are kept for later."""
+    """Returns a copy of one of many blocks that are kept for later."""
     allowance = _current.get()
     if not block.size or allowance.claim(block.nbytes):
         if not allowance.chosen or block.nbytes <= _UNCOUNTED:
@@ -180,7 +183,10 @@ def _mapped(size: int) -> NDArray[np.uint8]:
 
 
 def _claim_disk(descriptor: int, size: int, folder: Path) -> None:
-    """A full disk would kill the process at some later store. macOS and some file systems cannot reserve."""
+    """Makes sure that the disk has room for a mapped file.
+
+    A full disk would kill the process at some later store. macOS and some file systems cannot reserve.
+    """
     if hasattr(os, "posix_fallocate"):
         try:
             os.posix_fallocate(descriptor, 0, size)

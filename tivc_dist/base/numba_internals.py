@@ -45,7 +45,10 @@ def processor() -> tuple[str, ...]:
 
 
 def on_event(kind: str, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
-    """The kind "compile" is compiling alone, and "compiler_lock" includes loading from a cache."""
+    """Calls two functions around an event of numba.
+
+    The kind "compile" is compiling alone, and "compiler_lock" includes loading from a cache.
+    """
 
     class Listener(event.Listener):
         def on_start(self, _: event.Event) -> None:
@@ -87,7 +90,7 @@ class _Cache(NullCache):
         self.store = store
 
     def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
-        """Nothing is imported that only compiling needs."""
+        """Loads a stored kernel. Nothing is imported that only compiling needs."""
         variant = str(signature), context.codegen().magic_tuple()
         return self.store.load(variant, lambda code: CompileResult._rebuild(context, *pickle.loads(code)))
 

@@ -14,7 +14,7 @@ def param(default: Any, low: float, high: float, meaning: str) -> Any:
 
 
 def checked_number(name: str, value: Any, kind: type, low: float, high: float) -> Any:
-    """`value` as an int or a float within the limits, or an error that says what is allowed."""
+    """Returns `value` as an int or a float within the limits, or an error that says what is allowed."""
     if isinstance(value, Real) and not isinstance(value, bool) and low <= cast(float, value) <= high:
         whole = isinstance(value, Integral) or float(value).is_integer()
         if kind is float or whole:
@@ -65,5 +65,5 @@ class Params:
         return {field.name: getattr(self, field.name) for field in self.settable()}
 
     def stored(self) -> dict[str, Any]:
-        """What a results row holds."""
+        """Returns what a results row holds."""
         return self.settings

@@ -86,7 +86,9 @@ class Url:
         return text.replace(self.address, str(self))
 
     def _options(self) -> dict[str, Any]:
-        """aiohttp would end any download after 300 s, and would spell a signed link anew.
+        """Returns the options for fsspec.
+
+        aiohttp would end any download after 300 s, and would spell a signed link anew.
 
         A keyword replaces the one in the user's fsspec settings, so ours is merged with theirs.
         """
@@ -103,7 +105,10 @@ class Url:
         return {"client_kwargs": client, "encoded": verbatim}
 
     def info(self) -> dict[str, Any] | None:
-        """None if nothing is there. Unlike fsspec's `exists`, it raises if the server does not say."""
+        """Returns what the server knows, or None if nothing is there.
+
+        Unlike fsspec's `exists`, it raises if the server does not say.
+        """
         try:
             with self._opened() as (system, path):
                 return system.info(path)
@@ -173,7 +178,7 @@ def is_url(name: object) -> bool:
 
 
 def place(name: Given) -> Place:
-    """A `file://` URL is a path, which can be renamed, locked and mapped."""
+    """Returns a path or a URL. A `file://` URL is a path, which can be renamed, locked and mapped."""
     if isinstance(name, Url):
         return name
     text = os.fspath(name)

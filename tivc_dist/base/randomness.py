@@ -18,7 +18,7 @@ def seed_key(*parts: int | str) -> int:
 
 @inline
 def word(key: int, counter: int) -> int:
-    """64 random bits, by the SplitMix64 finaliser."""
+    """Returns 64 random bits, by the SplitMix64 finaliser."""
     z = np.uint64(key) + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

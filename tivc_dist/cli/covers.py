@@ -57,7 +57,10 @@ def merge(call: Merging, json: bool) -> None:
 
 
 def _parameter(text: str, *, free: bool) -> tuple[str, Any]:
-    """A user's function also takes whole numbers, truth values and texts, as a config would give them."""
+    """Parses one `--param`.
+
+    A user's function also takes whole numbers, truth values and texts, as a config would give them.
+    """
     name, equals, value = text.partition("=")
     name = name.strip().replace("-", "_")
     truth = {"true": True, "false": False}.__getitem__

@@ -54,7 +54,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _imported(name: str) -> ModuleType:
-    """What imports create stays for good, so the garbage collector need not look at it, now or at exit."""
+    """Imports a module.
+
+    What imports create stays for good, so the garbage collector need not look at it, now or at exit.
+    """
     gc.disable()
     try:
         return importlib.import_module(name)

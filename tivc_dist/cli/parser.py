@@ -85,7 +85,10 @@ COMMANDS = {
 
 
 def build_parser(arguments: Collection[str]) -> argparse.ArgumentParser:
-    """Only a command that is among the arguments gets its flags, since adding them all takes a while."""
+    """Builds the parser.
+
+    Only a command that is among the arguments gets its flags, since adding them all takes a while.
+    """
     about = "Small vertex covers of huge graphs, on one core or on a cluster."
     parser = argparse.ArgumentParser(prog="tivc", description=about, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"tivc-dist {__version__}")
@@ -100,7 +103,10 @@ def build_parser(arguments: Collection[str]) -> argparse.ArgumentParser:
 
 
 def _add_flags(parser: argparse.ArgumentParser, command: Command) -> None:
-    """A flag that is not given stays out of the namespace, so that the option's own default holds."""
+    """Adds a command's flags.
+
+    A flag that is not given stays out of the namespace, so that the option's own default holds.
+    """
     groups: dict[str | None, Any] = {None: parser}
     groups |= {heading: parser.add_argument_group(heading) for heading in _HEADINGS}
     usage = ["%(prog)s"]

@@ -52,7 +52,10 @@ class Batches:
             self._seconds_per_effort = account.seconds_per_effort
 
     def next_region(self, account: Account, outlook: Outlook) -> Region | None:
-        """A method visits the parts that it suits in rounds: new ones first, and otherwise the smallest."""
+        """Returns where a method's next turn is.
+
+        A method visits the parts that it suits in rounds: new ones first, and otherwise the smallest.
+        """
         method, queue, parts = account.method, account.queue, self.state.parts
         if method.scope is not Scope.PART:
             return self.state.kernel if method.scope is Scope.KERNEL else self.tiles.unsolved()
@@ -104,7 +107,7 @@ class Batches:
         return [Bundle((key, slot), bundles[slot], memory) for slot in sorted(bundles)]
 
     def _of_trees(self, account: Account, outlook: Outlook, keeps: bool) -> list[Bundle]:
-        """Each tree of the batch has an equal number of the slots."""
+        """Returns a batch of lots. Each tree of the batch has an equal number of the slots."""
         state, method, bundles = self.state, account.method, defaultdict[int, list[Assignment]](list)
         efforts, width = (
             self._efforts(account, outlook, self._slots, True),
@@ -173,7 +176,10 @@ class Batches:
         }
 
     def _needed_tasks(self, method: Method) -> float:
-        """Copies are not needed, so no turn is made longer for their sake."""
+        """Returns how many tasks a batch needs.
+
+        Copies are not needed, so no turn is made longer for their sake.
+        """
         if method.divides or self.tiles.are_several:
             return math.inf
         return len(self.state.parts) if method.scope is Scope.PART else 1

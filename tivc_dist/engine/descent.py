@@ -58,7 +58,10 @@ class Descent(Levels):
             self.descend()
 
     def _first_level(self, tiling: Tiling) -> int | None:
-        """Also returns None if no time would be left to use the level."""
+        """Reduces the first level, and returns its border.
+
+        Also returns None if no time would be left to use the level.
+        """
         state, began, lifting = (
             self._run,
             self._run.clock.elapsed,

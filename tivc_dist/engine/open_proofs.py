@@ -11,7 +11,10 @@ class OpenProofs:
         self._saved, self._running = saved, dict[str, Refutation]()
 
     def join(self, key: str, refutation: Refutation) -> None:
-        """The key stands for the graph, vertex by vertex. Of equal graphs, the first one's proof is kept."""
+        """Takes a proof in, and restores what was saved of it.
+
+        The key stands for the graph, vertex by vertex. Of equal graphs, the first one's proof is kept.
+        """
         if key in self._saved:
             refutation.restore(self._saved[key])
             if key not in self._running:

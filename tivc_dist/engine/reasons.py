@@ -20,7 +20,10 @@ class Reasons:
         self.choose(None)
 
     def enter(self, reduction: Reduction) -> None:
-        """From now on, regions belong to the kernel. The chosen proof stays until there is a better one."""
+        """Files the steps of a reduction.
+
+        From now on, regions belong to the kernel. The chosen proof stays until there is a better one.
+        """
         assert reduction.steps is not None
         self._reductions, self._kept, self._partitions = [reduction.steps], reduction.kept, defaultdict(dict)
 
@@ -31,7 +34,7 @@ class Reasons:
         )
 
     def choose(self, partition: Hashable) -> None:
-        """The state calls this when a partition has raised the bound."""
+        """Makes a partition's steps the proof. The state calls this when a partition has raised the bound."""
         self._chosen = self._reductions, self._partitions[partition]
 
     @property

@@ -85,7 +85,9 @@ def presolve(state: State, *, given_a_start: bool) -> Tiling | None:
 
 
 def _search_while_there_is_time(state: State) -> bool:
-    """Reducing a large graph takes seconds, in which any plain search would pull ahead. So a long run first
+    """Searches briefly before reducing.
+
+    Reducing a large graph takes seconds, in which any plain search would pull ahead. So a long run first
     takes the gains that such a search would have. Returns whether it has.
     """
     long = state.limits.steps is None and state.seconds_left > _PASSES_OF_A_LONG_RUN * state.one_pass
@@ -99,7 +101,10 @@ def _search_while_there_is_time(state: State) -> bool:
 
 
 def _solve_if_tiny(state: State) -> None:
-    """Branch and bound gets one slice. A certificate does without it, since reductions give a shorter one."""
+    """Tries to prove a tiny graph at once.
+
+    Branch and bound gets one slice. A certificate does without it, since reductions give a shorter one.
+    """
     tiny = state.kernel.size <= _TINY and (
         state.csr.weights is None or len(state.cover) <= _TINY_WITH_WEIGHTS
     )
@@ -108,7 +113,7 @@ def _solve_if_tiny(state: State) -> None:
 
 
 def _solve_if_bipartite(state: State) -> None:
-    """Matching gets at most half of the time that is left."""
+    """Solves a bipartite graph. Matching gets at most half of the time that is left."""
     passes = _MATCHING_PASSES if state.csr.weights is None else _FLOW_PASSES
     spare = 0 if state.limits.time is None else state.seconds_left / 2
     if not state.stopped():

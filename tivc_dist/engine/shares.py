@@ -52,7 +52,10 @@ class Account:
 
 
 def set_shares(accounts: Sequence[Account], unsolved: int, proving: float) -> None:
-    """The squared rate lets the best search stand out, and its floor keeps every other one in the race."""
+    """Sets each method's share of the work.
+
+    The squared rate lets the best search stand out, and its floor keeps every other one in the race.
+    """
     searches = [account for account in accounts if not account.method.proves]
     best = max((account.rate for account in searches if account.suitability), default=0) or 1
     for account in searches:

@@ -33,7 +33,10 @@ class Variant:
     def of(
         cls, solver: Any, values: Mapping[str, Any] | None = None, reduce: bool = False, folder: Path = Path()
     ) -> "Variant":
-        """`solver` is a name or a user's function, whose file is sought from `folder`."""
+        """Returns a solver with its parameters.
+
+        `solver` is a name or a user's function, whose file is sought from `folder`.
+        """
         if not isinstance(values, Mapping | None):
             raise InputError(f"params must be a dict of names and values, not {values!r}")
         if is_function(solver):
@@ -93,7 +96,10 @@ class Variant:
 
 @functools.cache
 def _plain(solver: str, reduce: bool) -> Variant:
-    """Checking the parameters would take a twentieth of a call on a tiny graph."""
+    """Returns a built-in solver at its defaults.
+
+    Checking the parameters would take a twentieth of a call on a tiny graph.
+    """
     return Variant._built_in(solver, None, reduce)
 
 
@@ -140,7 +146,10 @@ class RunSpec:
     """Whether the run records a proof. A tree search then gives up once that has become too long."""
 
     def run_id(self, graph_hash: str, start: str) -> str:
-        """Stored results are found by this hash, so a part that is added must be absent from earlier ids."""
+        """Returns the id of a run.
+
+        Stored results are found by this hash, so a part that is added must be absent from earlier ids.
+        """
         variant = self.variant
         parts = [
             *(graph_hash, variant.solver, variant.params, self.seed, *self.limits.in_an_id),

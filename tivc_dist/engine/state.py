@@ -199,7 +199,10 @@ class State(Tracker):
     def _take_cover(
         self, region: Region, given: bytes, offered: bytes, gains: Sequence[tuple[float, int, int]]
     ) -> None:
-        """The offer replaces the cover that it started from. If that has changed, the two are merged."""
+        """Takes in an offered cover.
+
+        The offer replaces the cover that it started from. If that has changed, the two are merged.
+        """
         members = region.members
         place = slice(None) if members is None else members
         found, present = unpack(offered, region.vertices), self.cover[place]
@@ -212,7 +215,10 @@ class State(Tracker):
         self.cover[place] = found
 
     def _merged(self, region: Region, found: Mask, present: Mask) -> Mask:
-        """When the time runs out first, this returns the cheaper of the two."""
+        """Returns the merge of two covers.
+
+        When the time runs out first, this returns the cheaper of the two.
+        """
         csr = self.csr
         if region.members is not None:
             csr, border, _ = cut_out(csr, region.members)

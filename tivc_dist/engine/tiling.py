@@ -138,7 +138,10 @@ class Tiles:
         return self._tilings[number]
 
     def _even_size(self) -> int:
-        """Where each slot would get only a few tiles, they shrink so that all get the same number."""
+        """Returns the size of a tile.
+
+        Where each slot would get only a few tiles, they shrink so that all get the same number.
+        """
         waves = math.ceil(self.vertices / TILE_VERTICES / self._slots)
         if self._slots == 1 or not 0 < waves < _FEWEST_WAVES:
             return TILE_VERTICES

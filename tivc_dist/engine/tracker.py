@@ -73,14 +73,17 @@ class Tracker:
 
     @contextmanager
     def crediting(self, name: str, seconds: float | None = None) -> Iterator[None]:
-        """What is gained within counts for `name` in the table of methods. So does the time, unless given."""
+        """Credits a method.
+
+        What is gained within counts for `name` in the table of methods. So does the time, unless given.
+        """
         size, bound, began, use = self.size, self.bound, self.clock.elapsed, self.uses.get(name, Use(name))
         yield
         seconds = self.clock.elapsed - began if seconds is None else seconds
         self.uses[name] = use.plus(seconds, size - self.size, self.bound - bound)
 
     def begin(self, phase: str, vertices: int = 0) -> None:
-        """A pass over tiles says how many vertices it has, and then counts them in `done`."""
+        """Starts a phase. A pass over tiles says how many vertices it has, and then counts them in `done`."""
         self.phase, self.done, self.total = phase, 0, vertices
 
     @property

@@ -83,7 +83,7 @@ def take_turns(
 
 
 def work_on(workspace: Workspace, orders: list[_Order]) -> list[Offer]:
-    """The task that an executor runs, in whichever thread or process."""
+    """Is the task that an executor runs, in whichever thread or process."""
     return [_take_turn(workspace, order) for order in orders if order is orders[0] or not workspace.late()]
 
 

@@ -30,7 +30,10 @@ class Built(NamedTuple):
 
 
 def check_vertex_count(n: int, where: str, backing: int = 0) -> None:
-    """A count above the `backing` bytes of its input is probably damage, so it is not spilt to disk."""
+    """Refuses more vertices than can be held.
+
+    A count above the `backing` bytes of its input is probably damage, so it is not spilt to disk.
+    """
     if n > MAX_VERTICES:
         raise InputError(f"{where}: {n:,} vertices is above the limit of {MAX_VERTICES:,}")
     if n > max(_SURELY_FITS, backing) and n * _BYTES_PER_DECLARED_VERTEX > usable_memory():
@@ -116,7 +119,7 @@ def _sort_rows(indptr: Array, indices: Array) -> int:
 
 @helper
 def sort_in_place(row: Array) -> None:
-    """Shell sort, which needs no memory. Short rows get only its last pass, an insertion sort."""
+    """Does a shell sort, which needs no memory. Short rows get only its last pass, an insertion sort."""
     gap = 1
     while gap * _SHORT_ROW < len(row) * 4 and len(row) > _SHORT_ROW:
         gap = gap * 9 // 4 + 1

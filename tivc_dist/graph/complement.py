@@ -51,7 +51,10 @@ def _mark_edges(csr: Csr, adjacent: Array) -> int:
 
 @kernel
 def _list_unmarked(adjacent: Array, indptr: Array, indices: Array) -> None:
-    """Each vertex is written first, and kept only if it is due, so `indices` needs one entry to spare."""
+    """Lists the pairs that are no edges.
+
+    Each vertex is written first, and kept only if it is due, so `indices` needs one entry to spare.
+    """
     filled = 0
     for v in range(len(adjacent)):
         for u in range(len(adjacent)):

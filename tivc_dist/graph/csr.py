@@ -47,7 +47,7 @@ def weights_of(csr: Csr, members: Array) -> Weights:
 
 @inline
 def weight(weights: Weights, v: int) -> int:
-    """numba drops the branch that the type of `weights` rules out."""
+    """Returns a vertex's weight, or 1. numba drops the branch that the type of `weights` rules out."""
     if weights is None:
         return 1
     return weights[v]
@@ -76,7 +76,7 @@ def total_weight(csr: Csr) -> int:
 
 
 def cheapest(csr: Csr, *covers: Mask) -> Mask:
-    """Ties go to the first."""
+    """Returns the cheapest cover. Ties go to the first."""
     return min(covers, key=lambda cover: cost(csr, cover))
 
 

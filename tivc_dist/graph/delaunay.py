@@ -23,7 +23,9 @@ class Mesh(NamedTuple):
 
 
 def random_points(n: int, seed: int) -> Array:
-    """Distinct uniform grid points inside the square, along a Hilbert curve so that neighbours are close."""
+    """Returns distinct uniform grid points inside the square, along a Hilbert curve so that neighbours are
+    close.
+    """
     keys = np.sort(np.random.PCG64(seed).random_raw(n) >> np.uint64(64 - 2 * _BITS)).astype(np.int64)
     ranks = np.arange(n)
     keys = np.maximum.accumulate(keys - ranks) + ranks
@@ -75,7 +77,7 @@ def _offset(points: Array, a: int, origin: int) -> tuple[int, int]:
 
 @inline
 def _turn(points: Array, a: int, b: int, c: int) -> int:
-    """Positive when a, b, c run counter-clockwise."""
+    """Returns a number that is positive when a, b, c run counter-clockwise."""
     (bx, by), (cx, cy) = _offset(points, b, a), _offset(points, c, a)
     return bx * cy - by * cx
 

@@ -11,7 +11,10 @@ _SAMPLE = 200  # points whose neighbours are counted to estimate that
 
 
 def disk_pairs(points: Array, radius: float, *, geographic: bool = False) -> Array:
-    """With `geographic`, points are (longitude, latitude) and the radius is in metres along the ground."""
+    """Returns the pairs of points within the radius.
+
+    With `geographic`, points are (longitude, latitude) and the radius is in metres along the ground.
+    """
     from scipy.spatial import KDTree
 
     places, points = points, in_space(points) if geographic else points

@@ -100,7 +100,10 @@ def _degree_sum(csr: Csr, vertices: Array) -> int:
 
 @kernel
 def _connect(csr: Csr, lefts: Array, rights: Array, node: Array, net: _Network) -> None:
-    """A right node's arcs are counted two places on in `start`, and filled in one place on."""
+    """Builds the network's arcs.
+
+    A right node's arcs are counted two places on in `start`, and filled in one place on.
+    """
     for i in range(len(rights)):
         node[rights[i]] = len(lefts) + i
     arcs = 0

@@ -108,7 +108,10 @@ def _cubic(n: int, seed: int) -> tuple[Csr, Array]:
 
 
 def _road(n: int, seed: int) -> tuple[Csr, Array]:
-    """A third of the vertices are junctions, joined by short planar roads. The rest lie along the roads."""
+    """Generates a road network.
+
+    A third of the vertices are junctions, joined by short planar roads. The rest lie along the roads.
+    """
     junctions = max(4, n // 3)
     mesh = triangulate(junctions, seed)
     sides = _mesh_edges(mesh, np.ones(len(mesh.tail), np.bool_))

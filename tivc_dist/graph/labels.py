@@ -32,7 +32,7 @@ class Labels:
         raise NotImplementedError
 
     def arrays(self) -> dict[str, Array]:
-        """What a store keeps."""
+        """Returns what a store keeps."""
         return {}
 
 

@@ -106,7 +106,7 @@ def _grown(array: Array, length: int) -> Array:
 
 @inline
 def _mixed(key: int) -> int:
-    """The low bits of the result choose a slot, and its high bits are kept in the slot."""
+    """Hashes a key. The low bits of the result choose a slot, and its high bits are kept in the slot."""
     key = (key ^ (key >> 32 & _LOW)) * _GOLDEN
     key = (key ^ (key >> 32 & _LOW)) * _GOLDEN
     return (key ^ (key >> 32 & _LOW)) & 0x7FFFFFFFFFFFFFFF
@@ -144,7 +144,10 @@ def _candidate(slots: Array, mixed: int, at: int) -> int:
 
 @kernel
 def _look_up(keys: Array, ids: Array, slots: Array, numbers: Array) -> None:
-    """The first pass takes the slots at their word, and the second makes sure."""
+    """Finds the numbers of the keys.
+
+    The first pass takes the slots at their word, and the second makes sure.
+    """
     for i in range(len(keys)):
         prefetch(slots, _mixed(keys[min(i + 2 * _AHEAD, len(keys) - 1)]) & len(slots) - 1)
         mixed = _mixed(keys[i])
@@ -157,7 +160,10 @@ def _look_up(keys: Array, ids: Array, slots: Array, numbers: Array) -> None:
 
 @kernel
 def _number_names(offsets: Array, text: Array, table: Arrays, work: Arrays, count: int, out: Array) -> int:
-    """Name i of the rows is in turn a first and a second one. Returns how many names are known afterwards."""
+    """Numbers the names of some rows.
+
+    Name i of the rows is in turn a first and a second one. Returns how many names are known afterwards.
+    """
     rows, total = len(out), 2 * len(out)
     (slots, hashes, starts, known), (keys, guesses) = table, work
     for i in range(total):

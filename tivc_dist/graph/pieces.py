@@ -75,7 +75,10 @@ class Extractor:
         return self.csr.indptr[members + 1] - self.csr.indptr[members]
 
     def subgraph(self, members: Array) -> Csr:
-        """Vertex i is `members[i]`. Its rows ascend only if `members` does."""
+        """Returns the subgraph that the members induce.
+
+        Vertex i is `members[i]`. Its rows ascend only if `members` does.
+        """
         indptr = np.zeros(len(members) + 1, np.int64)
         indices = np.empty(self.degrees(members).sum() + 1, np.int32)
         _copy_rows(bare(self.csr), members, self._place, indptr, indices)
@@ -126,7 +129,10 @@ def _searched(csr: Csr) -> tuple[Array, Array]:
 
 @kernel
 def _label_components(csr: Csr, label: Array, visited: Array) -> None:
-    """The stack grows down from the end of `visited`, where it never meets the vertices that are done."""
+    """Numbers the components by a depth-first search.
+
+    The stack grows down from the end of `visited`, where it never meets the vertices that are done.
+    """
     found = done = 0
     for root in range(len(label)):
         if label[root] < 0:

@@ -64,7 +64,10 @@ def _with_new(keys: Array, pairs: Array, n: int) -> tuple[Array, Array]:
 
 
 def _from_keys(keys: Array, n: int, *, complement: bool) -> Csr:
-    """A graph with more than half of all edges is drawn as its complement, since repeats would abound."""
+    """Builds a graph from the keys of its edges.
+
+    A graph with more than half of all edges is drawn as its complement, since repeats would abound.
+    """
     if complement:
         missing = np.triu(np.ones((n, n), np.bool_), 1).ravel()
         missing[keys] = False

@@ -17,8 +17,9 @@ from tivc_dist.graph.labels import Labels, ObjectLabels, TextLabels
 
 
 def in_name_order(graph: Graph) -> Graph:
-    """Names other than numbers are numbered as they first occur, so without this the order of rows would
-    matter.
+    """Numbers the vertices in the order of their names.
+
+    Names other than numbers are numbered as they first occur, so without this the order of rows would matter.
     """
     labels: Labels = graph.labels
     if isinstance(labels, TextLabels):
@@ -44,7 +45,10 @@ def in_name_order(graph: Graph) -> Graph:
 
 
 def renumbered(graph: Graph, numbers: Array, vertices: int, labels: Labels) -> Graph:
-    """Vertex v becomes `numbers[v]` of so many `vertices`. The caller sees to weights and coordinates."""
+    """Returns the graph under other numbers.
+
+    Vertex v becomes `numbers[v]` of so many `vertices`. The caller sees to weights and coordinates.
+    """
     numbers = numbers.astype(np.int32)
 
     def blocks() -> Iterator[Array]:

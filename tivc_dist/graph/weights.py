@@ -54,7 +54,7 @@ class VertexWeights:
 
 
 def exact_total(values: Array) -> int:
-    """The high and the low bits are added apart, so that the sum cannot overflow."""
+    """Returns the sum. The high and the low bits are added apart, so that the sum cannot overflow."""
     parts = (values[part].astype(np.uint64) for part in slices(len(values)))
     return sum((int((part >> 32).sum()) << 32) + int((part & 0xFFFFFFFF).sum()) for part in parts)
 

@@ -88,6 +88,9 @@ def changing(path: Place) -> Iterator[Path]:
 
 
 def _give_up_if_busy(status: int, *_: int) -> None:
-    """SQLite has waited for the lock by now, and Python would go on trying for ever."""
+    """Raises if the database is locked.
+
+    SQLite has waited for the lock by now, and Python would go on trying for ever.
+    """
     if status in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         raise sqlite3.OperationalError("another program holds it locked")

@@ -77,7 +77,10 @@ def warm_up(variant: Variant) -> None:
 
 
 def _built_in(variant: Variant) -> str:
-    """A user's function needs the same kernels of ours as any of the paper's solvers."""
+    """Returns the built-in solver whose kernels a variant needs.
+
+    A user's function needs the same kernels of ours as any of the paper's solvers.
+    """
     return variant.solver if variant.solver in SOLVERS else "fastvc"
 
 
@@ -96,7 +99,10 @@ def exercise(variant: Variant) -> None:
 
 
 def _sample() -> Csr:
-    """Two random graphs that reductions leave, one thin and one dense, give every method a turn."""
+    """Returns a small graph.
+
+    Two random graphs that reductions leave, one thin and one dense, give every method a turn.
+    """
     random, half = np.random.PCG64(1).random_raw, _VERTICES // 2
     edges = np.concatenate([random((3 * half, 2)) % half, half + random((10 * half, 2)) % half])
     return csr_from_edges(_VERTICES, edges)
@@ -133,7 +139,10 @@ def racing(csr: Csr | None = None) -> None:
 
 
 def _give_turns(csr: Csr, *, proves: bool) -> None:
-    """Which methods get a turn in a short run is a matter of chance, so each gets one here."""
+    """Runs the searches or the provers.
+
+    Which methods get a turn in a short run is a matter of chance, so each gets one here.
+    """
     thin = induced(csr, np.arange(_VERTICES) < _VERTICES // 2)  # tables give up on the dense half
     weight = None if csr.weights is None else 1.0
     outlook = Outlook(_WORK, weight, passes=dict.fromkeys(Scope, math.inf), stalled=1, support_share=0)

@@ -109,7 +109,10 @@ def fits_the_globe(places: Array) -> bool:
 
 
 def looks_like_degrees(places: Array) -> bool:
-    """A region of the globe is small against its distance from 0, 0, and a drawing is not."""
+    """Tells whether coordinates look like degrees.
+
+    A region of the globe is small against its distance from 0, 0, and a drawing is not.
+    """
     if not len(places) or not fits_the_globe(places) or (places == places.round(2)).all():
         return False
     return bool(np.ptp(places, axis=0).max() < min(np.abs(places).min(axis=0).max() / 2, _TOWN_DEGREES))

@@ -41,7 +41,9 @@ def _distinct_steps(streets: Streets) -> Mask:
 
 
 def edge_lengths(graph: Graph) -> EdgeValues:
-    """A street that is drawn twice, such as once for each direction, counts once. Parallel streets add up.
+    """Returns the length of each edge.
+
+    A street that is drawn twice, such as once for each direction, counts once. Parallel streets add up.
 
     The stretches inside a crossing belong to no edge. Without streets, edges are straight.
     """

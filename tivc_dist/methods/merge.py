@@ -39,7 +39,9 @@ def exchange(m: Matching, cover: Mask) -> None:
 
 
 def lp_shares(csr: Csr) -> Work[tuple[Array, Callable[[], Flow]]]:
-    """Half of their sum over a component is the bound of the LP (Nemhauser and Trotter, 1975).
+    """Returns each vertex's share in the LP.
+
+    Half of their sum over a component is the bound of the LP (Nemhauser and Trotter, 1975).
 
     The flow that is returned with them proves it.
     """

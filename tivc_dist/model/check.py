@@ -178,7 +178,10 @@ def require_valid(problem: Problem, chosen: Mask, what: str, spread: Spread | No
 def _uncovered(
     indptr: Array, indices: Array, bits: Array, first: int, last: int, examples: Array
 ) -> tuple[int, int, int]:
-    """A store's hashes may have been checked long ago, so this trusts no index, and notices a changed one."""
+    """Counts the uncovered edges of a range of vertices.
+
+    A store's hashes may have been checked long ago, so this trusts no index, and notices a changed one.
+    """
     missed = ends = balance = 0
     for v in range(first, last):
         if not 0 <= indptr[v] <= indptr[v + 1] <= len(indices):

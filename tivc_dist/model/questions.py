@@ -66,7 +66,7 @@ WATCHED = Question("budget", "plan", True, "value")
 
 
 def question_named(name: str | None) -> Question:
-    """Also knows `WATCHED`, which users choose with a budget and not by its name."""
+    """Returns a question. Also knows `WATCHED`, which users choose with a budget and not by its name."""
     if name is not None and name != WATCHED.name and name not in QUESTIONS:
         raise unknown("problem", name, QUESTIONS)
     return WATCHED if name == WATCHED.name else QUESTIONS[name or COVER.name]
@@ -89,7 +89,7 @@ class Scale(NamedTuple):
         return amount(self.total - int(cost) if self.question.maximises else int(cost), self.unit)
 
     def of(self, value: Amount) -> int:
-        """Is the reverse of `exact`."""
+        """Returns the cost in units that `exact` turns into this value."""
         units = in_units(value, self.unit)
         return self.total - units if self.question.maximises else units
 

@@ -41,7 +41,7 @@ def is_long(spec: RunSpec) -> bool:
 
 
 def saved_proofs(path: Path) -> dict[str, Any]:
-    """A file that is damaged fails the checksum of gzip, and is then as good as none."""
+    """Reads saved proofs. A file that is damaged fails the checksum of gzip, and is then as good as none."""
     try:
         return dict(json.loads(gzip.decompress(path.read_bytes())))
     except (OSError, EOFError, zlib.error, ValueError):
@@ -106,7 +106,7 @@ class Checkpoint:
             self._failed = True
 
     def _save_set(self, chosen: Mask) -> None:
-        """A start needs no check, but the user's file does."""
+        """Saves a set. A start needs no check, but the user's file does."""
         if self._resumes:
             facts: dict[str, Any] = {"graph_hash": self.problem.graph_hash, "vertices": len(chosen)}
             write_packed(self._path, pack(chosen), size=int(np.count_nonzero(chosen)), **facts)

@@ -31,7 +31,10 @@ def style_for(texts: Iterable[str]) -> tuple[Any, str]:
 
 @functools.cache
 def _fonts_for(wanted: frozenset[str]) -> tuple[tuple[str, ...], bool, str]:
-    """The system is searched anew, because matplotlib's own list lacks fonts that were installed later."""
+    """Finds fonts that have these letters.
+
+    The system is searched anew, because matplotlib's own list lacks fonts that were installed later.
+    """
     families, is_truetype = [_USUAL_FONT], True
     usual = font_manager.get_font(font_manager.findfont(_USUAL_FONT))
     missing = {char for char in wanted if not usual.get_char_index(ord(char))}

@@ -52,7 +52,7 @@ def check_layers(graph: Graph, path: Place, kind: str) -> None:
 
 
 def streets_path(path: Place) -> Place:
-    """Where a format that holds one layer has the streets."""
+    """Returns where a format that holds one layer has the streets."""
     return path.with_name(f"{path.stem}.streets{path.suffix}")
 
 
@@ -97,7 +97,10 @@ def _sites(listed: Listed) -> _Table:
 
 
 def _streets(listed: Listed) -> _Table:
-    """A street that two cameras watch gets the one that comes first among the sites."""
+    """Returns the layer of streets.
+
+    A street that two cameras watch gets the one that comes first among the sites.
+    """
     graph, columns = listed.graph, dict[str, list[Any]]()
     assert graph.coordinates is not None
     if streets := graph.streets:

@@ -127,7 +127,7 @@ class Result(Answer):
         write_certificate(file, self._problem, self._bound, self._outcome.proof, packed=packed)
 
     def to_dict(self) -> dict[str, Any]:
-        """The results row, in plain types."""
+        """Returns the results row, in plain types."""
         row = {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if not f.name.startswith("_")}
         return row | self._limits | {"trace": [point._asdict() for point in self.trace]}
 

@@ -20,7 +20,10 @@ _NEEDS_QUOTES = re.compile(r'^["\s\ufeff]|[\r\n]|\s$|^$')
 
 
 def spreadsheet_safe(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which reading takes off again."""
+    """Protects a cell.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe, which reading takes off again.
+    """
     return "'" + value if isinstance(value, str) and re.match(r"'*[-=+@\t\r]", value) else value
 
 
@@ -65,7 +68,10 @@ def _write_csv(listed: Listed, stream: IO[bytes]) -> None:
 
 
 def write_json(listed: Listed, stream: IO[bytes], bound: str = "") -> None:
-    """Vertices that are only numbered by their rows come with their places, by which they are read again."""
+    """Writes a set as JSON.
+
+    Vertices that are only numbered by their rows come with their places, by which they are read again.
+    """
     graph, vertices = listed.graph, listed.vertices
     content = {"format_version": COVER_VERSION, "graph": graph.name, "size": len(vertices)}
     further = {name: cells.tolist() for name, cells in listed.further.items()}
@@ -78,7 +84,10 @@ def write_json(listed: Listed, stream: IO[bytes], bound: str = "") -> None:
 
 
 def as_table(listed: Listed, block: slice = slice(None)) -> Any:
-    """The column `vertex` has the type that the ids came in with, so that it joins onto the input."""
+    """Returns a set as an Arrow table.
+
+    The column `vertex` has the type that the ids came in with, so that it joins onto the input.
+    """
     import pyarrow as pa
 
     names = listed.graph.labels.typed(listed.vertices[block])

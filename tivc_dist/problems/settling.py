@@ -82,7 +82,10 @@ class CoverProblem:
         return inverse(whole) if self._question.maximises else whole
 
     def extend_proof(self, proof: list[Array] | None) -> list[Array] | None:
-        """Only the numbers of the vertices change, because a checker deletes the settled ones by itself."""
+        """Turns a proof into the user's terms.
+
+        Only the numbers of the vertices change, because a checker deletes the settled ones by itself.
+        """
         if proof is None or self._open is None:
             return proof
         names = marked(self._open)

@@ -64,7 +64,10 @@ class Stages(Tracker):
         return outcome
 
     def _reason(self, size: int) -> str:
-        """A proof of the cost need not end the run, and each stage watches its own time and steps."""
+        """Returns why the run is over, if it is.
+
+        A proof of the cost need not end the run, and each stage watches its own time and steps.
+        """
         return self.limits.reached(size, self.bound)
 
     def end(self, answer: Mask, otherwise: str) -> Outcome:

@@ -85,7 +85,7 @@ class Reducer:
                 return
 
     def result(self) -> Reduction:
-        """Valid whenever the work is left off."""
+        """Returns the reduction so far, which is valid wherever the work is left off."""
         g = self.g or completed(new_shrinking(self.csr, self.border, self.recording))
         csr, kept = self._compact or completed(compacted(g))
         steps = g.proof.steps if self.recording else None
@@ -108,7 +108,7 @@ class Reducer:
         """Returns its work."""
 
         def advance(_: Shrinking) -> bool:
-            """The graph may move to larger arrays between slices. Its counters stay."""
+            """Does one slice. The graph may move to larger arrays between slices. Its counters stay."""
             assert self.g is not None
             finished = _apply(self.g, self.g.weights, rules)
             self.g = with_room(self.g)
@@ -149,7 +149,7 @@ class Reducer:
 
 
 def _crown_steps(crown: Array, flow: Flow) -> Array:
-    """What the crown sends to its neighbours is as much as they weigh."""
+    """Returns the steps of a crown. What the crown sends to its neighbours is as much as they weigh."""
     sent = np.isin(flow.tails, crown)
     return np.append(edge_terms(*(column[sent] for column in flow)), step(CROWN, crown))
 
@@ -166,7 +166,7 @@ def _take_all(g: Shrinking, vertices: Array) -> None:
 
 @inline
 def _next_vertex(g: Shrinking) -> int:
-    """Vertices near the last change go first, while they are in the cache."""
+    """Returns the next vertex to try. Vertices near the last change go first, while they are in the cache."""
     if g.now.cheap:
         g.now.cheap -= 1
         g.stacked[g.cheap[g.now.cheap]] &= COSTLY

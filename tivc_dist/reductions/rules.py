@@ -39,7 +39,10 @@ _TWIN_CANDIDATES = 200  # neighbours of a hub are not searched for twins
 
 @inline
 def low_degree(g: Shrinking, v: int) -> bool:
-    """A vertex without neighbours is not needed, and a leaf's neighbour is as good as the leaf."""
+    """Applies the rule for degrees 0 and 1.
+
+    A vertex without neighbours is not needed, and a leaf's neighbour is as good as the leaf.
+    """
     if g.degree[v] > 1:
         return False
     if g.degree[v] == 1:
@@ -51,7 +54,10 @@ def low_degree(g: Shrinking, v: int) -> bool:
 
 @inline
 def fold(g: Shrinking, v: int) -> bool:
-    """Degree 2 is the smallest funnel. The neighbour of lower degree is the one to go."""
+    """Folds a vertex of degree 2.
+
+    Degree 2 is the smallest funnel. The neighbour of lower degree is the one to go.
+    """
     if g.degree[v] != 2:
         return False
     a, b = live(g, v)[0], live(g, v)[1]
@@ -61,7 +67,7 @@ def fold(g: Shrinking, v: int) -> bool:
 
 @inline
 def funnel(g: Shrinking, v: int) -> bool:
-    """All neighbours of `v` but one form a clique."""
+    """Folds a funnel, in which all neighbours of `v` but one form a clique."""
     if not 2 < g.degree[v] <= _FUNNEL_DEGREE:
         return False
     a, b = missing_edge(g, v, -1)
@@ -86,7 +92,10 @@ def missing_edge(g: Shrinking, v: int, without: int) -> tuple[int, int]:
 
 @helper
 def _fold_alternatives(g: Shrinking, v: int, u: int) -> bool:
-    """`v` and `u` are alternatives (Xiao and Nagamochi, 2013): some minimum cover holds exactly one."""
+    """Folds two vertices.
+
+    `v` and `u` are alternatives (Xiao and Nagamochi, 2013): some minimum cover holds exactly one.
+    """
     cost = joining_cost(g, live(g, v), g.degree[u]) + joining_cost(g, live(g, u), g.degree[v])
     if not has_room(g, v, cost):
         return False
@@ -123,7 +132,9 @@ def new_stamp(g: Shrinking) -> int:
 
 @inline
 def unconfined(g: Shrinking, v: int, largest: int) -> bool:
-    """Suppose that every maximum independent set holds `v`, and grow the set S that it would also hold.
+    """Takes an unconfined vertex.
+
+    Suppose that every maximum independent set holds `v`, and grow the set S that it would also hold.
 
     A neighbour of exactly one member needs a neighbour outside N[S] in the set, or it could take that
     member's place. With one such vertex, S grows by it. With none, the supposition is false, and `v`
@@ -162,7 +173,7 @@ def take_unconfined(g: Shrinking, v: int, children: int) -> None:
 
 @inline
 def _outside(g: Shrinking, u: int, once: int) -> tuple[int, int]:
-    """How many neighbours of `u` are unmarked, up to two, and one of them."""
+    """Returns how many neighbours of `u` are unmarked, up to two, and one of them."""
     outside, only, start = 0, -1, g.start[u]
     for slot in range(start, start + g.length[u]):
         w = g.pool[slot]
@@ -181,7 +192,10 @@ def confinement(g: Shrinking, v: int, rules: int) -> bool:
 
 @inline
 def twins(g: Shrinking, v: int) -> bool:
-    """d - 1 vertices share the same d neighbours. A cover needs all of the one side or all of the other."""
+    """Applies the rule for twins.
+
+    d - 1 vertices share the same d neighbours. A cover needs all of the one side or all of the other.
+    """
     d = g.degree[v]
     if not 2 < d <= _TWIN_DEGREE:
         return False
@@ -209,7 +223,7 @@ def twins(g: Shrinking, v: int) -> bool:
 
 @inline
 def _record_twins(g: Shrinking, same: Array) -> None:
-    """This is `record_fold` for several centres."""
+    """Does what `record_fold` does, for several centres."""
     put(g.proof, FOLD_STEP)
     put_list(g.proof, same)
     put(g.proof, LIST)
@@ -234,7 +248,7 @@ def _has_edge(g: Shrinking, vertices: Array) -> bool:
 
 @helper
 def _fold_twins(g: Shrinking, v: int, same: Array) -> bool:
-    """The shared neighbours become one vertex, which stands for all of them."""
+    """Folds twins. The shared neighbours become one vertex, which stands for all of them."""
     around = live(g, v)
     kept, reach, cost = around[0], 0, 4 * len(around)
     for a in around:

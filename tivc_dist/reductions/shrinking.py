@@ -88,7 +88,7 @@ def with_room(g: Shrinking) -> Shrinking:
 
 
 def compacted(g: Shrinking) -> Work[tuple[Csr, Array]]:
-    """What is left, and the original number of each of its vertices."""
+    """Returns what is left, and the original number of each of its vertices."""
     kept = marked(np.not_equal(g.degree, GONE, out=zeros(len(g.degree), np.bool_)))
     indptr = zeros(len(kept) + 1, np.int64)
     for part in slices(len(kept)):
@@ -198,7 +198,7 @@ def join(g: Shrinking, a: int, b: int) -> None:
 
 @inline
 def joining_cost(g: Shrinking, ends: Array, gained: int) -> int:
-    """The most pool that these vertices can use up by gaining so many neighbours each."""
+    """Returns the most pool that these vertices can use up by gaining so many neighbours each."""
     cost = 0
     for v in ends:
         cost += 6 * (g.degree[v] + gained) + 8
@@ -207,7 +207,10 @@ def joining_cost(g: Shrinking, ends: Array, gained: int) -> int:
 
 @inline
 def has_room(g: Shrinking, v: int, wanted: int) -> bool:
-    """If not, the kernel returns to have the arrays enlarged, and then looks at `v` again."""
+    """Tells whether the arrays have room.
+
+    If not, the kernel returns to have the arrays enlarged, and then looks at `v` again.
+    """
     if g.now.pool + wanted > len(g.pool) or g.now.log + wanted > len(g.log):
         g.now.wanted = wanted
         revisit(g, v)

@@ -31,7 +31,10 @@ def write_reduction(path: Place, reduction: Reduction, graph_hash: str, self_loo
 
 
 def read_reduction(path: Path) -> tuple[Reduction, str, str | None]:
-    """Also returns the hash of the graph, and the rule for loops under which it was reduced."""
+    """Reads a reduction.
+
+    Also returns the hash of the graph, and the rule for loops under which it was reduced.
+    """
     folder = open_folder(path, "reduction", REDUCTION_VERSION)
     folder.verify()
     arrays, facts = folder.arrays, folder.attributes

@@ -29,7 +29,7 @@ _TWIN_DEGREE, _TWIN_CANDIDATES = 12, 200  # as in rules.py
 
 @inline
 def heavy(g: Shrinking, v: int) -> bool:
-    """Neighbourhood removal: all neighbours together cost no more than `v`."""
+    """Applies neighbourhood removal: all neighbours together cost no more than `v`."""
     around = 0
     for u in live(g, v):
         around += g.weights[u]
@@ -59,7 +59,9 @@ def _log_choice(g: Shrinking, decider: int, first: int, second: int) -> None:
 
 @inline
 def simplicial(g: Shrinking, v: int) -> bool:
-    """Weight transfer. The neighbours form a clique, so `v` is needed exactly if one of them is left out.
+    """Applies weight transfer.
+
+    The neighbours form a clique, so `v` is needed exactly if one of them is left out.
 
     A neighbour that is no heavier is never the better one to leave out. The others pay the weight of `v` in
     advance, and save that much less by staying out.
@@ -86,7 +88,10 @@ def simplicial(g: Shrinking, v: int) -> bool:
 
 @inline
 def heavy_fold(g: Shrinking, v: int) -> bool:
-    """`v` has two neighbours, apart and each no heavier. A cover needs `v` or both, so they become one."""
+    """Folds a heavy vertex of degree 2.
+
+    `v` has two neighbours, apart and each no heavier. A cover needs `v` or both, so they become one.
+    """
     if g.degree[v] != 2:
         return False
     a, b = live(g, v)[0] + 0, live(g, v)[1] + 0
@@ -112,8 +117,8 @@ def heavy_fold(g: Shrinking, v: int) -> bool:
 
 @inline
 def outweighed(g: Shrinking, v: int) -> bool:
-    """Weighted domination: leaving a neighbour out instead of `v` costs nothing, even with the further
-    neighbours that it then needs.
+    """Applies weighted domination: leaving a neighbour out instead of `v` costs nothing, even with the
+    further neighbours that it then needs.
     """
     near = new_stamp(g)
     for u in live(g, v):
@@ -135,7 +140,7 @@ def outweighed(g: Shrinking, v: int) -> bool:
 
 @inline
 def merged_twin(g: Shrinking, v: int) -> bool:
-    """Two vertices with the same neighbours are needed together, so they become one."""
+    """Merges twins. Two vertices with the same neighbours are needed together, so they become one."""
     if not 0 < g.degree[v] <= _TWIN_DEGREE:
         return False
     around = live(g, v)

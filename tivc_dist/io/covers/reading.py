@@ -128,7 +128,9 @@ def _look_up(graph: Graph, names: list[Any] | Array) -> Found:
 
 
 def _as_written(graph: Graph, source: Source) -> Source | None:
-    """Sets are written in UTF-8 and with commas, whatever the run's flags say of the user's own tables.
+    """Returns the file as one that this package has written, if it is.
+
+    Sets are written in UTF-8 and with commas, whatever the run's flags say of the user's own tables.
 
     Returns the file without those flags if, read so, it names nothing but vertices.
     """
@@ -179,7 +181,10 @@ def _from_file(graph: Graph, source: Source) -> Found:
 
 
 def _flags(graph: Graph, source: Source, raw: bytes) -> Array | None:
-    """KaMIS writes a 0 or a 1 for each vertex in turn. Only for a tiny graph can these be names too."""
+    """Reads a set that is given as flags.
+
+    KaMIS writes a 0 or a 1 for each vertex in turn. Only for a tiny graph can these be names too.
+    """
     if raw.translate(None, b"01 \t\n") or re.search(rb"\d\d", raw) or (flags := _plain_numbers(raw)) is None:
         return None
     if len(flags) != graph.vertices:
@@ -199,7 +204,10 @@ def _plain_numbers(raw: bytes) -> Array | None:
 
 
 def _from_pace(graph: Graph, source: Source, header: re.Match[bytes], body: bytes) -> Found:
-    """A PACE solution numbers the vertices from 1, as the text formats that the package writes do."""
+    """Reads a PACE solution.
+
+    A PACE solution numbers the vertices from 1, as the text formats that the package writes do.
+    """
     numbers = _plain_numbers(re.sub(rb"(?m)^c\b.*$", b"", body) if b"c" in body else body)
     if numbers is None:
         raise source.error("below its header, a PACE solution holds one vertex number a line")

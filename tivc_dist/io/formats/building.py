@@ -162,7 +162,10 @@ def _with_edge_columns(graph: Graph, column: Callable[[str], EdgeRows] | None, o
 
 
 def as_it_is(graph: Graph, options: ReadOptions) -> Graph:
-    """A store, a generated graph or a `Graph` is not read, and so uses no option of reading."""
+    """Notes the reading options as unused.
+
+    A store, a generated graph or a `Graph` is not read, and so uses no option of reading.
+    """
     if options.weights not in (None, OWN):
         raise InputError(f"no file is named {options.weights}, and {graph.name} keeps no attributes")
     return with_unused(graph, options.given)

@@ -106,7 +106,7 @@ def _starts(source: Source, signature: str | bytes) -> bool:
 
 
 def _reader(name: str) -> Callable[[Source], Parsed]:
-    """It is imported when it is first asked for, which keeps start-up short."""
+    """Returns a format's reader. It is imported when it is first asked for, which keeps start-up short."""
     module, _, function = name.partition(".")
     return getattr(importlib.import_module(f"tivc_dist.io.formats.readers.{module}"), function or "read")
 

@@ -55,7 +55,10 @@ class Condition:
         return f"{f'abs({self.column})' if self.absolute else self.column} {self.comparison} {threshold}"
 
     def holds(self, values: Array) -> Mask:
-        """Floats are compared in their own precision, so that a float32 of 0.9 equals the threshold 0.9."""
+        """Tells which values pass.
+
+        Floats are compared in their own precision, so that a float32 of 0.9 equals the threshold 0.9.
+        """
         numbers = values if values.dtype.kind == "f" else values.astype(np.float64)
         with np.errstate(over="ignore"):
             return _COMPARISONS[self.comparison](

@@ -41,7 +41,10 @@ def is_own(weights: Any) -> bool:
 
 
 def with_weights(graph: Graph, given: Any, default: Any = None) -> Graph:
-    """`default` is the weight of the vertices that a table or a mapping does not list."""
+    """Returns the graph with the given weights.
+
+    `default` is the weight of the vertices that a table or a mapping does not list.
+    """
     notes: list[str] = []
     if isinstance(given, str) and given == MOD200:
         weights = mod200(graph.vertices)
@@ -93,7 +96,10 @@ def _from_file(graph: Graph, source: Source) -> Listing:
 
 
 def _from_table(graph: Graph, table: Table) -> Listing:
-    """A usual heading tells the weights. Without one, they are the only other column of numbers."""
+    """Reads the weights of a table.
+
+    A usual heading tells the weights. Without one, they are the only other column of numbers.
+    """
     if table.width == 1:
         return _in_order(graph, listing_of(table, 0))
     weights = [i for i, heading in enumerate(table.headings) if usual_names([heading])]
@@ -113,7 +119,7 @@ def _from_table(graph: Graph, table: Table) -> Listing:
 
 
 def _in_order(graph: Graph, listing: Listing) -> Listing:
-    """A first line may count the weights."""
+    """Takes one weight a line. A first line may count the weights."""
     values, n = listing.values, graph.vertices
     counted = int(len(values) == n + 1 and listed(values[:1]) == [str(n)])
     if len(values) - counted != n:
@@ -124,7 +130,7 @@ def _in_order(graph: Graph, listing: Listing) -> Listing:
 
 
 def _by_place(graph: Graph, sites: Sites, shown: str) -> Listing:
-    """A vertex costs as much as the cheapest of its sites."""
+    """Matches weights to vertices by their places. A vertex costs as much as the cheapest of its sites."""
     headings = list(dict.fromkeys(heading for cells in sites.cells for heading in cells))
     found = usual_names(headings) or [heading for heading in headings if heading not in ("", *NAME_HEADINGS)]
     if len(found) != 1:

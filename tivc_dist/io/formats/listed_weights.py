@@ -88,7 +88,7 @@ def exact_weights(
 
 
 def _for_each_vertex(listing: Listing, labels: Labels, vertices: int) -> Decimals:
-    """A vertex may be listed again with the same weight."""
+    """Returns each vertex's weight. A vertex may be listed again with the same weight."""
     listed, at = as_decimals(listing.values), listing.vertices
 
     def error(row: int, problem: str) -> InputError:

@@ -20,7 +20,10 @@ from tivc_dist.io.formats.vertex_lists import enter_families, names_in
 
 
 def with_more_vertices(graph: Graph, given: Any) -> Graph:
-    """`given` is a path, or the names themselves. The graph has no weights yet but its own."""
+    """Adds isolated vertices.
+
+    `given` is a path, or the names themselves. The graph has no weights yet but its own.
+    """
     if isinstance(given, str | os.PathLike):
         with side_file(given, graph.dialect) as source:
             names, families = names_in(source, graph)
@@ -85,7 +88,10 @@ def _with_names(graph: Graph, names: list[Any], named: Any) -> Graph:
 
 
 def _relabelled(graph: Graph, labels: Labels, names: list[Any], vertices: int) -> Graph:
-    """`names` has the new name of each vertex. Numbers stand in ascending order, and others keep theirs."""
+    """Returns the graph under other names.
+
+    `names` has the new name of each vertex. Numbers stand in ascending order, and others keep theirs.
+    """
     numbers = labels.find(names) if isinstance(labels, NumberLabels) else np.arange(len(names))
     weights = graph.weights and graph.weights.of(np.argsort(numbers))
     return dataclasses.replace(renumbered(graph, numbers, vertices, labels), weights=weights)

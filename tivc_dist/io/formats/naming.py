@@ -43,13 +43,16 @@ def counted_from(first: int, n: int, blocks: list[Array]) -> Pairs:
 
 
 def from_ids(blocks: list[Array]) -> Pairs:
-    """The vertices are the ids that occur, in ascending order."""
+    """Numbers pairs of ids. The vertices are the ids that occur, in ascending order."""
     ids = compact_ids(blocks)
     return Pairs(len(ids), blocks, id_labels(ids))
 
 
 def from_list(names: Sequence[Hashable], ends: Array) -> Pairs:
-    """Every name is a vertex, and `ends` indexes them. Whole numbers are put in order; others keep theirs."""
+    """Numbers a list of names.
+
+    Every name is a vertex, and `ends` indexes them. Whole numbers are put in order; others keep theirs.
+    """
     if any(name is None or name != name for name in names):
         raise InputError("a vertex is None or NaN")
     if len(set(names)) < len(names):
@@ -62,7 +65,7 @@ def from_list(names: Sequence[Hashable], ends: Array) -> Pairs:
 
 
 def from_texts(names: Sequence[str], ends: Array) -> Pairs:
-    """This is `from_list` for names that were written as text, and may all spell numbers."""
+    """Does what `from_list` does for names that were written as text, and may all spell numbers."""
     if all(re.match(_INTEGER, name) and abs(int(name)) < 2**63 for name in names):
         return from_list([int(name) for name in names], ends)
     return from_list(names, ends)
@@ -118,12 +121,15 @@ def name_as_text(name: Any) -> str:
 
 
 def in_order_of(pairs: Pairs, names: Sequence[Any], values: Array | None) -> Array | None:
-    """Rows that are given in the order of `names`, in the order of the vertices."""
+    """Puts rows that are given in the order of `names` into the order of the vertices."""
     return None if values is None else values[np.argsort(pairs.labels.find(names))]
 
 
 def bipartite(rows: Sequence[Any] | Array, columns: Sequence[Any] | Array, blocks: list[Array]) -> Pairs:
-    """The two ends index separate sets of ids, which get the names `row:1` and `col:1`."""
+    """Numbers the pairs of a bipartite graph.
+
+    The two ends index separate sets of ids, which get the names `row:1` and `col:1`.
+    """
     import pyarrow as pa
     import pyarrow.compute as pc
 

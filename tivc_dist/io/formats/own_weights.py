@@ -15,7 +15,10 @@ _USUAL = ("weight", "weights", "cost", "costs")
 
 
 def attribute_offers(attributes: Sequence[Mapping[Any, Any]], vertices: Any = None) -> Offers:
-    """`vertices` has the vertex of each mapping, unless they are in the order of the vertices."""
+    """Offers each attribute as weights.
+
+    `vertices` has the vertex of each mapping, unless they are in the order of the vertices.
+    """
 
     def column(name: Any) -> Listing:
         return Listing([data.get(name) for data in attributes], vertices)

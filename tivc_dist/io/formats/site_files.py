@@ -59,7 +59,7 @@ def _of_layer(layer: Layer) -> Sites:
 
 
 def _from_json(source: Source, reads_plans: bool) -> Sites | None:
-    """GeoJSON, or the JSON of a plan, which has the places of its vertices beside their names."""
+    """Reads geoJSON, or the JSON of a plan, which has the places of its vertices beside their names."""
     is_geojson = '"type"' in source.opening and (reads_plans or '"vertex"' not in source.opening)
     if not (is_geojson or (reads_plans and '"axes"' in source.opening)):
         return None

@@ -59,7 +59,10 @@ def has_row_numbers(graph: Graph) -> bool:
 
 
 def names_vertices(graph: Graph, sites: Sites) -> bool:
-    """Devices are often numbered from 1, as vertices are. So numbers have to agree with the places."""
+    """Tells whether the places are named as the vertices are.
+
+    Devices are often numbered from 1, as vertices are. So numbers have to agree with the places.
+    """
     heading = next((key for key in NAME_HEADINGS if key in sites.cells[0]), None)
     vertices = graph.labels.find([str(about.get(heading or "")) for about in sites.cells])
     if heading is None or (vertices < 0).any():
@@ -70,7 +73,10 @@ def names_vertices(graph: Graph, sites: Sites) -> bool:
 
 
 def match_distance(graph: Graph) -> float:
-    """A plane has no known unit, so there the edges give the scale."""
+    """Returns how far a place may lie from its vertex.
+
+    A plane has no known unit, so there the edges give the scale.
+    """
     if graph.match_distance is not None:
         return graph.match_distance
     if System.of(graph).is_stated or graph.coordinates is None:
@@ -148,7 +154,9 @@ def _nearest(graph: Graph, points: Array) -> tuple[Array, Array, Array]:
 
 
 def _same_places(graph: Graph, points: Array, named: Array) -> Array:
-    """A number holds where its vertex is still there, which tells apart vertices at one place.
+    """Finds the sites of a saved plan.
+
+    A number holds where its vertex is still there, which tells apart vertices at one place.
 
     The centre of a joined crossing moves when it gains or loses a node, so anywhere within it will do.
     """
@@ -160,7 +168,7 @@ def _same_places(graph: Graph, points: Array, named: Array) -> Array:
 
 
 def _by_place(graph: Graph, sites: Sites, shown: str) -> Array:
-    """Any corner of a crossing counts."""
+    """Matches each place to the nearest vertex. Any corner of a crossing counts."""
     (distances, found, _), on_globe = _nearest(graph, _placed(graph, sites)), System.of(graph).is_stated
     limit, unit = match_distance(graph), " m" * on_globe
     far = np.flatnonzero(distances > limit)

@@ -91,7 +91,10 @@ def names_in(source: Source, graph: Graph) -> tuple[list[Any], list[Any]]:
 
 
 def enter_families(known_families: dict[str, str], names: Iterable[Any], families: Iterable[Any]) -> None:
-    """PLINK allows one sample id in two families, and means two people by that."""
+    """Records each sample's family.
+
+    PLINK allows one sample id in two families, and means two people by that.
+    """
     for name, family in zip(map(str, names), map(str, families), strict=True):
         if known_families.setdefault(name, family) != family:
             raise InputError(
@@ -101,5 +104,8 @@ def enter_families(known_families: dict[str, str], names: Iterable[Any], familie
 
 
 def without_apostrophe(name: str) -> str:
-    """Text that a spreadsheet would run as a formula is written after an apostrophe."""
+    """Drops a protecting apostrophe.
+
+    Text that a spreadsheet would run as a formula is written after an apostrophe.
+    """
     return re.sub(r"^'(?='*[-=+@\t\r])", "", name)

@@ -59,7 +59,7 @@ class Folder(NamedTuple):
 
 
 def check_replaceable(path: Place) -> None:
-    """Replacing a folder deletes it, so it has to be a store."""
+    """Refuses a path that may not be replaced. Replacing a folder deletes it, so it has to be a store."""
     with writing(path):
         if path.is_file():
             raise WriteError(f"cannot write {path}: a file has that name")

@@ -32,7 +32,10 @@ _SPARSE = {"indptr", "indices", "data"}
 
 
 def is_foreign(path: Path) -> bool:
-    """A damaged store of ours is not, so that opening it names the damage."""
+    """Tells whether a store is another program's.
+
+    A damaged store of ours is not, so that opening it names the damage.
+    """
     if not path.is_dir():
         return _zipped_root(path) is not None
     if not (path / METADATA).is_file():
@@ -44,7 +47,7 @@ def is_foreign(path: Path) -> bool:
 
 
 def stamp(folder: Path) -> list[tuple[str, int, int]]:
-    """It changes with the content."""
+    """Returns a stamp of a folder, which changes with its content."""
     files = ((file, file.stat()) for file in sorted(folder.absolute().rglob("*")) if file.is_file())
     return [(str(file), status.st_size, status.st_ctime_ns) for file, status in files]
 
@@ -72,7 +75,7 @@ def _opened(path: Path) -> Iterator["zarr.Group | zarr.Array"]:
 
 
 def open_foreign(folder: Path, options: ReadOptions) -> Graph:
-    """Through the cache."""
+    """Reads another program's store through the cache."""
     files = stamp(folder)
 
     def read() -> Graph:

@@ -51,7 +51,10 @@ def load(call: Loading) -> Graph:
 def open_graph(
     source: Any, options: ReadOptions, cache: bool | None = None, tables: Iterable[Any] = ()
 ) -> Graph:
-    """`cache` forces or forbids the cache, and otherwise size decides. `tables` are the run's other files."""
+    """Opens any graph.
+
+    `cache` forces or forbids the cache, and otherwise size decides. `tables` are the run's other files.
+    """
     given, own = options.weights, is_own(options.weights)
     later = ["match_distance", "vertices", "problem", "within", *["weights", "default_weight"] * (not own)]
     cleared: dict[str, Any] = {name: None for name in later if getattr(options, name) is not None}
@@ -77,7 +80,7 @@ def open_graph(
 
 
 def _with_all_used(graph: Graph, options: ReadOptions, tables: list[Any]) -> Graph:
-    """An option that was given is used, or the call is refused."""
+    """Refuses the options that were not used. An option that was given is used, or the call is refused."""
     has_tables = any(isinstance(each, str | os.PathLike) and each != MOD200 for each in tables)
     for name in graph.origin.unused:
         if not (has_tables and name in DIALECT):
@@ -104,7 +107,10 @@ def _with_edge_terms(graph: Graph, options: ReadOptions) -> Graph:
 
 
 def _with_terms(graph: Graph, options: ReadOptions, is_weighed: bool) -> Graph:
-    """An array of weights goes by the vertices' order as they were given, and `mod200` by their final one."""
+    """Applies the options that follow the reading.
+
+    An array of weights goes by the vertices' order as they were given, and `mod200` by their final one.
+    """
     graph = _with_edge_terms(graph, options)
     if options.vertices is not None:
         from tivc_dist.io.formats.more_vertices import with_more_vertices
@@ -222,7 +228,7 @@ def _parse(source: Source) -> Graph:
 
 
 def graph_writer(path: Place, threads: int = 1) -> Callable[[Graph], None]:
-    """What writes a graph in the format of this extension. Raises now if nothing can."""
+    """Returns what writes a graph in the format of this extension. Raises now if nothing can."""
     if path.suffix.lower() == ".zarr":
         check_replaceable(path)
         return lambda graph: write_store(graph, path, threads)

@@ -14,12 +14,12 @@ _SETTLED = 2.0  # A file that was changed more recently may change again within 
 
 
 def cache_key(*parts: object) -> str:
-    """A new release may read a file differently, so it converts it again."""
+    """Returns the name of an entry. A new release may read a file differently, so it converts it again."""
     return hashlib.sha256(repr((__version__, parts)).encode()).hexdigest()[:32]
 
 
 def file_identity(path: Path) -> tuple[object, ...]:
-    """It changes when the file is written, or when another file takes its name."""
+    """Returns a stamp of a file. It changes when the file is written, or when another file takes its name."""
     status = path.stat()
     return str(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 

@@ -12,7 +12,7 @@ PACKED_VERSION = 1
 
 
 def write_packed(path: Place, bits: bytes, **facts: Any) -> None:
-    """`facts` hold at least `graph_hash`, `vertices` and `size`."""
+    """Writes a set as bits. `facts` hold at least `graph_hash`, `vertices` and `size`."""
     header = {"tivc_format": "cover", "format_version": PACKED_VERSION, **facts}
     header["sha256"] = hashlib.sha256(bits).hexdigest()
     write_bytes(path, json.dumps(header).encode() + b"\n" + bits)

@@ -47,7 +47,10 @@ def _in_order(file: Place) -> list[int | str]:
 
 
 def check_all_of_king(files: list[Place]) -> None:
-    """KING writes the pairs within families to `.kin`, and only the others to `.kin0`."""
+    """Refuses one of KING's two files without the other.
+
+    KING writes the pairs within families to `.kin`, and only the others to `.kin0`.
+    """
     for file in files:
         other = file.with_name(file.name.replace(".kin0", ".kin")) if ".kin0" in file.name else None
         if other and other not in files and isinstance(other, Path) and other.is_file():
@@ -58,7 +61,10 @@ def check_all_of_king(files: list[Place]) -> None:
 
 
 def open_parts(where: Place, files: list[Place], options: ReadOptions, cache: bool | None) -> Graph:
-    """The cache knows the parts by their names, sizes and times, so no column is read only for a hash."""
+    """Reads several files as one table.
+
+    The cache knows the parts by their names, sizes and times, so no column is read only for a hash.
+    """
 
     def stamps() -> list[Any]:
         return [file_identity(file) if isinstance(file, Path) else (str(file), file.info()) for file in files]

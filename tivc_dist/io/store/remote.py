@@ -20,7 +20,10 @@ from tivc_dist.io.store.zarr_graph import STORE_VERSION, open_store
 
 
 def is_store(url: Url) -> bool:
-    """A web server may answer any path, so only its answer tells. A signed link has to say .zarr."""
+    """Tells whether a URL is a store.
+
+    A web server may answer any path, so only its answer tells. A signed link has to say .zarr.
+    """
     if url.suffix == ".zarr" or url.query:
         return url.suffix == ".zarr"
     return any(_is_metadata(url / mark) for mark in MARKS)
@@ -34,7 +37,10 @@ def _is_metadata(url: Url) -> bool:
 
 
 def open_remote(store: Url, options: ReadOptions) -> Graph:
-    """A store that cannot be mapped has no hash that tells of a change, so it is fetched each time."""
+    """Opens a store at a URL.
+
+    A store that cannot be mapped has no hash that tells of a change, so it is fetched each time.
+    """
     with fetching(store):
         if _can_be_mapped(store):
             return as_it_is(open_store(local_store(store, "graph", STORE_VERSION)), options)
@@ -46,7 +52,10 @@ def open_remote(store: Url, options: ReadOptions) -> Graph:
 
 
 def _can_be_mapped(store: Url) -> bool:
-    """A missing or damaged store counts as ours, so that fetching it names the fault."""
+    """Tells whether a store is one of ours.
+
+    A missing or damaged store counts as ours, so that fetching it names the fault.
+    """
     try:
         attributes = json.loads((store / METADATA).read_bytes()).get("attributes", {})
         if "tivc_format" not in attributes:
@@ -60,7 +69,7 @@ def _can_be_mapped(store: Url) -> bool:
 
 
 def local_store(store: Place, kind: str, version: int) -> Path:
-    """Fetched once. The list of files comes from the metadata, since web servers give none."""
+    """Fetches a store once. The list of files comes from the metadata, since web servers give none."""
     if isinstance(store, Path):
         return store
     with scratch_folder() as folder, fetching(store):

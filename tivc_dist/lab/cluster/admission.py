@@ -60,7 +60,10 @@ class Job:
 
 
 def bundle_seconds(slots: int) -> float:
-    """A task starts no further job after so long, which limits what is lost with a worker."""
+    """Returns how long a bundle may last.
+
+    A task starts no further job after so long, which limits what is lost with a worker.
+    """
     return min(max(slots / _TASKS_PER_SECOND, _BUNDLE_SECONDS[0]), _BUNDLE_SECONDS[1])
 
 
@@ -82,7 +85,10 @@ class Ledger:
         return _BRIEF_DEPTH if self._streaks else 1
 
     def bundle_size(self, worker: Worker, job: Job, slots: int) -> int:
-        """A job that has been lost with a worker goes alone, so that it is blamed for no other's crash."""
+        """Returns how many jobs share a task.
+
+        A job that has been lost with a worker goes alone, so that it is blamed for no other's crash.
+        """
         took, seconds = self._took[job.needs], bundle_seconds(slots)
         if (
             not job.bundles
@@ -125,7 +131,10 @@ class Ledger:
             self.mapped[pool, job.needs.store] += 1
 
     def leave(self, worker: Worker, job: Job, done: int = 1) -> None:
-        """A job in a queue has waited for those before it, so only its share of the time is its own."""
+        """Frees a job's slots and memory.
+
+        A job in a queue has waited for those before it, so only its share of the time is its own.
+        """
         queue = math.ceil(len(worker.jobs) / worker.threads)
         worker.jobs.remove(job)
         now = time.monotonic()

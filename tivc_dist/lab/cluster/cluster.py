@@ -41,18 +41,23 @@ class Cluster:
         """Add what only the cluster knows about a new worker."""
 
     def lost(self, worker: Worker) -> None:
-        """It was lost with work in hand. Decide, now or later, whether it has `crashed`."""
+        """Notes a lost worker.
+
+        It was lost with work in hand. Decide, now or later, whether it has `crashed`.
+        """
         worker.crashed = True
 
     def tend(self, workers: list[Worker], waiting: int, upcoming: int) -> None:
-        """The dispatcher calls this a few times a second, with the numbers of jobs that wait and that will
+        """Starts and ends workers as they are needed.
+
+        The dispatcher calls this a few times a second, with the numbers of jobs that wait and that will
         follow.
         """
 
     def state(self) -> str:
-        """A few words on the workers that are still to come."""
+        """Returns a few words on the workers that are still to come."""
         return ""
 
     def last_words(self) -> str:
-        """What may explain why no worker comes."""
+        """Returns what may explain why no worker comes."""
         return self.state()

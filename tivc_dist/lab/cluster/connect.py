@@ -40,7 +40,10 @@ _OUR_CONFIG = {
 def open_cluster(
     settings: ClusterSettings, client: Client | None = None, jobs: int | None = None
 ) -> Iterator[Cluster]:
-    """What is started here is closed here. A user's own client and cluster stay up."""
+    """Starts or joins a cluster.
+
+    What is started here is closed here. A user's own client and cluster stay up.
+    """
     with ctrl_c_interrupts(), ExitStack() as stack:
         if client is not None:
             if not isinstance(client, Client) or client.asynchronous or client.status != "running":
@@ -68,7 +71,7 @@ def _hint(error: Exception) -> str:
 
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
-    """Lost workers are reported in our own words, not in tracebacks."""
+    """Silences Dask's warnings. Lost workers are reported in our own words, not in tracebacks."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "bokeh", "tornado")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:

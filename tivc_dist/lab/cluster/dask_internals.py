@@ -24,12 +24,15 @@ def on_loop(owner: Client | SpecCluster, work: Coroutine[Any, Any, T]) -> Future
 
 
 async def ended(future: distributed.Future) -> None:
-    """A gather that is cancelled while it waits logs a traceback, and this does not."""
+    """Waits for a future. A gather that is cancelled while it waits logs a traceback, and this does not."""
     await future._state.wait()
 
 
 def cancellation() -> Callable[[], bool]:
-    """Inside a task: tells whether its client has let go of it. Dask cannot stop a running thread."""
+    """Returns a function that tells, inside a task, whether its client has let go of it.
+
+    Dask cannot stop a running thread.
+    """
     worker = distributed.get_worker()
     key = worker.get_current_task()
 
@@ -41,7 +44,7 @@ def cancellation() -> Callable[[], bool]:
 
 
 async def held_tasks(client: Client) -> dict[str, list[Any]]:
-    """The keys that each worker has, by its address."""
+    """Returns the keys that each worker has, by its address."""
     return await client.scheduler.processing()
 
 
@@ -98,7 +101,7 @@ def overhear(job: Any) -> list[str]:
 
 
 def close_event_stream(dask_scheduler: Scheduler) -> None:
-    """This runs in the scheduler, and removes the route by which any request would add a plugin to it."""
+    """Removes, in the scheduler, the route by which any request would add a plugin."""
     rules = dask_scheduler.http_application.wildcard_router.rules
     rules[:] = [rule for rule in rules if rule.target.__name__ != "EventstreamHandler"]
 

@@ -74,7 +74,7 @@ class Dispatcher:
         return _BUNDLES_AHEAD * MOST_BUNDLED * max(self.slots, 1)
 
     def drop_waiting(self) -> None:
-        """Only the jobs that are under way will be yielded."""
+        """Drops the jobs that have not started. Only the jobs that are under way will be yielded."""
         self._waiting.clear()
 
     def run(

@@ -83,7 +83,7 @@ class Workers:
         return SECONDS_PER_SLOT * self.slots
 
     def get_ready(self, csr: Csr, variant: Variant) -> None:
-        """Fetching the graph and loading the kernels would otherwise make the first pass late."""
+        """Lets each worker fetch the graph and load the kernels, or the first pass would be late."""
         store = self._store_of(csr)
 
         async def start(worker: Worker, _: None) -> None:

@@ -28,7 +28,10 @@ class _Local(Cluster):
             self._mending = self.spawn(self._mend())
 
     async def _mend(self) -> None:
-        """A nanny starts its worker again after a crash, but gives up if that start fails."""
+        """Replaces the nannies that have given up.
+
+        A nanny starts its worker again after a crash, but gives up if that start fails.
+        """
         started = self.client.cluster
         closed = [
             name for name, nanny in started.workers.items() if nanny.status.name in ("closed", "failed")

@@ -36,7 +36,7 @@ class AsSource:
 
 
 def _sealed(function: Callable[..., Any], args: tuple[Any, ...]) -> Callable[[], Any]:
-    """The scheduler unpickles tasks. Wrapped like this, they need no package there."""
+    """Wraps a call. The scheduler unpickles tasks. Wrapped like this, they need no package there."""
     payload = pickle.dumps(functools.partial(function, *args))
     return functools.partial(eval, "__import__('pickle').loads(payload)()", {"payload": payload})
 
@@ -49,7 +49,9 @@ async def call_on(
     *args: Any,
     limit: float = math.inf,
 ) -> Any:
-    """The key is new each time and is released at once, so Dask never reuses or recomputes a result.
+    """Calls a function on one worker.
+
+    The key is new each time and is released at once, so Dask never reuses or recomputes a result.
 
     After `limit` seconds the worker counts as stuck.
     """
@@ -80,7 +82,10 @@ async def _fetch(client: Client, future: Future) -> Any:
 
 
 def _forget(fetching: "asyncio.Task[Any]") -> None:
-    """Its caller may have gone, and asyncio would log an error that nobody has read."""
+    """Reads the error of a fetch.
+
+    Its caller may have gone, and asyncio would log an error that nobody has read.
+    """
     _fetching.discard(fetching)
     if not fetching.cancelled():
         fetching.exception()

@@ -60,7 +60,7 @@ class Stores:
 
 
 def _content_key(store: Path) -> str:
-    """The metadata holds the hash of every array."""
+    """Returns a hash of a store. The metadata holds the hash of every array."""
     return hashlib.sha256((store / METADATA).read_bytes()).hexdigest()[:32]
 
 

@@ -32,7 +32,10 @@ class _Output(logging.Handler):
         self.lines.append(record.getMessage())
 
     async def drain(self, stream: Any) -> None:
-        """Dask reads only until a process has started. A full pipe would then block it."""
+        """Reads a process's output to its end.
+
+        Dask reads only until a process has started. A full pipe would then block it.
+        """
         with suppress(Exception):  # the connection has ended
             while text := await stream.read(_READ_SIZE):
                 self.lines.extend(text.splitlines())
@@ -79,7 +82,10 @@ def ssh_cluster(settings: ClusterSettings, _: int | None) -> Iterator[Cluster]:
 
 
 def _options(settings: ClusterSettings) -> dict[str, Any]:
-    """The hosts inherit Dask's configuration, and with it the paths of a user's own certificates."""
+    """Returns the options of the SSH cluster.
+
+    The hosts inherit Dask's configuration, and with it the paths of a user's own certificates.
+    """
     options, protection = settings.options, protection_of(settings)
     protocol = {"protocol": "tls"} if protection.security else {}
     scheduler = {
@@ -106,7 +112,7 @@ def _options(settings: ClusterSettings) -> dict[str, Any]:
 
 
 def _for_hosts(change: Callable[[Any], Any], option: Any) -> Any:
-    """An option is one value for all hosts, or a list with one for each."""
+    """Changes an option. An option is one value for all hosts, or a list with one for each."""
     return list(map(change, option)) if isinstance(option, list) else change(option)
 
 

@@ -79,7 +79,7 @@ class Board:
         """A label keeps its colour while it is drawn, and no other has it meanwhile."""
 
     def hear(self, event: tuple[float, dict[str, Any]]) -> None:
-        """The client's event loop calls this with each report of a worker."""
+        """Takes in a report. The client's event loop calls this with each report of a worker."""
         self._news.append(event[1])
 
     def finish(self, key: str, curve: Curve) -> None:
@@ -187,7 +187,10 @@ def open_board(client: Client, title: str) -> Iterator[Board]:
 
 
 def _link(client: Client, host: str, address: str, port: int) -> str:
-    """Dask's own link names the scheduler's address, where a dashboard on loopback does not listen."""
+    """Returns the link to the page.
+
+    Dask's own link names the scheduler's address, where a dashboard on loopback does not listen.
+    """
     if not ipaddress.ip_address(address).is_loopback:
         return client.dashboard_link.removesuffix("status") + page.PAGE
     link = format_dashboard_link(f"[{address}]" if ":" in address else address, port)

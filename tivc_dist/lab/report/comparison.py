@@ -220,7 +220,10 @@ def _best_known(results: Results) -> dict[str, Amount]:
 
 
 def _take(rows: dict[tuple[str, str], Row], row: Row) -> None:
-    """Of several rows of one run, the first that has a cover counts, and the others are counted."""
+    """Adds a row.
+
+    Of several rows of one run, the first that has a cover counts, and the others are counted.
+    """
     key = row["run_id"], row["revision"]  # releases 1.0 and 1.1 gave two revisions of auto the same ids
     if known := rows.get(key):
         counted = row if (known["status"], row["status"]) == ("failed", "ok") else known
@@ -240,7 +243,10 @@ def _missing_row(run: Planned) -> Row:
 
 
 def compare(rows: Iterable[Row], merged: ByGraph, known: ByGraph) -> list[Comparison]:
-    """Runs that each stop at their own instance's best known value share a comparison."""
+    """Groups rows into comparisons.
+
+    Runs that each stop at their own instance's best known value share a comparison.
+    """
     by_limits: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         own_target, limits = (

@@ -50,7 +50,10 @@ class Plot(NamedTuple):
     """The names in it, for which fonts are needed."""
 
     def images(self, *kinds: str, about: str = "") -> list[bytes]:
-        """Each kind is "svg" or "pdf". They carry no date, so the same rows give the same bytes."""
+        """Renders the plot.
+
+        Each kind is "svg" or "pdf". They carry no date, so the same rows give the same bytes.
+        """
         style, missing = style_for(self.texts)
         if missing and "pdf" in kinds:
             note(
@@ -90,7 +93,10 @@ def tuning_plot(record: Record) -> Plot:
 def write_plots(
     folder: Place, comparisons: list[Comparison], records: list[Record], machines: Machines
 ) -> None:
-    """The figures of a second comparison or a second tuning have -2 in their names, and so on."""
+    """Writes each plot to the folder.
+
+    The figures of a second comparison or a second tuning have -2 in their names, and so on.
+    """
     for groups in ([[tuning_plot(record)] for record in records], map(comparison_plots, comparisons)):
         for place, group in enumerate(groups, 1):
             for plot in group:

@@ -21,7 +21,7 @@ _TITLE_LETTERS = 34
 
 
 def look(i: int) -> dict[str, Any]:
-    """Lines differ in their dashes too, for print in grey."""
+    """Returns the colour and the dashes of a solver. Lines differ in their dashes too, for print in grey."""
     return {
         "color": _COLOURS[i % len(_COLOURS)],
         "linestyle": ("-", "--", "-.", ":")[(i + i // len(_COLOURS)) % 4],

@@ -143,7 +143,10 @@ def time_to_target(comparison: Comparison) -> Figure:
 
 
 def ecdf(comparison: Comparison) -> Figure:
-    """The reference value is the best known one, or else the best that a run has found."""
+    """Draws the share of the targets that are reached over time.
+
+    The reference value is the best known one, or else the best that a run has found.
+    """
     figure, (panel,) = _panels(comparison, [""], 3.4)
     references = [(line, line.best if line.known is None else line.known) for line in comparison.lines]
     targets = [

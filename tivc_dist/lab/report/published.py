@@ -15,7 +15,7 @@ CITATION = (
 
 @functools.cache
 def published_minima() -> dict[str, dict[str, int]]:
-    """The smallest of ten runs of 1000 s, by instance and solver."""
+    """Returns the smallest of ten runs of 1000 s, by instance and solver."""
     text = resources.files("tivc_dist.lab.report").joinpath("paper_table2.csv").read_text("utf-8")
     minima: dict[str, dict[str, int]] = {}
     for row in csv.DictReader(text.splitlines()):

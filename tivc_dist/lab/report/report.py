@@ -25,7 +25,9 @@ class _Study(NamedTuple):
 
     @classmethod
     def of(cls, folders: Sequence[Place], *, traces: bool, candidates: bool = False) -> "_Study":
-        """The `candidates` of a tuning are left out unless they are asked for, since their tables would be
+        """Reads the folders.
+
+        The `candidates` of a tuning are left out unless they are asked for, since their tables would be
         little but gaps.
         """
         records = {folder: record for folder in folders if (record := read_record(folder))}
@@ -54,7 +56,7 @@ def _check_suffix(suffix: str | None) -> None:
 
 
 def render(folders: Sequence[Place], suffix: str | None = None) -> str:
-    """Without a suffix, the report is for the terminal."""
+    """Returns a report as text. Without a suffix, the report is for the terminal."""
     _check_suffix(suffix)
     comparisons, records, machines = _Study.of(folders, traces=suffix == ".html", candidates=suffix == ".csv")
     if suffix == ".csv":

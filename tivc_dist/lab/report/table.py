@@ -31,11 +31,11 @@ class ReportTable:
 
 
 def number(value: Amount | float | None, digits: int = 0, best: Amount | float | None = None) -> str:
-    """Without `digits` it is exact. It is bold if it equals `best`."""
+    """Spells a number. Without `digits` it is exact. It is bold if it equals `best`."""
     text = NOTHING if value is None else f"{value:,.{digits}f}" if digits else spelt(value, grouped=True)
     return Bold(text) if value is not None and value == best else text
 
 
 def marked(text: str, before: str = "", after: str = "") -> str:
-    """Bold text stays bold."""
+    """Adds marks to a text. Bold text stays bold."""
     return type(text)(before + text + after)

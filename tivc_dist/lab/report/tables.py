@@ -237,7 +237,10 @@ def _best_table(comparison: Comparison) -> Callable[[Comparison], ReportTable]:
 
 
 def _has_many(comparison: Comparison) -> bool:
-    """The budgets of one graph count as one, since its table is what such a sweep is for."""
+    """Tells whether there are too many instances to list.
+
+    The budgets of one graph count as one, since its table is what such a sweep is for.
+    """
     return len({line.graph for line in comparison.lines}) > MANY_INSTANCES
 
 
@@ -252,7 +255,10 @@ def closing_tables(comparison: Comparison) -> list[ReportTable]:
 
 
 def all_tables(comparison: Comparison, *, wide: bool) -> list[ReportTable]:
-    """Of many instances, the summary comes first. A terminal, which is not `wide`, lists only some."""
+    """Returns the tables of a report.
+
+    Of many instances, the summary comes first. A terminal, which is not `wide`, lists only some.
+    """
     several = (wins_table, tests_table) if len(comparison.solvers) > 1 else ()
     makers = problems_table, success_table, records_table, _best_table(comparison), *several, published_table
     tables = [sizes_table(comparison, wide=wide), *(make(comparison) for make in makers)]

@@ -19,7 +19,7 @@ class Success(NamedTuple):
 
 
 def unit_of(comparison: Comparison) -> str | None:
-    """PAR10 is in seconds if there is a time limit, and otherwise in steps."""
+    """Returns the unit of PAR10. PAR10 is in seconds if there is a time limit, and otherwise in steps."""
     limits = comparison.limits
     return "time" if limits.time is not None else "steps" if limits.steps is not None else None
 
@@ -32,7 +32,10 @@ def success_of(cell: Cell, target: Amount, unit: str | None) -> Success:
 
 
 def _total(parts: list[Success]) -> Success:
-    """PAR10 is the mean over the instances, so it needs all of them."""
+    """Adds up the successes on several instances.
+
+    PAR10 is the mean over the instances, so it needs all of them.
+    """
     means = [part.par10 for part in parts if part.par10 is not None]
     par10 = statistics.fmean(means) if len(means) == len(parts) else None
     return Success(sum(part.reached for part in parts), sum(part.runs for part in parts), par10)

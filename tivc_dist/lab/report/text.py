@@ -44,7 +44,7 @@ def _flat_header(table: ReportTable) -> list[str]:
 
 
 def terminal(tables: list[ReportTable]) -> str:
-    """Nothing is cut or wrapped, so that figures can be copied."""
+    """Lays tables out as plain text. Nothing is cut or wrapped, so that figures can be copied."""
     blocks = []
     for table in tables:
         rows = [_flat_header(table), *table.rows]

@@ -57,7 +57,10 @@ def _row(covers: Covers, instance: Instance) -> tuple[dict[str, Any], Any]:
 
 
 def _as_lists(sets: list[Any]) -> Any:
-    """The names are whole numbers if those of all instances are, and otherwise text."""
+    """Returns the sets as a column of lists.
+
+    The names are whole numbers if those of all instances are, and otherwise text.
+    """
     found = [names for names in sets if names is not None]
     kind = pa.int64() if all(names.type == pa.int64() for names in found) else pa.large_string()
     ends = [0, *itertools.accumulate(0 if names is None else len(names) for names in sets)]

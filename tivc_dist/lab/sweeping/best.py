@@ -107,7 +107,7 @@ class Covers:
         return instance.graph_hash in self._runs
 
     def of_run(self, run_id: str, source: str | None = None) -> Stored:
-        """`source` is where the graph is now."""
+        """Returns the set of one run. `source` is where the graph is now."""
         if run_id not in {row["run_id"] for rows in self._runs.values() for row in rows}:
             raise InputError(f"{self._results.path} has no finished run with the id {run_id!r}")
         return self._read(self._results.cover_path(run_id), f"run {run_id}", None, source)

@@ -65,7 +65,7 @@ class Child:
             return ending(1, self._errors)
 
     def close(self) -> None:
-        """The server kills a child whose reports nobody reads any more."""
+        """Ends the child. The server kills a child whose reports nobody reads any more."""
         for each in (self.talk, self._reports, self._errors):
             each.close()
 
@@ -116,7 +116,10 @@ class Children:
 
 
 def serve(module: str, work: str, prepare: str) -> None:
-    """The server has one thread, so it can fork safely. Its standard input is the socket from the worker."""
+    """Forks a child for each request.
+
+    The server has one thread, so it can fork safely. Its standard input is the socket from the worker.
+    """
     worker, home, children = (
         socket.socket(fileno=os.dup(0)),
         importlib.import_module(module),
@@ -178,7 +181,10 @@ def has_company() -> bool:
 
 
 def _live(work: Callable[[Connection], bool], talk: Connection, errors: int) -> None:
-    """This never returns, since the function's thread, or one that it has started, may still be running."""
+    """Does a child's work.
+
+    This never returns, since the function's thread, or one that it has started, may still be running.
+    """
     status = 1
     try:
         os.setpgid(0, 0)

@@ -234,7 +234,10 @@ def _variants(keys: SweepKeys, limits: Limits, base: Path) -> list[Variant]:
 def _external(
     name: str, table: dict[str, Any], values: dict[str, Any], limits: Limits, base: Path
 ) -> Variant:
-    """Its command is part of a run's identity. Its grace is not, and its files enter by their content."""
+    """Returns the solver of an `[external]` table.
+
+    Its command is part of a run's identity. Its grace is not, and its files enter by their content.
+    """
     program = structured(f"key of [external.{name}]", table, External)
     program.check(name, values, limits)
     identity = {key: value for key, value in table.items() if key not in ("grace", "files")}
@@ -266,7 +269,10 @@ class ExternalVariant(Variant):
         )
 
     def check_unchanged(self) -> None:
-        """A worker calls this before each run, so that no row bears the revision of another program."""
+        """Raises if one of the program's files has changed.
+
+        A worker calls this before each run, so that no row bears the revision of another program.
+        """
         for path, digest in self.hashes:
             if path.is_file() and content_hash(path) != digest:
                 raise InputError(

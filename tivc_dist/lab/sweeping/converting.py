@@ -71,7 +71,10 @@ def _facts_of(instance: Instance) -> dict[str, Any]:
 
 
 def _looks(instances: list[Instance]) -> dict[str, Look]:
-    """URLs are asked side by side. The size of a file of several graphs says nothing of each."""
+    """Looks at each instance's files.
+
+    URLs are asked side by side. The size of a file of several graphs says nothing of each.
+    """
     sources = dict.fromkeys(instance.source for instance in instances)
     urls = list(filter(is_url, sources))
     with ThreadPoolExecutor(_MAX_THREADS) as pool:
@@ -106,7 +109,7 @@ class Conversions:
             self.instances[instance.title] = dataclasses.replace(instance, **facts)
 
     def stamp(self, instance: Instance) -> str:
-        """A worker that finds the same stamp sees the same files."""
+        """Returns a stamp of an instance's files. A worker that finds the same stamp sees the same files."""
         return stamp_of(instance, self.looks[instance.title])
 
     def _key(self, instance: Instance) -> str:
@@ -126,7 +129,10 @@ class Conversions:
         return {"converted": converted, "repeats": repeats}
 
     def distinct(self) -> list[Instance]:
-        """Of instances with the same content, the first stays, and has the others as its aliases."""
+        """Returns the instances without their repeats.
+
+        Of instances with the same content, the first stays, and has the others as its aliases.
+        """
         firsts, aliases = dict[str, Instance](), dict[str, list[str]]()
         for instance in self.instances.values():
             if (first := firsts.setdefault(instance.key, instance)) is not instance:
@@ -191,7 +197,10 @@ class Conversions:
             self._accept(read)
 
     def _accept(self, read: Read) -> None:
-        """What a worker sends has its own copy of each text, so only its facts are kept."""
+        """Takes in an instance that has been read.
+
+        What a worker sends has its own copy of each text, so only its facts are kept.
+        """
         own = self.instances[read.instance.title]
         instance = self.instances[own.title] = dataclasses.replace(own, **_facts_of(read.instance))
         if read.carried is None:

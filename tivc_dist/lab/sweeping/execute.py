@@ -133,7 +133,7 @@ class Execution:
                 self.dispatcher.queue([job], ahead=True)
 
     def _show_ending(self) -> None:
-        """No tick follows the last run, and a tuning need not use all of its runs."""
+        """Shows the last counts. No tick follows the last run, and a tuning need not use all of its runs."""
         self.board.live = {}
         self.board.counts |= {"running": 0, "waiting": self._left}
 
@@ -192,7 +192,10 @@ class Execution:
             return partial(run_task, orders, self.config.memory, channel)
 
         async def on_worker() -> Any:
-            """A certificate counts at once, since further runs start before this one is recorded."""
+            """Does the runs.
+
+            A certificate counts at once, since further runs start before this one is recorded.
+            """
             instances = [run.instance for run in runs]
             outcomes = await self.cluster.on_instances(
                 worker, instances, f"{variant.solver} {name}", task, limit
@@ -255,7 +258,9 @@ class Execution:
             )
 
     def _time_left(self) -> str:
-        """An instance's runs are taken to last as long as its finished ones, or else the whole time limit.
+        """Estimates the time that is left.
+
+        An instance's runs are taken to last as long as its finished ones, or else the whole time limit.
 
         Those of small instances, of which there may be thousands, last as long as the sweep's usual run.
         """

@@ -18,7 +18,10 @@ def failed_row(run: Planned, error: str, host: str = "") -> Row:
 
 
 def forget_mended(recorder: Recorder, plan: Plan) -> None:
-    """Once an instance can be read, its real runs take the place of the rows that said it could not."""
+    """Drops the rows of failures that no longer hold.
+
+    Once an instance can be read, its real runs take the place of the rows that said it could not.
+    """
     mended = {UNREADABLE + instance.title for instance in plan.instances if not instance.error}
     if "failed" in recorder.status.values():
         rows = recorder.results.table(["run_id", "graph_hash"]).to_pylist()

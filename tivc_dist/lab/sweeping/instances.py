@@ -126,7 +126,10 @@ def find_instances(config: Config) -> list[Instance]:
 
 
 def _for_each_graph(instance: Instance) -> list[Instance]:
-    """A file of several graphs gives an instance for each, named after its line."""
+    """Splits a file of several graphs.
+
+    A file of several graphs gives an instance for each, named after its line.
+    """
     return [
         Instance(f"{instance.name}:{line}", instance.source, instance.options | {"line": line})
         for line in lines_of_graphs(instance.source, instance.options)
@@ -151,7 +154,10 @@ def _for_each_budget(instance: Instance, config: Config) -> Iterator[Instance]:
 
 
 def _without_repeats(found: list[Instance]) -> list[Instance]:
-    """A file that is listed twice counts once, unless the user has given it two names."""
+    """Drops repeated instances.
+
+    A file that is listed twice counts once, unless the user has given it two names.
+    """
     by_source: dict[tuple[str, str], dict[str, Instance]] = {}
     for item in found:
         by_source.setdefault((item.source, repr(item.options)), {})[item.name] = item
@@ -164,7 +170,10 @@ def _without_repeats(found: list[Instance]) -> list[Instance]:
 
 
 def _term(key: str, value: Any, folder: Place) -> Any:
-    """A path becomes absolute. A name of weights, and a list of vertices, stay as they are."""
+    """Returns an option's value as a plan stores it.
+
+    A path becomes absolute. A name of weights, and a list of vertices, stay as they are.
+    """
     if key != "weights" and isinstance(value, list | tuple) and all(isinstance(v, str | int) for v in value):
         return list(value)
     if not isinstance(value, str | os.PathLike):
@@ -186,7 +195,7 @@ def _absence(where: Place) -> str:
 
 
 def _matches(pattern: str, folder: Place) -> list[str]:
-    """A file's own name wins over a spec and a pattern."""
+    """Returns the files that a pattern names. A file's own name wins over a spec and a pattern."""
     where = relative_to(folder, pattern)
     if isinstance(where, Path) and os.path.exists(where):  # noqa: PTH110 (it raises on some names)
         return [os.path.normpath(where)]
@@ -213,7 +222,10 @@ def _glob(pattern: str, folder: Place) -> list[tuple[str, bool]]:
 
 
 def _by_name(name: str, folder: Place) -> list[str]:
-    """A download keeps its name but for the extension, and may be unpacked into a folder of its own."""
+    """Finds the files of a named instance.
+
+    A download keeps its name but for the extension, and may be unpacked into a folder of its own.
+    """
     graphs = [
         source
         for pattern in ("*", "*/*")

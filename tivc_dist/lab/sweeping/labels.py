@@ -11,8 +11,9 @@ Solver = tuple[str, str, str]
 
 
 def solver_labels(solvers: list[Solver]) -> dict[Solver, str]:
-    """A label has the parameters that vary or are not at their defaults, and the revision if there are
-    several.
+    """Returns each solver's label.
+
+    A label has the parameters that vary or are not at their defaults, and the revision if there are several.
     """
     settings, revisions = defaultdict[str, list[dict[str, Any]]](list), defaultdict[str, set[str]](set)
     for name, params, revision in solvers:

@@ -71,7 +71,10 @@ def stamp_of(instance: Instance, look: Look) -> str:
 
 
 def _look_at_store(store: Place) -> Look:
-    """The metadata of our own stores has the hashes of their arrays. Any other folder goes by its files."""
+    """Returns the size and the stamp of a store.
+
+    The metadata of our own stores has the hashes of their arrays. Any other folder goes by its files.
+    """
     if isinstance(store, Url):
         metadata = (store / METADATA).read_bytes()
         return Look(

@@ -26,7 +26,10 @@ def run_merges(cluster: SweepCluster, results: Results, merges: list[Merge]) -> 
         return [read_packed(results.cover_path(run_id))[1] for run_id in run_ids]
 
     async def start(worker: Worker, merge: Merge) -> tuple[bytes, Amount]:
-        """Many or huge covers go in batches, each with the merge so far."""
+        """Merges the covers of one instance.
+
+        Many or huge covers go in batches, each with the merge so far.
+        """
         instance, run_ids = merge.instance, [row["run_id"] for row in merge.runs]
         batch = max(2, min(_BATCH_COVERS, _BATCH_BYTES * 8 // max(instance.vertices or 0, 1)))
         merged = await asyncio.to_thread(covers, run_ids[:1])
@@ -52,7 +55,7 @@ def run_merges(cluster: SweepCluster, results: Results, merges: list[Merge]) -> 
 
 
 def _store(results: Results, merge: Merge, bits: bytes, cost: Amount) -> Amount:
-    """An earlier merge stays if it is better. Returns its value."""
+    """Stores a merged set. An earlier merge stays if it is better. Returns its value."""
     instance, path = merge.instance, results.merged_path(merge.instance.graph_hash)
     if (
         path.exists()

@@ -49,7 +49,7 @@ def run_in_child(
     cancelled: Callable[[], bool],
     tell: Callable[[Any], None],
 ) -> Finished:
-    """`tell` is given the child's news for the dashboard."""
+    """Does a run in a child process. `tell` is given the child's news for the dashboard."""
     spec = order.spec
     limits = [limit for limit in (spec.limits.time, spec.limits.stall) if limit is not None]
     patience, start = min(limits) + 2 * GRACE_SECONDS if limits else SILENT_SECONDS, _START_SECONDS
@@ -86,7 +86,7 @@ def _load_kernels() -> None:
 
 
 def _do_run(talk: Connection) -> bool:
-    """This runs in the child.
+    """Does one run. This runs in the child.
 
     Each run finds the function's module, and the global random numbers, as if they were new.
     """

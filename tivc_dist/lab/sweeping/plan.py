@@ -56,7 +56,10 @@ class Plan:
         return len(self.instances) * len(self.variants) * len(self.seeds)
 
     def __iter__(self) -> Iterator[Planned]:
-        """Longest first: the larger graph takes longer to load, to step through, and to solve for good."""
+        """Yields the runs, the longest first.
+
+        A larger graph takes longer to load, to step through and to solve.
+        """
         return self._runs(
             sorted(self.instances, key=lambda item: -((item.vertices or 0) + (item.edges or 0)))
         )

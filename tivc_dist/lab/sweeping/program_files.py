@@ -41,6 +41,9 @@ def _words(command: list[str]) -> Iterator[str]:
 
 
 def revision_of(files: Iterable[Path]) -> str:
-    """Only the contents count, so that a study keeps its runs when its folder moves."""
+    """Returns a hash of the files.
+
+    Only the contents count, so that a study keeps its runs when its folder moves.
+    """
     hashes = [content_hash(path) for path in files]
     return hashlib.sha256("".join(hashes).encode()).hexdigest()[:12] if hashes else FIRST_REVISION

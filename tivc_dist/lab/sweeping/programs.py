@@ -73,7 +73,7 @@ class External:
                 )
 
     def deadline(self, limit: float | None) -> float | None:
-        """The seconds after which it is killed."""
+        """Returns the seconds after which it is killed."""
         if limit is None:
             return None
         return limit + (limit / 10 + 5 if self.grace is None else self.grace)

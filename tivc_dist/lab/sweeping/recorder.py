@@ -60,7 +60,7 @@ class Recorder:
             self._failed_in[run_id] = part
 
     def add(self, row: Row, bits: bytes | None) -> None:
-        """The cover goes first, so a row never lacks it.
+        """Stores a run. The cover goes first, so a row never lacks it.
 
         A new try takes the failed row's place in one write.
         """
@@ -81,7 +81,10 @@ class Recorder:
         self._noted(row["run_id"], row["status"], part or self._open)
 
     def flush(self, *, unless_recent: bool = False) -> None:
-        """Runs that end together share one write, since the disk could not keep up with them."""
+        """Writes the pending rows.
+
+        Runs that end together share one write, since the disk could not keep up with them.
+        """
         if self._pending and not (unless_recent and time.monotonic() - self._flushed < _BRIEF):
             rows = joined(self._rows, table_of(self._pending)).combine_chunks()
             self._write_part(self._open, rows)

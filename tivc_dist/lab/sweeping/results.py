@@ -88,7 +88,10 @@ class Results:
         return self._with_unread(upgraded_plan(stored))
 
     def _with_unread(self, plan: dict[str, Any]) -> dict[str, Any]:
-        """An instance that was read after its plan was stored is known from the latest row with its name."""
+        """Fills in the instances that the plan has as unread.
+
+        An instance that was read after its plan was stored is known from the latest row with its name.
+        """
         unread = [item for item in plan.get("instances", ()) if item["graph_hash"].startswith(UNREAD)]
         if unread:
             facts = ["graph_hash", "start", "vertices", "edges"]

@@ -61,7 +61,7 @@ class Carried(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, **changes: Any) -> "Carried":
-        """`changes` are made to its graph."""
+        """Packs a problem for a worker. `changes` are made to its graph."""
         changed = dataclasses.replace(problem, graph=dataclasses.replace(problem.graph, inputs=(), **changes))
         return cls(pickle.dumps(changed, pickle.HIGHEST_PROTOCOL))
 
@@ -83,7 +83,10 @@ class Commission(NamedTuple):
 
 @functools.lru_cache(maxsize=1)
 def _posed(placed: Placed, _changed: int) -> Problem:
-    """Runs come grouped by instance, so one is kept mapped and is verified once."""
+    """Returns the problem of a placed instance.
+
+    Runs come grouped by instance, so one is kept mapped and is verified once.
+    """
     graph = dataclasses.replace(open_store(Path(placed.store)), name=placed.name)
     problem = Problem.of(graph, *placed.asked)
     if problem.graph_hash + problem.start != placed.key:
@@ -109,7 +112,10 @@ def run_here(
 
 
 def finished(result: Result, certified: Amount | None) -> Finished:
-    """The certificate is written only if its bound is better than the `certified` one."""
+    """Packs a result for the client.
+
+    The certificate is written only if its bound is better than the `certified` one.
+    """
     certificate, previous, sign = io.BytesIO(), result._problem.previous, result._problem.question.sign
     if result._outcome.proof is not None and (certified is None or sign * (result._bound - certified) > 0):
         result._write_certificate(certificate, packed=True)

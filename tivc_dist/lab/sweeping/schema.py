@@ -32,7 +32,10 @@ def check_keys(kind: str, table: object, valid: Collection[str]) -> dict[str, An
 
 
 def structured(kind: str, table: object, shape: type[T]) -> T:
-    """`kind` is what messages call a key. A field's metadata may say what it `expects`."""
+    """Turns a table into a dataclass.
+
+    `kind` is what messages call a key. A field's metadata may say what it `expects`.
+    """
     fields = {field.name: field for field in dataclasses.fields(shape)}  # type: ignore[arg-type]
     values, types = check_keys(kind, table, fields), get_type_hints(shape)
     for name, field in fields.items():
@@ -44,7 +47,7 @@ def structured(kind: str, table: object, shape: type[T]) -> T:
 
 
 def _converted(field: dataclasses.Field[Any], kind: Any, value: object) -> object:
-    """A config that comes from Python may hold paths and numpy's numbers."""
+    """Converts one value. A config that comes from Python may hold paths and numpy's numbers."""
     plain = value.item() if isinstance(value, np.generic) else value
     try:
         return msgspec.convert(
@@ -60,7 +63,7 @@ def _converted(field: dataclasses.Field[Any], kind: Any, value: object) -> objec
 
 
 def listed(name: str, value: object) -> list[Any]:
-    """One value stands for a list of one."""
+    """Returns a value as a list. One value stands for a list of one."""
     values = list(value) if isinstance(value, list | tuple) else [value]
     if value is None or not values:
         raise InputError(f"{name} must list at least one")

@@ -54,7 +54,10 @@ def solve_each(
 
 
 def _carried(problem: Problem, spec: RunSpec) -> Carried:
-    """The names of the vertices may be objects that no worker can load. Only a user's function reads them."""
+    """Packs a problem for a worker.
+
+    The names of the vertices may be objects that no worker can load. Only a user's function reads them.
+    """
     graph = problem.graph
     labels = graph.labels if isinstance(spec.variant, FunctionVariant) else RangeLabels(0, graph.vertices)
     return Carried.of(problem, labels=labels)

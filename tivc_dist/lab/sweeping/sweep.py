@@ -171,7 +171,7 @@ def _missing(plan: Plan, status: dict[str, str], retry_failed: bool) -> list[Pla
 
 
 def _readable(missing: list[Planned], recorder: Recorder) -> list[Planned]:
-    """The other runs get their failed rows."""
+    """Returns the runs whose instances can be read. The other runs get their failed rows."""
     for run in missing:
         if run.instance.error:
             recorder.add(failed_row(run, run.instance.error), None)

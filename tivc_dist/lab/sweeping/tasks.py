@@ -95,7 +95,10 @@ def fetch_task(instance: Instance) -> str | None:
 
 
 def _signpost(key: str) -> Path:
-    """It names this host's store of a graph, which could otherwise be found only by a download."""
+    """Returns the path of a signpost.
+
+    It names this host's store of a graph, which could otherwise be found only by a download.
+    """
     return cache_folder("hashes") / cache_key("store", key)
 
 
@@ -127,7 +130,7 @@ def run_task(orders: list[Commission], memory: int | None, channel: Channel) -> 
 def solve_task(
     problems: list[Carried], spec: RunSpec, memory: int | None, slots: int
 ) -> list[Result | Failed]:
-    """The results come back without their problems, which the client has."""
+    """Solves some problems in turn. The results come back without their problems, which the client has."""
     cancelled = cancellation()
 
     def do(carried: Carried) -> Result:

@@ -17,7 +17,10 @@ _CONSTANTS = {"problem": COVER.name, "start": ""}
 
 
 def _revision(solver: str, version: str | None) -> str:
-    """Releases 1.0 and 1.1 stored no revision. Between them, only `auto` changed."""
+    """Returns the revision of an old row.
+
+    Releases 1.0 and 1.1 stored no revision. Between them, only `auto` changed.
+    """
     return "2" if solver == "auto" and not (version or "").startswith("1.0") else FIRST_REVISION
 
 
@@ -26,7 +29,7 @@ def _overran(time_limit: float | None, elapsed: float | None) -> bool | None:
 
 
 def _timed(stopped: str | None) -> bool | None:
-    """The programs of releases 1.0 and 1.1 could not report a time."""
+    """Returns `timed` for an old row. The programs of releases 1.0 and 1.1 could not report a time."""
     return None if stopped is None else stopped != "exit"
 
 
@@ -58,7 +61,10 @@ def with_columns(file: Any, schema: Any) -> Any:
 
 
 def upgraded_plan(stored: dict[str, Any]) -> dict[str, Any]:
-    """Before version 3, the limits were called the budget, and all instances had one rule for loops."""
+    """Returns a stored plan in today's form.
+
+    Before version 3, the limits were called the budget, and all instances had one rule for loops.
+    """
     if "budget" in stored:
         stored["limits"] = stored.pop("budget")
     if rule := stored.pop("self_loops", None):
@@ -68,7 +74,10 @@ def upgraded_plan(stored: dict[str, Any]) -> dict[str, Any]:
 
 
 def join_released_revision(missing: Iterable[dict[str, Any]], rows: Iterable[dict[str, Any]]) -> None:
-    """A plan of release 1.1 names no revision, so its missing runs of `auto` join those that it has done."""
+    """Gives missing runs their revision.
+
+    A plan of release 1.1 names no revision, so its missing runs of `auto` join those that it has done.
+    """
     revisions = {row["revision"] for row in rows if row["solver"] == "auto"}
     for row in missing:
         if (row["solver"], row["revision"]) == ("auto", FIRST_REVISION) and "2" in revisions:

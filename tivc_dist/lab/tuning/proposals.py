@@ -54,7 +54,10 @@ class Proposals:
         return None
 
     def tell(self, candidate: Candidate) -> None:
-        """The sampler ranks pruned trials below complete ones, by how far they came and then by score."""
+        """Tells the sampler how a candidate has done.
+
+        The sampler ranks pruned trials below complete ones, by how far they came and then by score.
+        """
         trial = self._trials.pop(id(candidate))
         if candidate.state == "complete":
             self._study.tell(trial, candidate.score)

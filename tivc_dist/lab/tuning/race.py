@@ -112,7 +112,10 @@ class Race:
         ]
 
     def _is_clear_loser(self, candidate: Candidate) -> bool:
-        """It is not in the best quarter of those who came as far, and seldom beats the best of them."""
+        """Tells whether to drop a candidate.
+
+        It is not in the best quarter of those who came as far, and seldom beats the best of them.
+        """
         met = len(candidate.costs)
         others = (self._scores(c, met) for c in self.candidates if c is not candidate and c.state != "failed")
         rivals, own = [scores for scores in others if len(scores) == met], self._scores(candidate, met)

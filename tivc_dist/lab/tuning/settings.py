@@ -35,7 +35,7 @@ class Range:
     whole: bool
 
     def rounded(self, value: float) -> float:
-        """Three digits of the range are as many as a search can tell apart."""
+        """Rounds a proposed value. Three digits of the range are as many as a search can tell apart."""
         if self.whole:
             return round(value)
         scale = value if self.log else self.high - self.low
@@ -141,7 +141,10 @@ def _space(solver: str, given: dict[str, Any] | None) -> Space:
 
 
 def _declared(field: dataclasses.Field[Any]) -> Range:
-    """A rate whose default is tiny is searched from a hundredth of that, since a log scale has no zero."""
+    """Returns the range of a declared parameter.
+
+    A rate whose default is tiny is searched from a hundredth of that, since a log scale has no zero.
+    """
     low, high, default = field.metadata["low"], field.metadata["high"], field.default
     assert isinstance(default, int | float)
     if low == 0 and 0 < default < high / _WIDE:

@@ -47,7 +47,10 @@ def run_tuning(tuning: Tuning, folder: Place, client: "Client | None" = None) ->
 def _apart(
     plan: Plan, every: list[Instance], tested: list[Instance]
 ) -> tuple[list[Instance], list[Instance]]:
-    """A graph that is tested on is kept out of the search, under whatever name."""
+    """Returns the instances of the search and those of the test.
+
+    A graph that is tested on is kept out of the search, under whatever name.
+    """
     for instance in every:
         if instance.error:
             raise InputError(f"{instance.name} cannot be read: {instance.error}")

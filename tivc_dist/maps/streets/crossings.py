@@ -34,7 +34,10 @@ def first_nodes(places: Array, geographic: bool, ends: Array, lengths: Array, ra
 
 
 def inside_crossings(ends: Array, lengths: Array, radius: float) -> Mask:
-    """A road that comes back to its junction is part of it, unless it is longer than half its rim."""
+    """Marks the roads within a crossing.
+
+    A road that comes back to its junction is part of it, unless it is longer than half its rim.
+    """
     return (ends[:, 0] == ends[:, 1]) & (lengths <= math.pi * radius)
 
 

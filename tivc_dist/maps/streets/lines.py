@@ -116,6 +116,6 @@ class Streets:
 
 
 def unwatched(ends: Array, cover: Mask, loops_count: bool) -> Mask:
-    """Which of the lines with these ends the cover misses."""
+    """Marks which of the lines with these ends the cover misses."""
     u, v = ends.T
     return (u >= 0) & ~cover[u] & ~cover[v] & ((u != v) | loops_count)

@@ -28,7 +28,10 @@ class Network(NamedTuple):
 
 
 def street_network(roads: Roads, system: System, radius: float | None, kept: Array | None = None) -> Network:
-    """The nodes in `kept` are vertices even where just two roads meet, or none."""
+    """Builds the network of some roads.
+
+    The nodes in `kept` are vertices even where just two roads meet, or none.
+    """
     ground, on_globe = system.measurable(roads.places), system.is_stated
     is_vertex, ends, lengths, lines = street_segments(roads._replace(places=ground), on_globe, kept)
     nodes = marked(is_vertex)

@@ -35,7 +35,7 @@ class Ways:
         self._names: dict[str, int] = defaultdict(count().__next__)
 
     def add(self, nodes: Array, lengths: Array, names: Iterable[str]) -> None:
-        """`nodes` has the ids of all the ways in a row."""
+        """Adds some ways. `nodes` has the ids of all the ways in a row."""
         self._nodes.frombytes(nodes.astype(np.int64, copy=False).tobytes())
         check_vertex_count(len(self._nodes), "the map's roads")
         self._lengths.frombytes(lengths.astype(np.int32).tobytes())

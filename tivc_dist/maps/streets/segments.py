@@ -35,7 +35,7 @@ class Segments(NamedTuple):
 
 
 def street_segments(roads: Roads, geographic: bool, kept: Array | None = None) -> Segments:
-    """The nodes in `kept` are vertices even where just two roads meet, or none."""
+    """Cuts roads into segments. The nodes in `kept` are vertices even where just two roads meet, or none."""
     n, joined = len(roads.ids), np.zeros(len(roads.path) + 1, np.bool_)
     _find_steps(roads.path, roads.offsets, roads.places, joined)
     beside, is_vertex = np.full((n, 2), -1, np.int32), np.zeros(n, np.bool_)
@@ -109,7 +109,7 @@ class _Chains(NamedTuple):
 
 @kernel
 def _find_neighbours(path: Array, joined: Mask, beside: Array, has_more: Mask) -> None:
-    """Up to two distinct neighbours of each node."""
+    """Finds up to two distinct neighbours of each node."""
     for i in range(len(path)):
         if joined[i]:
             _meet(path[i - 1], path[i], beside, has_more)

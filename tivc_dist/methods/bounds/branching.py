@@ -35,7 +35,10 @@ class BranchAndBound(Method):
     scope, proves, resumes, randomised, divides = Scope.PART, True, True, False, True
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        """Once the searches have long stalled, the cover is likely optimal, and only its proof is missing."""
+        """Returns a share that grows as the searches stall.
+
+        Once the searches have long stalled, the cover is likely optimal, and only its proof is missing.
+        """
         likely = _is_likely_to_end(region.vertices, region.edges)
         if not (region.closed and (likely or region.vertices <= _MOST_TRIED_VERTICES)):
             return 0
@@ -48,7 +51,10 @@ class BranchAndBound(Method):
         return QUANTUM
 
     def work(self, turn: Turn) -> Work[None]:
-        """A turn without a lot has the whole tree. Its bound counts if it finishes, and has no steps."""
+        """Searches one lot.
+
+        A turn without a lot has the whole tree. Its bound counts if it finishes, and has no steps.
+        """
         total = total_weight(turn.csr)
         lot = turn.lot or Lot([whole_of(turn.csr)], 0, QUANTUM)
         tree = Branching(

@@ -182,7 +182,10 @@ def _add_source(s: _Search, source: int) -> None:
 
 @helper
 def _meet(s: _Search, v: int) -> None:
-    """A vertex of an earlier level enters the lemma, and one of this level waits to be resolved away."""
+    """Takes a vertex into a conflict's analysis.
+
+    A vertex of an earlier level enters the lemma, and one of this level waits to be resolved away.
+    """
     c = s.now.clauses
     if s.seen[v] == c:
         return

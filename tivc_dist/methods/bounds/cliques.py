@@ -79,7 +79,9 @@ def clique_partition(csr: Csr, *, recording: bool = False) -> Cliques:
 
 @kernel
 def _partition(c: Cliques) -> bool:
-    """Three passes: one to count, one for the leaves, which hubs would strand, and one for the others."""
+    """Partitions the graph in three passes: one to count, one for the leaves, which hubs would strand, and
+    one for the rest.
+    """
     n, cursor, waiting = len(c.options), c.now.cursor, c.now.waiting
     while (waiting or cursor < 3 * n) and c.now.work > 0:
         if waiting:

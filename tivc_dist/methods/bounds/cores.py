@@ -37,7 +37,10 @@ class _Attempt:
         return len(self.cliques) - len(self.disjoint) - 2 * bool(self.overlapping)
 
     def reason(self) -> Array:
-        """Of k overlapping cores, each counts 1 / (k - 1), which adds up to just over one."""
+        """Returns the steps of the bound.
+
+        Of k overlapping cores, each counts 1 / (k - 1), which adds up to just over one.
+        """
         scale, terms, used = max(len(self.overlapping) - 1, 1), [], Counter[int]()
         for multiplier, cores in ((scale, self.disjoint), (1, self.overlapping)):
             for numbers, lemmas in cores:
@@ -54,7 +57,7 @@ class Cores(Method):
     scope, proves, resumes = Scope.PART, True, True
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        """The focused walk shows whether the component is a formula."""
+        """Suits an encoded formula. The focused walk shows whether the component is a formula."""
         bound = region.bounds.get(FOCUSED_WALK)
         suited = bound is not None and is_formula(region.cost, bound, region.vertices)
         return _SHARE * outlook.proving if suited else 0

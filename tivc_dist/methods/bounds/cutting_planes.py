@@ -85,7 +85,10 @@ class CuttingPlanes(Method):
     scope, proves, resumes, randomised = Scope.PART, True, True, False
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        """A block is left to the program of the whole kernel, or at least waits for its sample."""
+        """Suits a part that has been surveyed.
+
+        A block is left to the program of the whole kernel, or at least waits for its sample.
+        """
         waits = region.cut and not (_goes_by_blocks(outlook) and WHOLE_PROGRAM in outlook.paces)
         return 0 if waits or not region.bounds else self._share(region, outlook)
 
@@ -95,13 +98,19 @@ class CuttingPlanes(Method):
         return min(max(region.paces.get(self.name, expected), _LEAST_PACE) / _FULL_PACE, 1)
 
     def _share(self, region: Region, outlook: Outlook) -> float:
-        """A small component may be solved outright, which also spares the searches their work on it."""
+        """Returns the share of a program.
+
+        A small component may be solved outright, which also spares the searches their work on it.
+        """
         spare = max(outlook.spare, _SMALL_SHARE * region.is_small_component)
         spare *= _FIRST_VISIT if region.cut and not region.visits[self.name] else 1
         return self._pace(region, outlook) * (least_share(region, outlook) + spare * outlook.proving)
 
     def effort(self, region: Region, outlook: Outlook) -> float:
-        """Where nothing is kept, each turn starts anew, and so has to go further than the last."""
+        """Returns the work of a turn.
+
+        Where nothing is kept, each turn starts anew, and so has to go further than the last.
+        """
         if outlook.keeps:
             return _PASSES_PER_TURN * region.size * self._pace(region, outlook)
         return max(_TRIAL_WORK * region.vertices, 2 * QUANTUM, 2 * region.last_work[self.name])
@@ -151,7 +160,10 @@ class WholeCuttingPlanes(CuttingPlanes):
 
 
 def _expected_pace(turn: Turn) -> Work[float]:
-    """The trial rounds take seconds on a large kernel, so a small sample first shows what they would gain."""
+    """Estimates the pace of the whole program.
+
+    The trial rounds take seconds on a large kernel, so a small sample first shows what they would gain.
+    """
     sample = cut_out(turn.csr, sample_balls(turn.csr, _SAMPLE_ENDS)).csr
     shares, _ = yield from lp_shares(sample)
     known = max(clique_partition(sample).bound, int(shares.sum()) // 2)

@@ -35,7 +35,10 @@ class MatchingBound(Method):
     scope, proves, randomised, on_client = Scope.KERNEL, True, False, True
 
     def effort(self, region: Region, outlook: Outlook) -> float:
-        """Nearly every graph is settled before the scheduler begins. What comes here has proved slow."""
+        """Returns the work of a long turn.
+
+        Nearly every graph is settled before the scheduler begins. What comes here has proved slow.
+        """
         return 2000 * region.size
 
     def work(self, turn: Turn) -> Work[None]:

@@ -46,7 +46,10 @@ def cliques_of(clique: Array) -> list[Array]:
 
 @kernel
 def _first_fit(csr: Csr, order: Array, clique: Array, counts: Array) -> int:
-    """A vertex that has no clique yet has the number `len(order)`. Returns how many cliques there are."""
+    """Puts each vertex into the first clique that it fits.
+
+    A vertex that has no clique yet has the number `len(order)`. Returns how many cliques there are.
+    """
     size, adjacent, count = counts[0], counts[1], 0
     for v in order:
         chosen = count

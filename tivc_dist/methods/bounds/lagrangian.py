@@ -25,7 +25,10 @@ _MOMENTUM = 0.5  # of the last direction, which damps the zigzag of subgradients
 
 
 def entry_type(weights: Weights) -> type:
-    """Wide enough that no entry of an exact table is raised. Without weights, that hardly ever happens."""
+    """Returns a type that is wide enough that no entry of an exact table is raised.
+
+    Without weights, that hardly ever happens.
+    """
     return np.int16 if weights is None else np.int32 if weights.sum() < 2**31 else np.int64
 
 
@@ -59,7 +62,7 @@ class Relaxation:
         return lambda: renamed(table_terms(nodes, shares), names)
 
     def cover(self) -> Mask:
-        """A vertex stays out only if all of its copies do."""
+        """Returns the cover that the tables have chosen. A vertex stays out only if all of its copies do."""
         return ~np.logical_and.reduceat(self.tables.chosen, self._first)
 
     def step(self, known: int) -> bool:

@@ -37,7 +37,10 @@ class _Elimination(NamedTuple):
 
 
 def min_fill_order(csr: Csr, stream: int, widest: int = HUB) -> Work[Array]:
-    """A vertex with more than `widest` neighbours fills in no edges, which is where most time would go."""
+    """Returns an order of elimination.
+
+    A vertex with more than `widest` neighbours fills in no edges, which is where most time would go.
+    """
     n = vertex_count(csr)
     degree, fill, mark, order = (np.zeros(n, np.int32) for _ in range(4))
     rows, tree = np.empty(n * _ROW, np.int32), np.full(2 * n, _DONE, np.int64)
@@ -73,7 +76,10 @@ def _mark_row(e: _Elimination, v: int) -> int:
 
 @inline
 def _rank(e: _Elimination, v: int, gone: bool) -> None:
-    """Least fill first, then least degree, then at random. Hubs, whose rows are incomplete, go last."""
+    """Ranks a vertex: least fill first, then least degree, then at random.
+
+    Hubs, whose rows are incomplete, go last.
+    """
     hub = len(neighbours(e.csr, v)) > HUB
     key = ((e.fill[v] + (hub << 14)) << 8 | e.degree[v]) << 12 | word(e.stream, v) & 0xFFF
     node = len(e.degree) + v
@@ -129,7 +135,7 @@ def _eliminate(e: _Elimination, v: int) -> None:
 
 @kernel
 def _advance(e: _Elimination) -> bool:
-    """Three passes: add the edges, rank the vertices, and eliminate them."""
+    """Goes on with three passes, which add the edges, rank the vertices and eliminate them."""
     n = len(e.degree)
     while e.now.cursor < 3 * n and e.now.work > 0:
         i = e.now.cursor

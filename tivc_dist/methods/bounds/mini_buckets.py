@@ -53,7 +53,7 @@ class _Planning(NamedTuple):
 
 
 def plan_nodes(csr: Csr, cap: int) -> Work[Nodes | None]:
-    """None if the graph would have to be split into dust."""
+    """Plans the tables, or returns None if the graph would have to be split into dust."""
     n = vertex_count(csr)
     room = 3 * n + 200
     nodes = Nodes(

@@ -109,7 +109,10 @@ class Survey(Method):
 
 
 def _quick_bounds(turn: Turn, label: Array, weights: Array) -> Work[list[Bounds]]:
-    """The LP over edges proves at most half of a component's weight, so it is skipped if cliques do."""
+    """Bounds each component by cliques and by the LP.
+
+    The LP over edges proves at most half of a component's weight, so it is skipped if cliques do.
+    """
     cliques = clique_partition(turn.csr, recording=turn.certifying)
     found = [Bounds(sums_by(label, cliques.follower), lambda: cliques.terms.steps, 1)]
     most = np.maximum((sums_by(label, weights) + 1) // 2 - found[0].values, 0).sum()

@@ -71,7 +71,7 @@ _PASSES_BEFORE_BOUND = 2000
 
 
 def is_provable(vertices: Any) -> Any:
-    """This and the next take either numbers or arrays of them."""
+    """Tells whether tables might prove a component. This and the next take numbers or arrays of them."""
     return vertices <= PROVABLE
 
 
@@ -92,7 +92,10 @@ class Tables(Method):
     scope, proves = Scope.PART, True
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        """The share rises as the tables come near a proof. With weights, they do so on large blocks too."""
+        """Suits a sparse part.
+
+        The share rises as the tables come near a proof. With weights, they do so on large blocks too.
+        """
         if not region.bounds or not is_sparse(region.vertices, region.edges):
             return 0
         nearness = 0.0
@@ -109,7 +112,10 @@ class Tables(Method):
         return max(_LEAST_WORK + _FIRST_WORK * region.vertices, last if repeats else _GROWTH * last)
 
     def work(self, turn: Turn) -> Work[None]:
-        """A visit that takes far longer than expected is cut short, or it would hold the searches up."""
+        """Makes one visit.
+
+        A visit that takes far longer than expected is cut short, or it would hold the searches up.
+        """
         yield from within(_visit(turn), _GROWTH * turn.effort)
 
 
@@ -162,7 +168,10 @@ def _planned(extractor: Extractor, order: Array, width: int) -> Work[_Plan]:
 
 
 def _best_plan(turn: Turn, extractor: Extractor, visit: Visit) -> Work[_Plan]:
-    """Of several orders, this takes the one that splits the fewest vertices, and splits none if it can."""
+    """Plans the tables.
+
+    Of several orders, this takes the one that splits the fewest vertices, and splits none if it can.
+    """
     plans = []
     for attempt in range(min(turn.visit + 1, _MOST_ORDERS)):
         order = yield from min_fill_order(turn.csr, seed_key(turn.stream, attempt), HUB)

@@ -68,7 +68,7 @@ def sweep_order(degrees: Array) -> Array:
 
 
 def anneal(csr: Csr, cover: Mask, stream: int, schedule: Schedule) -> Work[Mask]:
-    """A cover that is no larger."""
+    """Returns a cover that is no larger."""
     if csr.weights is not None:
         return (yield from _anneal_with_weights(csr, cover.copy(), stream, schedule))
     runs = np.flatnonzero(np.diff(np.diff(csr.indptr), prepend=-1, append=-1))
@@ -169,7 +169,10 @@ def _sweeps(w: _Window, sweeps: int, uphill: float) -> bool:
 
 @kernel
 def _merge_replicas(w: _Window, replicas: int) -> bool:
-    """Ties go to the replica, so that the cover drifts across plateaus."""
+    """Merges the replicas into the cover.
+
+    Ties go to the replica, so that the cover drifts across plateaus.
+    """
     m = w.matching
     while w.now.replica < replicas and w.now.work > 0:
         bit = 1 << w.now.replica

@@ -55,7 +55,10 @@ class Chain:
         now.cursor, now.sweep = 0, _TENURE
 
     def run(self, work: int, uphill: float) -> Work[None]:
-        """`uphill` is the first probability that, in one sweep, a vertex forces two members out."""
+        """Anneals for so much work.
+
+        `uphill` is the first probability that, in one sweep, a vertex forces two members out.
+        """
         self._chain.now.left = work // _WEIGHT
         return in_slices(_sweeps, self._chain, work // _WEIGHT, uphill, weight=_WEIGHT)
 
@@ -102,7 +105,7 @@ def _join(c: _Chain, v: int) -> None:
 
 @inline
 def _members_around(c: _Chain, v: int) -> tuple[int, int, int]:
-    """How many there are, the last, and the one before it."""
+    """Returns how many neighbours are in the set, the last of them, and the one before it."""
     count = last = other = 0
     for u in neighbours(c.csr, v):
         member = c.state[u] & 1 == 1
@@ -155,7 +158,7 @@ def _try(c: _Chain, v: int, allowed: int) -> None:
 
 @inline
 def _sweep_block(c: _Chain, first: int, last: int, uphill: float) -> None:
-    """Listing the candidates first saves branches, and tells what to prefetch."""
+    """Sweeps a block of vertices. Listing the candidates first saves branches, and tells what to prefetch."""
     count = 0
     for v in range(first, last):
         c.listed[count] = v

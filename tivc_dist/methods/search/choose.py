@@ -74,7 +74,7 @@ def eabms(s: Walk, samples: int) -> int:
 
 @inline
 def rank_outside(s: Walk, v: int) -> int:
-    """Larger for greater gain, and then for the older vertex."""
+    """Returns a rank that is larger for greater gain, and then for the older vertex."""
     return s.key[s.position[v]] ^ (s.unit - 1)
 
 

@@ -9,7 +9,7 @@ from tivc_dist.graph.csr import Csr, Weights, degree, neighbours, vertex_count
 
 
 def edge_greedy(csr: Csr, start: Mask | None = None) -> Mask:
-    """EdgeGreedyVC. From `start`, it repairs and prunes that set.
+    """Returns the cover of EdgeGreedyVC. From `start`, it repairs and prunes that set.
 
     An edge gets the end that covers more edges for its weight.
     """

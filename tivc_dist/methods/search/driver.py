@@ -27,7 +27,7 @@ class LocalSearch(Generic[P]):
         self.state = make_state(csr, cover, stream, self.max_score(csr, largest), room, scratch)
 
     def removals(self) -> int:
-        """The most vertices that one step removes."""
+        """Returns the most vertices that one step removes."""
         return 3
 
     def max_score(self, csr: Csr, largest_degree: int) -> int:

@@ -25,7 +25,10 @@ def _guessed(s: Walk, ring: int, ahead: int) -> int:
 
 @inline
 def _neighbour(s: Walk, v: int, i: int) -> int:
-    """A fixed number of these costs less than a loop whose end is mispredicted. Strays do no harm."""
+    """Returns the i-th neighbour, or a stray vertex.
+
+    A fixed number of these costs less than a loop whose end is mispredicted. Strays do no harm.
+    """
     return s.csr.indices[min(s.csr.indptr[v] + i, len(s.csr.indices) - 1)]
 
 

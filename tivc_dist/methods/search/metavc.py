@@ -46,7 +46,10 @@ def _steps(s: Walk, k: int, noise: float, rebuild_rate: float, rebuild_size: int
 
 @inline
 def _bms_random_ties(s: Walk, samples: int) -> int:
-    """The first drawn of the least loss is a random one, so drawing ends at the least loss in all of C."""
+    """Does BMS with random ties.
+
+    The first drawn of the least loss is a random one, so drawing ends at the least loss in all of C.
+    """
     floor = 0 if free_vertex(s) >= 0 else s.unit
     chosen, least, first = 0, 2**63 - 1, draw(s.now.step, SAMPLES)
     for i in range(samples):

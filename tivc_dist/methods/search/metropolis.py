@@ -54,7 +54,10 @@ class _Replicas(NamedTuple):
 
 
 def sweep_replicas(csr: Csr, sets: Array, stream: int, sweeps: int, temperature: float) -> Work[None]:
-    """`sets` has a word a vertex, and a set in each bit. `temperature` is the first, in mean weights."""
+    """Anneals 64 weighted sets.
+
+    `sets` has a word a vertex, and a set in each bit. `temperature` is the first, in mean weights.
+    """
     ratios, lightness = np.empty(len(csr.indices), np.uint16), np.empty(len(sets), np.float32)
     replicas = _Replicas(
         csr=csr,
@@ -130,7 +133,7 @@ class WeightedChain:
         self._chain.now.cursor = 0
 
     def run(self, work: int, uphill: float) -> Work[None]:
-        """With `uphill` at zero the set never gets lighter."""
+        """Anneals for so much work. With `uphill` at zero the set never gets lighter."""
         self._chain.now.left, mean = work // _WEIGHT, self._total / len(self._chain.gain)
         temperature = _TEMPERATURE_PER_ROOT * math.sqrt(uphill) * mean
         return in_slices(_sweeps, self._chain, work // _WEIGHT, temperature, weight=_WEIGHT)

@@ -79,7 +79,10 @@ def free_vertex(s: Walk) -> int:
 
 @inline
 def least_loss(s: Walk) -> int:
-    """Without a vertex of loss 0, the first of loss 1 will do. The scan goes on where it last stopped."""
+    """Returns a vertex of least loss.
+
+    Without a vertex of loss 0, the first of loss 1 will do. The scan goes on where it last stopped.
+    """
     v = free_vertex(s)
     if v >= 0:
         return v
@@ -108,7 +111,7 @@ def record(s: Walk) -> None:
 
 @helper
 def shrink(s: Walk) -> None:
-    """While C is a cover, record it as the best and remove a vertex of minimum loss."""
+    """Records C as the best and removes a vertex of least loss, for as long as C is a cover."""
     while s.now.uncovered == 0:
         record(s)
         if s.now.in_cover == 0:

@@ -61,7 +61,7 @@ def _least_loss(s: Walk, buckets: Buckets) -> int:
 
 @helper
 def _move(s: Walk, buckets: Buckets, v: int) -> None:
-    """Out of the cover, or into it."""
+    """Moves a vertex out of the cover, or into it."""
     place = s.position[v]
     if place < s.now.in_cover:
         remove(s, v)

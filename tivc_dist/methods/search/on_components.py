@@ -29,7 +29,7 @@ class ComponentSearch(Method):
         return 1.5 if region.is_small_component and outlook.weighted == self.takes_weights else 0
 
     def effort(self, region: Region, outlook: Outlook) -> float:
-        """A component gets more work the more it might gain."""
+        """Returns the work of a turn. A component gets more work the more it might gain."""
         gap = math.ceil(outlook.in_vertices(region.cost - region.bound))
         return gap * _WORK_PER_GAP * min(region.visits[self.name] + 1, _MOST_GROWTH)
 

@@ -33,7 +33,10 @@ class KernelSearch(Method):
     goes_first = False
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        """The more locality the kernel has and the shorter its borders, the more is left to the tiles."""
+        """Suits any kernel.
+
+        The more locality the kernel has and the shorter its borders, the more is left to the tiles.
+        """
         if not (self.goes_first or outlook.passes[Scope.KERNEL]):
             return 0
         return outlook.stiffness * (0.5 - 0.4 * outlook.locality * (1 - outlook.small_share))
@@ -48,8 +51,10 @@ class Plateau(KernelSearch):
     goes_first = True
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        """Its quick gains flatter it, since annealing would have had them too. With weights there is no
-        plateau to walk on, so one descent is enough.
+        """Has a third of the usual share.
+
+        Its quick gains flatter it, since annealing would have had them too. With weights there is no plateau
+        to walk on, so one descent is enough.
         """
         return 0 if outlook.weighted and outlook.passes[Scope.KERNEL] else super().suits(region, outlook) / 3
 
@@ -74,7 +79,10 @@ class Annealing(KernelSearch):
     growth = 0.6
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        """The coolest schedule is made cooler still in a short episode, and the others wait for long ones."""
+        """Suits an episode that is long enough.
+
+        The coolest schedule is made cooler still in a short episode, and the others wait for long ones.
+        """
         hottest = max(_hottest(self.effort(region, outlook), region.vertices), Annealing.uphill)
         return super().suits(region, outlook) if outlook.weighted or self.uphill <= hottest else 0
 
@@ -99,7 +107,10 @@ class CoreAnnealing(Annealing):
     guided = True
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        """The core needs room beyond the support of the program, whose solution is far from whole."""
+        """Suits a kernel whose program has a small support.
+
+        The core needs room beyond the support of the program, whose solution is far from whole.
+        """
         return float(_CORE_ROOM * outlook.support_share < self.core and region.vertices <= _MOST_VERTICES)
 
     def work(self, turn: Turn) -> Work[None]:

@@ -134,7 +134,10 @@ class Flips(TileSearch):
         return super().effort(region, outlook) * _FLIPPING_SHARE
 
     def improve(self, csr: Csr, cover: Mask, stream: int, sweeps: int) -> Work[None]:
-        """One merge may take far longer than another, so it is the work that ends an episode."""
+        """Flips again and again.
+
+        One merge may take far longer than another, so it is the work that ends an episode.
+        """
         left, tries = sweeps * _PASSES_PER_SWEEP * (len(cover) + len(csr.indices)), 0
         while left > 0:
             _, work = yield from counted(flip_regions(csr, cover, seed_key(stream, tries)))
@@ -179,7 +182,10 @@ class FirstPass(TilePlateau):
         return _FIRST_SWEEPS / 4 * _PASSES_PER_SWEEP * region.size
 
     def longest(self, csr: Csr) -> int:
-        """With weights, an episode that the time limit cuts short is lost."""
+        """Returns the most sweeps of one episode.
+
+        With weights, an episode that the time limit cuts short is lost.
+        """
         return super().longest(csr) if csr.weights is None else _FIRST_SWEEPS // 2
 
     def work(self, turn: Turn) -> Work[None]:

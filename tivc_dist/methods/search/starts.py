@@ -38,7 +38,7 @@ class SearchParams(Params):
 
 
 def best_of_three(csr: Csr, by_edges: Mask) -> Work[Mask]:
-    """`by_edges` is the cover of EdgeGreedyVC, which wins a tie."""
+    """Returns the best of three greedy covers. `by_edges` is the cover of EdgeGreedyVC, which wins a tie."""
     n, largest = vertex_count(csr), max_degree(csr)
     greedy = _Greedy(
         csr=csr,
@@ -77,8 +77,9 @@ def _file(g: _Greedy, v: int) -> None:
 
 @kernel
 def _take_greatest_gains(g: _Greedy) -> bool:
-    """GreedyVC takes a vertex with the most uncovered edges each time. Gains only fall, so filing can be
-    lazy.
+    """Goes on with GreedyVC.
+
+    GreedyVC takes a vertex with the most uncovered edges each time. Gains only fall, so filing can be lazy.
     """
     now = g.now
     while now.work > 0 and now.level:
@@ -102,7 +103,7 @@ def _take_greatest_gains(g: _Greedy) -> bool:
 
 @kernel
 def _take_matched_ends(csr: Csr, cover: Mask) -> None:
-    """MatchVC takes both ends of each edge of a maximal matching."""
+    """Takes both ends of each edge of a maximal matching, as MatchVC does."""
     for v in range(len(cover)):
         for u in neighbours(csr, v):
             if not (cover[v] or cover[u]):

@@ -50,7 +50,7 @@ class TabuSearch:
         return one_quantum(_steps, self._search)
 
     def take(self, cover: Mask, cost: int) -> None:
-        """A cover that is no worse becomes the best."""
+        """Makes a cover that is no worse the best."""
         self._search.best[:], self._search.now.record = cover, self._total - cost
 
     @property
@@ -91,7 +91,10 @@ def _force(s: _Search, v: int) -> None:
 
 @inline
 def _best_move(s: _Search) -> int:
-    """Ties go to the first after a random place. -1 if every vertex is barred."""
+    """Returns the vertex that gains most.
+
+    Ties go to the first after a random place. -1 if every vertex is barred.
+    """
     n, step, best = len(s.gain), s.now.step, _LOWEST
     for v in range(n):
         best = max(best, s.gain[v] if s.barred[v] < step else _LOWEST)

@@ -72,7 +72,7 @@ def weigh_uncovered(s: Walk, w: Weights) -> None:
 
 @helper
 def scale_weights(s: Walk, w: Weights, factor: float) -> None:
-    """Weights are rounded down, but stay at least 1."""
+    """Scales the weights of the edges. Weights are rounded down, but stay at least 1."""
     total = 0
     for v in range(len(s.key)):
         score = 0

@@ -99,7 +99,10 @@ class Function:
 
 
 def forget_modules() -> None:
-    """The next run then executes its function's file anew, and finds no global variable of an earlier run."""
+    """Drops the modules of users' functions.
+
+    The next run then executes its function's file anew, and finds no global variable of an earlier run.
+    """
     while _loaded:
         sys.modules.pop(_loaded.pop(), None)
 
@@ -109,7 +112,10 @@ def is_function(solver: object) -> bool:
 
 
 def find_function(solver: str | Callable[..., Any], folder: Path) -> Function:
-    """`solver` is a callable, `file.py:name` with a path from `folder`, or `package.module:name`."""
+    """Finds a user's function.
+
+    `solver` is a callable, `file.py:name` with a path from `folder`, or `package.module:name`.
+    """
     if callable(solver):
         return _of_callable(solver)
     place, _, attribute = solver.rpartition(":")

@@ -137,7 +137,10 @@ class _Session:
         )
 
     def report(self, turn: Turn) -> None:
-        """The last step is held back until the function has returned, because it may still make an offer."""
+        """Hands the function's offers and steps to the turn.
+
+        The last step is held back until the function has returned, because it may still make an offer.
+        """
         returned, waiting = not self.thread.is_alive(), self._in_grace()
         if error := self._error:
             self._error = None

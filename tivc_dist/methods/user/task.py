@@ -48,7 +48,10 @@ def call(function: Callable[[Task], Any], task: Task) -> Any:
 
 
 def _as_record(params: dict[str, Any]) -> Any:
-    """In compiled code, a record can be indexed by name, and keeps whole numbers apart from others."""
+    """Returns the parameters as a record.
+
+    In compiled code, a record can be indexed by name, and keeps whole numbers apart from others.
+    """
     types = [(name, np.asarray(value).dtype) for name, value in params.items()]
     return np.array([tuple(params.values())], types)[0] if params else None
 

@@ -96,7 +96,10 @@ def plan_page(problem: Problem, cover: Mask, bound: Amount | None, chosen_tiles:
 
 
 def _streets(graph: Graph, scene: Scene) -> dict[str, Any]:
-    """`segments` has one line for each segment of each street, as `tivc verify` counts them."""
+    """Returns what the page knows of the streets.
+
+    `segments` has one line for each segment of each street, as `tivc verify` counts them.
+    """
     assert graph.streets is not None
     streets, numbers = graph.streets, dict[str, int]()
     corners = [
@@ -117,6 +120,6 @@ def _packed(values: Array, kind: str = "<i4") -> str:
 
 
 def _mercator(places: Array) -> Array:
-    """As tiles have it: the world is a unit square, with north at 0."""
+    """Projects places. As tiles have it: the world is a unit square, with north at 0."""
     north = np.arcsinh(np.tan(np.radians(places[:, 1].clip(-_MERCATOR_LATITUDE, _MERCATOR_LATITUDE))))
     return np.column_stack([places[:, 0] / 360 + 0.5, 0.5 - north / (2 * np.pi)])

@@ -70,7 +70,10 @@ def check_drawable(graph: Graph, limit: int, what: str, instead: str) -> None:
 
 
 def scene_of(problem: Problem, cover: Mask) -> Scene:
-    """Wherever the coordinate system allows it, places are longitudes and latitudes."""
+    """Returns what is drawn.
+
+    Wherever the coordinate system allows it, places are longitudes and latitudes.
+    """
     graph = problem.graph
     assert graph.coordinates is not None
     if streets := graph.streets:
@@ -91,7 +94,7 @@ def scene_of(problem: Problem, cover: Mask) -> Scene:
 
 
 def _roles(problem: Problem, cover: Mask) -> Array:
-    """A site is called new only beside sites that are known to stand already."""
+    """Returns each vertex's role. A site is called new only beside sites that are known to stand already."""
     previous = problem.previous
     is_compared = len(problem.required) or previous is not None
     roles = np.where(cover, Role.NEW if is_compared else Role.SITE, Role.OTHER).astype(np.uint8)

@@ -23,7 +23,7 @@ class Stages(NamedTuple):
 
 
 def stages_of(problem: Problem, cover: Mask, roles: Array, shown: Mask, facts: list[str]) -> Stages:
-    """The last stop is the whole plan, which has these `facts`."""
+    """Returns the stops. The last stop is the whole plan, which has these `facts`."""
     graph, ranks = problem.graph, np.where(cover, 0, NEVER)
     new = np.empty(0, np.int32)
     if problem.is_valued:

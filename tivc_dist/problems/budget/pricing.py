@@ -151,8 +151,10 @@ def _settle(
     stack: Array,
     stacked: Mask,
 ) -> None:
-    """A site is taken if it gains more than the slack even with all of its open neighbours built. It is left
-    out if it loses more than the slack even with none of them.
+    """Decides the sites that every better plan takes or leaves.
+
+    A site is taken if it gains more than the slack even with all of its open neighbours built. It is left out
+    if it loses more than the slack even with none of them.
 
     With a slack of -1, the sites that stay open thus have a weight above zero in both forms.
     """

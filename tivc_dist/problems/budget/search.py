@@ -112,7 +112,10 @@ class BudgetSearch(Tracker):
         plan = self._plan
 
         def answer() -> Mask:
-            """A site that costs nothing stays only if it watches something that no other does."""
+            """Returns the plan.
+
+            A site that costs nothing stays only if it watches something that no other does.
+            """
             sites, is_free = copied(self._taken), copied(self._taken)
             sites[self._is_open], is_free[self._required] = plan, False
             free = self._whole.within(is_free, without(sites, is_free))
@@ -147,7 +150,10 @@ class BudgetSearch(Tracker):
         return self.finish()
 
     def _economise(self) -> None:
-        """Where the budget buys all that can be watched, the best plan is the cheapest cover."""
+        """Makes a plan that watches everything cheaper.
+
+        Where the budget buys all that can be watched, the best plan is the cheapest cover.
+        """
         needed = self._w.own > 0
         case = self._root.narrowed(inverse(needed), needed)
         w = case.sites
@@ -168,7 +174,7 @@ class BudgetSearch(Tracker):
         self._prove(self._unwatched - max(most_watched, self._value) * self._grain)
 
     def _take_bound(self, case: Case) -> None:
-        """Only the bound of the root holds for all plans."""
+        """Takes in a case's bound. Only the bound of the root holds for all plans."""
         if case is self._root:
             self._limit(case.bound)
 
@@ -333,7 +339,10 @@ def _margin(w: Watching, moves: Moves) -> Fraction:
 
 
 def _price_between(cheap: _Point, dear: _Point) -> Fraction:
-    """Kelley's method takes the slope between the two plans. Inexact plans may put it beyond their prices."""
+    """Returns the next price.
+
+    Kelley's method takes the slope between the two plans. Inexact plans may put it beyond their prices.
+    """
     slope = Fraction(dear.value - cheap.value, dear.cost - cheap.cost)
     low, high = sorted([cheap.price, dear.price])
     return slope if low <= slope <= high else (low + high) / 2

@@ -139,7 +139,10 @@ def marginal(w: Watching, chosen: Mask, v: int) -> int:
 
 @kernel
 def _move(w: Watching, chosen: Mask, heap: _Heap, room: int, sign: int, moves: Moves) -> int:
-    """Minoux's lazy greedy. Adding a site lowers the others' gains, and removing one raises their losses."""
+    """Adds or removes sites by Minoux's lazy greedy.
+
+    Adding one lowers the others' gains, and removing one raises their losses.
+    """
     size, made = len(heap.sites), 0
     for i in range(size):
         heap.keys[i] = sign * marginal(w, chosen, heap.sites[i]) / w.costs[heap.sites[i]]

@@ -44,7 +44,10 @@ class Neighbourhoods(Refutation):
         return max(min(max(greatest, self._proof.known), self.bound), self._floor)
 
     def _above_in(self, subproblem: Subproblem, target: int) -> list[Piece]:
-        """A run that goes on from a better clique may have a graph without the last roots."""
+        """Returns what is left of a subproblem without the roots that cannot beat the target.
+
+        A run that goes on from a better clique may have a graph without the last roots.
+        """
         roots = _roots_of(subproblem)
         roots = roots[roots < len(self._bounds)]
         roots = roots[self._bounds[roots] > target]

@@ -63,7 +63,10 @@ def degeneracy_order(csr: Csr) -> Work[Ordering]:
 
 @kernel
 def _remove_vertices(o: Ordering) -> bool:
-    """A vertex joins the queue once its degree has fallen to the level, so no priority queue is needed."""
+    """Goes on with the order.
+
+    A vertex joins the queue once its degree has fallen to the level, so no priority queue is needed.
+    """
     now = o.now
     while now.work > 0 and now.head < len(o.order):
         if now.head == now.tail:
@@ -85,7 +88,10 @@ def _remove_vertices(o: Ordering) -> bool:
 
 @inline
 def _raise_level(o: Ordering) -> None:
-    """The new level is the least degree that is left, and the vertices of that degree start the queue."""
+    """Goes on to the next level.
+
+    The new level is the least degree that is left, and the vertices of that degree start the queue.
+    """
     now, left, least = o.now, 0, len(o.order)
     for i in range(now.left):
         if o.degree[o.rest[i]] >= 0:
@@ -131,8 +137,9 @@ def oriented(ordering: Ordering, weights: Weights, first: int) -> Work[Oriented]
 
 @kernel
 def _orient(o: _Orienting, weights: Weights) -> bool:
-    """This also colours the graph greedily. A clique has at most one vertex of each colour, which
-    bounds it.
+    """Lists each vertex's later neighbours.
+
+    This also colours the graph greedily. A clique has at most one vertex of each colour, which bounds it.
     """
     now, csr, n = o.now, o.ordering.csr, len(o.ordering.order)
     while now.work > 0 and now.done < len(o.bounds):

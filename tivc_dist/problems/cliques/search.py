@@ -98,7 +98,10 @@ class CliqueSearch(Tracker):
         return self._unless_stopped(oriented(ordering, weights, first))
 
     def _unless_stopped(self, work: Work[T]) -> T | None:
-        """Like the engine's reductions, ordering costs no steps."""
+        """Does some work, unless the run ends first.
+
+        Like the engine's reductions, ordering costs no steps.
+        """
         try:
             while self.stopped() in ("", "steps"):
                 next(work)
@@ -140,7 +143,10 @@ class CliqueSearch(Tracker):
             effort, is_first = max(round_of(self), _LEAST_EFFORT), False
 
     def _give_engine_its_share(self, graph: Oriented, tree: Neighbourhoods) -> None:
-        """The hard neighbourhoods take turns, those with the greatest bounds first."""
+        """Lets the engine search hard neighbourhoods.
+
+        The hard neighbourhoods take turns, those with the greatest bounds first.
+        """
         if self._engine_steps < _LEAST_ENGINE_STEPS or self.stopped():
             return
         roots = tree.hard_roots()

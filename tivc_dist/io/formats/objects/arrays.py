@@ -47,7 +47,10 @@ def from_array(array: Array, options: ReadOptions, *, stored: bool = False) -> P
 
 
 def _is_matrix(array: Array, options: ReadOptions, stored: bool) -> bool:
-    """Whoever passes a square array of some size means a matrix. In a file it has to look like one."""
+    """Tells whether an array is an adjacency matrix.
+
+    Whoever passes a square array of some size means a matrix. In a file it has to look like one.
+    """
     if array.shape[0] != array.shape[1] or array.dtype.kind not in "biuf":
         return False
     is_meant = options.where or array.dtype.kind == "b" or (len(array) > 3 and not stored)

@@ -38,7 +38,7 @@ def holds_collections(value: Any) -> bool:
 
 
 def as_grid(rows: Sequence[Any]) -> Array | None:
-    """If the rows are equally long, and hold only numbers and gaps."""
+    """Returns the rows as a matrix of floats, or None if they are ragged or not numeric."""
     if not all(is_sequence(row) and len(row) == len(rows[0]) for row in rows):
         return None
     if not all(cell is None or isinstance(cell, Real | np.bool_) for row in rows for cell in row):

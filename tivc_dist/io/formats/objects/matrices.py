@@ -23,7 +23,10 @@ _CORNER = 2000  # So many rows and columns show what a matrix is.
 
 
 def may_be_matrix(options: ReadOptions, headings: Sequence[str]) -> bool:
-    """Any word stands for the entries of a matrix, but a number or a heading means a column of a table."""
+    """Tells whether the options allow a matrix.
+
+    Any word stands for the entries of a matrix, but a number or a heading means a column of a table.
+    """
     folded = {heading.casefold() for heading in headings}
     is_table = any(each.column.isdecimal() or each.column.casefold() in folded for each in options.where)
     return options.format == "matrix" or not (options.settled or is_table or options.radius is not None)
@@ -94,7 +97,10 @@ def from_labelled(
 def from_matrix(
     matrix: Array, options: ReadOptions, names: Sequence[Any] | None = None, *, stored: bool
 ) -> Parsed:
-    """A cell that is zero, NaN or infinite is no edge. A matrix that is not square is a bipartite graph."""
+    """Reads a dense matrix.
+
+    A cell that is zero, NaN or infinite is no edge. A matrix that is not square is a bipartite graph.
+    """
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"a matrix holds real numbers, and this one holds {matrix.dtype}")
     (n, width), where = matrix.shape, options.where
@@ -125,7 +131,10 @@ def from_matrix(
 
 
 def _refuse_stand_ins(values: Array) -> None:
-    """A matrix without zeros may have a negative number for "no edge", or a large one many times over."""
+    """Refuses a number that may stand for no edge.
+
+    A matrix without zeros may have a negative number for "no edge", or a large one many times over.
+    """
     least, most = values.min(), values.max()
     if least < 0 or (most >= _LEAST_STAND_IN and 2 < np.count_nonzero(values == most) < len(values)):
         raise InputError(
@@ -162,7 +171,10 @@ def _entries(matrix: Array) -> Iterator[Array]:
 
 
 def _passing_entries(matrix: Array, where: Sequence[Condition]) -> Iterator[Array]:
-    """A pair passes if either of its entries does. A triangle of nothing but zeros is unused."""
+    """Yields the pairs that pass the conditions.
+
+    A pair passes if either of its entries does. A triangle of nothing but zeros is unused.
+    """
     above, below = _triangles(matrix)
     for top, rows in _strips(matrix):
         u, v = (np.argwhere(passing(where, [rows] * len(where))[0]) + np.array([top, 0])).T
@@ -171,7 +183,7 @@ def _passing_entries(matrix: Array, where: Sequence[Condition]) -> Iterator[Arra
 
 
 def from_sparse(matrix: Any, where: Sequence[Condition] = ()) -> Parsed:
-    """Under `--where`, only the entries that are stored are pairs."""
+    """Reads a sparse matrix. Under `--where`, only the entries that are stored are pairs."""
     if matrix.ndim != 2 or (where and (matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind == "c")):
         raise InputError(
             f"expected a {'square, real ' * bool(where)}matrix, and not one of the shape {matrix.shape}"

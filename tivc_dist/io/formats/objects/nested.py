@@ -108,7 +108,10 @@ def _are_headings(keys: Any, options: ReadOptions, *, sure: bool) -> bool:
 
 
 def _of_dicts(mapping: Mapping[Any, Any], options: ReadOptions) -> TypedTable | None:
-    """The dicts all have the same keys. One of the two levels numbers the rows, unless it is a matrix."""
+    """Reads a dict of dicts as a table.
+
+    The dicts all have the same keys. One of the two levels numbers the rows, unless it is a matrix.
+    """
     keys = list(next(iter(mapping.values())))
     outer, inner = _first(mapping), _first(keys)
     are_rows = counts_up(outer) and (len(inner) < len(outer) or not counts_up(inner))
@@ -123,7 +126,10 @@ def _of_dicts(mapping: Mapping[Any, Any], options: ReadOptions) -> TypedTable | 
 
 
 def _are_columns(mapping: Mapping[Any, Any], options: ReadOptions) -> bool:
-    """The lists are equally long. One of neighbours has no repeats, and nearly every column has."""
+    """Tells whether a dict of lists is a table.
+
+    The lists are equally long. One of neighbours has no repeats, and nearly every column has.
+    """
     if _are_headings(mapping, options, sure=True):
         return True
     keys, lists = _first(mapping), list(map(_first, mapping.values()))
@@ -137,7 +143,10 @@ def _are_columns(mapping: Mapping[Any, Any], options: ReadOptions) -> bool:
 
 
 def _from_rows(rows: Sequence[Any], options: ReadOptions, stored: bool) -> Parsed:
-    """The rows are edges, unless they are a matrix, two rows of ends, or each vertex's neighbours."""
+    """Reads a list of rows.
+
+    The rows are edges, unless they are a matrix, two rows of ends, or each vertex's neighbours.
+    """
     kinds, asked = set(map(type, rows)), options.format
     lengths = set(map(len, rows)) if all(hasattr(kind, "__len__") for kind in kinds) else {0}
     is_square = asked == "matrix" or (lengths == {len(rows)} and len(rows) > 2 and may_be_matrix(options, ()))

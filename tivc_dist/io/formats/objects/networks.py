@@ -33,7 +33,10 @@ def from_networkx(network: Any, options: ReadOptions) -> Parsed:
 def with_edge_attributes(
     parsed: Parsed, edges: Sequence[Mapping[str, Any]], crs: Any, options: ReadOptions
 ) -> Parsed:
-    """`edges` has the attributes of each of the parsed pairs."""
+    """Makes the attributes of edges available as columns.
+
+    `edges` has the attributes of each of the parsed pairs.
+    """
     if crs:
         from tivc_dist.io.formats.shapes.osmnx import as_map
 
@@ -49,14 +52,17 @@ def with_edge_attributes(
 
 
 def from_nodes(nodes: Mapping[Any, Mapping[Any, Any]], edges: Iterable[Any]) -> Parsed:
-    """`nodes` has the attributes of every vertex, in the order of the vertices."""
+    """Reads nodes and edges that have attributes.
+
+    `nodes` has the attributes of every vertex, in the order of the vertices.
+    """
     index, attributes = {name: i for i, name in enumerate(nodes)}, list(nodes.values())
     pairs = Pairs(len(index), [as_block((index[u], index[v]) for u, v in edges)], ObjectLabels(nodes))
     return Parsed(pairs, "nodes", coordinates=positions(attributes), offers=attribute_offers(attributes))
 
 
 def from_document(nodes: Mapping[Any, Mapping[Any, Any]], edges: Iterable[Any], *naming: str) -> Parsed:
-    """This is `from_nodes` for a file, whose vertices are named by text or by whole numbers.
+    """Does what `from_nodes` does for a file, whose vertices are named by text or by whole numbers.
 
     They go by the first attribute in `naming` of which each has a value of its own, or else by their ids.
     """
@@ -84,7 +90,7 @@ def _spelt(value: Any, key: str) -> Any:
 
 
 def positions(attributes: list[Any]) -> Array | None:
-    """If every vertex has one."""
+    """Returns the coordinates, if every vertex has them."""
     try:
         places = [data.get("graphics", data) for data in attributes]
         points = np.array(
@@ -116,7 +122,10 @@ def _igraph_attribute(network: Any, name: str) -> Listing:
 
 
 def from_rustworkx(network: Any) -> Parsed:
-    """Vertices go by their indices, as in rustworkx's own results, unless each holds a name of its own."""
+    """Reads a graph of rustworkx.
+
+    Vertices go by their indices, as in rustworkx's own results, unless each holds a name of its own.
+    """
     pairs = _by_index(network.node_indices(), network.edge_list())
     names = [network[index] for index in sorted(network.node_indices())]
     if names and all(isinstance(name, str) for name in names) and len(set(names)) == len(names):
@@ -130,6 +139,6 @@ def from_networkit(network: Any) -> Parsed:
 
 
 def _by_index(nodes: Any, edges: Any) -> Pairs:
-    """Removed vertices leave gaps."""
+    """Numbers vertices by their indices. Removed vertices leave gaps."""
     ids = np.array(sorted(nodes), np.int64)
     return Pairs(len(ids), [as_block(np.searchsorted(ids, as_block(edges)))], id_labels(ids))

@@ -94,7 +94,9 @@ def from_node_link(parts: Parts, options: ReadOptions, *, stored: bool) -> Parse
 
 
 def _node_list(nodes: Any, ends: set[Any], name: Callable[[Any], Any]) -> list[Any]:
-    """Names or records, from a count, a dict by name, or NetworkX's pairs of a name and its attributes."""
+    """Returns names or records, from a count, a dict by name, or NetworkX's pairs of a name and its
+    attributes.
+    """
     if isinstance(nodes, int):
         if nodes > MAX_DECLARED_VERTICES:
             raise InputError(f"it declares more than the limit of {MAX_DECLARED_VERTICES:,} vertices")
@@ -116,7 +118,7 @@ def _hashable(name: Any) -> Any:
 
 
 def _unwrapped(item: Any) -> Any:
-    """Cytoscape keeps everything under `data`."""
+    """Returns an item's own fields. Cytoscape keeps everything under `data`."""
     wrapped = isinstance(item, Mapping) and isinstance(item.get("data"), Mapping)
     return item["data"] if wrapped and not item.keys() & {"id", "source", "from"} else item
 

@@ -22,7 +22,7 @@ _ROUNDING = 1e-3  # a spreadsheet shows a sum with few decimals
 def from_points(
     rows: Any, radius: float, *, names: list[Any] | None = None, geographic: bool = False, first: int = 1
 ) -> Parsed:
-    """Without names, the points are numbered from `first`."""
+    """Links the points that lie within the radius. Without names, the points are numbered from `first`."""
     try:
         points = np.array(rows, float).reshape(len(rows), 2)
     except (TypeError, ValueError, OverflowError) as error:
@@ -45,7 +45,9 @@ def from_points(
 
 
 def check_no_sums(points: Array, last_name: Any) -> None:
-    """A spreadsheet's last row may hold the sums or the means of its columns, which are no point.
+    """Refuses a last row of sums.
+
+    A spreadsheet's last row may hold the sums or the means of its columns, which are no point.
 
     In a small grid the last point can be the sum of the others too, so its name or its distance has to agree.
     """

@@ -64,7 +64,10 @@ def _parse(thing: Any, options: ReadOptions) -> Parsed:
 
 
 def _is_edge_view(thing: Any) -> bool:
-    """NetworkX's `G.edges` is a mapping, from edges to their attributes."""
+    """Tells whether this is a view of edges.
+
+    NetworkX's `G.edges` is a mapping, from edges to their attributes.
+    """
     views = sys.modules.get("networkx.classes.reportviews")
     return views is not None and isinstance(thing, views.OutEdgeView)
 

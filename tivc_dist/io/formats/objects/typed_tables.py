@@ -43,7 +43,7 @@ def from_table(table: TypedTable, *, stored: bool) -> Parsed:
 
 
 def _as_lists(table: TypedTable, stored: bool) -> Parsed | None:
-    """A column of vertices beside a column of lists."""
+    """Reads a column of vertices beside a column of lists."""
     if table.options.where or (table.options.format != "adjlist" and not table.has_lists):
         return None
     named = headed(table.headings[1:], ".*(neighbou?r|adj|friends|links|edges|targets).*")
@@ -63,7 +63,7 @@ def _as_lists(table: TypedTable, stored: bool) -> Parsed | None:
 
 
 def _as_matrix(table: TypedTable, stored: bool) -> Parsed | None:
-    """The names of the rows are the index, or a first or last column."""
+    """Reads a table as a matrix. The names of the rows are the index, or a first or last column."""
     options, asked, n = table.options, table.options.format == "matrix", table.rows
     if not asked and (not n or table.width - n not in (0, 1) or endpoint_columns(table.headings, sure=True)):
         return None

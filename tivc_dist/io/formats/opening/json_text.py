@@ -19,7 +19,7 @@ def starts_like_json(source: Source) -> bool:
 
 @once
 def json_value(source: Source) -> Any:
-    """Several values in a row are a list."""
+    """Parses a JSON file. Several values in a row are a list."""
     expect_in_memory(source)
     text = source.text(MAX_DOCUMENT, "JSON")
     check_nesting(source, text)

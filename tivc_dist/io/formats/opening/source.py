@@ -119,7 +119,10 @@ class Source:
             raise self.error(getattr(error, "strerror", None) or cause) from error
 
     def _decoded(self, blocks: Iterable[bytes], errors: str) -> Iterator[str]:
-        """A byte-order mark decides the encoding, and otherwise it is the user's or UTF-8."""
+        """Yields the text.
+
+        A byte-order mark decides the encoding, and otherwise it is the user's or UTF-8.
+        """
         name = "utf-8" if self.contents.sheet else self.options.encoding or "utf-8"
         line_ends, line = io.IncrementalNewlineDecoder(None, translate=True), 1
         try:

@@ -52,7 +52,10 @@ class Contents:
     """The chosen sheet of a workbook, as CSV."""
 
     def choose(self, members: list[str], kind: str = "file") -> str:
-        """`wanted` names a member of the first layer that offers a choice."""
+        """Returns the member that holds the graph.
+
+        `wanted` names a member of the first layer that offers a choice.
+        """
         settles = len(members) > 1 and not self.wanted_was_found
         wanted = self.wanted if settles or self.wanted in members else None
         self.wanted_was_found |= wanted is not None

@@ -84,7 +84,7 @@ class _Tags:
         return marks
 
     def among(self, key: str, wanted: set[str]) -> Mask:
-        """The ways that have one of these values under the key."""
+        """Marks the ways that have one of these values under the key."""
         tags = self._tags_with(key)
         values, found = self._values[tags], np.zeros(self._ways, np.bool_)
         found[self._owner[tags[self._spelling(self._spelt(values), wanted)[values]]]] = True

@@ -90,7 +90,7 @@ def _locate(wanted: Array, known: Array, ids: Array, places: Array) -> None:
 
 
 def _data_blobs(source: Source, stream: IO[bytes]) -> list[Blob]:
-    """The headers among them are checked."""
+    """Lists a file's blocks of data. The headers among them are checked."""
     blobs, end = [], os.fstat(stream.fileno()).st_size
     while stream.tell() < end:
         length = int.from_bytes(stream.read(4))

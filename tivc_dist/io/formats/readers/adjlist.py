@@ -84,7 +84,10 @@ def _above_the_lists(source: Source, rows: list[list[str]]) -> int:
 
 
 def check(source: Source) -> Parsed | None:
-    """Every vertex has one row, without repeats. With a colon, an arrow or a header, only some need one."""
+    """Reads lists of neighbours if the file has that shape.
+
+    Every vertex has one row, without repeats. With a colon, an arrow or a header, only some need one.
+    """
     rows = list(_rows(source, whole=False))
     rows = rows[_above_the_lists(source, rows) :]
     heads, named = {row[0] for row in rows}, {name for row in rows for name in row[1:]}
@@ -109,7 +112,7 @@ def check(source: Source) -> Parsed | None:
 
 
 def read(source: Source) -> Parsed:
-    """NetworkX gives both of its kinds of lists the same extension."""
+    """Reads lists of neighbours. NetworkX gives both of its kinds of lists the same extension."""
     return (not source.options.format and check_multiline(source)) or _read(source, strictly=False)
 
 

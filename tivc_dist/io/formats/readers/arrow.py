@@ -62,7 +62,10 @@ def arrow_table(source: Source) -> Any:
 
 
 def typed_table(source: Source) -> TypedTable:
-    """A Parquet file is read a batch at a time, and only in the columns that are needed."""
+    """Opens a table of Arrow.
+
+    A Parquet file is read a batch at a time, and only in the columns that are needed.
+    """
     if _kind(source) == "Parquet":
         with parquet_file(source) as file:
             schema, rows = file.schema_arrow, file.metadata.num_rows

@@ -99,7 +99,7 @@ class _Parser:
                 self.accept(",", ";")
 
     def statements(self, depth: int) -> dict[int, None]:
-        """Up to the closing brace. Returns the vertices that they name."""
+        """Parses up to the closing brace, and returns the vertices that are named there."""
         if depth > MAX_NESTING:
             raise InputError(f"nested deeper than the limit of {MAX_NESTING}")
         members: dict[int, None] = {}

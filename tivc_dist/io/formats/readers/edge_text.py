@@ -42,7 +42,7 @@ def edge_table(source: Source) -> TextTable:
 
 
 def read(*sources: Source) -> Parsed:
-    """Several files are one table."""
+    """Reads a table of edges. Several files are one table."""
     tables = []
     for source in sources:
         with source.named_in_errors():
@@ -135,7 +135,10 @@ def _drop_counts(table: TextTable, edges: Edges) -> int:
 
 
 def _check_counts(table: TextTable, rows: int) -> None:
-    """In LAD and `.nde` files, a count stands above rows that describe vertices, and look like edges."""
+    """Refuses a table whose count does not fit its rows.
+
+    In LAD and `.nde` files, a count stands above rows that describe vertices, and look like edges.
+    """
     if table.headings or len(table.counts) != 1:
         return
     n, firsts = int(table.counts[0].cells[0]), table.cells(0)

@@ -38,7 +38,10 @@ def read(source: Source) -> Parsed:
 
 
 def read_geojson(source: Source) -> Parsed:
-    """Lines are streets that meet where they share a point, and points with a radius are sensors."""
+    """Reads GeoJSON.
+
+    Lines are streets that meet where they share a point, and points with a radius are sensors.
+    """
     from tivc_dist.io.formats.shapes.geojson import geojson_layer
     from tivc_dist.io.formats.shapes.graphs import from_layer, wanted_kind
 

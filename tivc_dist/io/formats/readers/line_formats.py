@@ -35,7 +35,10 @@ def _parsed(source: Source, lists: Lists, format: str, dropped: list[str]) -> Pa
 
 
 def _multiline(rows: Iterable[TextRow], *, complete: bool) -> Lists:
-    """NetworkX writes a line `vertex degree`, and then a line for each neighbour with its attributes."""
+    """Parses lists of several lines.
+
+    NetworkX writes a line `vertex degree`, and then a line for each neighbour with its attributes.
+    """
     remaining, lists = iter(rows), dict[str, list[str]]()
     for line, (*words, degree), _ in remaining:
         head = " ".join(words)
@@ -56,7 +59,10 @@ def read_multiline(source: Source) -> Parsed:
 
 
 def check_multiline(source: Source) -> Parsed | None:
-    """With a weight behind each neighbour, every line has two cells, as in a list of edges."""
+    """Reads lists of several lines if the file has that shape.
+
+    With a weight behind each neighbour, every line has two cells, as in a list of edges.
+    """
     top = top_of(source)
     is_marked = any(len(row.cells) == 1 or row.cells[1].startswith("{") for row in top.rows)
     try:
@@ -71,7 +77,10 @@ def check_multiline(source: Source) -> Parsed | None:
 
 
 def _lgl(lines: Iterable[str]) -> tuple[Lists, bool]:
-    """Large Graph Layout has a line `# vertex`, and a line for each neighbour. Also tells of weights."""
+    """Parses LGL.
+
+    Large Graph Layout has a line `# vertex`, and a line for each neighbour. Also tells of weights.
+    """
     lists, weighted = Lists(), False
     for number, words in enumerate(map(str.split, lines), 1):
         if len(words) == 2 and words[0] == "#":
@@ -90,7 +99,10 @@ def read_lgl(source: Source) -> Parsed:
 
 
 def check_lgl(source: Source) -> Parsed | None:
-    """A list of edges with comments of one word looks the same, but its comments name no vertices."""
+    """Reads LGL if the file has that shape.
+
+    A list of edges with comments of one word looks the same, but its comments name no vertices.
+    """
     lists, weighted = _lgl(source.opening.split("\n", 1000)[:1000])
     recur = dict(lists).keys() & {name for _, names in lists for name in names}
     return (
@@ -99,7 +111,7 @@ def check_lgl(source: Source) -> Parsed | None:
 
 
 def read_sif(source: Source) -> Parsed:
-    """Cytoscape writes a source, a relation and targets. Tabs separate if there are any."""
+    """Reads SIF. Cytoscape writes a source, a relation and targets. Tabs separate if there are any."""
     lists, separator = Lists(), "\t" if "\t" in source.opening else None
     for line in content(source.lines(), source):
         cells = [cell for cell in map(str.strip, line.split(separator)) if cell]
@@ -113,7 +125,10 @@ def read_sif(source: Source) -> Parsed:
 
 
 def check_sif(source: Source) -> Parsed | None:
-    """The second column has a few words that are no vertices, between names that occur on both sides."""
+    """Reads SIF if the file has that shape.
+
+    The second column has a few words that are no vertices, between names that occur on both sides.
+    """
     rows = [row.cells for row in top_of(source).rows]
     sources, targets = {cells[0] for cells in rows}, {name for cells in rows for name in cells[2:]}
     relations = {cells[1] for cells in rows if cells[1:]}
@@ -127,7 +142,7 @@ def check_sif(source: Source) -> Parsed | None:
 
 
 def read_tgf(source: Source) -> Parsed:
-    """The Trivial Graph Format has lines `id label`, a line `#`, and lines `id id label`."""
+    """Reads TGF. The Trivial Graph Format has lines `id label`, a line `#`, and lines `id id label`."""
     labels, edges, index = dict[str, str](), list[tuple[int, int]](), None
     for number, line in enumerate(source.lines(), 1):
         if (words := line.split()) == ["#"]:
@@ -168,7 +183,7 @@ def _two_rows(found: Iterable[TextRow]) -> list[list[str]]:
 
 
 def read_edge_index(source: Source) -> Parsed:
-    """PyTorch Geometric holds edges as a row of sources above a row of targets."""
+    """Reads an edge index. PyTorch Geometric holds edges as a row of sources above a row of targets."""
     import pyarrow as pa
 
     (names := Names(is_written=True, stored=True)).add(*map(pa.array, _two_rows(all_rows(source))))
@@ -176,7 +191,10 @@ def read_edge_index(source: Source) -> Parsed:
 
 
 def check_edge_index(source: Source) -> Parsed | None:
-    """Rows of three may be two edges with weights, and rows of four are left to the user."""
+    """Reads an edge index if the file has that shape.
+
+    Rows of three may be two edges with weights, and rows of four are left to the user.
+    """
     first, second = _two_rows(top_of(source).rows)
     m, cells = len(first), first + second
     if not all(map(is_whole, cells)):

@@ -42,7 +42,10 @@ class MatrixRow(NamedTuple):
 
 
 def check(source: Source) -> Parsed | None:
-    """A matrix has few more rows than columns, which rules a long list out from its first lines."""
+    """Reads a matrix if the file has that shape.
+
+    A matrix has few more rows than columns, which rules a long list out from its first lines.
+    """
     top = top_of(source)
     rows = [_unpacked(row.cells) for row in top.rows]
     headings = [cell for row in top.comments[-1:] + top.rows[:_TITLE_ROWS] for cell in row.cells]
@@ -51,7 +54,10 @@ def check(source: Source) -> Parsed | None:
 
 
 def read(source: Source) -> Parsed:
-    """Names that are words show by themselves. Numbers are names only where the rest is then a square."""
+    """Reads a matrix.
+
+    Names that are words show by themselves. Numbers are names only where the rest is then a square.
+    """
     options, top, lines = source.options, top_of(source), _lines(source)
     body = _below_titles(lines)
     if len(body) < len(lines):
@@ -104,7 +110,10 @@ def _numbers(cells: list[str], marks: Marks) -> Array | None:
 
 
 def _below_titles(lines: list[MatrixRow]) -> list[MatrixRow]:
-    """A title has words, and is no row of the matrix and no header. A count agrees with the rows below it."""
+    """Drops the titles and the count above a matrix.
+
+    A title has words, and is no row of the matrix and no header. A count agrees with the rows below it.
+    """
     widths = [line.width for line in lines]
     for i, (line, below) in enumerate(itertools.pairwise(lines[: _TITLE_ROWS + 1])):
         rows = len(lines) - i - 1
@@ -150,7 +159,10 @@ def _laid_out(
 
 
 def _triangle(vectors: list[Array], names: list[str] | None, options: ReadOptions) -> Parsed | None:
-    """With names, each row is a vertex. Without them, a triangle has its diagonal if that is all zeros."""
+    """Reads one triangle of a matrix.
+
+    With names, each row is a vertex. Without them, a triangle has its diagonal if that is all zeros.
+    """
     is_lower, n = len(vectors[0]) < len(vectors[-1]), len(vectors)
     is_lists = all(len(set(vector)) == len(vector) and not (vector % 1).any() for vector in vectors)
     if not options.format and (n < 3 or is_lists):

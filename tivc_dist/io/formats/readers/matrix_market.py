@@ -25,7 +25,10 @@ from tivc_dist.io.formats.tables.rows import top_of
 
 
 def check(source: Source) -> Parsed | None:
-    """Without its banner, the line of sizes has to fit the lines below it."""
+    """Reads Matrix Market if the file has that shape.
+
+    Without its banner, the line of sizes has to fit the lines below it.
+    """
     top = top_of(source)
     sizes, *body = [row.cells for row in top.rows] or [[]]
     if len(sizes) != 3 or top.separator not in " \t" or not body or not are_counts(sizes):
@@ -86,7 +89,7 @@ def read(source: Source) -> Parsed:
 
 
 def _filtered(source: Source, parsed: Parsed) -> Parsed:
-    """Only the entries that the file lists are pairs."""
+    """Applies `--where`. Only the entries that the file lists are pairs."""
     *ends, cells = third_numbers(source, parsed.pairs.labels, "mtx")
     if len(cells) < parsed.pairs.listed or not are_numbers(set(cells) - {"nan", "NaN"}):
         raise source.error("--where needs one real number for each of its entries")

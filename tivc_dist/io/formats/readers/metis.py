@@ -29,7 +29,10 @@ def _line_shape(header: list[int]) -> tuple[int, int] | None:
 
 
 def check(source: Source) -> Parsed | None:
-    """The lists have to name each other, or else to add up to the header's counts."""
+    """Reads METIS if the file has that shape.
+
+    The lists have to name each other, or else to add up to the header's counts.
+    """
     *lines, rest = source.opening.split("\n", 1000)
     rows = [line.split() for line in lines if not line.lstrip().startswith(("%", "#"))]
     header, *body = list(itertools.dropwhile(lambda row: not row, rows)) or [[]]

@@ -111,7 +111,10 @@ def _check_declared(source: Source, line: int, vertices: list[str], nodes: Nodes
 
 
 def _matrix(source: Source, section: Section, declaration: Section) -> Iterator[tuple[str, str]]:
-    """With two modes, the rows are the vertices of the first and the columns those of the second."""
+    """Yields the pairs of a matrix.
+
+    With two modes, the rows are the vertices of the first and the columns those of the second.
+    """
     n, *first_mode = (int(word) for word in declaration.arguments[:2] if are_counts([word]))
     rows, offset = (first_mode[0],) * 2 if first_mode and 0 < first_mode[0] < n else (n, 0)
     cells, width = [cell for _, text in section.body for cell in text.split()], n - offset

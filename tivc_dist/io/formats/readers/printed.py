@@ -63,7 +63,7 @@ def _read_edges(source: Source) -> Parsed:
 
 
 def _as_python(match: re.Match[str]) -> str:
-    """NumPy prints no commas, and people type no quotes."""
+    """Spells one token as Python would. NumPy prints no commas, and people type no quotes."""
     if (value := match[1]) is None:
         return match[0]
     if value in ("...", "…"):

@@ -32,7 +32,9 @@ _OTHERS = (
 
 
 def read(source: Source) -> Parsed:
-    """A text that has no other shape is a table of edges. Shapes that pass must agree on the graph.
+    """Reads a text by its shape.
+
+    A text that has no other shape is a table of edges. Shapes that pass must agree on the graph.
 
     Most shapes have parts that confirm each other, such as counts, a symmetry, or lists that name each other.
     Only where a list of edges could pass a check by chance is it read as edges too.

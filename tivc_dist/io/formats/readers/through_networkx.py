@@ -9,7 +9,7 @@ from tivc_dist.io.formats.opening.source import Source
 
 
 def through_networkx(source: Source, kind: str, parse: Callable[[Any], Any]) -> Any:
-    """`parse` gets the module, and returns one of its graphs."""
+    """Lets NetworkX parse a file. `parse` gets the module, and returns one of its graphs."""
     import networkx as nx
 
     try:

@@ -20,7 +20,10 @@ from tivc_dist.io.formats.tables.rows import all_rows, top_of
 
 
 def check(source: Source) -> Parsed | None:
-    """The weights stand on one line, or each on a line of its own."""
+    """Reads a row of weights and then edges, if the file has that shape.
+
+    The weights stand on one line, or each on a line of its own.
+    """
     rows = [row.cells for row in top_of(source).rows]
     if len(rows) < 3 or len(rows[0]) > 2 or not are_counts(rows[0]) or (n := int(rows[0][0])) < 3:
         return None

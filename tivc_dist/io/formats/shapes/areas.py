@@ -21,7 +21,10 @@ from tivc_dist.maps.crs import System, moved
 
 
 def within(graph: Graph, given: Any) -> Graph:
-    """`given` is a file of polygons, a GeoDataFrame, or a shapely polygon in the graph's own system."""
+    """Keeps the edges that touch an area.
+
+    `given` is a file of polygons, a GeoDataFrame, or a shapely polygon in the graph's own system.
+    """
     own = System.of(graph)
     if graph.coordinates is None:
         raise InputError(f"--within needs coordinates, and {graph.name} has none")

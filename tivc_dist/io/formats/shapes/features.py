@@ -43,7 +43,10 @@ class Features(NamedTuple):
 
 
 def of_columns(columns: Mapping[str, Sequence[Any]], heading: str, system: System | None = None) -> Features:
-    """The shapes are WKT, WKB or shapely's. PostGIS's extended forms state their system by themselves."""
+    """Reads the features of a table.
+
+    The shapes are WKT, WKB or shapely's. PostGIS's extended forms state their system by themselves.
+    """
     import shapely
 
     geometries, codes = np.empty(len(columns[heading]), object), set[int]()
@@ -81,7 +84,7 @@ def of_table(table: Table) -> Features | None:
 
 
 def plain_cells(cells: Any) -> list[Any]:
-    """An empty cell is None, where numpy and pandas have NaN or NA."""
+    """Returns cells as plain values. An empty cell is None, where numpy and pandas have NaN or NA."""
     listed = cells.to_pylist() if hasattr(cells, "to_pylist") else cells.tolist()
     return [
         None if type(cell).__name__ == "NAType" or (isinstance(cell, float) and cell != cell) else cell

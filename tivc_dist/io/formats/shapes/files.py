@@ -34,7 +34,10 @@ _SIGNATURES = {
 
 
 def gdal_format(source: Source) -> str | None:
-    """GDAL is given only these. Some of its other formats would make it open further files or addresses."""
+    """Returns the file's format if GDAL is to read it.
+
+    GDAL is given only these. Some of its other formats would make it open further files or addresses.
+    """
     kind = next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, source.magic)), None)
     if kind == ZIPPED:
         with source.open() as stream, zipfile.ZipFile(stream) as archive:

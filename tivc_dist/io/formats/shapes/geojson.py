@@ -31,7 +31,10 @@ def geojson_layer(value: Any, kind: str) -> Layer:
 
 
 def system_of(value: Any, places: Array) -> System:
-    """The standard says degrees, but many programs write other coordinates and do not say so."""
+    """Returns the coordinate system of GeoJSON.
+
+    The standard says degrees, but many programs write other coordinates and do not say so.
+    """
     crs = value.get("crs") if isinstance(value, dict) else None
     if isinstance(crs, dict) and isinstance(about := crs.get("properties"), dict):
         crs = about.get("name") or (about.get("code") and f"EPSG:{about['code']}")

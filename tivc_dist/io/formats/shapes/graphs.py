@@ -55,7 +55,10 @@ def _sensors(layer: Layer, radius: float) -> Parsed:
 
 
 def _streets(layer: Layer, options: ReadOptions) -> Parsed:
-    """The junctions and dead ends are numbered from 1, in the order in which the lines reach them."""
+    """Reads lines as streets.
+
+    The junctions and dead ends are numbered from 1, in the order in which the lines reach them.
+    """
     if not len(layer.sizes):
         raise InputError("it holds no lines. If its points are sensors, --radius joins those that are close")
     layer, notes = wanted_roads(layer.of_shapes(layer.sizes > 0), options)
@@ -87,7 +90,7 @@ def wanted_roads(layer: Layer, options: ReadOptions) -> tuple[Layer, list[str]]:
 
 
 def roads_of(layer: Layer, nodes: Array, places: Array) -> Roads:
-    """`nodes` has the index in `places` of each of the layer's points."""
+    """Returns a layer's roads. `nodes` has the index in `places` of each of the layer's points."""
     folded = [name.casefold() for name in layer.columns]
     cells = [layer.column(key) for key in _NAME_KEYS if folded.count(key) == 1]
     ways = Ways()
@@ -97,7 +100,10 @@ def roads_of(layer: Layer, nodes: Array, places: Array) -> Roads:
 
 
 def _street_name(cells: tuple[Any, ...]) -> str:
-    """OSMnx lists the names of a line that it has put together, and in a file as Python spells a list."""
+    """Returns a street's name.
+
+    OSMnx lists the names of a line that it has put together, and in a file as Python spells a list.
+    """
     name = next(filter(None, cells), "")
     if isinstance(name, str) and name.startswith(("['", '["')) and len(name) < 1000:
         with suppress(ValueError, SyntaxError, TypeError):

@@ -45,7 +45,10 @@ class Layer(NamedTuple):
         )
 
     def in_system(self, crs: str | None) -> "Layer":
-        """`crs` is what the user has said of a file that states no system."""
+        """Returns the layer with its coordinate system.
+
+        `crs` is what the user has said of a file that states no system.
+        """
         layer = self._replace(system=given_system(self.system, crs))
         if not np.isfinite(self.places).all():
             raise InputError("a coordinate is not finite")

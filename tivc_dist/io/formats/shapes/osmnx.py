@@ -19,7 +19,10 @@ from tivc_dist.maps.streets.network import street_network
 
 
 def as_map(parsed: Parsed, crs: Any, edges: Sequence[Mapping[str, Any]], options: ReadOptions) -> Parsed:
-    """`edges` has the attributes of each of the parsed pairs. The vertices stay as they are."""
+    """Adds the streets of OSMnx to a graph.
+
+    `edges` has the attributes of each of the parsed pairs. The vertices stay as they are.
+    """
     if parsed.coordinates is None or not edges or not (system := System.named(crs)).is_stated:
         return parsed
     (ends,), places, n = parsed.pairs.blocks, parsed.coordinates, parsed.pairs.vertices
@@ -66,7 +69,10 @@ def _bends(shape: Any, start: Array, is_loop: bool) -> Array:
 
 
 def _joined(parsed: Parsed, vertex: Array) -> Parsed:
-    """A junction is named after its first node. The attributes of single nodes no longer apply."""
+    """Names the joined crossings.
+
+    A junction is named after its first node. The attributes of single nodes no longer apply.
+    """
     old = parsed.pairs.labels
     if isinstance(old, NumberLabels):
         labels: Any = junction_labels(old.numbers(np.arange(len(vertex))), vertex)

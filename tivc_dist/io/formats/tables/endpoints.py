@@ -16,7 +16,10 @@ _SHARED_DECIMALS = 5  # Decimals that recur in both columns are names, as those 
 
 
 def endpoints(table: Table) -> tuple[int, ...]:
-    """They are `--columns`, or known headings, or the only two columns of names, or else the first two."""
+    """Returns the columns of the endpoints.
+
+    They are `--columns`, or known headings, or the only two columns of names, or else the first two.
+    """
     if table.options.columns:
         return table.find(*table.options.columns)
     tested = {table.find(condition.column)[0] for condition in table.options.where}
@@ -46,7 +49,7 @@ def endpoints(table: Table) -> tuple[int, ...]:
 
 
 def _has_words(headings: list[str]) -> bool:
-    """Headings that only number the columns say nothing."""
+    """Tells whether the headings are words. Headings that only number the columns say nothing."""
     return not counts_up(list(filter(None, headings)))
 
 
@@ -87,7 +90,10 @@ def check_are_names(table: Table, ends: tuple[int, ...], pairs: Pairs) -> None:
 
 
 def _is_like_a_matrix(table: Table, ends: tuple[int, ...], pairs: Pairs) -> bool:
-    """Below its first two rows it has only zeros and ones, or numbers beside a column of its own headings."""
+    """Tells whether a table looks like a matrix.
+
+    Below its first two rows it has only zeros and ones, or numbers beside a column of its own headings.
+    """
     first, second = (table.cells(end)[2:] for end in ends)
     if len(first) > 1 and {*first, *second} <= {"0", "1"} and pairs.vertices <= 6:
         return True

@@ -58,7 +58,10 @@ class Split(NamedTuple):
 
 
 def split(chunk: bytes, separator: str, marks: Sequence[str], line: int = 1) -> Split:
-    """The separator " " stands for any run of blanks and tabs. `line` is the number of the first line."""
+    """Splits lines into fields.
+
+    The separator " " stands for any run of blanks and tabs. `line` is the number of the first line.
+    """
     is_mark = np.zeros(256, np.bool_)
     is_mark[[ord(mark) for mark in marks]] = True
     text, spans = as_array(chunk), np.empty((len(chunk), 2), np.int32)

@@ -22,7 +22,10 @@ class Start(NamedTuple):
 
 
 def find_start(top: Top, said: bool | None, is_sure: Test, is_known: Test) -> Start:
-    """`is_sure` tells headings that always make a header, and `is_known` those that could be names too."""
+    """Finds the header and the first row of data.
+
+    `is_sure` tells headings that always make a header, and `is_known` those that could be names too.
+    """
     rows = top.rows
     full = next((i for i in range(len(rows[:_TITLE_ROWS])) if _is_full(top, i)), 0)
     if said is False:
@@ -41,7 +44,10 @@ def find_start(top: Top, said: bool | None, is_sure: Test, is_known: Test) -> St
 
 
 def _header_from(rows: list[TextRow], i: int, is_sure: Test, is_known: Test) -> Start:
-    """Above numbers, a header may go on in a second row, or in one of units."""
+    """Returns the start of a table whose header is row i.
+
+    Above numbers, a header may go on in a second row, or in one of units.
+    """
     first, (second, *below) = rows[i], rows[i + 1 :] or [rows[i]]
     is_text = not any(map(is_number, second.cells)) and _above_numbers(second, below)
     if not is_text or not (is_sure(second.cells) or _is_units(second)):
@@ -80,7 +86,10 @@ def _by_its_cells(top: Top, full: int, said: bool | None, is_known: Test) -> Sta
 
 
 def _is_full(top: Top, i: int) -> bool:
-    """A title has fewer cells than the rows below it. Between blanks it may also have more words."""
+    """Tells whether a row is no title.
+
+    A title has fewer cells than the rows below it. Between blanks it may also have more words.
+    """
     cells, below, width = top.rows[i].cells, top.rows[i + 1 :], usual_width(top.rows)
     if sum(map(bool, cells)) < min(width, 2):
         return False
@@ -90,7 +99,10 @@ def _is_full(top: Top, i: int) -> bool:
 
 
 def lacks_index_heading(headings: list[str], below: list[TextRow]) -> bool:
-    """R and pandas print a column of row numbers without a heading."""
+    """Tells whether the first column lacks its heading.
+
+    R and pandas print a column of row numbers without a heading.
+    """
     is_numbered = usual_width(below) == len(headings) + 1 and counts_up([row.cells[0] for row in below])
     return is_numbered and not are_numbers(headings)
 
@@ -121,12 +133,15 @@ def _is_units(row: TextRow) -> bool:
 
 
 def _pattern(cell: str) -> str:
-    """`v7` and `v12` have one pattern, and so have all single letters."""
+    """Returns the pattern of a cell. `v7` and `v12` have one pattern, and so have all single letters."""
     return "a" if len(cell) == 1 and cell.isalpha() else re.sub(r"\d+", "0", cell)
 
 
 def _marked_header(top: Top, full: int, is_known: Test) -> TextRow | None:
-    """The last comment above the rows is their header if it has known headings, or is like `#id,gene`."""
+    """Returns a header that is written as a comment.
+
+    The last comment above the rows is their header if it has known headings, or is like `#id,gene`.
+    """
     for comment in [row for row in top.comments if not top.rows or row.line < top.rows[full].line][-1:]:
         text = top.separator.join(comment.cells).lstrip("#%/!*~;@") + "\n"
         for row in split(text.encode(), top.separator, ()).rows():

@@ -82,7 +82,10 @@ def geometry_column(headings: Sequence[str], rows: Sequence[Sequence[str]] = ())
 
 
 def heads_shapes(cells: list[str]) -> bool:
-    """In a table with a column of shapes, the header is the full row that has none."""
+    """Tells whether a row is the header of shapes.
+
+    In a table with a column of shapes, the header is the full row that has none.
+    """
     has_heading = geometry_column(cells) is not None
     return has_heading or (
         len(cells) > 1

@@ -34,7 +34,7 @@ class Names:
         self._types: set[Any] = set()
 
     def add_ids(self, block: Array, keep: Mask | None = None) -> None:
-        """The names in the rows that are not kept are vertices all the same."""
+        """Adds a block of pairs. The names in the rows that are not kept are vertices all the same."""
         if self.table:
             import pyarrow as pa
 
@@ -96,7 +96,10 @@ class Names:
 
 
 def _kept(block: Array, keep: Mask | None) -> Array:
-    """Under a condition a pair of an item with itself is no edge, since every item is similar to itself."""
+    """Returns the rows that are edges.
+
+    Under a condition a pair of an item with itself is no edge, since every item is similar to itself.
+    """
     return block if keep is None else block[keep & (block[:, 0] != block[:, 1])]
 
 
@@ -136,7 +139,10 @@ def _viewed(labels: TextLabels, kind: Any) -> Any:
 
 
 def _of_written(labels: TextLabels, blocks: list[Array], notes: list[str]) -> Pairs:
-    """Names are numbers if they all spell one. `007` does not, and `7.0` does."""
+    """Numbers names that were written as text.
+
+    Names are numbers if they all spell one. `007` does not, and `7.0` does.
+    """
     import pyarrow as pa
     import pyarrow.compute as pc
 

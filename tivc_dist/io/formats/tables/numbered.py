@@ -28,7 +28,7 @@ Scanner = Callable[[Array, Array, Counters], Scanned]
 
 
 def first_line(source: Source, comments: str) -> tuple[int, list[str]]:
-    """The number and the words of the first line that is neither empty nor a comment."""
+    """Returns the number and the words of the first line that is neither empty nor a comment."""
     top = source.opening.split("\n", 100)[:-1]  # They spare most files the reading of a whole chunk.
     for number, line in itertools.chain(enumerate(top, 1), enumerate(source.lines(), 1)):
         words = line[:1000].replace(",", " ").replace(";", " ").split()
@@ -68,7 +68,10 @@ def scan_body(
 def pair_scanner(
     rows: int, columns: int, *, comments: bytes, edges: bytes = b"", vertices: bytes = b"", least: int = 1
 ) -> Scanner:
-    """The keywords hold the bytes that such lines start with. Rows hold the numbers less one."""
+    """Returns a scanner of numbered pairs.
+
+    The keywords hold the bytes that such lines start with. Rows hold the numbers less one.
+    """
     kinds = np.zeros(256, np.uint8)
     kinds[list(comments)], kinds[list(edges)], kinds[list(vertices)] = COMMENT, EDGE, ABOUT_A_VERTEX
     return lambda text, out, now: numbered_pairs(text, kinds, (least, rows, columns), out, now)

@@ -100,7 +100,7 @@ def _enclose_commas(rows: list[TextRow], line: int, are_blanks: bool) -> bool:
 
 
 def usual_width(rows: list[TextRow]) -> int:
-    """Of widths that are equally common, it is that of the later rows."""
+    """Returns the most common width. Of widths that are equally common, it is that of the later rows."""
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
 
 

@@ -20,7 +20,10 @@ def as_array(chunk: bytes) -> Array:
 
 
 def new_scan(line: int) -> Counters:
-    """`at` is the start of the line that stopped a kernel, and `value` the number at fault."""
+    """Returns the counters of a scan.
+
+    `at` is the start of the line that stopped a kernel, and `value` the number at fault.
+    """
     return counters("line at value extra zeros vertex", line=line)
 
 
@@ -81,7 +84,7 @@ def _is_zero(text: Array, at: int) -> bool:
 def numbered_pairs(
     text: Array, kinds: Array, limits: tuple[int, int, int], out: Array, now: Counters
 ) -> Scanned:
-    """Lines `u v ...`, counted from 1. `kinds[byte]` tells what a line is that starts with it."""
+    """Scans lines `u v ...`, counted from 1. `kinds[byte]` tells what a line is that starts with it."""
     at = filled = 0
     least, rows, columns = limits
     while at < len(text):
@@ -113,7 +116,7 @@ def numbered_pairs(
 
 @kernel
 def adjacency_lines(text: Array, n: int, leading: int, stride: int, out: Array, now: Counters) -> Scanned:
-    """METIS lines: `leading` weights, then a neighbour in every `stride` numbers."""
+    """Scans METIS lines: `leading` weights, then a neighbour in every `stride` numbers."""
     at = filled = 0
     while at < len(text):
         now.at = at

@@ -83,7 +83,10 @@ class TextTable(Table):
         return max(self.width, *map(len, self.sample)) if has_values and not self.headings else self.width
 
     def _cut(self, chunks: Iterator[bytes], line: int, columns: Sequence[int]) -> Iterator[Batch]:
-        """Below the header of a CSV file `#ai,7` and `#N/A,7` are rows. Among ids, `#5,7` is a comment."""
+        """Yields the rows in batches.
+
+        Below the header of a CSV file `#ai,7` and `#N/A,7` are rows. Among ids, `#5,7` is a comment.
+        """
         is_csv = bool(self.headings) and self.top.separator != " " and not self.options.comments
         tags_are_rows = self.top.has_tags or (is_csv and not (self.sample and are_counts(self.cells(0))))
         for found in splits(self.source, chunks, line):

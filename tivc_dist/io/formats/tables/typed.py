@@ -139,7 +139,10 @@ class TypedTable(Table):
 
 
 def _index_names_ends(frame: Any, options: ReadOptions) -> bool:
-    """OSMnx has both ends of its edges in the index, and a Dask frame may have one there."""
+    """Tells whether a frame's index holds endpoints.
+
+    OSMnx has both ends of its edges in the index, and a Dask frame may have one there.
+    """
     own = list(map(str, frame.columns))
     levels = [
         str(name) for name in getattr(frame.index, "names", None) or [frame.index.name] if name is not None

@@ -16,7 +16,7 @@ _NUMBER_WIDTH = 11  # the ten digits of 2^31, and a separator
 
 
 def vertex_ranges(csr: Csr) -> Iterator[tuple[int, int]]:
-    """Runs of vertices with about a million neighbours between them."""
+    """Yields runs of vertices with about a million neighbours between them."""
     first, n = 0, vertex_count(csr)
     while first < n:
         last = int(np.searchsorted(csr.indptr, csr.indptr[first] + _BLOCK))

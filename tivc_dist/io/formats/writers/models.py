@@ -35,7 +35,7 @@ def write_lp(graph: Graph, stream: IO[bytes]) -> None:
 
 
 def write_mps(graph: Graph, stream: IO[bytes]) -> None:
-    """This is free MPS. It lists the matrix by columns, so all rows are held in memory."""
+    """Writes free MPS. That lists the matrix by columns, so all rows are held in memory."""
     columns, limits = [list[int]() for _ in range(graph.vertices)], []
     for number, (row, least) in enumerate(_rows(graph), 1):
         limits.append(least)
@@ -59,7 +59,7 @@ def write_mps(graph: Graph, stream: IO[bytes]) -> None:
 
 
 def write_wcnf(graph: Graph, stream: IO[bytes]) -> None:
-    """This is the format of the MaxSAT Evaluations since 2022. Its weights are whole and above zero."""
+    """Writes the format of the MaxSAT Evaluations since 2022. Its weights are whole and above zero."""
 
     def lines() -> Iterator[str]:
         yield f"c A cost of 1 is a weight of {spelt_unit(graph.unit)}."

@@ -29,7 +29,10 @@ class Status(NamedTuple):
     wall_time: float = math.inf
 
     def started(self) -> "Status":
-        """A job whose worker has joined waits no longer, whatever the queue last said."""
+        """Returns the status of a job whose worker has joined.
+
+        A job whose worker has joined waits no longer, whatever the queue last said.
+        """
         return self._replace(pending="", is_hopeless=False)
 
 

@@ -41,7 +41,10 @@ def handing_over(queue: Queue, secret: str, folder: Path) -> Iterator[Handover]:
 
 @contextmanager
 def _private_file(folder: Path, text: str) -> Iterator[Path]:
-    """The file is named like an unfinished one, so that the next sweep deletes it if this one is killed."""
+    """Writes a file that only its owner can read.
+
+    The file is named like an unfinished one, so that the next sweep deletes it if this one is killed.
+    """
     path = folder.absolute() / partial_name()
     clear_abandoned(path.parent)
     try:

@@ -77,7 +77,10 @@ class QueueJob:
         return f"{command} failed: {said or error}"
 
     def seat(self, worker: Worker) -> None:
-        """A worker that takes another's seat shows that the other crashed, while its job went on."""
+        """Records a worker that has joined.
+
+        A worker that takes another's seat shows that the other crashed, while its job went on.
+        """
         if earlier := self.seats.get(worker.seat):
             earlier.crashed = True
             worker.finished = earlier.finished

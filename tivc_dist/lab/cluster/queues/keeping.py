@@ -91,7 +91,7 @@ class QueueCluster(Cluster):
         return f"{count(reasons.total(), 'job')} pending" + (f" ({why})" if why else "") if reasons else ""
 
     def cancel_all(self) -> None:
-        """This does not go through the client, which may have lost its scheduler."""
+        """Cancels every job. This does not go through the client, which may have lost its scheduler."""
         for job in list(self._jobs.values()):
             self._give_back(job)
         wait(self._cancelling, COMMAND_SECONDS)
@@ -120,7 +120,7 @@ class QueueCluster(Cluster):
             self._refused_since = math.inf
 
     def _refused(self, job: QueueJob, refusal: str) -> None:
-        """A queue that has taken jobs may only be full, or restarting."""
+        """Handles a refused submission. A queue that has taken jobs may only be full, or restarting."""
         del self._jobs[job.name]
         self._refused_since = min(self._refused_since, time.time())
         if not self._jobs and (not self._accepted or time.time() - self._refused_since > _REFUSED_SECONDS):
@@ -154,7 +154,7 @@ class QueueCluster(Cluster):
             raise ClusterError(f"jobs keep {what}. The last was job {job.id}{how}.\n{log}")
 
     def _back_off(self) -> None:
-        """Nothing is gained by a long pause while no job is left to work."""
+        """Puts the next submission off. Nothing is gained by a long pause while no job is left to work."""
         if time.monotonic() > self._next_try:
             self._pause = min(2 * self._pause or 1, _LONGEST_PAUSE if self._jobs else _LONGEST_POLL / 2)
             self._next_try = time.monotonic() + self._pause

@@ -18,7 +18,10 @@ class Address(NamedTuple):
 
 
 def address_of(kind: str, job: str, submit_command: str, header: str, answer: str) -> Address:
-    """`job` is the number that dask-jobqueue has found in `answer`, the output of the submit command."""
+    """Returns how a job is named to its queue.
+
+    `job` is the number that dask-jobqueue has found in `answer`, the output of the submit command.
+    """
     if kind == "slurm":
         named = _SLURM_ANSWER.findall(answer) or _SLURM_DIRECTIVE.findall(header)
         return Address(job, (f"--clusters={named[-1]}",) if named else ())

@@ -36,7 +36,10 @@ _RENAMED = {
 
 @contextmanager
 def ctrl_c_interrupts() -> Iterator[None]:
-    """Importing dask-jobqueue makes Ctrl-C exit with status 0. A user's script may have done that."""
+    """Restores Python's own handling of Ctrl-C.
+
+    Importing dask-jobqueue makes Ctrl-C exit with status 0. A user's script may have done that.
+    """
     handler = signal.getsignal(signal.SIGINT)
     theirs = getattr(handler, "__module__", None) == "dask_jobqueue.runner"
     if not theirs or threading.current_thread() is not threading.main_thread():
@@ -51,7 +54,7 @@ def ctrl_c_interrupts() -> Iterator[None]:
 
 @contextmanager
 def queue_cluster(settings: ClusterSettings, _: int | None) -> Iterator[Cluster]:
-    """No job is submitted until there is work for it."""
+    """Opens a cluster on a job queue. No job is submitted until there is work for it."""
     with patch("signal.signal"):  # the import would take over Ctrl-C, and would fail outside the main thread
         library = import_extra("dask_jobqueue", "jobqueue", f"a {settings.kind} cluster")
     queue, protection = QUEUES[settings.kind], protection_of(settings)
@@ -127,6 +130,9 @@ def _directives(kind: str, chosen: _Chosen, ours: list[str]) -> list[str] | dict
 
 
 def _cache_setting() -> list[str]:
-    """Unlike SLURM, Grid Engine and HTCondor give a job none of the user's environment."""
+    """Returns the line that gives a job the client's cache.
+
+    Unlike SLURM, Grid Engine and HTCondor give a job none of the user's environment.
+    """
     folder = os.environ.get("TIVC_CACHE_DIR")
     return [f"export TIVC_CACHE_DIR={shlex.quote(str(place(folder).absolute()))}"] if folder else []

@@ -41,7 +41,7 @@ class _Search(NamedTuple):
 
 
 def add_cliques(point: Solution, rows: Rows, *, hasty: bool = False) -> Work[None]:
-    """A hasty search ends early if a sample of the vertices has given few rows."""
+    """Adds violated cliques. A hasty search ends early if a sample of the vertices has given few rows."""
     n, room = len(point.value), max_degree(point.csr) + 2
     clique, candidates, spare = (np.empty(room, np.int32) for _ in range(3))
     marks, cliques, now = zeros(n, np.bool_), zeros(n, np.uint8), counters("root draws work sample enough")

@@ -52,7 +52,9 @@ class _Search(NamedTuple):
 
 
 def add_cycles(point: Solution, rows: Rows, reach: int, tries: int, noise: int) -> Work[None]:
-    """The tree of each root looks at about `reach` edges, and closes at most `tries` cycles.
+    """Adds violated odd cycles.
+
+    The tree of each root looks at about `reach` edges, and closes at most `tries` cycles.
 
     Each edge is longer by a random number of up to `noise`, which is one less than a power of two. More noise
     gives shorter and more varied cycles, and less gives the most violated ones.

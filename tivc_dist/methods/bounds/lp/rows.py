@@ -88,7 +88,10 @@ def has_room(rows: Rows, entries: int) -> bool:
 
 @helper
 def add_row(rows: Rows, members: Array, limit: int) -> bool:
-    """The repeats of a vertex must stand together. Returns False if the row is known or has no room."""
+    """Adds a row.
+
+    The repeats of a vertex must stand together. Returns False if the row is known or has no room.
+    """
     key = squares = repeats = 0
     for i in range(len(members)):
         repeats = repeats + 1 if i and members[i] == members[i - 1] else 0
@@ -175,7 +178,10 @@ def row_terms(rows: Rows, whole: Array) -> Array:
 
 @kernel
 def _record_rows(rows: Rows, whole: Array, terms: Recording) -> None:
-    """An odd cycle stands in its order, and lifting can only make it longer."""
+    """Records the rows that have a multiplier.
+
+    An odd cycle stands in its order, and lifting can only make it longer.
+    """
     for r in range(len(whole)):
         if whole[r] > 0:
             limit = int(rows.limit[r])

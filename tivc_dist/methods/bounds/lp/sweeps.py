@@ -70,7 +70,7 @@ def _relax(s: _Sweeps, r: int, length: int) -> None:
 
 @inline
 def _relax_unrolled(s: _Sweeps, r: int) -> None:
-    """Most rows are short, and with a constant length their loops are unrolled."""
+    """Relaxes one row. Most rows are short, and with a constant length their loops are unrolled."""
     length = s.rows.start[r + 1] - s.rows.start[r]
     if length == 2:
         _relax(s, r, 2)

@@ -43,7 +43,7 @@ class _Window(NamedTuple):
 
 
 def new_colouring(words: int, now: Counters) -> Colouring:
-    """`now` counts the `work`."""
+    """Returns room for frames of so many words. `now` counts the `work`."""
     members, unspent = np.empty((2, 64 * words), np.int64)
     return Colouring(
         cliques=np.empty((words, 64 * words + LANES), np.int64),
@@ -88,7 +88,10 @@ def _grow(c: Colouring, frame: Frame, left: Array, column: int) -> int:
 def _by_split_weights(
     c: Colouring, frame: Frame, weights: Weights, enough: int, left: Array, terms: Recording
 ) -> None:
-    """A clique accounts for the least weight that any of its members has left (Tavares et al., 2015)."""
+    """Covers the candidates with weighted cliques.
+
+    A clique accounts for the least weight that any of its members has left (Tavares et al., 2015).
+    """
     count, multiplier = list_common(left, left, c.members), 0
     for v in span(c.members, 0, count):
         c.unspent[v] = weight(weights, frame.names[v])

@@ -129,7 +129,7 @@ def write_sorted(frames: Frames, old: Frame, candidates: Array, new: Frame) -> i
 
 @inline
 def _greatest(keys: Array) -> np.int32:
-    """This works in 32 bits, so that the loop is vectorised."""
+    """Returns the greatest key. This works in 32 bits, so that the loop is vectorised."""
     greatest = np.int32(-1)
     for i in range(len(keys)):
         greatest = max(greatest, keys[i])

@@ -62,7 +62,7 @@ class _Tree:
         return cls(known, [Subproblem(*each) for each in arrays], work)
 
     def replace(self, changes: dict[int, list[Piece]]) -> None:
-        """The keys are the identities of subproblems."""
+        """Puts pieces in the place of subproblems. The keys are the identities of subproblems."""
         self.pieces = [new for piece in self.pieces for new in changes.get(id(piece), [piece])]
 
     def split(self, wanted: int) -> list[Subproblem]:
@@ -201,6 +201,6 @@ class Refutation:
 
 
 def _log2(value: float) -> float:
-    """Is within 0.09 of the logarithm, and unlike that it rounds alike on every machine."""
+    """Returns the binary logarithm to within 0.09, in a way that rounds alike on every machine."""
     fraction, exponent = math.frexp(value)
     return exponent + 2 * fraction - 2

@@ -219,7 +219,10 @@ def _reduce(t: Tree, weights: Weights, heaviest: int) -> None:
 
 @inline
 def _list_branches(t: Tree, weights: Weights) -> None:
-    """This is done again whenever a heavier set is known, since fewer branches are then left."""
+    """Finds the deepest node's branches.
+
+    This is done again whenever a heavier set is known, since fewer branches are then left.
+    """
     depth, level = t.now.depth, t.levels[t.now.depth]
     for is_sorted in range(2):
         frame, candidates = _frame(t, depth), _set_at(t, t.candidates, depth)

@@ -96,7 +96,7 @@ class Branching:
         self._weights = None if csr.weights is None else np.empty(widest, np.int64)
 
     def work(self) -> Work[None]:
-        """It may be ended at any yield."""
+        """Searches until the effort is spent. It may be ended at any yield."""
         now = self._tree.now
         for subproblem in self._lot.subproblems:
             members = frozen(subproblem.members, np.int32)
