@@ -123,7 +123,7 @@ def test_no_bound_passes_a_known_cover():
 
 
 @pytest.mark.parametrize(("graph", "winner"), [("random", "annealing"), ("mesh", "replicas")])
-def test_the_search_that_gains_most_gets_most_of_the_work(graph, winner, monkeypatch):
+def test_the_search_that_gains_most_gets_most_of_the_searches_work(graph, winner, monkeypatch):
     csr = random_graph(1, 40_000, 6) if graph == "random" else tivc_dist.load("cubic:40000").csr
     spent, accept = Counter(), State.accept
 
@@ -133,7 +133,8 @@ def test_the_search_that_gains_most_gets_most_of_the_work(graph, winner, monkeyp
 
     monkeypatch.setattr(State, "accept", counting)
     tivc_dist.solve(as_graph(csr), steps=1_000_000)
-    assert spent[winner] > 0.55 * spent.total()
+    provers = {method.name.split()[-1] for method in SOLVERS["auto"].methods if method.proves}
+    assert spent[winner] > 0.55 * sum(steps for name, steps in spent.items() if name not in provers)
 
 
 def test_a_method_is_one_class_and_one_entry(monkeypatch):

@@ -26,13 +26,14 @@ from tivc_dist.engine.state import Offer
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.complement import complement_graph
 from tivc_dist.model.limits import Limits
+from tivc_dist.model.questions import Scale
 
 
 @pytest.mark.parametrize(
     ("gap", "bound", "goal"), [(1, 990, 1000), (1, 989, 998), (0.1, 999, 1000), (0, 7, 7)]
 )
 def test_the_gap_is_a_share_of_the_cover(gap, bound, goal):
-    limits = Limits(gap=gap)
+    limits = Limits(gap=gap).on(Scale())
     assert limits.goal(bound) == goal
     assert limits.reached(goal, bound) == ("gap" if gap else "")
     assert gap or goal == bound

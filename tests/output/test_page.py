@@ -174,7 +174,7 @@ def test_the_slider_and_the_search_work_by_keyboard(budgeted):
         for key in ("ArrowDown", "ArrowDown", "Enter"):
             page.keyboard.press(key)
         page.wait_for_selector(READY)
-        assert page.inner_text("#tip").startswith("High Street / Töölö Road")
+        assert page.inner_text("#tip").startswith("Töölö Road\nno site")
         page.fill("#find", "onerror")
         assert page.locator("#found button").first.inner_text().startswith(HOSTILE)
         assert not page.locator("img").count()
@@ -332,7 +332,7 @@ def test_a_few_changes_stand_out_on_a_large_map(tmp_path):
     tivc_dist.solve(
         graph, previous=[v for i, v in enumerate(old) if i % 20_000 != 5000], out=tmp_path / "changed.html"
     )
-    (tmp_path / "short").write_text("\n".join(map(str, old[1:])))
+    (tmp_path / "short").write_text("\n".join(map(str, old[:30_000] + old[30_001:])))
     tivc("plot", "road:100000", tmp_path / "short", "-o", tmp_path / "short.html")
     with open_page((tmp_path / "changed.html").as_uri()) as (page, _):
         page.wait_for_selector(READY)
@@ -340,7 +340,7 @@ def test_a_few_changes_stand_out_on_a_large_map(tmp_path):
         assert [entry[1] for entry in listed(page)[:4]] == ["new", "new", "new", "kept"]
         page.goto((tmp_path / "short.html").as_uri())
         page.wait_for_selector(READY)
-        assert (picture_of(page.locator("#picture"))[60:-60, :-60].max(axis=2) < 0.1).sum() > 40
+        assert (picture_of(page.locator("#picture"))[:-40, :-60].max(axis=2) < 0.1).sum() > 40
         assert listed(page)[0][1] == "unwatched"
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from tivc_dist.api.calls import SolvingMany
 from tivc_dist.api.solving import solve
 from tivc_dist.base.console import FewNotes, collected_notes, drawing_progress, progress
-from tivc_dist.base.errors import InputError, describe
+from tivc_dist.base.errors import InputError, NoSuchAttribute, describe
 from tivc_dist.base.memory import limited
 from tivc_dist.base.options import called_with
 from tivc_dist.engine.spec import FunctionVariant, RunSpec, Variant
@@ -27,10 +27,6 @@ from tivc_dist.model.questions import question_named
 from tivc_dist.output.result import Result
 
 
-class _NoResult(InputError, AttributeError):
-    """It is also an `AttributeError`, so that `hasattr` works on a failure."""
-
-
 @dataclass(frozen=True)
 class Failure:
     """What `solve_many` has in the place of a result. Reading any other attribute raises its error."""
@@ -43,7 +39,7 @@ class Failure:
     """That of a `Result` is "ok"."""
 
     def __getattr__(self, name: str) -> Any:
-        raise _NoResult(f"there is no {name}: {vars(self).get('error')}")
+        raise NoSuchAttribute(f"there is no {name}: {vars(self).get('error')}")
 
 
 class _Batch:

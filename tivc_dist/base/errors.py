@@ -18,6 +18,10 @@ class StoreError(InputError):
     """A store or a results folder is damaged, half-written, or from a newer release."""
 
 
+class NoSuchAttribute(InputError, AttributeError):
+    """An answer lacks what was asked of it. As an `AttributeError`, it lets `hasattr` tell what there is."""
+
+
 class FetchError(InputError):
     """A URL cannot be read from this machine."""
 

@@ -11,7 +11,7 @@ import numpy as np
 from tivc_dist.base.amounts import Amount, spelt, spelt_unit
 from tivc_dist.base.arrays import Array, Mask, inverse, marked
 from tivc_dist.base.console import count, note
-from tivc_dist.base.errors import InputError
+from tivc_dist.base.errors import NoSuchAttribute
 from tivc_dist.base.memory import ones, zeros
 from tivc_dist.graph.edge_values import EdgeValues
 from tivc_dist.graph.graph import Graph, hash_array
@@ -27,10 +27,6 @@ class Dispute(NamedTuple):
     sets: int
     digest: str
     """A hash of the sets."""
-
-
-class _NoSuchSet(InputError, AttributeError):
-    """It is also an `AttributeError`, so that `hasattr` tells which sets an answer has."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -164,5 +160,5 @@ class Problem:
     def names(self, chosen: Mask, wanted: Question) -> list[Any]:
         """Returns the names of an answer's set, or of the rest. A clique has no such other side."""
         if wanted != self.question and CLIQUE in (wanted, self.question):
-            raise _NoSuchSet(f"this is {self.question.with_article}, so read .{self.question.key}")
+            raise NoSuchAttribute(f"this is {self.question.with_article}, so read .{self.question.key}")
         return self.graph.labels.names(np.flatnonzero(chosen if wanted == self.question else inverse(chosen)))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Callable, Coroutine, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from tivc_dist.base.amounts import Amount, plain
 from tivc_dist.base.console import duration, note, progress
+from tivc_dist.engine.spec import Variant
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.dispatch import Done
 from tivc_dist.lab.cluster.workers import Worker
@@ -70,7 +71,7 @@ class Execution:
         self._seconds, self._finished, self._left, self._has_failed = 0.0, 0, 0, False
         self._backlog: Backlog | None = None
         self._has_many = sum(not instance.store for instance in plan.instances) > MANY_INSTANCES
-        self._due, self._labels = 0.0, dict[Solver, str]()
+        self._due, self._labels = 0.0, _labels_of(plan.variants)
         self.board.standings |= {item.title: Standing(item.judged_by) for item in plan.read.instances}
 
     def show_earlier(self, todo: list[Planned]) -> None:
@@ -78,7 +79,9 @@ class Execution:
         names = {run.run_id: run.instance.title for run in self.plan.read}
         for run in todo:
             del names[run.run_id]
-        for row in self.recorder.results.rows(["run_id", "status", "solver", "seed", "error"]):
+        for row in self.recorder.results.rows(
+            ["run_id", "status", "solver", "params", "revision", "seed", "error"]
+        ):
             if row["run_id"] in names:
                 self.board.standings[names[row["run_id"]]].planned += 1
                 self._show(row | {"instance": names[row["run_id"]]})
@@ -155,12 +158,10 @@ class Execution:
         self.dispatcher.add(self._jobs(runs), self._upcoming)
 
     def _jobs(self, runs: list[Planned]) -> Iterator[Job]:
-        if self.feed or not self._labels:
-            variants = [*self.plan.variants, *(run.spec.variant for run in runs)]
-            solvers = dict.fromkeys(
-                (variant.solver, variant.params, variant.revision) for variant in variants
+        if self.feed:
+            self._labels = (
+                _labels_of([*self.plan.variants, *(run.spec.variant for run in runs)]) | self._labels
             )
-            self._labels = solver_labels(list(solvers)) | self._labels
         start = self._start
         for run in runs:
             instance, variant = run.instance, run.spec.variant
@@ -252,7 +253,7 @@ class Execution:
             self.board.standings[row["instance"]].saw(plain(row["cost"]), plain(bound_of(row)))
         else:
             self.board.counts["failed"] += 1
-            label = self._labels.get((row["solver"], row["params"], row["revision"]), row["solver"])
+            label = self._labels[row["solver"], row["params"], row["revision"]]
             self.board.failures.appendleft(
                 [f"{row['instance']}, {label}, seed {row['seed']}", row["error"][:500]]
             )
@@ -261,7 +262,6 @@ class Execution:
         """Estimates the time that is left.
 
         An instance's runs are taken to last as long as its finished ones, or else the whole time limit.
-
         Those of small instances, of which there may be thousands, last as long as the sweep's usual run.
         """
         mean = self._seconds / max(self._finished, 1)
@@ -296,6 +296,10 @@ class Execution:
             (done + failed) / max(total, 1),
             f"{done:,}/{total:,} done, {len(flying)} running, {failed:,} failed, {board.state}",
         )
+
+
+def _labels_of(variants: Iterable[Variant]) -> dict[Solver, str]:
+    return solver_labels(list(dict.fromkeys((each.solver, each.params, each.revision) for each in variants)))
 
 
 def _overdue(needs: Needs) -> float:
