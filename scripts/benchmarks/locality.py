@@ -39,8 +39,9 @@ def rewired(options: Namespace, shape: str, share: float) -> Path:
     return path
 
 
-def _sweep(options: Namespace, name: str, cases: list[tuple[str, float]]) -> None:
+def _sweep(options: Namespace, name: str, shares: dict[str, tuple[float, ...]]) -> None:
     """A cell says how far `auto` is behind the best of its shorter runs and of `fastvc` with as much time."""
+    cases = [(shape, share) for shape, listed in shares.items() for share in listed]
     paths = [rewired(options, *case) for case in cases]
     limits, lines = [limit for limit in _LIMITS if limit <= (options.seconds or _LIMITS[-1])], []
     for limit in limits:
@@ -55,33 +56,18 @@ def _sweep(options: Namespace, name: str, cases: list[tuple[str, float]]) -> Non
 
 
 def tuning(options: Namespace) -> None:
-    _sweep(
-        options,
-        "locality-tuning",
-        [
-            ("ring", 0.05),
-            ("ring", 0.2),
-            ("ring", 0.4),
-            ("triangles", 0.003),
-            ("triangles", 0.03),
-            ("cubes", 0.01),
-        ],
-    )
+    cases = {
+        "ring": (0.05, 0.2, 0.4),
+        "long ring": (0.02, 0.1),
+        "triangles": (0.003, 0.03),
+        "cubes": (0.002,),
+    }
+    _sweep(options, "locality-tuning", cases)
 
 
 def reported(options: Namespace) -> None:
-    _sweep(
-        options,
-        "locality",
-        [
-            ("long ring", 0.02),
-            ("long ring", 0.1),
-            ("long ring", 0.3),
-            ("triangles", 0.01),
-            ("triangles", 0.1),
-            ("cubes", 0.002),
-        ],
-    )
+    cases = {"ring": (0.03, 0.1, 0.3), "long ring": (0.2,), "triangles": (0.006,), "cubes": (0.005,)}
+    _sweep(options, "locality", cases)
 
 
 if __name__ == "__main__":

@@ -103,7 +103,6 @@ def test_a_damaged_store_and_a_foreign_folder(bucket, s3):
     assert s3.find(f"{bucket}/mine.zarr") == [f"{bucket[5:]}/mine.zarr/thesis.tex"]
 
 
-@pytest.mark.long
 def test_a_sweep_lives_in_a_bucket_and_resumes_from_another_client(bucket, s3, tmp_path):
     tivc("convert", "delaunay:2000", "-o", f"{bucket}/graphs/mesh.zarr")
     s3.pipe(f"{bucket}/graphs/star.csv", b"from,to\nhub,a\nhub,b\n")

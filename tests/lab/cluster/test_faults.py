@@ -15,7 +15,6 @@ LONG = {"instances": ["cubic:20000"], "solvers": ["tivc"], "seeds": "1-4", "time
 SHORT = LONG | {"time": 0.7}
 
 
-@pytest.mark.long
 def test_random_kills_change_no_cover():
     script = ROOT / "scripts/benchmarks/faults.py"
     done = subprocess.run(

@@ -142,7 +142,6 @@ def test_pending_jobs_are_shown_until_patience_ends(sweeps):
     assert "2 jobs pending (PartitionDown)" in sweeps.run(config, status=2)
 
 
-@pytest.mark.long
 def test_cancelled_jobs_are_replaced_and_do_not_count_against_the_run(sweeps):
     with sweeps.started(sweeps.gated(seeds=1)) as process:
         for tries in range(1, 8):
@@ -154,7 +153,6 @@ def test_cancelled_jobs_are_replaced_and_do_not_count_against_the_run(sweeps):
     assert [row["status"] for row in rows(sweeps.out)] == ["ok"]
 
 
-@pytest.mark.long
 def test_a_crash_counts_against_the_run(sweeps):
     table = f'[external.x]\ncommand = ["{{python}}", "-c", "{WORKER_OF_A_PROGRAM}; os.kill(worker, 9)"]\n'
     sweeps.run(sweeps.config(tables=table, solvers=["x"], seeds=1), status=1)
@@ -173,7 +171,6 @@ def test_jobs_have_their_own_memory_and_are_given_back(sweeps):
         assert process.wait(100) == 0
 
 
-@pytest.mark.long
 def test_no_run_starts_that_its_job_would_cut_off(sweeps):
     """The prologue ages each job, so that a run with its grace fits only into the first 25 s."""
     age = "job_script_prologue = ['export TIVC_JOB_BEGAN=$((TIVC_JOB_BEGAN - 400))']"

@@ -5,8 +5,6 @@ import subprocess
 import tomllib
 from pathlib import Path
 
-import pytest
-
 from tests.browser import open_page
 from tests.support import ROOT, TIVC, rows, tivc, wait_for, write_config
 from tivc_dist.lab.tuning.settings import read_tuning
@@ -34,7 +32,6 @@ def command(folder, modes='["<b>", "good"]'):
     return "tune", config, "-o", folder / "out", "--workers", 2
 
 
-@pytest.mark.long
 def test_a_killed_tuning_resumes_and_finds_the_known_best(tmp_path):
     tune, out = command(tmp_path), tmp_path / "out"
     (tmp_path / "hold").touch()
@@ -81,7 +78,6 @@ def test_a_killed_tuning_resumes_and_finds_the_known_best(tmp_path):
         assert not problems
 
 
-@pytest.mark.long
 def test_failing_candidates_leave_the_race_and_failing_defaults_end_it(tmp_path):
     done = tivc(*command(tmp_path, '["good", "crash"]'), status=1)
     assert "9 candidates failed" in done.stderr

@@ -198,7 +198,6 @@ def test_under_a_step_budget_a_silent_function_is_killed_too(tmp_path, monkeypat
         own_runs.run_in_child(Commission(placed, spec, "", "", None), None, lambda: False, lambda news: None)
 
 
-@pytest.mark.long
 def test_an_edited_function_is_run_again_and_can_be_tuned(tmp_path):
     (path := tmp_path / "mine.py").write_text((ROOT / "configs/my_solver.py").read_text())
     tables = """

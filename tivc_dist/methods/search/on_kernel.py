@@ -22,6 +22,7 @@ _WORK_PER_UPHILL = 1_400_000
 With less it cools too fast, and ends worse than it began. With weights even a short episode gains, through
 the merge that follows it.
 """
+_PASSES_BEFORE_OPPOSING = 150  # the opposite side takes about forty, and mostly gains nothing
 _CORE_ROOM = 1.5  # a core has at least so many times the vertices of the program's support
 _MOST_VERTICES = 2**21  # a core, and the opposite cover, need several arrays outside the memory limit
 
@@ -134,7 +135,8 @@ class OppositeSide(KernelSearch):
     """The other side of a nearly bipartite graph may be the better one, once it has been searched too."""
 
     def suits(self, region: Region, outlook: Outlook) -> float:
-        return super().suits(region, outlook) if region.vertices <= _MOST_VERTICES else 0
+        is_due = sum(outlook.passes.values()) > _PASSES_BEFORE_OPPOSING
+        return super().suits(region, outlook) if is_due and region.vertices <= _MOST_VERTICES else 0
 
     def work(self, turn: Turn) -> Work[None]:
         chain = new_chain(turn.csr, turn.stream)

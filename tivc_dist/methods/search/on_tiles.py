@@ -28,6 +28,7 @@ _EASY_PASSES, _WEIGHTED_WAIT = 30, 12
 """Searches of the whole kernel go first for so long, because replicas of a poor cover are slow to merge. With
 weights, the merges are so slow that they wait so many times as long. Tiles with short borders wait less.
 """
+_WAIT_OF_SEVERAL = 4  # without weights, several tiles wait so many times as long, since their pass is long
 _PATIENCE = 3  # an episode is given up when its merges have made it so many times as long as planned
 _EARLY_PASSES = 450
 """Until a kernel of many tiles has had so many passes, its first search gains too much to try others."""
@@ -55,7 +56,8 @@ class TileSearch(Method):
     def suits(self, region: Region, outlook: Outlook) -> float:
         locality = outlook.locality * (1 - outlook.small_share)
         if self.goes_first(outlook):
-            wait = int(_EASY_PASSES * outlook.stiffness) * (_WEIGHTED_WAIT if outlook.weighted else 1)
+            wait = int(_EASY_PASSES * outlook.stiffness)
+            wait *= _WEIGHTED_WAIT if outlook.weighted else 1 if outlook.keeps else _WAIT_OF_SEVERAL
             return (0.04 + 4 * locality) * (outlook.passes[Scope.KERNEL] >= wait)
         early = outlook.passes[Scope.TILE] <= (_EARLY_PASSES if outlook.tiled else 0)
         return 0 if early else 0.02 + 4 * locality * max(outlook.locality, outlook.tiled)
