@@ -1,6 +1,7 @@
 """Sweeps on real job queues: a calm one, Ctrl-C, a rejected job, a cancelled one, and on SLURM a lost node.
 
-It needs root, and the queue's programs. docs/clusters.md names the Debian packages.
+It needs root, and Debian's packages iproute2, munge, slurmctld, slurmd, gridengine-master, gridengine-exec
+and condor. The last is in Debian from release 13 on.
 """
 
 import os

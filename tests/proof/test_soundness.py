@@ -10,6 +10,7 @@ import pytest
 
 from tests.support import (
     check_proof,
+    covers,
     formula,
     graph_with_gadgets,
     least_cost,
@@ -19,19 +20,32 @@ from tests.support import (
 )
 from tivc_dist.base.work import completed, within
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.graph.csr import edge_array, make_csr
+from tivc_dist.graph.csr import cost, edge_array, make_csr, vertex_count
+from tivc_dist.methods.bounds.trees.subproblems import Branching, Lot, whole_of
 from tivc_dist.methods.interface import Turn
 from tivc_dist.methods.params import AutoParams
 from tivc_dist.methods.portfolio import PORTFOLIO
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.proof import checker
-from tivc_dist.proof.steps import renamed
+from tivc_dist.proof import steps as proof_steps
 from tivc_dist.reductions.reducer import Reducer
 from tivc_dist.reductions.rules import ALL_RULES
 
 pytestmark = pytest.mark.kernels
 METHODS = {method.name: method for method in PORTFOLIO}
 PROVERS = ["cliques", "tables", "cutting planes", "branching", "branching"]
+
+
+def whole_tree(csr):
+    """The cost of the best cover that a tree search finds, and the steps that prove it."""
+    search = Branching(csr, Lot([whole_of(csr)], 0, 10**12), recording=True)
+    completed(search.work())
+    report, everything = search.report(), proof_steps.step(proof_steps.PART, np.arange(vertex_count(csr)))
+    cover = ~np.isin(np.arange(vertex_count(csr)), report.found)
+    assert covers(csr, cover) and cost(csr, ~cover) == report.known
+    return cost(csr, cover), np.concatenate(
+        [everything, *report.pieces[0], proof_steps.step(proof_steps.END)]
+    )
 
 
 def proof_of(seed):
@@ -51,13 +65,16 @@ def proof_of(seed):
     kernel = reducer.result()
     if not len(kernel.csr.indices):
         return csr, kernel.offset, [kernel.steps]
+    if prover == "branching":
+        bound, steps = whole_tree(kernel.csr)
+        return csr, kernel.offset + bound, [kernel.steps, proof_steps.renamed(steps, kernel.kept)]
     cover = edge_greedy(kernel.csr)
     turn = Turn(10**7, seed, AutoParams(), certifying=True, csr=kernel.csr, cover=cover)
     completed(within(METHODS[prover].work(turn), 3 * 10**6))
     return (
         csr,
         kernel.offset + turn.bound,
-        [kernel.steps, *([renamed(turn.reason(), kernel.kept)] if turn.reason else [])],
+        [kernel.steps, *([proof_steps.renamed(turn.reason(), kernel.kept)] if turn.reason else [])],
     )
 
 
@@ -77,14 +94,18 @@ def certificates(tmp_path_factory):
 def proved(weights, edges, header, steps):
     """The best bound that the checker would accept, or None."""
     try:
-        state, total = checker.start(
-            checker.Question(weights, edges, set(), set()), header | {"weighted": True}
+        state, units = checker.start(
+            checker.Question(weights, edges, set(), set()), header | {"weighted": True, "format_version": 1}
         )
-        for step in steps:
-            state.take(step)
+        for each in steps:
+            state.take(each)
     except checker.Refused:
         return None
-    return total - state.cases[0].heaviest() if len(state.cases) == 1 and not state.sum.load else None
+    return (
+        sum(units.counts) - state.cases[0].heaviest()
+        if len(state.cases) == 1 and not state.sum.load
+        else None
+    )
 
 
 def question_of(csr):
@@ -190,7 +211,5 @@ def test_a_long_tree_search_is_certified_with_and_without_weights():
             if seed == 3
             else random_graph(seed, n, degree)
         )
-        turn = Turn(10**10, seed, certifying=True, csr=csr, cover=edge_greedy(csr))
-        completed(METHODS["branching"].work(turn))
-        assert turn.bound == turn.cost
-        check_proof(csr, turn.bound, turn.reason())
+        bound, steps = whole_tree(csr)
+        check_proof(csr, bound, steps)

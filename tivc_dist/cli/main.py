@@ -28,10 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     status = _BROKEN_PIPE if resumes else 0  # a sweep is no success until it says so
     try:
         command = COMMANDS[options.command]
-        call, switches = (
-            command.call.among(vars(options)),
-            {name: getattr(options, name) for name in command.switches},
-        )
+        call = command.call.among(vars(options))
+        switches = {name: getattr(options, name) for name in command.switches}
         function = getattr(_imported(f"tivc_dist.cli.{command.module}"), options.command)
         with drawing_progress():
             status = function(call, **switches) or 0

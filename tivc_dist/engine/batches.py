@@ -109,10 +109,8 @@ class Batches:
     def _of_trees(self, account: Account, outlook: Outlook, keeps: bool) -> list[Bundle]:
         """Returns a batch of lots. Each tree of the batch has an equal number of the slots."""
         state, method, bundles = self.state, account.method, defaultdict[int, list[Assignment]](list)
-        efforts, width = (
-            self._efforts(account, outlook, self._slots, True),
-            REPEATABLE_SLOTS if self._repeatable else self._slots,
-        )
+        efforts = self._efforts(account, outlook, self._slots, True)
+        width = REPEATABLE_SLOTS if self._repeatable else self._slots
         dealt = 0
         for region, effort in efforts.items():
             total, tree = state.weight_of(region), state.refutation_of(region)
@@ -147,12 +145,10 @@ class Batches:
 
     def _efforts(self, account: Account, outlook: Outlook, width: int, keeps: bool) -> dict[Region, float]:
         """Takes regions until each of `width` tasks has a round of work. Turns that resume fill the round."""
-        method, efforts, length, filled = (
-            account.method,
-            dict[Region, float](),
-            round_of(self.state, self._needed_tasks(account.method)),
-            0.0,
-        )
+        method = account.method
+        efforts = dict[Region, float]()
+        length = round_of(self.state, self._needed_tasks(account.method))
+        filled = 0.0
         slots, cost = max(width // _WAVES, self._slots), 0.0
         while (
             filled < width * length
@@ -190,9 +186,8 @@ class Batches:
         return max(_WORK_PER_VERTEX * region.vertices, for_copies)
 
     def _copies(self, region: Region, effort: float, regions: int) -> int:
-        messages = (
-            least_seconds(self.state, regions) * 1e9
-        )  # A cluster has the memory, but needs time to send.
+        # A cluster has the memory, but needs time to send.
+        messages = least_seconds(self.state, regions) * 1e9
         affordable = effort // messages if messages else limit() / 2 // self._memory
         worthwhile = 1 + effort // (_PASSES_PER_COPY * region.size)
         return int(max(min(self._slots // regions, _MOST_COPIES, affordable, worthwhile), 1))
@@ -203,10 +198,8 @@ class Batches:
             room = steps_left * WORK_PER_STEP / account.work_per_effort
         else:
             speed = account.seconds_per_effort or self._seconds_per_effort
-            effort, room = (
-                max(effort, least_seconds(self.state, self._needed_tasks(account.method)) / speed),
-                self.state.seconds_left / speed,
-            )
+            effort = max(effort, least_seconds(self.state, self._needed_tasks(account.method)) / speed)
+            room = self.state.seconds_left / speed
         room *= part * _SAFE_SHARE
         if account.method.proves or room >= account.method.stretch * effort:
             return effort

@@ -38,10 +38,8 @@ class Descent(Levels):
         state, settles = self._run, self._settles
         tiling = SettlingTiles(self.csr, state.edges_hash) if settles else self._sample.tiling
         while True:
-            n, border = (
-                vertex_count(self.csr),
-                self._reduce_level(tiling) if self.shrunk else self._first_level(tiling),
-            )
+            n = vertex_count(self.csr)
+            border = self._reduce_level(tiling) if self.shrunk else self._first_level(tiling)
             if border is None:
                 return False
             self.descend()
@@ -62,14 +60,11 @@ class Descent(Levels):
 
         Also returns None if no time would be left to use the level.
         """
-        state, began, lifting = (
-            self._run,
-            self._run.clock.elapsed,
-            _PASSES_TO_LIFT * self._allowance.one_pass,
-        )
-        state.reserve = (
-            self._allowance.one_pass * state.is_postponed
-        )  # for a first cover, should the level not end
+        state = self._run
+        began = self._run.clock.elapsed
+        lifting = _PASSES_TO_LIFT * self._allowance.one_pass
+        # This is for a first cover, should the level not end.
+        state.reserve = self._allowance.one_pass * state.is_postponed
         border = self._reduce_level(tiling)
         if self._sample.reduces_well:
             explain_ending(state, began)
@@ -104,10 +99,8 @@ class Descent(Levels):
         cover too. Under a step limit it does not, because a stored reduction would not have done so either.
         """
         state, allowance, n, left, border = self._run, self._allowance, vertex_count(self.csr), 0, 0
-        improves, began = (
-            not (self.shrunk or self._settles) and state.limits.steps is None,
-            state.clock.elapsed,
-        )
+        improves = not (self.shrunk or self._settles) and state.limits.steps is None
+        began = state.clock.elapsed
         state.begin("reducing", n)
         with closing(state.executor.map(self.csr, self._tasks(tiling, improves), state.poll)) as results:
             for task, residue in results:
@@ -116,11 +109,9 @@ class Descent(Levels):
                 tile = tiling.tiles[task.key[1]]
                 assert tile.members is not None
                 self.add(tile.members, residue)
-                state.done, left, border = (
-                    state.done + tile.vertices,
-                    left + len(residue.kept),
-                    border + residue.border,
-                )
+                state.done = state.done + tile.vertices
+                left = left + len(residue.kept)
+                border = border + residue.border
                 self._balance += residue.solved - residue.failed
                 if improves:
                     state.accept(

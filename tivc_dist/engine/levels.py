@@ -89,11 +89,9 @@ def reduce_tile(
             lambda: workspace.late() or clock.elapsed > settling,
             recording=recording,
         )
-        reduction, solved, failed = (
-            _without(reduction, found).shortened(),
-            int(found.vertices.sum()),
-            found.failed,
-        )
+        reduction = _without(reduction, found).shortened()
+        solved = int(found.vertices.sum())
+        failed = found.failed
     cut = tile.cut[~reduction.taken[tile.cut[:, 0]]]
     cut[:, 0] = np.searchsorted(reduction.kept, cut[:, 0])
     log, border = renamed_log(reduction.log, members), int(np.count_nonzero(tile.border))

@@ -61,10 +61,8 @@ def set_shares(accounts: Sequence[Account], unsolved: int, proving: float) -> No
     for account in searches:
         lead = account.rate * account.rate / best / best if account.spent else _UNTRIED
         account.share = account.suitability * (account.method.floor + lead)
-    searching, spent = (
-        math.fsum(account.share for account in searches),
-        sum(account.spent for account in accounts),
-    )
+    searching = math.fsum(account.share for account in searches)
+    spent = sum(account.spent for account in accounts)
     for account in accounts:
         if account.method.proves:
             pace = min(account.rate * spent / max(unsolved, 1), 1) if account.suitability else 0

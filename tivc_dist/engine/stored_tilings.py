@@ -28,12 +28,10 @@ class SettlingTiles(Tiling):
                 folder = open_folder(self._path, "tiling", 1)
                 folder.verify()
                 members, starts = folder.arrays["shared"], folder.arrays["starts"].tolist()
-                self.csr, self.size, self.shared, self._balls = (
-                    csr,
-                    size,
-                    Shared(members, self._path),
-                    iter(()),
-                )
+                self.csr = csr
+                self.size = size
+                self.shared = Shared(members, self._path)
+                self._balls = iter(())
                 parts = (members[first:last] for first, last in itertools.pairwise(starts))
                 self.tiles = [
                     Region(part, len(part), 0, partition=self, number=i) for i, part in enumerate(parts)

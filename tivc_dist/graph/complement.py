@@ -29,10 +29,8 @@ def complement_of(csr: Csr) -> Csr:
     """Returns the complement graph. It is enough that each edge is listed at one of its ends."""
     n = vertex_count(csr)
     adjacent = zeros(n * (n + 7 >> 3), np.uint8).reshape(n, n + 7 >> 3)
-    indptr, indices = (
-        zeros(n + 1, np.int64),
-        zeros(n * (n - 1) - _mark_edges(bare(csr), adjacent) + 1, np.int32),
-    )
+    indptr = zeros(n + 1, np.int64)
+    indices = zeros(n * (n - 1) - _mark_edges(bare(csr), adjacent) + 1, np.int32)
     _list_unmarked(adjacent, indptr, indices)
     return make_csr(indptr, indices[:-1], csr.weights)
 

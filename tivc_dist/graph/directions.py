@@ -21,10 +21,8 @@ def counted_rows(edge: Array, is_forward: Mask, values: Array, name: str) -> tup
     new_edge = np.diff(edge, prepend=-1) != 0
     new_value = new_edge | (np.diff(values, prepend=0) > _TOLERANCE * values)
     (rows, forwards), (equal, equal_forwards) = (_counts(begins, forward) for begins in (new_edge, new_value))
-    both_ways, agree_both_ways = (
-        np.minimum(forwards, rows - forwards),
-        np.minimum(equal_forwards, equal - equal_forwards),
-    )
+    both_ways = np.minimum(forwards, rows - forwards)
+    agree_both_ways = np.minimum(equal_forwards, equal - equal_forwards)
     repeated, agreeing = (both_ways > 0, agree_both_ways > 0) if both_ways.any() else (rows > 1, equal > 1)
     counted = np.ones(len(order), np.bool_)
     if not (listed := np.count_nonzero(repeated)):

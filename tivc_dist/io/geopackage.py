@@ -65,7 +65,10 @@ def check_room(path: Place) -> None:
 
 @contextmanager
 def changing(path: Place) -> Iterator[Path]:
-    """Yields a copy of the GeoPackage, or a new name. What is made of it takes effect in one transaction."""
+    """Yields a copy of the GeoPackage, or a new name. What is made of it takes effect in one transaction.
+
+    pyogrio never gets the file itself, because it deletes one that it cannot open for update.
+    """
     with _local(path) as (folder, present):
         copy = folder / "plan.gpkg"
         if present is None:

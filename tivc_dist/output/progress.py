@@ -60,11 +60,9 @@ class Progress(Answer):
     """
 
     def __init__(self, state: Tracker, problem: Problem) -> None:
-        value, bound, has_budget = (
-            state.scale.exact(state.size),
-            state.scale.exact(state.bound),
-            problem.budget is not None,
-        )
+        value = state.scale.exact(state.size)
+        bound = state.scale.exact(state.bound)
+        has_budget = problem.budget is not None
         self.elapsed: float = state.clock.elapsed
         """The seconds since the run began."""
         self.steps: int = state.steps

@@ -144,10 +144,8 @@ class Result(Answer):
         return findings | ({"watch": watched_line(problem, self._mask)} if problem.is_valued else {})
 
     def _facts(self) -> dict[str, str]:
-        ending, target = (
-            f", {_ENDINGS[self.stopped]}" if self.stopped in _ENDINGS else "",
-            self._limits["target"],
-        )
+        ending = f", {_ENDINGS[self.stopped]}" if self.stopped in _ENDINGS else ""
+        target = self._limits["target"]
         if (
             target is not None
             and self._problem.scale.question.sign * (self._value - Decimal(str(target))) > 0

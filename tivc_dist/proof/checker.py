@@ -37,10 +37,7 @@ VERSIONS = (1, 2)
 LONGEST_LINE = 2**26  # bytes
 LARGEST_ROW, LONGEST_ROW = 24, 400  # distinct vertices, and entries
 WIDEST_TABLE, MOST_ENTRIES = 26, 2**27  # the vertices of one table, and the entries of all that are held
-LARGEST_FOLD, MOST_FOLDED_SETS = (
-    64,
-    10_000,
-)  # the neighbours of a fold, and the sets among them that are tried
+LARGEST_FOLD, MOST_FOLDED_SETS = 64, 10_000  # a fold's neighbours, and the sets among them that are tried
 PROBLEMS = ("cover", "independent-set", "clique")
 MOST_NESTED = 2**24  # the vertices of all open parts and branches together
 

@@ -115,10 +115,8 @@ def rounded_apart(terms: Array, scale: int, label: Array, wanted: Mask | None = 
     """Closes one sum for each label, or for each wanted one. All vertices of a term have the same label."""
     starts = np.flatnonzero((terms >= FIRST_STEP) & (terms < LIST))
     lists = np.flatnonzero(terms == LIST)
-    labels, lengths = (
-        label[terms[lists[np.searchsorted(lists, starts)] + 1]],
-        np.diff(starts, append=len(terms)),
-    )
+    labels = label[terms[lists[np.searchsorted(lists, starts)] + 1]]
+    lengths = np.diff(starts, append=len(terms))
     order = np.argsort(labels, kind="stable")
     order = order if wanted is None else order[wanted[labels[order]]]
     ends = np.cumsum(lengths[order])

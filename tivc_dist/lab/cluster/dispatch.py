@@ -53,7 +53,7 @@ class Dispatcher:
         self._landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         self._busy = time.monotonic()
         self._said: set[str] = set()
-        self._max_deaths, self._upcoming, self._has_more = MAX_DEATHS, 0, False
+        self._max_deaths, self.upcoming, self._has_more = MAX_DEATHS, 0, False
         self._roster = Roster(cluster, self._say_once)
         self._roster.update()
 
@@ -90,10 +90,10 @@ class Dispatcher:
         `later` has further jobs, which take time or memory to make, and are asked for as the queue runs low.
         Workers are kept for the `upcoming` jobs that are not queued yet.
         """
-        self._max_deaths, self._busy = max_deaths, time.monotonic()
+        self._max_deaths, self.upcoming, self._busy = max_deaths, upcoming, time.monotonic()
         self._has_more, later = later != (), iter(later)
         try:
-            self.add(jobs, upcoming)
+            self.queue(jobs)
             while (self._top_up(later) or self._waiting or self.flying) and not tick():
                 self._fill()
                 yield from self._step(waits=not self._has_more or self.waiting >= self._wanted)
@@ -102,12 +102,6 @@ class Dispatcher:
             for future in list(self.flying):
                 future.cancel()
                 self._ledger.leave(*self.flying.pop(future))
-
-    def add(self, jobs: Iterable[Job], upcoming: int) -> None:
-        """Adds jobs to the `run` that is under way."""
-        self._upcoming = upcoming
-        self.queue(jobs)
-        self._fill()
 
     def _top_up(self, later: Iterator[Iterable[Job]]) -> bool:
         """Queues enough for full bundles, in so little time that no worker waits. Tells if more may come."""
@@ -178,7 +172,7 @@ class Dispatcher:
         for worker in self._roster.staying:
             possible = [] if worker.jobs else [n for n in self._waiting if n.seconds < worker.lifetime]
             worker.spent = bool(possible) and not any(self._ledger.in_time(worker, n) for n in possible)
-        self.cluster.tend(self._roster.staying, self.waiting, self._upcoming)
+        self.cluster.tend(self._roster.staying, self.waiting, self.upcoming)
 
     def _say_once(self, message: str) -> None:
         if message not in self._said:

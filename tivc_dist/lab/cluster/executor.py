@@ -62,11 +62,9 @@ class _Queues:
 class Workers:
     def __init__(self, dispatcher: Dispatcher, graph: Graph, stack: ExitStack) -> None:
         self.dispatcher, self.cpu_time, self._name = dispatcher, 0.0, graph.name
-        self.run_key, self._stores, self._scratch = (
-            uuid.uuid4().hex,
-            Stores(dispatcher.client),
-            stack.enter_context(ExitStack()),
-        )
+        self.run_key = uuid.uuid4().hex
+        self._stores = Stores(dispatcher.client)
+        self._scratch = stack.enter_context(ExitStack())
         self._graph, self._lasting = graph.csr, stack
         self._folders: list[tuple[object, Path]] = [(graph.csr, graph.backing.path)] if graph.backing else []
         """The store of the user's graph, and those of the latest level and of its shared arrays."""

@@ -249,10 +249,8 @@ def compare(rows: Iterable[Row], merged: ByGraph, known: ByGraph) -> list[Compar
     """
     by_limits: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
-        own_target, limits = (
-            row.get("to_best_known", False),
-            {name: row.get(column) for name, column in COLUMNS.items()},
-        )
+        own_target = row.get("to_best_known", False)
+        limits = {name: row.get(column) for name, column in COLUMNS.items()}
         limits["target"] = None if own_target else row["cost_target"]
         limits["threads"] = 1 if limits["time"] is limits["stall"] is None else limits["threads"] or 1
         by_limits.setdefault((question_named(row.get("problem")), own_target, *limits.items()), []).append(

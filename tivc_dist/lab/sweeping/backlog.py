@@ -26,12 +26,10 @@ class Backlog:
         memory: int | None,
         missing: Callable[[Instance], list[Planned]],
     ) -> None:
-        self._conversions, self._dispatcher, self._memory, self._missing = (
-            conversions,
-            dispatcher,
-            memory,
-            missing,
-        )
+        self._conversions = conversions
+        self._dispatcher = dispatcher
+        self._memory = memory
+        self._missing = missing
         self._titles = [title for title, instance in conversions.instances.items() if instance.is_unread]
         self._seen = {instance.key for instance in conversions.instances.values() if not instance.is_unread}
         self.unread = len(self._titles)

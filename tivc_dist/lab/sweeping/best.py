@@ -89,11 +89,9 @@ class Covers:
 
     def __init__(self, results: Results, given: dict[str, Any]) -> None:
         self._results, self._given = results, given
-        self._runs, self._merged, plan = (
-            _runs_by_graph(results),
-            results.merged(),
-            results.stored_plan() or {},
-        )
+        self._runs = _runs_by_graph(results)
+        self._merged = results.merged()
+        plan = results.stored_plan() or {}
         self._known = known_instances(plan)
         listed = (Instance(**item) for item in [*plan.get("instances", ()), *plan.get("repeats", ())])
         self.planned = {item.title: item for item in listed}

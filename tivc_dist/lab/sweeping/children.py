@@ -120,11 +120,9 @@ def serve(module: str, work: str, prepare: str) -> None:
 
     The server has one thread, so it can fork safely. Its standard input is the socket from the worker.
     """
-    worker, home, children = (
-        socket.socket(fileno=os.dup(0)),
-        importlib.import_module(module),
-        dict[int, tuple[Connection, str]](),
-    )
+    worker = socket.socket(fileno=os.dup(0))
+    home = importlib.import_module(module)
+    children = dict[int, tuple[Connection, str]]()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     getattr(home, prepare)()
     gc.freeze()  # a child's collector would otherwise copy every page that it shares

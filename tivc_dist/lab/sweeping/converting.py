@@ -195,6 +195,8 @@ class Conversions:
             self.fail(instance, str(error))
         else:
             self._accept(read)
+            if read.carried is None:
+                self.here[read.instance.key] = Path(read.instance.store)
 
     def _accept(self, read: Read) -> None:
         """Takes in an instance that has been read.
@@ -203,9 +205,7 @@ class Conversions:
         """
         own = self.instances[read.instance.title]
         instance = self.instances[own.title] = dataclasses.replace(own, **_facts_of(read.instance))
-        if read.carried is None:
-            self.here[instance.key] = Path(instance.store)
-        else:
+        if read.carried is not None:
             self._held[instance.title] = read.carried
             self._held_bytes += len(read.carried.pickled)
             while self._held_bytes > _HELD_BYTES:

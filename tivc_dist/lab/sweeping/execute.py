@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, Protocol
 
 from tivc_dist.base.amounts import Amount, plain
-from tivc_dist.base.console import duration, note, progress
+from tivc_dist.base.console import FewNotes, progress
 from tivc_dist.engine.spec import Variant
 from tivc_dist.lab.cluster.admission import Job, Needs
 from tivc_dist.lab.cluster.dispatch import Done
@@ -26,12 +26,11 @@ from tivc_dist.lab.sweeping.recorder import Recorder
 from tivc_dist.lab.sweeping.rows import Row, as_judged, bound_of
 from tivc_dist.lab.sweeping.runs import Carried, Commission, Finished, Placed
 from tivc_dist.lab.sweeping.sweep_cluster import SweepCluster
+from tivc_dist.lab.sweeping.tally import Tally
 from tivc_dist.lab.sweeping.tasks import reduce_task, run_task
 from tivc_dist.model.limits import Limits
 from tivc_dist.problems.running import takes_stored_reduction
 
-_FAILURES_SAID = 10  # further ones would bury the progress, and their rows keep the cause
-_OVERHEAD = 0.01  # the seconds of a run that its clock does not see
 _LATE_SECONDS, _SLOW_BYTES_PER_SECOND = 600, 1e6
 """What compiling, and mapping and reducing from a slow disk, may add to a run."""
 
@@ -51,9 +50,6 @@ class Feed(Protocol):
 
 @dataclass(slots=True)
 class _Open:
-    left: int = 0
-    finished: int = 0
-    seconds: float = 0
     certified: Amount | None = None
     """The best bound for which a certificate has reached the client."""
     needs: dict[tuple[str, str], Needs] = field(default_factory=dict)
@@ -68,9 +64,10 @@ class Execution:
         self._slots = self.dispatcher.slots
         self._open: dict[str, _Open] = {}
         """The instances that have runs in the queue or under way, by their titles."""
-        self._seconds, self._finished, self._left, self._has_failed = 0.0, 0, 0, False
+        self._failures, self._has_failed = FewNotes("failed runs"), False
         self._backlog: Backlog | None = None
-        self._has_many = sum(not instance.store for instance in plan.instances) > MANY_INSTANCES
+        small = sum(not instance.store for instance in plan.instances)
+        self._tally = Tally(plan.limits.time, many=small > MANY_INSTANCES)
         self._due, self._labels = 0.0, _labels_of(plan.variants)
         self.board.standings |= {item.title: Standing(item.judged_by) for item in plan.read.instances}
 
@@ -122,7 +119,7 @@ class Execution:
                     self._queue(backlog.runs_after(done))
                 elif (row := self._record(done)) and self.feed:
                     self.feed.hear(row)
-                    self._top_up(self.feed)
+                    self._top_up()
                 if fail_fast and self._has_failed:
                     return False
         self.recorder.flush()
@@ -138,7 +135,7 @@ class Execution:
     def _show_ending(self) -> None:
         """Shows the last counts. No tick follows the last run, and a tuning need not use all of its runs."""
         self.board.live = {}
-        self.board.counts |= {"running": 0, "waiting": self._left}
+        self.board.counts |= {"running": 0, "waiting": self._tally.left}
 
     @property
     def _to_come(self) -> int:
@@ -150,12 +147,11 @@ class Execution:
     def _upcoming(self) -> int:
         return self._to_come + (self.config.merge and not self.feed)
 
-    def _top_up(self, feed: Feed) -> None:
-        """Keeps one run more than there are slots, so that a worker need not wait for the
-        next to be chosen.
-        """
-        runs = feed.more(self._slots + 1 - self._left)
-        self.dispatcher.add(self._jobs(runs), self._upcoming)
+    def _top_up(self) -> None:
+        """Keeps one run more than there are slots, so that no worker waits for the feed to choose."""
+        if self.feed:
+            self.dispatcher.queue(self._jobs(self.feed.more(self._slots + 1 - self._tally.left)))
+        self.dispatcher.upcoming = self._upcoming
 
     def _jobs(self, runs: list[Planned]) -> Iterator[Job]:
         if self.feed:
@@ -172,7 +168,7 @@ class Execution:
                     entry.certified = certified_bound(self.recorder.results, instance.graph_hash)
             if (key := (variant.solver, variant.params)) not in entry.needs:
                 entry.needs[key] = estimate(instance, variant, self.plan.limits, self.config.memory)
-            entry.left, self._left = entry.left + 1, self._left + 1
+            self._tally.add(instance.title)
             self.board.standings[instance.title].planned += 1
             yield Job(run, entry.needs[key], start, bundles=True)
 
@@ -180,10 +176,8 @@ class Execution:
         first, entries = runs[0], [self._open[run.instance.title] for run in runs]
         variant, name = first.spec.variant, first.instance.title
         self.board.live[first.run_id] = Curve(name, self._label(first), first.spec.seed, worker.address)
-        channel, limit = (
-            Channel(self.board.topic, first.run_id, self._slots),
-            _overdue(entries[0].needs[variant.solver, variant.params]),
-        )
+        channel = Channel(self.board.topic, first.run_id, self._slots)
+        limit = _overdue(entries[0].needs[variant.solver, variant.params])
 
         def task(given: list[Placed | Carried]) -> Callable[[], Any]:
             orders = [
@@ -217,31 +211,22 @@ class Execution:
         row, bits, certificate = (
             Finished(failed_row(run, done.error, done.host)) if done.error else done.value
         )
-        entry = self._open[run.instance.title]
         if certificate:
             keep_if_better(self.recorder.results, row, certificate)
         if done.versions:
             self.recorder.note_versions(done.versions)
         self.recorder.add(row, bits)
         row = as_judged(row) | {"instance": run.instance.title}
-        name, points = (
-            run.instance.title,
-            [(point["time"], plain(point["size"])) for point in row.get("trace", ())],
-        )
+        name = run.instance.title
+        points = [(point["time"], plain(point["size"])) for point in row.get("trace", ())]
         points += [(row["elapsed"], plain(row["cost"]))] if points else []
         self.board.finish(run.run_id, Curve(name, self._label(run), run.spec.seed, points=points))
         self._show(row)
-        entry.left, self._left, self._has_failed = (
-            entry.left - 1,
-            self._left - 1,
-            self._has_failed or bool(done.error),
-        )
-        if not done.error:
-            entry.finished, entry.seconds = entry.finished + 1, entry.seconds + row["elapsed"] + _OVERHEAD
-            self._finished, self._seconds = self._finished + 1, self._seconds + row["elapsed"] + _OVERHEAD
-        elif self.board.counts["failed"] <= _FAILURES_SAID and not run.instance.error:
-            note(f"failed: {self.board.failures[0][0]}: {done.error}")
-        if not (entry.left or self.feed):
+        self._tally.finish(name, None if done.error else row["elapsed"])
+        self._has_failed |= bool(done.error)
+        if done.error and not run.instance.error:
+            self._failures(f"failed: {self.board.failures[0][0]}: {done.error}")
+        if not self.feed and self._tally.drop_if_finished(name):
             del self._open[name]
             self.board.drop_if_crowded(name)
         return row
@@ -258,37 +243,19 @@ class Execution:
                 [f"{row['instance']}, {label}, seed {row['seed']}", row["error"][:500]]
             )
 
-    def _time_left(self) -> str:
-        """Estimates the time that is left.
-
-        An instance's runs are taken to last as long as its finished ones, or else the whole time limit.
-        Those of small instances, of which there may be thousands, last as long as the sweep's usual run.
-        """
-        mean = self._seconds / max(self._finished, 1)
-        usual = mean if self._finished and self._has_many else self.plan.limits.time or mean
-        if not self._slots or not usual:
-            return "time left unknown" if self._slots else "waiting for workers"
-        each = {name: e.seconds / e.finished if e.finished else usual for name, e in self._open.items()}
-        seconds = sum(each[name] * entry.left for name, entry in self._open.items()) + usual * self._to_come
-        curves = [curve for curve in self.board.live.values() if curve.points]
-        spent = sum(min(curve.points[-1][0], each.get(curve.instance, 0)) for curve in curves)
-        return f"about {duration((seconds - spent) / max(min(self._slots, self._left), 1))} left"
-
     def _tick(self, update: Callable[..., None]) -> None:
         self.recorder.flush(unless_recent=True)
         if time.monotonic() < self._due:
             return
         self._due, self._slots = time.monotonic() + 0.2, self.dispatcher.slots
-        if self.feed:
-            self._top_up(self.feed)
-        else:
-            self.dispatcher.add([], self._upcoming)
+        self._top_up()
         board, subjects = self.board, (job.subject for _, job in self.dispatcher.flying.values())
         flying = {run.run_id for run in subjects if isinstance(run, Planned)}
         board.live = {key: curve for key, curve in board.live.items() if key in flying}
-        left = self._left + self._to_come
+        left = self._tally.left + self._to_come
         board.counts |= {"running": len(flying), "waiting": left - len(flying)}
-        board.state = ", ".join(filter(None, [self._time_left(), self.dispatcher.cluster.state()]))
+        time_left = self._tally.time_left(self._slots, self._to_come, board.live.values())
+        board.state = ", ".join(filter(None, [time_left, self.dispatcher.cluster.state()]))
         board.publish()
         done, failed = board.counts["done"], board.counts["failed"]
         total = done + failed + left

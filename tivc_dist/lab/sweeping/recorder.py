@@ -26,7 +26,7 @@ from tivc_dist.io.store.packed_cover import write_packed
 from tivc_dist.lab.sweeping.results import PLAN_VERSION, VERSIONS_VERSION, Results, known_instances
 from tivc_dist.lab.sweeping.rows import SCHEMA, Row, as_stored, joined, read_part, table_of
 
-_PART_ROWS = 100  # the open part is written anew with each row
+_PART_ROWS = 100  # Many small files load slowly, so the open part is written anew until it has so many rows.
 _WRITERS = 8  # threads. A disk takes as long to flush several files at once as to flush one
 _BRIEF = 0.1  # seconds, within which rows share one write
 

@@ -62,9 +62,7 @@ class SweepCluster:
             if done.error:
                 conversions.fail(done.job.subject, done.error)
             elif done.value:
-                conversions.instances[done.job.subject.title], _, notes = done.value
-                for remark in notes:
-                    note(remark)
+                conversions.take(done.job.subject, done.value)
             else:
                 note(f"{done.host} cannot read {done.job.subject.title}, so the client does")
         conversions.convert_here()

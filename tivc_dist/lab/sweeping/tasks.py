@@ -142,11 +142,9 @@ def solve_task(
 
 def in_turn(do: Callable[[Given], Found], bundle: list[Given], slots: int) -> list[Found | Failed]:
     """Does the first job of a bundle, and further ones while there is time and they succeed."""
-    due, cancelled, outcomes = (
-        time.monotonic() + bundle_seconds(slots),
-        cancellation(),
-        list[Found | Failed](),
-    )
+    due = time.monotonic() + bundle_seconds(slots)
+    cancelled = cancellation()
+    outcomes = list[Found | Failed]()
     for given in bundle:
         try:
             outcomes.append(do(given))

@@ -47,10 +47,8 @@ def new_tables(nodes: Nodes, entry: type = np.int16) -> BucketTables:
     start = np.concatenate([[0], np.cumsum(1 << nodes.width.astype(np.int64))])
     weight, gain, state = (np.zeros(count, np.int64) for _ in range(3))
     stale, chosen = np.ones(count, np.bool_), np.zeros(count, np.bool_)
-    sums, offsets = (
-        np.empty(2 * _CHUNK, np.int32 if entry is np.int16 else np.int64),
-        np.empty(2 * _RUN, np.int32),
-    )
+    sums = np.empty(2 * _CHUNK, np.int32 if entry is np.int16 else np.int64)
+    offsets = np.empty(2 * _RUN, np.int32)
     entries = np.empty(start[-1], entry)
     return BucketTables(
         nodes=nodes,

@@ -83,10 +83,8 @@ def _attempt(turn: Turn, partition: IteratedGreedy) -> Work[_Attempt]:
         if len(turn.cover) - partition.count >= turn.known_bound:
             break
         yield partition.advance()
-    attempt, random = (
-        _Attempt(cliques_of(partition.clique)),
-        np.random.PCG64([turn.stream % 2**64, turn.spent]),
-    )
+    attempt = _Attempt(cliques_of(partition.clique))
+    random = np.random.PCG64([turn.stream % 2**64, turn.spent])
 
     def core_among(numbers: set[int]) -> Work[Refutation | None]:
         order, chosen = random.random_raw(len(turn.cover)) / 2.0**64, sorted(numbers)

@@ -54,11 +54,9 @@ class _Progress:
         few = cost - self.root.best.unrounded <= _FEW_VERTICES * self._mean_weight
         pace = self.pace(cost, known)
         if may_branch and few and not self.tree and pace is not None and pace < _STALLED_PACE:
-            self.tree, self.spent, self._history = (
-                LinearTree(self.root, recording=self._recording),
-                0,
-                [(0, 0.0)],
-            )
+            self.tree = LinearTree(self.root, recording=self._recording)
+            self.spent = 0
+            self._history = [(0, 0.0)]
             return self.root
         _, work = yield from counted(self.tree.solve_node(cost) if self.tree else self.root.round(cost))
         self.spent += work

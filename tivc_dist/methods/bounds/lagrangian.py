@@ -74,9 +74,8 @@ class Relaxation:
         if not slope.any() or self._step_size < _LEAST_STEP:
             return False
         self._direction = slope + _MOMENTUM * self._direction
-        norm = (
-            max(int(np.square(np.rint(self._direction * 1024).astype(np.int64)).sum()), 1) / 1024**2
-        )  # exact in any order
+        # This sum is exact in any order.
+        norm = max(int(np.square(np.rint(self._direction * 1024).astype(np.int64)).sum()), 1) / 1024**2
         self._share -= self._direction * np.minimum(
             self._step_size * (value - known * self.one) / norm, self._whole[self.vertex] / 2
         )

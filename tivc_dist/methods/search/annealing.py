@@ -178,11 +178,9 @@ def _merge_replicas(w: _Window, replicas: int) -> bool:
         bit = 1 << w.now.replica
         for v in range(len(w.sets)):
             covered = w.sets[v] & bit == 0
-            m.left[v], m.right[v], w.cover[v] = (
-                covered & (not w.cover[v]),
-                w.cover[v] & (not covered),
-                covered,
-            )
+            m.left[v] = covered & (not w.cover[v])
+            m.right[v] = w.cover[v] & (not covered)
+            w.cover[v] = covered
         for v in range(len(w.sets)):
             m.partner[v], m.owner[v], m.stuck[v] = 0, 0, False
         m.now.cursor, m.now.work = 0, 2**62

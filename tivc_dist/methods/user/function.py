@@ -142,10 +142,8 @@ def _module_file(name: str, folder: Path) -> Path:
 
 def _of_callable(function: Callable[..., Any]) -> Function:
     module, attribute = inspect.getmodule(function), getattr(function, "__name__", type(function).__name__)
-    name, path = (
-        f"{getattr(module, '__name__', '')}:{attribute}",
-        Path(getattr(module, "__file__", None) or ""),
-    )
+    name = f"{getattr(module, '__name__', '')}:{attribute}"
+    path = Path(getattr(module, "__file__", None) or "")
     if module and path.suffix == ".py" and path.is_file() and getattr(module, attribute, None) is function:
         text = _text_of(path)
         if module.__name__ != "__main__" or "__main__" in text:  # a script without a guard would run again

@@ -66,12 +66,10 @@ class _Session:
     """One call of the function. Its thread alone writes what the turns read, so no lock is needed."""
 
     def __init__(self, function: Function, turn: Turn) -> None:
-        self._name, self._csr, self._goal, self._last_step = (
-            function.name,
-            turn.csr,
-            turn.goal,
-            turn.steps_left,
-        )
+        self._name = function.name
+        self._csr = turn.csr
+        self._goal = turn.goal
+        self._last_step = turn.steps_left
         self._best, self._gains = (turn.cover, _NO_OFFER), deque[tuple[float, int, int]]()
         self.told_cost = _NO_OFFER
         """The cost of the best offer that a turn has passed on."""

@@ -130,11 +130,9 @@ def _lay_edges(w: Watching, per_value: int, weights: Array, pairs: Array, ends: 
                 continue
             if not _is_plain(w, per_value, weights, v, slot):
                 for inner in (n + path, n + len(ends) + path):
-                    pairs[filled, 0], pairs[filled, 1], weights[inner] = (
-                        last,
-                        inner,
-                        per_value * w.values[slot],
-                    )
+                    pairs[filled, 0] = last
+                    pairs[filled, 1] = inner
+                    weights[inner] = per_value * w.values[slot]
                     last, filled = inner, filled + 1
                 ends[path, 0], ends[path, 1], path = v, u, path + 1
             pairs[filled, 0], pairs[filled, 1], filled = last, u, filled + 1

@@ -83,10 +83,8 @@ class BudgetSearch(Tracker):
         assert problem.budget is not None
         super().__init__(context, problem.scale)
         costs = problem.graph.costs
-        self._money, self._whole = (
-            in_units(problem.budget, problem.graph.unit),
-            watching(problem.values, costs),
-        )
+        self._money = in_units(problem.budget, problem.graph.unit)
+        self._whole = watching(problem.values, costs)
         self._required, self._is_open = problem.required, costs <= min(self._money, 2**62)
         self._is_open[problem.forbidden] = self._is_open[problem.required] = False
         self._taken = self._is_open & (costs == 0)

@@ -34,11 +34,9 @@ class Watching(NamedTuple):
     def within(self, is_open: Mask, taken: Mask) -> "Watching":
         """Returns the choice among the open sites, once those that are taken stand and the rest do not."""
         sites = marked(is_open)
-        indptr, own, costs = (
-            zeros(len(sites) + 1, np.int64),
-            gathered(self.own, sites),
-            gathered(self.costs, sites),
-        )
+        indptr = zeros(len(sites) + 1, np.int64)
+        own = gathered(self.own, sites)
+        costs = gathered(self.costs, sites)
         slots = int(self.indptr[1:].sum(where=is_open)) - int(self.indptr[:-1].sum(where=is_open))
         rest = Watching(indptr, zeros(slots, np.int32), zeros(slots, np.int64), own, costs)
         _copy_open(self, is_open, taken, ranks(is_open), rest)

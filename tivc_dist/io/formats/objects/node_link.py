@@ -40,10 +40,8 @@ def node_link_parts(value: Any) -> Parts | None:
     parts = {str(key).lower(): part for key, part in value.items()}
     if set(parts) == {"v", "e"}:
         parts = {"nodes": parts["v"], "edges": parts["e"]}
-    nodes, directed = (
-        next((parts[key] for key in _NODES if key in parts), None),
-        parts.get("directed") is True,
-    )
+    nodes = next((parts[key] for key in _NODES if key in parts), None)
+    directed = parts.get("directed") is True
     lists = parts.get("adjacency")
     if (
         _are_records(nodes)

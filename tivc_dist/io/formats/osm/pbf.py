@@ -1,7 +1,8 @@
 """The roads of a PBF file, which is a row of compressed blobs (fileformat.proto).
 
 Only the nodes of roads are kept. Ways usually follow the nodes, so the blobs are read from the last to the
-first, and each is unpacked once. A file in any other order is read again.
+first, and each is unpacked once. A file in any other order is read again. Kernels decode the blocks, because
+pyosmium would make a Python object of each node of a road, and would index all nodes.
 """
 
 import os

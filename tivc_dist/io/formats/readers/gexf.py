@@ -50,11 +50,9 @@ class _Document:
             self._titles[attributes["id"]] = attributes.get("title", attributes["id"])
         elif name == "attvalue" and (owner := self._around(2, "node")):
             key = attributes["for" if "for" in attributes else "id"]
-            data, title, value = (
-                self.nodes[owner["id"]],
-                self._titles.get(key, key),
-                attributes.get("value", ""),
-            )
+            data = self.nodes[owner["id"]]
+            title = self._titles.get(key, key)
+            value = attributes.get("value", "")
             # A value that changes over time is kept as a text that no one takes for a number.
             changes = title != "label" and data.get(title, value) != value
             data[title] = f"{data[title]:.40}, later {value}" if changes else value

@@ -50,10 +50,8 @@ def read(source: Source) -> Parsed:
     for name, values in vectors.items():
         for data, value in zip(nodes.values(), values if len(values) == len(nodes) else (), strict=False):
             data.setdefault(name, value)
-    parsed, kinds = (
-        from_document(nodes, edges, "label"),
-        {section.kind for section in network if section.body},
-    )
+    parsed = from_document(nodes, edges, "label")
+    kinds = {section.kind for section in network if section.body}
     parsed.dropped = named_if(direction=kinds & {"*arcs", "*arcslist"}, weights=weighted)
     if "*matrix" in kinds and not kinds & set(_LINKS):
         parsed.self_loops, parsed.both_ways = "ignore", True

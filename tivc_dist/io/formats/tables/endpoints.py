@@ -63,9 +63,8 @@ def check_are_names(table: Table, ends: tuple[int, ...], pairs: Pairs) -> None:
     if table.options.settled or table.options.where or endpoint_columns(table.headings, sure=True):
         return
     is_known = endpoint_columns(table.headings)
-    may_be_axis = (
-        not is_known or table.has_lines or table.headings[ends[0]] in "aA"
-    )  # `a`, `b`, `c` and so on.
+    # The headings `a` and `b` may also begin the axis of a matrix.
+    may_be_axis = not is_known or table.has_lines or table.headings[ends[0]] in "aA"
     if table.width > 2 and may_be_axis and _is_like_a_matrix(table, ends, pairs):
         raise InputError(f"it looks like a matrix, but no adjacency matrix. See --format matrix. {ANYWAY}")
     if is_known:

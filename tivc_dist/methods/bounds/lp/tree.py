@@ -71,10 +71,8 @@ class LinearTree:
             self._proof = self._proof.extended(steps())
 
     def _close(self, program: LinearProgram, share: float) -> None:
-        self._leaves, self.closed_share = (
-            [min([program.best.whole, *self._leaves])],
-            self.closed_share + share,
-        )
+        self._leaves = [min([program.best.whole, *self._leaves])]
+        self.closed_share = self.closed_share + share
         self._record(program.best.reason)
 
     def _branch(self, program: LinearProgram, share: float) -> None:

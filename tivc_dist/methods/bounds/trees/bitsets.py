@@ -89,10 +89,8 @@ def meetings(_: Any, table: types.Type, column: types.Type, bits: types.Type, fl
     """
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, args: Sequence[ir.Value]) -> Any:
-        sets, words = (
-            context.make_array(table)(context, builder, args[0]),
-            context.make_array(bits)(context, builder, args[2]),
-        )
+        sets = context.make_array(table)(context, builder, args[0])
+        words = context.make_array(bits)(context, builder, args[2])
         word = ir.IntType(64)
         vector, width = ir.VectorType(word, LANES), builder.extract_value(sets.shape, 1)
         nothing = vector([0] * LANES)

@@ -210,11 +210,9 @@ def _reduce(t: Tree, weights: Weights, heaviest: int) -> None:
     for v in span(t.listed, 0, left):
         if not common_count(candidates, row(frame, v)):
             discard(candidates, v)
-            t.path[level.taken], level.taken, level.worth = (
-                t.members[v],
-                level.taken + 1,
-                level.worth + weight(weights, v),
-            )
+            t.path[level.taken] = t.members[v]
+            level.taken = level.taken + 1
+            level.worth = level.worth + weight(weights, v)
 
 
 @inline
