@@ -81,7 +81,10 @@ def test_seeds_are_merged_where_the_graph_does_not_cut(cluster, monkeypatch):
     monkeypatch.setattr(State, "accept", spying)
     with cluster.client() as client:
         client.wait_for_workers(2)
-        result = tivc_dist.solve(graph, "tivc", time=2, scheduler=client)
+        # Copies begin once the rounds have grown longer than their messages, which depends on the machine.
+        result = tivc_dist.solve(
+            graph, "tivc", time=60, scheduler=client, callback=lambda _: any(beyond_both)
+        )
         assert len(client.run(lambda dask_worker: dask_worker.state.executed_count)) == 2
         assert min(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 2
         stepped = tivc_dist.solve(graph, steps=200_000, scheduler=client)

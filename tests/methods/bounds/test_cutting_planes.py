@@ -24,7 +24,7 @@ from tivc_dist.engine.state import State
 from tivc_dist.graph.build import csr_from_edges
 from tivc_dist.graph.csr import cost, edge_array, make_csr
 from tivc_dist.methods.bounds import survey
-from tivc_dist.methods.bounds.clause_learning import Refutation, meet_all
+from tivc_dist.methods.bounds.clause_learning import Core, meet_all
 from tivc_dist.methods.bounds.cores import Cores
 from tivc_dist.methods.bounds.lp.program import LinearProgram
 from tivc_dist.methods.bounds.lp.tree import LinearTree
@@ -145,10 +145,10 @@ def test_clause_learning_decides_formulas_like_another_solver():
         ]
         n, edges = len(csr.indptr) - 1, (-1 - edge_array(csr)).tolist()
         found = completed(meet_all(csr, cliques, np.zeros(n, bool), np.zeros(n)))
-        needed = [cliques[c] for c in found.cliques] if isinstance(found, Refutation) else cliques
+        needed = [cliques[c] for c in found.cliques] if isinstance(found, Core) else cliques
         with Minisat22(edges + [(clique + 1).tolist() for clique in needed]) as oracle:
-            assert oracle.solve() != isinstance(found, Refutation)
-        assert isinstance(found, Refutation) or (covers(csr, ~found) and found.sum() == len(cliques))
+            assert oracle.solve() != isinstance(found, Core)
+        assert isinstance(found, Core) or (covers(csr, ~found) and found.sum() == len(cliques))
         answers[type(found)] += 1
     assert len(answers) == 2
     assert min(answers.values()) > 30

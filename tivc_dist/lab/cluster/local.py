@@ -49,7 +49,6 @@ def local_cluster(settings: ClusterSettings, jobs: int | None) -> Iterator[Clust
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=settings.dashboard_address,
-        worker_dashboard_address="127.0.0.1:0",
         memory_limit=0,
         silence_logs=logging.CRITICAL + 1,
         security=protection_of(settings).security,

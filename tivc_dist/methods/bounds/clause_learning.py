@@ -25,7 +25,7 @@ _NONE = -1
 _SEARCHING, _REFUTED, _SATISFIED, _FULL = range(4)
 
 
-class Refutation(NamedTuple):
+class Core(NamedTuple):
     cliques: list[int]
     """No independent set meets all of the cliques with these numbers."""
     lemmas: list[Array]
@@ -56,7 +56,7 @@ class _Search(NamedTuple):
     now: Counters
 
 
-def meet_all(csr: Csr, cliques: list[Array], guess: Mask, activity: Array) -> Work[Mask | Refutation | None]:
+def meet_all(csr: Csr, cliques: list[Array], guess: Mask, activity: Array) -> Work[Mask | Core | None]:
     """Returns an independent set that meets all cliques, or why there is none, or None if it has given up.
 
     The search begins near the set `guess`, and `activity` orders its first decisions.
@@ -85,7 +85,7 @@ def meet_all(csr: Csr, cliques: list[Array], guess: Mask, activity: Array) -> Wo
     return s.holds[::2] if s.now.outcome == _SATISFIED else None
 
 
-def _traced(s: _Search, cliques: int) -> Refutation:
+def _traced(s: _Search, cliques: int) -> Core:
     """Follows the sources back from the last lemma, which is empty."""
     last = int(s.now.clauses) - 1
     needed, waiting = {last}, [last]
@@ -99,7 +99,7 @@ def _traced(s: _Search, cliques: int) -> Refutation:
             found = [reason + 1]
         waiting += set(found) - needed
         needed.update(found)
-    return Refutation(
+    return Core(
         [c for c in range(cliques) if c in needed],
         [s.literals[s.start[c] : s.start[c + 1]].copy() for c in range(cliques, last) if c in needed],
     )

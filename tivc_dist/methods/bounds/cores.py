@@ -12,7 +12,7 @@ import numpy as np
 
 from tivc_dist.base.arrays import Array, Mask
 from tivc_dist.base.work import QUANTUM, Work
-from tivc_dist.methods.bounds.clause_learning import Refutation, meet_all
+from tivc_dist.methods.bounds.clause_learning import Core, meet_all
 from tivc_dist.methods.bounds.iterated_greedy import IteratedGreedy, cliques_of
 from tivc_dist.methods.interface import Method, Outlook, Region, Scope, Turn
 from tivc_dist.methods.search.on_components import FOCUSED_WALK, is_formula
@@ -26,8 +26,8 @@ _MOST_ATTEMPTS = 4  # they find different cores, of which some leave room for mo
 @dataclass
 class _Attempt:
     cliques: list[Array]
-    disjoint: list[Refutation] = field(default_factory=list)
-    overlapping: list[Refutation] = field(default_factory=list)
+    disjoint: list[Core] = field(default_factory=list)
+    overlapping: list[Core] = field(default_factory=list)
     """No clique is in all of these, and none is in one of them and in a disjoint core."""
     independent: Mask | None = None
     """The last set that was found to meet all cliques that it was asked to."""
@@ -86,10 +86,10 @@ def _attempt(turn: Turn, partition: IteratedGreedy) -> Work[_Attempt]:
     attempt = _Attempt(cliques_of(partition.clique))
     random = np.random.PCG64([turn.stream % 2**64, turn.spent])
 
-    def core_among(numbers: set[int]) -> Work[Refutation | None]:
+    def core_among(numbers: set[int]) -> Work[Core | None]:
         order, chosen = random.random_raw(len(turn.cover)) / 2.0**64, sorted(numbers)
         found = yield from meet_all(turn.csr, [attempt.cliques[c] for c in chosen], ~turn.cover, order)
-        if isinstance(found, Refutation):
+        if isinstance(found, Core):
             return found._replace(cliques=[chosen[c] for c in found.cliques])
         attempt.independent = found
         return None

@@ -16,13 +16,13 @@ NEVER = 2**31 - 1
 _MOST_STOPS = 1000  # more than the slider has pixels
 
 
-class Stages(NamedTuple):
+class Slider(NamedTuple):
     ranks: Array
     """Of each vertex. Those of the required sites are 0, and so are all if the sites have no order."""
     stops: list[dict[str, Any]]
 
 
-def stages_of(problem: Problem, cover: Mask, roles: Array, shown: Mask, facts: list[str]) -> Stages:
+def stages_of(problem: Problem, cover: Mask, roles: Array, shown: Mask, facts: list[str]) -> Slider:
     """Returns the stops. The last stop is the whole plan, which has these `facts`."""
     graph, ranks = problem.graph, np.where(cover, 0, NEVER)
     new = np.empty(0, np.int32)
@@ -43,7 +43,7 @@ def stages_of(problem: Problem, cover: Mask, roles: Array, shown: Mask, facts: l
     if problem.is_valued:
         _describe(problem, ranks, np.append(0, np.cumsum(graph.costs[new])), stops)
     stops[-1]["facts"] = facts
-    return Stages(ranks, stops)
+    return Slider(ranks, stops)
 
 
 def _describe(problem: Problem, ranks: Array, costs: Array, stops: list[dict[str, Any]]) -> None:

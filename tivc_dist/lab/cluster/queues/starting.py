@@ -93,7 +93,8 @@ def _options(
     cores = chosen("cores") or 1
     arguments = list(chosen("worker_extra_args") or [])
     if not any("--dashboard-address" in str(argument) for argument in arguments):
-        arguments += ["--dashboard-address", "127.0.0.1:0"]
+        # A worker serves HTTP in any case, but a dashboard of its own would only slow its start.
+        arguments += ["--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
     scheduler = {"dashboard_address": settings.dashboard_address} | (chosen("scheduler_options") or {})
     if settings.dashboard:
         scheduler["dashboard_address"] = settings.dashboard_address
