@@ -51,6 +51,16 @@ def meshes(options: Namespace) -> None:
     _gaps(options, "cubic:1048576 delaunay:1048576", 60)
 
 
+def cores(options: Namespace) -> None:
+    """A large mesh is bounded block by block, so its gap falls with the cores."""
+    graph = tivc_dist.load("delaunay:1000000")
+    runs = {
+        threads: tivc_dist.solve(graph, time=options.seconds or 10, threads=threads) for threads in (1, 2)
+    }
+    lines = ([threads, run.size, f"{1 - run.lower_bound / run.size:.2%}"] for threads, run in runs.items())
+    table(["Threads", "Cover", "Gap"], *lines)
+
+
 def conflicts(options: Namespace) -> None:
     """These are stated as weights of independent sets, as their users see them."""
     lines = []
@@ -110,6 +120,6 @@ def large(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    options = arguments(__doc__, "gaps", "weights", "meshes", "conflicts", "proofs", "large")
+    options = arguments(__doc__, "gaps", "weights", "meshes", "cores", "conflicts", "proofs", "large")
     for part in options.parts:
         globals()[part](options)

@@ -1,26 +1,22 @@
 """An instance's covers in a results folder: which need merging, and which is the best."""
 
-import dataclasses
 import hashlib
 from collections import defaultdict
 from typing import Any, NamedTuple
 
 from tivc_dist.base.amounts import Amount
 from tivc_dist.base.arrays import Mask, unpack
-from tivc_dist.base.console import collected_notes
-from tivc_dist.base.errors import InputError, StoreError, unknown
+from tivc_dist.base.errors import InputError, unknown
 from tivc_dist.base.places import Place
-from tivc_dist.io.inputs import with_inputs
 from tivc_dist.io.store.packed_cover import read_packed
-from tivc_dist.lab.sweeping.config import FILE_KEYS
-from tivc_dist.lab.sweeping.instances import Instance, open_instance, title_of
+from tivc_dist.lab.sweeping.instances import Instance, title_of
 from tivc_dist.lab.sweeping.plan import MANY_INSTANCES, Plan
+from tivc_dist.lab.sweeping.reopening import reopened
 from tivc_dist.lab.sweeping.results import Results, known_instances
 from tivc_dist.lab.sweeping.rows import Row, bound_of
 from tivc_dist.model.check import Verdict, require_valid
-from tivc_dist.model.options import LOOP_RULES, Starts
 from tivc_dist.model.problem import Problem
-from tivc_dist.model.questions import COVER, WATCHED, question_named
+from tivc_dist.model.questions import question_named
 
 _NAMED = 10  # instances in a message
 
@@ -134,39 +130,6 @@ class Covers:
         rows, known = self._runs[header["graph_hash"]], self._known.get(header["graph_hash"])
         if not (instance and instance.graph_hash == header["graph_hash"]):
             instance = Instance(**known) if known else None
-        problem, cover = _reopened(rows[0], instance, source, self._given), unpack(bits, header["vertices"])
+        problem, cover = reopened(rows[0], instance, source, self._given), unpack(bits, header["vertices"])
         verdict = require_valid(problem, cover, f"the stored {problem.scale.question.noun}")
         return Stored(problem, cover, origin, problem.scale.question.tightest(map(bound_of, rows)), verdict)
-
-
-def _reopened(row: Row, instance: Instance | None, source: str | None, given: dict[str, Any]) -> Problem:
-    """Returns the problem of a row. Covers are bits, and the names of the vertices are in the graph."""
-    question = COVER if row["problem"] == WATCHED.name else question_named(row["problem"])
-    options = instance.options if instance else {}
-    reading = {key: value for key, value in options.items() if key not in Starts.declared()}
-    places = [(source, reading | given), (source, given)] if source else []
-    if instance and not source:
-        as_swept = (instance.store, {}) if instance.store else (instance.source, options)
-        places = [as_swept, (instance.source, reading | given)][bool(given.keys() - {"budget"}) :]
-    cause: InputError = StoreError("the instance has moved or changed since the sweep. Name it with --graph")
-    for where, chosen in places:
-        try:
-            with collected_notes():
-                read = open_instance(where, chosen)
-        except InputError as error:
-            cause = error if source else cause
-            continue
-        if instance and read.start != instance.start:  # The sets that the runs were given have changed since.
-            read = dataclasses.replace(read, initial=None, previous=None, lost=())
-        files = {key: value for key, value in options.items() if key in FILE_KEYS}
-        graph = with_inputs(read.graph, graph=instance.source, **files) if instance else read.graph
-        for rule in LOOP_RULES:
-            problem = dataclasses.replace(
-                read, graph=graph, question=question, self_loops=rule, budget=row["budget"]
-            )
-            if problem.graph_hash == row["graph_hash"]:
-                return problem
-        if source:
-            hint = "" if read.question == question else f". Say --problem {question.name}"
-            cause = InputError(f"{graph.name} is not the graph that this {question.noun} belongs to{hint}")
-    raise cause
