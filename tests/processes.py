@@ -15,6 +15,12 @@ from tests.support import TIVC, wait_for
 
 DASK = [sys.executable, "-m", "dask"]
 STRANGER = [sys.executable, str(Path(__file__).with_name("stranger.py"))]
+_QUIET = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__GIL__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "200ms",
+}
+"""An idle process of Dask otherwise spends 4 % of a core on watching itself."""
 
 
 class Cluster:
@@ -37,7 +43,7 @@ class Cluster:
                 stdout=stream,
                 stderr=stream,
                 cwd=self.folder,
-                env=os.environ | (env or {}),
+                env=os.environ | _QUIET | (env or {}),
                 start_new_session=True,
             )
         self.processes.append(process)

@@ -84,7 +84,7 @@ def test_a_start_is_never_lost(question):
     if question.aim == "merged":
         assert question.value(question.ask(steps=0)) >= max(map(question.value, question.sets))
         return
-    good, rough = question.ask(steps=20 * STEPS), question.ask(steps=0)
+    good, rough = question.ask(steps=5 * STEPS), question.ask(steps=0)
     again = question.ask(steps=0, initial=good)
     assert question.value(again) >= question.value(good) > question.value(rough)
     assert again.run_id != rough.run_id

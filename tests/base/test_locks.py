@@ -29,7 +29,7 @@ def lock(tmp_path, monkeypatch):
 def python(code, lock):
     start = "import os, pathlib, sys\nfrom tivc_dist.base.locks import locked\n"
     start += "lock = pathlib.Path(sys.argv[1])\n"
-    return subprocess.Popen([sys.executable, "-c", NO_FLOCK.format(errno.ENOLCK) + start + code, lock])
+    return subprocess.Popen([sys.executable, "-c", NO_FLOCK.format(errno.ENOSYS) + start + code, lock])
 
 
 def test_processes_take_turns(lock):
@@ -70,9 +70,8 @@ def test_a_holder_learns_that_it_was_replaced(lock, monkeypatch):
             lease.check()
 
 
-@pytest.mark.parametrize("number", [errno.ENOLCK, errno.ENOSYS])
-def test_a_whole_sweep(number, tmp_path, own_cache):
-    (tmp_path / "sitecustomize.py").write_text(NO_FLOCK.format(number))
+def test_a_whole_sweep(tmp_path, own_cache):
+    (tmp_path / "sitecustomize.py").write_text(NO_FLOCK.format(errno.ENOLCK))
     config = write_config(tmp_path, instances=["road:3000", "road:200000"], seeds="1-2", steps=100)
     tivc("sweep", config, "-o", tmp_path / "out", env=os.environ | {"PYTHONPATH": str(tmp_path)})
     assert [row["status"] for row in rows(tmp_path / "out")] == ["ok"] * 4

@@ -150,8 +150,8 @@ def test_arrays_spill_where_the_disk_cannot_be_reserved(monkeypatch):
 @pytest.mark.parametrize(
     ("graph", "terms"),
     [
-        ("delaunay:700000", {"budget": 300_000}),
-        ("power-law:6000:10", {"problem": "clique", "certificate": os.devnull}),
+        ("road:2000000", {"budget": 700_000}),
+        ("power-law:3500:10", {"problem": "clique", "certificate": os.devnull}),
     ],
 )
 def test_budgets_and_certified_cliques_allocate_within_the_limit(graph, terms, monkeypatch):

@@ -55,14 +55,14 @@ def test_a_run_stops_at_its_gap_and_gets_there_sooner():
     assert plain.size - plain.lower_bound > 0.008 * plain.size
 
 
-def test_a_gap_from_the_command_and_from_a_config(tmp_path):
+def test_a_gap_from_the_command_and_from_a_config(client, tmp_path):
     row = json.loads(tivc("solve", "cubic:5000", "--gap", 5, "--time", 100, "--json").stdout)
     assert (row["stopped"], row["gap_limit"]) == ("gap", 5)
     for gap in ({"gap": 30}, {}):
         config = write_config(
             tmp_path, instances=["cubic:5000"], solvers=["tivc"], seeds=1, steps=1000, **gap
         )
-        tivc("sweep", config, "-o", tmp_path / "results", "--workers", 1)
+        tivc_dist.sweep(config, tmp_path / "results", client=client)
     found = {row["stopped"]: row["gap_limit"] for row in rows(tmp_path / "results")}
     assert found == {"gap": 30, "steps": None}
     report = tivc("report", tmp_path / "results").stdout
@@ -98,13 +98,13 @@ def test_a_stall_is_counted_from_the_last_gain_of_either_kind():
     assert state.stopped() == "stalled"
 
 
-def test_a_stall_from_the_command_and_from_a_config(tmp_path):
+def test_a_stall_from_the_command_and_from_a_config(client, tmp_path):
     row = json.loads(tivc("solve", "cubic:500", "--solver", "tivc", "--stall", 0.1, "--json").stdout)
     assert (row["stopped"], row["stall_limit"]) == ("stalled", 0.1)
     assert "stall must be" in tivc("solve", "cubic:500", "--stall", -1, status=2).stderr
     for stall in (0.1, 0.2):
         config = write_config(tmp_path, instances=["cubic:500"], solvers=["tivc"], stall=stall, merge=False)
-        tivc("sweep", config, "-o", tmp_path / "results", "--workers", 1)
+        tivc_dist.sweep(config, tmp_path / "results", client=client)
     assert sorted(row["stall_limit"] for row in rows(tmp_path / "results")) == [0.1, 0.2]
     assert "runs of 0.2 s without a gain" in tivc("report", tmp_path / "results").stdout
 

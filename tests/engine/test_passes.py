@@ -149,7 +149,7 @@ def test_the_usual_threads(tmp_path):
 def test_a_sweep_has_one_thread_a_run_unless_it_says_otherwise(tmp_path):
     for keys in ({}, {"threads": 2, "memory": "2 GB"}):
         config = write_config(tmp_path, instances=["cubic:3000"], time=0.3, merge=False, **keys)
-        tivc("sweep", config, "-o", tmp_path / "out")
+        tivc("sweep", config, "-o", tmp_path / "out", "--workers", 1)
     assert sorted(row["threads"] for row in rows(tmp_path / "out")) == [1, 2]
     assert "0.3 s on 2 threads" in tivc("report", tmp_path / "out").stdout
 

@@ -55,7 +55,7 @@ def test_a_graph_goes_there_and_back(bucket, suffix):
     )
 
 
-def test_a_folder_of_parquet_files_is_one_instance(bucket, tmp_path):
+def test_a_folder_of_parquet_files_is_one_instance(bucket, client, tmp_path):
     import dask.dataframe as dd
 
     for folder in (f"{bucket}/pairs", str(tmp_path / "pairs")):
@@ -63,7 +63,7 @@ def test_a_folder_of_parquet_files_is_one_instance(bucket, tmp_path):
             frame = dd.from_dict({"u": range(n), "v": range(1, n + 1), "year": [1, 1, 2] * (n // 3)}, 3)
             frame.to_parquet(folder, partition_on="year", overwrite=True)
             config = {"instances": [folder], "where": "year > 0", "steps": 9, "merge": False}
-            done = tivc_dist.sweep(config, tmp_path / f"results{len(folder)}", workers=1).table()
+            done = tivc_dist.sweep(config, tmp_path / f"results{len(folder)}", client=client).table()
             assert max(done["vertices"].to_pylist()) == n + 1 == tivc_dist.load(folder).vertices
 
 
@@ -143,7 +143,7 @@ def test_a_bucket_in_use_is_refused(bucket, tmp_path):
         assert tivc("status", f"{bucket}/out").stdout.startswith("running")
 
 
-def test_a_signed_link(tmp_path):
+def test_a_signed_link(s3, client, tmp_path):
     (tmp_path / "g.csv").write_text("from,to\nhub,a\nhub,b\n")
     tivc("convert", "road:500", "-o", tmp_path / "g.zarr")
     with web_server(tmp_path, SIGNATURE) as site:
@@ -156,7 +156,7 @@ def test_a_signed_link(tmp_path):
         (tmp_path / "w.csv").write_text("hub,5\na,1\nb,1\n")
         config = SMALL | {"instances": [f"{site}/g.csv?{SIGNATURE}"], "weights": f"{site}/w.csv?{SIGNATURE}"}
         for _ in range(2):
-            assert tivc_dist.sweep(config, tmp_path / "out", workers=1).done == 2
+            assert tivc_dist.sweep(config, tmp_path / "out", client=client).done == 2
     assert not any(b"cret" in path.read_bytes() for path in (tmp_path / "out").rglob("*.*") if path.is_file())
     assert tivc("export", tmp_path / "out", "-o", "-").stdout == "a\nb\n"
 
@@ -195,7 +195,7 @@ def test_the_users_fsspec_settings_reach_the_server(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("version", [2, 3])
-def test_compressed_and_foreign_stores_open_at_a_url(bucket, s3, tmp_path, version):
+def test_compressed_and_foreign_stores_open_at_a_url(bucket, s3, client, tmp_path, version):
     ours = zarr.open_group(ROOT / "tests/fixtures/v1/mesh.zarr", mode="r")
     saved(
         tmp_path / "ours.zarr", {name: array[:] for name, array in ours.arrays()}, dict(ours.attrs), version
@@ -208,4 +208,4 @@ def test_compressed_and_foreign_stores_open_at_a_url(bucket, s3, tmp_path, versi
             assert named_edges(tivc_dist.load(f"{site}/{name}")) == expected
     s3.put(str(tmp_path / "matrix.zarr"), f"{bucket}/matrix.zarr", recursive=True)
     assert tivc_dist.load(f"{bucket}/matrix.zarr").edges == 2
-    assert tivc_dist.sweep(SMALL | {"instances": [f"{bucket}/matrix.zarr"]}, "out", workers=1).done == 2
+    assert tivc_dist.sweep(SMALL | {"instances": [f"{bucket}/matrix.zarr"]}, "out", client=client).done == 2

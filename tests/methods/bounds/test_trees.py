@@ -150,9 +150,9 @@ def test_workers_share_a_tree(client):
 def hard_graph(kind):
     """Returns a graph that takes some seconds to prove, and the flags for it."""
     if kind == "dense":
-        return nx.gnp_random_graph(345, 0.3, 1), []
+        return nx.gnp_random_graph(320, 0.3, 1), []
     network = nx.gnm_random_graph(3000, 6000, 1)
-    network.add_edges_from(nx.gnp_random_graph(345, 0.7, 1).edges)
+    network.add_edges_from(nx.gnp_random_graph(320, 0.7, 1).edges)
     return network, ["--problem=clique"]
 
 

@@ -198,7 +198,7 @@ def test_under_a_step_budget_a_silent_function_is_killed_too(tmp_path, monkeypat
         own_runs.run_in_child(Commission(placed, spec, "", "", None), None, lambda: False, lambda news: None)
 
 
-def test_an_edited_function_is_run_again_and_can_be_tuned(tmp_path):
+def test_an_edited_function_is_run_again_and_can_be_tuned(client, tmp_path):
     (path := tmp_path / "mine.py").write_text((ROOT / "configs/my_solver.py").read_text())
     tables = """
 [params."mine.py:search"]
@@ -214,7 +214,7 @@ params = { tries = [10, 1000] }
         tmp_path, tables, instances=[MESH], solvers="mine.py:search", seeds=[1, 2], steps=2, merge=False
     )
     for _ in range(2):
-        done = tivc("sweep", config, "-o", tmp_path / "out", "--workers", 2)
+        done = tivc("sweep", config, "-o", tmp_path / "out", "--scheduler", client.scheduler.address)
         path.write_text(path.read_text() + "# edited\n")
     assert "mine.py:search has changed" in done.stderr
     assert len({(row["revision"], row["seed"]) for row in rows(tmp_path / "out")}) == 4
@@ -222,7 +222,7 @@ params = { tries = [10, 1000] }
     assert {row["size"] for row in rows(tmp_path / "out") if row["seed"] == 1} == {
         json.loads(direct.stdout)["size"]
     }
-    tivc("tune", config, "-o", tmp_path / "tuned", "--workers", 2)
+    tivc("tune", config, "-o", tmp_path / "tuned", "--workers", 1)
     assert tomllib.loads((tmp_path / "tuned/best.toml").read_text()) == {
         "params": {"mine.py:search": {"tries": 1000}}
     }
