@@ -83,7 +83,8 @@ def written(folder: Path, vertices: int, ids: str) -> Path:
         pq.write_table(table := edge_table(vertices, ids), path)
         with path.with_suffix(".csv").open("wb") as stream:
             stream.write(b"source,target\n")
-            pyarrow.csv.write_csv(table, stream, pyarrow.csv.WriteOptions(False, quoting_style="none"))
+            bare = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+            pyarrow.csv.write_csv(table, stream, bare)
     return path
 
 

@@ -122,6 +122,21 @@ def test_a_tree_survives_being_split_lost_and_saved_anywhere(n, share, weighted,
         assert tree.bound == best == optimal and rounds > 3
 
 
+def test_the_bound_gets_more_work_where_the_proof_may_not_end_in_time():
+    csr, work = dense(1, 330, 0.3), 6 * 10**8
+    best = searched(csr, Lot([whole_of(csr)], 0, 10**12)).known
+
+    def share_of_the_bound(limit):
+        tree, spent = new_refutation(csr), [0, 0]
+        while sum(spent) < work:
+            (lot,) = tree.deal(best, vertex_count(csr), 1, work / 200, limit - sum(spent))
+            tree.collect(report := searched(csr, lot))
+            spent[lot.known > best] += report.work
+        return spent[1] / sum(spent)
+
+    assert share_of_the_bound(100 * work) < 0.12 < 0.15 < share_of_the_bound(work)
+
+
 def test_the_bound_of_a_dense_graph_falls_with_the_work():
     graph = as_graph(dense(1, 300, 0.1))
     runs = [tivc_dist.max_independent_set(graph, steps=steps) for steps in (100_000, 600_000, 3_000_000)]

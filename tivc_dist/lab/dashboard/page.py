@@ -66,10 +66,11 @@ def fill(scheduler: "Scheduler", doc: "Document") -> None:
 
     update()
     doc.add_periodic_callback(update, 1000)
-    top = row(tables["instances"], plot, sizing_mode="stretch_both", spacing=12)
-    bottom = row(tables["workers"], tables["failures"], sizing_mode="stretch_width", height=220, spacing=12)
+    body = row(
+        column(*tables.values(), sizing_mode="stretch_both"), plot, sizing_mode="stretch_both", spacing=12
+    )
     doc.js_on_event("connection_lost", CustomJS(args={"headline": headline}, code=_WHEN_LOST))
-    doc.add_root(column(headline, top, bottom, sizing_mode="stretch_both", margin=10))
+    doc.add_root(column(headline, body, sizing_mode="stretch_both", margin=10))
 
 
 def _as_it_stands(scheduler: "Scheduler") -> dict[str, Any] | None:
@@ -114,7 +115,7 @@ def _curves(source: Any) -> Any:
     legend.update(
         label_text_font_size="11px", spacing=0, glyph_height=12, label_height=12, padding=2, margin=2
     )
-    plot.add_layout(legend, "right")
+    plot.add_layout(legend, "below")
     return plot
 
 

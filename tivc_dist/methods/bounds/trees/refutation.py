@@ -20,16 +20,17 @@ from tivc_dist.proof.steps import MOST_TOKENS
 
 _LOT = 16
 """A task is given so many subproblems, which is mostly more than it can finish."""
-_LESSER_SHARE = 0.1  # of the work, for the tree that matters less
+_SURE, _DOUBTFUL, _HOPELESS = 0.1, 0.2, 0.9
+"""The ladder's share of the work, by how likely the proof is to end within the limit."""
 _FIRST_FALL, _LARGEST_FALL = 6, 3
 """The first target lies this part of the gap below the bound, and no target is further than the second."""
 _SLOW_GROWTH, _FAST_GROWTH, _PATIENCE = 1.7, 3.2, 12
 """Targets fall faster or slower where a tree has grown by less than the first factor or by more than the
 second. One that outgrows the third is given up for a higher target.
 """
-_HOPE, _MOST_ROOM = 1.5, 2.0**55
-"""A proof is within reach if it seems to need less than so many times the work that is left. A run without a
-limit is taken to last a year.
+_CONFIDENCE, _HOPE, _MOST_ROOM = 0.25, 1.5, 2.0**55
+"""A proof is sure if it seems to need less than the first multiple of the work that it can have, and hopeless
+beyond the second. Early estimates are several times too low. A run without a limit is taken to last a year.
 """
 
 
@@ -102,12 +103,17 @@ class Refutation:
         self._first, self._proof = subproblems, _Tree(0, [*subproblems])
         self._ladder: _Tree | None = None
         self._pacing, self._dealt = _Pacing(), (self._proof, list[Lot]())
-        self.within_reach, self.bound, self.steps = likely, bound, list[Array]()
+        self._ladder_share = _SURE if likely else _HOPELESS
+        self.bound, self.steps = bound, list[Array]()
         """`bound` is the least that a finished tree has proved, and `steps` are that tree's."""
 
     @property
     def is_proved(self) -> bool:
         return not self._proof.open
+
+    @property
+    def within_reach(self) -> bool:
+        return self._ladder_share < _HOPELESS
 
     def deal(self, best: int, bound: int, tasks: int, effort: float, room: float) -> list[Lot]:
         """Returns up to so many lots. `bound` is known from elsewhere, and `room` is the work left.
@@ -136,8 +142,7 @@ class Refutation:
             tree.pieces.append(Subproblem(report.put_off[:0], report.put_off, ROOTS))
         tree.known, tree.work = max(tree.known, report.known), tree.work + report.work
         if not self._is_glancing:
-            share = _LESSER_SHARE if self.within_reach else 1 - _LESSER_SHARE
-            self._pacing.credit += report.work * (share - (tree is self._ladder))
+            self._pacing.credit += report.work * (self._ladder_share - (tree is self._ladder))
         self._notice_end(tree)
 
     def _notice_end(self, tree: _Tree) -> None:
@@ -185,9 +190,11 @@ class Refutation:
         if len(rungs) > 1 and rungs[0][0] > rungs[-1][0]:
             (high, small), (low, large) = rungs[0], rungs[-1]
             doublings = (_log2(large) - _log2(small)) * (low - self._proof.known) / (high - low)
-            self.within_reach = _log2(large) + doublings <= _log2(
-                _HOPE * (min(max(room, 1), _MOST_ROOM) + self._proof.work)
-            )
+            needed, most = _log2(large) + doublings, min(max(room, 1), _MOST_ROOM) + self._proof.work
+            if needed > _log2(_HOPE * most):
+                self._ladder_share = _HOPELESS
+            else:
+                self._ladder_share = _DOUBTFUL if needed > _log2(_CONFIDENCE * most) else _SURE
 
     def saved(self) -> dict[str, Any]:
         """Returns the state as JSON values, without any steps."""
