@@ -103,7 +103,7 @@ def crowd(options: Namespace) -> None:
 
 def resumed(options: Namespace) -> None:
     """Each run is killed without warning after so many seconds, until one ends."""
-    lines, night = [], options.seconds or 20
+    lines, night = [], options.seconds or 5
     for name in options.only or ("C250.9", "brock400_2"):
         command, began, kills = (
             [*TIVC, "solve", find(options, name), "--problem=independent-set", "--time=36000", "--json"],
