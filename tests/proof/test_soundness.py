@@ -10,7 +10,6 @@ import pytest
 
 from tests.support import (
     check_proof,
-    covers,
     formula,
     graph_with_gadgets,
     least_cost,
@@ -18,16 +17,17 @@ from tests.support import (
     weighed,
     write_proof,
 )
+from tests.trees import as_proof, check_found, searched
 from tivc_dist.base.work import completed, within
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.graph.csr import cost, edge_array, make_csr, vertex_count
-from tivc_dist.methods.bounds.trees.subproblems import Branching, Lot, whole_of
+from tivc_dist.graph.csr import edge_array, make_csr, total_weight
+from tivc_dist.methods.bounds.trees.subproblems import Lot, whole_of
 from tivc_dist.methods.interface import Turn
 from tivc_dist.methods.params import AutoParams
 from tivc_dist.methods.portfolio import PORTFOLIO
 from tivc_dist.methods.search.construct import edge_greedy
 from tivc_dist.proof import checker
-from tivc_dist.proof import steps as proof_steps
+from tivc_dist.proof.steps import renamed
 from tivc_dist.reductions.reducer import Reducer
 from tivc_dist.reductions.rules import ALL_RULES
 
@@ -38,14 +38,9 @@ PROVERS = ["cliques", "tables", "cutting planes", "branching", "branching"]
 
 def whole_tree(csr):
     """The cost of the best cover that a tree search finds, and the steps that prove it."""
-    search = Branching(csr, Lot([whole_of(csr)], 0, 10**12), recording=True)
-    completed(search.work())
-    report, everything = search.report(), proof_steps.step(proof_steps.PART, np.arange(vertex_count(csr)))
-    cover = ~np.isin(np.arange(vertex_count(csr)), report.found)
-    assert covers(csr, cover) and cost(csr, ~cover) == report.known
-    return cost(csr, cover), np.concatenate(
-        [everything, *report.pieces[0], proof_steps.step(proof_steps.END)]
-    )
+    report = searched(csr, Lot([whole_of(csr)], 0, 10**12), recording=True)
+    check_found(csr, report)
+    return total_weight(csr) - report.known, np.concatenate(as_proof(csr, report.pieces[0]))
 
 
 def proof_of(seed):
@@ -67,14 +62,14 @@ def proof_of(seed):
         return csr, kernel.offset, [kernel.steps]
     if prover == "branching":
         bound, steps = whole_tree(kernel.csr)
-        return csr, kernel.offset + bound, [kernel.steps, proof_steps.renamed(steps, kernel.kept)]
+        return csr, kernel.offset + bound, [kernel.steps, renamed(steps, kernel.kept)]
     cover = edge_greedy(kernel.csr)
     turn = Turn(10**7, seed, AutoParams(), certifying=True, csr=kernel.csr, cover=cover)
     completed(within(METHODS[prover].work(turn), 3 * 10**6))
     return (
         csr,
         kernel.offset + turn.bound,
-        [kernel.steps, *([proof_steps.renamed(turn.reason(), kernel.kept)] if turn.reason else [])],
+        [kernel.steps, *([renamed(turn.reason(), kernel.kept)] if turn.reason else [])],
     )
 
 

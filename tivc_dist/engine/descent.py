@@ -61,7 +61,7 @@ class Descent(Levels):
         Also returns None if no time would be left to use the level.
         """
         state = self._run
-        began = self._run.clock.elapsed
+        began = state.clock.elapsed
         lifting = _PASSES_TO_LIFT * self._allowance.one_pass
         # This is for a first cover, should the level not end.
         state.reserve = self._allowance.one_pass * state.is_postponed
@@ -109,9 +109,9 @@ class Descent(Levels):
                 tile = tiling.tiles[task.key[1]]
                 assert tile.members is not None
                 self.add(tile.members, residue)
-                state.done = state.done + tile.vertices
-                left = left + len(residue.kept)
-                border = border + residue.border
+                state.done += tile.vertices
+                left += len(residue.kept)
+                border += residue.border
                 self._balance += residue.solved - residue.failed
                 if improves:
                     state.accept(

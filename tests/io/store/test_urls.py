@@ -36,6 +36,12 @@ def s3():
         yield s3fs.S3FileSystem(use_listings_cache=False)
 
 
+@pytest.fixture(scope="module")
+def client(s3, client):
+    """The usual cluster, started after the S3 server so that its workers inherit that server's address."""
+    return client
+
+
 @pytest.fixture
 def bucket(s3, tmp_path, monkeypatch):
     name = f"s3://b{uuid.uuid4().hex}"
@@ -143,7 +149,7 @@ def test_a_bucket_in_use_is_refused(bucket, tmp_path):
         assert tivc("status", f"{bucket}/out").stdout.startswith("running")
 
 
-def test_a_signed_link(s3, client, tmp_path):
+def test_a_signed_link(client, tmp_path):
     (tmp_path / "g.csv").write_text("from,to\nhub,a\nhub,b\n")
     tivc("convert", "road:500", "-o", tmp_path / "g.zarr")
     with web_server(tmp_path, SIGNATURE) as site:

@@ -4,7 +4,6 @@ import signal
 import subprocess
 
 import networkx as nx
-import numpy as np
 import pytest
 
 import tivc_dist
@@ -13,7 +12,6 @@ from tests.support import (
     as_graph,
     certified,
     check_proof,
-    covers,
     least_cost,
     optimum,
     random_graph,
@@ -22,30 +20,14 @@ from tests.support import (
     wait_for,
     weighed,
 )
+from tests.trees import as_proof, check_found, searched
 from tivc_dist.base.work import completed, within
 from tivc_dist.graph.build import csr_from_edges
-from tivc_dist.graph.csr import cost, total_weight, vertex_count
+from tivc_dist.graph.csr import total_weight, vertex_count
 from tivc_dist.methods.bounds.branching import new_refutation
 from tivc_dist.methods.bounds.trees import refutation, subproblems
 from tivc_dist.methods.bounds.trees.subproblems import Branching, Lot, whole_of
 from tivc_dist.output.checkpoint import saved_proofs
-from tivc_dist.proof.steps import END, PART, step
-
-
-def searched(csr, lot, recording=False):
-    tree = Branching(csr, lot, recording=recording)
-    completed(tree.work())
-    return tree.report()
-
-
-def check_found(csr, report):
-    cover = np.ones(vertex_count(csr), bool)
-    cover[report.found] = False
-    assert covers(csr, cover) and cost(csr, ~cover) == report.known
-
-
-def as_proof(csr, steps):
-    return [step(PART, np.arange(vertex_count(csr))), *steps, step(END)]
 
 
 def dense(seed, n, share):

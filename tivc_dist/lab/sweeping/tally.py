@@ -47,7 +47,10 @@ class Tally:
 
     def drop_if_finished(self, title: str) -> bool:
         """Forgets an instance that has no run left, and returns whether it did."""
-        return not self._instances[title].left and bool(self._instances.pop(title))
+        if self._instances[title].left:
+            return False
+        del self._instances[title]
+        return True
 
     def time_left(self, slots: int, to_come: int, live: Iterable[Curve]) -> str:
         """Says in words how long the open runs will take, with those `to_come` that are not queued yet."""

@@ -72,7 +72,7 @@ class LinearTree:
 
     def _close(self, program: LinearProgram, share: float) -> None:
         self._leaves = [min([program.best.whole, *self._leaves])]
-        self.closed_share = self.closed_share + share
+        self.closed_share += share
         self._record(program.best.reason)
 
     def _branch(self, program: LinearProgram, share: float) -> None:

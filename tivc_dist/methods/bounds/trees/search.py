@@ -211,8 +211,8 @@ def _reduce(t: Tree, weights: Weights, heaviest: int) -> None:
         if not common_count(candidates, row(frame, v)):
             discard(candidates, v)
             t.path[level.taken] = t.members[v]
-            level.taken = level.taken + 1
-            level.worth = level.worth + weight(weights, v)
+            level.taken += 1
+            level.worth += weight(weights, v)
 
 
 @inline
